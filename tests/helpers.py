@@ -3,8 +3,8 @@
 import numpy as np
 
 import pgl
-from pgl._row_options import check_row_options
-from pgl._rows import read_rows
+from pgl._input.row_options import check_row_options
+from pgl._input.rows import read_rows
 
 
 def read(X, **options):

@@ -8,8 +8,8 @@ import pytest
 
 import pgl
 from helpers import assert_valid, read
-from pgl._adequacy import warn_of_weak_data
-from pgl._input_covariance import problem_from_covariance
+from pgl._input.adequacy import warn_of_weak_data
+from pgl._input.covariance import problem_from_covariance
 
 
 def table(n_rows, n_columns=6):

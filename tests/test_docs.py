@@ -94,7 +94,7 @@ def test_docstrings():
         pgl.PolynomialGraphicalLasso.__doc__, {}, "estimator", None, None
     )
     assert doctest.DocTestRunner().run(example) == (0, attempted)
-    for module in pkgutil.iter_modules(pgl.__path__, "pgl."):
+    for module in pkgutil.walk_packages(pgl.__path__, "pgl."):
         outcome = doctest.testmod(importlib.import_module(module.name))
         assert not outcome.failed, module.name
         attempted += outcome.attempted

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from helpers import draw, read, with_gaps, with_heavy_tails
-from pgl._input_covariance import problem_from_covariance
+from pgl._input.covariance import problem_from_covariance
 
 
 @pytest.mark.parametrize("centred", [False, True])

@@ -5,7 +5,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from pgl._input_covariance import problem_from_covariance
+from pgl._input.covariance import problem_from_covariance
 
 NAMES = list("abcde")
 UNITS = np.outer(*2 * [np.logspace(-6, 6, 5)])

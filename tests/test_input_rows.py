@@ -11,7 +11,7 @@ from scipy import sparse
 
 import pgl
 from helpers import read
-from pgl._moments import Moments
+from pgl._input.moments import Moments
 
 NAMES = ["a", "b", "c", "d"]
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 import pgl
 from helpers import draw
-from pgl._prior import read_prior
+from pgl._input.prior import read_prior
 from pgl.metrics import f1
 
 NODES = ("a", "b", "c", "d")

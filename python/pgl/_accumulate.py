@@ -1,22 +1,20 @@
 """The covariance of more rows than fit in memory, from one pass over chunks."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import reduce
 from typing import Any, Literal, NamedTuple, Unpack
 
-import numpy as np
-from scipy.linalg import blas
-
-from ._fit import _fit
 from ._frozen import read_only
-from ._input import problem_from_moments
+from ._input.moments import Moments
+from ._input.samples import problem_from_moments
+from ._input.table import Table, read_table
 from ._memory import require_memory
-from ._moments import Moments
-from ._options import Options, flag
+from ._options import Options
 from ._problem import Array, Nodes, Problem
 from ._result import Result
-from ._table import Table, read_table
+from ._run import run
+from ._scalars import flag
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,7 +57,7 @@ class SampleCovariance:
         -------
         Result
         """
-        return _fit(lambda: replace(self._problem), solver, options)
+        return run(lambda _: self._problem, solver, options)
 
     def __repr__(self) -> str:
         return f"SampleCovariance(nodes={len(self.nodes)}, n_samples={self.n_samples})"
@@ -86,6 +84,7 @@ def accumulate(source: Any, *, assume_centered: bool = False) -> SampleCovarianc
 
     Examples
     --------
+    >>> import numpy as np
     >>> rng = np.random.default_rng(0)
     >>> accumulate(rng.normal(size=(1000, 5)) for _ in range(20))
     SampleCovariance(nodes=5, n_samples=20000)
@@ -97,26 +96,8 @@ def accumulate(source: Any, *, assume_centered: bool = False) -> SampleCovarianc
     return SampleCovariance(problem_from_moments(part.moments, part.nodes, assume_centered=centred))
 
 
-class _MergingMoments(Moments):
-    def merged(self, other: "_MergingMoments") -> "_MergingMoments":
-        """Return the moments of both sets of rows, by the update that `add` uses."""
-        if not (self.count and other.count):
-            return self if self.count else other
-        both = _MergingMoments(len(self._mean))
-        both.count = self.count + other.count
-        both.has_nan = self.has_nan | other.has_nan
-        both.has_infinity = self.has_infinity | other.has_infinity
-        both.varies = self.varies | other.varies | (self._origin != other._origin)
-        share = other.count / both.count
-        with np.errstate(all="ignore"):
-            shift = (other._origin - self._origin) + (other._mean - self._mean)
-            both._origin, both._mean = self._origin, self._mean + share * shift
-            both._scatter = blas.dsyr(self.count * share, shift, a=self._scatter + other._scatter)
-        return both
-
-
 class _Part(NamedTuple):
-    moments: _MergingMoments
+    moments: Moments
     nodes: Nodes
 
 
@@ -136,7 +117,7 @@ def _reduce(tables: Iterable[Table]) -> _Part:
             if len(table.nodes) < 2:
                 raise ValueError(f"A graph needs at least 2 columns, but got {len(table.nodes)}.")
             require_memory(len(table.nodes))
-            part = _Part(_MergingMoments(len(table.nodes)), table.nodes)
+            part = _Part(Moments(len(table.nodes)), table.nodes)
         _require_same_columns(part.nodes, table.nodes, f"chunk {index}")
         for rows in table.chunks():
             part.moments.add(rows)
@@ -162,7 +143,7 @@ def _reduce_block(block: Any) -> _Part:
 def _merge(*parts: _Part) -> _Part:
     for part in parts[1:]:
         _require_same_columns(parts[0].nodes, part.nodes, "A partition")
-    return _Part(reduce(_MergingMoments.merged, (part.moments for part in parts)), parts[0].nodes)
+    return _Part(reduce(Moments.merged, (part.moments for part in parts)), parts[0].nodes)
 
 
 def _reduce_dask(source: Any) -> _Part:

@@ -9,10 +9,10 @@ from sklearn.covariance import EmpiricalCovariance
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._fit import fit
+from ._input.row_options import Missing
+from ._input.table import is_frame
 from ._options import SelectBy, Shift, Side
 from ._problem import Array
-from ._row_options import Missing
-from ._table import is_frame
 
 
 class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]

@@ -1,20 +1,19 @@
 """The public entry points: check the input, run a solver, warn if it stopped short."""
 
-from collections.abc import Callable
 from typing import Literal, Unpack
 
 from numpy.typing import ArrayLike
 
 from . import _admm
-from ._adequacy import warn_of_weak_data
-from ._input_covariance import problem_from_covariance
-from ._options import Options, check_options, non_negative
-from ._problem import Problem
+from ._input.adequacy import warn_of_weak_data
+from ._input.covariance import problem_from_covariance
+from ._input.row_options import Missing, check_row_options
+from ._input.rows import read_rows
+from ._options import Options, check_options
 from ._progress import ProgressOption
 from ._result import Result
-from ._row_options import Missing, check_row_options
-from ._rows import read_rows
 from ._run import monitoring, run, warn_unless_converged
+from ._scalars import non_negative
 
 
 def fit(
@@ -170,7 +169,7 @@ def fit_covariance(
     -------
     Result
     """
-    return _fit(lambda: problem_from_covariance(C, n_samples=n_samples), solver, options)
+    return run(lambda _: problem_from_covariance(C, n_samples=n_samples), solver, options)
 
 
 def gsr(
@@ -209,8 +208,3 @@ def gsr(
         result = _admm.solve_gsr(problem, epsilon, monitor)
     warn_unless_converged(result, problem)
     return result
-
-
-def _fit(read_problem: Callable[[], Problem], solver: str, given: Options) -> Result:
-    """Fit a problem that is read too quickly to need a monitor."""
-    return run(lambda _: read_problem(), solver, given)

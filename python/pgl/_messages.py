@@ -20,7 +20,7 @@ class ConvergenceWarning(UserWarning):
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Issue a warning at the first line on the stack that is outside this package."""
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_globals.get("__package__") == __package__:
+    while frame is not None and str(frame.f_globals.get("__package__")).split(".")[0] == "pgl":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

@@ -1,8 +1,6 @@
 """The keyword options of a fit: their types, their checks and the solver that each belongs to."""
 
 import difflib
-import math
-import numbers
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict, cast, get_args
@@ -10,6 +8,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict, cast, get_arg
 import numpy as np
 
 from ._progress import ProgressOption
+from ._scalars import flag, non_negative, one_of, positive, seconds, share, whole
 
 Solver: TypeAlias = Literal["scoring", "admm"]
 Side: TypeAlias = Literal["covariance", "precision", "log"]
@@ -49,65 +48,6 @@ class Options(TypedDict, total=False):
     max_inner_iter: int | None
 
 
-def _real(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number, not {value!r}.")
-    return float(value)
-
-
-def non_negative(name: str, value: object) -> float:
-    """Check a finite number that is at least zero."""
-    number = _real(name, value)
-    if not 0 <= number < math.inf:
-        raise ValueError(f"{name} must be finite and at least 0, not {value}.")
-    return number
-
-
-def positive(name: str, value: object) -> float:
-    """Check a finite number above zero."""
-    number = _real(name, value)
-    if not 0 < number < math.inf:
-        raise ValueError(f"{name} must be finite and above 0, not {value}.")
-    return number
-
-
-def _share(name: str, value: object) -> float:
-    number = _real(name, value)
-    if not 0 <= number < 1:
-        raise ValueError(f"{name} must be at least 0 and below 1, not {value}.")
-    return number
-
-
-def _seconds(name: str, value: object) -> float:
-    number = _real(name, value)
-    if not number > 0:
-        raise ValueError(f"{name} must be a number of seconds above 0, not {value}.")
-    return number
-
-
-def whole(name: str, value: object, *, least: int, most: float = math.inf) -> int:
-    """Check a whole number in a range. A float such as 1e6 will do."""
-    number = _real(name, value)
-    if not (number.is_integer() and least <= number <= most):
-        bounds = f"at least {least}" if most == math.inf else f"from {least} to {most}"
-        raise ValueError(f"{name} must be a whole number, {bounds}, not {value}.")
-    return int(number)
-
-
-def one_of(name: str, value: object, *, choices: tuple[str, ...]) -> str:
-    """Check a word from a fixed list."""
-    if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
-    return value
-
-
-def flag(name: str, value: object) -> bool:
-    """Check a true or false value."""
-    if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, not {value!r}.")
-    return bool(value)
-
-
 def _progress(name: str, value: object) -> object:
     if not (callable(value) or isinstance(value, bool | np.bool_)):
         raise TypeError(f"{name} must be True, False or a function of one argument, not {value!r}.")
@@ -126,7 +66,7 @@ class _Rule(NamedTuple):
 
 _RULES = {
     "start": _Rule(_checked_later),
-    "time_limit": _Rule(_seconds),
+    "time_limit": _Rule(seconds),
     "progress": _Rule(_progress),
     "degree": _Rule(partial(whole, least=1, most=MAX_DEGREE), "scoring"),
     "side": _Rule(partial(one_of, choices=get_args(Side)), "scoring"),
@@ -136,7 +76,7 @@ _RULES = {
     "signed": _Rule(flag, "scoring"),
     "shift": _Rule(partial(one_of, choices=get_args(Shift)), "scoring"),
     "select": _Rule(partial(one_of, choices=get_args(SelectBy)), "scoring"),
-    "shrinkage": _Rule(_share, "scoring"),
+    "shrinkage": _Rule(share, "scoring"),
     "n_factors": _Rule(partial(whole, least=0), "scoring"),
     "forbidden": _Rule(_checked_later, "scoring"),
     "required": _Rule(_checked_later, "scoring"),
@@ -150,7 +90,7 @@ _RULES = {
     "max_inner_iter": _Rule(partial(whole, least=1, most=_MAX_COUNT), "admm"),
 }
 
-# What the entry points that take rows have besides; see _row_options.py.
+# What the entry points that take rows have besides; see _input/row_options.py.
 ROW_OPTIONS = ("assume_centered", "missing", "heavy_tails", "ranks", "sample_weight")
 
 # Names that people bring from scikit-learn or from the other entry point.
@@ -189,17 +129,16 @@ def _refuse_conflicts(options: Mapping[str, object]) -> None:
     by_price = [name for name in ("edge_price", "n_edges") if name in options]
     if len(by_price) == 2:
         raise ValueError("edge_price and n_edges both set the sparsity. Give only one of them.")
-    held_out = ["shrinkage"] if "shrinkage" in options else []
-    if held_out and options.get("select") == "criterion":
+    select, shrinks = options.get("select"), "shrinkage" in options
+    if shrinks and select == "criterion":
         raise ValueError(
-            f"{held_out[0]} belongs to held-out selection, which select='criterion' turns off. "
+            "shrinkage belongs to held-out selection, which select='criterion' turns off. "
             "Leave out one of them."
         )
-    if options.get("select") == "held-out":
-        held_out.insert(0, "select='held-out'")
-    if held_out and by_price:
+    if by_price and (shrinks or select == "held-out"):
+        asker = "select='held-out'" if select else "shrinkage"
         raise ValueError(
-            f"{by_price[0]} sets the sparsity itself, but {held_out[0]} asks for held-out "
+            f"{by_price[0]} sets the sparsity itself, but {asker} asks for held-out "
             "selection, which chooses it. Leave out one of them."
         )
 

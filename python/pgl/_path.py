@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._options import Options, check_options, choose_solver, whole
-from ._prior import check_edge_count, edge_count_range
+from ._input.prior import check_edge_count, edge_count_range
+from ._input.row_options import Missing, check_row_options
+from ._input.rows import read_rows
+from ._input.start import read_start
+from ._options import Options, check_options, choose_solver
 from ._problem import Problem
 from ._result import Result
-from ._row_options import Missing, check_row_options
-from ._rows import read_rows
 from ._run import monitoring, prepare, solve, warn_unless_converged
-from ._start import read_start
+from ._scalars import whole
 
 # The default path, as multiples of the number of edges that the criterion keeps.
 _MULTIPLES = 2 ** (np.arange(-6, 3) / 2)

@@ -133,12 +133,7 @@ class Result(ReadOnlyArrays):
         list of (source, target, weight)
             Nodes are given by name; the source is the earlier column.
         """
-        sources, targets = np.nonzero(np.triu(self.adjacency, 1))
-        weights = self.adjacency[sources, targets]
-        return [
-            (self.nodes[sources[edge]], self.nodes[targets[edge]], float(weights[edge]))
-            for edge in np.argsort(-np.abs(weights), kind="stable")
-        ]
+        return list_edges(self.adjacency, self.nodes)
 
     def to_pandas(self) -> Any:
         """Make a table of the edges, strongest first. Needs pandas.
@@ -202,3 +197,13 @@ class Result(ReadOnlyArrays):
             f"Result(nodes={len(self.nodes)}, edges={np.count_nonzero(self.adjacency) // 2}, "
             f"n_samples={self.n_samples}, solver={self.solver!r}, status={self.status!r})"
         )
+
+
+def list_edges(matrix: Array, nodes: Nodes) -> list[tuple[Hashable, Hashable, float]]:
+    """List the non-zero entries above the diagonal by name, the largest in size first."""
+    sources, targets = np.nonzero(np.triu(matrix, 1))
+    weights = matrix[sources, targets]
+    return [
+        (nodes[sources[edge]], nodes[targets[edge]], float(weights[edge]))
+        for edge in np.argsort(-np.abs(weights), kind="stable")
+    ]

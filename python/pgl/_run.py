@@ -5,14 +5,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from . import _admm, _core, _scoring
-from ._adequacy import warn_of_weak_data
+from ._input.adequacy import warn_of_weak_data
+from ._input.prior import check_edge_count, read_prior
+from ._input.start import read_start
 from ._messages import ConvergenceWarning, warn
 from ._options import Options, Solver, check_against_size, check_options, choose_solver
-from ._prior import check_edge_count, read_prior
 from ._problem import Problem, Start
 from ._progress import Progress, reporting
 from ._result import Result
-from ._start import read_start
 
 _REMEDIES = {
     "scoring": "Fit again with start= this result, or fix a low degree.",

@@ -16,9 +16,15 @@ from distributed import Client, LocalCluster, get_task_stream
 from scipy import linalg
 
 import pgl
-from pgl import _parallel
-from pgl._bootstrap import draw_rows
-from pgl.analysis import algebraic_connectivity, bootstrap, rolling, spectral_clustering
+from pgl.analysis import (
+    _parallel,
+    _rows,
+    algebraic_connectivity,
+    bootstrap,
+    rolling,
+    spectral_clustering,
+)
+from pgl.analysis._bootstrap import draw_rows
 
 
 def many_fits(frame, **options):
@@ -43,7 +49,7 @@ def calls(monkeypatch):
         seen.append((X, options, result, {pool["num_threads"] for pool in pools}))
         return result
 
-    monkeypatch.setattr(_parallel, "fit", spy)
+    monkeypatch.setattr(_rows, "fit", spy)
     return seen
 
 

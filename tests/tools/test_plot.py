@@ -11,7 +11,7 @@ from scipy import linalg
 from scipy.spatial.distance import pdist
 
 import pgl
-from pgl import _layout
+from pgl.plot import _layout
 
 
 @pytest.fixture

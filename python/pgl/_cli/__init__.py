@@ -18,10 +18,10 @@ import numpy as np
 
 from .. import datasets, metrics
 from .._fit import fit
+from .._input.row_options import check_row_options
+from .._input.table import Table
 from .._options import ROW_OPTIONS, check_options, choose_solver
 from .._result import Result
-from .._row_options import check_row_options
-from .._table import Table
 from .arguments import FIT_FLAGS, in_flags, make_parser
 from .outputs import check_output, write_output
 from .reading import Notes, Request

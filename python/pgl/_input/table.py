@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._messages import name_columns
-from ._problem import Array, Nodes
+from .._messages import name_columns
+from .._problem import Array, Nodes
 
 # A chunk of this many values stays in cache...
 _CHUNK_VALUES = 2**17
@@ -74,6 +74,11 @@ def is_sparse(value: object) -> bool:
 def is_frame(value: object) -> bool:
     """Tell whether this is a pandas or Polars data frame."""
     return any(_is_instance(value, module, "DataFrame") for module in ("pandas", "polars"))
+
+
+def is_series(value: object) -> bool:
+    """Tell whether this is a pandas Series."""
+    return _is_instance(value, "pandas", "Series")
 
 
 def read_table(data: Any, name: str) -> Table:

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import blas
 
-from ._moments import mirror_upper
-from ._problem import Array, Fold
-from ._table import Table
+from .._problem import Array, Fold
+from .moments import mirror_upper
+from .table import Table
 
 
 def spans(n_rows: int, n_parts: int) -> Iterator[tuple[int, int]]:

@@ -1,27 +1,20 @@
-"""Pictures of a result. Each draws on `ax`, or on a new figure, and returns the axes.
-
-They need Matplotlib, and `graph` needs NetworkX unless it is given coordinates.
-"""
+"""The three pictures."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._extras import require
+from .._problem import Array, Nodes
+from .._result import Result
 from . import _layout
-from ._extras import require
-from ._messages import name_columns
-from ._problem import Array, Nodes
-from ._result import Result
+from ._arguments import read_coordinates, read_groups
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["adjacency", "graph", "spectrum"]
 
 # Beyond this many nodes, names overlap on a figure of ordinary size.
 _MOST_NAMES = 60
@@ -57,11 +50,11 @@ def graph(
     """
     size = _size(result)
     collections = require("matplotlib.collections", "pgl.plot")
-    names, codes = _read_groups(groups, result.nodes)
+    names, codes = read_groups(groups, result.nodes)
     if coordinates is None:
         points = _layout.places(result.adjacency)
     else:
-        points = _read_coordinates(coordinates, result.nodes)
+        points = read_coordinates(coordinates, result.nodes)
     ax = _axes(ax, (7, 6))
 
     pairs = np.argwhere(np.triu(result.adjacency, 1))
@@ -128,7 +121,7 @@ def adjacency(
     """
     size = _size(result)
     colors = require("matplotlib.colors", "pgl.plot")
-    names, codes = _read_groups(groups, result.nodes)
+    names, codes = read_groups(groups, result.nodes)
     order = _layout.order(result.adjacency, codes)
     ax = _axes(ax, (7, 6))
 
@@ -250,45 +243,3 @@ def _write_names(ax: Axes, nodes: Nodes, points: Array, *, lift: float) -> None:
             fontsize=np.clip(120 / np.sqrt(letters), 5, 10),
             path_effects=[halo],
         )
-
-
-def _by_node(values: Any, nodes: Nodes, name: str) -> list[Any]:
-    """List one value for each node, matching by name where both sides have names."""
-    if hasattr(values, "iloc"):
-        index, values = values.index.tolist(), values.to_numpy().tolist()
-        unnamed = list(range(len(nodes)))
-        if set(nodes) <= set(index) or unnamed not in (index, list(nodes)):
-            values = dict(zip(index, values, strict=True))
-    elif hasattr(values, "to_numpy"):
-        values = values.to_numpy()
-    if isinstance(values, Mapping):
-        if any(absent := [node not in values for node in nodes]):
-            raise ValueError(f"{name} lacks the {name_columns(nodes, absent)}. Give every node.")
-        return [values[node] for node in nodes]
-    if isinstance(values, str) or not hasattr(values, "__len__") or len(values) != len(nodes):
-        raise ValueError(f"{name} must have one entry for each of the {len(nodes)} nodes.")
-    return list(values)
-
-
-def _read_groups(groups: Any, nodes: Nodes) -> tuple[list[str], NDArray[np.intp] | None]:
-    """Return the groups' names, sorted if they can be, and each node's group number."""
-    if groups is None:
-        return [], None
-    labels = _by_node(groups, nodes, "groups")
-    distinct = {str(label): label for label in labels}
-    names = list(distinct)
-    with suppress(TypeError):
-        names = sorted(names, key=distinct.__getitem__)
-    return names, np.array([names.index(str(label)) for label in labels])
-
-
-def _read_coordinates(coordinates: Any, nodes: Nodes) -> Array:
-    rows = _by_node(coordinates, nodes, "coordinates")
-    complaint = "coordinates must give two finite numbers, x and y, for each node."
-    try:
-        points = np.array(rows, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise ValueError(complaint) from error
-    if points.shape != (len(nodes), 2) or not np.isfinite(points).all():
-        raise ValueError(complaint)
-    return points

@@ -1,18 +1,13 @@
-"""From plain rows to a checked `Problem`, and the checks that all input shares."""
+"""The checks of values that all kinds of input share."""
 
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._folds import plain_folds
-from ._memory import require_memory
-from ._messages import refuse_columns, warn
-from ._moments import Moments
-from ._problem import Array, Nodes, Problem
-from ._table import Table, is_sparse, read_table
+from .._messages import refuse_columns
+from .._problem import Array, Nodes
+from .table import is_sparse, read_table
 
 _EPSILON = float(np.finfo(np.float64).eps)
 # Relative errors up to this count as rounding: a float32 sum is off by several of its last units.
@@ -21,50 +16,6 @@ ROUNDING = 32 * float(np.finfo(np.float32).eps)
 _VARIANCE_RANGE = 1e150
 
 CONSTANT_REMEDY = "A constant says nothing about edges: drop such columns."
-
-
-def read_samples(X: object) -> Table:
-    """Check the shape and the types of samples in rows, but not yet their values."""
-    table = read_table(X, "X")
-    nodes, n_rows = table.nodes, table.n_rows
-    layout = "Samples go in rows and nodes in columns."
-    if len(nodes) < 2:
-        raise ValueError(f"A graph needs at least 2 columns, but X has {len(nodes)}. {layout}")
-    if n_rows < 2:
-        raise ValueError(f"A covariance needs at least 2 rows, but X has {n_rows}. {layout}")
-    require_memory(len(nodes), f"{layout} Is X transposed?" if n_rows < len(nodes) else "")
-    return table
-
-
-def problem_from_table(table: Table, *, assume_centered: bool) -> Problem:
-    """Reduce complete, equally weighted rows to their covariance, in one pass."""
-    moments = Moments(len(table.nodes))
-    for chunk in table.chunks():
-        moments.add(chunk)
-    problem = problem_from_moments(moments, table.nodes, assume_centered=assume_centered)
-    if _is_symmetric(table):
-        warn(
-            "X is square and symmetric, but is read as samples in rows. If it is a covariance or "
-            "correlation matrix, call pgl.fit_covariance(X, n_samples=...) instead."
-        )
-    return replace(problem, folds=partial(plain_folds, table, problem.location, problem.dof))
-
-
-def problem_from_moments(moments: Moments, nodes: Nodes, *, assume_centered: bool) -> Problem:
-    """Check what was accumulated from two or more rows."""
-    refuse_bad_values(nodes, moments.has_nan, moments.has_infinity)
-    refuse_columns(nodes, ~moments.varies, "X is constant", CONSTANT_REMEDY)
-
-    dof = moments.count if assume_centered else moments.count - 1
-    covariance = moments.scatter(about_zero=assume_centered)
-    with np.errstate(under="ignore"):
-        covariance /= dof
-    check_magnitudes(covariance.diagonal(), nodes, "X")
-    location = np.zeros(len(nodes)) if assume_centered else moments.mean()
-    refuse_rounded_constants(covariance.diagonal(), location, nodes)
-    return Problem(
-        covariance=covariance, n_samples=moments.count, dof=dof, nodes=nodes, location=location
-    )
 
 
 def refuse_bad_values(nodes: Nodes, has_nan: ArrayLike, has_infinity: ArrayLike) -> None:
@@ -109,13 +60,6 @@ def require_finite(matrix: Array, nodes: Nodes, name: str) -> None:
         )
 
 
-def _is_symmetric(table: Table) -> bool:
-    if table.n_rows != len(table.nodes):
-        return False
-    matrix = table.to_square()
-    return bool(np.abs(matrix - matrix.T).max() <= ROUNDING * np.abs(matrix).max())
-
-
 def check_magnitudes(variances: Array, nodes: Nodes, name: str) -> None:
     """Refuse variances that the solvers' arithmetic cannot hold."""
     refuse_columns(
@@ -130,3 +74,8 @@ def check_magnitudes(variances: Array, nodes: Nodes, name: str) -> None:
         f"{name} is too small for floating point (variance below {1 / _VARIANCE_RANGE:g})",
         "Change to smaller units.",
     )
+
+
+def is_symmetric(matrix: Array) -> bool:
+    """Tell whether a square matrix equals its transpose, up to rounding."""
+    return bool(np.abs(matrix - matrix.T).max() <= ROUNDING * np.abs(matrix).max())

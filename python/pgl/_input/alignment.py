@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ._messages import name_columns
-from ._problem import Array, Nodes
-from ._table import is_sparse, read_table
+from .._messages import name_columns
+from .._problem import Array, Nodes
+from .table import is_sparse, read_table
 
 
 def read_aligned(matrix: Any, nodes: Nodes, name: str) -> Array:

@@ -1,12 +1,10 @@
-"""Scores of an estimated graph against the true one."""
+"""The error of the weights, and the F1 score of the edges."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._input import read_square
-from ._problem import Array
-
-__all__ = ["f1", "nme"]
+from .._input.checks import read_square
+from .._problem import Array
 
 
 def nme(truth: ArrayLike, estimate: ArrayLike) -> float:

@@ -1,12 +1,4 @@
-"""Synthetic problems with a known answer: the paper's random graphs and signals.
-
-Examples
---------
->>> graph = make_graph("ba", 20, seed=0)
->>> covariance = make_covariance(graph, "poly", seed=1)
->>> draw_samples(covariance, 1000, seed=2).shape
-(1000, 20)
-"""
+"""The covariances of signals on a graph, and draws from them."""
 
 from typing import Literal, TypeAlias, get_args
 
@@ -14,15 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from ._input import ROUNDING, read_square
-from ._moments import mirror_upper
-from ._options import MAX_DEGREE, non_negative, one_of, whole
-from ._problem import Array
-from ._random_graphs import GRAPHS, is_connected
+from .._input.checks import ROUNDING, is_symmetric, read_square
+from .._input.moments import mirror_upper
+from .._options import MAX_DEGREE
+from .._problem import Array
+from .._scalars import non_negative, one_of, whole
+from ._graphs import Seed
 
-__all__ = ["draw_covariance", "draw_samples", "make_covariance", "make_graph"]
-
-_Seed: TypeAlias = int | np.random.Generator | None
 _Signal: TypeAlias = Literal["poly", "ssem", "mrf", "diffusion"]
 
 _POLY_DEGREE = 2
@@ -34,46 +24,13 @@ _MRF_MARGIN = 0.01
 _DIFFUSION_RATE = 0.9
 
 
-def make_graph(
-    kind: Literal["er", "sw", "sbm", "ba"], n_nodes: int, *, seed: _Seed = None
-) -> Array:
-    """Draw a connected random graph, with the paper's settings.
-
-    Parameters
-    ----------
-    kind : {"er", "sw", "sbm", "ba"}
-        - "er": Erdős-Rényi with edge probability 0.1. Above 80 nodes the mean degree is held
-          at 8, or at ``log(n_nodes)`` if that is more.
-        - "sw": a small world of mean degree 4, with rewiring probability 0.15.
-        - "sbm": 4 blocks of consecutive nodes (fewer below 8 nodes), with edge probability 0.8
-          within blocks and 0.05 between them.
-        - "ba": Barabási-Albert, with 2 edges for each new node.
-    n_nodes : int
-        At least 2.
-    seed : int or numpy.random.Generator, optional
-        Makes the draw repeatable.
-
-    Returns
-    -------
-    ndarray of shape (n_nodes, n_nodes)
-        The adjacency matrix, of zeros and ones.
-    """
-    draw = GRAPHS[one_of("kind", kind, choices=tuple(GRAPHS))]
-    n_nodes = whole("n_nodes", n_nodes, least=2)
-    rng = np.random.default_rng(seed)
-    while True:
-        links = draw(n_nodes, rng)
-        if is_connected(links):
-            return links.astype(np.float64)
-
-
 def make_covariance(
     adjacency: ArrayLike,
     signal: _Signal = "poly",
     *,
     degree: int | None = None,
     noise: float = 0.0,
-    seed: _Seed = None,
+    seed: Seed = None,
 ) -> Array:
     """Make the true covariance of signals that are stationary on a graph S.
 
@@ -115,7 +72,7 @@ def make_covariance(
     return mirror_upper(linalg.blas.dsyrk(1.0, vectors))
 
 
-def draw_samples(covariance: ArrayLike, n_samples: int, *, seed: _Seed = None) -> Array:
+def draw_samples(covariance: ArrayLike, n_samples: int, *, seed: Seed = None) -> Array:
     """Draw independent Gaussian samples with mean zero, for `pgl.fit`.
 
     Parameters
@@ -137,7 +94,7 @@ def draw_samples(covariance: ArrayLike, n_samples: int, *, seed: _Seed = None) -
     return np.asarray(linalg.blas.dgemm(1.0, root, white.T).T)
 
 
-def draw_covariance(covariance: ArrayLike, n_samples: int, *, seed: _Seed = None) -> Array:
+def draw_covariance(covariance: ArrayLike, n_samples: int, *, seed: Seed = None) -> Array:
     """Draw a sample covariance directly, for `pgl.fit_covariance`.
 
     It has the distribution of ``X.T @ X / n_samples`` for X from `draw_samples`, a Wishart, but
@@ -187,7 +144,7 @@ def _pole_near_one(values: Array) -> float:
 
 def _read_symmetric(matrix: ArrayLike, name: str) -> Array:
     square = read_square(matrix, name)
-    if np.abs(square - square.T).max() > ROUNDING * np.abs(square).max():
+    if not is_symmetric(square):
         raise ValueError(f"{name} is not symmetric. Pass ({name} + {name}.T) / 2.")
     return square
 

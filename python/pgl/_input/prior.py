@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ._alignment import read_aligned
-from ._messages import name_pairs, name_some, refuse_columns
-from ._problem import Nodes
-from ._table import is_frame, is_sparse
+from .._messages import name_pairs, name_some, refuse_columns
+from .._problem import Nodes
+from .alignment import read_aligned
+from .table import is_frame, is_sparse
 
 _Mask: TypeAlias = NDArray[np.bool_]
 

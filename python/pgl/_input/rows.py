@@ -5,20 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from . import _core
-from ._folds import weighted_spans
-from ._input import (
-    CONSTANT_REMEDY,
-    check_magnitudes,
-    problem_from_table,
-    read_samples,
-    refuse_bad_values,
-    refuse_rounded_constants,
-)
-from ._messages import name_columns, name_pairs, refuse_columns, warn
-from ._problem import Array, Fold, Nodes, Problem
-from ._row_options import RowOptions, read_weights
-from ._table import Table
+from .. import _core
+from .._messages import name_columns, name_pairs, refuse_columns, warn
+from .._problem import Array, Fold, Nodes, Problem
+from .checks import CONSTANT_REMEDY, check_magnitudes, refuse_bad_values, refuse_rounded_constants
+from .folds import weighted_spans
+from .row_options import RowOptions, read_weights
+from .samples import problem_from_table, read_samples
+from .table import Table
 
 # Columns are named once their gaps cost the whole fit this share of its effective samples.
 _COSTLY_GAPS = 0.5

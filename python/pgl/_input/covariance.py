@@ -3,15 +3,15 @@
 import numpy as np
 from scipy import linalg
 
-from . import _core
-from ._adequacy import has_full_rank, zero_eigenvalue
-from ._input import CONSTANT_REMEDY, ROUNDING, check_magnitudes, require_finite
-from ._memory import require_memory
-from ._messages import name_columns, refuse_columns
-from ._moments import mirror_upper
-from ._options import whole
-from ._problem import Array, Nodes, Problem
-from ._table import read_table
+from .. import _core
+from .._memory import require_memory
+from .._messages import name_columns, refuse_columns
+from .._problem import Array, Nodes, Problem
+from .._scalars import whole
+from .adequacy import has_full_rank, zero_eigenvalue
+from .checks import CONSTANT_REMEDY, ROUNDING, check_magnitudes, require_finite
+from .moments import mirror_upper
+from .table import read_table
 
 # A column is blamed for a negative variance if it has this share of the largest loading.
 _BLAME = 0.3

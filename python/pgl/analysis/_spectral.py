@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from ._extras import require
-from ._input import ROUNDING, read_square
-from ._options import whole
-from ._problem import Array
-from ._result import Result
+from .._extras import require
+from .._input.checks import is_symmetric, read_square
+from .._problem import Array
+from .._result import Result
+from .._scalars import whole
 
 # Every pair gets a faint tie, which adds this share of the mean degree to each node. Without it a
 # stray pair of nodes takes a cluster of its own; much more would blur the real clusters.
@@ -88,6 +88,6 @@ def _read_weights(graph: Any) -> Array:
     np.fill_diagonal(weights, 0)
     if len(weights) < 2:
         raise ValueError("graph must have at least 2 nodes.")
-    if np.abs(weights - weights.T).max() > ROUNDING * weights.max():
+    if not is_symmetric(weights):
         raise ValueError("graph is not symmetric. Pass graph + graph.T.")
     return weights

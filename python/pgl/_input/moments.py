@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import blas
 
-from ._problem import Array
+from .._problem import Array
 
 
 def mirror_upper(upper: Array) -> Array:
@@ -66,6 +66,22 @@ class Moments:
                 blas.dsyr(self.count * share, shift, a=self._scatter, overwrite_a=True)
             self._mean += share * shift
         self.count += len(rows)
+
+    def merged(self, other: "Moments") -> "Moments":
+        """Return the moments of both sets of rows, by the update that `add` uses."""
+        if not (self.count and other.count):
+            return self if self.count else other
+        both = Moments(len(self._mean))
+        both.count = self.count + other.count
+        both.has_nan = self.has_nan | other.has_nan
+        both.has_infinity = self.has_infinity | other.has_infinity
+        both.varies = self.varies | other.varies | (self._origin != other._origin)
+        share = other.count / both.count
+        with np.errstate(all="ignore"):
+            shift = (other._origin - self._origin) + (other._mean - self._mean)
+            both._origin, both._mean = self._origin, self._mean + share * shift
+            both._scatter = blas.dsyr(self.count * share, shift, a=self._scatter + other._scatter)
+        return both
 
     def mean(self) -> Array:
         """Return the column means."""

@@ -5,11 +5,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ._messages import ConvergenceWarning, warn
-from ._options import check_options, whole
-from ._parallel import Rows, run_all
-from ._progress import ProgressOption
-from ._result import Result
+from .._messages import ConvergenceWarning, warn
+from .._options import check_options
+from .._progress import ProgressOption
+from .._result import Result
+from .._scalars import whole
+from ._parallel import run_all
+from ._rows import Rows
 
 # Windows in one chain of warm starts. Longer chains save cold starts; shorter ones spread over
 # more workers and drop a poor start sooner. It is fixed so that n_jobs cannot change the results.

@@ -1,14 +1,13 @@
 """The options that say how rows become a covariance. Both solvers take them."""
 
-import sys
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from ._options import flag, one_of, positive
-from ._problem import Array
-from ._table import Table, read_table
+from .._problem import Array
+from .._scalars import flag, one_of, positive
+from .table import Table, is_series, read_table
 
 Missing: TypeAlias = Literal["raise", "use"]
 
@@ -74,8 +73,7 @@ def read_weights(given: Any, table: Table) -> Array:
             f"sample_weight has shape {np.shape(given)}, but X has {table.n_rows} rows. "
             "Give one weight for each row."
         )
-    is_series = isinstance(given, getattr(sys.modules.get("pandas"), "Series", ()))
-    if is_series and _is_reordered(given.index, table.row_names):
+    if is_series(given) and _is_reordered(given.index, table.row_names):
         raise ValueError(
             "sample_weight has the index of X in another order. Pass sample_weight.loc[X.index], "
             "or sample_weight.to_numpy() to match by position."

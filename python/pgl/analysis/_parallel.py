@@ -7,57 +7,14 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ._extras import require
-from ._fit import fit
-from ._messages import ConvergenceWarning
-from ._options import whole
-from ._progress import Progress, ProgressOption, reporting
-from ._result import Result
-from ._table import read_table
+from .._extras import require
+from .._messages import ConvergenceWarning
+from .._progress import Progress, ProgressOption, reporting
+from .._scalars import whole
 
 _Outcome = TypeVar("_Outcome")
-
-
-@dataclass(frozen=True)
-class Rows:
-    """Samples as the caller passed them, with the options of `fit` that go with them."""
-
-    data: Any
-    options: dict[str, Any]
-
-    @classmethod
-    def read(cls, X: Any, options: dict[str, Any]) -> "Rows":
-        """Check the layout of X. Frames stay frames, so that options can name their columns."""
-        n_rows = read_table(X, "X").n_rows
-        if options.get("sample_weight") is not None:
-            weights = np.asarray(options["sample_weight"])
-            if weights.shape != (n_rows,):
-                raise ValueError(
-                    f"sample_weight has shape {weights.shape}, but X has {n_rows} rows. "
-                    "Give one weight for each row."
-                )
-            options = {**options, "sample_weight": weights}
-        return cls(X if hasattr(X, "columns") else np.asanyarray(X), options)
-
-    def __len__(self) -> int:
-        return len(self.data)
-
-    def take(self, rows: slice | NDArray[np.intp]) -> "Rows":
-        """Select rows by position, and their weights with them."""
-        options = dict(self.options)
-        if options.get("sample_weight") is not None:
-            options["sample_weight"] = options["sample_weight"][rows]
-        return Rows(getattr(self.data, "iloc", self.data)[rows], options)
-
-    def fit(self, **overrides: Any) -> Result:
-        """Fit these rows."""
-        return fit(self.data, **{**self.options, **overrides})
 
 
 @functools.cache

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ._alignment import check_shape, find_order, read_aligned
-from ._input import ROUNDING, require_finite
-from ._messages import refuse_columns
-from ._problem import Array, Nodes, Start
-from ._result import Result
+from .._messages import refuse_columns
+from .._problem import Array, Nodes, Start
+from .._result import Result
+from .alignment import check_shape, find_order, read_aligned
+from .checks import ROUNDING, require_finite
 
 
 def read_start(start: Any, nodes: Nodes, *, signed: bool = False) -> Start:

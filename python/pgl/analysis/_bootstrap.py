@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._frozen import ReadOnlyArrays
-from ._messages import ConvergenceWarning, warn
-from ._options import check_options, whole
-from ._parallel import Rows, run_all
-from ._problem import Array
-from ._progress import ProgressOption
-from ._result import Result
+from .._frozen import ReadOnlyArrays
+from .._messages import ConvergenceWarning, warn
+from .._options import check_options
+from .._problem import Array
+from .._progress import ProgressOption
+from .._result import Result, list_edges
+from .._scalars import whole
+from ._parallel import run_all
+from ._rows import Rows
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -48,12 +50,7 @@ class Bootstrap(ReadOnlyArrays):
 
     def edges(self) -> list[tuple[Hashable, Hashable, float]]:
         """List (source, target, frequency) for each pair that was ever an edge, commonest first."""
-        sources, targets = np.nonzero(np.triu(self.frequency, 1))
-        shares, nodes = self.frequency[sources, targets], self.result.nodes
-        return [
-            (nodes[sources[edge]], nodes[targets[edge]], float(shares[edge]))
-            for edge in np.argsort(-shares, kind="stable")
-        ]
+        return list_edges(self.frequency, self.result.nodes)
 
     def __repr__(self) -> str:
         return (
