@@ -9,10 +9,11 @@ from ._input.adequacy import warn_of_weak_data
 from ._input.covariance import problem_from_covariance
 from ._input.row_options import Missing, check_row_options
 from ._input.rows import read_rows
+from ._monitor import monitoring
 from ._options import Options, check_options
 from ._progress import ProgressOption
 from ._result import Result
-from ._run import monitoring, run, warn_unless_converged
+from ._run import run, warn_unless_converged
 from ._scalars import non_negative
 
 

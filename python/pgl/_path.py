@@ -11,10 +11,11 @@ from ._input.prior import check_edge_count, edge_count_range
 from ._input.row_options import Missing, check_row_options
 from ._input.rows import read_rows
 from ._input.start import read_start
+from ._monitor import monitoring
 from ._options import Options, check_options, choose_solver
 from ._problem import Problem
 from ._result import Result
-from ._run import monitoring, prepare, solve, warn_unless_converged
+from ._run import prepare, solve, warn_unless_converged
 from ._scalars import whole
 
 # The default path, as multiples of the number of edges that the criterion keeps.

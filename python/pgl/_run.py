@@ -1,7 +1,6 @@
 """The steps that every entry point shares: watch, prepare, solve, and warn of a short stop."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 
 from . import _admm, _core, _scoring
@@ -9,9 +8,9 @@ from ._input.adequacy import warn_of_weak_data
 from ._input.prior import check_edge_count, read_prior
 from ._input.start import read_start
 from ._messages import ConvergenceWarning, warn
+from ._monitor import monitoring
 from ._options import Options, Solver, check_against_size, check_options, choose_solver
 from ._problem import Problem, Start
-from ._progress import Progress, reporting
 from ._result import Result
 
 _REMEDIES = {
@@ -31,17 +30,6 @@ def run(read_problem: Callable[[_core.Monitor], Problem], solver: str, given: Op
         result = solve(problem, chosen, options, start, monitor)
     warn_unless_converged(result, problem)
     return result
-
-
-@contextmanager
-def monitoring(options: Options) -> Iterator[_core.Monitor]:
-    """Take `time_limit` and `progress` out of the options, and start the clock."""
-    time_limit = options.pop("time_limit", None)
-    with reporting(options.pop("progress", None)) as report:
-        if report is None:
-            yield _core.Monitor(None, time_limit)
-        else:
-            yield _core.Monitor(lambda *state: report(Progress(*state)), time_limit)
 
 
 def prepare(problem: Problem, options: Options) -> tuple[Problem, Start | None]:

@@ -5,6 +5,7 @@ import numpy as np
 from . import _core
 from ._filter import Filter
 from ._memory import require_doubles
+from ._monitor import monitoring
 from ._problem import Array
 
 
@@ -18,6 +19,7 @@ def standard_errors(adjacency: Array, fitted: Filter, *, scaled: bool, n_samples
     )
     core = _core.scoring
     polynomial = core.Filter(getattr(core.Side, fitted.side), fitted.coefficients)
-    return core.standard_errors(
-        adjacency.T, fitted.shift == "laplacian", scaled, polynomial, n_samples, _core.Monitor()
-    ).T
+    with monitoring({}) as monitor:
+        return core.standard_errors(
+            adjacency.T, fitted.shift == "laplacian", scaled, polynomial, n_samples, monitor
+        ).T

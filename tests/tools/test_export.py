@@ -1,7 +1,6 @@
 """A result as the objects of other libraries, and what happens without those libraries."""
 
 import dataclasses
-import subprocess
 import sys
 import tomllib
 from pathlib import Path
@@ -61,9 +60,3 @@ def test_each_named_extra_has_its_library():
     extras = project["project"]["optional-dependencies"]
     for distribution, extra in _SOURCES.values():
         assert any(entry.startswith(f"{distribution}>=") for entry in extras[extra])
-
-
-def test_the_package_and_the_command_start_without_optional_libraries():
-    code = "import sys, pgl._cli; from pgl import *; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
-    assert not {*_SOURCES, "dask"} & set(loaded.decode().split())

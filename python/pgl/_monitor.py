@@ -1,0 +1,51 @@
+"""The core's link back to Python: progress, the time limit, and a clean exit."""
+
+import atexit
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from . import _core
+from ._options import Options
+from ._progress import Progress, reporting
+
+# How long an exit waits for fits to stop: a step of a large one, but not a callback that hangs.
+_EXIT_SECONDS = 30
+
+_exiting = threading.Event()
+_fitting: list[threading.Thread] = []
+
+
+@contextmanager
+def monitoring(options: Options) -> Iterator[_core.Monitor]:
+    """Take `time_limit` and `progress` out of the options, and start the clock."""
+    time_limit, thread = options.pop("time_limit", None), threading.current_thread()
+    with reporting(options.pop("progress", None)) as report:
+
+        def poll(stage: str, fraction: float, seconds: float) -> None:
+            _leave_if_exiting(thread)
+            if report is not None:
+                report(Progress(stage, fraction, seconds))
+
+        _fitting.append(thread)
+        try:
+            _leave_if_exiting(thread)
+            yield _core.Monitor(poll, time_limit)
+        finally:
+            _fitting.remove(thread)
+
+
+def _leave_if_exiting(thread: threading.Thread) -> None:
+    if thread.daemon and _exiting.is_set():
+        raise SystemExit
+
+
+@atexit.register
+def _stop_daemon_fits() -> None:
+    """Python kills a daemon thread that outlives it; inside the core, that aborts the process."""
+    _exiting.set()
+    deadline = time.monotonic() + _EXIT_SECONDS
+    # After a fork, the parent's threads are listed but not alive.
+    while any(thread.is_alive() for thread in _fitting.copy()) and time.monotonic() < deadline:
+        time.sleep(0.01)
