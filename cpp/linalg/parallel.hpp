@@ -5,7 +5,8 @@
 
 #include "linalg/types.hpp"
 
-#if defined(__x86_64__) && defined(__GNUC__)
+// GCC does not align the stack for wide vectors on Windows.
+#if defined(__x86_64__) && defined(__GNUC__) && !defined(_WIN32)
 #define PGL_X86_DISPATCH
 #endif
 

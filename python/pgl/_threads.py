@@ -17,11 +17,17 @@ _COUNTS = (
 
 
 def thread_functions() -> tuple[int, int]:
-    """Return the addresses of the BLAS's thread count and thread pool; 0 for one it lacks."""
+    """Return the addresses of the BLAS's thread count and thread pool; 0 for one it lacks.
+
+    Apple's Accelerate has neither.
+    """
     # A POSIX look-up covers a library's dependencies; Windows needs the bundled DLL itself.
     bundled = (Path(scipy.__file__).parent.parent / "scipy.libs").glob("*openblas*.dll")
     for path in (cython_blas.__file__, *bundled):
-        library = ctypes.CDLL(str(path))
+        try:
+            library = ctypes.CDLL(str(path))
+        except OSError:  # As in a frozen program. Our own passes then run on one thread.
+            continue
         for symbol in _COUNTS:
             if count := _address(library, symbol):
                 return count, _address(library, "gotoblas_pthread")
