@@ -6,6 +6,7 @@
 #include "bindings/bindings.hpp"
 #include "common/monitor.hpp"
 #include "linalg/parallel.hpp"
+#include "scoring/goodness.hpp"
 
 namespace py = pybind11;
 
@@ -30,6 +31,7 @@ PYBIND11_MODULE(_core, module) {
            py::arg("time_limit") = py::none());
   module.def("simd_level", [] { return static_cast<int>(pgl::linalg::simd_level()); });
   module.def("thread_count", &pgl::linalg::thread_count);
+  module.attr("ACCEPTABLE_Z") = pgl::scoring::kAcceptableZ;
 
   auto admm = module.def_submodule("admm");
   bind_admm(admm);

@@ -13,7 +13,8 @@ py::capsule exported(const char* library, const char* routine) {
   return py::module_::import(library).attr("__pyx_capi__")[routine];
 }
 
-// A capsule's name is its C signature, and dgemm's third argument is an integer.
+// A capsule's name is its C signature, and dgemm's third argument is an integer. SciPy builds
+// cython_blas and cython_lapack with the same one.
 bool takes_wide_integers(const py::capsule& dgemm) {
   const std::string signature = dgemm.name();
   const std::string prefix = "void (char *, char *, ";
@@ -42,7 +43,6 @@ void install_scipy_backend() {
   backend.ssyrk = find(blas, "ssyrk");
   backend.dsyrk = find(blas, "dsyrk");
   backend.strmm = find(blas, "strmm");
-  backend.dtrmm = find(blas, "dtrmm");
   backend.dtrsm = find(blas, "dtrsm");
   backend.dpotrf = find(lapack, "dpotrf");
   backend.dpotri = find(lapack, "dpotri");

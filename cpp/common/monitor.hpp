@@ -17,6 +17,9 @@ class Monitor {
   explicit Monitor(Callback callback = {},
                    double time_limit = std::numeric_limits<double>::infinity())
       : callback_(std::move(callback)), time_limit_(time_limit) {}
+  // The callback may hold an object of the caller's that is safe to copy only under its lock.
+  Monitor(const Monitor&) = delete;
+  Monitor(Monitor&&) = default;
 
   // `stage` must be a string literal.
   void report(const char* stage, double fraction) {

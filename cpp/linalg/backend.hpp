@@ -13,14 +13,14 @@ struct Backend {
   Routine ssyrk = nullptr;
   Routine dsyrk = nullptr;
   Routine strmm = nullptr;
-  Routine dtrmm = nullptr;
   Routine dtrsm = nullptr;
   Routine dpotrf = nullptr;
   Routine dpotri = nullptr;
   Routine dsyevd = nullptr;
   bool wide_integers = false;       // the routines take 64-bit integers
   int (*thread_count)() = nullptr;  // the BLAS's current limit, where it can be asked
-  // OpenBLAS's gotoblas_pthread: runs job(argument) on so many of the BLAS's own threads.
+  // OpenBLAS's gotoblas_pthread: runs job(argument) on so many of the BLAS's own threads, at most
+  // thread_count(), and waits. It is undocumented, and its OpenMP and Windows builds lack it.
   int (*run_on_pool)(int threads, void (*job)(void*), void* argument, int stride) = nullptr;
 };
 
@@ -30,7 +30,7 @@ inline Backend& backend() {
   return installed;
 }
 
-// Calls a Fortran routine: every argument goes by address.
+// Calls a routine through SciPy's C wrapper: every argument by address, and no string lengths.
 template <class... Arguments>
 void call(Routine routine, Arguments*... arguments) {
   reinterpret_cast<void (*)(Arguments*...)>(routine)(arguments...);

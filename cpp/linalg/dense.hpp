@@ -24,7 +24,6 @@ void multiply_lower(Op op_a, ConstViewOf<float> a, Op op_b, ConstViewOf<float> b
                     ViewOf<float> out);
 
 // b = (the lower triangle of a) b
-void multiply_by_lower(ConstView a, View b);
 void multiply_by_lower(ConstViewOf<float> a, ViewOf<float> b);
 
 // out = op(a) op(a)ᵀ, exactly symmetric.

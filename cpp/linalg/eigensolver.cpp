@@ -20,8 +20,8 @@ struct Eigensolver::Portable {
 };
 
 Eigensolver::Eigensolver(Index n) : portable_(std::make_unique<Portable>()) {
-  // dsyevd's documented minimum, plus room for the blocked reduction and back-transformation.
-  const Index work = 1 + 6 * n + 2 * n * n + 64 * n + 4160;
+  // dsyevd's documented minimum, plus what dormtr needs to work in blocks of up to 64 columns.
+  const Index work = (1 + 6 * n + 2 * n * n) + 64 * (n + 65);
   const bool addressable =
       backend().wide_integers || work <= std::numeric_limits<std::int32_t>::max();
   if (backend().dsyevd != nullptr && n > kSmallDecomposition && addressable) {

@@ -41,7 +41,6 @@ int thread_count() {
   return backend().thread_count == nullptr ? 1 : std::max(1, backend().thread_count());
 }
 
-// Our own threads live for one pass, so concurrent fits and forked processes share no state.
 void detail::run_ranges(RangeBody run, const void* body, Index count, Index cost) {
   const Index affordable = std::min(count, count * cost / kWorkPerThread);
   const Index threads = affordable < 2 ? 1 : std::min<Index>(affordable, thread_count());
@@ -62,6 +61,7 @@ void detail::run_ranges(RangeBody run, const void* body, Index count, Index cost
     backend().run_on_pool(static_cast<int>(threads), job, &work, 0);
     return;
   }
+  // These live for one pass, so concurrent fits and forked processes share no state.
   std::vector<std::thread> helpers;
   helpers.reserve(threads - 1);
   for (Index i = 1; i < threads; ++i) {

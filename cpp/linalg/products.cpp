@@ -90,27 +90,6 @@ void half_product(Op op_a, ConstViewOf<Scalar> a, Op op_b, ConstViewOf<Scalar> b
 }
 
 template <class Scalar>
-void triangular_product(ConstViewOf<Scalar> a, ViewOf<Scalar> b) {
-  const Routine trmm = pick<Scalar>(backend().strmm, backend().dtrmm);
-  if (trmm == nullptr || b.size() * a.rows() < kSmallProduct) {
-    for (Index j = 0; j < b.cols(); ++j) {
-      for (Index k = b.rows() - 1; k >= 0; --k) {
-        b.col(j).tail(b.rows() - k - 1) += b(k, j) * a.col(k).tail(b.rows() - k - 1);
-        b(k, j) *= a(k, k);
-      }
-    }
-    return;
-  }
-  with_integer_type([&](auto zero) {
-    using Int = decltype(zero);
-    const auto m = Int(b.rows()), n = Int(b.cols());
-    const auto lda = Int(a.outerStride()), ldb = Int(b.outerStride());
-    const Scalar one = 1;
-    call(trmm, "L", "L", "N", "N", &m, &n, &one, a.data(), &lda, b.data(), &ldb);
-  });
-}
-
-template <class Scalar>
 void self_product(Op op, ConstViewOf<Scalar> a, ViewOf<Scalar> out) {
   const Index depth = op == Op::plain ? a.cols() : a.rows();
   const Routine syrk = pick<Scalar>(backend().ssyrk, backend().dsyrk);
@@ -171,8 +150,24 @@ void transpose(ConstView a, View out) {
   });
 }
 
-void multiply_by_lower(ConstView a, View b) { triangular_product<double>(a, b); }
-void multiply_by_lower(ConstViewOf<float> a, ViewOf<float> b) { triangular_product<float>(a, b); }
+void multiply_by_lower(ConstViewOf<float> a, ViewOf<float> b) {
+  if (backend().strmm == nullptr || b.size() * a.rows() < kSmallProduct) {
+    for (Index j = 0; j < b.cols(); ++j) {
+      for (Index k = b.rows() - 1; k >= 0; --k) {
+        b.col(j).tail(b.rows() - k - 1) += b(k, j) * a.col(k).tail(b.rows() - k - 1);
+        b(k, j) *= a(k, k);
+      }
+    }
+    return;
+  }
+  with_integer_type([&](auto zero) {
+    using Int = decltype(zero);
+    const auto m = Int(b.rows()), n = Int(b.cols());
+    const auto lda = Int(a.outerStride()), ldb = Int(b.outerStride());
+    const float one = 1;
+    call(backend().strmm, "L", "L", "N", "N", &m, &n, &one, a.data(), &lda, b.data(), &ldb);
+  });
+}
 
 void gram(Op op, ConstView a, View out) { self_product<double>(op, a, out); }
 void gram(Op op, ConstViewOf<float> a, ViewOf<float> out) { self_product<float>(op, a, out); }

@@ -6,6 +6,10 @@
 
 namespace pgl::scoring {
 
+// A model is rejected from this many standard deviations of misfit. Fewer prolongs the search past
+// true models; more lets wrong ones end it.
+inline constexpr double kAcceptableZ = 3.5;
+
 struct Goodness {
   double statistic = 0;
   double expected = 0;  // if the model is true
@@ -13,8 +17,7 @@ struct Goodness {
   bool by_deviance = true;
 
   [[nodiscard]] double z_score() const { return (statistic - expected) / spread; }
-  // A model is rejected beyond 3.5 standard deviations of misfit.
-  [[nodiscard]] bool acceptable() const { return z_score() < 3.5; }
+  [[nodiscard]] bool acceptable() const { return z_score() < kAcceptableZ; }
   [[nodiscard]] double dispersion() const { return expected >= 1 ? statistic / expected : 1.0; }
 };
 

@@ -28,11 +28,11 @@ PGL_TEST(half_products_match_whole_ones_across_panels) {
 }
 
 PGL_TEST(triangular_product_ignores_the_upper_triangle) {
-  const Matrix a = Matrix::Random(6, 6);
-  Matrix b = Matrix::Random(6, 4);
-  const Matrix expected = product_of(a.triangularView<Eigen::Lower>(), b);
+  const MatrixOf<float> a = MatrixOf<float>::Random(6, 6);
+  MatrixOf<float> b = MatrixOf<float>::Random(6, 4);
+  const MatrixOf<float> expected = MatrixOf<float>(a.triangularView<Eigen::Lower>()).lazyProduct(b);
   linalg::multiply_by_lower(a, b);
-  PGL_CHECK((b - expected).norm() < 1e-12);
+  PGL_CHECK((b - expected).norm() < 1e-5);
 }
 
 PGL_TEST(cholesky_inverts_and_refuses_indefinite_matrices) {

@@ -5,8 +5,8 @@ from typing import Literal
 
 from scipy.special import chdtrc
 
-# The solver stops searching under the same z-score.
-_GOOD_Z = 3.5
+from . import _core
+
 # Up to this many times the misfit of a true model, the graph explains most of what there is.
 _APPROXIMATE_RATIO = 2.0
 
@@ -49,7 +49,7 @@ class Goodness:
     @property
     def verdict(self) -> Literal["good", "approximate", "poor", "untestable"]:
         """One word; "untestable" if the model has as many parameters as the covariance."""
-        if self.z_score < _GOOD_Z:
+        if self.z_score < _core.ACCEPTABLE_Z:
             return "good" if self.expected >= 1 else "untestable"
         return "approximate" if self.statistic < _APPROXIMATE_RATIO * self.expected else "poor"
 

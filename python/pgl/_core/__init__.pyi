@@ -4,6 +4,8 @@ from . import admm as admm
 from . import moments as moments
 from . import scoring as scoring
 
+ACCEPTABLE_Z: float
+
 class Monitor:
     def __init__(
         self,
