@@ -1,10 +1,17 @@
 """What many tests share: the invariants of a result, and short ways to data."""
 
 import numpy as np
+import pytest
+from threadpoolctl import threadpool_info
 
 import pgl
 from pgl._input.row_options import check_row_options
 from pgl._input.rows import read_rows
+
+needs_thread_control = pytest.mark.skipif(
+    not any(pool["user_api"] == "blas" for pool in threadpool_info()),
+    reason="this BLAS, like Apple's Accelerate, has no limit on its threads",
+)
 
 
 def read(X, **options):

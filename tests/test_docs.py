@@ -60,6 +60,8 @@ def run_shell(block):
         if not re.search(r"(^|[|&;] *)pgl ", command):
             continue
         if re.search(r"[|<>&;$*]", command):
+            if sys.platform == "win32":  # Its bash, if any, belongs to another system.
+                continue
             define = f'pgl() {{ {shlex.quote(sys.executable)} -m pgl "$@"; }}'
             code = subprocess.run(
                 ["bash", "-o", "pipefail", "-c", f"{define}; {command}"]

@@ -16,6 +16,7 @@ from distributed import Client, LocalCluster, get_task_stream
 from scipy import linalg
 
 import pgl
+from helpers import needs_thread_control
 from pgl.analysis import (
     _parallel,
     _rows,
@@ -112,6 +113,12 @@ def test_true_edges_are_the_frequent_ones(frame, truth):
     assert shares == sorted(found.frequency[np.triu(found.frequency) > 0], reverse=True)
 
 
+def test_weights_in_another_order_are_refused(frame):
+    weights = pd.Series(np.linspace(1, 2, 2000))[::-1]
+    with pytest.raises(ValueError, match="another order"):
+        rolling(frame, 1000, step=500, sample_weight=weights)
+
+
 def test_failed_resamples_are_counted(frame, calls):
     rare = frame[:200].assign(h=np.eye(200)[0])  # Constant in a third of the resamples.
     with warnings.catch_warnings(record=True) as caught:
@@ -131,6 +138,7 @@ def test_blocks_keep_neighbours_together_and_favour_no_row():
     assert np.corrcoef(counts[:, 50], counts[:, 51])[0, 1] == pytest.approx(0.9, abs=0.05)
 
 
+@needs_thread_control
 def test_each_fit_has_one_thread_and_the_settings_come_back(frame, serial, calls):
     with threadpoolctl.threadpool_limits(2, "blas"), joblib.parallel_config("threading"):
         before = threadpoolctl.threadpool_info(), list(warnings.filters)
@@ -140,6 +148,7 @@ def test_each_fit_has_one_thread_and_the_settings_come_back(frame, serial, calls
     assert sum(threads != {1} for *_, threads in calls) <= 1 < len(calls)
 
 
+@needs_thread_control
 def test_overlapping_tasks_share_one_limit():
     """As on a Dask worker, where the task that began first is not the last to end."""
 
