@@ -8,12 +8,12 @@ import argparse
 import time
 import warnings
 from collections.abc import Iterator
-from dataclasses import astuple
+from functools import partial
 
 import numpy as np
 
 import pgl
-from measure import Table, figure
+from measure import Table, count, figure
 from peers import standardise
 from pgl.metrics import f1, nme
 from problems import FAMILIES, Array, Problem
@@ -22,6 +22,7 @@ FOUND = 0.9
 Z_95 = 1.96
 SIGNALS = ("diffusion", "mrf", "ssem", "poly")
 PROBLEM_COLUMNS = ("graph", "signal", "N", "R")
+INDEPENDENT_NODES = 20, 100, 1000
 # Independent columns get one draw in this many once they are too many to be quick.
 QUICK_NODES, THINNING = 200, 5
 
@@ -37,6 +38,11 @@ OTHERS = [
     *(Problem(graph, signal, 30, 5000) for graph in FAMILIES for signal in ("diffusion", "poly")),
     *(Problem("ba", signal, 30, 5000) for signal in ("heat", "Laplacian heat", "degree 4")),
 ]
+
+
+def cells(problem: Problem) -> tuple[str, str, int, int]:
+    """For PROBLEM_COLUMNS."""
+    return problem.graph, problem.signal, problem.n_nodes, problem.n_samples
 
 
 def fits(
@@ -68,7 +74,7 @@ def recovery(
             ]
         )
         table.row(
-            *astuple(problem),
+            *cells(problem),
             f"{np.median(errors):.1e}",
             f"{np.mean(scores >= FOUND):.0%}",
             f"{np.mean(converged):.0%}",
@@ -76,9 +82,9 @@ def recovery(
         )
 
 
-def independent(sizes: list[int], seeds: range) -> None:
+def independent(seeds: range) -> None:
     table = Table("False edges on independent columns.", "N", "R", "draws", "mean", "most")
-    for n in sizes:
+    for n in INDEPENDENT_NODES:
         shape = max(1000, 5 * n), n
         edges = [
             len(pgl.fit(np.random.default_rng(seed).standard_normal(shape)).edges())
@@ -111,7 +117,7 @@ def intervals(seeds: range) -> None:
                 exact.append(every[-1])
         pooled = np.concatenate(every)
         table.row(
-            *(*astuple(problem), len(pooled), f"{pooled.mean():.1%}", len(exact)),
+            *(*cells(problem), len(pooled), f"{pooled.mean():.1%}", len(exact)),
             f"{np.concatenate(exact).mean():.1%}" if exact else "",
         )
 
@@ -122,25 +128,26 @@ def units(seeds: range) -> None:
     recovery("The same columns, standardised", problems, seeds, standardised=True)
 
 
+SECTIONS = {
+    "paper": partial(recovery, "The paper's problems", PAPER),
+    "families": partial(recovery, "Other families", OTHERS),
+    "independent": independent,
+    "intervals": intervals,
+    "units": units,
+}
+
+
 def main() -> None:
-    sections = {
-        "paper": lambda: recovery("The paper's problems", PAPER, seeds),
-        "families": lambda: recovery("Other families", OTHERS, seeds),
-        "independent": lambda: independent(args.sizes, seeds),
-        "intervals": lambda: intervals(seeds),
-        "units": lambda: units(seeds),
-    }
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("--sections", nargs="+", choices=sections, default=list(sections))
-    add("--graphs", type=int, default=10, help="the number of seeds for each row")
+    add("--sections", nargs="+", choices=SECTIONS, default=list(SECTIONS))
+    add("--graphs", type=count, default=10, help="the number of seeds for each row")
     add("--seed", type=int, default=0, help="the first seed")
-    add("--sizes", type=int, nargs="+", default=[20, 100, 1000], help="for independent")
     args = parser.parse_args()
     seeds = range(args.seed, args.seed + args.graphs)
     warnings.simplefilter("ignore", pgl.ConvergenceWarning)  # Counted in the tables instead.
     for name in args.sections:
-        sections[name]()
+        SECTIONS[name](seeds)
 
 
 if __name__ == "__main__":

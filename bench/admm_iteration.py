@@ -20,7 +20,9 @@ ROUTINES = [(cython_blas, "dgemm", 13), (cython_blas, "dsyrk", 10), (cython_lapa
 # Library calls at the head of a run that belong to its set-up and first steps.
 SKIPPED_CALLS = 10
 
+# When each library call began and ended.
 calls: list[tuple[float, float]] = []
+# A capsule holds only raw pointers to these.
 kept_alive: list[object] = []
 
 
@@ -76,6 +78,7 @@ def main() -> None:
     precision = np.linalg.inv(covariance)
     precision = (precision + precision.T) / 2
     delta = np.linalg.norm(precision @ graph - graph @ precision)
+    # With tol=0 each loop takes all its steps. The other settings hardly affect a step's cost.
     graph_loop = partial(
         _core.admm.solve_graph, precision, graph, rho=0.01, eta=1e-4, delta=delta, beta=10, tol=0
     )

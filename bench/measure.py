@@ -1,5 +1,6 @@
-"""The stopwatch and the Markdown tables that the benchmarks share."""
+"""The stopwatch, the Markdown tables and the argument type that the benchmarks share."""
 
+import argparse
 import statistics
 import time
 from collections.abc import Callable
@@ -9,6 +10,7 @@ T = TypeVar("T")
 
 # NumPy and SciPy each have a BLAS, whose idle threads spin for a while and slow the other's.
 PAUSE = 0.3
+# Enough for a steady median of a quick call.
 MOST_REPEATS = 25
 
 
@@ -22,6 +24,13 @@ def timed(run: Callable[[], T], budget: float = 0.0) -> tuple[T, float]:
         times.append(time.perf_counter() - began)
         if sum(times) >= budget or len(times) == MOST_REPEATS:
             return result, statistics.median(times)
+
+
+def count(text: str) -> int:
+    """An argparse type."""
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be at least 1, not {text}")
+    return int(text)
 
 
 def figure(value: float) -> str:

@@ -19,8 +19,10 @@ import numpy as np
 from measure import MOST_REPEATS, PAUSE, timed
 from problems import Array
 
+# Small grids, which favour the peers' times.
 FOLDS = 3
 GGLASSO_PENALTIES = np.geomspace(0.3, 0.01, 5)
+# The extended BIC's usual weight; more gives sparser graphs.
 EBIC_GAMMA = 0.5
 
 HUGE_SCRIPT = f"""
@@ -106,7 +108,7 @@ class Peer:
     settings: str
     fit: Callable[[Array, float], tuple[Array, float]]
     is_installed: Callable[[], bool]
-    slow: bool = False
+    slow: bool = False  # Left out beyond speed.py's --slow-limit.
 
 
 PEERS = {

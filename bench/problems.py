@@ -13,6 +13,7 @@ from pgl import datasets
 Array = NDArray[np.float64]
 
 LIGHTEST_WEIGHT = 0.3
+# Each hub is tied to about this share of the nodes.
 N_HUBS, HUB_REACH = 3, 0.4
 # The logarithm of a heat kernel's condition number.
 HEAT_RANGE = 5.0
@@ -66,6 +67,7 @@ class Problem:
     signal: str
     n_nodes: int
     n_samples: int
+    noise: float = 0.0  # As in pgl.datasets.make_covariance. Heat kernels have none.
 
     def rows(self, seed: int) -> tuple[Array, Array]:
         """The true graph, and samples."""
@@ -88,6 +90,7 @@ class Problem:
             return graph, heat_kernel(graph)
         if self.signal == "Laplacian heat":
             return graph, heat_kernel(graph - np.diag(graph.sum(axis=0)))
-        if self.signal == "degree 4":
-            return graph, datasets.make_covariance(graph, "poly", degree=4, seed=rng)
-        return graph, datasets.make_covariance(graph, self.signal, seed=rng)
+        signal, degree = ("poly", 4) if self.signal == "degree 4" else (self.signal, None)
+        return graph, datasets.make_covariance(
+            graph, signal, degree=degree, noise=self.noise, seed=rng
+        )

@@ -23,7 +23,7 @@ from scipy import linalg, sparse
 from threadpoolctl import threadpool_limits
 
 import pgl
-from measure import Table, figure, timed
+from measure import Table, count, figure, timed
 from peers import PEERS, Peer, partial_correlations
 from pgl.metrics import f1, nme
 from problems import Array, Problem
@@ -162,8 +162,8 @@ def threads(args: argparse.Namespace) -> Curves:
         tasks["matrix product"] = partial(linalg.blas.dgemm, 1.0, columns, columns)
         for name, task in tasks.items():
             seconds = []
-            for count in (1, 2):
-                with threadpool_limits(count):
+            for n_threads in (1, 2):
+                with threadpool_limits(n_threads):
                     seconds.append(timed(task, args.budget)[1])
             table.row(n, name, *map(figure, seconds), f"{seconds[0] / seconds[1]:.2f}×")
     return {}
@@ -171,6 +171,8 @@ def threads(args: argparse.Namespace) -> Curves:
 
 def plot(panels: dict[str, Curves], path: Path) -> None:
     from matplotlib.figure import Figure
+
+    from figures import save
 
     canvas = Figure(figsize=(5.5 * len(panels), 4.2), layout="constrained")
     for index, (title, curves) in enumerate(panels.items(), 1):
@@ -184,8 +186,7 @@ def plot(panels: dict[str, Curves], path: Path) -> None:
         ax.set(title=title, xlabel="nodes", ylabel="seconds")
         ax.grid(alpha=0.3)
         ax.legend()
-    path.parent.mkdir(parents=True, exist_ok=True)
-    canvas.savefig(path, dpi=120)
+    save(canvas, path)
 
 
 SECTIONS = {"peers": peers, "scaling": scaling, "threads": threads}
@@ -203,7 +204,7 @@ def main() -> None:
     add("--seed", type=int, default=0)
     add("--budget", type=float, default=1.0, help="repeat a timing until it has used this long")
     add("--peers", nargs="*", choices=PEERS, default=list(PEERS))
-    add("--graphs", type=int, default=1, help="for peers: take medians over this many graphs")
+    add("--graphs", type=count, default=1, help="for peers: take medians over this many graphs")
     add("--slow-limit", type=int, default=200, help="the largest N for GGLasso and scikit-learn")
     add(
         "--signals",

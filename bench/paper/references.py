@@ -1,6 +1,6 @@
-"""Two plain implementations of Algorithm 3, for admm_speed.py to time the compiled one against.
+"""Two plain implementations of Algorithm 3, for size.py to time the compiled one against.
 
-Both take a feasible graph, and a covariance with its ridge added and a median eigenvalue of 1.
+Both return the graph, and whether their stopping test held.
 """
 
 from collections.abc import Callable
@@ -10,9 +10,10 @@ import cvxpy as cp
 import numpy as np
 from numpy.linalg import eigh, eigvalsh, inv, norm
 
+from pgl import _core
 from problems import Array
 
-# The compiled solver's defaults.
+# The compiled solver's defaults, which cpp/admm/ explains.
 TOL = 0.05
 MAX_ROUNDS = 500
 GRAPH_STEPS = 50
@@ -23,22 +24,47 @@ BETA_RANGE = 1e8
 PATIENCE_GROWTH = 1.2
 FIRST_SHARE = 0.125
 SHARE_GROWTH = 1.5
+GRAPH_BETA, PRECISION_BETA = 10, 0.2
+LEAST_FORCE = 1e-6
+# Those of its start, which cpp/admm/start.cpp explains.
+REWEIGHTINGS, STEPS_PER_WEIGHTING = 30, 10
+START_STEP = 0.1
+COMMUTATOR_WEIGHT = 0.5
+HALF_WEIGHT_SHARE = 0.1
+LEAST_PEAK = 1e-6
+RELAXATION = 1.6
 # Looser than the compiled projection, which favours the reference.
 DYKSTRA_TOL = 1e-6
 DYKSTRA_STEPS = 500
 # Each round by CVXPY solves both subproblems exactly, so the objective soon stops falling.
 CVXPY_ROUNDS = 10
 CVXPY_TOL = 1e-4
+# The accuracy of Θ, whose commutator the next subproblem for S has to keep within δ.
+SCS_TOL = 1e-6
 
 
 @dataclass(frozen=True)
 class Task:
+    """The covariance has its ridge added, and a median eigenvalue of 1. The start is feasible."""
+
     covariance: Array
     n_samples: int
     start: Array
     rho: float
     eta: float
     delta: float
+
+
+def default_task(covariance: Array, n_samples: int) -> Task:
+    """The compiled solver's own start and settings, from a run of no rounds."""
+    settings = _core.admm.Settings()
+    settings.max_iter = 0
+    first = _core.admm.solve(covariance, n_samples, settings, None, None, _core.Monitor())
+    ridged = covariance + first.ridge * np.eye(len(covariance))
+    unit = eigvalsh(ridged)[len(ridged) // 2]
+    return Task(
+        ridged / unit, n_samples, np.array(first.graph), first.rho, first.eta, first.delta * unit
+    )
 
 
 def commutator(a: Array, b: Array) -> Array:
@@ -67,25 +93,30 @@ def dykstra(point: Array) -> Array:
 
 
 def whitened_gsr(covariance: Array, n_samples: int) -> Array:
-    """The default start, with the constants of cpp/admm/start.cpp."""
-    n, step = len(covariance), 0.1
-    values, u = eigh(covariance)
+    """The default start."""
+    n = len(covariance)
+    values, vectors = eigh(covariance)
     ratios = values[:, None] / values
-    factors = 1 / (1 + step * 0.5 * n_samples / n * (ratios + 1 / ratios - 2))
+    factors = 1 / (1 + START_STEP * COMMUTATOR_WEIGHT * n_samples / n * (ratios + 1 / ratios - 2))
     graph, dual = (1 - np.eye(n)) / (n - 1), np.zeros((n, n))
-    guess = np.maximum(u * np.sqrt(values) @ u.T, 0) * (1 - np.eye(n))
-    for _ in range(30):
-        peaks = np.sqrt(np.maximum(guess.max(axis=0), 1e-6))
-        thresholds = step / (1 + 10 * guess / np.outer(peaks, peaks))
-        for _ in range(10):
-            dual += 1.6 * u @ (u.T @ (graph - dual) @ u * factors) @ u.T - 0.6 * graph
+    guess = np.maximum(vectors * np.sqrt(values) @ vectors.T, 0) * (1 - np.eye(n))
+    for _ in range(REWEIGHTINGS):
+        peaks = np.sqrt(np.maximum(guess.max(axis=0), LEAST_PEAK))
+        thresholds = START_STEP / (1 + guess / np.outer(peaks, peaks) / HALF_WEIGHT_SHARE)
+        for _ in range(STEPS_PER_WEIGHTING):
+            commuting = vectors @ (vectors.T @ (graph - dual) @ vectors * factors) @ vectors.T
+            dual += RELAXATION * commuting + (1 - RELAXATION) * graph
             guess = graph = dykstra(dual - thresholds)
             dual -= graph
     return graph
 
 
 class InnerLoop:
-    """Algorithm 1 or 2. `step(x, gradient, curvature)` minimises the majoriser."""
+    """Algorithm 1 or 2. `step(x, gradient, curvature)` minimises the majoriser.
+
+    As in the paper, p is the commutator's copy and z its multiplier. x is the block that moves, and
+    f the fixed one, whose eigenvalues lie within `spread` of each other.
+    """
 
     def __init__(
         self,
@@ -137,7 +168,7 @@ class InnerLoop:
         return primal, norm(self.slope + force) / max(norm(force), self.least_force)
 
 
-def by_numpy(task: Task) -> Array:
+def by_numpy(task: Task) -> tuple[Array, bool]:
     """The paper's formulas as printed, with the compiled solver's rules for steps and stopping."""
 
     def graph_step(s: Array, gradient: Array, curvature: float) -> Array:
@@ -151,25 +182,25 @@ def by_numpy(task: Task) -> Array:
     theta, delta = inv(task.covariance), task.delta
     force = norm(task.rho + task.eta * start)
     excess = max(1, norm(commutator(theta, start)) / delta)
-    graph_beta = 10 * force / (norm(theta, 2) * delta)
-    precision_beta = 0.2 * excess / (2 * start.sum(axis=0).max()) ** 2
+    graph_beta = GRAPH_BETA * force / (norm(theta, 2) * delta)
+    precision_beta = PRECISION_BETA * excess / (2 * start.sum(axis=0).max()) ** 2
     graph = InnerLoop(start, graph_step, delta=delta, beta=graph_beta, least_force=force)
     precision = InnerLoop(
         theta,
         precision_step,
         delta=delta,
         beta=precision_beta,
-        least_force=1e-6 * norm(task.covariance),
+        least_force=LEAST_FORCE * norm(task.covariance),
     )
     for _ in range(MAX_ROUNDS):
         graph.run(precision.x, np.ptp(eigvalsh(precision.x)), GRAPH_STEPS)
         precision.run(graph.x, 2 * graph.x.sum(axis=0).max(), PRECISION_STEPS)
         if max(*graph.residuals(precision.x), *precision.residuals(graph.x)) <= TOL:
-            break
-    return graph.x
+            return graph.x, True
+    return graph.x, False
 
 
-def by_cvxpy(task: Task) -> Array:
+def by_cvxpy(task: Task) -> tuple[Array, bool]:
     """Exact alternation. Θ goes first, since the first S subproblem is otherwise infeasible."""
     graph, objective = task.start, np.inf
     theta = cp.Variable(graph.shape, symmetric=True)
@@ -179,13 +210,13 @@ def by_cvxpy(task: Task) -> Array:
     feasible = [s >= 0, cp.diag(s) == 0, cp.sum(s, axis=1) >= 1]
     for _ in range(CVXPY_ROUNDS):
         near = cp.norm(commutator(graph, theta), "fro") <= task.delta
-        value = cp.Problem(likelihood, [near]).solve(solver=cp.SCS, eps=1e-6)
+        value = cp.Problem(likelihood, [near]).solve(solver=cp.SCS, eps=SCS_TOL)
         near = cp.norm(commutator(theta.value, s), "fro") <= task.delta
         value += cp.Problem(penalty, [*feasible, near]).solve(solver=cp.CLARABEL)
         if s.value is None:
             break
         graph = np.maximum(s.value, 0)
         if objective - value < CVXPY_TOL:
-            break
+            return graph, True
         objective = value
-    return graph
+    return graph, False
