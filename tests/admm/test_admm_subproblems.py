@@ -31,10 +31,10 @@ def misfit(a, b):
 
 
 def sparsest(matrix, bound, eta):
-    s = cp.Variable((N, N), symmetric=True)
+    s = cp.Variable((N, N))  # With symmetric=True, CVXPY 1.6 misses the optimum.
     commutator = (matrix @ s - s @ matrix) / bound
     rules = [s >= 0, cp.diag(s) == 0, cp.sum(s, axis=1) >= 1, cp.norm(commutator, "fro") <= 1]
-    problem = cp.Problem(cp.Minimize(cp.sum(s) + eta / 2 * cp.sum_squares(s)), rules)
+    problem = cp.Problem(cp.Minimize(cp.sum(s) + eta / 2 * cp.sum_squares(s)), [s == s.T, *rules])
     return problem.solve(solver=cp.CLARABEL), s.value
 
 

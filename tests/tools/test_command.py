@@ -62,7 +62,8 @@ def test_names_stay_text_in_every_output(command, frame, result):
     assert command("fit odd.csv " + " ".join(f"-o out.{end}" for end in suffixes)).code == 0
 
     record = json.loads(Path("out.json").read_bytes())
-    for graph in (nx.read_graphml("out.graphml"), nx.node_link_graph(record, edges="edges")):
+    record["links"] = record["edges"]  # The key that older NetworkX reads.
+    for graph in (nx.read_graphml("out.graphml"), nx.node_link_graph(record)):
         assert list(graph) == names
         np.testing.assert_allclose(nx.to_numpy_array(graph), result.adjacency)
     assert pgl.load("out.pgl").nodes == tuple(names)

@@ -81,9 +81,9 @@ def graph(
             ax.scatter(*points[codes == code].T, color=colour, zorder=2, **style)
             for code, colour in enumerate(_palette(len(names)))
         ]
-        ax.legend(
+        legend = ax.legend(
             dots,
-            [_literal(name) for name in names],
+            ["group"] * len(names),  # Before 3.10, Matplotlib drops names that begin with "_".
             loc="center left",
             bbox_to_anchor=(1, 0.5),
             frameon=False,
@@ -91,6 +91,8 @@ def graph(
             markerscale=np.sqrt(50 / style["s"]),
             ncols=-(-len(names) // 25),
         )
+        for text, name in zip(legend.get_texts(), names, strict=True):
+            text.set_text(_literal(name))
     if size <= _MOST_NAMES if labels is None else labels:
         _write_names(ax, result.nodes, points, lift=np.sqrt(style["s"]) / 2 + 1)
     ax.set_aspect("equal", adjustable="datalim")
