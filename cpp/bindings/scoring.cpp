@@ -1,3 +1,5 @@
+#include <memory>
+
 #include "bindings/bindings.hpp"
 #include "bindings/scoring_types.hpp"
 #include "scoring/solver.hpp"
@@ -10,10 +12,11 @@ using namespace pgl::scoring;
 namespace {
 
 void set_folds(Settings& settings, const py::object& source) {
-  settings.folds = [source](int parts, int count) {
+  // Settings are copied without the GIL, which must not touch the object's reference count.
+  settings.folds = [shared = std::make_shared<py::object>(source)](int parts, int count) {
     const py::gil_scoped_acquire lock;
     std::vector<Fold> folds;
-    for (const py::handle fold : source(parts)) {
+    for (const py::handle fold : (*shared)(parts)) {
       auto [covariance, n_samples] = fold.cast<std::pair<Matrix, double>>();
       folds.push_back({std::move(covariance), n_samples});
       if (static_cast<int>(folds.size()) == count) break;
