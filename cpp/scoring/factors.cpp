@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "linalg/dense.hpp"
+#include "scoring/openings.hpp"
 #include "scoring/schedule.hpp"
 
 namespace pgl::scoring {
@@ -39,7 +40,11 @@ Index count_standing_out(const Sample& correlation) {
 // A short fit from the strong entries of the inverse covariance, with no factors.
 Candidate inverse_candidate(Context& context, ConstView covariance, double n_samples, int degree) {
   Samples samples(covariance, n_samples, context.eigensolver);
-  Candidate candidate = inverse_start(samples, context.settings, 0, degree);
+  Candidate candidate = unfitted(samples, context.settings, {}, degree);
+  const GraphRules& rules = context.settings.rules;
+  candidate.fit.model.graph =
+      strong_edges(precision_start(samples.in_units(candidate.units), rules, 0, Sign::leading),
+                   rules, kClearest);
   Stage stage = annealed_stage(context.prices, 0.1, 2);
   stage.choose_family = stage.grow = false;
   advance(context.refiner, samples, stage, candidate);
@@ -147,9 +152,7 @@ std::optional<Estimate> fit_with_factors(Context& context, ConstView covariance,
   {
     const Matrix rest = without_factors(covariance, loadings);
     Samples samples(rest, n_samples, context.eigensolver);
-    Contest contest(samples, context.refiner, context.prices);
-    try_starts(samples, settings, Effort::brief, contest, context.monitor);
-    improves({contest.best(), loadings});
+    improves({best_of_starts(context, samples, settings, Effort::brief), loadings});
   }
   // The principal components mix the factors with the graph's own leading eigenvectors, while the
   // inverse covariance hardly feels either.
@@ -162,6 +165,7 @@ std::optional<Estimate> fit_with_factors(Context& context, ConstView covariance,
   while (!settings.n_factors && best->loadings.cols() > 1 && !context.monitor.expired()) {
     if (!improves({best->candidate, best->loadings.leftCols(best->loadings.cols() - 1)})) break;
   }
+  best->candidate.fit.settled = false;
   // Whether the model fits can be told only at the optimum.
   if (covariance.rows() <= kManyNodes || best->candidate.fit.goodness.dispersion() < kNear) {
     alternate(context, covariance, n_samples, final_stage(context.prices), *best);

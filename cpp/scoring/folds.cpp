@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "scoring/factors.hpp"
+#include "scoring/openings.hpp"
 #include "scoring/schedule.hpp"
 
 namespace pgl::scoring {
@@ -25,10 +26,16 @@ Matrix shrunk(Matrix covariance, double shrinkage) {
   return covariance;
 }
 
-Stage stage_for(const Trial& trial, Prices prices) {
+Screen screen_of(Context& context, ConstView covariance, double n_samples) {
+  return {Sample(covariance, n_samples, covariance.diagonal().cwiseSqrt(), context.eigensolver),
+          context.settings.rules};
+}
+
+Stage stage_for(const Trial& trial, Prices prices, const Screen& screen) {
   prices.edge = trial.edge_price;
   Stage stage = final_stage(prices);
   stage.choose_family = false;
+  if (trial.screened) stage.screen = &screen;
   return stage;
 }
 
@@ -36,6 +43,9 @@ Folds::Folds(Context& context, ConstView covariance, double n_samples)
     : context_(context), covariance_(covariance), n_samples_(n_samples) {
   const auto affordable = static_cast<int>(kFoldBudget / static_cast<double>(covariance.rows()));
   folds_ = context.settings.folds(kParts, std::clamp(affordable, 1, kParts));
+  for (const Fold& fold : folds_) {
+    screens_.push_back(screen_of(context, training(fold), n_samples - fold.n_samples));
+  }
 }
 
 Matrix Folds::training(const Fold& fold) const {
@@ -48,19 +58,21 @@ Matrix Folds::training(const Fold& fold) const {
 template <class Start>
 std::vector<Estimate> Folds::starts(Index n_factors, const Start& start) {
   std::vector<Estimate> estimates;
-  for (const Fold& fold : folds_) {
-    Matrix rest = training(fold);
+  for (std::size_t k = 0; k < folds_.size(); ++k) {
+    Matrix rest = training(folds_[k]);
     Matrix loadings = first_loadings(context_, rest, n_factors);
     rest = without_factors(rest, loadings);
-    Samples samples(rest, n_samples_ - fold.n_samples, context_.eigensolver);
-    estimates.push_back({start(samples), std::move(loadings)});
+    Samples samples(rest, n_samples_ - folds_[k].n_samples, context_.eigensolver);
+    estimates.push_back({start(samples, screens_[k]), std::move(loadings)});
   }
   return estimates;
 }
 
-std::vector<Estimate> Folds::fresh_starts(Index n_factors) {
-  return starts(n_factors,
-                [&](Samples& samples) { return inverse_start(samples, context_.settings, 1, 1); });
+std::vector<Estimate> Folds::screened_starts(Index n_factors, double cut) {
+  const Settings& settings = context_.settings;
+  return starts(n_factors, [&](Samples& samples, const Screen& screen) {
+    return unfitted(samples, settings, strong_edges(screen.weights(), settings.rules, cut), 1);
+  });
 }
 
 std::vector<Estimate> Folds::searched_starts(const Estimate& like) {
@@ -68,21 +80,14 @@ std::vector<Estimate> Folds::searched_starts(const Estimate& like) {
   Settings settings = context_.settings;
   settings.start.reset();
   settings.node_scales = model.scaled();
-  return starts(like.loadings.cols(), [&](Samples& samples) {
-    Contest contest(samples, context_.refiner, context_.prices);
-    try_starts(samples, settings, Effort::brief, contest, context_.monitor);
-    Candidate candidate = contest.best();
+  return starts(like.loadings.cols(), [&](Samples& samples, const Screen& /*unused*/) {
+    Candidate candidate = best_of_starts(context_, samples, settings, Effort::brief);
     candidate.fit.model.family = model.family;
     return candidate;
   });
 }
 
 void Folds::score(Trial& trial, std::vector<Estimate>& fits) {
-  // A little looser than a final fit, as the differences between trials are far larger.
-  Stage stage = stage_for(trial, context_.prices);
-  stage.steps = 12;
-  stage.least_gain = 0.02;
-  stage.settle_edges = false;
   double rows = 0;
   trial.n_edges = trial.loss = 0;
   for (std::size_t k = 0; k < folds_.size(); ++k) {
@@ -97,6 +102,11 @@ void Folds::score(Trial& trial, std::vector<Estimate>& fits) {
     }
     target = without_factors(target, fits[k].loadings);
     Samples samples(target, n_samples_ - fold.n_samples, context_.eigensolver);
+    // A little looser than a final fit, as the differences between trials are far larger.
+    Stage stage = stage_for(trial, context_.prices, screens_[k]);
+    stage.steps = 12;
+    stage.least_gain = 0.02;
+    stage.settle_edges = false;
     advance(context_.refiner, samples, stage, fits[k].candidate);
     trial.loss +=
         fold.n_samples * loss_on(fold.covariance, fits[k], context_.coordinates(model.graph));

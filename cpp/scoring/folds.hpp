@@ -5,6 +5,7 @@
 
 #include "scoring/context.hpp"
 #include "scoring/estimate.hpp"
+#include "scoring/screen.hpp"
 
 namespace pgl::scoring {
 
@@ -13,21 +14,24 @@ struct Trial {
   double shrinkage = 0;  // the share taken off each correlation before the fit
   int degree = 0;
   Index n_factors = 0;
+  bool screened = false;
   double n_edges = 0;  // the mean over the folds
   double loss = 0;     // per held-out row
 };
 
 Matrix shrunk(Matrix covariance, double shrinkage);
 
-// The final stage, at the trial's price and with its family held.
-Stage stage_for(const Trial& trial, Prices prices);
+Screen screen_of(Context& context, ConstView covariance, double n_samples);
+
+// The final stage, at the trial's price and with its family held. It refers to `screen`.
+Stage stage_for(const Trial& trial, Prices prices, const Screen& screen);
 
 class Folds {
  public:
   Folds(Context& context, ConstView covariance, double n_samples);
 
-  // For each fold, a model of the lowest degree that has seen none of its held-out rows.
-  std::vector<Estimate> fresh_starts(Index n_factors);
+  // For each fold, a model of the lowest degree from the strong edges of its own screen.
+  std::vector<Estimate> screened_starts(Index n_factors, double cut);
 
   // For each fold, what a brief search of its own finds, in the family of `like`.
   std::vector<Estimate> searched_starts(const Estimate& like);
@@ -51,6 +55,7 @@ class Folds {
   Eigen::Ref<const Matrix> covariance_;
   double n_samples_;
   std::vector<Fold> folds_;
+  std::vector<Screen> screens_;  // of each fold's training rows
 };
 
 }  // namespace pgl::scoring

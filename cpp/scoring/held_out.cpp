@@ -3,162 +3,129 @@
 #include <algorithm>
 #include <utility>
 
+#include "scoring/branch.hpp"
 #include "scoring/factors.hpp"
-#include "scoring/folds.hpp"
+#include "scoring/starts.hpp"
 
 namespace pgl::scoring {
 namespace {
 
-// The held-out deviance that each edge must save. It keeps out edges that predict next to nothing.
-constexpr double kHeldOutPrice = 2;
+// Among sparse models, the held-out deviance that each edge must save. It keeps out edges that
+// predict next to nothing.
+constexpr double kHeldOutPrice = 3;
 // The graph found on all rows was chosen with the held-out rows in view, which flatters it. Each of
 // its edges must save this many times its price instead.
 constexpr double kHindsight = 1.5;
 // Under this dispersion the graph found on all rows may well be the best.
 constexpr double kPromising = 2;
-// The price falls by this factor from trial to trial, and the shrinkage doubles.
-constexpr double kPriceStep = 0.5;
-constexpr double kLightestPrice = 0.8;
-constexpr double kFirstShrinkage = 0.03;
-constexpr double kMostShrinkage = 0.8;
-constexpr int kMostMoves = 8;
+// The dense model keeps nearly every pair that passes the screen. At a price of zero, edges of no
+// weight would come and go.
+constexpr double kDensePrice = 0.05;
+// The sparse model starts at this share of the criterion's price, the middle of its usual range.
+constexpr double kFirstPriceShare = 0.5;
 
-// A line of models, each warm-started from the best before it.
-class Branch {
+// A common cause left in the graph blurs every group in it. So where the model found on all rows
+// is rejected, a factor that stands out is taken even if the criterion would not pay for it.
+Index first_factors(Context& context, ConstView covariance, const Estimate& found) {
+  if (context.settings.n_factors) return *context.settings.n_factors;
+  if (found.loadings.cols() > 0) return 1;
+  if (found.candidate.fit.goodness.acceptable()) return 0;
+  return std::min<Index>(1, first_loadings(context, covariance, std::nullopt).cols());
+}
+
+Trial first_dense(Context& context, ConstView covariance, double n_samples, const Estimate& found) {
+  const Settings& settings = context.settings;
+  Trial trial;
+  trial.edge_price = kDensePrice;
+  trial.shrinkage = settings.shrinkage.value_or(usual_shrinkage(n_samples));
+  trial.degree = settings.family.degree.value_or(1);
+  trial.n_factors = first_factors(context, covariance, found);
+  trial.screened = true;
+  return trial;
+}
+
+class Comparison {
  public:
-  Branch(Context& context, Folds& folds, Selection& table, std::vector<Estimate> starts,
-         double edge_charge)
-      : context_(context),
-        folds_(folds),
-        table_(table),
-        edge_charge_(edge_charge),
-        fits_(std::move(starts)) {
-    const Estimate& first = fits_.front();
-    Trial trial{context.prices.edge, context.settings.shrinkage.value_or(0),
-                first.candidate.fit.model.family.degree, first.loadings.cols()};
-    attempt(trial);
-  }
+  Comparison(Context& context, ConstView covariance, double n_samples)
+      : context_(context), folds_(context, covariance, n_samples) {}
 
-  void tune_price() {
-    const auto lighter = [](Trial& trial) {
-      return (trial.edge_price *= kPriceStep) >= kLightestPrice;
-    };
-    const auto heavier = [](Trial& trial) { return (trial.edge_price /= kPriceStep) > 0; };
-    if (!follow(lighter, 2)) follow(heavier, 1);
-  }
+  // If a screened model wins, its fit to the first fold replaces the estimate.
+  Selection run(const Trial& first, Estimate& estimate) {
+    Branch dense = branch(first, folds_.screened_starts(first.n_factors, kStandsOut), 0);
+    dense.tune_shrinkage();
+    dense.tune_factors(estimate.loadings.cols());
+    context_.monitor.report("validating", 0.8);
 
-  void tune_the_rest() {
-    const auto lower = [](Trial& trial) { return --trial.degree >= 1; };
-    const auto higher = [](Trial& trial) { return ++trial.degree <= kHighestDegree; };
-    const auto softer = [](Trial& trial) {
-      trial.shrinkage = std::max(kFirstShrinkage, 2 * trial.shrinkage);
-      return trial.shrinkage <= kMostShrinkage;
-    };
-    if (!context_.settings.shrinkage && follow(softer, 1)) tune_price();
-    if (!context_.settings.family.degree && !follow(lower, 1)) follow(higher, 1);
-  }
+    Trial priced = dense.trial();
+    priced.edge_price = kFirstPriceShare * context_.prices.edge;
+    std::vector<Branch> sparse{
+        branch(priced, folds_.screened_starts(priced.n_factors, kClearest), kHeldOutPrice)};
+    if (thorough() || !outdone(sparse.front(), dense)) sparse.front().tune_price();
+    add_rivals(estimate, sparse);
+    Branch& best_sparse =
+        *std::min_element(sparse.begin(), sparse.end(),
+                          [](const Branch& x, const Branch& y) { return x.cost() < y.cost(); });
 
-  [[nodiscard]] double cost() const { return cost_of(table_.trials[best_]); }
-  [[nodiscard]] Index best() const { return best_; }
-  [[nodiscard]] const Estimate& estimate() const { return fits_.front(); }
+    const bool dense_wins = std::all_of(sparse.begin(), sparse.end(),
+                                        [&](const Branch& rival) { return outdone(rival, dense); });
+    Branch& winner = dense_wins ? dense : best_sparse;
+    if (winner.trial().screened) {
+      if (!dense_wins) winner.tune_shrinkage();
+      if (thorough()) winner.tune_degree();
+      estimate = winner.fits().front();
+    } else {
+      winner.tune_price();
+    }
+    return {std::move(table_), winner.best()};
+  }
 
  private:
-  [[nodiscard]] double cost_of(const Trial& trial) const {
-    return folds_.n_samples() * trial.loss + edge_charge_ * (trial.n_edges + trial.degree) +
-           context_.prices.scale * static_cast<double>(estimate().loadings.size());
+  // With one fold every trial is dear, and those with little hope are left out.
+  [[nodiscard]] bool thorough() const { return folds_.count() > 1; }
+
+  // Many weak edges can predict well together though none pays its way. So the dense model wins if
+  // it predicts better than every sparse one, with no charge for its edges.
+  static bool outdone(const Branch& sparse, const Branch& dense) {
+    return dense.cost() < sparse.least_cost(kHeldOutPrice);
   }
 
-  // Scores a trial, and returns whether it is the best so far.
-  bool attempt(Trial trial) {
-    std::vector<Estimate> fits = fits_;
-    folds_.score(trial, fits);
-    const bool wins = own_.empty() || (!context_.monitor.expired() && cost_of(trial) < cost());
-    own_.push_back(trial);
-    table_.trials.push_back(trial);
-    if (wins) {
-      best_ = static_cast<Index>(table_.trials.size()) - 1;
-      fits_ = std::move(fits);
+  Branch branch(const Trial& first, std::vector<Estimate> starts, double edge_charge) {
+    return {context_, folds_, table_, first, std::move(starts), edge_charge};
+  }
+
+  // The screen suits filters of low degree. These stand for the family found on all rows.
+  void add_rivals(const Estimate& estimate, std::vector<Branch>& branches) {
+    const Fit& found = estimate.candidate.fit;
+    const bool promising = thorough() || found.goodness.dispersion() < kPromising;
+    if (!promising || found.model.graph.empty() || !context_.monitor.poll()) return;
+    const Trial rival{context_.prices.edge, context_.settings.shrinkage.value_or(0),
+                      found.model.family.degree, estimate.loadings.cols()};
+    branches.push_back(branch(rival, folds_.searched_starts(estimate), kHeldOutPrice));
+    // A graph that took many starts to find may escape the folds' brief searches.
+    if (thorough()) {
+      branches.push_back(
+          branch(rival, folds_.copies_of(estimate), kHindsight * context_.prices.edge));
     }
-    return wins;
-  }
-
-  // Repeats a move until it has lost `patience` times running, or returns false at its limit.
-  template <class Move>
-  bool follow(const Move& move, int patience) {
-    const Index before = best_;
-    Trial trial = table_.trials[best_];
-    for (int moves = 0, losses = 0; moves < kMostMoves && losses < patience; ++moves) {
-      if (!context_.monitor.poll() || !move(trial) || tried(trial)) break;
-      losses = attempt(trial) ? 0 : losses + 1;
-    }
-    return best_ != before;
-  }
-
-  [[nodiscard]] bool tried(const Trial& trial) const {
-    return std::any_of(own_.begin(), own_.end(), [&](const Trial& old) {
-      return std::abs(old.edge_price / trial.edge_price - 1) < 1e-9 &&
-             old.shrinkage == trial.shrinkage && old.degree == trial.degree;
-    });
   }
 
   Context& context_;
-  Folds& folds_;
-  Selection& table_;
-  double edge_charge_;
-  std::vector<Estimate> fits_;  // the best trial's, one for each fold
-  std::vector<Trial> own_;
-  Index best_ = 0;
+  Folds folds_;
+  std::vector<Trial> table_;
 };
-
-// If a fresh start wins, its fit to the first fold replaces the estimate.
-Selection compare(Context& context, Folds& folds, Estimate& estimate) {
-  Selection table;
-  std::vector<Branch> branches;
-  const Index factors = estimate.loadings.cols();
-  // With one fold every trial is dear, and rivals that have clearly lost on all rows are left out.
-  const bool thorough = folds.count() > 1;
-  if (factors == 0 || (thorough && !context.settings.n_factors)) {
-    branches.emplace_back(context, folds, table, folds.fresh_starts(0), kHeldOutPrice).tune_price();
-  }
-  if (factors > 0) {
-    branches.emplace_back(context, folds, table, folds.fresh_starts(factors), kHeldOutPrice)
-        .tune_price();
-  }
-  const auto cheaper = [](const Branch& x, const Branch& y) { return x.cost() < y.cost(); };
-  context.monitor.report("validating", 0.8);
-  std::min_element(branches.begin(), branches.end(), cheaper)->tune_the_rest();
-  const auto fresh = static_cast<std::ptrdiff_t>(branches.size());
-  const Fit& found = estimate.candidate.fit;
-  const bool promising = thorough || found.goodness.dispersion() < kPromising;
-  if (promising && !found.model.graph.empty() && context.monitor.poll()) {
-    branches.emplace_back(context, folds, table, folds.searched_starts(estimate), kHeldOutPrice);
-    // A graph that took many starts to find may escape the folds' brief searches.
-    if (thorough) {
-      branches.emplace_back(context, folds, table, folds.copies_of(estimate),
-                            kHindsight * context.prices.edge);
-    }
-  }
-  const auto winner = std::min_element(branches.begin(), branches.end(), cheaper);
-  winner->tune_price();
-  table.chosen = winner->best();
-  if (winner - branches.begin() < fresh) estimate = winner->estimate();
-  return table;
-}
 
 }  // namespace
 
 Selection select_by_held_out(Context& context, ConstView covariance, double n_samples,
                              Estimate& estimate) {
   context.monitor.report("validating", 0.7);
-  Selection selection;
-  {
-    Folds folds(context, covariance, n_samples);
-    selection = compare(context, folds, estimate);
-  }
+  const Trial first = first_dense(context, covariance, n_samples, estimate);
+  Selection selection = Comparison(context, covariance, n_samples).run(first, estimate);
   const Trial& chosen = selection.trials[selection.chosen];
   context.monitor.report("refining", 0.9);
+  const Screen screen = screen_of(context, covariance, n_samples);
+  if (chosen.screened) screen.prune(estimate.candidate.fit.model.graph, context.settings.rules);
   alternate(context, shrunk(covariance, chosen.shrinkage), n_samples,
-            stage_for(chosen, context.prices), estimate);
+            stage_for(chosen, context.prices, screen), estimate);
   return selection;
 }
 

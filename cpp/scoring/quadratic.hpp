@@ -2,6 +2,7 @@
 
 #include "scoring/hessian_product.hpp"
 #include "scoring/likelihood.hpp"
+#include "scoring/screen.hpp"
 
 namespace pgl::scoring {
 
@@ -28,6 +29,7 @@ struct Entry {
   Index most = 0;
   // While the edges' own weights are off, every score is inflated. This raises the bar to match.
   bool wary = false;
+  const Screen* screen = nullptr;  // if there is one, newcomers must pass it
 };
 
 // The Fisher-scoring model of the likelihood around the point where it stands.

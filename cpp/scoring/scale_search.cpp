@@ -5,6 +5,7 @@
 
 #include "linalg/dense.hpp"
 #include "linalg/parallel.hpp"
+#include "scoring/threshold.hpp"
 
 namespace pgl::scoring {
 namespace {
@@ -19,7 +20,6 @@ constexpr double kScaleDamping = 0.1;
 constexpr double kLargestLogScale = 4;
 // Sweeps of Jacobi's method for the scales in a step. The next step carries on.
 constexpr int kScaleSweeps = 6;
-constexpr float kTiny = 1e-9F;
 
 // Shrinks the asymmetry of C^(−1/2) M C^(1/2), one pair of entries of Uᵀ M U at a time.
 void shrink_asymmetry(Floats& rotated, const FloatArray& roots, float rate) {
@@ -55,16 +55,15 @@ void split(const Floats& point, const GraphRules& rules, const Vector& log_scale
   });
 }
 
-// The plain search's soft threshold and row balance.
 void sparsify(Floats& graph, float threshold) {
   const FloatArray peaks = graph.cwiseAbs().colwise().maxCoeff().array() + kTiny;
   for (Index j = 0; j < graph.cols(); ++j) {
-    auto z = graph.col(j).array();
-    z *= z.square() / (z.square() + threshold * threshold * peaks(j) * peaks);
-    z = (z.abs() < kTiny).select(0.0F, z);
+    const float level = threshold * threshold * peaks(j);
+    for (Index i = 0; i < graph.rows(); ++i)
+      graph(i, j) = soft_threshold(graph(i, j), level * peaks(i));
   }
   const Eigen::VectorXf balance =
-      (graph.cwiseAbs().colwise().maxCoeff().array() + kTiny).sqrt().rsqrt();
+      (graph.cwiseAbs().colwise().maxCoeff().array() + kTiny).unaryExpr(&row_balance);
   graph = balance.asDiagonal() * graph * balance.asDiagonal();
 }
 

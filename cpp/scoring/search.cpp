@@ -6,15 +6,13 @@
 #include "linalg/dense.hpp"
 #include "linalg/parallel.hpp"
 #include "scoring/starts.hpp"
+#include "scoring/threshold.hpp"
 
 namespace pgl::scoring {
 namespace {
 
 using linalg::Op;
 using FloatVector = Eigen::VectorXf;
-
-// Entries under this are zero, which keeps subnormal numbers out. The graph has norm 1.
-constexpr float kTiny = 1e-9F;
 
 // The search has settled when a step turns the graph less than this, and then needs little
 // cleaning.
@@ -120,7 +118,7 @@ class Splitting {
     });
   }
 
-  // z ← z³ / (z² + threshold² peak_i peak_j)
+  // Each entry is held against threshold² peak_i peak_j.
   void apply_threshold(float threshold) {
     linalg::parallel_for(n_, 2 * n_, [&](Index j) {
       float* const z = scratch_.col(j).data();
@@ -129,12 +127,11 @@ class Splitting {
       float peak = kTiny;
 #pragma omp simd reduction(max : peak)
       for (Index i = 0; i < n_; ++i) {
-        const float x = std::abs(z[i]) < kTiny ? 0.0F : z[i];
-        const float kept = x * x * x / (x * x + level * peaks[i]);
-        z[i] = std::abs(kept) < kTiny ? 0.0F : kept;
+        const float kept = soft_threshold(z[i], level * peaks[i]);
+        z[i] = kept;
         peak = std::abs(kept) > peak ? std::abs(kept) : peak;
       }
-      balance_(j) = 1 / std::sqrt(std::sqrt(peak));
+      balance_(j) = row_balance(peak);
     });
   }
 

@@ -23,9 +23,7 @@ class Run {
 
   void find_graph() {
     if (settings_.n_factors.value_or(0) > 0) return;
-    Contest contest(samples_, context_.refiner, context_.prices);
-    try_starts(samples_, settings_, Effort::full, contest, context_.monitor);
-    estimate.candidate = contest.best();
+    estimate.candidate = best_of_starts(context_, samples_, settings_, Effort::full);
   }
 
   // Factors stay if they pay Schwarz's price for every loading.
@@ -54,7 +52,7 @@ class Run {
       context_.monitor.report("refining", 0.9);
       finish(context_.refiner, samples_, context_.prices, estimate.candidate);
       return;
-    } else {
+    } else if (!fit().settled) {
       alternate(context_, covariance_, n_samples_, final_stage(context_.prices), estimate);
     }
     judge();

@@ -39,6 +39,8 @@ Floats dense_start(const Graph& graph, Index n);
 
 // An edge of a start has at least this share of the peaks of its row and column.
 constexpr double kStandsOut = 0.15;
+// A start that is to stay sparse takes only the entries with this share.
+constexpr double kClearest = 0.4;
 // Edges per node that a start may have. Scoring adds more where they are needed.
 constexpr Index kSparseStart = 7;
 constexpr Index kDenseStart = 30;

@@ -1,0 +1,213 @@
+#include "scoring/openings.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "scoring/scale_search.hpp"
+
+namespace pgl::scoring {
+namespace {
+
+// Deviations that differ by more than this factor come from units, not from a filter.
+constexpr double kWildUnits = 1e3;
+// Scales this many standard errors from even would never be given up, so that is not tried.
+constexpr double kCertainScales = 7;
+
+// The ranges that a variation draws from. Wider ones reach odder filters, but waste more starts.
+struct Range {
+  double low;
+  double high;
+};
+constexpr Range kExponents{-0.5, 0.7};
+constexpr Range kJitters{0, 1.5};  // in deviations of the shaped spectrum
+constexpr Range kSlacks{0.7, 15};  // drawn by their logarithm
+constexpr Range kThresholds{0.3, 1.2};
+constexpr int kVariationSteps = 200;
+
+// With few samples the smallest eigenvalues are mostly noise, so a ridge goes on first.
+double ridge_for(const Sample& sample) { return sample.ample() ? 0 : 1; }
+
+double deviation_of(const Eigen::ArrayXd& values) {
+  return std::sqrt((values - values.mean()).square().mean());
+}
+
+}  // namespace
+
+Shape power(double exponent) {
+  return [exponent](const Vector& spectrum) -> Vector {
+    if (exponent == 0) return spectrum.array().log();
+    return spectrum.array().pow(exponent) / exponent;
+  };
+}
+
+Openings::Openings(Samples& samples, const Settings& settings, Contest& contest, Monitor& monitor)
+    : samples_(samples),
+      settings_(settings),
+      rules_(settings.rules),
+      contest_(contest),
+      monitor_(monitor),
+      n_(samples.size()),
+      common_(samples.common_units()),
+      scaled_(settings.node_scales.value_or(true)) {
+  const Vector deviations = samples.deviations();
+  plain_ =
+      !settings.node_scales.value_or(deviations.maxCoeff() > kWildUnits * deviations.minCoeff());
+}
+
+double Openings::scale_spread() const {
+  const Candidate& best = contest_.best();
+  return deviation_of(best.units.array().log() + best.fit.model.log_scales.array());
+}
+
+// Units in which C⁻¹ has an even diagonal, as it has for a filter of degree 1.
+const Vector& Openings::partial_units() {
+  if (partial_.size() == 0) {
+    const Sample& sample = samples_.in_units(samples_.deviations());
+    const Vector precisions = sample.vectors.cwiseAbs2().lazyProduct(
+        (sample.spectrum.array() + ridge_for(sample) * sample.median).inverse().matrix().eval());
+    partial_ = sample.units.cwiseQuotient(precisions.cwiseSqrt());
+  }
+  return partial_;
+}
+
+Model Openings::model_in(const Vector& units, Graph graph, Family family) const {
+  const bool scaled = !plain_ || units != common_;
+  return {std::move(graph), family, Vector::Zero(scaled ? n_ : 0)};
+}
+
+// Applies the rules to a graph that comes from elsewhere.
+Graph Openings::within_rules(const Graph& graph) const {
+  return strong_edges(dense_start(graph, n_), rules_, 0, kDenseStart);
+}
+
+Floats Openings::spectral(const Vector& units, const Shape& shape) {
+  const Sample& sample = samples_.in_units(units);
+  return spectral_start(sample, rules_, shape(sample.guarded_spectrum()));
+}
+
+void Openings::given(const Model& start) {
+  const Graph graph = within_rules(start.graph);
+  Vector units = common_;
+  if (start.scaled() && scaled_) {
+    // Only the ratios of given scales count.
+    units = (start.log_scales.array() +
+             (samples_.deviations().array().log() - start.log_scales.array()).mean())
+                .exp();
+  } else if (!plain_) {
+    units = partial_units();
+  }
+  if (settings_.trust_start) {
+    contest_.adopt(units, model_in(units, graph));
+  } else {
+    contest_.enter(units, model_in(units, graph));
+  }
+}
+
+void Openings::inverse_in(const Vector& units, Sign sign, int degree) {
+  const Sample& sample = samples_.in_units(units);
+  Graph graph = strong_edges(precision_start(sample, rules_, ridge_for(sample), sign), rules_);
+  contest_.enter(units, model_in(units, std::move(graph), {Side::precision, degree}), true);
+}
+
+Graph Openings::searched(const Shape& shape, const SearchPlan& plan) {
+  Floats start = spectral(common_, shape);
+  Graph graph =
+      search(samples_.in_units(common_), rules_, std::move(start), plan, monitor_).edges(rules_);
+  contest_.enter(common_, model_in(common_, graph));
+  return graph;
+}
+
+void Openings::scaled_search(const Shape& shape, const SearchPlan& plan) {
+  const Vector units = samples_.deviations().cwiseSqrt().cwiseProduct(partial_units().cwiseSqrt());
+  Floats start = spectral(units, shape);
+  ScaledGuess guess =
+      search_with_scales(samples_.in_units(units), rules_, std::move(start), plan, monitor_);
+  Model model{strong_edges(guess.graph, rules_), {}, std::move(guess.log_scales)};
+  guess = {};
+  contest_.enter(units, std::move(model));
+}
+
+void Openings::elsewhere(const Shape& shape, const SearchPlan& plan, const Wanted& wanted) {
+  const Graph decoy = std::exchange(found_, {});
+  const Sample& sample = samples_.in_units(common_);
+  if (decoy.empty()) return;
+  const GraphRules away = rules_away_from(decoy, rules_, n_);
+  Floats start =
+      spectral(common_, shape).cwiseProduct((away.prior.array() >= 0).cast<float>().matrix());
+  const Graph second = search(sample, away, std::move(start), plan, monitor_).edges(rules_);
+  contest_.enter(common_, model_in(common_, second));
+  for (const Graph* whole : {&decoy, &second}) {
+    const auto [strong, weak] = split_by_weight(*whole);
+    for (const Graph* part : {&strong, &weak}) {
+      if (!weak.empty() && wanted())
+        contest_.enter(common_, model_in(common_, within_rules(*part)));
+    }
+  }
+}
+
+void Openings::variation(int round, const Wanted& wanted) {
+  const auto draw = [&](Range range) {
+    return range.low + (range.high - range.low) * std::ldexp(static_cast<double>(random_()), -32);
+  };
+  const Shape base = power(draw(kExponents));
+  const double jitter = draw(kJitters);
+  const Shape shape = [&](const Vector& spectrum) -> Vector {
+    Vector values = base(spectrum);
+    const double spread = deviation_of(values);
+    for (double& value : values) value += jitter * spread * draw({-1, 1});
+    return values;
+  };
+  SearchPlan plan;
+  plan.slack = std::exp(draw({std::log(kSlacks.low), std::log(kSlacks.high)}));
+  plan.final_slack = std::max(plan.final_slack, 2 * plan.slack);
+  plan.threshold = draw(kThresholds);
+  plan.steps = kVariationSteps;
+  const bool leads_scaled = contest_.has_winner() && contest_.best().fit.model.scaled();
+  if (!plain_ || (scaled_ && leads_scaled && round % 2 == 1)) {
+    scaled_search(shape, plan);
+  } else {
+    const int entries = contest_.entries();
+    leading_search(shape, plan);
+    const bool met_before = contest_.entries() == entries;
+    if (met_before && wanted()) elsewhere(shape, plan, wanted);
+  }
+}
+
+void Openings::other_scaling() {
+  if (!contest_.has_winner() || !plain_ || !scaled_) return;
+  Model model = contest_.best().fit.model;
+  if (model.graph.empty()) return;
+  if (model.scaled() && scale_spread() * std::sqrt(samples_.n_samples()) > kCertainScales) return;
+  model.log_scales = Vector::Zero(model.scaled() ? 0 : n_);
+  contest_.enter(common_, std::move(model), true);
+}
+
+void Openings::other_sides(const Wanted& wanted) {
+  if (!contest_.has_winner() || settings_.family.side) return;
+  const Candidate best = contest_.best();
+  for (const Side side : {Side::covariance, Side::precision}) {
+    if (side == best.fit.model.family.side || best.fit.model.graph.empty() || !wanted()) continue;
+    Model model = best.fit.model;
+    model.graph = strong_edges(dense_start(model.graph, n_), rules_);
+    model.family = {side, std::min(kHighestDegree, 2 * model.family.degree)};
+    contest_.enter(best.units, std::move(model), true);
+  }
+}
+
+void Openings::without_edges() {
+  const Graph graph = within_rules({});
+  if (plain_) contest_.enter(common_, model_in(common_, graph), true);
+  if (scaled_) contest_.enter(samples_.deviations(), {graph, {}, Vector::Zero(n_)}, true);
+}
+
+Candidate unfitted(const Samples& samples, const Settings& settings, Graph graph, int degree) {
+  const bool scaled = settings.node_scales.value_or(true);
+  Candidate candidate;
+  candidate.units = scaled ? samples.deviations() : samples.common_units();
+  candidate.fit.model = {std::move(graph), settings.family.clamp({Side::precision, degree}),
+                         Vector::Zero(scaled ? samples.size() : 0)};
+  return candidate;
+}
+
+}  // namespace pgl::scoring

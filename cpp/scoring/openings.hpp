@@ -1,0 +1,90 @@
+// The ways to make a start. Each enters what it makes into the contest.
+#pragma once
+
+#include <functional>
+#include <random>
+
+#include "scoring/contest.hpp"
+#include "scoring/settings.hpp"
+#include "scoring/starts.hpp"
+
+namespace pgl::scoring {
+
+// Turns the covariance's eigenvalues into a guess of the graph's.
+using Shape = std::function<Vector(const Vector&)>;
+
+// σ to a power, or log σ for 0.
+Shape power(double exponent);
+
+// Whether another start is wanted. Openings that enter several ask before each.
+using Wanted = std::function<bool()>;
+
+class Openings {
+ public:
+  Openings(Samples& samples, const Settings& settings, Contest& contest, Monitor& monitor);
+
+  // Which models are allowed: those without node scales, and those with them.
+  [[nodiscard]] bool plain() const { return plain_; }
+  [[nodiscard]] bool scaled() const { return scaled_; }
+
+  // Whether the latest search without scales left a find that `elsewhere` has not yet used.
+  [[nodiscard]] bool has_find() const { return !found_.empty(); }
+
+  // The deviation of the winner's log scales.
+  [[nodiscard]] double scale_spread() const;
+
+  void given(const Model& start);
+
+  // The off-diagonal of ±C⁻¹ itself, which wins for a monotone filter and few samples.
+  void inverse(Sign sign, int degree) { inverse_in(common_, sign, degree); }
+  void scaled_inverse(Sign sign, int degree) { inverse_in(partial_units(), sign, degree); }
+
+  // A search that `elsewhere` may follow up, and one that it may not.
+  void leading_search(const Shape& shape, const SearchPlan& plan) {
+    found_ = searched(shape, plan);
+  }
+  void side_search(const Shape& shape, const SearchPlan& plan) { searched(shape, plan); }
+  void scaled_search(const Shape& shape, const SearchPlan& plan);
+
+  // Other sparse graphs can commute with the true one, as a grid's diagonals do, and draw the
+  // search to them. So this tries the parts of the latest find, and searches again away from it.
+  void elsewhere(const Shape& shape, const SearchPlan& plan, const Wanted& wanted);
+
+  // A search with drawn settings. The draws act on the spectrum, so relabelling changes nothing.
+  void variation(int round, const Wanted& wanted);
+
+  // The winner with node scales, or without them.
+  void other_scaling();
+
+  // A graph adapts to its family, which can then hold it. So the winner tries the others.
+  void other_sides(const Wanted& wanted);
+
+  // No edges but the required ones. It is the answer to noise, and when time is up at once.
+  void without_edges();
+
+ private:
+  const Vector& partial_units();
+  [[nodiscard]] Model model_in(const Vector& units, Graph graph, Family family = {}) const;
+  [[nodiscard]] Graph within_rules(const Graph& graph) const;
+  Floats spectral(const Vector& units, const Shape& shape);
+  Graph searched(const Shape& shape, const SearchPlan& plan);
+  void inverse_in(const Vector& units, Sign sign, int degree);
+
+  Samples& samples_;
+  const Settings& settings_;
+  const GraphRules& rules_;
+  Contest& contest_;
+  Monitor& monitor_;
+  Index n_;
+  Vector common_;
+  Vector partial_;
+  Graph found_;
+  bool plain_;
+  bool scaled_;
+  std::mt19937 random_;  // its sequence is fixed by the standard
+};
+
+// A model of this graph on the precision side, with node scales unless they are ruled out.
+Candidate unfitted(const Samples& samples, const Settings& settings, Graph graph, int degree);
+
+}  // namespace pgl::scoring

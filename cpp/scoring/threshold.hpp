@@ -1,0 +1,22 @@
+// The step that makes a search's graph sparse, for one entry at a time.
+#pragma once
+
+#include <cmath>
+
+namespace pgl::scoring {
+
+// Entries under this are zero, which keeps subnormal numbers out. The graph has norm 1.
+constexpr float kTiny = 1e-9F;
+
+// z³ / (z² + level): entries well above √level stay, and those below it fade.
+inline float soft_threshold(float z, float level) {
+  const float x = std::abs(z) < kTiny ? 0.0F : z;
+  const float kept = x * x * x / (x * x + level);
+  return std::abs(kept) < kTiny ? 0.0F : kept;
+}
+
+// The factor on a row and column whose largest entry is `peak`. It goes half of the way to even
+// peaks, so that weak nodes are not lost and hubs keep their lead.
+inline float row_balance(float peak) { return 1 / std::sqrt(std::sqrt(peak)); }
+
+}  // namespace pgl::scoring
