@@ -15,7 +15,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "bench"))
 
 import reproduce
 from lasso import lasso_path
-from paper import investing, methods, references, trading
+from paper import investing, methods, references, size, trading
 from paper.journal import Entry, Journal
 from paper.prices import read_prices
 
@@ -33,6 +33,7 @@ def quick(tmp_path, monkeypatch):
     for grid in ("SYNTHETIC_PENALTIES", "STOCK_PENALTIES", "DENSITIES"):
         monkeypatch.setattr(methods, grid, (0.3,))
     monkeypatch.setattr(references, "CVXPY_ROUNDS", 1)
+    monkeypatch.setitem(size.QUICK, "nodes", [5])
 
     def run(experiment, *files):
         with threadpool_limits(1):

@@ -102,8 +102,8 @@ def draw(
         above.plot(days[WINDOW:], middle_setting(signals[name]), **style)
         below.plot(days[WINDOW + 1 :], wealth(test.day_before, gains), **style)
     below.plot(days[WINDOW + 1 :], wealth(True, gains), "k--", linewidth=1, label="always invested")
-    above.set(ylabel="algebraic connectivity")
-    below.set(ylabel="wealth, from the day before", xlabel="day")
+    above.set(ylabel="connectivity λ₂")
+    below.set(ylabel="wealth (day before)", xlabel="day")
     below.legend(frameon=False, fontsize="small")
     add_legend(canvas, list(tests), [])
     return canvas
