@@ -83,11 +83,15 @@ def test_identical_rows_do_not_take_all_the_weight():
     np.testing.assert_allclose(np.log(deviations / rows.std(axis=0)), 0, atol=1)
 
 
-def test_a_column_that_is_zero_but_for_outliers_is_named():
+@pytest.mark.parametrize("value", [0, 3])
+@pytest.mark.parametrize("n_outliers", [1, 5, 40])
+@pytest.mark.parametrize("gaps", [0, 0.05])
+def test_a_column_that_is_constant_but_for_outliers_is_named(value, n_outliers, gaps):
     rows = with_heavy_tails(X, 3)
-    rows[5:, 6] = 0
-    with pytest.raises(ValueError, match="no variance is left in column 6"):
-        read(rows, heavy_tails=True)
+    rows[n_outliers:, 6] = value
+    rows[n_outliers:] = with_gaps(rows[n_outliers:], gaps)
+    with pytest.raises(ValueError, match=r"no variance is left in column 6\."):
+        read(rows, heavy_tails=True, missing="use")
 
 
 def test_ranks_ignore_rising_transforms_and_have_unit_variance():

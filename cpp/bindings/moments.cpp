@@ -26,6 +26,7 @@ void bind_moments(py::module_& module) {
       .def_readonly("variance", &Survey::variance)
       .def_property_readonly("size", &Survey::size);
   py::class_<Estimate>(module, "Estimate")
+      .def_readonly("collapsed", &Estimate::collapsed)
       .def_readonly("location", &Estimate::location)
       .def_readonly("covariance", &Estimate::covariance)
       .def_readonly("effective_samples", &Estimate::effective_samples)

@@ -13,6 +13,9 @@ using linalg::Op;
 
 // Leaving a row out multiplies its distance by at most the inverse of this.
 constexpr double kLeastRemainder = 1e-6;
+// A variance this far below the plain one has collapsed. More would refuse a column for one wild
+// value; less would let rounding hide the collapse.
+constexpr double kCollapse = 1e-24;
 
 }  // namespace
 
@@ -45,6 +48,11 @@ std::optional<Guide> EmStep::guide(const State& state) const {
   guide.precision = guide.factor;
   linalg::invert_from_cholesky(guide.precision);
   return guide;
+}
+
+Flags EmStep::collapsed(const State& state) const {
+  return state.scatter.diagonal().array() <
+         kCollapse * (survey_.variance.array() / unit_.array().square());
 }
 
 void EmStep::standardise(Index first, const Vector& mean, Matrix& chunk) const {

@@ -52,6 +52,10 @@ class EmStep {
   [[nodiscard]] Sums sum(const Guide& guide, const Vector& trust, Span span,
                          Monitor& monitor) const;
 
+  // The columns whose variance is on its way to zero. With heavy tails that is the fate of one
+  // whose values are nearly all equal.
+  [[nodiscard]] Flags collapsed(const State& state) const;
+
   [[nodiscard]] const Survey& survey() const { return survey_; }
   [[nodiscard]] const Settings& settings() const { return settings_; }
   // A value is origin + unit × its standardised form.

@@ -48,12 +48,17 @@ Estimate::Estimate(const Rows& rows, const Survey& survey, ConstView pairs, Sett
       step_(rows, survey, settings, ridge_for(rows.n_nodes, effective_samples)) {
   const Index n = rows.n_nodes;
   const bool has_gaps = pairs.size() > 0;
-  FixedPoint found{{Vector::Zero(n), {}, {}}, {0, Vector::Ones(rows.count)}};
+  FixedPoint found;
+  found.guide.mean.setZero(n);
+  found.tails.trust.setOnes(rows.count);
+  found.collapsed.setConstant(n, false);
   if (has_gaps || settings.heavy_tails) {
     monitor.report(has_gaps ? "filling gaps" : "weighing rows", 0);
     found = iterate(step_, effective_samples, monitor);
   }
   status = found.status;
+  collapsed = std::move(found.collapsed);
+  if (collapsed.any()) return;
   tail_dof = found.tails.dof;
   location = step_.origin() + step_.unit().cwiseProduct(found.guide.mean);
   Sums sums = step_.sum(found.guide, found.tails.trust, rows.all(), monitor);

@@ -16,6 +16,7 @@ class Estimate {
   // covariance: positive semidefinite, since each gap adds its mean and its own covariance.
   [[nodiscard]] Matrix part(Span span, Monitor& monitor) const;
 
+  Flags collapsed;  // if any column has, nothing else is estimated
   Vector location;
   Matrix covariance;
   double effective_samples = 0;

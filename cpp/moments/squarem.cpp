@@ -39,7 +39,8 @@ class Iteration {
     for (int round = 0; round < kMostRounds && !stop_; ++round) origin = accelerate(origin);
     // A step that has run is progress, whatever ended the iteration.
     if (std::optional<Guide> last = step_.guide(image_)) guide_ = std::move(*last);
-    return {std::move(guide_), std::move(image_.tails), stop_.value_or(Status::iteration_limit)};
+    return {std::move(guide_), std::move(image_.tails), step_.collapsed(image_),
+            stop_.value_or(Status::iteration_limit)};
   }
 
  private:
@@ -50,7 +51,9 @@ class Iteration {
     guide_ = std::move(*guide);
     image_ = step_.next(state, guide_, monitor_);
     change_ = size_of(image_.scatter - state.scatter);
-    if (change_ < kTolerance) {
+    if (step_.collapsed(image_).any()) {
+      stop_ = Status::stalled;
+    } else if (change_ < kTolerance) {
       stop_ = Status::converged;
     } else if (!monitor_.poll()) {
       stop_ = Status::time_limit;

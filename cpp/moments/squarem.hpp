@@ -9,7 +9,8 @@ namespace pgl::moments {
 struct FixedPoint {
   Guide guide;
   Tails tails;
-  Status status = Status::converged;  // stalled: a node's variance vanished
+  Flags collapsed;
+  Status status = Status::converged;
 };
 
 // Stops once a step is small beside the sampling noise of a covariance of `n_samples` rows.

@@ -24,6 +24,7 @@ class Survey:
     size: float
 
 class Estimate:
+    collapsed: NDArray[np.bool_]
     location: Array
     covariance: Array
     effective_samples: float

@@ -16,8 +16,6 @@ from .table import Table
 
 # Columns are named once their gaps cost the whole fit this share of its effective samples.
 _COSTLY_GAPS = 0.5
-# Under heavy tails, a variance this far below the plain one has collapsed onto tied values.
-_COLLAPSE = 1e-24
 
 
 def read_rows(X: object, options: RowOptions, monitor: _core.Monitor) -> Problem:
@@ -82,14 +80,14 @@ def _estimate(
     settings = _core.moments.Settings(options.centred, options.heavy_tails, options.tail_dof)
     pairs = _count_pairs(table, survey, monitor)
     found = _core.moments.estimate(_lend(table), survey, pairs, settings, monitor)
-    covariance = found.covariance.T
     refuse_columns(
         nodes,
-        covariance.diagonal() < _COLLAPSE * survey.variance,
+        found.collapsed,
         "With heavy_tails, next to no variance is left",
         "All but a few of the values are equal, or a few are huge. Drop such columns, replace "
         "codes that stand for missing values, or use ranks=True in place of heavy_tails.",
     )
+    covariance = found.covariance.T
     check_magnitudes(covariance.diagonal(), nodes, "X")
     _warn_of_costly_gaps(found.node_samples, pairs, nodes)
     effective = min(max(found.effective_samples, 2.0), float(table.n_rows))
