@@ -9,8 +9,6 @@ from pgl import _path
 from pgl._path import fit_path
 from pgl.metrics import f1
 
-pytestmark = pytest.mark.filterwarnings("ignore::pgl.ConvergenceWarning")
-
 GRAPH, _, X = draw(12, 3000, seed=0)
 TRUE_COUNT = int(GRAPH.sum() / 2)
 
@@ -23,6 +21,12 @@ def test_the_default_path_rises_through_the_true_graph():
     assert f1(GRAPH, path[counts.index(TRUE_COUNT)].adjacency) == 1
     for result in path:
         assert_valid(result)
+
+
+def test_a_graph_that_is_far_too_sparse_converges_with_a_low_degree():
+    for result in fit_path(draw(20, 2000, seed=0)[2], n_edges=[4, 6, 9]):
+        assert result.converged
+        assert result.filter.degree <= 4
 
 
 def test_results_come_in_the_order_asked_from_one_reading(monkeypatch):

@@ -54,6 +54,15 @@ Graph with_best(Refiner& refiner, const Sample& sample, const Fit& fit, const Gr
   return std::move(problem.pairs);
 }
 
+// Too few edges leave a misfit that a filter of high degree would chase without end. So, as in a
+// quasi-likelihood, the price of a degree and the stopping test rise with the dispersion.
+Stage loosened(Stage stage, const Fit& fit) {
+  const double dispersion = std::max(1.0, fit.goodness.dispersion());
+  stage.prices.degree *= dispersion;
+  stage.least_gain *= dispersion;
+  return stage;
+}
+
 }  // namespace
 
 Fit with_edge_count(Refiner& refiner, const Sample& sample, Fit fit, const GraphRules& rules,
@@ -68,12 +77,12 @@ Fit with_edge_count(Refiner& refiner, const Sample& sample, Fit fit, const Graph
     Model model = fit.model;
     model.graph = excess > 0 ? without_weakest(fit, rules, std::min(excess, batch))
                              : with_best(refiner, sample, fit, rules, std::min(-excess, batch));
-    fit = refiner.refine(sample, std::move(model), stage);
+    fit = refiner.refine(sample, std::move(model), loosened(stage, fit));
     const Index distance = std::abs(wanted - size_of(fit.model.graph));
     setbacks += distance < nearest ? 0 : 1;
     nearest = std::min(nearest, distance);
   }
-  return fit.settled ? fit : refiner.refine(sample, std::move(fit.model), stage);
+  return fit.settled ? fit : refiner.refine(sample, fit.model, loosened(stage, fit));
 }
 
 }  // namespace pgl::scoring
