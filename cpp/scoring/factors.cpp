@@ -18,9 +18,8 @@ constexpr Index kMostFactors = 5;
 constexpr double kFactorGap = 2;
 // The share of F Fᵀ that stays with the graph, so that factors can never explain a variance whole.
 constexpr double kLeftOver = 1e-4;
-// With more nodes than this, a second start is tried only for a dispersion that is far off, and
-// the last digits are sought only for one that is near 1.
-constexpr Index kManyNodes = 200;
+// With many nodes, a second start is tried only for a dispersion that is far off, and the last
+// digits are sought only for one that is near 1.
 constexpr double kFarOff = 3;
 constexpr double kNear = 1.5;
 constexpr int kMostRounds = 60;

@@ -11,9 +11,9 @@ namespace pgl::scoring {
 namespace {
 
 constexpr int kParts = 5;
-// Parts that take a turn at being held out: this many over N, and at least one. With more nodes
-// each costs more, and its loss averages over more edges.
-constexpr double kFoldBudget = 500;
+// Parts that take a turn at being held out: this many over N, so only one with many nodes. With
+// more nodes each costs more, and its loss averages over more edges.
+constexpr double kFoldBudget = 2 * kManyNodes;
 // A column that varies only in the held-out rows keeps this share of its variance for training.
 constexpr double kLeastVariance = 0.01;
 

@@ -43,7 +43,7 @@ class Folds {
   // Refits each fold's estimate with the trial's settings, and fills in the trial's results.
   void score(Trial& trial, std::vector<Estimate>& fits);
 
-  [[nodiscard]] std::size_t count() const { return folds_.size(); }
+  [[nodiscard]] Index n_nodes() const { return covariance_.rows(); }
   [[nodiscard]] double n_samples() const { return n_samples_; }
 
  private:

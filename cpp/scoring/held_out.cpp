@@ -52,7 +52,7 @@ class Comparison {
   // If a screened model wins, its fit to the first fold replaces the estimate.
   Selection run(const Trial& first, Estimate& estimate) {
     Branch dense = branch(first, folds_.screened_starts(first.n_factors, kStandsOut), 0);
-    dense.tune_shrinkage();
+    if (thorough() || first.shrinkage > 0) dense.tune_shrinkage();
     dense.tune_factors(estimate.loadings.cols());
     context_.monitor.report("validating", 0.8);
 
@@ -80,8 +80,7 @@ class Comparison {
   }
 
  private:
-  // With one fold every trial is dear, and those with little hope are left out.
-  [[nodiscard]] bool thorough() const { return folds_.count() > 1; }
+  [[nodiscard]] bool thorough() const { return folds_.n_nodes() <= kManyNodes; }
 
   // Many weak edges can predict well together though none pays its way. So the dense model wins if
   // it predicts better than every sparse one, with no charge for its edges.

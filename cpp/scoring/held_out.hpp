@@ -1,5 +1,5 @@
 // Where the model is only an approximation, the price of an edge loses its meaning as a test. This
-// chooses the price, the degree and a shrinkage by the likelihood of held-out rows instead.
+// chooses the price, the degree, the factors and a shrinkage by the likelihood of held-out rows.
 #pragma once
 
 #include <vector>

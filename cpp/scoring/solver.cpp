@@ -9,6 +9,10 @@
 namespace pgl::scoring {
 namespace {
 
+// A misfit of this many standard deviations does not reject a model, but with doubtful edges it
+// calls for held-out rows. Fewer sends more true models there, at a cost in time.
+constexpr double kSuspectZ = 2;
+
 // One fit, phase by phase.
 class Run {
  public:
@@ -97,8 +101,9 @@ class Run {
     if (!settings_.folds || settings_.edge_price) return false;
     if (settings_.held_out) return *settings_.held_out;
     if (fit().model.graph.empty() || context_.monitor.expired()) return false;
-    return !fit().goodness.acceptable() ||
-           (!fit().goodness.by_deviance && has_doubtful_edges(fit(), context_.prices));
+    const Goodness& goodness = fit().goodness;
+    const bool vouched_for = goodness.by_deviance && goodness.z_score() < kSuspectZ;
+    return !goodness.acceptable() || (!vouched_for && has_doubtful_edges(fit(), context_.prices));
   }
 
   Status status() {

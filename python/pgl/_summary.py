@@ -65,6 +65,8 @@ def _describe_model(result: Result) -> str:
         parts.append("each node has its own scale")
     if result.loadings is not None:
         parts.append(f"common factors: {result.loadings.shape[1]}")
-    if result.selection is not None:
-        parts.append("chosen by held-out likelihood, with shrinkage")
+    if (table := result.selection) is not None:
+        shrinkage = table.shrinkage[table.chosen]
+        shrunk = f", with shrinkage {shrinkage:.2g}" if shrinkage else ""
+        parts.append(f"chosen by held-out likelihood{shrunk}")
     return "; ".join(parts)

@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from graphs import assert_same_graph, diffusion, fit_drawn
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import threadpool_limits
 
 import pgl
-from helpers import draw
+from helpers import draw, needs_thread_control
 
 FIT_FILE = """
 import sys, numpy as np, pgl
@@ -37,11 +37,6 @@ rows = rng.normal(size=(1000, 300)) @ rng.normal(size=(300, 300))
 sys.setprofile(watch)
 pgl.fit(rows, solver=sys.argv[1])
 """
-
-needs_thread_control = pytest.mark.skipif(
-    not any(pool["user_api"] == "blas" for pool in threadpool_info()),
-    reason="this BLAS has no limit on its threads",
-)
 
 
 @pytest.mark.parametrize(("name", "level"), [("plain", 0), ("avx2", 1)])

@@ -5,7 +5,7 @@ import pytest
 from graphs import loss
 
 import pgl
-from helpers import assert_valid, draw
+from helpers import assert_valid, draw, with_heavy_tails
 from pgl.metrics import f1
 
 GRAPH, COVARIANCE, CLEAN = draw(20, 4000, seed=0)
@@ -13,6 +13,17 @@ GRAPH, COVARIANCE, CLEAN = draw(20, 4000, seed=0)
 # Many weak, dense couplings on top of the graph, which no sparse model holds.
 MIXING = np.eye(20) + np.random.default_rng(2).normal(0, 0.06, (20, 20))
 MISSPECIFIED = CLEAN[:1000] @ MIXING
+
+SECTOR = np.repeat(np.arange(4), 8)
+SAME_SECTOR = (SECTOR[:, None] == SECTOR) & ~np.eye(len(SECTOR), dtype=bool)
+
+
+def market_rows(seed, tail_dof=8):
+    """150 days of a market, four sectors and noise, with heavy tails."""
+    rng = np.random.default_rng(seed)
+    rows = np.outer(rng.normal(size=150), rng.uniform(0.8, 1.3, len(SECTOR)))
+    rows += 0.6 * rng.normal(size=(150, 4))[:, SECTOR] + rng.normal(size=rows.shape)
+    return rows / np.sqrt(rng.chisquare(tail_dof, (150, 1)) / tail_dof)
 
 
 def test_clean_rows_need_no_selection_factors_or_scales():
@@ -32,6 +43,48 @@ def test_misspecified_rows_are_judged_on_held_out_ones():
     assert "held-out" in result.summary()
     truth = MIXING.T @ COVARIANCE @ MIXING
     assert loss(truth, result.covariance) < loss(truth, plain.covariance)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_suspect_fit_with_doubtful_edges_gives_way_to_one_that_shows_the_sectors(seed):
+    rows = market_rows(seed)
+    result, plain = pgl.fit(rows), pgl.fit(rows, select="criterion")
+    assert 2 < plain.goodness.z_score < 3.5
+    assert f1(SAME_SECTOR, result.adjacency) > f1(SAME_SECTOR, plain.adjacency) + 0.15
+
+
+def test_the_market_becomes_a_factor_where_the_graph_alone_is_rejected():
+    result = pgl.fit(market_rows(0, tail_dof=5))
+    assert result.loadings.shape[1] == 1
+    assert result.loadings.min() > 0
+    assert result.adjacency[SAME_SECTOR].mean() > 5 * result.adjacency[~SAME_SECTOR].mean()
+
+
+@pytest.mark.parametrize("signed", [False, True])
+def test_the_edges_of_a_dense_model_pass_the_screen_or_are_required(signed):
+    rows = market_rows(0, tail_dof=5)
+    correlation = np.corrcoef(rows.T)
+    inverse = np.linalg.inv(correlation + np.eye(len(SECTOR)))
+    spreads = np.sqrt(np.diag(inverse @ correlation @ inverse))
+    z = -inverse / np.outer(spreads, spreads) * np.sqrt(len(rows) - 1)
+    z = np.abs(z) if signed else z
+    weakest = np.unravel_index(np.abs(z).argmin(), z.shape)
+    result = pgl.fit(rows, signed=signed, required=[weakest])
+    assert result.edge_price < 1
+    failing = np.argwhere(np.triu(result.adjacency != 0) & (z < 1.999))
+    assert failing.tolist() == [sorted(weakest)]
+
+
+def test_a_sparse_graph_stays_sparse_under_heavy_tails():
+    result = pgl.fit(with_heavy_tails(CLEAN[:1000], 5))
+    assert result.selection is not None
+    assert f1(GRAPH, result.adjacency) > 0.95
+
+
+def test_a_fit_that_passes_the_test_gets_no_factor_for_its_leading_eigenvector():
+    rows = draw(30, 45, seed=1)[2]
+    assert pgl.fit(rows, select="criterion").goodness.z_score < 3.5
+    assert pgl.fit(rows, select="held-out").loadings is None
 
 
 def test_held_out_selection_on_request():
