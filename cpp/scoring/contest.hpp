@@ -51,6 +51,7 @@ class Contest {
   }
 
   [[nodiscard]] bool has_winner() const { return best_.units.size() > 0; }
+  [[nodiscard]] bool leads_scaled() const { return has_winner() && best_.fit.model.scaled(); }
   [[nodiscard]] const Candidate& best() const { return best_; }
   [[nodiscard]] int entries() const { return entries_; }
   [[nodiscard]] int entries_since_best() const { return entries_ - best_entry_; }

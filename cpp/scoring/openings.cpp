@@ -11,6 +11,8 @@ namespace {
 
 // Deviations that differ by more than this factor come from units, not from a filter.
 constexpr double kWildUnits = 1e3;
+// Deviations that differ by less than this factor have been made equal.
+constexpr double kStandardised = 1.001;
 // Scales this many standard errors from even would never be given up, so that is not tried.
 constexpr double kCertainScales = 7;
 
@@ -21,8 +23,10 @@ struct Range {
 };
 constexpr Range kExponents{-0.5, 0.7};
 constexpr Range kJitters{0, 1.5};  // in deviations of the shaped spectrum
-constexpr Range kSlacks{0.7, 15};  // drawn by their logarithm
+constexpr Range kSlacks{0.7, 15};
 constexpr Range kThresholds{0.3, 1.2};
+constexpr Range kFirmness{0.15, 3};
+constexpr Range kImpliedThresholds{0.35, 0.9};
 constexpr int kVariationSteps = 200;
 
 // With few samples the smallest eigenvalues are mostly noise, so a ridge goes on first.
@@ -53,6 +57,11 @@ Openings::Openings(Samples& samples, const Settings& settings, Contest& contest,
   const Vector deviations = samples.deviations();
   plain_ =
       !settings.node_scales.value_or(deviations.maxCoeff() > kWildUnits * deviations.minCoeff());
+  standardised_ = deviations.maxCoeff() < kStandardised * deviations.minCoeff();
+}
+
+bool Openings::doubts_units() const {
+  return scaled_ && (!plain_ || standardised_ || contest_.leads_scaled());
 }
 
 double Openings::scale_spread() const {
@@ -128,6 +137,22 @@ void Openings::scaled_search(const Shape& shape, const SearchPlan& plan) {
   contest_.enter(units, std::move(model));
 }
 
+void Openings::implied_search(const ImpliedPlan& plan) {
+  const Vector even = plan.side == Side::covariance ? samples_.deviations() : partial_units();
+  FindInUnits found = search_in_implied_units(samples_, even, rules_, plan, monitor_);
+  Model model{strong_edges(found.find.weights, rules_), {}, Vector::Zero(n_)};
+  found.find = {};
+  contest_.enter(found.units, std::move(model));
+}
+
+void Openings::root_search(const Shape& shape, const RootPlan& plan) {
+  const Floats start = spectral(common_, shape);
+  const Floats found =
+      search_among_roots(samples_.in_units(common_), rules_, start, plan, monitor_);
+  contest_.enter(common_, model_in(common_, strong_edges(found, rules_), {Side::precision, 2}),
+                 true);
+}
+
 void Openings::elsewhere(const Shape& shape, const SearchPlan& plan, const Wanted& wanted) {
   const Graph decoy = std::exchange(found_, {});
   const Sample& sample = samples_.in_units(common_);
@@ -150,6 +175,9 @@ void Openings::variation(int round, const Wanted& wanted) {
   const auto draw = [&](Range range) {
     return range.low + (range.high - range.low) * std::ldexp(static_cast<double>(random_()), -32);
   };
+  const auto draw_by_log = [&](Range range) {
+    return std::exp(draw({std::log(range.low), std::log(range.high)}));
+  };
   const Shape base = power(draw(kExponents));
   const double jitter = draw(kJitters);
   const Shape shape = [&](const Vector& spectrum) -> Vector {
@@ -159,13 +187,16 @@ void Openings::variation(int round, const Wanted& wanted) {
     return values;
   };
   SearchPlan plan;
-  plan.slack = std::exp(draw({std::log(kSlacks.low), std::log(kSlacks.high)}));
+  plan.slack = draw_by_log(kSlacks);
   plan.final_slack = std::max(plan.final_slack, 2 * plan.slack);
   plan.threshold = draw(kThresholds);
   plan.steps = kVariationSteps;
-  const bool leads_scaled = contest_.has_winner() && contest_.best().fit.model.scaled();
-  if (!plain_ || (scaled_ && leads_scaled && round % 2 == 1)) {
-    scaled_search(shape, plan);
+  if (!plain_ || (doubts_units() && (standardised_ || round % 2 == 1))) {
+    // The three searches with scales take turns.
+    const int turn = ++scaled_variations_ % 3;
+    if (turn == 0) return scaled_search(shape, plan);
+    const Side side = turn == 1 ? Side::covariance : Side::precision;
+    implied_search({side, draw_by_log(kFirmness), draw(kImpliedThresholds)});
   } else {
     const int entries = contest_.entries();
     leading_search(shape, plan);

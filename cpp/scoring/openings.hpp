@@ -5,6 +5,8 @@
 #include <random>
 
 #include "scoring/contest.hpp"
+#include "scoring/implied_scales.hpp"
+#include "scoring/root_search.hpp"
 #include "scoring/settings.hpp"
 #include "scoring/starts.hpp"
 
@@ -27,6 +29,9 @@ class Openings {
   [[nodiscard]] bool plain() const { return plain_; }
   [[nodiscard]] bool scaled() const { return scaled_; }
 
+  // Whether there is a sign that the columns have lost their common unit.
+  [[nodiscard]] bool doubts_units() const;
+
   // Whether the latest search without scales left a find that `elsewhere` has not yet used.
   [[nodiscard]] bool has_find() const { return !found_.empty(); }
 
@@ -45,6 +50,8 @@ class Openings {
   }
   void side_search(const Shape& shape, const SearchPlan& plan) { searched(shape, plan); }
   void scaled_search(const Shape& shape, const SearchPlan& plan);
+  void implied_search(const ImpliedPlan& plan);
+  void root_search(const Shape& shape, const RootPlan& plan);
 
   // Other sparse graphs can commute with the true one, as a grid's diagonals do, and draw the
   // search to them. So this tries the parts of the latest find, and searches again away from it.
@@ -81,6 +88,8 @@ class Openings {
   Graph found_;
   bool plain_;
   bool scaled_;
+  bool standardised_;
+  int scaled_variations_ = 0;
   std::mt19937 random_;  // its sequence is fixed by the standard
 };
 

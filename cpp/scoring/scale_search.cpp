@@ -56,12 +56,7 @@ void split(const Floats& point, const GraphRules& rules, const Vector& log_scale
 }
 
 void sparsify(Floats& graph, float threshold) {
-  const FloatArray peaks = graph.cwiseAbs().colwise().maxCoeff().array() + kTiny;
-  for (Index j = 0; j < graph.cols(); ++j) {
-    const float level = threshold * threshold * peaks(j);
-    for (Index i = 0; i < graph.rows(); ++i)
-      graph(i, j) = soft_threshold(graph(i, j), level * peaks(i));
-  }
+  threshold_softly(graph, threshold);
   const Eigen::VectorXf balance =
       (graph.cwiseAbs().colwise().maxCoeff().array() + kTiny).unaryExpr(&row_balance);
   graph = balance.asDiagonal() * graph * balance.asDiagonal();

@@ -29,6 +29,15 @@ constexpr double kPatience = 0.25;
 constexpr SearchPlan kLoosePlan{8, 30, 120, 0.7};
 constexpr SearchPlan kStrictPlan{1, 10, 150, 0.3};
 constexpr SearchPlan kScaledPlan{1.5, 10, 100, 0.3};
+// The plans that find most graphs in implied units, and among roots.
+constexpr ImpliedPlan kByVariance{Side::covariance, 0.7, 0.6};
+constexpr ImpliedPlan kByPrecision{Side::precision, 1.2, 0.4};
+constexpr RootPlan kRoamingRoots{0.1, 0.87};
+constexpr RootPlan kSteadyRoots{0.2, 0.84};
+
+// When a start is made. `square`: the winner is rejected, and its family is kin to a structural
+// equation's.
+enum class Gate : std::uint8_t { always, plain, scaled, lost_units, square };
 
 int budget_for(Index n, bool brief) {
   const int full = std::clamp(static_cast<int>(kStartBudget / static_cast<double>(n)),
@@ -42,6 +51,7 @@ class Schedule {
       : settings_(settings),
         monitor_(context.monitor),
         effort_(effort),
+        n_(samples.size()),
         budget_(budget_for(samples.size(), settings.start || effort == Effort::brief)),
         contest_(samples, context.refiner, context.prices),
         open_(samples, settings, contest_, context.monitor) {}
@@ -50,36 +60,53 @@ class Schedule {
     if (settings_.start) open_.given(*settings_.start);
     if (settings_.trust_start && !contest_.best().fit.model.graph.empty()) return contest_.best();
     const Wanted more = [&] { return wanted(); };
-    const bool plain = open_.plain();
-    const bool scaled = open_.scaled();
-    const std::array<std::pair<bool, std::function<void()>>, 14> order{{
-        {plain, [&] { open_.leading_search(power(0.5), {}); }},
-        {scaled, [&] { open_.scaled_inverse(Sign::leading, 1); }},
-        {true, [&] { open_.other_scaling(); }},
-        {plain, [&] { open_.side_search(power(0), kLoosePlan); }},
-        {plain, [&] { open_.inverse(Sign::leading, 1); }},
-        {scaled, [&] { open_.scaled_search(power(0.5), kScaledPlan); }},
-        {plain, [&] { open_.inverse(Sign::opposite, 1); }},
-        {scaled, [&] { open_.scaled_inverse(Sign::leading, 2); }},
-        {plain, [&] { open_.elsewhere(power(0.5), {}, more); }},
-        {true, [&] { open_.other_scaling(); }},
-        {scaled, [&] { open_.scaled_inverse(Sign::opposite, 1); }},
-        {plain, [&] { open_.inverse(Sign::leading, 2); }},
-        {plain, [&] { open_.side_search(power(0.5), kStrictPlan); }},
-        {true, [&] { open_.other_sides(more); }},
+    const std::array<std::pair<Gate, std::function<void()>>, 20> order{{
+        {Gate::plain, [&] { open_.leading_search(power(0.5), {}); }},
+        {Gate::scaled, [&] { open_.scaled_inverse(Sign::leading, 1); }},
+        {Gate::always, [&] { open_.other_scaling(); }},
+        {Gate::plain, [&] { open_.side_search(power(0), kLoosePlan); }},
+        {Gate::plain, [&] { open_.inverse(Sign::leading, 1); }},
+        {Gate::scaled, [&] { open_.scaled_search(power(0.5), kScaledPlan); }},
+        {Gate::lost_units, [&] { open_.implied_search(kByVariance); }},
+        {Gate::lost_units, [&] { open_.implied_search(kByPrecision); }},
+        {Gate::square, [&] { open_.root_search(power(-1), kRoamingRoots); }},
+        {Gate::plain, [&] { open_.inverse(Sign::opposite, 1); }},
+        {Gate::scaled, [&] { open_.scaled_inverse(Sign::leading, 2); }},
+        {Gate::square, [&] { open_.root_search(power(-0.5), kSteadyRoots); }},
+        {Gate::plain, [&] { open_.elsewhere(power(0.5), {}, more); }},
+        {Gate::always, [&] { open_.other_scaling(); }},
+        {Gate::scaled, [&] { open_.scaled_inverse(Sign::opposite, 1); }},
+        {Gate::plain, [&] { open_.inverse(Sign::leading, 2); }},
+        {Gate::plain, [&] { open_.side_search(power(0.5), kStrictPlan); }},
+        {Gate::always, [&] { open_.other_sides(more); }},
+        {Gate::square, [&] { open_.root_search(power(-1), kSteadyRoots); }},
+        {Gate::square, [&] { open_.root_search(power(0), kRoamingRoots); }},
     }};
-    for (const auto& [allowed, opening] : order) {
-      if (allowed && wanted()) opening();
+    for (const auto& [gate, opening] : order) {
+      if (is_open(gate) && wanted()) opening();
     }
     for (int round = 0; wanted() && round < budget_; ++round) open_.variation(round, more);
-    if (leads_scaled() && monitor_.poll()) open_.other_scaling();
+    if (contest_.leads_scaled() && monitor_.poll()) open_.other_scaling();
     if (!contest_.convincing()) open_.without_edges();
     return contest_.best();
   }
 
  private:
-  [[nodiscard]] bool leads_scaled() const {
-    return contest_.has_winner() && contest_.best().fit.model.scaled();
+  [[nodiscard]] bool is_open(Gate gate) const {
+    switch (gate) {
+      case Gate::plain:
+        return open_.plain();
+      case Gate::scaled:
+        return open_.scaled();
+      case Gate::lost_units:
+        return open_.doubts_units();
+      case Gate::square:
+        return open_.plain() && n_ <= kManyNodes && !settings_.rules.laplacian &&
+               contest_.has_winner() && !contest_.acceptable() &&
+               contest_.best().fit.model.family.side != Side::covariance;
+      default:
+        return true;
+    }
   }
 
   bool wanted() {
@@ -93,12 +120,12 @@ class Schedule {
     if (contest_.entries() >= budget_) return false;
     // Real tables end here: in uneven units, and near the model but not on it.
     const Fit& best = contest_.best().fit;
-    const bool approximate =
-        leads_scaled() && !best.model.graph.empty() && best.goodness.dispersion() < kApproximate;
+    const bool approximate = contest_.leads_scaled() && !best.model.graph.empty() &&
+                             best.goodness.dispersion() < kApproximate;
     if (approximate && contest_.entries() >= std::max(2, budget_ / 4)) return false;
     // Node scales can pass off a polynomial of the graph as the graph, by supplying its diagonal.
     if (contest_.convincing()) {
-      return open_.has_find() && leads_scaled() && open_.scale_spread() < kMildScales;
+      return open_.has_find() && contest_.leads_scaled() && open_.scale_spread() < kMildScales;
     }
     return !contest_.acceptable() || contest_.entries_since_best() < kPatience * budget_;
   }
@@ -106,6 +133,7 @@ class Schedule {
   const Settings& settings_;
   Monitor& monitor_;
   Effort effort_;
+  Index n_;
   int budget_;
   Contest contest_;
   Openings open_;
