@@ -23,7 +23,7 @@ struct Range {
 };
 constexpr Range kExponents{-0.5, 0.7};
 constexpr Range kJitters{0, 1.5};  // in deviations of the shaped spectrum
-constexpr Range kSlacks{0.7, 15};
+constexpr Range kSlacks{0.3, 15};
 constexpr Range kThresholds{0.3, 1.2};
 constexpr Range kFirmness{0.15, 3};
 constexpr Range kImpliedThresholds{0.35, 0.9};

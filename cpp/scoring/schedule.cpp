@@ -118,11 +118,13 @@ class Schedule {
     if (!monitor_.poll()) return false;
     if (!contest_.has_winner()) return true;
     if (contest_.entries() >= budget_) return false;
-    // Real tables end here: in uneven units, and near the model but not on it.
+    // Real tables end here: in uneven units, and near the model but not on it. With few samples a
+    // wrong graph looks the same, so small graphs, whose starts are cheap, go on.
     const Fit& best = contest_.best().fit;
     const bool approximate = contest_.leads_scaled() && !best.model.graph.empty() &&
                              best.goodness.dispersion() < kApproximate;
-    if (approximate && contest_.entries() >= std::max(2, budget_ / 4)) return false;
+    const bool cheap = budget_ == kMostStarts;
+    if (approximate && !cheap && contest_.entries() >= std::max(2, budget_ / 4)) return false;
     // Node scales can pass off a polynomial of the graph as the graph, by supplying its diagonal.
     if (contest_.convincing()) {
       return open_.has_find() && contest_.leads_scaled() && open_.scale_spread() < kMildScales;

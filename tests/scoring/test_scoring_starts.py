@@ -57,3 +57,24 @@ def test_a_restart_from_the_result_stays_there():
     covariance = filtered(pgl.datasets.make_graph("ba", 20, seed=0), folded)
     first = fit_drawn(covariance, 10_000)
     assert_same_graph(first.adjacency, fit_drawn(covariance, 10_000, start=first).adjacency)
+
+
+def share_found(kind, signal, n_nodes, n_samples, *, standardise=False):
+    found = []
+    for seed in range(10):
+        graph = pgl.datasets.make_graph(kind, n_nodes, seed=seed)
+        covariance = pgl.datasets.make_covariance(graph, signal, seed=seed)
+        sample = pgl.datasets.draw_covariance(covariance, n_samples, seed=seed)
+        if standardise:
+            sample /= np.sqrt(np.outer(np.diag(sample), np.diag(sample)))
+        found.append(f1(graph, pgl.fit_covariance(sample, n_samples=n_samples).adjacency) >= 0.9)
+    return np.mean(found)
+
+
+@pytest.mark.filterwarnings("ignore::pgl.ConvergenceWarning")
+class TestMostGraphsAreFound:
+    def test_after_standardising_hides_the_hubs_of_a_polynomial(self):
+        assert share_found("ba", "poly", 30, 5000, standardise=True) >= 0.7
+
+    def test_when_few_samples_mix_the_two_branches_of_a_structural_equation(self):
+        assert share_found("sw", "ssem", 20, 100) >= 0.9
