@@ -20,16 +20,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
-from sklearn.metrics.cluster import contingency_matrix
 from sklearn.metrics.pairwise import haversine_distances
 
 import pgl
+from clustering import N_SECTORS, PER_SECTOR, clustering_error, draw_stocks, pools_of
 from measure import Table, figure, timed
 from peers import by_sklearn, partial_correlations
 from problems import Array
 
-N_SECTORS, PER_SECTOR = 4, 10
 # Smaller sectors would give nearly the same stocks in every draw.
 SMALLEST_SECTOR = 2 * PER_SECTOR
 # The share of returns that is clipped at each end, so that a few wild days do not decide the loss.
@@ -83,15 +81,6 @@ def read_nodes(path: Path, nodes: pd.Index) -> pd.DataFrame:
     return pd.read_csv(path, dtype={"node": str}).set_index("node").loc[nodes]
 
 
-def clustering_error(weights: Array, groups: pd.Series) -> float:
-    """The share of nodes in the wrong cluster, under the best matching of clusters to groups."""
-    clusters = np.zeros(len(groups))
-    if weights.any():
-        clusters = pgl.analysis.spectral_clustering(weights, groups.nunique())
-    overlap = contingency_matrix(groups.to_numpy(str), clusters)
-    return 1 - overlap[linear_sum_assignment(overlap, maximize=True)].sum() / len(groups)
-
-
 def clusters(caption: str, data: pd.DataFrame, args: argparse.Namespace, **options: Any) -> None:
     labels = read_nodes(args.answer, data.columns)["group"]
     table = Table(
@@ -106,11 +95,7 @@ def sector_draw(
     method: Callable[[Array], Fit], returns: pd.DataFrame, sectors: pd.Series, days: int, seed: int
 ) -> tuple[float, float, int, float]:
     """Clustering error, held-out loss, edges and seconds, on random stocks and random days."""
-    rng = np.random.default_rng(seed)
-    large = [own.index for _, own in sectors.groupby(sectors) if len(own) >= SMALLEST_SECTOR]
-    picked = rng.choice(len(large), N_SECTORS, replace=False)
-    names = [name for i in picked for name in rng.choice(large[i], PER_SECTOR, replace=False)]
-    shuffled = rng.permutation(returns[names].to_numpy())
+    names, shuffled = draw_stocks(returns, pools_of(sectors, SMALLEST_SECTOR), PER_SECTOR, seed)
     fit = method(shuffled[:days])
     unseen = shuffled[days:] - shuffled[:days].mean(axis=0)
     distances = np.sum(unseen @ fit.precision * unseen, axis=1)

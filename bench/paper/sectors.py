@@ -5,18 +5,16 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 
+from clustering import N_SECTORS, PER_SECTOR, clustering_error, draw_stocks, pools_of
 from measure import Table, count
 from paper.journal import Journal
 from paper.methods import CORRELATION, FOR_STOCKS, Sample, by_correlation, evaluate
 from paper.prices import PRICES_HELP, log_returns, read_prices, read_sectors
 from paper.report import Curve, add_legend, plot
-from real_data import clustering_error
 
 METHODS = FOR_STOCKS | {CORRELATION: by_correlation}
-N_SECTORS, PER_SECTOR = 4, 10
 PERCENTAGES = 10, 25, 50, 75, 100
 QUICK = {"draws": 1, "per_sector": 3}
 QUICK_PERCENTAGES = 50, 100
@@ -34,19 +32,6 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--per-sector", type=count, default=PER_SECTOR, help=f"stocks (default: {PER_SECTOR})")
 
 
-def pools_of(returns: pd.DataFrame, sectors: pd.Series, per_sector: int) -> list[pd.Index]:
-    """The stocks of each sector that has enough of them."""
-    traded = returns.columns[(returns == 0).mean() <= MOST_FLAT]
-    sectors = sectors[sectors.index.isin(traded)]
-    pools = [own.index for _, own in sectors.groupby(sectors) if len(own) >= per_sector]
-    if len(pools) < N_SECTORS:
-        raise SystemExit(
-            f"{N_SECTORS} sectors need {per_sector} stocks each that are in both files, but "
-            f"{len(pools)} have them. Add stocks, or lower --per-sector."
-        )
-    return pools
-
-
 def errors(
     args: argparse.Namespace, percentages: tuple[int, ...], journal: Journal
 ) -> dict[str, Curve]:
@@ -54,15 +39,11 @@ def errors(
     returns, sectors = log_returns(read_prices(args.prices)), read_sectors(args.labels)
     if len(returns) < FEWEST_DAYS:
         raise SystemExit(f"{args.prices} has {len(returns)} returns. Give {FEWEST_DAYS} or more.")
-    pools = pools_of(returns, sectors, args.per_sector)
+    traded = returns.columns[(returns == 0).mean() <= MOST_FLAT]
+    pools = pools_of(sectors[sectors.index.isin(traded)], args.per_sector)
     scores = {name: {percentage: [] for percentage in percentages} for name in METHODS}
     for seed in range(args.draws):
-        rng = np.random.default_rng(seed)
-        picked = [pools[index] for index in rng.choice(len(pools), N_SECTORS, replace=False)]
-        stocks = np.concatenate(
-            [rng.choice(pool, args.per_sector, replace=False) for pool in picked]
-        )
-        shuffled = rng.permutation(returns[stocks].to_numpy())
+        stocks, shuffled = draw_stocks(returns, pools, args.per_sector, seed)
         score = partial(clustering_error, groups=sectors[stocks])
         for percentage in percentages:
             sample = Sample.standardised(shuffled[: len(shuffled) * percentage // 100])
