@@ -20,6 +20,7 @@ from problems import FAMILIES, Array, Problem
 
 FOUND = 0.9
 Z_95 = 1.96
+GRAPHS = ("er", "ba", "sw", "sbm")
 SIGNALS = ("diffusion", "mrf", "ssem", "poly")
 PROBLEM_COLUMNS = ("graph", "signal", "N", "R")
 INDEPENDENT_NODES = 20, 100, 1000
@@ -27,11 +28,7 @@ INDEPENDENT_NODES = 20, 100, 1000
 QUICK_NODES, THINNING = 200, 5
 
 PAPER = [
-    *(
-        Problem(graph, signal, 20, 5000)
-        for graph in ("er", "ba", "sw", "sbm")
-        for signal in SIGNALS
-    ),
+    *(Problem(graph, signal, 20, 5000) for graph in GRAPHS for signal in SIGNALS),
     *(Problem("er", signal, 80, 5000) for signal in ("diffusion", "poly")),
 ]
 OTHERS = [
@@ -123,7 +120,7 @@ def intervals(seeds: range) -> None:
 
 
 def units(seeds: range) -> None:
-    problems = [Problem("ba", signal, 30, 5000) for signal in SIGNALS]
+    problems = [Problem(graph, signal, 30, 5000) for signal in SIGNALS for graph in GRAPHS]
     recovery("Columns as drawn", problems, seeds)
     recovery("The same columns, standardised", problems, seeds, standardised=True)
 
