@@ -46,7 +46,6 @@ class EigenbasisSplitting {
   [[nodiscard]] const Matrix& graph() const { return graph_; }
   [[nodiscard]] double gap() const { return (commuting_ - graph_).norm(); }
   [[nodiscard]] double movement() const { return (graph_ - previous_).norm(); }
-  [[nodiscard]] double dual_norm() const { return dual_.norm(); }
 
  private:
   // Over-relaxation: values towards 2 converge sooner and oscillate more.

@@ -82,7 +82,7 @@ def fit(
         Scoring only. The matrix that the filter acts on; the adjacency by default.
     select : {"criterion", "held-out"}, optional
         Scoring only. Choose the sparsity and the degree by the price of an edge, or by held-out
-        likelihood with shrinkage. By default, the second only where the model does not fit.
+        likelihood with shrinkage. By default, the second only where the model is in doubt.
     shrinkage : float, optional
         Scoring only. Fixes the share, from 0 to below 1, that held-out selection takes off every
         correlation before the fit.
