@@ -134,6 +134,7 @@ def awkward_rows():
 
 
 @pytest.mark.filterwarnings("ignore::pgl.ConvergenceWarning")
+@pytest.mark.filterwarnings("ignore:.*(can support little|duplicate columns|is collinear)")
 @pytest.mark.parametrize("name", awkward_rows())
 def test_awkward_data_gives_a_valid_result(name):
     rows = awkward_rows()[name]
@@ -172,6 +173,7 @@ def test_extreme_settings_give_a_valid_result_and_an_honest_status(options):
     assert [w.category for w in caught] == ([] if result.converged else [pgl.ConvergenceWarning])
 
 
+@pytest.mark.filterwarnings("ignore:.*can support little")
 def test_settings_with_no_answer_are_refused():
     with pytest.raises(ValueError, match=r"singular.*raise ridge"):
         pgl.fit(awkward_rows()["few rows"], ridge=0)
