@@ -6,7 +6,7 @@
 #include "bindings/bindings.hpp"
 #include "common/monitor.hpp"
 #include "linalg/parallel.hpp"
-#include "scoring/goodness.hpp"
+#include "model/goodness.hpp"
 
 namespace py = pybind11;
 

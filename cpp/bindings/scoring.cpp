@@ -2,8 +2,8 @@
 
 #include "bindings/bindings.hpp"
 #include "bindings/scoring_types.hpp"
-#include "scoring/solver.hpp"
-#include "scoring/uncertainty.hpp"
+#include "fit/solver.hpp"
+#include "polish/uncertainty.hpp"
 
 namespace py = pybind11;
 using namespace pgl;

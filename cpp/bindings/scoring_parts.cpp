@@ -4,9 +4,9 @@
 
 #include "bindings/bindings.hpp"
 #include "bindings/scoring_types.hpp"
-#include "scoring/conjugate_gradients.hpp"
-#include "scoring/hessian.hpp"
-#include "scoring/starts.hpp"
+#include "polish/conjugate_gradients.hpp"
+#include "polish/hessian.hpp"
+#include "search/starts.hpp"
 
 namespace py = pybind11;
 using namespace pgl;

@@ -4,7 +4,7 @@
 #include <pybind11/eigen.h>
 #include <pybind11/stl.h>
 
-#include "scoring/graph.hpp"
+#include "model/graph.hpp"
 
 void bind_scoring_parts(pybind11::module_& module);
 

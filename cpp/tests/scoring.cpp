@@ -3,10 +3,10 @@
 #include <cmath>
 #include <vector>
 
-#include "scoring/conjugate_gradients.hpp"
-#include "scoring/hessian.hpp"
-#include "scoring/solver.hpp"
-#include "scoring/uncertainty.hpp"
+#include "fit/solver.hpp"
+#include "polish/conjugate_gradients.hpp"
+#include "polish/hessian.hpp"
+#include "polish/uncertainty.hpp"
 #include "tests/check.hpp"
 
 using namespace pgl;

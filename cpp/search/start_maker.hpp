@@ -1,0 +1,101 @@
+// The ways to make a start. Each enters what it makes into the multistart.
+#pragma once
+
+#include <functional>
+#include <random>
+
+#include "model/settings.hpp"
+#include "search/implied_scales.hpp"
+#include "search/multistart.hpp"
+#include "search/root_search.hpp"
+#include "search/starts.hpp"
+
+namespace pgl::scoring {
+
+// Turns the covariance's eigenvalues into a guess of the graph's.
+using Shape = std::function<Vector(const Vector&)>;
+
+// σ to a power, or log σ for 0.
+Shape power(double exponent);
+
+// Whether another start is wanted. Those that enter several ask before each.
+using Wanted = std::function<bool()>;
+
+class StartMaker {
+ public:
+  StartMaker(SampleCache& cache, const Settings& settings, Multistart& multistart,
+             Monitor& monitor);
+
+  // Which models are allowed: those without node scales, and those with them.
+  [[nodiscard]] bool plain() const { return plain_; }
+  [[nodiscard]] bool scaled() const { return scaled_; }
+
+  // Whether there is a sign that the columns have lost their common unit.
+  [[nodiscard]] bool doubts_units() const;
+
+  // Whether the latest search without scales left a find that `search_excluding_find` has not yet
+  // used.
+  [[nodiscard]] bool has_find() const { return !found_.empty(); }
+
+  // The deviation of the winner's log scales.
+  [[nodiscard]] double scale_spread() const;
+
+  void given(const Model& start);
+
+  // The off-diagonal of ±C⁻¹ itself, which wins for a monotone filter and few samples.
+  void inverse(Sign sign, int degree) { inverse_in(common_, sign, degree); }
+  void scaled_inverse(Sign sign, int degree) { inverse_in(partial_units(), sign, degree); }
+
+  // A search that `search_excluding_find` may follow up, and one that it may not.
+  void leading_search(const Shape& shape, const SearchPlan& plan) {
+    found_ = searched(shape, plan);
+  }
+  void side_search(const Shape& shape, const SearchPlan& plan) { searched(shape, plan); }
+  void scaled_search(const Shape& shape, const SearchPlan& plan);
+  void implied_search(const ImpliedPlan& plan);
+  void root_search(const Shape& shape, const RootPlan& plan);
+
+  // Other sparse graphs can commute with the true one, as a grid's diagonals do, and draw the
+  // search to them. So this tries the parts of the latest find, and searches again away from it.
+  void search_excluding_find(const Shape& shape, const SearchPlan& plan, const Wanted& wanted);
+
+  // A search with drawn settings. The draws act on the spectrum, so relabelling changes nothing.
+  void variation(int round, const Wanted& wanted);
+
+  // The winner with node scales, or without them.
+  void other_scaling();
+
+  // A graph adapts to its family, which can then hold it. So the winner tries the others.
+  void other_sides(const Wanted& wanted);
+
+  // No edges but the required ones. It is the answer to noise, and when time is up at once.
+  void without_edges();
+
+ private:
+  const Vector& partial_units();
+  [[nodiscard]] Model model_in(const Vector& units, Graph graph, Family family = {}) const;
+  [[nodiscard]] Graph within_rules(const Graph& graph) const;
+  Floats spectral(const Vector& units, const Shape& shape);
+  Graph searched(const Shape& shape, const SearchPlan& plan);
+  void inverse_in(const Vector& units, Sign sign, int degree);
+
+  SampleCache& cache_;
+  const Settings& settings_;
+  const GraphRules& rules_;
+  Multistart& multistart_;
+  Monitor& monitor_;
+  Index n_;
+  Vector common_;
+  Vector partial_;
+  Graph found_;
+  bool plain_;
+  bool scaled_;
+  bool standardised_;
+  int scaled_variations_ = 0;
+  std::mt19937 random_;  // its sequence is fixed by the standard
+};
+
+// A model of this graph on the precision side, with node scales unless they are ruled out.
+Candidate unfitted(const SampleCache& cache, const Settings& settings, Graph graph, int degree);
+
+}  // namespace pgl::scoring

@@ -1,0 +1,188 @@
+#include "search/starts.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <vector>
+
+#include "linalg/dense.hpp"
+
+namespace pgl::scoring {
+namespace {
+
+// The first weight of a required edge that the guess lacks, the largest being 1.
+constexpr double kRequiredStart = 0.15;
+
+// The deviance, on one degree of freedom, from which the filter misses a variance.
+constexpr double kMissedVariance = 10;
+constexpr double kDiagonalShare = 0.1;
+
+Floats with_unit_norm(Floats matrix) {
+  const float norm = matrix.norm();
+  if (norm > 0) matrix /= norm;
+  return matrix;
+}
+
+// The off-diagonal of V diag(values) Vᵀ.
+Floats off_diagonal(const Matrix& vectors, const Vector& values) {
+  // A constant changes only the diagonal, so the values can be made non-negative.
+  const Eigen::ArrayXd lifted = values.array() - values.minCoeff();
+  const Vector roots = (lifted / std::max(lifted.maxCoeff(), 1e-300)).sqrt();
+  const Floats half = (vectors * roots.asDiagonal()).cast<float>();
+  Floats guess(half.rows(), half.rows());
+  linalg::gram(linalg::Op::plain, half, guess);
+  guess.diagonal().setZero();
+  return guess;
+}
+
+}  // namespace
+
+Floats spectral_start(const Sample& sample, const GraphRules& rules, const Vector& values) {
+  Floats guess = off_diagonal(sample.vectors, values);
+  if (!rules.is_signed) guess = guess.cwiseMax(0.0F);
+  return with_unit_norm(std::move(guess));
+}
+
+Floats precision_start(const Sample& sample, const GraphRules& rules, double ridge, Sign sign) {
+  Floats guess =
+      off_diagonal(sample.vectors, -(sample.spectrum.array() + ridge * sample.median).inverse());
+  if (rules.is_signed) return guess;
+  const bool positive = (guess / (guess.cwiseAbs().maxCoeff() + 1e-30F)).array().cube().sum() >= 0;
+  if (positive != (sign == Sign::leading)) guess = -guess;
+  return guess;
+}
+
+Floats reassigned_start(const Likelihood& likelihood, const Evaluation& evaluation,
+                        Reassignment reassignment) {
+  const Sample& sample = likelihood.sample();
+  const Vector observed = likelihood.variances(sample.spectrum);
+  const Vector& fitted = evaluation.filter.response;
+  const Eigen::ArrayXd ratio = observed.array() / fitted.array();
+  const Eigen::ArrayXd misfit = sample.n_samples * (ratio - 1 - ratio.log());
+  const double bar = std::max(kMissedVariance, misfit.maxCoeff() / 10);
+  std::vector<Index> by_observed;
+  for (Index i = 0; i < sample.size(); ++i) {
+    if (misfit(i) > bar) by_observed.push_back(i);
+  }
+  // Misfit that lies mostly off the diagonal means wrong eigenvectors, which this cannot mend.
+  const auto pairs = static_cast<double>(sample.size() * sample.size()) / 2;
+  const double excess = sample.ample() ? evaluation.deviance - pairs : 0;
+  if (by_observed.empty() || (misfit > bar).select(misfit, 0).sum() < kDiagonalShare * excess)
+    return {};
+  Vector values = likelihood.eigenvalues();
+  if (reassignment == Reassignment::with_twin) {
+    Index worst = 0;
+    Index twin = 0;
+    misfit.maxCoeff(&worst);
+    const Matrix& coordinates = likelihood.coordinates();
+    Vector shared =
+        coordinates.cwiseAbs().lazyProduct(coordinates.row(worst).cwiseAbs().transpose());
+    shared(worst) = 0;
+    shared.maxCoeff(&twin);
+    std::swap(values(worst), values(twin));
+  } else {
+    std::vector<Index> by_fitted = by_observed;
+    const auto sort_by = [](std::vector<Index>& order, const Vector& key) {
+      std::sort(order.begin(), order.end(), [&](Index i, Index j) { return key(i) < key(j); });
+    };
+    sort_by(by_observed, observed);
+    sort_by(by_fitted, fitted);
+    for (std::size_t rank = 0; rank < by_fitted.size(); ++rank) {
+      values(by_observed[rank]) = likelihood.eigenvalues()(by_fitted[rank]);
+    }
+  }
+  if (values == likelihood.eigenvalues()) return {};
+  return off_diagonal(likelihood.coordinates().transpose(),
+                      likelihood.laplacian() ? Vector(-values) : values);
+}
+
+std::pair<Graph, Graph> split_by_weight(const Graph& graph) {
+  // Lloyd's iteration for two means.
+  double cut = largest_weight(graph) / 2;
+  std::pair<Graph, Graph> parts;
+  const auto mean = [](const Graph& part) {
+    double sum = 0;
+    for (const Edge& edge : part) sum += std::abs(edge.weight);
+    return sum / static_cast<double>(part.size());
+  };
+  for (int round = 0; round < 8; ++round) {
+    parts = {};
+    for (const Edge& edge : graph)
+      (std::abs(edge.weight) > cut ? parts.first : parts.second).push_back(edge);
+    cut = parts.second.empty() ? (cut + largest_weight(graph)) / 2
+                               : (mean(parts.first) + mean(parts.second)) / 2;
+  }
+  return parts;
+}
+
+GraphRules rules_away_from(const Graph& decoy, GraphRules rules, Index n) {
+  std::vector<Index> parent(n);
+  std::iota(parent.begin(), parent.end(), 0);
+  const auto root = [&](Index node) {
+    while (parent[node] != node) node = parent[node] = parent[parent[node]];
+    return node;
+  };
+  if (rules.prior.size() == 0) rules.prior.setZero(n, n);
+  for (const auto& [a, b, weight] : decoy) {
+    rules.prior(a, b) = rules.prior(b, a) = -1;
+    parent[root(a)] = root(b);
+  }
+  std::vector<Index> sizes(n);
+  for (Index node = 0; node < n; ++node) ++sizes[parent[node] = root(node)];
+  if (5 * *std::max_element(sizes.begin(), sizes.end()) > 4 * n) return rules;
+  for (Index b = 0; b < n; ++b) {
+    for (Index a = 0; a < n; ++a) {
+      if (parent[a] == parent[b]) rules.prior(a, b) = -1;
+    }
+  }
+  return rules;
+}
+
+Floats dense_start(const Graph& graph, Index n) {
+  Floats guess = Floats::Zero(n, n);
+  for (const auto& [a, b, weight] : graph) guess(a, b) = guess(b, a) = static_cast<float>(weight);
+  return with_unit_norm(std::move(guess));
+}
+
+Graph strong_edges(const Floats& guess, const GraphRules& rules, double cut, Index edges_per_node) {
+  const Index n = guess.rows();
+  const auto size = [&](Index a, Index b) -> double {
+    if (a == b || rules.forbids(a, b)) return 0;
+    return rules.is_signed ? std::abs(guess(a, b)) : guess(a, b);
+  };
+  Vector levels = Vector::Zero(n);
+  for (Index b = 0; b < n; ++b) {
+    for (Index a = 0; a < n; ++a) levels(b) = std::max(levels(b), size(a, b));
+  }
+  const double largest = levels.maxCoeff() > 0 ? levels.maxCoeff() : 1.0;
+  levels = (cut * levels).cwiseSqrt();
+
+  Graph graph;
+  Graph required;
+  const auto most = static_cast<std::size_t>(edges_per_node * n);
+  const auto keep_strongest = [&] {
+    if (graph.size() <= most) return;
+    std::nth_element(
+        graph.begin(), graph.begin() + most, graph.end(),
+        [](const Edge& x, const Edge& y) { return std::abs(x.weight) > std::abs(y.weight); });
+    graph.resize(most);
+  };
+  for (Index b = 0; b < n; ++b) {
+    for (Index a = 0; a < b; ++a) {
+      const double weight = guess(a, b) / largest;
+      if (rules.demands(a, b)) {
+        required.push_back({a, b, size(a, b) > kRequiredStart * largest ? weight : kRequiredStart});
+      } else if (size(a, b) > std::max(levels(a) * levels(b), 1e-4 * largest)) {
+        graph.push_back({a, b, weight});
+      }
+    }
+    if (graph.size() > 4 * most) keep_strongest();
+  }
+  keep_strongest();
+  graph.insert(graph.end(), required.begin(), required.end());
+  std::sort(graph.begin(), graph.end(), precedes);
+  normalise(graph);
+  return graph;
+}
+
+}  // namespace pgl::scoring

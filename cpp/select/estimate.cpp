@@ -1,0 +1,84 @@
+#include "select/estimate.hpp"
+
+#include <stdexcept>
+
+#include "linalg/dense.hpp"
+
+namespace pgl::scoring {
+namespace {
+
+using linalg::Op;
+
+Matrix product(Op op_a, ConstView a, Op op_b, ConstView b) {
+  Matrix result(op_a == Op::plain ? a.rows() : a.cols(), op_b == Op::plain ? b.cols() : b.rows());
+  linalg::multiply(op_a, a, op_b, b, result);
+  return result;
+}
+
+Matrix gram_of(Op op, ConstView a) {
+  const Index n = op == Op::plain ? a.rows() : a.cols();
+  Matrix result(n, n);
+  linalg::gram(op, a, result);
+  return result;
+}
+
+// Woodbury's identity: with B = H F and I + Bᵀ B = L Lᵀ, Σ⁻¹ = Hᵀ H − Kᵀ K for K = L⁻¹ Bᵀ H.
+// Returns log det Σ.
+double invert(const Estimate& estimate, const Matrix& coordinates, Matrix& precision) {
+  const Matrix root = graph_root(estimate, coordinates, -1);
+  precision = gram_of(Op::transposed, root);
+  const double log_det = estimate.candidate.fit.evaluation.filter.response.array().log().sum() +
+                         2 * estimate.scales().array().log().sum();
+  if (estimate.loadings.cols() == 0) return log_det;
+  const Matrix whitened = product(Op::plain, root, Op::plain, estimate.loadings);
+  Matrix core = gram_of(Op::transposed, whitened);
+  core.diagonal().array() += 1;
+  if (!linalg::cholesky(core)) throw std::runtime_error("the factor loadings are not finite");
+  Matrix correction = product(Op::transposed, whitened, Op::plain, root);
+  linalg::solve_lower(Op::plain, core, correction);
+  precision -= gram_of(Op::transposed, correction);
+  return log_det + linalg::log_det_from_cholesky(core);
+}
+
+}  // namespace
+
+Matrix graph_root(const Estimate& estimate, const Matrix& coordinates, int power) {
+  const Vector roots = estimate.candidate.fit.evaluation.filter.response.array().pow(power / 2.0);
+  const Vector scales = estimate.scales().array().pow(power);
+  return roots.asDiagonal() * coordinates * scales.asDiagonal();
+}
+
+Matrix covariance_of(const Estimate& estimate, const Matrix& coordinates) {
+  Matrix covariance = gram_of(Op::transposed, graph_root(estimate, coordinates, 1));
+  if (estimate.loadings.cols() > 0) covariance += gram_of(Op::plain, estimate.loadings);
+  return covariance;
+}
+
+Matrix precision_of(const Estimate& estimate, const Matrix& coordinates) {
+  Matrix precision;
+  invert(estimate, coordinates, precision);
+  return precision;
+}
+
+double loss_on(ConstView covariance, const Estimate& estimate, const Matrix& coordinates) {
+  Matrix precision;
+  const double log_det = invert(estimate, coordinates, precision);
+  return log_det + precision.cwiseProduct(covariance).sum();
+}
+
+Goodness goodness_on(ConstView covariance, const Sample& sample, const Estimate& estimate,
+                     const Matrix& coordinates) {
+  Matrix precision;
+  const double log_det = invert(estimate, coordinates, precision);
+  Matrix residual = product(Op::plain, precision, Op::plain, covariance);
+  residual.diagonal().array() -= 1;
+  const double saturated =
+      sample.spectrum.array().log().sum() + 2 * sample.units.array().log().sum();
+  const double deviance = sample.n_samples * (log_det + residual.trace() - saturated);
+  const double pearson = sample.n_samples * residual.cwiseProduct(residual.transpose()).sum() / 2;
+  const double parameters = count_parameters(estimate.candidate.fit.model) +
+                            static_cast<double>(estimate.loadings.size());
+  return GoodnessTest(sample).judge(parameters, deviance, pearson);
+}
+
+}  // namespace pgl::scoring
