@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pgl
-from pgl._memory import memory_limit
+from pgl._common.memory import memory_limit
 
 
 def test_an_impossible_size_is_refused_with_the_estimate():

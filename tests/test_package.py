@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-from pgl._extras import _SOURCES
+from pgl._common.extras import _SOURCES
 
 # The slow destructor keeps the interpreter shutting down while the solver would ask for its lock.
 DAEMON_FIT = """

@@ -5,8 +5,8 @@ import pytest
 
 import pgl
 from helpers import assert_valid, draw, with_gaps
-from pgl import _path
-from pgl._path import fit_path
+from pgl._solve import path as _path
+from pgl._solve.path import fit_path
 from pgl.metrics import f1
 
 GRAPH, _, X = draw(12, 3000, seed=0)

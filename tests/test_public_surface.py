@@ -13,13 +13,13 @@ import typing
 from pathlib import Path
 
 import pgl
-from pgl._admm import AdmmReport
 from pgl._cli.arguments import make_parser
 from pgl._cli.outputs import SUFFIXES
-from pgl._filter import Filter
-from pgl._goodness import Goodness
-from pgl._options import Options
-from pgl._selection import Selection
+from pgl._common.options import Options
+from pgl._result.admm_report import AdmmReport
+from pgl._result.filter import Filter
+from pgl._result.goodness import Goodness
+from pgl._result.selection import Selection
 
 LIST = Path(__file__).with_name("public_surface.txt")
 SUBMODULES = [pgl.analysis, pgl.datasets, pgl.metrics, pgl.plot]

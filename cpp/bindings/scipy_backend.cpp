@@ -49,7 +49,7 @@ void install_scipy_backend() {
   backend.dsyevd = find(lapack, "dsyevd");
   backend.wide_integers = takes_wide_integers(exported(blas, "dgemm"));
 
-  const auto [count, pool] = py::module_::import("pgl._threads")
+  const auto [count, pool] = py::module_::import("pgl._common.threads")
                                  .attr("thread_functions")()
                                  .cast<std::pair<std::uintptr_t, std::uintptr_t>>();
   // NOLINTBEGIN(performance-no-int-to-ptr): ctypes gives addresses as integers

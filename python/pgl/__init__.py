@@ -9,13 +9,13 @@ makes problems with a known answer, and `metrics` scores an estimate against it.
 import typing as _typing
 
 from . import analysis, datasets, metrics, plot
-from ._accumulate import SampleCovariance, accumulate
-from ._fit import fit, fit_covariance, gsr
-from ._messages import ConvergenceWarning
-from ._path import fit_path
-from ._progress import Progress
-from ._result import Result
-from ._storage import load
+from ._common.messages import ConvergenceWarning
+from ._common.progress import Progress
+from ._result.loading import load
+from ._result.result import Result
+from ._solve.accumulate import SampleCovariance, accumulate
+from ._solve.fit import fit, fit_covariance, gsr
+from ._solve.path import fit_path
 
 __version__ = "0.1.0"
 
@@ -39,15 +39,15 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
-    from ._estimator import PolynomialGraphicalLasso as PolynomialGraphicalLasso
+    from ._solve.estimator import PolynomialGraphicalLasso as PolynomialGraphicalLasso
 else:
 
     def __getattr__(name: str) -> type:
         if name != "PolynomialGraphicalLasso":
             raise AttributeError(f"module 'pgl' has no attribute {name!r}")
-        from ._extras import require
+        from ._common.extras import require
 
         require("sklearn", "pgl.PolynomialGraphicalLasso")
-        from ._estimator import PolynomialGraphicalLasso
+        from ._solve.estimator import PolynomialGraphicalLasso
 
         return PolynomialGraphicalLasso

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import pgl
-from pgl._extras import _SOURCES
+from pgl._common.extras import _SOURCES
 
 
 def test_all_forms_hold_the_same_graph(result):

@@ -17,10 +17,11 @@ import numpy as np
 import pytest
 
 import pgl
-from pgl import _storage
+from pgl._files.archive import VERSION
+from pgl._result.loading import _CLASSES
 
 FIXTURES = Path(__file__).parent / "saved"
-CURRENT = FIXTURES / f"version{_storage._VERSION}.pgl"
+CURRENT = FIXTURES / f"version{VERSION}.pgl"
 
 
 def make_full_result():
@@ -73,7 +74,7 @@ def test_every_field_comes_back(tmp_path, result):
     assert os.listdir(tmp_path) == ["saved"]
 
 
-@pytest.mark.parametrize("version", range(1, _storage._VERSION + 1))
+@pytest.mark.parametrize("version", range(1, VERSION + 1))
 def test_files_of_every_version_open_whole(version):
     path = FIXTURES / f"version{version}.pgl"
 
@@ -97,7 +98,7 @@ def test_changing_a_field_takes_a_new_version():
         stored = list(records_in(json.loads(archive.read("result.json"))["result"]))
     assert stored
     for record in stored:
-        fields = dataclasses.fields(_storage._CLASSES[record["class"]])
+        fields = dataclasses.fields(_CLASSES[record["class"]])
         assert set(record["fields"]) == {field.name for field in fields}
 
 

@@ -17,11 +17,11 @@ from typing import Any
 import numpy as np
 
 from .. import datasets, metrics
-from .._fit import fit
+from .._common.options import ROW_OPTIONS, check_options, choose_solver
 from .._input.row_options import check_row_options
 from .._input.table import Table
-from .._options import ROW_OPTIONS, check_options, choose_solver
-from .._result import Result
+from .._result.result import Result
+from .._solve.fit import fit
 from .arguments import FIT_FLAGS, in_flags, make_parser
 from .outputs import check_output, write_output
 from .reading import Notes, Request

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from .. import __version__
-from .._options import SelectBy, Shift, Side, Solver
+from .._common.options import SelectBy, Shift, Side, Solver
 from .outputs import SUFFIXES
 
 # The options of `pgl.fit` that have a flag of the same name.

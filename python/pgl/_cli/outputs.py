@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .. import plot
-from .._atomic import replacing
-from .._extras import require
-from .._result import Result
+from .._common.extras import require
+from .._files.atomic import replacing
+from .._result.result import Result
 
 _PICTURES = (".png", ".svg", ".pdf")
 SUFFIXES = (".csv", ".graphml", ".json", ".pgl", *_PICTURES)

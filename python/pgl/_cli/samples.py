@@ -6,9 +6,9 @@ from contextlib import closing, contextmanager
 
 import numpy as np
 
-from .._messages import name_columns
-from .._problem import Array
-from .._progress import Progress, ProgressOption, reporting
+from .._common.messages import name_columns
+from .._common.problem import Array
+from .._common.progress import Progress, ProgressOption, reporting
 from .cells import parse
 from .formats import open_source
 from .names import require_two

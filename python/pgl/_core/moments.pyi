@@ -3,8 +3,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from .._problem import Array
-from .._result import Status
+from .._common.problem import Array
+from .._result.result import Status
 from . import Monitor
 
 class Rows:

@@ -4,7 +4,7 @@ from enum import Enum
 import numpy as np
 from numpy.typing import NDArray
 
-from .._problem import Array, Fold
+from .._common.problem import Array, Fold
 from . import Monitor
 
 class Side(Enum):

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import linalg
 
 from .. import _core
-from .._messages import name_columns, name_some, warn
-from .._problem import Array, Nodes, Problem
+from .._common.messages import name_columns, name_some, warn
+from .._common.problem import Array, Nodes, Problem
 
 # An edge must lower the deviance by about 4 log N, and a partial correlation r lowers it by
 # -R log(1 - r^2). Under this many samples per log N, only those above 0.6 stand out.

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import name_columns
-from .._problem import Array, Nodes
+from .._common.messages import name_columns
+from .._common.problem import Array, Nodes
 from .table import is_sparse, read_table
 
 

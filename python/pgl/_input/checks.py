@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._messages import refuse_columns
-from .._problem import Array, Nodes
+from .._common.messages import refuse_columns
+from .._common.problem import Array, Nodes
 from .table import is_sparse, read_table
 
 _EPSILON = float(np.finfo(np.float64).eps)

@@ -4,10 +4,10 @@ import numpy as np
 from scipy import linalg
 
 from .. import _core
-from .._memory import require_memory
-from .._messages import name_columns, refuse_columns
-from .._problem import Array, Nodes, Problem
-from .._scalars import whole
+from .._common.memory import require_memory
+from .._common.messages import name_columns, refuse_columns
+from .._common.problem import Array, Nodes, Problem
+from .._common.scalars import whole
 from .adequacy import has_full_rank, zero_eigenvalue
 from .checks import CONSTANT_REMEDY, ROUNDING, check_magnitudes, require_finite
 from .moments import mirror_upper

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import blas
 
-from .._problem import Array, Fold
+from .._common.problem import Array, Fold
 from .moments import mirror_upper
 from .table import Table
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import blas
 
-from .._problem import Array
+from .._common.problem import Array
 
 
 def mirror_upper(upper: Array) -> Array:

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._messages import name_pairs, name_some, refuse_columns
-from .._problem import Nodes
+from .._common.messages import name_pairs, name_some, refuse_columns
+from .._common.problem import Nodes
 from .alignment import read_aligned
 from .table import is_frame, is_sparse
 

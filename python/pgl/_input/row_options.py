@@ -5,8 +5,8 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from .._problem import Array
-from .._scalars import flag, one_of, positive
+from .._common.problem import Array
+from .._common.scalars import flag, one_of, positive
 from .table import Table, is_series, read_table
 
 Missing: TypeAlias = Literal["raise", "use"]

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from .. import _core
-from .._messages import name_columns, name_pairs, refuse_columns, warn
-from .._problem import Array, Fold, Nodes, Problem
+from .._common.messages import name_columns, name_pairs, refuse_columns, warn
+from .._common.problem import Array, Fold, Nodes, Problem
 from .checks import CONSTANT_REMEDY, check_magnitudes, refuse_bad_values, refuse_rounded_constants
 from .folds import weighted_spans
 from .row_options import RowOptions, read_weights

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from .._memory import require_memory
-from .._messages import refuse_columns, warn
-from .._problem import Nodes, Problem
+from .._common.memory import require_memory
+from .._common.messages import refuse_columns, warn
+from .._common.problem import Nodes, Problem
 from .checks import (
     CONSTANT_REMEDY,
     check_magnitudes,

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import refuse_columns
-from .._problem import Array, Nodes, Start
-from .._result import Result
+from .._common.messages import refuse_columns
+from .._common.problem import Array, Nodes, Start
+from .._result.result import Result
 from .alignment import check_shape, find_order, read_aligned
 from .checks import ROUNDING, require_finite
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._messages import name_columns
-from .._problem import Array, Nodes
+from .._common.messages import name_columns
+from .._common.problem import Array, Nodes
 
 # A chunk of this many values stays in cache...
 _CHUNK_VALUES = 2**17

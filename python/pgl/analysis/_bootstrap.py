@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._frozen import ReadOnlyArrays
-from .._messages import ConvergenceWarning, warn
-from .._options import check_options
-from .._problem import Array
-from .._progress import ProgressOption
-from .._result import Result, list_edges
-from .._scalars import whole
+from .._common.frozen import ReadOnlyArrays
+from .._common.messages import ConvergenceWarning, warn
+from .._common.options import check_options
+from .._common.problem import Array
+from .._common.progress import ProgressOption
+from .._common.scalars import whole
+from .._result.result import Result, list_edges
 from ._parallel import run_all
 from ._rows import Rows
 

@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
-from .._extras import require
-from .._messages import ConvergenceWarning
-from .._progress import Progress, ProgressOption, reporting
-from .._scalars import whole
+from .._common.extras import require
+from .._common.messages import ConvergenceWarning
+from .._common.progress import Progress, ProgressOption, reporting
+from .._common.scalars import whole
 
 _Outcome = TypeVar("_Outcome")
 

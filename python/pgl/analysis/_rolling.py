@@ -5,11 +5,11 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._messages import ConvergenceWarning, warn
-from .._options import check_options
-from .._progress import ProgressOption
-from .._result import Result
-from .._scalars import whole
+from .._common.messages import ConvergenceWarning, warn
+from .._common.options import check_options
+from .._common.progress import ProgressOption
+from .._common.scalars import whole
+from .._result.result import Result
 from ._parallel import run_all
 from ._rows import Rows
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._fit import fit
 from .._input.row_options import read_weights
 from .._input.table import read_table
-from .._result import Result
+from .._result.result import Result
+from .._solve.fit import fit
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from .._extras import require
+from .._common.extras import require
+from .._common.problem import Array
+from .._common.scalars import whole
 from .._input.checks import is_symmetric, read_square
-from .._problem import Array
-from .._result import Result
-from .._scalars import whole
+from .._result.result import Result
 
 # Every pair gets a faint tie, which adds this share of the mean degree to each node. Without it a
 # stray pair of nodes takes a cluster of its own; much more would blur the real clusters.

@@ -7,8 +7,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._problem import Array
-from .._scalars import one_of, whole
+from .._common.problem import Array
+from .._common.scalars import one_of, whole
 
 Seed: TypeAlias = int | np.random.Generator | None
 _Links: TypeAlias = NDArray[np.bool_]

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
+from .._common.options import MAX_DEGREE
+from .._common.problem import Array
+from .._common.scalars import non_negative, one_of, whole
 from .._input.checks import ROUNDING, is_symmetric, read_square
 from .._input.moments import mirror_upper
-from .._options import MAX_DEGREE
-from .._problem import Array
-from .._scalars import non_negative, one_of, whole
 from ._graphs import Seed
 
 _Signal: TypeAlias = Literal["poly", "ssem", "mrf", "diffusion"]

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._common.problem import Array
 from .._input.checks import read_square
-from .._problem import Array
 
 
 def nme(truth: ArrayLike, estimate: ArrayLike) -> float:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._extras import require
-from .._problem import Array, Nodes
-from .._result import Result
+from .._common.extras import require
+from .._common.problem import Array, Nodes
+from .._result.result import Result
 from . import _layout
 from ._arguments import read_coordinates, read_groups
 

@@ -1,7 +1,7 @@
 """The saved form of a result: a ZIP archive of one JSON record and NumPy arrays, without pickle.
 
 The record mirrors the dataclasses field by field, so their names are part of the format. A release
-that adds or changes a field raises `_VERSION`, and still reads every earlier version: a new field
+that adds or changes a field raises `VERSION`, and still reads every earlier version: a new field
 gets a default, and a renamed one is translated in `_decode`.
 """
 
@@ -10,34 +10,24 @@ import io
 import json
 import os
 import zipfile
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ._admm import AdmmReport
-from ._atomic import replacing
-from ._filter import Filter
-from ._goodness import Goodness
-from ._result import Result
-from ._selection import Selection
+from .atomic import replacing
+
+_Record = TypeVar("_Record")
 
 _FORMAT = "pgl-result"
-_VERSION = 1
+VERSION = 1
 _RECORD = "result.json"
-# Nothing else is ever built from a file.
-_CLASSES: dict[str, Any] = {
-    "Result": Result,
-    "Filter": Filter,
-    "Goodness": Goodness,
-    "Selection": Selection,
-    "AdmmReport": AdmmReport,
-}
 
 
-def save(result: Result, path: str | os.PathLike[str]) -> None:
+def write_archive(result: object, path: str | os.PathLike[str]) -> None:
     """Write the archive. Equal results give equal bytes."""
     arrays: dict[str, Any] = {}
-    record = {"format": _FORMAT, "version": _VERSION, "result": _encode(result, "", arrays)}
+    record = {"format": _FORMAT, "version": VERSION, "result": _encode(result, "", arrays)}
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         archive.writestr(zipfile.ZipInfo(_RECORD), json.dumps(record, indent=1))
         for name, array in arrays.items():
@@ -48,23 +38,10 @@ def save(result: Result, path: str | os.PathLike[str]) -> None:
                 np.save(member, array, allow_pickle=False)
 
 
-def load(path: str | os.PathLike[str]) -> Result:
-    """Read a result that `Result.save` or the command line wrote. No code in the file is run.
-
-    Parameters
-    ----------
-    path : str or path-like
-        A file from this release of pgl or any earlier one.
-
-    Returns
-    -------
-    Result
-
-    Raises
-    ------
-    ValueError
-        If the file is damaged, is not a saved result, or is in a newer format.
-    """
+def read_archive(
+    path: str | os.PathLike[str], classes: Mapping[str, Any], check: Callable[[object], _Record]
+) -> _Record:
+    """Build what `write_archive` wrote, from `classes` alone. `check` may find it damaged."""
     name = os.fspath(path)
     with open(name, "rb") as file:
         try:
@@ -73,8 +50,8 @@ def load(path: str | os.PathLike[str]) -> Result:
             version = record["version"]
             if record["format"] != _FORMAT or type(version) is not int or version < 1:
                 raise ValueError("its format is unknown")
-            if version <= _VERSION:
-                return _checked(_decode(record["result"], archive))
+            if version <= VERSION:
+                return check(_decode(record["result"], archive, classes))
         except MemoryError:
             raise
         except Exception as error:  # Damage surfaces as a dozen types, from zlib to json.
@@ -84,7 +61,7 @@ def load(path: str | os.PathLike[str]) -> Result:
             ) from error
     raise ValueError(
         f"{name} is in version {version} of the saved format, and this release of pgl reads up to "
-        f"version {_VERSION}. Upgrade pgl."
+        f"version {VERSION}. Upgrade pgl."
     )
 
 
@@ -99,39 +76,28 @@ def _encode(value: Any, place: str, arrays: dict[str, Any]) -> Any:
     if isinstance(value, np.ndarray):
         arrays[f"{place}.npy"] = value
         return {"array": f"{place}.npy"}
-    for name, kind in _CLASSES.items():
-        if type(value) is kind:
-            fields = {
-                field.name: _encode(
-                    getattr(value, field.name), f"{place}.{field.name}".lstrip("."), arrays
-                )
-                for field in dataclasses.fields(kind)
-            }
-            return {"class": name, "fields": fields}
+    if dataclasses.is_dataclass(value) and type(value).__module__.startswith("pgl."):
+        fields = {
+            field.name: _encode(
+                getattr(value, field.name), f"{place}.{field.name}".lstrip("."), arrays
+            )
+            for field in dataclasses.fields(value)
+        }
+        return {"class": type(value).__name__, "fields": fields}
     raise TypeError(
         f"{value!r} in {place.partition('.')[0]} cannot be saved: names must be text, numbers or "
         "tuples of those. Save dataclasses.replace(result, nodes=tuple(map(str, result.nodes)))."
     )
 
 
-def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
+def _decode(value: Any, archive: zipfile.ZipFile, classes: Mapping[str, Any]) -> Any:
     if isinstance(value, list):
-        return tuple(_decode(item, archive) for item in value)
+        return tuple(_decode(item, archive, classes) for item in value)
     if not isinstance(value, dict):
         return value
     if "array" in value:
         # Reading the whole member checks its CRC before its header is trusted.
         member = io.BytesIO(archive.read(value["array"]))
         return np.load(member, allow_pickle=False)
-    fields = {name: _decode(field, archive) for name, field in value["fields"].items()}
-    return _CLASSES[value["class"]](**fields)
-
-
-def _checked(result: object) -> Result:
-    if not isinstance(result, Result):
-        raise ValueError("it holds something else")
-    size = len(result.nodes)
-    matrices = (result.adjacency, result.precision, result.covariance)
-    if result.location.shape != (size,) or any(one.shape != (size, size) for one in matrices):
-        raise ValueError(f"its arrays do not match its {size} nodes")
-    return result
+    fields = {name: _decode(field, archive, classes) for name, field in value["fields"].items()}
+    return classes[value["class"]](**fields)

@@ -4,14 +4,14 @@ from typing import cast
 
 import numpy as np
 
-from . import _core
-from ._filter import Filter
-from ._goodness import Goodness
-from ._messages import warn
-from ._options import Options, Side
-from ._problem import Problem, Start
-from ._result import Result, Status
-from ._selection import Selection
+from .. import _core
+from .._common.messages import warn
+from .._common.options import Options, Side
+from .._common.problem import Problem, Start
+from .._result.filter import Filter
+from .._result.goodness import Goodness
+from .._result.result import Result, Status
+from .._result.selection import Selection
 
 # With fewer samples than this, a part of them says nothing about the rest.
 _FEWEST_TO_SPLIT = 8

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
-from ._input.prior import check_edge_count, edge_count_range
-from ._input.row_options import Missing, check_row_options
-from ._input.rows import read_rows
-from ._input.start import read_start
-from ._monitor import monitoring
-from ._options import Options, check_options, choose_solver
-from ._problem import Problem
-from ._result import Result
-from ._run import prepare, solve, warn_unless_converged
-from ._scalars import whole
+from .. import _core
+from .._common.monitor import monitoring
+from .._common.options import Options, check_options, choose_solver
+from .._common.problem import Problem
+from .._common.scalars import whole
+from .._input.prior import check_edge_count, edge_count_range
+from .._input.row_options import Missing, check_row_options
+from .._input.rows import read_rows
+from .._input.start import read_start
+from .._result.result import Result
+from .run import prepare, solve, warn_unless_converged
 
 # The default path, as multiples of the number of edges that the criterion keeps.
 _MULTIPLES = 2 ** (np.arange(-6, 3) / 2)

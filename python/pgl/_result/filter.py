@@ -6,9 +6,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
-from ._frozen import ReadOnlyArrays
-from ._options import Shift, Side
-from ._problem import Array
+from .._common.frozen import ReadOnlyArrays
+from .._common.options import Shift, Side
+from .._common.problem import Array
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

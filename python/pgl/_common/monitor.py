@@ -6,9 +6,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from . import _core
-from ._options import Options
-from ._progress import Progress, reporting
+from .. import _core
+from .options import Options
+from .progress import Progress, reporting
 
 # How long an exit waits for fits to stop: a step of a large one, but not a callback that hangs.
 _EXIT_SECONDS = 30

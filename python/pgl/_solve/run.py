@@ -3,15 +3,16 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from . import _admm, _core, _scoring
-from ._input.adequacy import warn_of_weak_data
-from ._input.prior import check_edge_count, read_prior
-from ._input.start import read_start
-from ._messages import ConvergenceWarning, warn
-from ._monitor import monitoring
-from ._options import Options, Solver, check_against_size, check_options, choose_solver
-from ._problem import Problem, Start
-from ._result import Result
+from .. import _core
+from .._common.messages import ConvergenceWarning, warn
+from .._common.monitor import monitoring
+from .._common.options import Options, Solver, check_against_size, check_options, choose_solver
+from .._common.problem import Problem, Start
+from .._input.adequacy import warn_of_weak_data
+from .._input.prior import check_edge_count, read_prior
+from .._input.start import read_start
+from .._result.result import Result
+from . import admm, scoring
 
 _REMEDIES = {
     "scoring": "Fit again with start= this result, or fix a low degree.",
@@ -50,7 +51,7 @@ def solve(
     problem: Problem, solver: Solver, options: Options, start: Start | None, monitor: _core.Monitor
 ) -> Result:
     """Run one solver, and add what is known of the rows."""
-    method = _admm.solve if solver == "admm" else _scoring.solve
+    method = admm.solve if solver == "admm" else scoring.solve
     result = method(problem, options, start, monitor)
     if problem.effective_samples is None:
         return result

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 if TYPE_CHECKING:
-    from ._result import Result
+    from .result import Result
 
 _WIDTH = 88
 _STRONGEST = 5

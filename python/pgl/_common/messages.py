@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._problem import Nodes
+from .problem import Nodes
 
 # More names than this bury the rest of a message.
 _MOST_NAMES = 10

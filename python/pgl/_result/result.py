@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
-from ._extras import require
-from ._filter import Filter
-from ._frozen import ReadOnlyArrays, read_only
-from ._goodness import Goodness
-from ._problem import Array, Nodes
-from ._selection import Selection
-from ._summary import summarise
-from ._uncertainty import standard_errors
+from .._common.extras import require
+from .._common.frozen import ReadOnlyArrays, read_only
+from .._common.problem import Array, Nodes
+from .._files.archive import write_archive
+from .admm_report import AdmmReport
+from .filter import Filter
+from .goodness import Goodness
+from .selection import Selection
+from .summary import summarise
+from .uncertainty import standard_errors
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
-
-    from ._admm import AdmmReport
 
 Status: TypeAlias = Literal["converged", "stalled", "iteration_limit", "time_limit"]
 
@@ -188,9 +188,7 @@ class Result(ReadOnlyArrays):
         TypeError
             If a node's name is not text, a number or a tuple of those.
         """
-        from ._storage import save
-
-        save(self, path)
+        write_archive(self, path)
 
     def __repr__(self) -> str:
         return (

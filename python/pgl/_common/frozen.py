@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._problem import Array
+from .problem import Array
 
 
 class ReadOnlyArrays:

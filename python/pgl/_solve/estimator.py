@@ -8,11 +8,11 @@ from scipy import linalg
 from sklearn.covariance import EmpiricalCovariance
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._fit import fit
-from ._input.row_options import Missing
-from ._input.table import is_frame
-from ._options import SelectBy, Shift, Side
-from ._problem import Array
+from .._common.options import SelectBy, Shift, Side
+from .._common.problem import Array
+from .._input.row_options import Missing
+from .._input.table import is_frame
+from .fit import fit
 
 
 class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]

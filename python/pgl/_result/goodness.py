@@ -5,7 +5,7 @@ from typing import Literal
 
 from scipy.special import chdtrc
 
-from . import _core
+from .. import _core
 
 # Up to this many times the misfit of a true model, the graph explains most of what there is.
 _APPROXIMATE_RATIO = 2.0

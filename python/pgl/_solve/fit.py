@@ -4,17 +4,17 @@ from typing import Literal, Unpack
 
 from numpy.typing import ArrayLike
 
-from . import _admm
-from ._input.adequacy import warn_of_weak_data
-from ._input.covariance import problem_from_covariance
-from ._input.row_options import Missing, check_row_options
-from ._input.rows import read_rows
-from ._monitor import monitoring
-from ._options import Options, check_options
-from ._progress import ProgressOption
-from ._result import Result
-from ._run import run, warn_unless_converged
-from ._scalars import non_negative
+from .._common.monitor import monitoring
+from .._common.options import Options, check_options
+from .._common.progress import ProgressOption
+from .._common.scalars import non_negative
+from .._input.adequacy import warn_of_weak_data
+from .._input.covariance import problem_from_covariance
+from .._input.row_options import Missing, check_row_options
+from .._input.rows import read_rows
+from .._result.result import Result
+from . import admm
+from .run import run, warn_unless_converged
 
 
 def fit(
@@ -206,6 +206,6 @@ def gsr(
     with monitoring(options) as monitor:
         problem = problem_from_covariance(C, n_samples=n_samples)
         warn_of_weak_data(problem)
-        result = _admm.solve_gsr(problem, epsilon, monitor)
+        result = admm.solve_gsr(problem, epsilon, monitor)
     warn_unless_converged(result, problem)
     return result

@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict, cast, get_arg
 
 import numpy as np
 
-from ._progress import ProgressOption
-from ._scalars import flag, non_negative, one_of, positive, seconds, share, whole
+from .progress import ProgressOption
+from .scalars import flag, non_negative, one_of, positive, seconds, share, whole
 
 Solver: TypeAlias = Literal["scoring", "admm"]
 Side: TypeAlias = Literal["covariance", "precision", "log"]

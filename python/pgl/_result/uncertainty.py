@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from . import _core
-from ._filter import Filter
-from ._memory import require_doubles
-from ._monitor import monitoring
-from ._problem import Array
+from .. import _core
+from .._common.memory import require_doubles
+from .._common.monitor import monitoring
+from .._common.problem import Array
+from .filter import Filter
 
 
 def standard_errors(adjacency: Array, fitted: Filter, *, scaled: bool, n_samples: float) -> Array:

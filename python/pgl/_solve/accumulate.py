@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any, Literal, NamedTuple, Unpack
 
-from ._frozen import read_only
-from ._input.moments import Moments
-from ._input.samples import problem_from_moments
-from ._input.table import Table, read_table
-from ._memory import require_memory
-from ._options import Options
-from ._problem import Array, Nodes, Problem
-from ._result import Result
-from ._run import run
-from ._scalars import flag
+from .._common.frozen import read_only
+from .._common.memory import require_memory
+from .._common.options import Options
+from .._common.problem import Array, Nodes, Problem
+from .._common.scalars import flag
+from .._input.moments import Moments
+from .._input.samples import problem_from_moments
+from .._input.table import Table, read_table
+from .._result.result import Result
+from .run import run
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,52 +1,16 @@
 """The paper's solver and its GSR baseline: settings in, `Result` out."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from . import _core
-from ._frozen import ReadOnlyArrays
-from ._memory import require_doubles
-from ._options import Options
-from ._problem import Array, Problem, Start
-from ._result import Result
+from .. import _core
+from .._common.memory import require_doubles
+from .._common.options import Options
+from .._common.problem import Problem, Start
+from .._result.admm_report import AdmmReport
+from .._result.result import Result
 
 # The solver's peak memory, in N x N arrays of doubles.
 _MATRICES = 32
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class AdmmReport(ReadOnlyArrays):
-    """The settings and the course of a run of the paper's solver, in the data's units.
-
-    After `gsr`, `delta` is the epsilon used and the objective is the l1 norm of the graph.
-
-    Attributes
-    ----------
-    scale : float
-        ``scale * result.adjacency`` is the paper's S, in which every degree is at least 1.
-    rho, eta, delta, ridge : float
-        The settings used, whether given or chosen from the data.
-    objective : ndarray of shape (n_rounds,)
-        The objective after each round. It can rise while the constraint is not yet met.
-    primal_residual, dual_residual : ndarray of shape (n_rounds,)
-        The two relative residuals that the stopping test compares with `tol`.
-    """
-
-    scale: float
-    rho: float
-    eta: float
-    delta: float
-    ridge: float
-    objective: Array
-    primal_residual: Array
-    dual_residual: Array
-
-    def __repr__(self) -> str:
-        return (
-            f"AdmmReport(rounds={len(self.objective)}, scale={self.scale:.3g}, rho={self.rho:.3g}, "
-            f"eta={self.eta:.3g}, delta={self.delta:.3g}, ridge={self.ridge:.3g})"
-        )
 
 
 def solve(

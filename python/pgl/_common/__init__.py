@@ -1,0 +1,1 @@
+"""What every other part builds on: types, checks of options, messages and limits."""
