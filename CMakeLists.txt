@@ -31,7 +31,9 @@ list(FILTER core_sources EXCLUDE REGEX "/cpp/(bindings|tests)/[^/]*$")
 add_library(pgl_core STATIC ${core_sources})
 target_include_directories(pgl_core PUBLIC cpp)
 target_include_directories(pgl_core SYSTEM PUBLIC "${eigen_dir}")
-target_compile_definitions(pgl_core PUBLIC EIGEN_MPL2_ONLY EIGEN_DONT_PARALLELIZE)
+target_compile_definitions(pgl_core PUBLIC EIGEN_MPL2_ONLY EIGEN_DONT_PARALLELIZE
+  # Arrays begin on a cache line, so that no wide vector straddles two.
+  EIGEN_MAX_ALIGN_BYTES=64 EIGEN_MAX_STATIC_ALIGN_BYTES=16)
 target_link_libraries(pgl_core PUBLIC Threads::Threads)
 if(MSVC)
   # No /openmp:experimental: it would obey `omp simd` but drop the reductions that make it safe.
@@ -41,6 +43,10 @@ else()
   # IEEE results, and -fopenmp-simd links no OpenMP runtime.
   target_compile_options(pgl_core PUBLIC
     -Wall -Wextra -fopenmp-simd -fno-math-errno -fno-trapping-math)
+endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # It would merge the sparse products' two loops into one that is scalar.
+  target_compile_options(pgl_core PRIVATE -fno-loop-unroll-and-jam)
 endif()
 
 # With CMAKE_UNITY_BUILD each folder is compiled as one file, which instantiates Eigen only once.

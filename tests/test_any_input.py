@@ -79,6 +79,7 @@ def draw_solver_options(rng, n_nodes):
         "n_edges": [0, 1, n_nodes],
         "select": ["criterion", "held-out"],
         "shrinkage": [0.01, 0.9],
+        "fdr": [0.01, 0.5],
         "n_factors": [0, 1, 2],
     }
     return pick(rng, model, 0.25) | pick(rng, sparsity, 0.15)

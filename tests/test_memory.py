@@ -10,7 +10,9 @@ from pgl._common.memory import memory_limit
 def test_an_impossible_size_is_refused_with_the_estimate():
     n_nodes = 400_000
     with pytest.raises(MemoryError, match=r"400000 nodes needs about 19,073\.5 GiB.*transposed"):
-        pgl.fit(np.broadcast_to(1.0, (20, n_nodes)))
+        pgl.fit(np.broadcast_to(1.0, (20, n_nodes)), side="log")
+    with pytest.raises(MemoryError, match="400000 nodes and 300000 rows needs about"):
+        pgl.fit(np.broadcast_to(1.0, (300_000, n_nodes)))
     with pytest.raises(MemoryError, match="400000 nodes"):
         pgl.fit_covariance(np.broadcast_to(1.0, (n_nodes, n_nodes)), n_samples=20)
 

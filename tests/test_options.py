@@ -1,5 +1,6 @@
 """Options and starts are checked, and pick the solver."""
 
+import dataclasses
 import re
 from pathlib import Path
 
@@ -134,6 +135,6 @@ def test_bad_starts_are_refused(start, message):
 
 def test_the_reference_page_has_every_option_and_member():
     page = (Path(__file__).parents[1] / "docs/options.md").read_text(encoding="utf-8")
-    members = [*pgl.Result.__annotations__, *vars(pgl.Result)]
+    members = [*(field.name for field in dataclasses.fields(pgl.Result)), *vars(pgl.Result)]
     names = {*_RULES, *pgl.fit.__kwdefaults__, *(name for name in members if name[0] != "_")}
     assert names <= set(re.findall(r"`(\w+)", page))

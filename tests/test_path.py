@@ -31,7 +31,9 @@ def test_a_graph_that_is_far_too_sparse_converges_with_a_low_degree():
 
 def test_results_come_in_the_order_asked_from_one_reading(monkeypatch):
     readings, read_rows = [], _path.read_rows
-    monkeypatch.setattr(_path, "read_rows", lambda *a: readings.append(a) or read_rows(*a))
+    monkeypatch.setattr(
+        _path, "read_rows", lambda *a, **k: readings.append(a) or read_rows(*a, **k)
+    )
     path = fit_path(with_gaps(X, 0.1), n_edges=np.array([25, 0, 10, 25]), missing="use")
     assert [len(result.edges()) for result in path] == [25, 0, 10, 25]
     assert all(result.effective_samples < len(X) for result in path)

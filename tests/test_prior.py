@@ -9,13 +9,19 @@ from scipy import sparse
 
 import pgl
 from helpers import draw
-from pgl._input.prior import read_prior
+from pgl._input import prior
 from pgl.metrics import f1
 
 NODES = ("a", "b", "c", "d")
 PAIRS = [("a", "b"), ("d", "b")]
 MASK = np.array([[0, 1, 0, 0], [1, 0, 0, 1], [0, 0, 0, 0], [0, 1, 0, 0]], dtype=bool)
 FRAME = pd.DataFrame(draw(4, 200, seed=0)[2], columns=NODES)
+
+
+def read_prior(forbidden, required, nodes):
+    """As a matrix: -1 forbids an edge and 1 requires it."""
+    known = prior.read_prior(forbidden, required, nodes)
+    return known and (known.required.to_sparse() - known.forbidden.to_sparse()).toarray()
 
 
 @pytest.mark.parametrize(

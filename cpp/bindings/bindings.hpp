@@ -9,3 +9,4 @@ void install_scipy_backend();
 void bind_admm(pybind11::module_& module);
 void bind_moments(pybind11::module_& module);
 void bind_scoring(pybind11::module_& module);
+void bind_sparse(pybind11::module_& module);

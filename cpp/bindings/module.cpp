@@ -28,7 +28,8 @@ PYBIND11_MODULE(_core, module) {
   install_scipy_backend();
   py::class_<pgl::Monitor>(module, "Monitor")
       .def(py::init(&make_monitor), py::arg("callback") = py::none(),
-           py::arg("time_limit") = py::none());
+           py::arg("time_limit") = py::none())
+      .def("take_steps", &pgl::Monitor::take_steps);
   module.def("simd_level", [] { return static_cast<int>(pgl::linalg::simd_level()); });
   module.def("thread_count", &pgl::linalg::thread_count);
   module.attr("ACCEPTABLE_Z") = pgl::scoring::kAcceptableZ;
@@ -39,4 +40,6 @@ PYBIND11_MODULE(_core, module) {
   bind_moments(moments);
   auto scoring = module.def_submodule("scoring");
   bind_scoring(scoring);
+  auto sparse = module.def_submodule("sparse");
+  bind_sparse(sparse);
 }

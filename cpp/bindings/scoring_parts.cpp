@@ -32,7 +32,8 @@ py::dict expanded(const Matrix& covariance, double n_samples, const Matrix& adja
   const Index n = covariance.rows();
   linalg::Eigensolver solver(n);
   const Sample sample(covariance, n_samples, Vector::Ones(n), solver);
-  const GraphRules rules{false, laplacian, {}};
+  GraphRules rules;
+  rules.laplacian = laplacian;
   const Model model{graph_of(adjacency), {side, degree}, log_scales};
   Likelihood likelihood(n, laplacian, solver);
   likelihood.move_to(sample, model);

@@ -8,6 +8,35 @@
 
 void bind_scoring_parts(pybind11::module_& module);
 
+// Edges as Python holds them: sources, targets and weights.
+using Indices = Eigen::Matrix<std::int64_t, Eigen::Dynamic, 1>;
+using EdgeArrays = std::tuple<Indices, Indices, pgl::Vector>;
+
+// The edges keep their order. They may come from a file, so they are checked.
+inline pgl::scoring::Graph graph_of(const EdgeArrays& arrays, pgl::Index n) {
+  const auto& [sources, targets, weights] = arrays;
+  bool sound = sources.size() == weights.size() && targets.size() == weights.size();
+  pgl::scoring::Graph graph;
+  for (pgl::Index e = 0; sound && e < weights.size(); ++e) {
+    sound = 0 <= sources(e) && sources(e) < targets(e) && targets(e) < n;
+    graph.push_back({sources(e), targets(e), weights(e)});
+  }
+  if (!sound) throw std::invalid_argument("The edges do not match the nodes.");
+  return graph;
+}
+
+inline EdgeArrays arrays_of(const pgl::scoring::Graph& graph) {
+  const auto count = static_cast<pgl::Index>(graph.size());
+  EdgeArrays arrays{Indices(count), Indices(count), pgl::Vector(count)};
+  auto& [sources, targets, weights] = arrays;
+  for (pgl::Index e = 0; e < count; ++e) {
+    sources(e) = graph[e].a;
+    targets(e) = graph[e].b;
+    weights(e) = graph[e].weight;
+  }
+  return arrays;
+}
+
 // The upper triangle's non-zero entries.
 inline pgl::scoring::Graph graph_of(pgl::ConstView adjacency) {
   pgl::scoring::Graph graph;

@@ -3,7 +3,9 @@
 #include <chrono>
 #include <functional>
 #include <limits>
+#include <string>
 #include <utility>
+#include <vector>
 
 namespace pgl {
 
@@ -22,11 +24,22 @@ class Monitor {
   Monitor(Monitor&&) = default;
 
   // `stage` must be a string literal.
-  void report(const char* stage, double fraction) {
+  void report(const char* stage, double fraction) { report(stage, fraction, fraction); }
+
+  // For a stage that tells how far it has come, and ends at the fraction `last`.
+  void report(const char* stage, double first, double last) {
     stage_ = stage;
-    fraction_ = fraction;
+    fraction_ = first_ = first;
+    last_ = last;
     poll();
   }
+
+  // Notes a step of the method for the result's summary. `step` must be a string literal.
+  void begin(const char* step) { steps_.emplace_back(step); }
+  void note_no_gain() { steps_.back() += " (no gain)"; }
+  std::vector<std::string> take_steps() { return std::exchange(steps_, {}); }
+
+  void advance(double share) { fraction_ = first_ + share * (last_ - first_); }
 
   // Cheap enough for every iteration. Runs the callback when it is due; false once time is up.
   bool poll() {
@@ -56,7 +69,10 @@ class Monitor {
   double next_call_ = 0;
   const char* stage_ = "starting";
   double fraction_ = 0;
+  double first_ = 0;
+  double last_ = 0;
   bool expired_ = false;
+  std::vector<std::string> steps_;
 };
 
 }  // namespace pgl

@@ -17,6 +17,9 @@ struct Backend {
   Routine dpotrf = nullptr;
   Routine dpotri = nullptr;
   Routine dsyevd = nullptr;
+  // The largest order that syrk, potrf and potri are given; larger work is cut into panels.
+  // OpenBLAS's threaded syrk, which the other two call, overruns its buffer at orders over 20,000.
+  std::int64_t largest_order = 4096;
   bool wide_integers = false;       // the routines take 64-bit integers
   int (*thread_count)() = nullptr;  // the BLAS's current limit, where it can be asked
   // OpenBLAS's gotoblas_pthread: runs job(argument) on so many of the BLAS's own threads, at most

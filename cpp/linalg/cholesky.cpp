@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 
 #include "linalg/backend.hpp"
@@ -63,10 +64,21 @@ bool run_on_lower(Routine routine, View a) {
 }  // namespace
 
 bool cholesky(View a) {
-  const bool small = backend().dpotrf == nullptr || a.rows() <= kSmallFactor;
+  const Index n = a.rows();
+  for (Index first = 0; first < n; first += backend().largest_order) {
+    const Index width = std::min<Index>(backend().largest_order, n - first);
+    const Index below = n - first - width;
+    auto corner = a.block(first, first, width, width);
+    const bool small = backend().dpotrf == nullptr || width <= kSmallFactor;
+    if (!(small ? small_cholesky(corner) : run_on_lower(backend().dpotrf, corner))) return false;
+    if (below == 0) break;
+    Matrix panel = a.block(first + width, first, below, width).transpose();
+    solve_lower(Op::plain, corner, panel);
+    transpose(panel, a.block(first + width, first, below, width));
+    add_lower_gram(Op::transposed, panel, a.bottomRightCorner(below, below), -1);
+  }
   // Some LAPACKs carry a NaN through without reporting it.
-  return (small ? small_cholesky(a) : run_on_lower(backend().dpotrf, a)) &&
-         a.diagonal().allFinite();
+  return a.diagonal().allFinite();
 }
 
 void solve_lower(Op op, ConstView factor, View b) {
@@ -84,10 +96,21 @@ void solve_lower(Op op, ConstView factor, View b) {
 }
 
 void invert_from_cholesky(View factor) {
-  if (backend().dpotri == nullptr || factor.rows() <= kSmallFactor) {
-    small_inverse(factor);
+  // A trailing block of the inverse is the inverse that the trailing block of the factor gives.
+  const Index panel = backend().largest_order;
+  Index left = factor.rows();
+  for (; left > panel; left -= panel) {
+    auto trailing = factor.bottomRightCorner(left, left);
+    Matrix columns = Matrix::Identity(left, panel);
+    solve_lower(Op::plain, trailing, columns);
+    solve_lower(Op::transposed, trailing, columns);
+    trailing.leftCols(panel) = columns;
+  }
+  auto last = factor.bottomRightCorner(left, left);
+  if (backend().dpotri == nullptr || left <= kSmallFactor) {
+    small_inverse(last);
   } else {
-    run_on_lower(backend().dpotri, factor);  // fails only on a zero pivot, which cholesky() refuses
+    run_on_lower(backend().dpotri, last);  // fails only on a zero pivot, which cholesky() refuses
   }
   mirror_lower(factor);
 }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <stdexcept>
+#include <string>
 
 #include "linalg/backend.hpp"
 
@@ -22,9 +23,13 @@ struct Eigensolver::Portable {
 Eigensolver::Eigensolver(Index n) : portable_(std::make_unique<Portable>()) {
   // dsyevd's documented minimum, plus what dormtr needs to work in blocks of up to 64 columns.
   const Index work = (1 + 6 * n + 2 * n * n) + 64 * (n + 65);
-  const bool addressable =
-      backend().wide_integers || work <= std::numeric_limits<std::int32_t>::max();
-  if (backend().dsyevd != nullptr && n > kSmallDecomposition && addressable) {
+  if (!backend().wide_integers && work > std::numeric_limits<std::int32_t>::max()) {
+    throw std::length_error(
+        "An eigendecomposition of order " + std::to_string(n) +
+        " needs more workspace than the 32-bit LAPACK of this SciPy can address. Fit fewer "
+        "columns, or leave out the options that need dense matrices.");
+  }
+  if (backend().dsyevd != nullptr && n > kSmallDecomposition) {
     work_.resize(work);
     backup_.resize(n * (n + 1) / 2);
     integer_work_.resize(3 + 5 * n);

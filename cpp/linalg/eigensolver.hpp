@@ -11,6 +11,7 @@ namespace pgl::linalg {
 // Eigendecompositions of symmetric n × n matrices, reusing one workspace of 2.5 n² numbers.
 class Eigensolver {
  public:
+  // Throws std::length_error if LAPACK's integers cannot count the workspace.
   explicit Eigensolver(Index n);
   Eigensolver(const Eigensolver&) = delete;
   Eigensolver& operator=(const Eigensolver&) = delete;

@@ -1,8 +1,10 @@
 // Element-wise passes, on the widest vectors that this CPU has and on the BLAS's share of threads.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 
+#include "common/monitor.hpp"
 #include "linalg/types.hpp"
 
 // GCC does not align the stack for wide vectors on Windows.
@@ -60,6 +62,18 @@ void parallel_for(Index count, Index cost, const Body& body) {
   if (simd_level() == Simd::avx512) run = detail::run_avx512<Body>;
 #endif
   detail::run_ranges(run, &body, count, cost);
+}
+
+// The same in batches, between which the pass can be interrupted. It does not stop at the time
+// limit.
+template <class Body>
+void polled_for(Index count, Index cost, Monitor& monitor, const Body& body) {
+  constexpr Index kWorkPerPoll = Index{1} << 28;
+  const Index batch = std::max<Index>(64, kWorkPerPoll / std::max<Index>(cost, 1));
+  for (Index first = 0; first < count; first += batch) {
+    monitor.poll();
+    parallel_for(std::min(batch, count - first), cost, [&](Index i) { body(first + i); });
+  }
 }
 
 }  // namespace pgl::linalg

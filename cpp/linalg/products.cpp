@@ -89,22 +89,42 @@ void half_product(Op op_a, ConstViewOf<Scalar> a, Op op_b, ConstViewOf<Scalar> b
   }
 }
 
+// The lower triangle of out = alpha op(a) op(a)ᵀ + beta out.
+template <class Scalar>
+void rank_update(Op op, ConstViewOf<Scalar> a, ViewOf<Scalar> out, Scalar alpha, Scalar beta) {
+  const Index n = out.rows();
+  const Index depth = op == Op::plain ? a.cols() : a.rows();
+  const Op other = op == Op::plain ? Op::transposed : Op::plain;
+  const Routine syrk = pick<Scalar>(backend().ssyrk, backend().dsyrk);
+  const auto part = [&](Index first, Index count) {
+    return op == Op::plain ? a.block(first, 0, count, depth) : a.block(0, first, depth, count);
+  };
+  const Index panel = syrk == nullptr || depth == 0 ? 1 : backend().largest_order;
+  for (Index first = 0; first < n; first += panel) {
+    const Index width = std::min(panel, n - first);
+    const Index next = first + (panel == 1 ? 0 : width);
+    if (next < n) {
+      product<Scalar>(op, part(next, n - next), other, part(first, width),
+                      out.block(next, first, n - next, width), alpha, beta);
+    }
+    if (panel == 1) continue;
+    with_integer_type([&](auto zero) {
+      using Int = decltype(zero);
+      const auto order = Int(width), k = Int(depth);
+      const auto lda = Int(a.outerStride()), ldc = Int(out.outerStride());
+      call(syrk, "L", &op, &order, &k, &alpha, part(first, width).data(), &lda, &beta,
+           &out(first, first), &ldc);
+    });
+  }
+}
+
 template <class Scalar>
 void self_product(Op op, ConstViewOf<Scalar> a, ViewOf<Scalar> out) {
-  const Index depth = op == Op::plain ? a.cols() : a.rows();
-  const Routine syrk = pick<Scalar>(backend().ssyrk, backend().dsyrk);
-  if (syrk == nullptr || out.rows() <= kPanel || depth == 0) {
+  if (out.rows() <= kPanel) {
     half_product<Scalar>(op, a, op == Op::plain ? Op::transposed : Op::plain, a, out);
-    mirror<Scalar>(out);
-    return;
+  } else {
+    rank_update<Scalar>(op, a, out, 1, 0);
   }
-  with_integer_type([&](auto zero) {
-    using Int = decltype(zero);
-    const auto n = Int(out.rows()), k = Int(depth);
-    const auto lda = Int(a.outerStride()), ldc = Int(out.outerStride());
-    const Scalar alpha = 1, beta = 0;
-    call(syrk, "L", &op, &n, &k, &alpha, a.data(), &lda, &beta, out.data(), &ldc);
-  });
   mirror<Scalar>(out);
 }
 
@@ -171,6 +191,14 @@ void multiply_by_lower(ConstViewOf<float> a, ViewOf<float> b) {
 
 void gram(Op op, ConstView a, View out) { self_product<double>(op, a, out); }
 void gram(Op op, ConstViewOf<float> a, ViewOf<float> out) { self_product<float>(op, a, out); }
+
+void add_lower_gram(Op op, ConstView a, View out, double weight) {
+  rank_update<double>(op, a, out, weight, 1);
+}
+
+void add_lower_gram(Op op, ConstViewOf<float> a, ViewOf<float> out) {
+  rank_update<float>(op, a, out, 1, 1);
+}
 
 void mirror_lower(View a) { mirror<double>(a); }
 void mirror_lower(ViewOf<float> a) { mirror<float>(a); }

@@ -9,6 +9,8 @@ namespace pgl::scoring {
 // A model is rejected from this many standard deviations of misfit. Fewer prolongs the search past
 // true models; more lets wrong ones end it.
 inline constexpr double kAcceptableZ = 3.5;
+// From this many it is suspect: one true model in forty is.
+inline constexpr double kSuspectZ = 2;
 
 struct Goodness {
   double statistic = 0;
@@ -18,6 +20,7 @@ struct Goodness {
 
   [[nodiscard]] double z_score() const { return (statistic - expected) / spread; }
   [[nodiscard]] bool acceptable() const { return z_score() < kAcceptableZ; }
+  [[nodiscard]] bool suspect() const { return z_score() >= kSuspectZ; }
   [[nodiscard]] double dispersion() const { return expected >= 1 ? statistic / expected : 1.0; }
 };
 

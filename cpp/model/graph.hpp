@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <numeric>
 #include <vector>
 
 #include "linalg/types.hpp"
@@ -20,6 +21,35 @@ using Graph = std::vector<Edge>;
 
 inline bool precedes(const Edge& left, const Edge& right) {
   return left.b != right.b ? left.b < right.b : left.a < right.a;
+}
+
+inline Edge pair_of(Index one, Index other, double weight = 0) {
+  return {std::min(one, other), std::max(one, other), weight};
+}
+
+inline bool contains(const Graph& graph, Index one, Index other) {
+  return std::binary_search(graph.begin(), graph.end(), pair_of(one, other), precedes);
+}
+
+// Sorts pairs of n nodes, in linear time. A pair that is repeated gets the sum of its weights.
+inline Graph sorted_pairs(Graph pairs, Index n) {
+  Graph sorted(pairs.size());
+  for (const auto key : {&Edge::a, &Edge::b}) {
+    std::vector<std::size_t> places(n + 1);
+    for (const Edge& pair : pairs) ++places[pair.*key + 1];
+    std::partial_sum(places.begin(), places.end(), places.begin());
+    for (const Edge& pair : pairs) sorted[places[pair.*key]++] = pair;
+    sorted.swap(pairs);
+  }
+  sorted.clear();
+  for (const Edge& pair : pairs) {
+    if (sorted.empty() || precedes(sorted.back(), pair)) {
+      sorted.push_back(pair);
+    } else {
+      sorted.back().weight += pair.weight;
+    }
+  }
+  return sorted;
 }
 
 inline double largest_weight(const Graph& graph) {
@@ -43,8 +73,24 @@ inline bool same_support(const Graph& left, const Graph& right) {
 struct GraphRules {
   bool is_signed = false;  // weights may be negative
   bool laplacian = false;  // the filter acts on diag(A 1) − A, not on A
-  // Empty, or N × N and symmetric: −1 forbids an edge and +1 requires it.
+  bool falling = false;    // the sparse engine's weights are the graph's, negated
+  Graph forbidden;
+  Graph required;
+  // The same as a matrix, for the dense steps: −1 forbids an edge and +1 requires it.
   MatrixOf<std::int8_t> prior;
+
+  // A correlation or one of the engine's weights, by how far it goes in a direction that is
+  // allowed.
+  [[nodiscard]] double along(double value) const {
+    return is_signed ? std::abs(value) : falling ? -value : value;
+  }
+
+  // Fills in `prior`, unless it would be all zero.
+  void tabulate(Index n) {
+    if (!forbidden.empty() || !required.empty()) prior.setZero(n, n);
+    for (const Edge& pair : forbidden) prior(pair.a, pair.b) = prior(pair.b, pair.a) = -1;
+    for (const Edge& pair : required) prior(pair.a, pair.b) = prior(pair.b, pair.a) = 1;
+  }
 
   [[nodiscard]] bool forbids(Index a, Index b) const { return prior.size() > 0 && prior(a, b) < 0; }
   [[nodiscard]] bool demands(Index a, Index b) const { return prior.size() > 0 && prior(a, b) > 0; }

@@ -7,6 +7,13 @@
 
 namespace pgl::scoring {
 
+// An edge is in doubt within this factor of its price. A graph is clear with this share of such.
+constexpr double kDoubt = 2.5;
+constexpr double kToleratedDoubt = 0.02;
+
+// An eigenvalue of the correlations stands out if it is this many times the next.
+constexpr double kFactorGap = 2;
+
 // What each fitted number must lower the deviance by.
 struct Prices {
   double edge = 0;

@@ -16,6 +16,7 @@ struct Survey {
   Flags varies;
   Vector mean;  // of the values that are there
   Vector variance;
+  Vector presence;  // the share of the weight that is in rows with a value
 
   // Kish's effective number of rows, (Σw)² / Σw².
   [[nodiscard]] double size() const { return 1 / weights.squaredNorm(); }

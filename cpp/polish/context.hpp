@@ -5,9 +5,6 @@
 
 namespace pgl::scoring {
 
-// With more nodes than this every trial is dear, and those with little hope are left out.
-constexpr Index kManyNodes = 250;
-
 // What every phase of one fit shares: its settings and its large buffers.
 struct Context {
   Context(Index n, double n_samples, const Settings& chosen, Monitor& watcher)

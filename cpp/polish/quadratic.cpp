@@ -76,7 +76,6 @@ Graph Quadratic::newcomers(const Graph& graph, const Entry& entry,
       const double descent = pair_descent(a, b);
       const double curvature = curvatures(b, a) + kLeastCurvature;
       if (descent * descent <= bar * curvature || (descent < 0 && !rules_.is_signed)) continue;
-      if (entry.screen != nullptr && !entry.screen->passes(b, a)) continue;
       const Edge pair{a, b, descent * descent / curvature};
       if (rules_.forbids(a, b) || std::binary_search(graph.begin(), graph.end(), pair, precedes)) {
         continue;

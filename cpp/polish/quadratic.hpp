@@ -2,7 +2,6 @@
 
 #include "model/likelihood.hpp"
 #include "polish/hessian_product.hpp"
-#include "polish/screen.hpp"
 
 namespace pgl::scoring {
 
@@ -29,7 +28,6 @@ struct Entry {
   Index most = 0;
   // While the edges' own weights are off, every score is inflated. This raises the bar to match.
   bool wary = false;
-  const Screen* screen = nullptr;  // if there is one, newcomers must pass it
 };
 
 // The Fisher-scoring model of the likelihood around the point where it stands.

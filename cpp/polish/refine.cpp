@@ -131,7 +131,7 @@ StepProblem Refiner::pose(const Stage& stage, const Model& model, double price) 
   if (stage.grow && !model.graph.empty()) {
     // The diagonal understates a score test, so the exact one is shown many more newcomers.
     const bool exact = size + 2 * n <= explicit_limit(stage);
-    entry = {price, price * (exact ? 0.02 : 0.5), exact ? 2 * n : n, !exact, stage.screen};
+    entry = {price, price * (exact ? 0.02 : 0.5), exact ? 2 * n : n, !exact};
   }
   return quadratic_.step_problem(model.graph, entry);
 }

@@ -24,8 +24,7 @@ struct Stage {
   bool settle_edges = true;  // it cannot end while a step would change the set of edges
   bool grow = true;
   bool choose_family = true;
-  bool exact = false;              // use the explicit Hessian wherever it is affordable
-  const Screen* screen = nullptr;  // if there is one, new edges must pass it
+  bool exact = false;  // use the explicit Hessian wherever it is affordable
 };
 
 struct Fit {

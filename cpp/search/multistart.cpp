@@ -8,9 +8,6 @@
 namespace pgl::scoring {
 namespace {
 
-// An edge is in doubt within this factor of its price, and this share of them is tolerated.
-constexpr double kDoubt = 2.5;
-constexpr double kDoubtfulShare = 0.02;
 // A start is polished if it screens within this many edge prices of the best one so far.
 constexpr double kPolishMargin = 3;
 // Past this dispersion the plain price would only fill a wrong graph with edges.
@@ -159,7 +156,7 @@ void finish(Refiner& refiner, SampleCache& cache, const Prices& prices, Candidat
 
 bool has_doubtful_edges(const Fit& fit, const Prices& prices) {
   const auto doubtful = static_cast<double>((fit.wald.array() < kDoubt * prices.edge).count());
-  return fit.wald.size() == 0 || doubtful > kDoubtfulShare * static_cast<double>(fit.wald.size());
+  return fit.wald.size() == 0 || doubtful > kToleratedDoubt * static_cast<double>(fit.wald.size());
 }
 
 }  // namespace pgl::scoring

@@ -40,6 +40,25 @@ double invert(const Estimate& estimate, const Matrix& coordinates, Matrix& preci
   return log_det + linalg::log_det_from_cholesky(core);
 }
 
+// For one row: log det Σ + tr(C Σ⁻¹) − N, and Pearson's statistic.
+struct RowMisfit {
+  double loss;
+  double pearson;
+};
+
+RowMisfit misfit_on(ConstView covariance, const Estimate& estimate, const Matrix& coordinates) {
+  Matrix precision;
+  const double log_det = invert(estimate, coordinates, precision);
+  Matrix residual = product(Op::plain, precision, Op::plain, covariance);
+  residual.diagonal().array() -= 1;
+  return {log_det + residual.trace(), residual.cwiseProduct(residual.transpose()).sum() / 2};
+}
+
+double parameters_in(const Estimate& estimate) {
+  return count_parameters(estimate.candidate.fit.model) +
+         static_cast<double>(estimate.loadings.size());
+}
+
 }  // namespace
 
 Matrix graph_root(const Estimate& estimate, const Matrix& coordinates, int power) {
@@ -66,19 +85,20 @@ double loss_on(ConstView covariance, const Estimate& estimate, const Matrix& coo
   return log_det + precision.cwiseProduct(covariance).sum();
 }
 
+double excess_misfit(ConstView covariance, double n_samples, const Estimate& estimate,
+                     const Matrix& coordinates) {
+  const auto n = static_cast<double>(covariance.rows());
+  return n_samples * misfit_on(covariance, estimate, coordinates).pearson - n * (n + 1) / 2 +
+         parameters_in(estimate);
+}
+
 Goodness goodness_on(ConstView covariance, const Sample& sample, const Estimate& estimate,
                      const Matrix& coordinates) {
-  Matrix precision;
-  const double log_det = invert(estimate, coordinates, precision);
-  Matrix residual = product(Op::plain, precision, Op::plain, covariance);
-  residual.diagonal().array() -= 1;
+  const auto [loss, pearson] = misfit_on(covariance, estimate, coordinates);
   const double saturated =
       sample.spectrum.array().log().sum() + 2 * sample.units.array().log().sum();
-  const double deviance = sample.n_samples * (log_det + residual.trace() - saturated);
-  const double pearson = sample.n_samples * residual.cwiseProduct(residual.transpose()).sum() / 2;
-  const double parameters = count_parameters(estimate.candidate.fit.model) +
-                            static_cast<double>(estimate.loadings.size());
-  return GoodnessTest(sample).judge(parameters, deviance, pearson);
+  return GoodnessTest(sample).judge(parameters_in(estimate), sample.n_samples * (loss - saturated),
+                                    sample.n_samples * pearson);
 }
 
 }  // namespace pgl::scoring

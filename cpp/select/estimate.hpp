@@ -27,6 +27,10 @@ Matrix precision_of(const Estimate& estimate, const Matrix& coordinates);
 // log det Σ + tr(C Σ⁻¹)
 double loss_on(ConstView covariance, const Estimate& estimate, const Matrix& coordinates);
 
+// By how much Pearson's statistic exceeds its expected value.
+double excess_misfit(ConstView covariance, double n_samples, const Estimate& estimate,
+                     const Matrix& coordinates);
+
 // The goodness of an estimate that was not fitted to this sample as it stands.
 Goodness goodness_on(ConstView covariance, const Sample& sample, const Estimate& estimate,
                      const Matrix& coordinates);

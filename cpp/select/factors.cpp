@@ -14,8 +14,6 @@ namespace {
 using linalg::Op;
 
 constexpr Index kMostFactors = 5;
-// Eigenvalues of the correlation matrix are factors down to the last gap of this ratio.
-constexpr double kFactorGap = 2;
 // The share of F Fᵀ that stays with the graph, so that factors can never explain a variance whole.
 constexpr double kLeftOver = 1e-4;
 // With many nodes, a second start is tried only for a dispersion that is far off, and the last
@@ -23,6 +21,7 @@ constexpr double kLeftOver = 1e-4;
 constexpr double kFarOff = 3;
 constexpr double kNear = 1.5;
 constexpr int kMostRounds = 60;
+constexpr int kLoneFactorSteps = 8;
 // The alternation ends when a round gains less than this many times the stage's least gain per
 // parameter. Its progress is linear, and the last of it moves no edge.
 constexpr double kRoundGain = 3;
@@ -98,6 +97,30 @@ double criterion_of(Context& context, ConstView covariance, double n_samples,
   return n_samples * loss_on(covariance, estimate, context.coordinates(model.graph)) +
          context.prices.of(model) +
          context.prices.scale * static_cast<double>(estimate.loadings.size());
+}
+
+// Expectation-maximisation, on the correlations and from those of the first node.
+double lone_factor_criterion(const Sample& sample, ConstView covariance, const Prices& prices) {
+  const auto n = static_cast<double>(covariance.rows());
+  const Eigen::ArrayXd inverses = covariance.diagonal().array().rsqrt();
+  const auto correlated = [&](const Eigen::ArrayXd& x) -> Eigen::ArrayXd {
+    return inverses * covariance.transpose().lazyProduct((inverses * x).matrix().eval()).array();
+  };
+  Eigen::ArrayXd loadings = inverses * covariance.col(0).array() * inverses(0) / 2;
+  Eigen::ArrayXd own = 1 - loadings.square();
+  double loss = 0;
+  for (int step = 0; step < kLoneFactorSteps; ++step) {
+    const double strength = 1 + (loadings.square() / own).sum();
+    const Eigen::ArrayXd weights = loadings / own / strength;
+    const Eigen::ArrayXd image = correlated(weights);
+    const double power = (weights * image).sum();
+    loss = (own.log() + own.inverse()).sum() + std::log(strength) - strength * power;
+    loadings = image / std::sqrt(1 / strength + power);
+    own = (1 - loadings.square()).max(kLeftOver);
+  }
+  const double saturated =
+      n + sample.spectrum.array().log().sum() + 2 * (sample.units.array() * inverses).log().sum();
+  return sample.n_samples * (loss - saturated) + prices.scale * n;
 }
 
 void alternate(Context& context, ConstView covariance, double n_samples, const Stage& stage,

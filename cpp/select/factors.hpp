@@ -27,6 +27,9 @@ std::optional<Estimate> fit_with_factors(Context& context, ConstView covariance,
 double criterion_of(Context& context, ConstView covariance, double n_samples,
                     const Estimate& estimate);
 
+// The deviance of one factor and no graph, with the price of its loadings. It takes time in N².
+double lone_factor_criterion(const Sample& sample, ConstView covariance, const Prices& prices);
+
 // Alternates between the loadings and the graph until the likelihood settles.
 void alternate(Context& context, ConstView covariance, double n_samples, const Stage& stage,
                Estimate& estimate);

@@ -1,3 +1,5 @@
+#include <stdexcept>
+
 #include "linalg/backend.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/eigensolver.hpp"
@@ -43,6 +45,48 @@ PGL_TEST(cholesky_inverts_and_refuses_indefinite_matrices) {
   PGL_CHECK(product_of(a, inverse).isIdentity(1e-9));
   Matrix negative = -a;
   PGL_CHECK(!linalg::cholesky(negative));
+}
+
+PGL_TEST(factors_and_inverses_are_the_same_in_panels) {
+  const Matrix a = positive_definite(11);
+  Matrix whole = a;
+  PGL_CHECK(linalg::cholesky(whole));
+  linalg::backend().largest_order = 4;
+  Matrix factor = a;
+  const bool factored = linalg::cholesky(factor);
+  Matrix inverse = factor;
+  linalg::invert_from_cholesky(inverse);
+  linalg::backend() = {};
+  PGL_CHECK(factored && factor.isApprox(whole, 1e-10) && product_of(a, inverse).isIdentity(1e-8));
+}
+
+PGL_TEST(syrk_never_sees_more_than_the_largest_order) {
+  const auto syrk = [](const char*, const Op*, const int* n, const int* k, const double* alpha,
+                       const double* a, const int* lda, const double*, double* out,
+                       const int* ldc) {
+    PGL_CHECK(*n <= 4);
+    const Eigen::Map<const Matrix, 0, Eigen::OuterStride<>> part(a, *n, *k, *lda);
+    Eigen::Map<Matrix, 0, Eigen::OuterStride<>>(out, *n, *n, *ldc).triangularView<Eigen::Lower>() +=
+        *alpha * product_of(part, part.transpose());
+  };
+  linalg::backend().dsyrk = reinterpret_cast<linalg::Routine>(+syrk);
+  linalg::backend().largest_order = 4;
+  const Matrix a = Matrix::Random(10, 3);
+  Matrix sum = Matrix::Zero(10, 10);
+  linalg::add_lower_gram(Op::plain, a, sum, 2);
+  linalg::backend() = {};
+  PGL_CHECK(
+      sum.isApprox(Matrix((2 * product_of(a, a.transpose())).triangularView<Eigen::Lower>())));
+}
+
+PGL_TEST(a_workspace_past_32_bits_is_refused_and_not_left_to_eigen) {
+  bool refused = false;
+  try {
+    const linalg::Eigensolver solver(32'751);
+  } catch (const std::length_error&) {
+    refused = true;
+  }
+  PGL_CHECK(refused);
 }
 
 PGL_TEST(a_failed_lapack_decomposition_falls_back_on_the_intact_input) {

@@ -8,6 +8,7 @@
 #include "polish/hessian.hpp"
 #include "polish/uncertainty.hpp"
 #include "tests/check.hpp"
+#include "tests/solve.hpp"
 
 using namespace pgl;
 using namespace pgl::scoring;
@@ -46,7 +47,7 @@ bool recovers(const Solution& solution, const Matrix& covariance) {
 
 Solution fit(const Matrix& covariance, const Settings& settings, double n_samples = kSamples) {
   Monitor monitor;
-  return solve(covariance, n_samples, settings, monitor);
+  return tests::solve_covariance(covariance, n_samples, settings, monitor);
 }
 
 // A fixed family saves most of the time of a fit that cannot be exact.
@@ -85,10 +86,8 @@ PGL_TEST(scoring_finds_a_laplacian) {
 
 PGL_TEST(scoring_obeys_forbidden_and_required_edges) {
   Settings settings = linear_filter();
-  auto& prior = settings.rules.prior;
-  prior.setZero(kNodes, kNodes);
-  prior(4, 6) = prior(6, 4) = -1;
-  prior(0, 7) = prior(7, 0) = 1;
+  settings.rules.forbidden = {{4, 6, 0}};
+  settings.rules.required = {{0, 7, 0}};
   const Solution solution = fit(true_covariance(), settings, 1000);
   const Matrix found = shift_of(solution.graph);
   PGL_CHECK(is_valid(solution) && found(4, 6) == 0 && found(0, 7) > 0 && found(0, 1) > 0.8);
@@ -111,18 +110,6 @@ PGL_TEST(scoring_finds_a_common_factor) {
   const Solution solution = fit(covariance, settings, 1e4);
   PGL_CHECK(is_valid(solution) && is_true_graph(solution.graph, 0.05));
   PGL_CHECK(solution.loadings.cols() == 1 && solution.loadings.col(0).isApprox(loadings, 0.05));
-}
-
-PGL_TEST(held_out_rows_that_agree_choose_no_shrinkage) {
-  Settings settings = linear_filter();
-  settings.held_out = true;
-  settings.folds = [](int parts, int count) {
-    return std::vector<Fold>(count, Fold{true_covariance(), kSamples / parts});
-  };
-  const Solution solution = fit(true_covariance(), settings);
-  const Selection& selection = solution.selection;
-  PGL_CHECK(recovers(solution, true_covariance()) && selection.trials.size() > 1);
-  PGL_CHECK(selection.trials[selection.chosen].shrinkage == 0);
 }
 
 PGL_TEST(scoring_makes_a_singular_covariance_invertible) {

@@ -35,6 +35,8 @@ def make_full_result():
         admm=pgl.fit(X, solver="admm").admm,
         edge_price=9.5,
         effective_samples=480.5,
+        _errors=held_out._edge_errors,
+        _affinities=held_out._graph,
     )
 
 
@@ -128,7 +130,7 @@ def test_damage_is_refused_or_harmless(tmp_path):
 def pickled_array(_, members):
     member = io.BytesIO()
     np.save(member, np.array([{}], dtype=object))
-    members["node_scales.npy"] = members["adjacency.npy"] = member.getvalue()
+    members["node_scales.npy"] = members["graph.weights.npy"] = member.getvalue()
 
 
 @pytest.mark.parametrize(
@@ -139,6 +141,9 @@ def pickled_array(_, members):
         lambda record, _: record["result"]["fields"]["nodes"].pop(),
         lambda record, _: record.update(format="other"),
         lambda _, members: members.pop("precision.npy"),
+        lambda _, members: members.update({"graph.sources.npy": members["graph.targets.npy"]}),
+        lambda _, members: members.update({"graph.sources.npy": members["graph.weights.npy"]}),
+        lambda record, _: record["result"]["fields"].update(_precision=None, filter=None),
     ],
 )
 def test_foreign_content_is_refused(tmp_path, change):

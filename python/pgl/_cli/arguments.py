@@ -13,6 +13,7 @@ from .outputs import SUFFIXES
 FIT_FLAGS: dict[str, dict[str, Any]] = {
     "solver": {"choices": ("auto", *get_args(Solver)), "help": "admm is the paper's algorithm"},
     "n_edges": {"type": int, "metavar": "N", "help": "the number of edges wanted"},
+    "fdr": {"type": float, "metavar": "Q", "help": "the share of the edges that may be false"},
     "edge_price": {
         "type": float,
         "metavar": "X",

@@ -12,8 +12,8 @@ from typing import IO, Any
 
 import numpy as np
 
+from .._common.arrays import Array
 from .._common.extras import require
-from .._common.problem import Array
 from . import names as naming
 from .cells import is_blank
 from .grid import read_grid

@@ -8,7 +8,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from .._common.problem import Array
+from .._common.arrays import Array
 from . import names as naming
 from .cells import choose_decimal, is_blank, is_comment, kind, parse
 from .header import find_layout

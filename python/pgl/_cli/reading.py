@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from .._common.problem import Array
+from .._common.arrays import Array
 
 # Values in one chunk. As Python strings they take about 60 bytes each.
 CHUNK_VALUES = 2**16

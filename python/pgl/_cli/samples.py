@@ -6,8 +6,8 @@ from contextlib import closing, contextmanager
 
 import numpy as np
 
+from .._common.arrays import Array
 from .._common.messages import name_columns
-from .._common.problem import Array
 from .._common.progress import Progress, ProgressOption, reporting
 from .cells import parse
 from .formats import open_source

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._common.problem import Array
+from .._common.arrays import Array
 from .reading import CHUNK_VALUES
 
 # Up to this many bytes never touch the disk.

@@ -8,7 +8,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common.problem import Array
+from .._common.arrays import Array
 from .names import UNNAMED
 from .reading import Notes
 from .spool import Spool

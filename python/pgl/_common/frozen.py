@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .problem import Array
+from .arrays import Array
 
 
 class ReadOnlyArrays:

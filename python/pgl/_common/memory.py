@@ -7,8 +7,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-# A fit's peak memory, in N x N arrays of doubles.
-_MATRICES = 16
+# Peak memory in N x N arrays of doubles: of the dense steps, and of reading a covariance.
+_DENSE_MATRICES = 16
+_COVARIANCE_MATRICES = 3
+# The sparse engine's, in doubles: for each value of the table, and for each node.
+_ENGINE_TABLES = 3
+_ENGINE_PER_NODE = 1000
 # Below this many bytes, reading the limits would cost more than it could save.
 _ALWAYS_FITS = 2**25
 
@@ -57,12 +61,39 @@ def require_doubles(count: int, subject: str, remedy: str) -> None:
         )
 
 
-def require_memory(n_nodes: int, advice: str = "") -> None:
-    """Raise MemoryError if a fit of this many nodes cannot fit."""
-    if _MATRICES * 8 * n_nodes**2 > _ALWAYS_FITS and math.isfinite(limit := memory_limit()):
-        most = math.isqrt(int(limit) // (_MATRICES * 8))
+def require_square(n_nodes: int, name: str, remedy: str, count: int = 1) -> None:
+    """Raise MemoryError if the N x N array `name` cannot fit, `count` times over."""
+    require_doubles(count * n_nodes**2, f"{name}, as a {n_nodes} x {n_nodes} array, needs", remedy)
+
+
+def dense_steps_fit(n_nodes: int) -> bool:
+    """Tell whether there is memory for the steps that work on N x N arrays."""
+    needed = 8 * _DENSE_MATRICES * n_nodes**2
+    return needed <= _ALWAYS_FITS or needed <= memory_limit()
+
+
+def require_dense_steps(n_nodes: int, advice: str = "") -> None:
+    """Raise MemoryError if options that only the dense steps have cannot be met."""
+    if not dense_steps_fit(n_nodes):
+        most = math.isqrt(int(memory_limit()) // (8 * _DENSE_MATRICES))
         require_doubles(
-            _MATRICES * n_nodes**2,
-            f"A fit of {n_nodes} nodes needs",
-            f"Fit at most {most} columns, or use a larger machine. {advice}",
+            _DENSE_MATRICES * n_nodes**2,
+            f"With these options, a fit of {n_nodes} nodes needs",
+            f"Fit at most {most} columns, or leave out solver and side: the default fit needs no "
+            f"N x N array. {advice}",
         )
+
+
+def require_covariance(n_nodes: int) -> None:
+    """Raise MemoryError if a covariance cannot be held, checked and factored."""
+    remedy = "Pass the rows to pgl.fit, which needs no such array for a wide table."
+    require_square(n_nodes, f"The covariance of {n_nodes} nodes", remedy, _COVARIANCE_MATRICES)
+
+
+def require_engine(n_nodes: int, n_rows: int) -> None:
+    """Raise MemoryError if the sparse engine cannot fit."""
+    require_doubles(
+        n_nodes * (_ENGINE_TABLES * min(n_rows, n_nodes) + _ENGINE_PER_NODE),
+        f"A fit of {n_nodes} nodes and {n_rows} rows needs",
+        "Fit fewer columns, or use a larger machine.",
+    )

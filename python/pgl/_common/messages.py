@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .problem import Nodes
+from .arrays import Indices, Nodes
 
 # More names than this bury the rest of a message.
 _MOST_NAMES = 10
@@ -37,11 +37,11 @@ def name_columns(nodes: Nodes, chosen: ArrayLike) -> str:
     return f"{'column' if len(names) == 1 else 'columns'} {name_some(names)}"
 
 
-def name_pairs(nodes: Nodes, chosen: ArrayLike) -> str:
-    """Name the pairs where a symmetric mask is true, as in "the pair ('a', 'b')"."""
-    pairs = np.argwhere(np.triu(np.asarray(chosen), 1))
-    names = [repr((nodes[first], nodes[second])) for first, second in pairs[:_MOST_NAMES]]
-    return f"the {'pair' if len(pairs) == 1 else 'pairs'} {name_some(names, len(pairs))}"
+def name_pairs(nodes: Nodes, ones: Indices, others: Indices) -> str:
+    """Name pairs of nodes, as in "the pair ('a', 'b')"."""
+    pairs = zip(ones[:_MOST_NAMES], others, strict=False)
+    names = [repr((nodes[one], nodes[other])) for one, other in pairs]
+    return f"the {'pair' if len(ones) == 1 else 'pairs'} {name_some(names, len(ones))}"
 
 
 def refuse_columns(nodes: Nodes, chosen: ArrayLike, cause: str, remedy: str) -> None:

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict, cast, get_arg
 import numpy as np
 
 from .progress import ProgressOption
-from .scalars import flag, non_negative, one_of, positive, seconds, share, whole
+from .scalars import flag, non_negative, one_of, positive, rate, seconds, share, whole
 
 Solver: TypeAlias = Literal["scoring", "admm"]
 Side: TypeAlias = Literal["covariance", "precision", "log"]
@@ -30,6 +30,7 @@ class Options(TypedDict, total=False):
     side: Side | None
     edge_price: float | None
     n_edges: int | None
+    fdr: float | None
     node_scales: bool | None
     signed: bool | None
     shift: Shift | None
@@ -72,6 +73,7 @@ _RULES = {
     "side": _Rule(partial(one_of, choices=get_args(Side)), "scoring"),
     "edge_price": _Rule(positive, "scoring"),
     "n_edges": _Rule(partial(whole, least=0), "scoring"),
+    "fdr": _Rule(rate, "scoring"),
     "node_scales": _Rule(flag, "scoring"),
     "signed": _Rule(flag, "scoring"),
     "shift": _Rule(partial(one_of, choices=get_args(Shift)), "scoring"),
@@ -95,7 +97,7 @@ ROW_OPTIONS = ("assume_centered", "missing", "heavy_tails", "ranks", "sample_wei
 
 # Names that people bring from scikit-learn or from the other entry point.
 _HINTS = {
-    "alpha": "Sparsity is chosen for you; to set it, use edge_price or n_edges (or rho, for ADMM).",
+    "alpha": "Sparsity is chosen for you; to set it, use fdr, n_edges or edge_price (ADMM: rho).",
     "verbose": "Did you mean 'progress'?",
     "n_samples": "fit counts the rows itself; for a covariance matrix, call fit_covariance.",
     "assume_centred": "Did you mean 'assume_centered'?",
@@ -125,10 +127,12 @@ def check_options(options: Mapping[str, object]) -> Options:
 
 
 def _refuse_conflicts(options: Mapping[str, object]) -> None:
-    """Sparsity is set in one way: by a price, by a count, or by held-out likelihood."""
+    """Sparsity is set in one way: by a price, a count, a rate, or held-out likelihood."""
     by_price = [name for name in ("edge_price", "n_edges") if name in options]
     if len(by_price) == 2:
         raise ValueError("edge_price and n_edges both set the sparsity. Give only one of them.")
+    if "fdr" in options and (other := [*by_price, *options.keys() & {"select"}]):
+        raise ValueError(f"fdr and {other[0]} both set the sparsity. Give only one of them.")
     select, shrinks = options.get("select"), "shrinkage" in options
     if shrinks and select == "criterion":
         raise ValueError(

@@ -1,17 +1,27 @@
 """What a solver is handed: checked input, in one form whatever the caller passed."""
 
-from collections.abc import Callable, Hashable, Iterator
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
+from .arrays import Array, Nodes
+from .edges import Edges
 
-Array: TypeAlias = NDArray[np.float64]
-Nodes: TypeAlias = tuple[Hashable, ...]
+if TYPE_CHECKING:
+    from .._core.moments import Root
 
 # A part of the rows: its covariance about the overall mean, and its share of `Problem.dof`.
 Fold: TypeAlias = tuple[Array, float]
+
+
+class Prior(NamedTuple):
+    """The pairs that must not be edges, and those that must."""
+
+    forbidden: Edges
+    required: Edges
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -20,9 +30,10 @@ class Problem:
 
     Attributes
     ----------
-    covariance : ndarray of shape (n_nodes, n_nodes)
-        The scatter matrix over `dof`, in the data's units: contiguous, exactly symmetric, with a
-        positive diagonal, and positive semidefinite up to float64 rounding. It may be singular.
+    scatter : ndarray of shape (n_nodes, n_nodes), or callable
+        `covariance`, or what computes it if a step comes to need it.
+    root : Root or None
+        The form that the sparse engine reads, if it has been made.
     n_samples : int
         Rows of data.
     dof : float
@@ -34,12 +45,15 @@ class Problem:
         The mean that was taken out of the rows; zeros if none was.
     effective_samples : float or None
         What the rows are worth, if an option for rows was given; at most `n_samples`.
-    prior : ndarray of shape (n_nodes, n_nodes) or None
-        Symmetric: -1 forbids an edge and 1 requires it.
+    prior : Prior or None
+        What is known of the edges.
     folds : callable or None
         Where rows are at hand: splits them into this many contiguous parts (fewer, if there are
         too few rows), and yields a `Fold` for each. Weighted by their shares of `dof`, the parts'
         covariances average to `covariance`.
+    split : callable or None
+        In place of `folds`, for rows that have no covariance: makes the problems of their first
+        four fifths and of the rest.
     tail_dof : float or None
         The degrees of freedom of Student's t, if the rows were weighted for heavy tails.
     settled : bool
@@ -48,17 +62,28 @@ class Problem:
         True if a check has already shown `covariance` to be positive definite.
     """
 
-    covariance: Array
+    scatter: Array | Callable[[], Array]
+    root: Root | None = None
     n_samples: int
     dof: float
     nodes: Nodes
     location: Array
     effective_samples: float | None = None
-    prior: NDArray[np.int8] | None = None
+    prior: Prior | None = None
     folds: Callable[[int], Iterator[Fold]] | None = None
+    split: Callable[[], tuple[Problem, Problem]] | None = None
     tail_dof: float | None = None
     settled: bool = True
     known_full_rank: bool = False
+
+    @cached_property
+    def covariance(self) -> Array:
+        """The scatter matrix over `dof`, in the data's units.
+
+        It is contiguous, exactly symmetric, with a positive diagonal, and positive semidefinite up
+        to rounding. It may be singular.
+        """
+        return self.scatter() if callable(self.scatter) else self.scatter
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -67,15 +92,24 @@ class Start:
 
     Attributes
     ----------
-    adjacency : ndarray of shape (n_nodes, n_nodes)
-        Exactly symmetric, with a zero diagonal, and non-negative unless the fit is signed. The
-        largest absolute weight is 1, unless there is no edge.
-    precision : ndarray of shape (n_nodes, n_nodes) or None
-        From an earlier result, in the units of that result's data.
+    edges : Edges
+        Non-negative unless the fit is signed. The largest absolute weight is 1.
+    make_precision : callable or None
+        Makes that of an earlier result, in the units of that result's data.
     node_scales : ndarray of shape (n_nodes,) or None
         From an earlier result that has them.
     """
 
-    adjacency: Array
-    precision: Array | None = None
+    edges: Edges
+    make_precision: Callable[[], Array] | None = None
     node_scales: Array | None = None
+
+    @property
+    def adjacency(self) -> Array:
+        """The edges as a matrix."""
+        return self.edges.to_dense("start", "")
+
+    @property
+    def precision(self) -> Array | None:
+        """The earlier result's."""
+        return self.make_precision() if self.make_precision else None

@@ -36,6 +36,14 @@ def share(name: str, value: object) -> float:
     return number
 
 
+def rate(name: str, value: object) -> float:
+    """Check a number between zero and one."""
+    number = _real(name, value)
+    if not 0 < number < 1:
+        raise ValueError(f"{name} must be above 0 and below 1, not {value}.")
+    return number
+
+
 def seconds(name: str, value: object) -> float:
     """Check a time above zero, which may be infinite."""
     number = _real(name, value)

@@ -3,6 +3,7 @@ from collections.abc import Callable
 from . import admm as admm
 from . import moments as moments
 from . import scoring as scoring
+from . import sparse as sparse
 
 ACCEPTABLE_Z: float
 
@@ -12,6 +13,7 @@ class Monitor:
         callback: Callable[[str, float, float], object] | None = None,
         time_limit: float | None = None,
     ) -> None: ...
+    def take_steps(self) -> list[str]: ...
 
 def simd_level() -> int: ...
 def thread_count() -> int: ...

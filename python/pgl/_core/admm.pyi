@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
-from .._common.problem import Array
-from .._result.result import Status
+from .._common.arrays import Array
+from .._result.fields import Status
 from . import Monitor
 
 class Settings:

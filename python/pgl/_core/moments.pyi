@@ -3,8 +3,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common.problem import Array
-from .._result.result import Status
+from .._common.arrays import Array
+from .._result.fields import Status
 from . import Monitor
 
 class Rows:
@@ -21,6 +21,7 @@ class Survey:
     varies: NDArray[np.bool_]
     mean: Array
     variance: Array
+    presence: Array
     size: float
 
 class Estimate:
@@ -33,6 +34,34 @@ class Estimate:
     status: Status
     def part(self, first: int, last: int, monitor: Monitor, /) -> Array: ...
 
+class Standardisation:
+    means: Array
+    deviations: Array
+    scales: Array
+    weights: Array
+    def __init__(
+        self, means: Array, deviations: Array, scales: Array, weights: Array, /
+    ) -> None: ...
+
+class ColumnEstimate:
+    collapsed: NDArray[np.bool_]
+    standard: Standardisation
+    effective_samples: float
+    tail_dof: float
+
+class Root:
+    values: NDArray[np.float32]
+    deviations: Array
+    least_pivot: float
+
+def root_of_rows(
+    rows: Rows, standard: Standardisation, n_samples: float, monitor: Monitor, /
+) -> Root: ...
+def root_of_covariance(covariance: Array, n_samples: float, monitor: Monitor, /) -> Root: ...
+def estimate_by_column(
+    rows: Rows, survey: Survey, settings: Settings, monitor: Monitor, /
+) -> ColumnEstimate: ...
+def add_lower_gram(rows: Array, out: Array, weight: float, /) -> None: ...
 def symmetrise(covariance: Array, rounding: float, /) -> tuple[list[bool], list[bool]]: ...
 def eigenvalues_exceed(covariance: Array, least: float, /) -> bool: ...
 def first_twins(covariance: Array, gap: float, /) -> list[int]: ...

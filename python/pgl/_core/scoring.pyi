@@ -1,11 +1,11 @@
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from enum import Enum
 
-import numpy as np
-from numpy.typing import NDArray
-
-from .._common.problem import Array, Fold
+from .._common.arrays import Array, EdgeArrays
 from . import Monitor
+from .moments import Root
+
+FEW_NODES: int
 
 class Side(Enum):
     covariance = 0
@@ -18,12 +18,14 @@ class Settings:
     node_scales: bool | None
     n_factors: int | None
     trust_start: bool
-    held_out: bool | None
+    fdr: float | None
+    strict: bool
     shrinkage: float | None
-    def set_folds(self, source: Callable[[int], Iterator[Fold]], /) -> None: ...
     def set_family(self, side: Side | None, degree: int | None, /) -> None: ...
-    def set_rules(self, signed: bool, laplacian: bool, prior: NDArray[np.int8], /) -> None: ...
-    def set_start(self, adjacency: Array, log_scales: Array, /) -> None: ...
+    def set_shift(self, signed: bool, laplacian: bool, /) -> None: ...
+    def set_prior(self, n_nodes: int, forbidden: EdgeArrays, required: EdgeArrays, /) -> None: ...
+    def set_start(self, n_nodes: int, edges: EdgeArrays, log_scales: Array, /) -> None: ...
+    def needs_dense(self) -> bool: ...
 
 class Filter:
     side: Side
@@ -36,12 +38,8 @@ class Goodness:
     spread: float
     by_deviance: bool
 
-class Trial:
-    edge_price: float
-    shrinkage: float
-    degree: int
-    n_factors: int
-    n_edges: float
+class Slack:
+    share: float
     loss: float
 
 class Solution:
@@ -55,16 +53,30 @@ class Solution:
     goodness: Goodness
     edge_price: float
     loadings: Array
-    trials: list[Trial]
-    chosen: int
+    n_factors: int
+    rate: float | None
+    shrinkage: float
+    slack: float
+    trials: list[Slack]
     status: str
-    def adjacency(self) -> Array: ...
+    errors: Array
+    def affinities(self) -> EdgeArrays: ...
+    def edges(self) -> EdgeArrays: ...
 
 def solve(
-    covariance: Array, n_samples: float, settings: Settings, monitor: Monitor, /
+    n_nodes: int,
+    n_samples: float,
+    root: Callable[[], Root],
+    covariance: Callable[[], Array],
+    split: Callable[[], list[Root]] | None,
+    dense_fits: bool,
+    settings: Settings,
+    monitor: Monitor,
+    /,
 ) -> Solution: ...
 def standard_errors(
-    adjacency: Array,
+    edges: EdgeArrays,
+    n_nodes: int,
     laplacian: bool,
     scaled: bool,
     filter: Filter,

@@ -2,7 +2,7 @@
 
 The record mirrors the dataclasses field by field, so their names are part of the format. A release
 that adds or changes a field raises `VERSION`, and still reads every earlier version: a new field
-gets a default, and a renamed one is translated in `_decode`.
+gets a default, and a class's constructor takes the names that it once stored.
 """
 
 import dataclasses
@@ -20,7 +20,7 @@ from .atomic import replacing
 _Record = TypeVar("_Record")
 
 _FORMAT = "pgl-result"
-VERSION = 1
+VERSION = 2
 _RECORD = "result.json"
 
 
@@ -79,7 +79,7 @@ def _encode(value: Any, place: str, arrays: dict[str, Any]) -> Any:
     if dataclasses.is_dataclass(value) and type(value).__module__.startswith("pgl."):
         fields = {
             field.name: _encode(
-                getattr(value, field.name), f"{place}.{field.name}".lstrip("."), arrays
+                getattr(value, field.name), f"{place}.{field.name}".lstrip("._"), arrays
             )
             for field in dataclasses.fields(value)
         }

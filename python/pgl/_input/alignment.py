@@ -4,20 +4,25 @@ from typing import Any
 
 import numpy as np
 
+from .._common.arrays import Nodes
 from .._common.messages import name_columns
-from .._common.problem import Array, Nodes
+from .checks import read_sparse
 from .table import is_sparse, read_table
 
 
-def read_aligned(matrix: Any, nodes: Nodes, name: str) -> Array:
-    """Copy an array, data frame or sparse matrix, in the order of `nodes`."""
+def read_aligned(matrix: Any, nodes: Nodes, name: str) -> Any:
+    """Copy an array, data frame or sparse matrix to a sparse array, in the order of `nodes`."""
+    from scipy import sparse
+
     if is_sparse(matrix):
-        check_shape(matrix.shape, nodes, name)  # Before it takes the memory of a dense matrix.
-        matrix = matrix.toarray()
+        check_shape(matrix.shape, nodes, name)
+        return read_sparse(matrix, name)
     table = read_table(matrix, name)
     check_shape((table.n_rows, len(table.nodes)), nodes, name)
     order = find_order(table.nodes, nodes, name)
-    return table.to_square()[np.ix_(order, order)]
+    parts = table.chunks() if table.row_names is None else [table.to_square()]
+    blocks = [sparse.csr_array(np.asarray(part, dtype=np.float64)) for part in parts]
+    return sparse.csr_array(sparse.vstack(blocks, format="csr"))[order][:, order]
 
 
 def check_shape(shape: tuple[int, ...], nodes: Nodes, name: str) -> None:

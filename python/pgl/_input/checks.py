@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from .._common.arrays import Array, Nodes
 from .._common.messages import refuse_columns
-from .._common.problem import Array, Nodes
 from .table import is_sparse, read_table
 
 _EPSILON = float(np.finfo(np.float64).eps)
@@ -35,6 +35,51 @@ def refuse_rounded_constants(variances: Array, location: Array, nodes: Nodes) ->
     refuse_columns(nodes, only_rounding, "X is constant, up to rounding,", CONSTANT_REMEDY)
 
 
+def refuse_collapsed(nodes: Nodes, collapsed: ArrayLike) -> None:
+    """Refuse columns that the weights for heavy tails have left without variance."""
+    refuse_columns(
+        nodes,
+        collapsed,
+        "With heavy_tails, next to no variance is left",
+        "All but a few of the values are equal, or a few are huge. Drop such columns, replace "
+        "codes that stand for missing values, or use ranks=True in place of heavy_tails.",
+    )
+
+
+def read_sparse(matrix: Any, name: str) -> Any:
+    """Copy a sparse matrix of real numbers to a sparse array of doubles."""
+    from scipy.sparse import csr_array
+
+    read_table(np.zeros((1, 1), matrix.dtype), name)  # Refuses complex numbers.
+    copy = csr_array(matrix, dtype=np.float64, copy=True)
+    copy.sum_duplicates()
+    copy.eliminate_zeros()
+    return copy
+
+
+def columns_with(matrix: Any, chosen: ArrayLike) -> NDArray[np.bool_]:
+    """Mark the columns of a CSR array that hold a chosen one of its stored values."""
+    return np.bincount(matrix.indices[chosen], minlength=matrix.shape[1]) > 0
+
+
+def read_graph(matrix: Any, name: str) -> Any:
+    """Copy a finite square matrix to a sparse array, without its diagonal."""
+    from scipy.sparse import csr_array
+
+    if not (is_sparse(matrix) and 0 < matrix.shape[0] == matrix.shape[-1]):
+        matrix = csr_array(read_square(matrix, name))
+    return finite_off_diagonal(read_sparse(matrix, name), tuple(range(matrix.shape[0])), name)
+
+
+def finite_off_diagonal(matrix: Any, nodes: Nodes, name: str) -> Any:
+    """Drop the diagonal of a CSR array, which is overwritten, and refuse NaN and infinity."""
+    rows = np.repeat(np.arange(len(nodes)), np.diff(matrix.indptr))
+    matrix.data[rows == matrix.indices] = 0
+    matrix.eliminate_zeros()
+    _refuse_not_finite(nodes, columns_with(matrix, ~np.isfinite(matrix.data)), name)
+    return matrix
+
+
 def read_square(matrix: Any, name: str) -> Array:
     """Copy a finite square matrix, which may be sparse."""
     table = read_table(matrix.toarray() if is_sparse(matrix) else matrix, name)
@@ -52,12 +97,16 @@ def require_finite(matrix: Array, nodes: Nodes, name: str) -> None:
     bad = ~np.isfinite(matrix)
     if bad.any():
         # One bad variable spoils an entry of every column, but only its own diagonal entry.
-        refuse_columns(
-            nodes,
-            bad.diagonal() if bad.diagonal().any() else bad.any(axis=0),
-            f"{name} has missing (NaN) or infinite values",
-            "Drop those nodes, or compute it from complete, finite data.",
-        )
+        _refuse_not_finite(nodes, bad.diagonal() if bad.diagonal().any() else bad.any(axis=0), name)
+
+
+def _refuse_not_finite(nodes: Nodes, chosen: ArrayLike, name: str) -> None:
+    refuse_columns(
+        nodes,
+        chosen,
+        f"{name} has missing (NaN) or infinite values",
+        "Drop those nodes, or compute it from complete, finite data.",
+    )
 
 
 def check_magnitudes(variances: Array, nodes: Nodes, name: str) -> None:
@@ -76,6 +125,6 @@ def check_magnitudes(variances: Array, nodes: Nodes, name: str) -> None:
     )
 
 
-def is_symmetric(matrix: Array) -> bool:
-    """Tell whether a square matrix equals its transpose, up to rounding."""
-    return bool(np.abs(matrix - matrix.T).max() <= ROUNDING * np.abs(matrix).max())
+def is_symmetric(matrix: Any) -> bool:
+    """Tell whether a square array, dense or sparse, equals its transpose, up to rounding."""
+    return bool(abs(matrix - matrix.T).max() <= ROUNDING * abs(matrix).max())

@@ -4,17 +4,24 @@ import numpy as np
 from scipy import linalg
 
 from .. import _core
-from .._common.memory import require_memory
+from .._common.arrays import Array, Nodes
+from .._common.memory import require_covariance
 from .._common.messages import name_columns, refuse_columns
-from .._common.problem import Array, Nodes, Problem
+from .._common.problem import Problem
 from .._common.scalars import whole
 from .adequacy import has_full_rank, zero_eigenvalue
 from .checks import CONSTANT_REMEDY, ROUNDING, check_magnitudes, require_finite
-from .moments import mirror_upper
+from .moments import outer_product
 from .table import read_table
 
 # A column is blamed for a negative variance if it has this share of the largest loading.
 _BLAME = 0.3
+
+# From this many nodes, a covariance of few samples is checked by its root: that takes time in N
+# times the rank squared, and not in N cubed.
+_MANY_NODES = 1000
+# A root that misses this share of a product with the correlations is more than rounding.
+_ROOT_ERROR = 1e-4
 
 _INDEFINITE_REMEDY = (
     "Pairwise deletion of missing values and coarse rounding both cause this: compute C at full "
@@ -22,7 +29,9 @@ _INDEFINITE_REMEDY = (
 )
 
 
-def problem_from_covariance(C: object, *, n_samples: object) -> Problem:
+def problem_from_covariance(
+    C: object, *, n_samples: object, monitor: _core.Monitor | None = None
+) -> Problem:
     """Check a covariance matrix, and remove the asymmetry and negativity that rounding leaves."""
     count = whole("n_samples", n_samples, least=2)
     table = read_table(C, "C")
@@ -34,21 +43,36 @@ def problem_from_covariance(C: object, *, n_samples: object) -> Problem:
         )
     if len(nodes) < 2:
         raise ValueError(f"A graph needs at least 2 columns, but C has {len(nodes)}.")
-    require_memory(len(nodes))
+    require_covariance(len(nodes))
 
     covariance = table.to_square()
     require_finite(covariance, nodes, "C")
     _check_variances(covariance.diagonal(), nodes)
     _symmetrise(covariance, nodes)
-    full_rank = has_full_rank(covariance)
+    root, full_rank = None, False
+    if len(nodes) >= max(_MANY_NODES, count + 1):
+        root = _core.moments.root_of_covariance(covariance.T, count, monitor or _core.Monitor())
+    if root is None or not _is_root_of(covariance, root):
+        root, full_rank = None, has_full_rank(covariance)
+        covariance = covariance if full_rank else _semidefinite(covariance, nodes)
     return Problem(
-        covariance=covariance if full_rank else _semidefinite(covariance, nodes),
+        scatter=covariance,
+        root=root,
         n_samples=count,
         dof=count,
         nodes=nodes,
         location=np.zeros(len(nodes)),
         known_full_rank=full_rank,
     )
+
+
+def _is_root_of(covariance: Array, root: _core.moments.Root) -> bool:
+    """Compare their products with random vectors. Only a semidefinite matrix has a root."""
+    probes = np.random.default_rng(0).standard_normal((len(covariance), 4), np.float32)
+    deviations = root.deviations[:, None]
+    wanted = covariance @ (probes / deviations) / deviations
+    error = root.values.T @ (root.values @ probes) - wanted
+    return bool(np.abs(error).max() <= _ROOT_ERROR * np.abs(wanted).max())
 
 
 def _check_variances(variances: Array, nodes: Nodes) -> None:
@@ -96,4 +120,4 @@ def _semidefinite(covariance: Array, nodes: Nodes) -> Array:
         )
     vectors *= deviations[:, None]
     vectors *= np.sqrt(np.maximum(values, 0))
-    return mirror_upper(linalg.blas.dsyrk(1.0, vectors))
+    return outer_product(vectors)

@@ -1,14 +1,47 @@
-"""The split of the rows into parts, for held-out selection."""
+"""The split of the rows into parts, some of which are held out."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import blas
 
-from .._common.problem import Array, Fold
-from .moments import mirror_upper
+from .._common.arrays import Array
+from .._common.problem import Fold, Problem
+from .moments import add_gram, mirror_upper
 from .table import Table
+
+# The last of so many parts is held out.
+PARTS = 5
+# With fewer samples than this, a part of them says nothing about the rest.
+FEWEST_TO_SPLIT = 8
+# A column that varies in only one of the two keeps this share of its variance in the other.
+_LEAST_VARIANCE = 0.01
+
+
+def can_split(problem: Problem) -> bool:
+    """Tell whether there are rows, and enough to hold some out."""
+    return bool(problem.folds or problem.split) and problem.dof >= FEWEST_TO_SPLIT
+
+
+def split(problem: Problem) -> tuple[Problem, Problem]:
+    """Make the problems of the rows to fit, and of those to hold out."""
+    if problem.split is not None:
+        first, second = problem.split()
+        return replace(first, prior=problem.prior), second
+    assert problem.folds is not None
+    *_, (last, dof) = problem.folds(PARTS)
+    share = min(dof / problem.dof, 0.9)
+
+    def part(covariance: Array, dof: float) -> Problem:
+        least = _LEAST_VARIANCE * problem.covariance.diagonal()
+        covariance = np.array(covariance, order="C")
+        np.fill_diagonal(covariance, np.maximum(covariance.diagonal(), least))
+        return replace(problem, scatter=covariance, root=None, dof=dof, folds=None)
+
+    return part((problem.covariance - share * last) / (1 - share), problem.dof - dof), part(
+        last, dof
+    )
 
 
 def spans(n_rows: int, n_parts: int) -> Iterator[tuple[int, int]]:
@@ -24,10 +57,10 @@ def plain_folds(table: Table, location: Array, dof: float, n_parts: int) -> Iter
     """Read complete, equally weighted rows once more, one part at a time."""
     for first, last in spans(table.n_rows, n_parts):
         share = dof * (last - first) / table.n_rows
-        upper = np.zeros((len(location), len(location)), order="F")
+        upper = np.zeros((len(location), len(location)))
         for chunk in table.chunks(first, last):
             block = np.subtract(chunk, location, dtype=np.float64, order="F")
-            blas.dsyrk(1 / share, block, beta=1.0, c=upper, trans=1, overwrite_c=True)
+            add_gram(block, upper, 1 / share)
         yield mirror_upper(upper), share
 
 

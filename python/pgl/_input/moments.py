@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import blas
 
-from .._common.problem import Array
+from .. import _core
+from .._common.arrays import Array
 
 
 def mirror_upper(upper: Array) -> Array:
@@ -14,6 +14,18 @@ def mirror_upper(upper: Array) -> Array:
     full: Array = np.add(upper, upper.T, order="C")
     np.fill_diagonal(full, upper.diagonal())
     return full
+
+
+def add_gram(rows: Array, upper: Array, weight: float = 1.0) -> None:
+    """Add ``weight * rows.T @ rows`` to the upper triangle of a C-ordered matrix."""
+    _core.moments.add_lower_gram(rows, upper.T, weight)
+
+
+def outer_product(factor: Array, weight: float = 1.0) -> Array:
+    """Return ``weight * factor @ factor.T``, exactly symmetric."""
+    upper = np.zeros(2 * (len(factor),))
+    add_gram(factor.T, upper, weight)
+    return mirror_upper(upper)
 
 
 class Moments:
@@ -40,7 +52,7 @@ class Moments:
         self.varies = np.zeros(n_columns, dtype=bool)
         self._origin = np.zeros(n_columns)
         self._mean = np.zeros(n_columns)  # Relative to the origin.
-        self._scatter = np.zeros((n_columns, n_columns), order="F")  # Upper triangle.
+        self._scatter = np.zeros((n_columns, n_columns))  # Upper triangle.
 
     def add(self, rows: NDArray[Any]) -> None:
         """Take in a chunk of shape (n_rows, n_columns), of any real dtype. It is not changed."""
@@ -61,9 +73,9 @@ class Moments:
 
             share = len(rows) / (self.count + len(rows))
             shift = mean - self._mean
-            blas.dsyrk(1.0, block, beta=1.0, c=self._scatter, trans=1, overwrite_c=True)
+            add_gram(block, self._scatter)
             if self.count:
-                blas.dsyr(self.count * share, shift, a=self._scatter, overwrite_a=True)
+                add_gram(shift[None], self._scatter, self.count * share)
             self._mean += share * shift
         self.count += len(rows)
 
@@ -80,7 +92,8 @@ class Moments:
         with np.errstate(all="ignore"):
             shift = (other._origin - self._origin) + (other._mean - self._mean)
             both._origin, both._mean = self._origin, self._mean + share * shift
-            both._scatter = blas.dsyr(self.count * share, shift, a=self._scatter + other._scatter)
+            both._scatter = self._scatter + other._scatter
+            add_gram(shift[None], both._scatter, self.count * share)
         return both
 
     def mean(self) -> Array:
@@ -92,6 +105,7 @@ class Moments:
         """Return the sum of the rows' outer products, about their mean or about zero."""
         upper = self._scatter
         if about_zero:
-            upper = blas.dsyr(self.count, self.mean(), a=upper)
+            upper = upper.copy()
+            add_gram(self.mean()[None], upper, self.count)
         with np.errstate(all="ignore"):
             return mirror_upper(upper)

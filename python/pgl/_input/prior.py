@@ -1,51 +1,41 @@
 """From the `forbidden` and `required` options to `Problem.prior`."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._common.arrays import Indices, Nodes
+from .._common.edges import Edges
 from .._common.messages import name_pairs, name_some, refuse_columns
-from .._common.problem import Nodes
+from .._common.problem import Prior
 from .alignment import read_aligned
+from .checks import columns_with
 from .table import is_frame, is_sparse
-
-_Mask: TypeAlias = NDArray[np.bool_]
 
 _FORMS = "Pass a list of pairs of nodes, such as [('a', 'b')], or a square boolean mask."
 
 
-def read_prior(forbidden: Any, required: Any, nodes: Nodes) -> NDArray[np.int8] | None:
-    """Return a symmetric matrix: -1 forbids an edge and 1 requires it. None if it is all zero."""
+def read_prior(forbidden: Any, required: Any, nodes: Nodes) -> Prior | None:
+    """Check both options. None if they hold no pair."""
     if forbidden is None and required is None:
         return None
     barred, wanted = _read(forbidden, nodes, "forbidden"), _read(required, nodes, "required")
-    refuse_columns(
-        nodes,
-        wanted.diagonal(),
-        "required asks for a self-loop, which the graph cannot have,",
-        "Clear the mask's diagonal.",
-    )
-    np.fill_diagonal(barred, False)  # A mask such as ~allowed rightly forbids self-loops.
-    if (both := barred & wanted).any():
+    if len(both := np.intersect1d(barred.keys, wanted.keys, assume_unique=True)):
         raise ValueError(
-            f"forbidden and required both hold {name_pairs(nodes, both)}. "
+            f"forbidden and required both hold {name_pairs(nodes, *divmod(both, len(nodes)))}. "
             "Keep each pair in only one of them."
         )
-    prior = wanted.astype(np.int8) - barred
-    return prior if prior.any() else None
+    return Prior(barred, wanted) if len(barred) or len(wanted) else None
 
 
-def edge_count_range(prior: NDArray[np.int8] | None, n_nodes: int) -> tuple[int, int]:
+def edge_count_range(prior: Prior | None, n_nodes: int) -> tuple[int, int]:
     """Return the fewest and the most edges that a graph can have."""
     n_pairs = n_nodes * (n_nodes - 1) // 2
-    if prior is None:
-        return 0, n_pairs
-    return int((prior > 0).sum()) // 2, n_pairs - int((prior < 0).sum()) // 2
+    return (0, n_pairs) if prior is None else (len(prior.required), n_pairs - len(prior.forbidden))
 
 
-def check_edge_count(n_edges: int, prior: NDArray[np.int8] | None, n_nodes: int) -> None:
+def check_edge_count(n_edges: int, prior: Prior | None, n_nodes: int) -> None:
     """Refuse a number of edges that no graph can have."""
     fewest, most = edge_count_range(prior, n_nodes)
     if n_edges < fewest:
@@ -53,13 +43,13 @@ def check_edge_count(n_edges: int, prior: NDArray[np.int8] | None, n_nodes: int)
             f"n_edges is {n_edges}, but required holds {fewest}. The count includes those."
         )
     if n_edges > most:
-        barred = "" if prior is None or prior.min() == 0 else ", less the forbidden pairs,"
+        barred = ", less the forbidden pairs," if prior and len(prior.forbidden) else ""
         raise ValueError(f"n_edges is {n_edges}, but {n_nodes} nodes{barred} allow at most {most}.")
 
 
-def _read(given: Any, nodes: Nodes, name: str) -> _Mask:
+def _read(given: Any, nodes: Nodes, name: str) -> Edges:
     if given is None:
-        return np.zeros((len(nodes), len(nodes)), dtype=bool)
+        return _from_pairs((), nodes, name)
     if is_sparse(given):
         return _from_mask(given, nodes, name)
     if not _is_collection(given) or (isinstance(given, dict) and given):
@@ -88,28 +78,36 @@ def _is_mask(items: Any, n_nodes: int) -> bool:
     return square and all(value in (0, 1) for row in items for value in row)
 
 
-def _from_mask(given: Any, nodes: Nodes, name: str) -> _Mask:
-    values = read_aligned(given, nodes, name)
-    mask: _Mask = values == 1
+def _from_mask(given: Any, nodes: Nodes, name: str) -> Edges:
+    mask = read_aligned(given, nodes, name)
     refuse_columns(
         nodes,
-        (~mask & (values != 0)).any(axis=0),
+        columns_with(mask, mask.data != 1),
         f"{name} has values other than True and False",
         f"To mark the edges of a weighted graph, pass {name} != 0.",
     )
-    if np.triu(mask, 1).any() and np.tril(mask, -1).any():
+    if name == "required":  # A mask such as ~allowed rightly forbids self-loops.
         refuse_columns(
             nodes,
-            (mask != mask.T).any(axis=0),
+            mask.diagonal(),
+            "required asks for a self-loop, which the graph cannot have,",
+            "Clear the mask's diagonal.",
+        )
+    upper, lower = Edges.of_matrix(mask), Edges.of_matrix(mask.T.tocsr())
+    if len(upper) and len(lower):
+        lone = np.setxor1d(upper.keys, lower.keys, assume_unique=True)
+        refuse_columns(
+            nodes,
+            np.isin(np.arange(len(nodes)), divmod(lone, len(nodes))),
             f"{name} is not symmetric",
             "The graph is undirected: fill both triangles alike, or only one.",
         )
-    return mask | mask.T
+    return upper if len(upper) else lower
 
 
-def _from_pairs(pairs: Iterable[Any], nodes: Nodes, name: str) -> _Mask:
+def _from_pairs(pairs: Iterable[Any], nodes: Nodes, name: str) -> Edges:
     position = {node: column for column, node in enumerate(nodes)}
-    mask = np.zeros((len(nodes), len(nodes)), dtype=bool)
+    found = []
     unknown: dict[str, None] = {}
     for pair in pairs:
         ends = _ends(pair, name)
@@ -121,13 +119,14 @@ def _from_pairs(pairs: Iterable[Any], nodes: Nodes, name: str) -> _Mask:
                 f"{name} holds the self-loop {ends!r}. An edge joins two nodes: leave it out."
             )
         else:
-            mask[columns[0], columns[1]] = mask[columns[1], columns[0]] = True
+            found.append(columns)
     if unknown:
         raise ValueError(
             f"{name} has unknown nodes: {name_some(list(unknown))}. Use the data's column names, "
             f"which are {name_some([repr(node) for node in nodes])}."
         )
-    return mask
+    places: Indices = np.sort(np.array(found, dtype=np.int64).reshape(-1, 2))
+    return Edges.of_keys(len(nodes), np.unique(places[:, 0] * len(nodes) + places[:, 1]))
 
 
 def _ends(pair: Any, name: str) -> tuple[Any, ...]:

@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from .._common.problem import Array
+from .._common.arrays import Array
 from .._common.scalars import flag, one_of, positive
 from .table import Table, is_series, read_table
 

@@ -6,44 +6,59 @@ from dataclasses import replace
 import numpy as np
 
 from .. import _core
+from .._common.arrays import Array, Nodes
+from .._common.memory import dense_steps_fit
 from .._common.messages import name_columns, name_pairs, refuse_columns, warn
-from .._common.problem import Array, Fold, Nodes, Problem
-from .checks import CONSTANT_REMEDY, check_magnitudes, refuse_bad_values, refuse_rounded_constants
+from .._common.problem import Fold, Problem
+from .by_column import problem_by_column
+from .checks import (
+    CONSTANT_REMEDY,
+    check_magnitudes,
+    refuse_bad_values,
+    refuse_collapsed,
+    refuse_rounded_constants,
+)
 from .folds import weighted_spans
 from .row_options import RowOptions, read_weights
-from .samples import problem_from_table, read_samples
+from .samples import lend, problem_from_table, read_samples
 from .table import Table
 
 # Columns are named once their gaps cost the whole fit this share of its effective samples.
 _COSTLY_GAPS = 0.5
+# Gaps and heavy tails are fitted with a whole covariance up to this many nodes, and beyond if there
+# are two rows for each. In a wide table that would be slow, and mostly noise.
+_EXACT_NODES = 500
 
 
-def read_rows(X: object, options: RowOptions, monitor: _core.Monitor) -> Problem:
-    """Check samples in rows, and reduce them to a covariance in the way that the options ask."""
-    table = read_samples(X)
-    if options.plain:
+def read_rows(
+    X: object, options: RowOptions, monitor: _core.Monitor, dense: bool = False
+) -> Problem:
+    """Check samples in rows, and reduce them in the way that the options ask.
+
+    With `dense` that is to their covariance; otherwise to what the sparse engine reads, if the
+    nodes are many enough for it to go first.
+    """
+    table = read_samples(X, dense=dense)
+    n_nodes = len(table.nodes)
+    dense = dense or n_nodes <= _core.scoring.FEW_NODES
+    if dense and options.plain:
         return problem_from_table(table, assume_centered=options.centred)
-    rows = _lend(table)
+    rows = lend(table)
     survey = _core.moments.survey(rows, read_weights(options.sample_weight, table), monitor)
     _check_survey(survey, table.nodes, options)
     if options.ranks:
         scores = _core.moments.normal_scores(rows, survey.weights, monitor)
         table = Table(table.n_rows, table.nodes, lambda span: scores[span])
-        rows = _lend(table)
+        rows = lend(table)
         survey = _core.moments.survey(rows, survey.weights, monitor)
-    complete = survey.weights.all() and not survey.has_nan.any()
-    if complete and options.sample_weight is None and not options.heavy_tails:
+    iterative = survey.has_nan.any() or options.heavy_tails
+    estimable = n_nodes <= _EXACT_NODES or (survey.size >= 2 * n_nodes and dense_steps_fit(n_nodes))
+    if not (dense or (iterative and estimable)):
+        return problem_by_column(table, survey, options, monitor)
+    if survey.weights.all() and not iterative and options.sample_weight is None:
         problem = problem_from_table(table, assume_centered=options.centred)
         return replace(problem, effective_samples=float(table.n_rows))
     return _estimate(table, survey, options, monitor)
-
-
-def _lend(table: Table) -> _core.moments.Rows:
-    def read(first: int, last: int) -> Array:
-        with np.errstate(over="ignore"):  # A long double that overflows is reported as infinite.
-            return np.asarray(table.rows(slice(first, last)), dtype=np.float64).T
-
-    return _core.moments.Rows(table.n_rows, len(table.nodes), read)
 
 
 def _check_survey(survey: _core.moments.Survey, nodes: Nodes, options: RowOptions) -> None:
@@ -64,10 +79,11 @@ def _check_survey(survey: _core.moments.Survey, nodes: Nodes, options: RowOption
 def _count_pairs(table: Table, survey: _core.moments.Survey, monitor: _core.Monitor) -> Array:
     if not survey.has_nan.any():
         return np.empty((0, 0))
-    pairs = _core.moments.count_pairs(_lend(table), survey.weights, monitor)
+    pairs = _core.moments.count_pairs(lend(table), survey.weights, monitor)
     if not pairs.all():
+        lacking = np.nonzero(np.triu(pairs == 0, 1))
         raise ValueError(
-            f"No row of X has values in both columns of {name_pairs(table.nodes, pairs == 0)}, "
+            f"No row of X has values in both columns of {name_pairs(table.nodes, *lacking)}, "
             "so nothing tells whether they are linked. Drop one column of each pair."
         )
     return pairs
@@ -79,14 +95,8 @@ def _estimate(
     nodes = table.nodes
     settings = _core.moments.Settings(options.centred, options.heavy_tails, options.tail_dof)
     pairs = _count_pairs(table, survey, monitor)
-    found = _core.moments.estimate(_lend(table), survey, pairs, settings, monitor)
-    refuse_columns(
-        nodes,
-        found.collapsed,
-        "With heavy_tails, next to no variance is left",
-        "All but a few of the values are equal, or a few are huge. Drop such columns, replace "
-        "codes that stand for missing values, or use ranks=True in place of heavy_tails.",
-    )
+    found = _core.moments.estimate(lend(table), survey, pairs, settings, monitor)
+    refuse_collapsed(nodes, found.collapsed)
     covariance = found.covariance.T
     check_magnitudes(covariance.diagonal(), nodes, "X")
     _warn_of_costly_gaps(found.node_samples, pairs, nodes)
@@ -101,7 +111,7 @@ def _estimate(
             yield part, share * dof
 
     return Problem(
-        covariance=covariance,
+        scatter=covariance,
         n_samples=table.n_rows,
         dof=dof,
         nodes=nodes,

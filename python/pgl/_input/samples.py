@@ -5,9 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from .._common.memory import require_memory
+from .. import _core
+from .._common.arrays import Array, Nodes
+from .._common.memory import require_dense_steps, require_engine
 from .._common.messages import refuse_columns, warn
-from .._common.problem import Nodes, Problem
+from .._common.problem import Problem
 from .checks import (
     CONSTANT_REMEDY,
     check_magnitudes,
@@ -19,8 +21,13 @@ from .folds import plain_folds
 from .moments import Moments
 from .table import Table, read_table
 
+# A square table is compared whole with its transpose if a corner of this size is symmetric, or if
+# it is a frame of up to so many rows, which may be in another order.
+_CORNER = 16
+_LARGEST_REORDERED = 2000
 
-def read_samples(X: object) -> Table:
+
+def read_samples(X: object, *, dense: bool) -> Table:
     """Check the shape and the types of samples in rows, but not yet their values."""
     table = read_table(X, "X")
     nodes, n_rows = table.nodes, table.n_rows
@@ -29,8 +36,20 @@ def read_samples(X: object) -> Table:
         raise ValueError(f"A graph needs at least 2 columns, but X has {len(nodes)}. {layout}")
     if n_rows < 2:
         raise ValueError(f"A covariance needs at least 2 rows, but X has {n_rows}. {layout}")
-    require_memory(len(nodes), f"{layout} Is X transposed?" if n_rows < len(nodes) else "")
+    if dense:
+        require_dense_steps(len(nodes), f"{layout} Is X transposed?" if n_rows < len(nodes) else "")
+    require_engine(len(nodes), n_rows)
     return table
+
+
+def lend(table: Table, top: int = 0, bottom: int | None = None) -> _core.moments.Rows:
+    """Let the core read the rows from `top` up to `bottom`."""
+
+    def read(first: int, last: int) -> Array:
+        with np.errstate(over="ignore"):  # A long double that overflows is reported as infinite.
+            return np.asarray(table.rows(slice(top + first, top + last)), dtype=np.float64)
+
+    return _core.moments.Rows((bottom or table.n_rows) - top, len(table.nodes), read)
 
 
 def problem_from_table(table: Table, *, assume_centered: bool) -> Problem:
@@ -39,12 +58,21 @@ def problem_from_table(table: Table, *, assume_centered: bool) -> Problem:
     for chunk in table.chunks():
         moments.add(chunk)
     problem = problem_from_moments(moments, table.nodes, assume_centered=assume_centered)
-    if table.n_rows == len(table.nodes) and is_symmetric(table.to_square()):
+    warn_if_symmetric(table)
+    return replace(problem, folds=partial(plain_folds, table, problem.location, problem.dof))
+
+
+def warn_if_symmetric(table: Table) -> None:
+    """Warn of a covariance matrix in the place of rows."""
+    if table.n_rows != len(table.nodes):
+        return
+    corner = np.asarray(table.rows(slice(_CORNER))[:, :_CORNER], dtype=np.float64)
+    hopeful = table.row_names is not None and table.n_rows <= _LARGEST_REORDERED
+    if (hopeful or is_symmetric(corner)) and is_symmetric(table.to_square()):
         warn(
             "X is square and symmetric, but is read as samples in rows. If it is a covariance or "
             "correlation matrix, call pgl.fit_covariance(X, n_samples=...) instead."
         )
-    return replace(problem, folds=partial(plain_folds, table, problem.location, problem.dof))
 
 
 def problem_from_moments(moments: Moments, nodes: Nodes, *, assume_centered: bool) -> Problem:
@@ -60,5 +88,5 @@ def problem_from_moments(moments: Moments, nodes: Nodes, *, assume_centered: boo
     location = np.zeros(len(nodes)) if assume_centered else moments.mean()
     refuse_rounded_constants(covariance.diagonal(), location, nodes)
     return Problem(
-        covariance=covariance, n_samples=moments.count, dof=dof, nodes=nodes, location=location
+        scatter=covariance, n_samples=moments.count, dof=dof, nodes=nodes, location=location
     )

@@ -4,47 +4,47 @@ from typing import Any
 
 import numpy as np
 
+from .._common.arrays import Nodes
+from .._common.edges import Edges
 from .._common.messages import refuse_columns
-from .._common.problem import Array, Nodes, Start
+from .._common.problem import Start
 from .._result.result import Result
 from .alignment import check_shape, find_order, read_aligned
-from .checks import ROUNDING, require_finite
+from .checks import ROUNDING, columns_with, finite_off_diagonal
 
 
 def read_start(start: Any, nodes: Nodes, *, signed: bool = False) -> Start:
     """Check a result, array, data frame or sparse matrix, and put it in the order of `nodes`."""
     if not isinstance(start, Result):
-        return Start(adjacency=_as_graph(read_aligned(start, nodes, "start"), nodes, signed))
-    check_shape(start.adjacency.shape, nodes, "start")
+        return Start(edges=_as_graph(read_aligned(start, nodes, "start"), nodes, signed))
+    check_shape(2 * (len(start.nodes),), nodes, "start")
     order = find_order(start.nodes, nodes, "start")
     return Start(
-        adjacency=_as_graph(start.adjacency[np.ix_(order, order)], nodes, signed),
-        precision=start.precision[np.ix_(order, order)],
+        edges=_as_graph(start.to_sparse()[order][:, order], nodes, signed),
+        make_precision=lambda: start.precision[np.ix_(order, order)],
         node_scales=None if start.node_scales is None else start.node_scales[order],
     )
 
 
-def _as_graph(weights: Array, nodes: Nodes, signed: bool) -> Array:
-    """Check and normalise weights, which are overwritten."""
-    np.fill_diagonal(weights, 0)
-    require_finite(weights, nodes, "start")
+def _as_graph(weights: Any, nodes: Nodes, signed: bool) -> Edges:
+    """Check and normalise a sparse array of weights, which is overwritten."""
+    weights = finite_off_diagonal(weights, nodes, "start")
     if not signed:
         refuse_columns(
             nodes,
-            (weights < 0).any(axis=0),
+            columns_with(weights, weights.data < 0),
             "start has negative weights",
             "Allow them with signed=True; or, to start from a precision matrix such as graphical "
             "lasso's, pass its absolute values.",
         )
-    if not weights.any():
-        return weights
-    weights /= np.abs(weights).max()
+    weights.data /= np.abs(weights.data).max(initial=0)
+    gaps = weights - weights.T
     refuse_columns(
         nodes,
-        (np.abs(weights - weights.T) > ROUNDING).any(axis=0),
+        columns_with(gaps, np.abs(gaps.data) > ROUNDING),
         "start is not symmetric",
         "The graph is undirected: pass start + start.T.",
     )
-    graph: Array = np.add(weights, weights.T, order="C")
-    graph /= np.abs(graph).max()
-    return graph
+    graph = weights + weights.T
+    graph.data /= np.abs(graph.data).max(initial=0)
+    return Edges.of_matrix(graph)

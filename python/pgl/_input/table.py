@@ -12,13 +12,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._common.arrays import Array, Nodes
 from .._common.messages import name_columns
-from .._common.problem import Array, Nodes
 
 # A chunk of this many values stays in cache...
 _CHUNK_VALUES = 2**17
 # ...but BLAS needs this many rows at a time to reach its full speed.
 _LEAST_CHUNK_ROWS = 512
+# More values than this would be a large part of a wide table.
+_MOST_CHUNK_VALUES = 2**22
 
 _REAL_KINDS = "biuf"
 _COMPLEX, _DATES, _TEXT = "complex numbers", "dates or times", "text or other non-numeric values"
@@ -47,6 +49,7 @@ class Table:
         """Yield the rows from `first` up to `last`, a few at a time."""
         last = self.n_rows if last is None else last
         step = max(_LEAST_CHUNK_ROWS, _CHUNK_VALUES // len(self.nodes))
+        step = min(step, max(16, _MOST_CHUNK_VALUES // len(self.nodes)))
         for top in range(first, last, step):
             yield self.rows(slice(top, min(top + step, last)))
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
+from .._common.arrays import Array
 from .._common.frozen import ReadOnlyArrays
 from .._common.options import Shift, Side
-from .._common.problem import Array
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -27,9 +27,11 @@ class Filter(ReadOnlyArrays):
     coefficients : ndarray of shape (degree + 1,)
         The polynomial's Chebyshev coefficients, over the range of `eigenvalues`.
     eigenvalues : ndarray of shape (n_nodes,)
-        Those of the shift matrix, ascending.
+        Those of the shift matrix, ascending. The sparse engine finds the two ends, and estimates
+        the rest.
     observed : ndarray of shape (n_nodes,)
-        The data's variance along each eigenvector, which the filter was fitted to.
+        The data's variance along each eigenvector, which the filter was fitted to. The sparse
+        engine gives its mean over nearby eigenvalues.
     """
 
     side: Side

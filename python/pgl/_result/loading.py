@@ -3,6 +3,9 @@
 import os
 from typing import Any
 
+import numpy as np
+
+from .._common.edges import Edges
 from .._files.archive import read_archive
 from .admm_report import AdmmReport
 from .filter import Filter
@@ -13,6 +16,7 @@ from .selection import Selection
 # Nothing else is ever built from a file.
 _CLASSES: dict[str, Any] = {
     "Result": Result,
+    "Edges": Edges,
     "Filter": Filter,
     "Goodness": Goodness,
     "Selection": Selection,
@@ -40,11 +44,31 @@ def load(path: str | os.PathLike[str]) -> Result:
     return read_archive(path, _CLASSES, _checked)
 
 
+def _fits(edges: Edges, size: int) -> bool:
+    sources, targets, _ = edges.arrays
+    alike = edges.n_nodes == size and all(part.shape == (len(edges),) for part in edges.arrays)
+    whole = sources.dtype == targets.dtype == np.int64
+    return alike and whole and bool(((sources >= 0) & (sources < targets) & (targets < size)).all())
+
+
 def _checked(result: object) -> Result:
     if not isinstance(result, Result):
         raise ValueError("it holds something else")
-    size = len(result.nodes)
-    matrices = (result.adjacency, result.precision, result.covariance)
-    if result.location.shape != (size,) or any(one.shape != (size, size) for one in matrices):
+    size, fitted = len(result.nodes), result.filter
+    shapes = [
+        (result.location, (size,)),
+        (result.node_scales, (size,)),
+        (result._precision, (size, size)),
+        (result._covariance, (size, size)),
+        (result._errors, (len(result._graph),)),
+    ]
+    if any(one is not None and one.shape != shape for one, shape in shapes):
         raise ValueError(f"its arrays do not match its {size} nodes")
+    if not all(
+        edges is None or _fits(edges, size) for edges in (result._graph, result._affinities)
+    ):
+        raise ValueError(f"its edges do not match its {size} nodes")
+    lacks_matrix = result._precision is None or result._covariance is None
+    if lacks_matrix and (fitted is None or fitted.side != "precision"):
+        raise ValueError("it has no precision")
     return result

@@ -2,34 +2,37 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .._common.arrays import Array
+from .._common.edges import Edges
 from .._common.extras import require
-from .._common.frozen import ReadOnlyArrays, read_only
-from .._common.problem import Array, Nodes
+from .._common.frozen import read_only
 from .._files.archive import write_archive
-from .admm_report import AdmmReport
-from .filter import Filter
-from .goodness import Goodness
-from .selection import Selection
+from . import matrices
+from .fields import Fields, count_factors
+from .likelihood import mean_log_likelihood
 from .summary import summarise
-from .uncertainty import standard_errors
+from .uncertainty import edge_errors
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-Status: TypeAlias = Literal["converged", "stalled", "iteration_limit", "time_limit"]
 
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result(ReadOnlyArrays):
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Result(Fields):
     """A learned graph and the Gaussian model that goes with it. Immutable and picklable.
+
+    The graph is held sparsely. The members of shape (n_nodes, n_nodes) are made on first use, and
+    raise MemoryError if they cannot fit.
 
     Attributes
     ----------
@@ -56,38 +59,68 @@ class Result(ReadOnlyArrays):
         The degrees of freedom of the Student-t model, after ``heavy_tails``.
     filter : Filter or None
         The fitted response f. With S the shift matrix, D the node scales and F the loadings,
-        ``covariance = D f(S) D + F F'``. This and the next five come from the scoring solver.
+        ``covariance = D f(S) D + F F'``. This and the next seven come from the scoring solver.
     node_scales : ndarray of shape (n_nodes,) or None
         The diagonal of D, if the model has node scales.
-    loadings : ndarray of shape (n_nodes, n_factors) or None
-        F, if the model has common factors.
+    loadings : ndarray of shape (n_nodes, n_columns) or None
+        F, if the model has common factors or slack. The first `n_factors` columns are the factors.
+    slack : float
+        The share of `covariance` that is the sample's own; 0 where the model holds.
     goodness : Goodness or None
         How well the model describes the data.
     edge_price : float or None
         How far an edge had to lower the deviance to be kept, if that set the sparsity.
+    fdr : float or None
+        The false discovery rate, given or chosen, if that set the price.
     selection : Selection or None
-        The table of held-out scores, if those chose the model.
+        The table of held-out scores, if those chose the slack or the rate.
     admm : AdmmReport or None
         The unscaled graph, settings and history of the paper's solver, if that ran.
     """
 
-    adjacency: Array
-    precision: Array
-    covariance: Array
-    location: Array
-    nodes: Nodes
-    n_samples: int
-    solver: str
-    status: Status
-    effective_samples: float | None = None
-    tail_dof: float | None = None
-    filter: Filter | None = None
-    node_scales: Array | None = None
-    loadings: Array | None = None
-    goodness: Goodness | None = None
-    edge_price: float | None = None
-    selection: Selection | None = None
-    admm: AdmmReport | None = None
+    def __init__(
+        self,
+        *,
+        adjacency: Array | None = None,
+        precision: Array | None = None,
+        covariance: Array | None = None,
+        **fields: Any,
+    ) -> None:
+        given = {"_precision": precision, "_covariance": covariance}
+        fields |= {name: matrix for name, matrix in given.items() if matrix is not None}
+        if adjacency is not None:
+            if "_graph" in fields:  # A new graph must not change the other two.
+                old = Result(**fields)
+                fields |= {"_precision": old.precision, "_covariance": old.covariance}
+            fields |= {
+                "_graph": Edges.of_matrix(np.asarray(adjacency)),
+                "_errors": None,
+                "_affinities": None,
+            }
+        super().__init__(**fields)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+    @cached_property
+    def adjacency(self) -> Array:
+        """The edge weights, as an array that is made on first use."""
+        return read_only(self._graph.to_dense("adjacency", "Use to_sparse() or edges()."))
+
+    @cached_property
+    def precision(self) -> Array:
+        """The model's precision, as an array that is made on first use."""
+        return read_only(matrices.precision(self))
+
+    @cached_property
+    def covariance(self) -> Array:
+        """The model's covariance, as an array that is made on first use."""
+        return read_only(matrices.covariance(self))
+
+    @property
+    def n_factors(self) -> int:
+        """The number of common factors. Any further columns of `loadings` are the slack."""
+        return count_factors(self)
 
     @property
     def converged(self) -> bool:
@@ -100,30 +133,65 @@ class Result(ReadOnlyArrays):
 
         The graph's scale is a convention. The errors hold for true weights that are scaled to the
         same sum of absolute values as the estimate, given the edges and the filter's degree.
-        They are computed on first use, in memory that grows with the square of the edges.
+        The matrix is made on first use.
         """
-        if self.filter is None:
-            return None
-        return read_only(
-            standard_errors(
-                self.adjacency,
-                self.filter,
-                scaled=self.node_scales is not None,
-                n_samples=self.effective_samples or self.n_samples,
-            )
-        )
+        return self._on_edges("standard_errors", self._edge_errors)
 
     @property
     def z_scores(self) -> Array | None:
         """Each edge's weight over its standard error, and zero for non-edges."""
-        errors = self.standard_errors
-        if errors is None:
+        errors = self._edge_errors
+        return None if errors is None else self._on_edges("z_scores", self._graph.weights / errors)
+
+    @cached_property
+    def _edge_errors(self) -> Array | None:
+        return edge_errors(self)
+
+    @cached_property
+    def _log_det(self) -> float:
+        return matrices.log_det(self)
+
+    def _on_edges(self, name: str, values: Array | None) -> Array | None:
+        if values is None:
             return None
-        return read_only(self.adjacency / np.where(self.adjacency != 0, errors, 1))
+        remedy = "summary() gives those of the strongest edges, and to_sparse() the weights."
+        return read_only(dataclasses.replace(self._graph, weights=values).to_dense(name, remedy))
 
     def summary(self) -> str:
         """Describe the graph, the model, the goodness of fit and the strongest edges."""
-        return summarise(self)
+        return summarise(self, lambda: self._edge_errors)
+
+    def apply_precision(self, vectors: ArrayLike) -> Array:
+        """Compute ``precision @ vectors`` without making the precision matrix.
+
+        Parameters
+        ----------
+        vectors : array-like of shape (n_nodes,) or (n_nodes, n_vectors)
+            In the order of `nodes`.
+
+        Returns
+        -------
+        ndarray of the same shape
+        """
+        return matrices.apply_precision(self, vectors)
+
+    def score(self, X: ArrayLike) -> float:
+        """Compute the mean Gaussian log-likelihood of new rows; more is better.
+
+        No N x N array is made. Beyond 1024 nodes the sparse engine's determinant is an estimate,
+        which moves every score of this result alike, by about 0.01 times the root of n_nodes.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_nodes)
+            Complete rows, in the units of `covariance`. Columns are matched by name if both sides
+            have names, else by position.
+
+        Returns
+        -------
+        float
+        """
+        return mean_log_likelihood(self, X, self._log_det)
 
     def edges(self) -> list[tuple[Hashable, Hashable, float]]:
         """List each edge once, strongest first.
@@ -133,7 +201,7 @@ class Result(ReadOnlyArrays):
         list of (source, target, weight)
             Nodes are given by name; the source is the earlier column.
         """
-        return list_edges(self.adjacency, self.nodes)
+        return self._graph.by_name(self.nodes)
 
     def to_pandas(self) -> Any:
         """Make a table of the edges, strongest first. Needs pandas.
@@ -169,9 +237,7 @@ class Result(ReadOnlyArrays):
         -------
         scipy.sparse.csr_array of shape (n_nodes, n_nodes)
         """
-        from scipy.sparse import csr_array
-
-        return csr_array(self.adjacency)
+        return self._graph.to_sparse()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result to one file, which `pgl.load` reads in this and later releases.
@@ -192,16 +258,6 @@ class Result(ReadOnlyArrays):
 
     def __repr__(self) -> str:
         return (
-            f"Result(nodes={len(self.nodes)}, edges={np.count_nonzero(self.adjacency) // 2}, "
+            f"Result(nodes={len(self.nodes)}, edges={len(self._graph)}, "
             f"n_samples={self.n_samples}, solver={self.solver!r}, status={self.status!r})"
         )
-
-
-def list_edges(matrix: Array, nodes: Nodes) -> list[tuple[Hashable, Hashable, float]]:
-    """List the non-zero entries above the diagonal by name, the largest in size first."""
-    sources, targets = np.nonzero(np.triu(matrix, 1))
-    weights = matrix[sources, targets]
-    return [
-        (nodes[sources[edge]], nodes[targets[edge]], float(weights[edge]))
-        for edge in np.argsort(-np.abs(weights), kind="stable")
-    ]

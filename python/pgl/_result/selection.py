@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from .._common.arrays import Array
 from .._common.frozen import ReadOnlyArrays
-from .._common.problem import Array
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -15,7 +15,9 @@ class Selection(ReadOnlyArrays):
     edge_price, shrinkage, degree, n_factors : ndarray
         The model's settings. `shrinkage` is the share taken off each correlation before the fit.
     n_edges : ndarray
-        Its number of edges, averaged over the folds.
+        Its number of edges.
+    slack : ndarray or None
+        Its slack. None in a result that was saved before there was any.
     loss : ndarray
         Its held-out loss, log det(covariance) + x' precision x, per row. Less is better.
     chosen : int
@@ -29,3 +31,4 @@ class Selection(ReadOnlyArrays):
     n_edges: Array
     loss: Array
     chosen: int
+    slack: Array | None = None

@@ -1,24 +1,24 @@
 """A result in a few readable lines."""
 
-from __future__ import annotations
-
 import textwrap
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from .result import Result
+from .._common.arrays import Array
+from .fields import Fields, count_factors
 
 _WIDTH = 88
 _STRONGEST = 5
-# Beyond this many edges the standard errors take more than a second or two, unasked.
+# Beyond this many edges or nodes, exact standard errors take more than a second or two, unasked.
 _QUICK_ERRORS = 5000
+# Less is not worth a mention.
+_LEAST_SHRINKAGE = 0.005
 
 
-def summarise(result: Result) -> str:
+def summarise(result: Fields, find_errors: Callable[[], Array | None]) -> str:
     """Describe the graph, the model, the fit and the strongest edges."""
-    edges = result.edges()
+    edges, nodes = result._graph, result.nodes
     samples = f"{result.n_samples:,} samples"
     if result.effective_samples is not None:
         samples += f" (worth {result.effective_samples:,.0f})"
@@ -26,33 +26,37 @@ def summarise(result: Result) -> str:
         f"Graph:  {len(result.nodes):,} nodes, {len(edges):,} edges, from {samples}",
         f"Solver: {result.solver}, {result.status.replace('_', ' ')}",
     ]
+    if result._stages:
+        lines.append(f"Steps:  {', '.join(result._stages)}")
     if result.filter is not None:
         lines.append(f"Model:  {_describe_model(result)}")
+    if result.fdr is not None:
+        lines.append(f"Edges:  chosen for a false discovery rate of {result.fdr:.2g}")
     if result.goodness is not None:
         lines.append(f"Fit:    {result.goodness}")
     lines = [textwrap.fill(line, _WIDTH, subsequent_indent=" " * 8) for line in lines]
     if not edges:
         return "\n".join(lines)
 
-    errors = result.standard_errors if len(edges) <= _QUICK_ERRORS else None
-    position = {node: index for index, node in enumerate(result.nodes)}
-    names = [f"{source} - {target}" for source, target, _ in edges[:_STRONGEST]]
+    quick = max(len(edges), edges.n_nodes) <= _QUICK_ERRORS or result._errors is not None
+    errors = find_errors() if quick else None
+    strongest = edges.strongest_first()[:_STRONGEST]
+    names = [f"{nodes[edges.sources[edge]]} - {nodes[edges.targets[edge]]}" for edge in strongest]
     width = max(map(len, names))
     lines.append("Strongest edges:")
-    for name, (source, target, weight) in zip(names, edges, strict=False):
+    for name, edge in zip(names, strongest, strict=True):
+        weight = edges.weights[edge]
         line = f"  {name:<{width}}  {weight:6.3f}"
         if errors is not None:
-            error = errors[position[source], position[target]]
-            line += f" +/- {error:.2g}  (z = {weight / error:.3g})"
+            line += f" +/- {errors[edge]:.2g}  (z = {weight / errors[edge]:.3g})"
         lines.append(line)
     if errors is not None:
-        present = result.adjacency != 0
-        least = np.abs(result.adjacency[present] / errors[present]).min()
+        least = np.abs(edges.weights / errors).min()
         lines.append(f"The least certain edge has |z| = {least:.3g}.")
     return "\n".join(lines)
 
 
-def _describe_model(result: Result) -> str:
+def _describe_model(result: Fields) -> str:
     fitted = result.filter
     assert fitted is not None
     if fitted.degree == 0:
@@ -63,10 +67,12 @@ def _describe_model(result: Result) -> str:
         parts = [f"the {subject} is a polynomial of degree {fitted.degree} in the {shift}"]
     if result.node_scales is not None:
         parts.append("each node has its own scale")
-    if result.loadings is not None:
-        parts.append(f"common factors: {result.loadings.shape[1]}")
-    if (table := result.selection) is not None:
-        shrinkage = table.shrinkage[table.chosen]
-        shrunk = f", with shrinkage {shrinkage:.2g}" if shrinkage else ""
-        parts.append(f"chosen by held-out likelihood{shrunk}")
+    if n_factors := count_factors(result):
+        parts.append(f"common factors: {n_factors}")
+    if result._shrinkage >= _LEAST_SHRINKAGE:
+        parts.append(f"shrinkage {result._shrinkage:.2g}")
+    if result.slack:
+        parts.append(f"slack {result.slack:.2g}")
+    if result.selection is not None:
+        parts.append("tried on held-out rows")
     return "; ".join(parts)

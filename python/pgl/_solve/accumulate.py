@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any, Literal, NamedTuple, Unpack
 
+from .._common.arrays import Array, Nodes
 from .._common.frozen import read_only
-from .._common.memory import require_memory
+from .._common.memory import require_covariance
 from .._common.options import Options
-from .._common.problem import Array, Nodes, Problem
+from .._common.problem import Problem
 from .._common.scalars import flag
 from .._input.moments import Moments
 from .._input.samples import problem_from_moments
@@ -57,7 +58,7 @@ class SampleCovariance:
         -------
         Result
         """
-        return run(lambda _: self._problem, solver, options)
+        return run(lambda *_: self._problem, solver, options)
 
     def __repr__(self) -> str:
         return f"SampleCovariance(nodes={len(self.nodes)}, n_samples={self.n_samples})"
@@ -116,7 +117,7 @@ def _reduce(tables: Iterable[Table]) -> _Part:
         if part is None:
             if len(table.nodes) < 2:
                 raise ValueError(f"A graph needs at least 2 columns, but got {len(table.nodes)}.")
-            require_memory(len(table.nodes))
+            require_covariance(len(table.nodes))
             part = _Part(Moments(len(table.nodes)), table.nodes)
         _require_same_columns(part.nodes, table.nodes, f"chunk {index}")
         for rows in table.chunks():

@@ -8,11 +8,16 @@ from scipy import linalg
 from sklearn.covariance import EmpiricalCovariance
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from .._common.arrays import Array
 from .._common.options import SelectBy, Shift, Side
-from .._common.problem import Array
 from .._input.row_options import Missing
 from .._input.table import is_frame
+from .._result.likelihood import squared_distances
 from .fit import fit
+
+_MATRICES = ("adjacency_", "covariance_", "precision_")
+# Beyond this many nodes those are made on first use.
+_EAGER_NODES = 1000
 
 
 class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
@@ -24,13 +29,14 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
         As for `pgl.fit`.
     degree, side, edge_price, n_edges, node_scales, signed, shift, select, shrinkage, n_factors
         As for `pgl.fit`. None leaves the choice to the data.
-    forbidden, required, rho, delta
+    fdr, forbidden, required, rho, delta
         As for `pgl.fit`.
 
     Attributes
     ----------
     covariance_, precision_ : ndarray of shape (n_features, n_features)
         The fitted model. The precision is a function of the graph, and is in general dense.
+        Beyond 1000 nodes, these two and the next are made on first use.
     adjacency_ : ndarray of shape (n_features, n_features)
         The sparse graph, with a largest weight of 1.
     location_ : ndarray of shape (n_features,)
@@ -69,6 +75,7 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
         side: Side | None = None,
         edge_price: float | None = None,
         n_edges: int | None = None,
+        fdr: float | None = None,
         node_scales: bool | None = None,
         signed: bool | None = None,
         shift: Shift | None = None,
@@ -90,6 +97,7 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
         self.side = side
         self.edge_price = edge_price
         self.n_edges = n_edges
+        self.fdr = fdr
         self.node_scales = node_scales
         self.signed = signed
         self.shift = shift
@@ -117,12 +125,18 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
         rows = self._validated(X, reset=True, ensure_min_samples=2, ensure_min_features=2)
         # A frame goes in as it is, so that the result and any message have its names.
         self.result_ = fit(X if is_frame(X) else rows, **self.get_params(deep=False))
-        # Copies, because callers such as nilearn change these in place.
-        self.adjacency_ = self.result_.adjacency.copy()
-        self.covariance_ = self.result_.covariance.copy()
-        self.precision_ = self.result_.precision.copy()
         self.location_ = self.result_.location.copy()
+        for name in _MATRICES:
+            self.__dict__.pop(name, None)
+            if rows.shape[1] <= _EAGER_NODES:
+                getattr(self, name)
         return self
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in _MATRICES or "result_" not in vars(self):
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        # A copy, because callers such as nilearn change these in place.
+        return self.__dict__.setdefault(name, getattr(self.result_, name.rstrip("_")).copy())
 
     def score(self, X_test: ArrayLike, y: object = None) -> float:
         """Compute the mean Gaussian log-likelihood of new rows; more is better.
@@ -160,6 +174,10 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
         """Return x' P x and log det(2 pi C) for each row, under the margin of its columns."""
         check_is_fitted(self)
         rows = self._validated(X, reset=False) - self.location_
+        if "covariance_" not in vars(self) and not np.isnan(rows).any():
+            normaliser = rows.shape[1] * np.log(2 * np.pi) - self.result_._log_det
+            distances = squared_distances(self.result_, rows + self.result_.location)
+            return distances, np.full(len(rows), normaliser)
         distances, normalisers = np.zeros(len(rows)), np.zeros(len(rows))
         present = ~np.isnan(rows)
         patterns: dict[bytes, list[int]] = {}

@@ -74,6 +74,9 @@ def fit(
         Scoring only. How far an edge must lower the deviance to be kept; more is sparser.
     n_edges : int, optional
         Scoring only. The number of edges wanted, in place of `edge_price`.
+    fdr : float, optional
+        Scoring only. The false discovery rate: the share of the edges, above 0 and below 1, that
+        may be false. By default edges pay a strict price, unless the data has many weak ones.
     node_scales : bool, optional
         Scoring only. Whether each node gets a scale of its own. By default the data decides.
     signed : bool, optional
@@ -81,13 +84,14 @@ def fit(
     shift : {"adjacency", "laplacian"}, optional
         Scoring only. The matrix that the filter acts on; the adjacency by default.
     select : {"criterion", "held-out"}, optional
-        Scoring only. Choose the sparsity and the degree by the price of an edge, or by held-out
-        likelihood with shrinkage. By default, the second only where the model is in doubt.
+        Scoring only. Keep only the edges that pay the strict price, or choose the false discovery
+        rate by the likelihood of held-out rows.
     shrinkage : float, optional
-        Scoring only. Fixes the share, from 0 to below 1, that held-out selection takes off every
-        correlation before the fit.
+        Scoring only. Fixes the share, from 0 to below 1, that is taken off every correlation
+        before the fit. It implies select="held-out", unless `fdr` is given.
     n_factors : int, optional
-        Scoring only. Fixes the number of dense common factors beside the graph.
+        Scoring only. Fixes the number of dense common factors beside the graph, and leaves out
+        the slack.
     forbidden, required : list of pairs, or boolean mask of shape (n_nodes, n_nodes), optional
         Scoring only. Edges that the graph must not have, and must have. Pairs hold the nodes'
         names. A mask is an array, sparse matrix or data frame, matched to the nodes as `start` is.
@@ -113,7 +117,7 @@ def fit(
     ValueError, TypeError
         For bad input. The message names the cause, the columns and the remedy.
     MemoryError
-        At once, if this many nodes cannot fit in memory.
+        At once, if the fit cannot be held in memory.
 
     Warns
     -----
@@ -142,7 +146,7 @@ def fit(
         ranks=ranks,
         sample_weight=sample_weight,
     )
-    return run(lambda monitor: read_rows(X, rows, monitor), solver, options)
+    return run(lambda monitor, dense: read_rows(X, rows, monitor, dense=dense), solver, options)
 
 
 def fit_covariance(
@@ -170,7 +174,11 @@ def fit_covariance(
     -------
     Result
     """
-    return run(lambda _: problem_from_covariance(C, n_samples=n_samples), solver, options)
+    return run(
+        lambda monitor, _: problem_from_covariance(C, n_samples=n_samples, monitor=monitor),
+        solver,
+        options,
+    )
 
 
 def gsr(

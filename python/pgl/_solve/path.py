@@ -17,6 +17,7 @@ from .._input.rows import read_rows
 from .._input.start import read_start
 from .._result.result import Result
 from .run import prepare, solve, warn_unless_converged
+from .scoring import needs_dense
 
 # The default path, as multiples of the number of edges that the criterion keeps.
 _MULTIPLES = 2 ** (np.arange(-6, 3) / 2)
@@ -35,7 +36,7 @@ def fit_path(
 ) -> list[Result]:
     """Fit graphs with several numbers of edges, each started from its neighbour on the path.
 
-    The data is reduced to its covariance only once. The path begins at the graph that
+    The rows are read and reduced only once. The path begins at the graph that
     ``select="criterion"`` finds, and is followed from there in both directions.
 
     Parameters
@@ -75,7 +76,7 @@ def fit_path(
     counts = None if n_edges is None else _read_counts(n_edges)
     checked = _check_path_options(options)
     with monitoring(checked) as monitor:
-        problem, start = prepare(read_rows(X, rows, monitor), checked)
+        problem, start = prepare(read_rows(X, rows, monitor, dense=needs_dense(checked)), checked)
         for count in counts or ():
             check_edge_count(count, problem.prior, len(problem.nodes))
         anchor = solve(problem, "scoring", checked | {"select": "criterion"}, start, monitor)
@@ -108,7 +109,7 @@ def _check_path_options(options: dict[str, Any]) -> Options:
 
 def _default_counts(anchor: Result, problem: Problem) -> list[int]:
     fewest, most = edge_count_range(problem.prior, len(problem.nodes))
-    centre = len(anchor.edges()) or len(problem.nodes)
+    centre = len(anchor._graph) or len(problem.nodes)
     return sorted({min(max(round(centre * multiple), fewest, 1), most) for multiple in _MULTIPLES})
 
 
@@ -116,9 +117,9 @@ def _follow(
     problem: Problem, options: Options, anchor: Result, counts: list[int], monitor: _core.Monitor
 ) -> dict[int, Result]:
     """Walk away from the anchor both ways: a graph that is far too sparse is a poor start."""
-    centre, rising = len(anchor.edges()), sorted(set(counts))
+    centre, rising = len(anchor._graph), sorted(set(counts))
     sparser = [count for count in reversed(rising) if count <= centre]
-    options = options | {"n_factors": 0 if anchor.loadings is None else anchor.loadings.shape[1]}
+    options = options | {"n_factors": anchor.n_factors}
     found = {}
     for branch in (sparser, rising[len(sparser) :]):
         last = anchor

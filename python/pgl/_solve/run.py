@@ -12,7 +12,7 @@ from .._input.adequacy import warn_of_weak_data
 from .._input.prior import check_edge_count, read_prior
 from .._input.start import read_start
 from .._result.result import Result
-from . import admm, scoring
+from . import admm, held_out, scoring
 
 _REMEDIES = {
     "scoring": "Fit again with start= this result, or fix a low degree.",
@@ -21,13 +21,16 @@ _REMEDIES = {
 }
 
 
-def run(read_problem: Callable[[_core.Monitor], Problem], solver: str, given: Options) -> Result:
-    """Take all the steps, for one fit."""
+def run(
+    read_problem: Callable[[_core.Monitor, bool], Problem], solver: str, given: Options
+) -> Result:
+    """Take all the steps, for one fit. `read_problem` is told if only dense steps will run."""
     # Options come first, so that a slip in one is not found only after a million rows are read.
     options = check_options(given)
     chosen = choose_solver(solver, options)
     with monitoring(options) as monitor:
-        problem, start = prepare(read_problem(monitor), options)
+        dense = chosen == "admm" or scoring.needs_dense(options)
+        problem, start = prepare(read_problem(monitor, dense), options)
         result = solve(problem, chosen, options, start, monitor)
     warn_unless_converged(result, problem)
     return result
@@ -52,6 +55,7 @@ def solve(
 ) -> Result:
     """Run one solver, and add what is known of the rows."""
     method = admm.solve if solver == "admm" else scoring.solve
+    method = held_out.solve if held_out.is_asked(options) else method
     result = method(problem, options, start, monitor)
     if problem.effective_samples is None:
         return result

@@ -1,33 +1,100 @@
 """The default solver: from a checked problem to the core's settings, and back to a result."""
 
+from functools import cache
 from typing import cast
 
 import numpy as np
 
 from .. import _core
+from .._common.edges import Edges
+from .._common.memory import dense_steps_fit, require_dense_steps
 from .._common.messages import warn
 from .._common.options import Options, Side
 from .._common.problem import Problem, Start
+from .._input.folds import can_split, split
+from .._result.fields import Status
 from .._result.filter import Filter
 from .._result.goodness import Goodness
-from .._result.result import Result, Status
+from .._result.result import Result
 from .._result.selection import Selection
-
-# With fewer samples than this, a part of them says nothing about the rest.
-_FEWEST_TO_SPLIT = 8
 
 
 def solve(
     problem: Problem, options: Options, start: Start | None, monitor: _core.Monitor
 ) -> Result:
     """Fit the graph and its filter by penalised likelihood."""
-    settings = _settings(problem, options, start)
-    # The covariance is symmetric, so its transpose is the column-major copy that the core reads.
-    found = _core.scoring.solve(problem.covariance.T, problem.dof, settings, monitor)
-    result = Result(
-        adjacency=found.adjacency().T,
-        precision=found.precision.T,
-        covariance=found.covariance.T,
+    n_nodes, settings = len(problem.nodes), _settings(options)
+    if settings.needs_dense():
+        require_dense_steps(n_nodes)
+    if (prior := problem.prior) is not None:
+        settings.set_prior(n_nodes, prior.forbidden.arrays, prior.required.arrays)
+    if start is not None:
+        scales = np.empty(0) if start.node_scales is None else np.log(start.node_scales)
+        settings.set_start(n_nodes, start.edges.arrays, scales)
+        settings.trust_start = start.make_precision is not None and "n_edges" in options
+
+    # The core borrows what these return, and the caches keep it alive.
+    found = _core.scoring.solve(
+        n_nodes,
+        problem.dof,
+        cache(lambda: root_of(problem, monitor)),
+        lambda: problem.covariance,
+        cache(lambda: [root_of(part, monitor) for part in split(problem)])
+        if can_split(problem)
+        else None,
+        dense_steps_fit(n_nodes),
+        settings,
+        monitor,
+    )
+    result = _result(found, problem, options, tuple(monitor.take_steps()))
+    if (n_edges := len(result._graph)) < (wanted := options.get("n_edges") or 0):
+        warn(f"The graph has {n_edges} edges, not {wanted}: no other pair improves the fit.")
+    return result
+
+
+def needs_dense(options: Options) -> bool:
+    """Tell whether only the steps on N x N arrays can meet these options."""
+    return "side" in options and _settings(options).needs_dense()
+
+
+def root_of(problem: Problem, monitor: _core.Monitor) -> _core.moments.Root:
+    """Return the form of the data that the sparse engine reads."""
+    # The covariance is symmetric, so its transpose is the column-major form that the core reads.
+    return problem.root or _core.moments.root_of_covariance(
+        problem.covariance.T, problem.dof, monitor
+    )
+
+
+def _settings(options: Options) -> "_core.scoring.Settings":
+    core = _core.scoring
+    settings = core.Settings()
+    side = options.get("side")
+    settings.set_family(None if side is None else getattr(core.Side, side), options.get("degree"))
+    settings.set_shift(bool(options.get("signed")), options.get("shift") == "laplacian")
+    for name in ("edge_price", "n_edges", "fdr", "node_scales", "n_factors", "shrinkage"):
+        if name in options:
+            setattr(settings, name, options.get(name))
+    settings.strict = options.get("select") == "criterion" and not {"edge_price", "n_edges"} & set(
+        options
+    )
+    return settings
+
+
+def _result(
+    found: "_core.scoring.Solution", problem: Problem, options: Options, stages: tuple[str, ...]
+) -> Result:
+    n_nodes, (sources, targets, weights) = len(problem.nodes), found.edges()
+    order, affinities, goodness = np.lexsort((targets, sources)), found.affinities(), found.goodness
+    is_dense = found.precision.size > 0
+    return Result(
+        _graph=Edges(n_nodes, sources[order], targets[order], weights[order]),
+        _errors=None if is_dense else found.errors[order],
+        _affinities=Edges.between(n_nodes, *affinities) if len(affinities[0]) else None,
+        _n_factors=found.n_factors,
+        _shrinkage=found.shrinkage,
+        _stages=stages,
+        precision=found.precision.T if is_dense else None,
+        covariance=found.covariance.T if is_dense else None,
         location=problem.location,
         nodes=problem.nodes,
         n_samples=problem.n_samples,
@@ -35,48 +102,18 @@ def solve(
         status=cast(Status, found.status),
         filter=_filter(found, options),
         goodness=Goodness(
-            test="deviance" if found.goodness.by_deviance else "pearson",
-            statistic=found.goodness.statistic,
-            expected=found.goodness.expected,
-            spread=found.goodness.spread,
+            test="deviance" if goodness.by_deviance else "pearson",
+            statistic=goodness.statistic,
+            expected=goodness.expected,
+            spread=goodness.spread,
         ),
         node_scales=found.scales.copy() if found.scaled else None,
         loadings=found.loadings.copy() if found.loadings.size else None,
+        slack=found.slack,
         edge_price=None if "n_edges" in options else found.edge_price,
-        selection=_selection(found),
+        fdr=found.rate,
+        selection=_selection(found, len(weights)),
     )
-    wanted = options.get("n_edges")
-    if wanted is not None and (n_edges := np.count_nonzero(result.adjacency) // 2) < wanted:
-        warn(f"The graph has {n_edges} edges, not {wanted}: no other pair improves the fit.")
-    return result
-
-
-def _settings(problem: Problem, options: Options, start: Start | None) -> "_core.scoring.Settings":
-    core = _core.scoring
-    settings = core.Settings()
-    side = options.get("side")
-    settings.set_family(None if side is None else getattr(core.Side, side), options.get("degree"))
-    settings.edge_price = options.get("edge_price")
-    settings.n_edges = options.get("n_edges")
-    settings.node_scales = options.get("node_scales")
-    settings.n_factors = options.get("n_factors")
-    settings.shrinkage = options.get("shrinkage")
-    if "select" in options or "shrinkage" in options:
-        settings.held_out = options.get("select") != "criterion"
-    if problem.folds is not None and problem.dof >= _FEWEST_TO_SPLIT:
-        settings.set_folds(problem.folds)
-    elif settings.held_out:
-        raise ValueError(
-            f"Held-out selection needs the rows of the data, and more than {_FEWEST_TO_SPLIT} of "
-            "them. Leave out select and shrinkage, or call pgl.fit on enough rows."
-        )
-    prior = np.empty((0, 0), np.int8) if problem.prior is None else problem.prior
-    settings.set_rules(bool(options.get("signed")), options.get("shift") == "laplacian", prior)
-    if start is not None:
-        scales = np.empty(0) if start.node_scales is None else np.log(start.node_scales)
-        settings.set_start(start.adjacency.T, scales)
-        settings.trust_start = start.precision is not None and "n_edges" in options
-    return settings
 
 
 def _filter(found: "_core.scoring.Solution", options: Options) -> Filter:
@@ -97,10 +134,21 @@ def _filter(found: "_core.scoring.Solution", options: Options) -> Filter:
     )
 
 
-def _selection(found: "_core.scoring.Solution") -> Selection | None:
-    trials = found.trials
-    if not trials:
+def _selection(found: "_core.scoring.Solution", n_edges: int) -> Selection | None:
+    """Tabulate the slacks that were tried on held-out rows."""
+    if not (trials := found.trials):
         return None
-    names = ("edge_price", "shrinkage", "degree", "n_factors", "n_edges", "loss")
-    columns = {name: np.array([getattr(trial, name) for trial in trials]) for name in names}
-    return Selection(**columns, chosen=found.chosen)
+    slacks = [trial.share for trial in trials]
+    shared = {
+        "edge_price": found.edge_price,
+        "shrinkage": found.shrinkage,
+        "degree": len(found.filter.coefficients) - 1,
+        "n_factors": found.n_factors,
+        "n_edges": float(n_edges),
+    }
+    return Selection(
+        **{name: np.full(len(trials), value) for name, value in shared.items()},
+        slack=np.array(slacks),
+        loss=np.array([trial.loss for trial in trials]),
+        chosen=slacks.index(found.slack),
+    )

@@ -3,24 +3,35 @@
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._common.frozen import ReadOnlyArrays
+from .._common.arrays import Array, Indices
+from .._common.edges import Edges
+from .._common.frozen import read_only
 from .._common.messages import ConvergenceWarning, warn
 from .._common.options import check_options
-from .._common.problem import Array
 from .._common.progress import ProgressOption
 from .._common.scalars import whole
-from .._result.result import Result, list_edges
+from .._result.result import Result
 from ._parallel import run_all
 from ._rows import Rows
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Bootstrap(ReadOnlyArrays):
+class _Fields:
+    result: Result
+    n_resamples: int
+    n_unconverged: int
+    failures: tuple[str, ...]
+    _shares: Edges
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Bootstrap(_Fields):
     """The edge frequencies from `bootstrap`.
 
     Attributes
@@ -37,11 +48,18 @@ class Bootstrap(ReadOnlyArrays):
         The error message of each resample that could not be fitted.
     """
 
-    result: Result
-    frequency: Array
-    n_resamples: int
-    n_unconverged: int
-    failures: tuple[str, ...]
+    def __init__(self, *, frequency: Array | None = None, **fields: Any) -> None:
+        if frequency is not None:
+            fields["_shares"] = Edges.of_matrix(np.asarray(frequency))
+        super().__init__(**fields)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "frequency"}
+
+    @cached_property
+    def frequency(self) -> Array:
+        """The share of the fitted resamples that have each edge; made on first use."""
+        return read_only(self._shares.to_dense("frequency", "Use edges()."))
 
     @property
     def n_failed(self) -> int:
@@ -50,11 +68,11 @@ class Bootstrap(ReadOnlyArrays):
 
     def edges(self) -> list[tuple[Hashable, Hashable, float]]:
         """List (source, target, frequency) for each pair that was ever an edge, commonest first."""
-        return list_edges(self.frequency, self.result.nodes)
+        return self._shares.by_name(self.result.nodes)
 
     def __repr__(self) -> str:
         return (
-            f"Bootstrap(nodes={len(self.frequency)}, n_resamples={self.n_resamples}, "
+            f"Bootstrap(nodes={len(self.result.nodes)}, n_resamples={self.n_resamples}, "
             f"n_failed={self.n_failed}, n_unconverged={self.n_unconverged})"
         )
 
@@ -111,12 +129,13 @@ def bootstrap(
     block = whole("block", block, least=1, most=max(1, len(rows) // 2))
     seeds = np.random.default_rng(seed).integers(2**63, size=n_resamples).tolist()
     result = rows.fit()
-    is_open = not any(options.get(name) for name in ("select", "shrinkage", "n_factors"))
-    if is_open and result.solver == "scoring" and result.selection is None:
+    is_open = not any(options.get(name) for name in ("select", "shrinkage", "n_factors", "fdr"))
+    if is_open and result.solver == "scoring" and result.selection is None and result.fdr is None:
         # A resample has the data's noise and its own, so a true model would seem not to fit it.
         rows = Rows(rows.data, {**rows.options, "select": "criterion"})
 
-    counts = np.zeros_like(result.adjacency)
+    keys: Indices = np.empty(0, dtype=np.int64)
+    counts: NDArray[Any] = np.empty(0)
     failures, n_unconverged = [], 0
     for outcome in run_all(
         _fit_resample,
@@ -130,13 +149,14 @@ def bootstrap(
             failures.append(outcome)
         else:
             edges, converged = outcome
-            counts.flat[edges] += 1
+            keys, places = np.unique(np.concatenate([keys, edges]), return_inverse=True)
+            counts = np.bincount(places, np.concatenate([counts, np.ones(len(edges))]))
             n_unconverged += not converged
 
     _report(failures, n_unconverged, n_resamples)
     return Bootstrap(
         result=result,
-        frequency=counts / (n_resamples - len(failures)),
+        _shares=Edges.of_keys(len(result.nodes), keys, counts / (n_resamples - len(failures))),
         n_resamples=n_resamples,
         n_unconverged=n_unconverged,
         failures=tuple(failures),
@@ -151,12 +171,12 @@ def draw_rows(n_rows: int, block: int, seed: int) -> NDArray[np.intp]:
     return np.sort(drawn)
 
 
-def _fit_resample(rows: Rows, block: int, seed: int) -> tuple[NDArray[np.intp], bool] | str:
+def _fit_resample(rows: Rows, block: int, seed: int) -> tuple[Indices, bool] | str:
     try:
         result = rows.take(draw_rows(len(rows), block, seed)).fit()
     except (ValueError, ArithmeticError, RuntimeError) as error:
         return str(error)
-    return np.flatnonzero(result.adjacency), result.converged
+    return result._graph.keys, result.converged
 
 
 def _report(failures: list[str], n_unconverged: int, n_resamples: int) -> None:

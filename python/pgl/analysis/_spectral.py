@@ -6,15 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
+from .._common.arrays import Array
 from .._common.extras import require
-from .._common.problem import Array
+from .._common.memory import require_square
 from .._common.scalars import whole
-from .._input.checks import is_symmetric, read_square
+from .._input.checks import is_symmetric, read_graph
 from .._result.result import Result
 
 # Every pair gets a faint tie, which adds this share of the mean degree to each node. Without it a
 # stray pair of nodes takes a cluster of its own; much more would blur the real clusters.
 _BACKGROUND = 0.1
+# Beyond this many nodes the eigenvectors come from Lanczos's iteration, with a basis this much
+# larger than it must be: the leading eigenvalues of a large graph lie close together.
+_DENSE_NODES = 1000
+_SPARE_VECTORS = 40
 
 
 def spectral_clustering(graph: Any, n_clusters: int, *, seed: int = 0) -> NDArray[np.intp]:
@@ -22,6 +27,9 @@ def spectral_clustering(graph: Any, n_clusters: int, *, seed: int = 0) -> NDArra
 
     A negative weight counts by its size. The graph need not be connected, but the cluster of a
     node without edges is arbitrary. Needs scikit-learn.
+
+    A result whose edges were chosen by a false discovery rate also carries weaker evidence, which
+    shows clusters better and is used here. To cluster its edges alone, pass ``to_sparse()``.
 
     Parameters
     ----------
@@ -38,15 +46,12 @@ def spectral_clustering(graph: Any, n_clusters: int, *, seed: int = 0) -> NDArra
         Each node's cluster, numbered from 0 in order of first appearance.
     """
     cluster = require("sklearn.cluster", "spectral_clustering")
-    weights = _read_weights(graph)
-    size = len(weights)
-    n_clusters = whole("n_clusters", n_clusters, least=1, most=size)
-    if not weights.any():
+    weaker = graph._affinities if isinstance(graph, Result) else None
+    weights = _read_weights(graph if weaker is None else weaker.to_sparse())
+    n_clusters = whole("n_clusters", n_clusters, least=1, most=weights.shape[0])
+    if not weights.nnz:
         raise ValueError("The graph has no edges, so it has no clusters. Fit a denser one.")
-    weights += _BACKGROUND * weights.mean()
-    scales = weights.sum(axis=0) ** -0.5
-    weights *= np.outer(scales, scales)
-    vectors = linalg.eigh(weights, driver="evd")[1][:, -n_clusters:]
+    vectors = _leading_vectors(weights, n_clusters)
     directions = vectors / linalg.norm(vectors, axis=1, keepdims=True)
     labels = cluster.KMeans(n_clusters, n_init=10, random_state=seed).fit_predict(directions)
     _, firsts, labels = np.unique(labels, return_index=True, return_inverse=True)
@@ -77,16 +82,41 @@ def algebraic_connectivity(graph: Any) -> float:
     from scipy.sparse.csgraph import connected_components
 
     weights = _read_weights(graph)
-    if connected_components(weights > 0, directed=False)[0] > 1:
+    if connected_components(weights, directed=False)[0] > 1:
         return 0.0
-    laplacian = np.diag(weights.sum(axis=0)) - weights
+    remedy = "Pass to_sparse() to a sparse eigensolver, such as NetworkX's algebraic_connectivity."
+    require_square(weights.shape[0], "The Laplacian", remedy, 2)
+    laplacian = (-weights).toarray()
+    np.fill_diagonal(laplacian, weights.sum(axis=0))
     return max(0.0, float(linalg.eigvalsh(laplacian, subset_by_index=(1, 1))[0]))
 
 
-def _read_weights(graph: Any) -> Array:
-    weights = np.abs(read_square(graph.adjacency if isinstance(graph, Result) else graph, "graph"))
-    np.fill_diagonal(weights, 0)
-    if len(weights) < 2:
+def _leading_vectors(weights: Any, count: int) -> Array:
+    """Find the leading eigenvectors of the normalised graph, background included."""
+    from scipy.sparse.linalg import LinearOperator, eigsh
+
+    size = weights.shape[0]
+    background = _BACKGROUND * weights.sum() / size**2
+    scales = (weights.sum(axis=0) + size * background) ** -0.5
+    if size <= max(_DENSE_NODES, 5 * count):
+        require_square(size, "The normalised graph", "Ask for fewer clusters.", 4)
+        normalised = (weights.toarray() + background) * np.outer(scales, scales)
+        return np.asarray(linalg.eigh(normalised, driver="evd")[1][:, -count:])
+
+    def times(vector: Array) -> Array:
+        scaled = scales * vector.ravel()
+        return np.asarray(scales * (weights @ scaled + background * scaled.sum()))
+
+    operator = LinearOperator((size, size), times, dtype=np.float64)
+    first = np.random.default_rng(0).standard_normal(size)
+    basis = min(size - 1, 2 * count + _SPARE_VECTORS)
+    return np.asarray(eigsh(operator, count, which="LA", v0=first, ncv=basis, tol=1e-7)[1])
+
+
+def _read_weights(graph: Any) -> Any:
+    """Return a sparse array of the weights' sizes."""
+    weights = abs(graph.to_sparse() if isinstance(graph, Result) else read_graph(graph, "graph"))
+    if weights.shape[0] < 2:
         raise ValueError("graph must have at least 2 nodes.")
     if not is_symmetric(weights):
         raise ValueError("graph is not symmetric. Pass graph + graph.T.")

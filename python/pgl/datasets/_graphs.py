@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common.problem import Array
+from .._common.arrays import Array
 from .._common.scalars import one_of, whole
 
 Seed: TypeAlias = int | np.random.Generator | None

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
+from .._common.arrays import Array
 from .._common.options import MAX_DEGREE
-from .._common.problem import Array
 from .._common.scalars import non_negative, one_of, whole
 from .._input.checks import ROUNDING, is_symmetric, read_square
-from .._input.moments import mirror_upper
+from .._input.moments import outer_product
 from ._graphs import Seed
 
 _Signal: TypeAlias = Literal["poly", "ssem", "mrf", "diffusion"]
@@ -69,7 +69,7 @@ def make_covariance(
     values, vectors = linalg.eigh(graph, overwrite_a=True, driver="evd")
     power = _spectrum(signal, values, degree, np.random.default_rng(seed))
     vectors *= np.sqrt(power + noise * power.mean())
-    return mirror_upper(linalg.blas.dsyrk(1.0, vectors))
+    return outer_product(vectors)
 
 
 def draw_samples(covariance: ArrayLike, n_samples: int, *, seed: Seed = None) -> Array:
@@ -120,7 +120,7 @@ def draw_covariance(covariance: ArrayLike, n_samples: int, *, seed: Seed = None)
     rank = min(n_samples, len(root))
     triangle = np.triu(rng.standard_normal((rank, len(root))), 1)
     np.fill_diagonal(triangle, np.sqrt(rng.chisquare(float(n_samples) - np.arange(rank))))
-    return mirror_upper(linalg.blas.dsyrk(1 / n_samples, linalg.blas.dgemm(1.0, root, triangle.T)))
+    return outer_product(linalg.blas.dgemm(1.0, root, triangle.T), 1 / n_samples)
 
 
 def _spectrum(signal: _Signal, values: Array, degree: int, rng: np.random.Generator) -> Array:

@@ -1,10 +1,10 @@
 """The error of the weights, and the F1 score of the edges."""
 
-import numpy as np
+from typing import Any
+
 from numpy.typing import ArrayLike
 
-from .._common.problem import Array
-from .._input.checks import read_square
+from .._input.checks import read_graph
 
 
 def nme(truth: ArrayLike, estimate: ArrayLike) -> float:
@@ -15,7 +15,7 @@ def nme(truth: ArrayLike, estimate: ArrayLike) -> float:
 
     Parameters
     ----------
-    truth, estimate : array-like of shape (n_nodes, n_nodes)
+    truth, estimate : array-like or sparse matrix of shape (n_nodes, n_nodes)
         Adjacency matrices with the nodes in the same order. Diagonals are ignored.
 
     Returns
@@ -29,11 +29,10 @@ def nme(truth: ArrayLike, estimate: ArrayLike) -> float:
     0.0
     """
     true, found = _read_pair(truth, estimate)
-    if not true.any():
+    if not true.nnz:
         raise ValueError("truth has no edges, so an error relative to it is undefined. Use f1.")
-    true /= np.abs(true).max()
-    found /= np.abs(found).max() or 1.0
-    return float(np.square(true - found).sum() / np.square(true).sum())
+    true, found = (graph / (abs(graph).max() or 1.0) for graph in (true, found))
+    return float(((true - found) ** 2).sum() / (true**2).sum())
 
 
 def f1(truth: ArrayLike, estimate: ArrayLike) -> float:
@@ -41,7 +40,7 @@ def f1(truth: ArrayLike, estimate: ArrayLike) -> float:
 
     Parameters
     ----------
-    truth, estimate : array-like of shape (n_nodes, n_nodes)
+    truth, estimate : array-like or sparse matrix of shape (n_nodes, n_nodes)
         Adjacency matrices with the nodes in the same order. Diagonals are ignored.
 
     Returns
@@ -58,13 +57,11 @@ def f1(truth: ArrayLike, estimate: ArrayLike) -> float:
     """
     true, found = (graph != 0 for graph in _read_pair(truth, estimate))
     total = true.sum() + found.sum()
-    return float(2 * (true & found).sum() / total) if total else 1.0
+    return float(2 * (true * found).sum() / total) if total else 1.0
 
 
-def _read_pair(truth: ArrayLike, estimate: ArrayLike) -> tuple[Array, Array]:
-    true, found = read_square(truth, "truth"), read_square(estimate, "estimate")
+def _read_pair(truth: ArrayLike, estimate: ArrayLike) -> tuple[Any, Any]:
+    true, found = read_graph(truth, "truth"), read_graph(estimate, "estimate")
     if true.shape != found.shape:
-        raise ValueError(f"truth has {len(true)} nodes, but estimate has {len(found)}.")
-    np.fill_diagonal(true, 0)
-    np.fill_diagonal(found, 0)
+        raise ValueError(f"truth has {true.shape[0]} nodes, but estimate has {found.shape[0]}.")
     return true, found

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._common.arrays import Array, Nodes
 from .._common.messages import name_columns
-from .._common.problem import Array, Nodes
 
 
 def _by_node(values: Any, nodes: Nodes, name: str) -> list[Any]:

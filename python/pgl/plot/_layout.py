@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._common.arrays import Array
 from .._common.extras import require
-from .._common.problem import Array
 
 # Kamada and Kawai's layout spaces nodes most evenly, but takes too long beyond this many.
 _MOST_FOR_STRESS = 1000

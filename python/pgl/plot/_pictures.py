@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._common.arrays import Array, Nodes
 from .._common.extras import require
-from .._common.problem import Array, Nodes
 from .._result.result import Result
 from . import _layout
 from ._arguments import read_coordinates, read_groups

@@ -1,0 +1,146 @@
+#include "fit/sparse_fit.hpp"
+
+#include "model/prices.hpp"
+#include "sparse/spectral_filter.hpp"
+
+namespace pgl::scoring {
+namespace {
+
+// With many nodes the test rejects a model for a trifle. Data is rough from this dispersion, under
+// which shrinkage and slack would change next to nothing.
+constexpr double kRoughDispersion = 1.05;
+// Slack takes a loading for each row or node, so it must gain this much loss for each node.
+constexpr double kLeastSlackGain = 1e-3;
+// Without rows to hold out, the slack is the share of the misfit that is not noise, up to this.
+constexpr double kMostUntriedSlack = 0.5;
+constexpr int kFilterRounds = 2;
+
+double parameters_of(const Solution& solution) {
+  return count_parameters({solution.graph,
+                           {Side::precision, solution.filter.degree()},
+                           solution.scaled ? solution.scales : Vector()});
+}
+
+bool is_rough(const Solution& solution, const Settings& settings) {
+  return solution.goodness.suspect() && solution.goodness.dispersion() > kRoughDispersion &&
+         !settings.edge_price && !settings.strict;
+}
+
+// Fits the same kind of model to most of the rows, and tries slacks on the rest.
+std::vector<Slack> held_out_slacks(const sparse::Engine& engine, const Data& data,
+                                   const Settings& settings, Monitor& monitor) {
+  const auto [seen, held_out] = data.split();
+  sparse::Engine part(*seen, settings, monitor);
+  part.imitate(engine);
+  const Solution model = solution_of(part, settings, true, monitor);
+  const sparse::Precision precision(model.graph, settings.rules.laplacian, model.filter,
+                                    model.scales, model.loadings, monitor);
+  const double log_det = model.filter.response.array().log().sum() +
+                         2 * model.scales.array().log().sum() + precision.loadings_log_det();
+  return try_slacks(precision, log_det, *seen, *held_out, monitor);
+}
+
+void apply(const Slack& slack, const moments::Root& root, Solution& solution) {
+  const double kept = slack.size * (1 - slack.share);
+  solution.slack = slack.share;
+  solution.filter.coefficients /= kept;
+  solution.variances *= kept;
+  solution.loadings *= std::sqrt(kept);
+  if (slack.share == 0) return;
+  const Matrix rows = rows_of(root);
+  solution.loadings.conservativeResize(Eigen::NoChange, solution.n_factors + rows.rows());
+  solution.loadings.rightCols(rows.rows()) = std::sqrt(slack.size * slack.share) * rows.transpose();
+}
+
+}  // namespace
+
+Solution solution_of(sparse::Engine& engine, const Settings& settings, bool rough,
+                     Monitor& monitor) {
+  const moments::Root& root = engine.root();
+  const Index n = root.size();
+  const bool laplacian = settings.rules.laplacian;
+  const sparse::QuadraticModel model = laplacian ? engine.as_laplacian() : engine.model();
+  Solution solution;
+  solution.graph = model.graph;
+  for (Edge& edge : solution.graph) edge.weight *= engine.falling() ? -1 : 1;
+  normalise(solution.graph);
+  solution.errors = sparse::weights_of(solution.graph).cwiseQuotient(engine.z_scores()).cwiseAbs();
+  solution.scales = root.deviations.array() / model.log_scales.array().exp();
+  solution.scaled = laplacian ? settings.node_scales.value_or(true) : engine.scaled();
+  solution.edge_price = engine.price();
+  solution.rate = engine.rate();
+  solution.shrinkage = settings.shrinkage.value_or(engine.ridge() / (1 + engine.ridge()));
+
+  const auto fit_filter_to = [&](const sparse::Floats& target) {
+    sparse::SpectralFilter fitted = sparse::fit_spectral_filter(
+        target, solution.graph, model.log_scales,
+        {laplacian, settings.family.degree, Prices::for_data(n, root.n_samples).degree,
+         root.n_samples, settings.shrinkage.value_or(0)},
+        monitor);
+    solution.filter = std::move(fitted.filter);
+    solution.eigenvalues = std::move(fitted.eigenvalues);
+    solution.variances = std::move(fitted.variances);
+
+    sparse::Floats pulled = root.values;
+    sparse::Chebyshev(solution.graph, n, laplacian, solution.filter.low, solution.filter.high)
+        .apply(solution.filter.coefficients, model.log_scales.array().exp(), pulled, monitor);
+    return sparse::misfit_of(root, pulled, parameters_of(solution),
+                             settings.n_factors.value_or(engine.n_factors()), monitor);
+  };
+  // The factors of rough data are partly the graph's own smooth signals. So there the filter first
+  // sees all of the data, and then takes turns with the loadings.
+  sparse::Misfit misfit = fit_filter_to(rough ? root.values : engine.rest());
+  for (int round = 0; rough && misfit.factors.count() > 0 && round < kFilterRounds; ++round) {
+    misfit = fit_filter_to(misfit.factors.removed_from(root.values));
+  }
+  solution.goodness = misfit.goodness;
+  solution.loadings = root.deviations.asDiagonal() * misfit.factors.loadings(root.values);
+  // A root of few rows has fewer directions than may be asked for.
+  solution.n_factors = settings.n_factors.value_or(solution.loadings.cols());
+  solution.loadings.conservativeResizeLike(Matrix::Zero(n, solution.n_factors));
+  return solution;
+}
+
+void try_leading_factor(sparse::Engine& engine, Solution& solution, const Settings& settings,
+                        Monitor& monitor) {
+  if (!is_rough(solution, settings) || engine.n_factors() > 0 || settings.n_factors) return;
+  if (monitor.poll() && engine.separate_leading_factor()) {
+    solution = solution_of(engine, settings, false, monitor);
+  }
+}
+
+Solution finish_sparsely(sparse::Engine& engine, Solution solution, const Data& data,
+                         const Settings& settings, Monitor& monitor) {
+  const moments::Root& root = engine.root();
+  const bool rough = is_rough(solution, settings) && monitor.poll();
+  const double dispersion = solution.goodness.dispersion();
+  if (rough) engine.allow_for(dispersion);
+  if (rough || settings.fixes_price() || settings.rate) {
+    engine.select();
+    solution = solution_of(engine, settings, rough, monitor);
+  }
+  if ((rough || solution.rate) && !settings.fixes_price() && monitor.poll()) {
+    solution.affinities = engine.affinities();
+  }
+
+  // Each parameter leaves the rows that were seen 1 / R too little misfit, and new ones too much.
+  Slack slack{
+      0, 1 + 2 * parameters_of(solution) / (root.n_samples * static_cast<double>(root.size()))};
+  if (rough && !settings.n_factors && monitor.poll()) {
+    monitor.begin("slack");
+    slack.share = std::min(1 - 1 / dispersion, kMostUntriedSlack);
+    if (data.split) {
+      solution.trials = held_out_slacks(engine, data, settings, monitor);
+      slack = solution.trials.front();
+      const double bar = slack.loss - kLeastSlackGain * static_cast<double>(root.size());
+      for (const Slack& trial : solution.trials) {
+        if (trial.loss < std::min(bar, slack.loss)) slack = trial;
+      }
+    }
+  }
+  apply(slack, root, solution);
+  solution.status = monitor.expired() ? Status::time_limit : engine.status();
+  return solution;
+}
+
+}  // namespace pgl::scoring

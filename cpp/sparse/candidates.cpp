@@ -1,0 +1,124 @@
+#include "sparse/candidates.hpp"
+
+#include <algorithm>
+
+#include "linalg/dense.hpp"
+#include "linalg/parallel.hpp"
+
+namespace pgl::scoring::sparse {
+namespace {
+
+// A tile's side. Smaller ones waste less on the diagonal; larger ones are packed less often, but
+// one must stay in cache and take well under a second.
+constexpr Index kSmallestTile = 256;
+constexpr Index kLargestTile = 1536;
+constexpr Index kTilesAcross = 4;
+// A row of a tile is read so many columns ahead.
+constexpr Index kColumnsAhead = 12;
+
+bool stronger(const Correlate& x, const Correlate& y) {
+  return x.size != y.size ? x.size > y.size : x.node < y.node;
+}
+
+}  // namespace
+
+void Candidates::offer(Index node, Index other, float size) {
+  if (node == other || contains(rules_.forbidden, node, other)) return;
+  Correlate* const list = &lists_[node * most_];
+  Index& count = counts_[node];
+  if (count == most_) std::pop_heap(list, list + count--, stronger);
+  list[count] = {size, static_cast<std::int32_t>(other)};
+  std::push_heap(list, list + ++count, stronger);
+  if (count == most_) bars_[node] = list->size;
+}
+
+// Hardly any entry passes, so a whole run of them is first held against the bar at once.
+void Candidates::scan(const Floats& tile, Index top, Index left, Index height, Index width) {
+  const auto up = static_cast<float>(rules_.along(1));
+  const auto down = static_cast<float>(-rules_.along(-1));
+  const auto size_of = [up, down](float value) { return std::max(up * value, down * value); };
+  const Index runs = (height + kLanes - 1) / kLanes;
+  Matrix sums(2, width);
+  linalg::parallel_for(width, 2 * height, [&](Index j) {
+    const float* const column = tile.col(j).data();
+    const Index above = counted_ >= 1 ? 0 : top == left ? j : height;
+    const float counted = counted_;
+    int count = 0;
+    float cubes = 0;
+#pragma omp simd reduction(+ : count, cubes)
+    for (Index i = 0; i < above; ++i) {
+      count += size_of(column[i]) > counted ? 1 : 0;
+      cubes += column[i] * column[i] * column[i];
+    }
+    sums(0, j) = count;
+    sums(1, j) = cubes;
+    for (Index first = 0; first < height; first += kLanes) {
+      const float* const values = tile.col(j).data() + first;
+      const float bar = bars_[left + j];
+      int passing = 0;
+#pragma omp simd reduction(| : passing)
+      for (Index l = 0; l < kLanes; ++l) passing |= size_of(values[l]) > bar ? 1 : 0;
+      for (Index l = 0; passing != 0 && l < std::min(kLanes, height - first); ++l) {
+        const float size = size_of(values[l]);
+        if (size > bars_[left + j]) offer(left + j, top + first + l, size);
+      }
+    }
+  });
+  n_counted_ += sums.row(0).sum();
+  cubes_ += sums.row(1).sum();
+  if (top == left) return;
+  linalg::parallel_for(runs, kLanes * width, [&](Index run) {
+    const Index first = run * kLanes;
+    const float* const bars = &bars_[top + first];
+    for (Index j = 0; j < width; ++j) {
+      const float* const values = tile.col(j).data() + first;
+      prefetch(&tile(first, std::min(j + kColumnsAhead, width - 1)));
+      int passing = 0;
+#pragma omp simd reduction(| : passing)
+      for (Index l = 0; l < kLanes; ++l) passing |= size_of(values[l]) > bars[l] ? 1 : 0;
+      for (Index l = 0; passing != 0 && l < kLanes; ++l) {
+        if (size_of(values[l]) > bars[l]) offer(top + first + l, left + j, size_of(values[l]));
+      }
+    }
+  });
+}
+
+Candidates::Candidates(const Floats& columns, Index most, double least, double counted,
+                       const GraphRules& rules, Monitor& monitor)
+    : rules_(rules),
+      most_(most),
+      counted_(static_cast<float>(counted)),
+      lists_(columns.cols() * most),
+      counts_(columns.cols()),
+      bars_(columns.cols(), static_cast<float>(least)) {
+  const Index n = columns.cols();
+  const Index side = std::clamp(n / kTilesAcross / kLanes * kLanes, kSmallestTile, kLargestTile);
+  // An odd number of cache lines from column to column, so that a row does not evict itself.
+  Floats tile = Floats::Zero(side + kLanes / 2, std::min(side, n));
+  std::vector<Index> depths;
+  for (Index top = 0; top < n; top += side)
+    depths.push_back(used_depth(columns.middleCols(top, std::min(side, n - top))));
+  // The diagonal goes first: if time runs out, neighbouring columns are the likeliest edges.
+  for (Index gap = 0; gap < n; gap += side) {
+    for (Index top = 0; top + gap < n && monitor.poll(); top += side) {
+      const Index left = top + gap;
+      const Index height = std::min(side, n - top);
+      const Index width = std::min(side, n - left);
+      linalg::multiply(linalg::Op::transposed, columns.block(0, top, depths[top / side], height),
+                       linalg::Op::plain, columns.block(0, left, depths[top / side], width),
+                       tile.topLeftCorner(height, width));
+      scan(tile, top, left, height, width);
+    }
+    monitor.advance(1 - std::pow(1 - static_cast<double>(gap) / static_cast<double>(n), 2));
+  }
+}
+
+Graph Candidates::pairs() const {
+  Graph found;
+  for (Index a = 0; a < static_cast<Index>(counts_.size()); ++a) {
+    for (Index k = 0; k < count(a); ++k) found.push_back(pair_of(a, of(a)[k].node));
+  }
+  return sorted_pairs(std::move(found), static_cast<Index>(counts_.size()));
+}
+
+}  // namespace pgl::scoring::sparse

@@ -1,0 +1,50 @@
+// Each node's strongest correlates, from tiles of the correlation matrix. It is the one step whose
+// time grows with N², and it costs half of a product XᵀX.
+#pragma once
+
+#include <vector>
+
+#include "common/monitor.hpp"
+#include "sparse/kernels.hpp"
+
+namespace pgl::scoring::sparse {
+
+struct Correlate {
+  float size;
+  std::int32_t node;
+};
+
+class Candidates {
+ public:
+  // At most `most` for each node, whose product with it is over `least` and has an allowed sign.
+  // It also counts all the pairs whose product is over `counted`, unless that is 1.
+  // When time is up, the pairs not yet seen are left out.
+  Candidates(const Floats& columns, Index most, double least, double counted,
+             const GraphRules& rules, Monitor& monitor);
+
+  [[nodiscard]] const Correlate* of(Index node) const { return &lists_[node * most_]; }
+  [[nodiscard]] Index count(Index node) const { return counts_[node]; }
+
+  [[nodiscard]] double n_counted() const { return n_counted_; }
+
+  // The sum of the cubes of all pairs' products.
+  [[nodiscard]] double cubes() const { return cubes_; }
+
+  // Every pair that either of its nodes lists, with the weight 0.
+  [[nodiscard]] Graph pairs() const;
+
+ private:
+  void offer(Index node, Index other, float size);
+  void scan(const Floats& tile, Index top, Index left, Index height, Index width);
+
+  const GraphRules& rules_;
+  Index most_;
+  float counted_;
+  double n_counted_ = 0;
+  double cubes_ = 0;
+  std::vector<Correlate> lists_;  // heaps, with the weakest on top
+  std::vector<Index> counts_;
+  std::vector<float> bars_;
+};
+
+}  // namespace pgl::scoring::sparse

@@ -1,0 +1,93 @@
+#include "sparse/polynomial.hpp"
+
+#include "linalg/parallel.hpp"
+
+namespace pgl::scoring::sparse {
+
+Chebyshev::Chebyshev(const Graph& graph, Index n, bool laplacian, double low, double high)
+    : shift_(graph, n, laplacian) {
+  const double half_width = high > low ? (high - low) / 2 : 1.0;
+  factor_ = (laplacian ? -1 : 1) / half_width;
+  offset_ = -(low + high) / 2 / half_width;
+}
+
+// Calls visit(first row, k, node, Z T_k, Z T_(k−1)) on each strip of each node, for k up to
+// `steps`.
+template <class Scalar, class Visit>
+void Chebyshev::recur(const MatrixOf<Scalar>& rows, const Vector& scales, Index steps,
+                      Monitor& monitor, const Visit& visit) const {
+  const Index n = rows.cols();
+  const Index strips = rows.rows() / kLanes;
+  const Index workers = std::min<Index>(strips, linalg::thread_count());
+  MatrixOf<Scalar> buffers(kLanes * n, 2 * workers);
+  const auto run = [&](Index first, Scalar* last, Scalar* next) {
+    for (Index a = 0; a < n; ++a) {
+      const Scalar* const from = &rows(first, a);
+      const auto scale = static_cast<Scalar>(scales(a));
+#pragma omp simd
+      for (Index l = 0; l < kLanes; ++l)
+        last[a * kLanes + l] = next[a * kLanes + l] = scale * from[l];
+      visit(first, 0, a, last + a * kLanes, last + a * kLanes);
+    }
+    for (Index k = 1; k <= steps; ++k, std::swap(last, next)) {
+      const auto factor = static_cast<Scalar>(k == 1 ? factor_ : 2 * factor_);
+      const auto offset = static_cast<Scalar>(k == 1 ? offset_ + 1 : 2 * offset_);
+      for (Index a = 0; a < n; ++a) {
+        const Scalar* const own = last + a * kLanes;
+        Scalar* const target = next + a * kLanes;
+        shift_.for_lanes(a, last, kLanes, [&](Index /*first*/, const Scalar* lanes) {
+#pragma omp simd
+          for (Index l = 0; l < kLanes; ++l)
+            target[l] = factor * lanes[l] + offset * own[l] - target[l];
+        });
+        visit(first, k, a, target, own);
+      }
+    }
+  };
+  for (Index done = 0; done < strips; done += workers) {
+    monitor.poll();
+    linalg::parallel_for(
+        std::min(workers, strips - done), kLanes * n * (1 + steps * shift_.cost()),
+        [&](Index k) { run((done + k) * kLanes, &buffers(0, 2 * k), &buffers(0, 2 * k + 1)); });
+  }
+}
+
+template <class Scalar>
+void Chebyshev::apply_in(const Vector& coefficients, const Vector& scales, MatrixOf<Scalar>& rows,
+                         Monitor& monitor) const {
+  recur(rows, scales, coefficients.size() - 1, monitor,
+        [&](Index first, Index k, Index node, const Scalar* term, const Scalar* /*before*/) {
+          Scalar* const total = &rows(first, node);
+          const auto weight = static_cast<Scalar>(coefficients(k) * scales(node));
+          const Scalar kept = k == 0 ? 0 : 1;
+#pragma omp simd
+          for (Index l = 0; l < kLanes; ++l) total[l] = kept * total[l] + weight * term[l];
+        });
+}
+
+void Chebyshev::apply(const Vector& coefficients, const Vector& scales, Floats& rows,
+                      Monitor& monitor) const {
+  apply_in(coefficients, scales, rows, monitor);
+}
+
+void Chebyshev::apply(const Vector& coefficients, const Vector& scales, Matrix& rows,
+                      Monitor& monitor) const {
+  apply_in(coefficients, scales, rows, monitor);
+}
+
+// T_2k = 2 T_k² − T_0 and T_(2k−1) = 2 T_k T_(k−1) − T_1.
+Vector Chebyshev::moments(const Floats& rows, const Vector& scales, Index steps,
+                          Monitor& monitor) const {
+  // A strip's sums are a cache line or more from the next one's.
+  Matrix sums = Matrix::Zero(2 * steps + 1 + 8, rows.rows() / kLanes);
+  recur(rows, scales, steps, monitor,
+        [&](Index first, Index k, Index /*node*/, const float* term, const float* before) {
+          sums(2 * k, first / kLanes) += dot(term, term, kLanes);
+          if (k > 0) sums(2 * k - 1, first / kLanes) += dot(term, before, kLanes);
+        });
+  Vector found = sums.topRows(2 * steps + 1).rowwise().sum();
+  for (Index k = 2; k <= 2 * steps; ++k) found(k) = 2 * found(k) - found(k % 2);
+  return found;
+}
+
+}  // namespace pgl::scoring::sparse

@@ -1,0 +1,72 @@
+"""From rows to a `Problem` without a covariance matrix, which is made only if a step asks."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from .. import _core
+from .._common.arrays import Array
+from .._common.problem import Problem
+from .checks import check_magnitudes, refuse_collapsed
+from .folds import PARTS, weighted_spans
+from .moments import add_gram, mirror_upper
+from .row_options import RowOptions
+from .samples import lend, warn_if_symmetric
+from .table import Table
+
+
+def problem_by_column(
+    table: Table, survey: _core.moments.Survey, options: RowOptions, monitor: _core.Monitor
+) -> Problem:
+    """Standardise the columns of rows that have passed their survey."""
+    core = _core.moments
+    settings = core.Settings(options.centred, options.heavy_tails, options.tail_dof)
+    found = core.estimate_by_column(lend(table), survey, settings, monitor)
+    refuse_collapsed(table.nodes, found.collapsed)
+    standard = found.standard
+    check_magnitudes(standard.deviations**2, table.nodes, "X")
+    if options.plain:
+        warn_if_symmetric(table)
+    # Rounded, so that equal weights give the number of rows.
+    effective = min(max(round(found.effective_samples, 6), 2.0), float(table.n_rows))
+    dof = effective if options.centred else effective - 1
+
+    def part(first: int, last: int) -> Problem:
+        share = float(standard.weights[first:last].sum())
+        weights = standard.weights[first:last] / share
+        own = core.Standardisation(standard.means, standard.deviations, standard.scales, weights)
+        own_dof = dof if last - first == table.n_rows else max(share * dof, 1.0)
+        return Problem(
+            scatter=partial(_covariance, table, own, first),
+            root=core.root_of_rows(lend(table, first, last), own, own_dof, monitor),
+            n_samples=table.n_rows,
+            dof=own_dof,
+            nodes=table.nodes,
+            location=standard.means.copy(),
+            effective_samples=None if options.plain else effective,
+            tail_dof=found.tail_dof or None,
+        )
+
+    def split() -> tuple[Problem, Problem]:
+        *_, (cut, end) = weighted_spans(standard.weights, PARTS)
+        return part(0, cut), part(cut, end)
+
+    return replace(part(0, table.n_rows), split=split)
+
+
+def _covariance(table: Table, standard: _core.moments.Standardisation, first: int) -> Array:
+    """Read the rows that `standard` has weights for once more, in double precision."""
+    upper, roots = np.zeros(2 * (len(table.nodes),)), np.sqrt(standard.weights)[:, None]
+    factors = standard.deviations / standard.scales
+    for chunk in table.chunks(first, first + len(roots)):
+        with np.errstate(
+            invalid="ignore", over="ignore"
+        ):  # A row without weight may hold anything.
+            block = np.subtract(chunk, standard.means, dtype=np.float64, order="F")
+            block *= factors
+            block *= roots[: len(chunk)]
+        block[np.isnan(block)] = 0
+        add_gram(block, upper)
+        roots = roots[len(chunk) :]
+    return mirror_upper(upper)

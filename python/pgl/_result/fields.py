@@ -1,0 +1,59 @@
+"""What a result holds, and a saved one stores."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from .._common.arrays import Array, Nodes
+from .._common.edges import Edges
+from .._common.frozen import ReadOnlyArrays
+from .admm_report import AdmmReport
+from .filter import Filter
+from .goodness import Goodness
+from .selection import Selection
+
+Status: TypeAlias = Literal["converged", "stalled", "iteration_limit", "time_limit"]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Fields(ReadOnlyArrays):
+    """`Result` describes the public ones.
+
+    The N x N members are not fields, so that ``dataclasses.replace`` does not make them.
+    """
+
+    location: Array
+    nodes: Nodes
+    n_samples: int
+    solver: str
+    status: Status
+    effective_samples: float | None = None
+    tail_dof: float | None = None
+    filter: Filter | None = None
+    node_scales: Array | None = None
+    loadings: Array | None = None
+    goodness: Goodness | None = None
+    edge_price: float | None = None
+    selection: Selection | None = None
+    admm: AdmmReport | None = None
+    fdr: float | None = None
+    slack: float = 0.0
+    _graph: Edges
+    # Where these two are None, the filter is on the precision side and they follow from it.
+    _precision: Array | None = None
+    _covariance: Array | None = None
+    # The sparse engine's standard errors, in the order of the edges.
+    _errors: Array | None = None
+    # Weaker evidence than the edges, for clustering.
+    _affinities: Edges | None = None
+    # The loadings' first columns that are common factors; None for all of them.
+    _n_factors: int | None = None
+    _shrinkage: float = 0.0
+    # The steps of the default solver that ran.
+    _stages: tuple[str, ...] = ()
+
+
+def count_factors(result: Fields) -> int:
+    """Count the loadings that are not slack."""
+    if result.loadings is None:
+        return 0
+    return result.loadings.shape[1] if result._n_factors is None else result._n_factors

@@ -1,0 +1,109 @@
+"""Whole fits of wide tables, with no options, on problems with a known answer."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+from threadpoolctl import threadpool_limits
+from wide import draw_on, error, f1, in_mixed_units, make_graph, with_sectors
+
+import pgl
+from helpers import assert_valid, needs_thread_control
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.mark.parametrize("signal", ["diffusion", "heat", "laplacian", "laplacian heat", "falling"])
+@pytest.mark.parametrize("kind", ["random", "lattice"])
+def test_graphs_and_filters(kind, signal):
+    graph = make_graph(kind, 800)
+    result = pgl.fit(in_mixed_units(draw_on(graph, 600, signal)))
+    assert f1(graph, result) > 0.98
+    assert "Steps:  sparse engine" in result.summary()
+    assert "dense" not in result.summary()
+
+
+def test_tight_blocks_stay_in_the_graph():
+    graph = make_graph("blocks", 800)
+    result = pgl.fit(draw_on(graph, 600))
+    assert f1(graph, result) > 0.97
+    assert result.n_factors == 0
+
+
+def test_hubs_keep_more_neighbours_than_a_candidate_list_holds():
+    graph = make_graph("hubs", 1000)
+    result = pgl.fit(draw_on(graph, 1500))
+    hubs = graph[[0, 1]] != 0
+    assert (hubs * (result.to_sparse()[[0, 1]] != 0)).sum() > 0.95 * hubs.sum() > 100
+    assert result.n_factors == 0
+
+
+def test_signed_graphs():
+    graph = make_graph("random", 800, signed=True)
+    result = pgl.fit(draw_on(graph, 600), signed=True)
+    assert f1(graph, result) > 0.98
+    assert error(graph, result) < 0.04
+
+
+def test_an_edge_whose_nodes_are_uncorrelated_is_found():
+    # In each triangle, the path through the third node cancels the direct link.
+    covariance = np.array([[1, 0, 0.55], [0, 1, 0.55], [0.55, 0.55, 1]])
+    rows = np.random.default_rng(0).normal(size=(500, 300, 3)) @ np.linalg.cholesky(covariance).T
+    found = pgl.fit(rows.reshape(500, 900), signed=True, degree=1).to_sparse()
+    assert (found[np.arange(0, 900, 3), np.arange(1, 900, 3)] < 0).mean() > 0.98
+
+
+@pytest.mark.parametrize("n_sectors", [10, 20])
+def test_a_market_with_many_sectors(n_sectors):
+    graph = make_graph("random", 2000)
+    result = pgl.fit(in_mixed_units(with_sectors(draw_on(graph, 700), n_sectors)))
+    assert n_sectors <= result.n_factors <= n_sectors + 3
+    assert f1(graph, result) > 0.97
+
+
+@pytest.mark.parametrize("signed", [False, True])
+@pytest.mark.parametrize("shape", [(60, 300), (100, 3000), (400, 1000), (3000, 200)])
+def test_noise_gets_a_handful_of_edges_at_most(shape, signed):
+    result = pgl.fit(np.random.default_rng(0).normal(size=shape), signed=signed)
+    assert len(result.edges()) <= 5
+    assert result.loadings is None
+
+
+def test_the_laplacian_as_the_shift():
+    graph = make_graph("random", 800)
+    X = draw_on(graph, 700, "laplacian")
+    on, off = pgl.fit(X, shift="laplacian"), pgl.fit(X)
+    assert_valid(on)
+    assert f1(graph, on) > 0.98
+    assert error(graph, on) < error(graph, off) / 2
+
+
+def test_a_filter_that_is_not_monotone_goes_to_the_dense_search():
+    graph = pgl.datasets.make_graph("er", 300, seed=0)
+    covariance = pgl.datasets.make_covariance(graph, "poly", seed=0)
+    result = pgl.fit(pgl.datasets.draw_samples(covariance, 6000, seed=0))
+    assert f1(sparse.csr_array(graph), result) > 0.98
+    assert "Steps:  sparse engine, dense search\n" in result.summary()
+
+
+def test_few_nodes_get_the_exact_polish():
+    result = pgl.fit(draw_on(make_graph("random", 80), 2000))
+    assert "Steps:  sparse engine, exact polish\n" in result.summary()
+    assert result.goodness.test == "deviance"
+
+
+@needs_thread_control
+@pytest.mark.parametrize("n_sectors", [0, 3])
+def test_the_graph_does_not_depend_on_the_threads(n_sectors):
+    X, found = draw_on(make_graph("random", 1500), 300), []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            found.append(pgl.fit(with_sectors(X, n_sectors) if n_sectors else X).adjacency)
+    np.testing.assert_array_equal(found[0] != 0, found[1] != 0)
+    np.testing.assert_allclose(*found, atol=1e-3)
+
+
+def test_duplicate_columns_are_named_and_stay_finite():
+    X = draw_on(make_graph("random", 300), 200)
+    X[:, 299] = 3 - 2 * X[:, 4]
+    with pytest.warns(UserWarning, match="column 299 repeats 4"):
+        assert_valid(pgl.fit(X, signed=True), signed=True)

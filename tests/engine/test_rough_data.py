@@ -1,0 +1,135 @@
+"""Data that fits only roughly: the false discovery rate, shrinkage, slack and factors."""
+
+import numpy as np
+import pytest
+from wide import draw_on, f1, false_share, make_graph, rough_rows
+
+import pgl
+from helpers import assert_valid, with_heavy_tails
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def found_share(graph, result):
+    return (result.to_sparse() * graph).count_nonzero() / graph.nnz
+
+
+@pytest.mark.parametrize(
+    ("n_nodes", "n_rows", "repeats"), [(30, 300, 12), (300, 200, 2), (300, 2000, 2)]
+)
+def test_the_false_share_is_near_the_rate_asked_for(n_nodes, n_rows, repeats):
+    shares, powers = {0.02: [], 0.2: []}, {0.02: [], 0.2: []}
+    for seed in range(repeats):
+        graph = make_graph("random", n_nodes, seed)
+        X = draw_on(graph, n_rows, seed=seed)
+        for rate in shares:
+            result = pgl.fit(X, fdr=rate)
+            assert result.fdr == rate
+            shares[rate].append(false_share(graph, result))
+            powers[rate].append(found_share(graph, result))
+    assert np.mean(shares[0.02]) < 0.04
+    assert 0.08 < np.mean(shares[0.2]) < 0.26
+    assert np.mean(powers[0.2]) >= min(np.mean(powers[0.02]) + 0.001, 1)
+
+
+def test_a_rate_needs_no_rows():
+    graph = make_graph("random", 200)
+    X = draw_on(graph, 300)
+    result = pgl.fit_covariance(np.cov(X.T), n_samples=299, fdr=0.1)
+    assert f1(pgl.fit(X, fdr=0.1).to_sparse(), result) > 0.99
+    assert "false discovery rate of 0.1" in result.summary()
+
+
+def test_where_the_model_holds_the_default_is_the_strict_price():
+    result = pgl.fit(draw_on(make_graph("random", 200), 4000))
+    assert result.edge_price == pytest.approx(4 * np.log(200) - 1)
+    assert (result.fdr, result.slack, result.selection, result.loadings) == (None, 0, None, None)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"fdr": 0}, "above 0 and below 1"),
+        ({"fdr": 1}, "above 0 and below 1"),
+        ({"fdr": 0.1, "n_edges": 3}, "fdr and n_edges"),
+        ({"fdr": 0.1, "edge_price": 3}, "fdr and edge_price"),
+        ({"fdr": 0.1, "select": "criterion"}, "fdr and select"),
+        ({"fdr": 0.1, "solver": "admm"}, "only solver='scoring'"),
+    ],
+)
+def test_bad_rates_are_refused(options, message):
+    with pytest.raises(ValueError, match=message):
+        pgl.fit(np.eye(4), **options)
+
+
+@pytest.mark.parametrize("n_nodes", [30, 200])
+def test_slack_predicts_better_and_is_told_from_the_factors(n_nodes):
+    rows = rough_rows(n_nodes, 4000)[1]
+    seen, new = rows[:1000], rows[1000:]
+    result, without = pgl.fit(seen), pgl.fit(seen, n_factors=0)
+    assert_valid(result)
+    assert 0 < result.slack == result.selection.slack[result.selection.chosen] < 1
+    assert result.loadings.shape[1] == result.n_factors + n_nodes
+    assert f"slack {result.slack:.2g}" in " ".join(result.summary().split())
+    slack = result.loadings[:, result.n_factors :]
+    ratios = (slack @ slack.T).diagonal() / seen.var(axis=0, ddof=1)
+    np.testing.assert_allclose(slack @ slack.T, ratios[0] * np.cov(seen.T), atol=1e-4)
+    assert result.slack <= ratios[0] * 1.0001 < 1.2 * result.slack
+    assert (without.slack, without.loadings) == (0, None)
+    assert result.score(new) > without.score(new) + 0.01 * n_nodes
+
+
+def test_a_covariance_gets_slack_too():
+    rows = rough_rows(100, 4000)[1]
+    covariance = np.cov(rows[:1000].T)
+    result, without = (
+        pgl.fit_covariance(covariance, n_samples=999, n_factors=k) for k in (None, 0)
+    )
+    assert result.slack > 0
+    assert result.selection is None
+    assert result.score(rows[1000:]) > without.score(rows[1000:]) + 1
+
+
+@pytest.mark.parametrize(("n_nodes", "n_rows"), [(30, 500), (150, 800), (400, 300)])
+def test_shuffling_rows_or_columns_leaves_the_graph(n_nodes, n_rows):
+    rows, rng = rough_rows(n_nodes, n_rows)[1], np.random.default_rng(0)
+    rows = rows + rng.normal(size=(n_rows, 1))
+    first, order = pgl.fit(rows).adjacency, rng.permutation(n_nodes)
+    for expected, shuffled in (
+        (first, rng.permutation(rows)),
+        (first[order][:, order], rows[:, order]),
+    ):
+        found = pgl.fit(shuffled).adjacency
+        np.testing.assert_array_equal(found != 0, expected != 0)
+        np.testing.assert_allclose(found, expected, atol=0.01)
+
+
+@pytest.mark.parametrize("spread", [0, 0.3])
+@pytest.mark.parametrize(
+    ("n_rows", "n_nodes"), [(200, 40), (2000, 40), (500, 12), (500, 100), (100, 500)]
+)
+def test_one_shared_signal_is_a_factor_and_no_graph(n_rows, n_nodes, spread):
+    rng = np.random.default_rng(0)
+    rows = rng.normal(size=(n_rows, 1)) * rng.normal(1, spread, n_nodes)
+    result = pgl.fit(rows + rng.normal(size=rows.shape))
+    assert result.n_factors == 1
+    assert len(result.edges()) <= 3
+
+
+def test_heavy_tails_do_not_fill_a_large_graph():
+    graph = make_graph("random", 300)
+    assert f1(graph, pgl.fit(with_heavy_tails(draw_on(graph, 3000), 6))) > 0.95
+
+
+def test_clustering_uses_weaker_evidence_than_the_edges(tmp_path):
+    rng, sector = np.random.default_rng(0), np.repeat(range(4), 15)
+    rows = rng.normal(size=(120, 1)) + 0.6 * rng.normal(size=(120, 4))[:, sector]
+    result = pgl.fit(with_heavy_tails(rows + rng.normal(size=rows.shape), 8))
+    result.save(tmp_path / "saved")
+
+    def agreement(graph):
+        labels = pgl.analysis.spectral_clustering(graph, 4)
+        return ((labels[:, None] == labels) == (sector[:, None] == sector)).mean()
+
+    assert agreement(result) == agreement(pgl.load(tmp_path / "saved")) > 0.9
+    assert agreement(result) > agreement(result.to_sparse()) + 0.05
