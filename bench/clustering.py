@@ -32,10 +32,10 @@ def draw_stocks(
     return stocks, rng.permutation(returns[stocks].to_numpy())
 
 
-def clustering_error(weights: Array, groups: pd.Series) -> float:
+def clustering_error(graph: Array | pgl.Result, groups: pd.Series) -> float:
     """The share of nodes in the wrong cluster, under the best matching of clusters to groups."""
     clusters = np.zeros(len(groups))
-    if weights.any():
-        clusters = pgl.analysis.spectral_clustering(weights, groups.nunique())
+    if graph.edges() if isinstance(graph, pgl.Result) else graph.any():
+        clusters = pgl.analysis.spectral_clustering(graph, groups.nunique())
     overlap = contingency_matrix(groups.to_numpy(str), clusters)
     return 1 - overlap[linear_sum_assignment(overlap, maximize=True)].sum() / len(groups)

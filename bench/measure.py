@@ -1,9 +1,12 @@
-"""The stopwatch, the Markdown tables and the argument type that the benchmarks share."""
+"""The stopwatch, the memory gauge, the Markdown tables and an argument type."""
 
 import argparse
+import math
+import re
 import statistics
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -12,6 +15,8 @@ T = TypeVar("T")
 PAUSE = 0.3
 # Enough for a steady median of a quick call.
 MOST_REPEATS = 25
+
+STATUS = Path("/proc/self/status")
 
 
 def timed(run: Callable[[], T], budget: float = 0.0) -> tuple[T, float]:
@@ -24,6 +29,12 @@ def timed(run: Callable[[], T], budget: float = 0.0) -> tuple[T, float]:
         times.append(time.perf_counter() - began)
         if sum(times) >= budget or len(times) == MOST_REPEATS:
             return result, statistics.median(times)
+
+
+def resident_bytes(field: str) -> float:
+    """Linux only. The peak that getrusage gives would include the parent process's."""
+    match = re.search(rf"{field}:\s*(\d+) kB", STATUS.read_text()) if STATUS.exists() else None
+    return 1024 * int(match[1]) if match else math.nan
 
 
 def count(text: str) -> int:

@@ -1,50 +1,41 @@
-"""Three implementations of graphical lasso, each with its own choice of the penalty.
+"""pgl and other graph learners behind one interface, each with its own choice of sparsity.
 
-All work on standardised columns, and return a precision matrix and the median seconds.
+README.md has the commands that install the peers.
 """
 
-import contextlib
-import io
+import os
 import shutil
 import subprocess
 import tempfile
+import time
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from measure import MOST_REPEATS, PAUSE, timed
+import pgl
+from measure import PAUSE, timed
 from problems import Array
 
+RSCRIPT = os.environ.get("RSCRIPT", "Rscript")
 # Small grids, which favour the peers' times.
 FOLDS = 3
-GGLASSO_PENALTIES = np.geomspace(0.3, 0.01, 5)
-# The extended BIC's usual weight; more gives sparser graphs.
-EBIC_GAMMA = 0.5
+PENALTIES = np.geomspace(1, 0.03, 11)[1:]
 
-HUGE_SCRIPT = f"""
-suppressMessages(library(huge))
-given <- commandArgs(trailingOnly = TRUE)
-shape <- as.numeric(given[3:4])
-rows <- matrix(readBin(given[1], "double", prod(shape)), shape[1], byrow = TRUE)
-fit <- function(rows) {{
-  path <- huge(rows, method = "glasso", verbose = FALSE)
-  huge.select(path, criterion = "ebic", ebic.gamma = {EBIC_GAMMA}, verbose = FALSE)$opt.icov
-}}
-invisible(fit(rows[, 1:5]))  # R loads some of the code on first use.
-Sys.sleep({PAUSE})
-times <- c()
-repeat {{
-  began <- Sys.time()
-  precision <- fit(rows)
-  times <- c(times, as.numeric(Sys.time() - began, units = "secs"))
-  if (sum(times) >= as.numeric(given[5]) || length(times) == {MOST_REPEATS}) break
-}}
-writeBin(c(median(times), as.vector(as.matrix(precision))), given[2])
-"""
+
+class Fit(NamedTuple):
+    weights: Array
+    precision: Array | None  # In the units of the rows.
+    seconds: float
+    result: pgl.Result | None = None
+
+    @property
+    def n_edges(self) -> int:
+        return np.count_nonzero(self.weights) // 2
 
 
 def partial_correlations(precision: Array) -> Array:
@@ -59,75 +50,92 @@ def standardise(rows: Array) -> Array:
     return (rows - rows.mean(axis=0)) / rows.std(axis=0)
 
 
-def by_huge(rows: Array, budget: float) -> tuple[Array, float]:
-    """Timed inside R, so that its start and the files cost nothing."""
+def from_standard_precision(precision: Array, rows: Array, seconds: float) -> Fit:
+    scales = rows.std(axis=0)
+    symmetric = (precision + precision.T) / (2 * np.outer(scales, scales))
+    return Fit(partial_correlations(precision), symmetric, seconds)
+
+
+def by_pgl(rows: Array, budget: float = 0.0, **options: Any) -> Fit:
+    result, seconds = timed(partial(pgl.fit, rows, **options), budget)
+    return Fit(result.adjacency, result.precision, seconds, result)
+
+
+def by_glassofast(
+    rows: Array, budget: float = 0.0, criterion: str = "ebic", limit: float | None = None
+) -> Fit:
+    """The other criterion is "held-out". Past `limit` seconds it raises TimeoutExpired."""
     with tempfile.TemporaryDirectory() as folder:
-        script, source, target = (Path(folder, name) for name in ("fit.R", "rows", "precision"))
-        script.write_text(HUGE_SCRIPT)
-        rows.tofile(source)
-        command = ["Rscript", script, source, target, *map(str, (*rows.shape, budget))]
-        subprocess.run(command, check=True)
+        source, target = Path(folder, "rows"), Path(folder, "answer")
+        rows.astype(float).tofile(source)
+        arguments = [source, target, *map(str, (*rows.shape, criterion, budget))]
+        time.sleep(PAUSE)
+        script = Path(__file__).with_name("glassofast.R")
+        subprocess.run([RSCRIPT, "--vanilla", script, *arguments], check=True, timeout=limit)
         answer = np.fromfile(target)
-    return answer[1:].reshape(rows.shape[1], -1), float(answer[0])
+    return from_standard_precision(answer[1:].reshape(rows.shape[1], -1), rows, answer[0])
 
 
-def by_gglasso(rows: Array, budget: float) -> tuple[Array, float]:
-    from gglasso.helper.model_selection import single_grid_search
-
-    def fit(rows: Array) -> Array:
-        correlation = np.corrcoef(rows, rowvar=False)
-        best, *_ = single_grid_search(
-            correlation, GGLASSO_PENALTIES, len(rows), gamma=EBIC_GAMMA, store_all=False
-        )
-        return best["Theta"]
-
-    with contextlib.redirect_stdout(io.StringIO()):
-        fit(rows[:, :20])  # Numba compiles on first use.
-        return timed(lambda: fit(rows), budget)
+def refit_neighbours(correlations: Array, linked: Array) -> tuple[Array, Array]:
+    """Each node's least-squares slopes on its neighbours, and the variance that they leave."""
+    slopes, counts = np.zeros_like(correlations), linked.sum(axis=1)
+    for count in set(counts) - {0}:  # Nodes with equally many are solved in one call.
+        own = np.flatnonzero(counts == count)[:, None]
+        others = linked[own[:, 0]].nonzero()[1].reshape(len(own), count)
+        grams = correlations[others[..., None], others[:, None]]
+        slopes[own, others] = np.linalg.solve(grams, correlations[own, others, None])[..., 0]
+    return slopes, 1 - np.einsum("ij,ij->i", slopes, correlations)
 
 
-def by_sklearn(rows: Array, budget: float = 0.0) -> tuple[Array, float]:
-    """The precision is in the units of the rows."""
+def select_neighbours(rows: Array) -> Array:
+    from pyhuge._native_core import spmb_graph  # pyhuge.huge adds checks that cost more than this.
+    from scipy.sparse import csr_array
+
+    (n_rows, n), means = rows.shape, rows.mean(axis=0)
+    correlations = rows.T @ rows / n_rows - np.outer(means, means)
+    scales = np.sqrt(correlations.diagonal())
+    correlations /= np.outer(scales, scales)
+    weights, lowest = np.zeros((n, n)), 0.0
+    for penalty in np.abs(np.triu(correlations, 1)).max() * PENALTIES:
+        path = spmb_graph(correlations, np.array([penalty]), False)
+        columns = path["support_indices"]
+        picks = (np.ones(len(columns), bool), columns, path["support_indptr"][0])
+        picked = csr_array(picks, (n, n)).toarray()
+        linked = picked & picked.T
+        slopes, left = refit_neighbours(correlations, linked)
+        ebic = n_rows * np.log(left).sum() + linked.sum() * np.log(n_rows * n * n)
+        if ebic < lowest:
+            weights, lowest = slopes * np.sqrt(np.outer(1 / left, left)), ebic
+        elif lowest < 0:
+            break
+    return (weights + weights.T) / 2
+
+
+def by_neighbourhoods(rows: Array, budget: float = 0.0) -> Fit:
+    """Pyhuge's lasso for each node. An edge needs both of its nodes, and EBIC picks the penalty."""
+    weights, seconds = timed(partial(select_neighbours, rows), budget)
+    return Fit(weights, None, seconds)
+
+
+def by_sklearn(rows: Array, budget: float = 0.0) -> Fit:
     from sklearn.covariance import GraphicalLassoCV
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         model, seconds = timed(lambda: GraphicalLassoCV(cv=FOLDS).fit(standardise(rows)), budget)
-    scales = rows.std(axis=0)
-    return model.precision_ / np.outer(scales, scales), seconds
+    return from_standard_precision(model.precision_, rows, seconds)
 
 
-def has_huge() -> bool:
-    probe = ["Rscript", "-e", 'quit(status = !nzchar(system.file(package = "huge")))']
-    return shutil.which("Rscript") is not None and subprocess.run(probe).returncode == 0
+def has_glassofast() -> bool:
+    probe = [RSCRIPT, "-e", 'quit(status = !nzchar(system.file(package = "glassoFast")))']
+    return shutil.which(RSCRIPT) is not None and subprocess.run(probe).returncode == 0
 
 
-@dataclass(frozen=True)
-class Peer:
-    name: str
-    settings: str
-    fit: Callable[[Array, float], tuple[Array, float]]
-    is_installed: Callable[[], bool]
-    slow: bool = False  # Left out beyond speed.py's --slow-limit.
-
-
-PEERS = {
-    "huge": Peer(
-        "R huge", f"glasso, EBIC (γ = {EBIC_GAMMA}) over its 10 penalties", by_huge, has_huge
-    ),
-    "gglasso": Peer(
-        "GGLasso",
-        f"eBIC (γ = {EBIC_GAMMA}) over the penalties "
-        + ", ".join(f"{penalty:.2g}" for penalty in GGLASSO_PENALTIES),
-        by_gglasso,
-        lambda: find_spec("gglasso") is not None,
-        slow=True,
-    ),
-    "sklearn": Peer(
-        "scikit-learn",
-        f"GraphicalLassoCV with {FOLDS} folds",
-        by_sklearn,
-        lambda: find_spec("sklearn") is not None,
-        slow=True,
-    ),
-}
+def installed_peers() -> dict[str, Callable[..., Fit]]:
+    """The two fastest peers. One that is not installed is left out, with a note."""
+    peers = {"glassoFast": by_glassofast, "pyhuge": by_neighbourhoods}
+    for name, present in ("glassoFast", has_glassofast()), ("pyhuge", find_spec("pyhuge")):
+        if not present:
+            print(f"{name} is not installed; bench/README.md says how.")
+            del peers[name]
+    return peers

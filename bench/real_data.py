@@ -16,16 +16,16 @@ pandas and scikit-learn.
 import argparse
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.metrics.pairwise import haversine_distances
 
-import pgl
 from clustering import N_SECTORS, PER_SECTOR, clustering_error, draw_stocks, pools_of
-from measure import Table, figure, timed
-from peers import by_sklearn, partial_correlations
+from measure import Table, figure
+from peers import Fit, by_pgl, by_sklearn
+from pgl.metrics import f1
 from problems import Array
 
 # Smaller sectors would give nearly the same stocks in every draw.
@@ -35,25 +35,9 @@ CLIPPED = 0.01
 EARTH_RADIUS_KM = 6371
 
 
-class Fit(NamedTuple):
-    weights: Array
-    precision: Array
-    seconds: float
-
-    @property
-    def n_edges(self) -> int:
-        return np.count_nonzero(self.weights) // 2
-
-
-def by_pgl(rows: Array, **options: Any) -> Fit:
-    result, seconds = timed(lambda: pgl.fit(rows, **options))
-    return Fit(np.abs(result.adjacency), result.precision, seconds)
-
-
 def by_glasso(rows: Array, **_: Any) -> Fit:
     """Gaps are filled with the column's mean; edges can have either sign in any case."""
-    precision, seconds = by_sklearn(np.where(np.isnan(rows), np.nanmean(rows, axis=0), rows))
-    return Fit(np.abs(partial_correlations(precision)), precision, seconds)
+    return by_sklearn(np.where(np.isnan(rows), np.nanmean(rows, axis=0), rows))
 
 
 METHODS = {"pgl": by_pgl, "graphical lasso": by_glasso}
@@ -62,19 +46,23 @@ METHODS = {"pgl": by_pgl, "graphical lasso": by_glasso}
 def compare(
     table: Table,
     rows: Array,
-    score: Callable[[Array], list[str]],
+    score: Callable[[Fit], list[str]],
     args: argparse.Namespace,
     *lead: object,
     **options: Any,
 ) -> None:
-    """Add a row for each method: `lead`, its name, the scores of its weights, edges and seconds."""
+    """Add a row for each method: `lead`, its name, its scores, edges and seconds."""
     for name in args.methods:
         try:
             fit = METHODS[name](rows, **options)
         except FloatingPointError:
             table.row(*lead, name, "failed")
         else:
-            table.row(*lead, name, *score(fit.weights), fit.n_edges, figure(fit.seconds))
+            table.row(*lead, name, *score(fit), fit.n_edges, figure(fit.seconds))
+
+
+def error_of(fit: Fit, groups: pd.Series) -> float:
+    return clustering_error(fit.result or fit.weights, groups)
 
 
 def read_nodes(path: Path, nodes: pd.Index) -> pd.DataFrame:
@@ -88,7 +76,7 @@ def clusters(caption: str, data: pd.DataFrame, args: argparse.Namespace, **optio
         *("method", "clustering error", "edges", "seconds"),
     )
     rows = data.to_numpy(float)
-    compare(table, rows, lambda w: [f"{clustering_error(w, labels):.3f}"], args, **options)
+    compare(table, rows, lambda fit: [f"{error_of(fit, labels):.3f}"], args, **options)
 
 
 def sector_draw(
@@ -100,7 +88,7 @@ def sector_draw(
     unseen = shuffled[days:] - shuffled[:days].mean(axis=0)
     distances = np.sum(unseen @ fit.precision * unseen, axis=1)
     loss = distances.mean() - np.linalg.slogdet(fit.precision).logabsdet
-    return clustering_error(fit.weights, sectors[names]), loss, fit.n_edges, fit.seconds
+    return error_of(fit, sectors[names]), loss, fit.n_edges, fit.seconds
 
 
 def stocks(prices: pd.DataFrame, args: argparse.Namespace) -> None:
@@ -142,7 +130,7 @@ def edges(data: pd.DataFrame, args: argparse.Namespace) -> None:
     )
     for count in args.first or [len(data)]:
         rows = data.to_numpy(float)[:count]
-        compare(table, rows, lambda w: [f"{pgl.metrics.f1(truth, w):.3f}"], args, len(rows))
+        compare(table, rows, lambda fit: [f"{f1(truth, fit.weights):.3f}"], args, len(rows))
 
 
 def groups(data: pd.DataFrame, args: argparse.Namespace) -> None:
@@ -165,7 +153,7 @@ def on_map(data: pd.DataFrame, args: argparse.Namespace) -> None:
         f"Edge lengths: {len(data)} rows, {len(places)} nodes.",
         *("method", "median km", "weighted mean km", "edges", "seconds"),
     )
-    compare(table, data.to_numpy(float), lengths, args)
+    compare(table, data.to_numpy(float), lambda fit: lengths(np.abs(fit.weights)), args)
     table.row("all pairs", *lengths(np.ones_like(distances)), len(places) * (len(places) - 1) // 2)
 
 

@@ -11,7 +11,6 @@ the plot.
 import argparse
 import math
 import multiprocessing
-import re
 import tempfile
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
@@ -23,15 +22,13 @@ from scipy import linalg, sparse
 from threadpoolctl import threadpool_limits
 
 import pgl
-from measure import Table, count, figure, timed
-from peers import PEERS, Peer, partial_correlations
+from measure import Table, count, figure, resident_bytes, timed
+from peers import by_pgl, installed_peers
 from pgl.metrics import f1, nme
 from problems import Array, Problem
 
 # For each line of a plot, the seconds at each number of nodes.
 Curves = dict[str, dict[int, float]]
-
-STATUS = Path("/proc/self/status")
 
 
 def problem_of(signal: str, n_nodes: int, args: argparse.Namespace) -> Problem:
@@ -42,27 +39,8 @@ def eigendecompose(matrix: Array) -> None:
     linalg.eigh(matrix, driver="evd", check_finite=False)
 
 
-def race(peer: Peer | None, draws: list[tuple[Array, Array]], budget: float) -> Array:
-    """Seconds, nme and F1 on each draw, of a peer or else of pgl."""
-    scores = []
-    for truth, rows in draws:
-        if peer is None:
-            result, seconds = timed(partial(pgl.fit, rows), budget)
-            graph = result.adjacency
-        else:
-            precision, seconds = peer.fit(rows, budget)
-            # pgl takes weights to be positive, so the peers get to know that too.
-            graph = np.maximum(partial_correlations(precision), 0)
-        scores.append((seconds, nme(truth, graph), f1(truth, graph)))
-    return np.array(scores)
-
-
 def peers(args: argparse.Namespace) -> Curves:
-    installed = []
-    for peer in (PEERS[key] for key in args.peers):
-        if peer.is_installed():
-            installed.append(peer)
-        print(f"- {peer.name}: {peer.settings if peer in installed else 'not installed, skipped'}")
+    methods = {"pgl": by_pgl, **installed_peers()}
     table = Table(
         f"Diffusion signals, from the rows, with model selection; graphs per row: {args.graphs}. "
         "A peer's graph is its positive partial correlations.",
@@ -71,31 +49,21 @@ def peers(args: argparse.Namespace) -> Curves:
     curves: Curves = defaultdict(dict)
     for n in args.sizes or (20, 80, 200, 1000):
         problem = problem_of("diffusion", n, args)
-        draws = [problem.rows(args.seed + offset) for offset in range(args.graphs)]
-        for peer in (None, *installed):
-            name = peer.name if peer else "pgl"
-            row = partial(table.row, n, problem.n_samples, name)
-            if peer and peer.slow and n > args.slow_limit:
-                row("not run")
-                continue
-            try:
-                scores = race(peer, draws, args.budget)
-            except FloatingPointError:
-                row("failed")
-                continue
-            if peer is None:
-                ours = scores[:, 0]
-            seconds, error, score = np.median(scores, axis=0)
-            ratio = np.median(scores[:, 0] / ours)
-            row(figure(seconds), figure(ratio), f"{error:.1e}", f"{score:.3f}")
+        scores = defaultdict(list)
+        for seed in range(args.seed, args.seed + args.graphs):
+            truth, rows = problem.rows(seed)
+            for name, method in methods.items():
+                fit = method(rows, args.budget)
+                # pgl takes weights to be positive, so the peers get to know that too.
+                graph = np.maximum(fit.weights, 0)
+                scores[name].append((fit.seconds, nme(truth, graph), f1(truth, graph)))
+        for name, own in scores.items():
+            seconds, error, score = np.median(own, axis=0)
+            ratio = np.median(np.array(own)[:, 0] / np.array(scores["pgl"])[:, 0])
+            cells = figure(seconds), figure(ratio), f"{error:.1e}", f"{score:.3f}"
+            table.row(n, problem.n_samples, name, *cells)
             curves[name][n] = seconds
     return curves
-
-
-def resident_bytes(field: str) -> float:
-    """Linux only. The peak that getrusage gives would include the parent process's."""
-    match = re.search(rf"{field}:\s*(\d+) kB", STATUS.read_text()) if STATUS.exists() else None
-    return 1024 * int(match[1]) if match else math.nan
 
 
 def fit_file(
@@ -203,9 +171,7 @@ def main() -> None:
     add("--samples", type=int, help="in place of max(1000, 20 N)")
     add("--seed", type=int, default=0)
     add("--budget", type=float, default=1.0, help="repeat a timing until it has used this long")
-    add("--peers", nargs="*", choices=PEERS, default=list(PEERS))
     add("--graphs", type=count, default=1, help="for peers: take medians over this many graphs")
-    add("--slow-limit", type=int, default=200, help="the largest N for GGLasso and scikit-learn")
     add(
         "--signals",
         nargs="+",
