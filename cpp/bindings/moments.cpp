@@ -46,6 +46,7 @@ void bind_moments(py::module_& module) {
   py::class_<Root, std::shared_ptr<Root>>(module, "Root")
       .def_readonly("values", &Root::values)
       .def_readonly("deviations", &Root::deviations)
+      .def_property_readonly("places", &Root::places)
       .def_readonly("least_pivot", &Root::least_pivot);
   module.def("root_of_rows", &root_of_rows, unlocked);
   module.def("root_of_covariance", &root_of_covariance, unlocked);

@@ -25,17 +25,20 @@ std::unique_ptr<Precision> precision_of(const EdgeArrays& edges, bool laplacian,
                                      scales, loadings, monitor);
 }
 
+Floats values_by_node(const Root& root) { return root.values(Eigen::all, root.places()); }
+
 EdgeArrays candidate_pairs(const Root& root, Index most, bool is_signed) {
   GraphRules rules;
   rules.is_signed = is_signed;
   Monitor monitor;
-  return arrays_of(Candidates(root.values, most, 0, 1, rules, monitor).pairs());
+  return arrays_of(Candidates(values_by_node(root), most, 0, 1, rules, monitor).pairs());
 }
 
 py::tuple pseudo_likelihood(const Root& root, const EdgeArrays& edges, bool laplacian,
                             const Vector& log_scales, double beta, double ridge) {
   Monitor monitor;
-  PseudoLikelihood likelihood(root.values, monitor);
+  const Floats values = values_by_node(root);
+  PseudoLikelihood likelihood(values, monitor);
   const Shift shift(graph_of(edges, root.size()), root.size(), laplacian);
   const double loss = likelihood.evaluate(shift, log_scales, beta, ridge);
   return py::make_tuple(loss, likelihood.by_weight, likelihood.by_log_scale, likelihood.by_beta);

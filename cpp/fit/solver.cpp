@@ -1,6 +1,7 @@
 #include "fit/solver.hpp"
 
 #include "fit/dense_fit.hpp"
+#include "fit/relabel.hpp"
 #include "fit/sparse_fit.hpp"
 
 namespace pgl::scoring {
@@ -66,7 +67,9 @@ Solution solve(const Data& data, const Settings& settings, Monitor& monitor) {
   }
 
   monitor.begin("sparse engine");
-  sparse::Engine engine(data.root(), settings, monitor);
+  const moments::Root& root = data.root();
+  const Settings own = in_root_order(settings, root);
+  sparse::Engine engine(root, own, monitor);
   engine.start();
   const bool dense_may_help = !few && has_rows_for_dense(data);
   const bool far_off = is_far_off(data, engine);
@@ -74,16 +77,16 @@ Solution solve(const Data& data, const Settings& settings, Monitor& monitor) {
 
   engine.separate_factors();
   engine.finish();
-  Solution solution = solution_of(engine, settings, false, monitor);
+  Solution solution = solution_of(engine, own, false, monitor);
   const Goodness& goodness = solution.goodness;
   if (dense_may_help) {
-    if (wants_polish(data, engine, goodness) && dense.polish(solution)) return dense.finish();
+    if (wants_polish(data, engine, goodness) && dense.polish(in_given_order(solution, root))) return dense.finish();
     if (!far_off && wants_search(data, engine, goodness, dense) && dense.search(goodness))
       return dense.finish();
   }
-  try_leading_factor(engine, solution, settings, monitor);
-  if (few && dense.beats(solution)) return dense.finish();
-  return finish_sparsely(engine, std::move(solution), data, settings, monitor);
+  try_leading_factor(engine, solution, own, monitor);
+  if (few && dense.beats(in_given_order(solution, root))) return dense.finish();
+  return in_given_order(finish_sparsely(engine, std::move(solution), data, own, monitor), root);
 }
 
 }  // namespace pgl::scoring

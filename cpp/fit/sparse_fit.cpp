@@ -29,15 +29,16 @@ bool is_rough(const Solution& solution, const Settings& settings) {
 // Fits the same kind of model to most of the rows, and tries slacks on the rest.
 std::vector<Slack> held_out_slacks(const sparse::Engine& engine, const Data& data,
                                    const Settings& settings, Monitor& monitor) {
-  const auto [seen, held_out] = data.split();
-  sparse::Engine part(*seen, settings, monitor);
+  const auto [first, last] = data.split();
+  const moments::Root seen = first->in_order(engine.root().nodes);
+  sparse::Engine part(seen, settings, monitor);
   part.imitate(engine);
   const Solution model = solution_of(part, settings, true, monitor);
   const sparse::Precision precision(model.graph, settings.rules.laplacian, model.filter,
                                     model.scales, model.loadings, monitor);
   const double log_det = model.filter.response.array().log().sum() +
                          2 * model.scales.array().log().sum() + precision.loadings_log_det();
-  return try_slacks(precision, log_det, *seen, *held_out, monitor);
+  return try_slacks(precision, log_det, seen, last->in_order(seen.nodes), monitor);
 }
 
 void apply(const Slack& slack, const moments::Root& root, Solution& solution) {

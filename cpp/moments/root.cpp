@@ -18,8 +18,6 @@ constexpr double kLeastPivot = 2e-6;
 // Pivots that share one product. One that has fallen to this share of the best waits for another.
 constexpr Index kPivotPanel = 64;
 constexpr double kPivotShare = 0.01;
-// Rows in one single-precision sum. More would lose digits.
-constexpr Index kRowsPerSum = 1 << 15;
 // LAPACK's factorisation is quicker than ours, but up to this size only does it answer Ctrl-C soon.
 constexpr Index kQuickFactor = 4000;
 
@@ -35,11 +33,23 @@ Floats transposed_and_padded(ConstView factor) {
   return values;
 }
 
-// Cholesky's factor of diag(scales) C diag(scales), with the largest pivots first, down to
-// rounding.
-Matrix pivoted_factor(ConstView covariance, const Vector& scales, Monitor& monitor) {
-  const Index n = covariance.rows();
-  Vector left = covariance.diagonal().cwiseProduct(scales.cwiseAbs2());
+// diag(scales) C diag(scales), with the nodes in this order.
+struct Correlations {
+  ConstView covariance;
+  const Vector& scales;
+  const std::vector<Index>& nodes;
+
+  double operator()(Index i, Index j) const {
+    return scales(nodes[i]) * scales(nodes[j]) * covariance(nodes[i], nodes[j]);
+  }
+};
+
+// Cholesky's factor, with the largest pivots first, down to rounding.
+Matrix pivoted_factor(const Correlations& correlations, Monitor& monitor) {
+  const Index n = correlations.covariance.rows();
+  // In single precision, so that rounding does not choose among the first pivots.
+  Vector left = Vector::NullaryExpr(
+      n, [&](Index i) -> double { return static_cast<float>(correlations(i, i)); });
   std::vector<Index> order(n);
   std::iota(order.begin(), order.end(), 0);
   Matrix factor(n, 0);
@@ -51,8 +61,8 @@ Matrix pivoted_factor(ConstView covariance, const Vector& scales, Monitor& monit
                       [&](Index i, Index j) { return left(i) > left(j); });
     const std::vector<Index> pivots(order.begin(), order.begin() + width);
     if (factor.cols() < rank + width) factor.conservativeResize(n, std::min(n, 2 * rank + width));
-    Matrix panel = scales.asDiagonal() * covariance(Eigen::all, pivots);
-    for (Index k = 0; k < width; ++k) panel.col(k) *= scales(pivots[k]);
+    Matrix panel =
+        Matrix::NullaryExpr(n, width, [&](Index i, Index k) { return correlations(i, pivots[k]); });
     if (rank > 0) {
       linalg::multiply(Op::plain, factor.leftCols(rank), Op::transposed,
                        Matrix(factor(pivots, Eigen::seqN(0, rank))), panel, -1, 1);
@@ -72,10 +82,30 @@ Matrix pivoted_factor(ConstView covariance, const Vector& scales, Monitor& monit
   return factor;
 }
 
+std::vector<Index> ascending(const Vector& keys) {
+  std::vector<Index> order(keys.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return keys(i) < keys(j); });
+  return order;
+}
+
+// Nodes go by the sums of their correlations, in both kinds of root.
+void put_in_order(const Vector& sums, Root& root) {
+  root.nodes = ascending(sums);
+  root.deviations = root.deviations(root.nodes).eval();
+}
+
 void factorise(ConstView covariance, const Vector& scales, Root& root, Monitor& monitor) {
   const Index n = covariance.rows();
+  Vector sums(n);
+  linalg::parallel_for(n, n, [&](Index j) { sums(j) = scales(j) * covariance.col(j).dot(scales); });
+  put_in_order(sums, root);
+  const Correlations correlations{covariance, scales, root.nodes};
   if (n <= kQuickFactor && root.n_samples >= static_cast<double>(n)) {
-    Matrix factor = scales.asDiagonal() * covariance * scales.asDiagonal();
+    Matrix factor = Matrix::Zero(n, n);
+    linalg::parallel_for(n, n, [&](Index j) {
+      for (Index i = j; i < n; ++i) factor(i, j) = correlations(i, j);
+    });
     if (linalg::cholesky(factor) && std::pow(factor.diagonal().minCoeff(), 2) > kLeastPivot) {
       factor.triangularView<Eigen::StrictlyUpper>().setZero();
       root.least_pivot = std::pow(factor.diagonal().minCoeff(), 2);
@@ -83,64 +113,64 @@ void factorise(ConstView covariance, const Vector& scales, Root& root, Monitor& 
       return;
     }
   }
-  const Matrix factor = pivoted_factor(covariance, scales, monitor);
+  const Matrix factor = pivoted_factor(correlations, monitor);
   if (factor.cols() == n) root.least_pivot = factor.col(n - 1).squaredNorm();
   root.values = transposed_and_padded(factor);
 }
 
-void standardise(ConstView chunk, Index first, const Standardisation& standard,
-                 const Vector& inverses, ViewOf<float> out) {
-  const Index n = chunk.rows();
-  linalg::parallel_for(chunk.cols(), 2 * n, [&](Index row) {
-    const double* const values = chunk.col(row).data();
-    const double* const means = standard.means.data();
-    const double* const scales = inverses.data();
-    float* const target = out.col(row).data();
-    const double weight = std::sqrt(standard.weights(first + row));
-#pragma omp simd
-    for (Index i = 0; i < n; ++i) {
-      const double value = (values[i] - means[i]) * scales[i] * weight;
-      target[i] = static_cast<float>(std::isnan(value) ? 0.0 : value);
-    }
+// Sorts the first `count` rows by their sums, and then the columns.
+void sort_values(Index count, Root& root, Monitor& monitor) {
+  Floats& values = root.values;
+  Vector row_sums = Vector::Zero(count);
+  for (Index node = 0; node < root.size(); ++node)
+    row_sums += values.col(node).head(count).cast<double>();
+  Vector sums(root.size());
+  linalg::polled_for(root.size(), count, monitor, [&](Index node) {
+    sums(node) = values.col(node).head(count).cast<double>().dot(row_sums);
   });
+  put_in_order(sums, root);
+  const std::vector<Index> rows = ascending(row_sums);
+  Floats sorted(root.depth(), root.size());
+  linalg::polled_for(root.size(), 4 * count, monitor, [&](Index j) {
+    for (Index i = 0; i < count; ++i) sorted(i, j) = values(rows[i], root.nodes[j]);
+    sorted.col(j).tail(root.depth() - count).setZero();
+  });
+  values.swap(sorted);
 }
 
 }  // namespace
 
+std::vector<Index> Root::places() const {
+  std::vector<Index> found(nodes.size());
+  for (Index j = 0; j < size(); ++j) found[nodes[j]] = j;
+  return found;
+}
+
+Root Root::in_order(const std::vector<Index>& wanted) const {
+  const std::vector<Index> own = places();
+  Root copy{Floats(depth(), size()), Vector(size()), wanted, n_samples, least_pivot};
+  for (Index j = 0; j < size(); ++j) {
+    copy.values.col(j) = values.col(own[wanted[j]]);
+    copy.deviations(j) = deviations(own[wanted[j]]);
+  }
+  return copy;
+}
+
 Root root_of_rows(const Rows& rows, const Standardisation& standard, double n_samples,
                   Monitor& monitor) {
-  const Index n = rows.n_nodes;
-  const Vector inverses = standard.scales.cwiseInverse();
-  Root root{{}, standard.deviations, n_samples};
-  Floats block(n, std::min(rows.chunk_size(), rows.count));
-  if (rows.count < n) {
-    root.values.setZero(padded(rows.count), n);
-    for_each_view(rows, rows.all(), monitor, [&](Index first, ConstView chunk) {
-      standardise(chunk, first, standard, inverses, block);
-      linalg::parallel_for(n, 2 * chunk.cols(), [&](Index node) {
-        root.values.col(node).segment(first, chunk.cols()) = block.row(node).head(chunk.cols());
-      });
-    });
-    return root;
+  Root root{{}, standard.deviations, {}, n_samples};
+  if (rows.count < rows.n_nodes) {
+    root.values.setZero(padded(rows.count), rows.n_nodes);
+    write_standardised(rows, standard, monitor, root.values);
+    sort_values(rows.count, root, monitor);
+  } else {
+    factorise(standardised_gram(rows, standard, monitor), Vector::Ones(rows.n_nodes), root, monitor);
   }
-  Matrix total = Matrix::Zero(n, n);
-  Floats sum(n, n);
-  for (Index top = 0; top < rows.count; top += kRowsPerSum) {
-    sum.setZero();
-    const Span span{top, std::min(top + kRowsPerSum, rows.count)};
-    for_each_view(rows, span, monitor, [&](Index first, ConstView chunk) {
-      standardise(chunk, first, standard, inverses, block);
-      linalg::add_lower_gram(Op::plain, block.leftCols(chunk.cols()), sum);
-    });
-    total += sum.cast<double>();
-  }
-  linalg::mirror_lower(total);
-  factorise(total, Vector::Ones(n), root, monitor);
   return root;
 }
 
 Root root_of_covariance(ConstView covariance, double n_samples, Monitor& monitor) {
-  Root root{{}, covariance.diagonal().cwiseSqrt(), n_samples};
+  Root root{{}, covariance.diagonal().cwiseSqrt(), {}, n_samples};
   factorise(covariance, root.deviations.cwiseInverse(), root, monitor);
   return root;
 }

@@ -1,7 +1,9 @@
 // A correlation matrix as a product, in single precision: all that the sparse engine reads.
 #pragma once
 
-#include "moments/rows.hpp"
+#include <vector>
+
+#include "moments/standardise.hpp"
 
 namespace pgl::moments {
 
@@ -10,24 +12,23 @@ constexpr Index kLanes = 32;
 
 // C = diag(deviations) valuesᵀ values diag(deviations). For a wide table the values are its
 // standardised rows, and for a tall one a Cholesky factor, so they are never larger than the table.
+//
+// The choice of edges on rough data can turn on the last bit of a sum. So the rows and columns of a
+// root come in an order that their values set, and a shuffled table gives the same bits.
 struct Root {
-  MatrixOf<float> values;  // a column for each node
+  MatrixOf<float> values;
   Vector deviations;
+  std::vector<Index> nodes;  // the node of each column and deviation
   double n_samples = 0;
   // The least share of a column's variance that earlier columns leave, if that is known.
   double least_pivot = 0;
 
   [[nodiscard]] Index size() const { return values.cols(); }
   [[nodiscard]] Index depth() const { return values.rows(); }
-};
-
-// A value enters as √weight × (value − mean) / scale, and a gap as zero. The scales are those that
-// give the columns the length 1: the deviations, unless there are gaps.
-struct Standardisation {
-  Vector means;
-  Vector deviations;
-  Vector scales;
-  Vector weights;  // of the rows
+  // The column of each node.
+  [[nodiscard]] std::vector<Index> places() const;
+  // A copy with these nodes in its columns.
+  [[nodiscard]] Root in_order(const std::vector<Index>& wanted) const;
 };
 
 // Reads the rows once.

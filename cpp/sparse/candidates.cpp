@@ -98,7 +98,6 @@ Candidates::Candidates(const Floats& columns, Index most, double least, double c
   std::vector<Index> depths;
   for (Index top = 0; top < n; top += side)
     depths.push_back(used_depth(columns.middleCols(top, std::min(side, n - top))));
-  // The diagonal goes first: if time runs out, neighbouring columns are the likeliest edges.
   for (Index gap = 0; gap < n; gap += side) {
     for (Index top = 0; top + gap < n && monitor.poll(); top += side) {
       const Index left = top + gap;

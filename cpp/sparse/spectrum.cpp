@@ -1,6 +1,5 @@
 #include "sparse/spectrum.hpp"
 
-#include <numeric>
 #include <random>
 
 #include "linalg/dense.hpp"
@@ -82,17 +81,9 @@ class Lanczos {
   std::vector<double> beside_;
 };
 
-// The signs go to the nodes in the order of their strengths, so relabelling changes no estimate.
 Floats random_signs(const Shift& shift, std::mt19937& random) {
-  std::vector<std::pair<double, Index>> order;
-  for (Index a = 0; a < shift.size(); ++a) {
-    const auto first = shift.weights.begin();
-    order.emplace_back(std::accumulate(first + shift.starts[a], first + shift.starts[a + 1], 0.0),
-                       a);
-  }
-  std::sort(order.begin(), order.end());
   Floats signs(kLanes, shift.size());
-  for (const auto& [strength, a] : order) {
+  for (Index a = 0; a < shift.size(); ++a) {
     const auto bits = random();
     for (Index l = 0; l < kLanes; ++l) signs(l, a) = ((bits >> l) & 1U) != 0 ? 1.0F : -1.0F;
   }

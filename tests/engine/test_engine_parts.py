@@ -16,10 +16,29 @@ CORE = pgl._core
 def test_a_root_of_rows_gives_their_covariance(shape, dtype):
     X = np.random.default_rng(0).normal(50, 10, shape).clip(0, 120).astype(dtype)
     problem, expected = read(X), np.cov(X.T, dtype=np.float64)
-    rows = problem.root.values * problem.root.deviations
+    rows = (problem.root.values * problem.root.deviations)[:, problem.root.places]
     assert len(rows) < min(shape) + 32
     np.testing.assert_allclose(rows.T @ rows, expected, atol=2e-3)
     np.testing.assert_allclose(problem.covariance, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("kind", ["plain", "ranks", "binary", "bursts"])
+@pytest.mark.parametrize("shape", [(90, 200), (700, 100), (3000, 300)])
+def test_a_shuffled_table_has_the_same_root_to_the_last_bit(shape, kind):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=shape) + rng.normal(size=(shape[0], 1))
+    X = {
+        "plain": 1e3 + X,
+        "ranks": X.argsort(axis=0).argsort(axis=0),
+        "binary": X > 0,
+        "bursts": X * np.where(np.arange(shape[0]) < 100, 30, 1)[:, None],
+    }[kind]
+    order = rng.permutation(shape[1])
+    first, second = read(X).root, read(rng.permutation(X)[:, order]).root
+    np.testing.assert_array_equal(second.values, first.values)
+    np.testing.assert_array_equal(second.places, np.array(first.places)[order])
+    values = first.values[:, first.places]
+    np.testing.assert_allclose(values.T @ values, np.corrcoef(X.T), atol=0.01)
 
 
 @pytest.mark.parametrize("rank", [1, 40, 150, 200])
@@ -28,8 +47,9 @@ def test_a_root_of_a_covariance_is_as_deep_as_its_rank(rank):
     covariance = factor @ factor.T
     root = CORE.moments.root_of_covariance(covariance, rank, CORE.Monitor())
     assert np.count_nonzero(root.values.any(axis=1)) in (rank - 1 or 1, rank)
-    correlations = covariance / np.outer(root.deviations, root.deviations)
-    np.testing.assert_allclose(root.values.T @ root.values, correlations, atol=1e-5)
+    correlations = covariance / np.sqrt(np.outer(*2 * [covariance.diagonal()]))
+    values = root.values[:, root.places]
+    np.testing.assert_allclose(values.T @ values, correlations, atol=1e-5)
 
 
 @pytest.mark.parametrize("signed", [False, True])

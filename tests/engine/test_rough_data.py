@@ -90,7 +90,7 @@ def test_a_covariance_gets_slack_too():
     assert result.score(rows[1000:]) > without.score(rows[1000:]) + 1
 
 
-@pytest.mark.parametrize(("n_nodes", "n_rows"), [(30, 500), (150, 800), (400, 300)])
+@pytest.mark.parametrize(("n_nodes", "n_rows"), [(30, 500), (150, 800), (400, 300), (300, 590)])
 def test_shuffling_rows_or_columns_leaves_the_graph(n_nodes, n_rows):
     rows, rng = rough_rows(n_nodes, n_rows)[1], np.random.default_rng(0)
     rows = rows + rng.normal(size=(n_rows, 1))
@@ -101,7 +101,7 @@ def test_shuffling_rows_or_columns_leaves_the_graph(n_nodes, n_rows):
     ):
         found = pgl.fit(shuffled).adjacency
         np.testing.assert_array_equal(found != 0, expected != 0)
-        np.testing.assert_allclose(found, expected, atol=0.01)
+        np.testing.assert_allclose(found, expected, atol=1e-4)
 
 
 @pytest.mark.parametrize("spread", [0, 0.3])

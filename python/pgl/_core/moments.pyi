@@ -52,6 +52,7 @@ class ColumnEstimate:
 class Root:
     values: NDArray[np.float32]
     deviations: Array
+    places: list[int]
     least_pivot: float
 
 def root_of_rows(

@@ -48,7 +48,7 @@ def warn_of_weak_data(problem: Problem) -> None:
     if problem.known_full_rank or problem.dof < 2 or (root and root.least_pivot > _CLEAR_PIVOT):
         return
     if root is not None and not (enough and dense_steps_fit(len(nodes))):
-        twins, enough = _first_twins(root.values), False
+        twins, enough = _first_twins(root), False
     elif enough and has_full_rank(problem.covariance):
         return
     else:
@@ -71,10 +71,11 @@ def warn_of_weak_data(problem: Problem) -> None:
         )
 
 
-def _first_twins(columns: NDArray[np.float32]) -> NDArray[np.intp]:
-    """For each column of a root, find the first that equals it up to sign."""
+def _first_twins(root: _core.moments.Root) -> NDArray[np.intp]:
+    """For each node, find the first whose column equals its own up to sign."""
+    columns = root.values
     probes = np.random.default_rng(0).standard_normal((4, len(columns)), np.float32)
-    prints = np.abs([np.einsum("r,rn->n", probe, columns) for probe in probes])
+    prints = np.abs([np.einsum("r,rn->n", probe, columns) for probe in probes])[:, root.places]
     order, twins = np.argsort(prints[0]), np.arange(columns.shape[1])
     # Among many columns, another may fall between two twins.
     steps = np.minimum(np.arange(len(order))[:, None], [1, 2, 3])

@@ -69,9 +69,9 @@ def problem_from_covariance(
 def _is_root_of(covariance: Array, root: _core.moments.Root) -> bool:
     """Compare their products with random vectors. Only a semidefinite matrix has a root."""
     probes = np.random.default_rng(0).standard_normal((len(covariance), 4), np.float32)
-    deviations = root.deviations[:, None]
+    values, deviations = root.values[:, root.places], root.deviations[root.places, None]
     wanted = covariance @ (probes / deviations) / deviations
-    error = root.values.T @ (root.values @ probes) - wanted
+    error = values.T @ (values @ probes) - wanted
     return bool(np.abs(error).max() <= _ROOT_ERROR * np.abs(wanted).max())
 
 

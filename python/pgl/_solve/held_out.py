@@ -32,7 +32,7 @@ def solve(
         )
     seen, held_out = split(problem)
     root = scoring.root_of(held_out, monitor)
-    rows = root.values * root.deviations
+    rows = (root.values * root.deviations)[:, root.places]
     rates = [options["fdr"]] if "fdr" in options else _RATES
     table = []
     for rate in rates:
