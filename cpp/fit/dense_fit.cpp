@@ -252,6 +252,8 @@ bool DenseFit::search_settles() {
 
 bool DenseFit::beats(const Solution& rival) {
   if (monitor_.expired()) return true;
+  // Data that one model fits is not rough, however the other does.
+  if (rival.goodness.suspect() && !work_->fit().goodness.suspect()) return true;
   const Graph& own = work_->fit().model.graph;
   const auto shared = std::count_if(own.begin(), own.end(), [&](const Edge& edge) {
     return contains(rival.graph, edge.a, edge.b);

@@ -105,7 +105,7 @@ Solution solution_of(sparse::Engine& engine, const Settings& settings, bool roug
 void try_leading_factor(sparse::Engine& engine, Solution& solution, const Settings& settings,
                         Monitor& monitor) {
   if (!is_rough(solution, settings) || engine.n_factors() > 0 || settings.n_factors) return;
-  if (monitor.poll() && engine.separate_leading_factor()) {
+  if (monitor.poll() && engine.separate_leading_factor(solution.goodness)) {
     solution = solution_of(engine, settings, false, monitor);
   }
 }

@@ -46,6 +46,8 @@ constexpr int kRoundsBeforeJudging = 3;
 // A new start is made when there is one more factor for so many.
 constexpr Index kFactorsPerRestart = 4;
 constexpr int kMostFactorRounds = 4;
+// A factor has swallowed the graph if it leaves under this share of the edges, and fits worse.
+constexpr double kSwallowedShare = 0.25;
 
 double median_of(Eigen::ArrayXd values) {
   const auto middle = values.begin() + values.size() / 2;
@@ -202,7 +204,7 @@ void Engine::separate_factors() {
 }
 
 // A graph can pass a common cause on from node to node, at the cost of edges between all groups.
-bool Engine::separate_leading_factor() {
+bool Engine::separate_leading_factor(const Goodness& without) {
   const Factors leading = misfit_of(root_, root_.values, 0, 2, monitor_).factors;
   if (leading.count() < 2 || leading.sizes(0) < kFactorGap * leading.sizes(1)) return false;
   const auto refit_without = [&](const Factors& factors) {
@@ -214,9 +216,12 @@ bool Engine::separate_leading_factor() {
     }
     finish();
   };
+  const auto before = static_cast<double>(model_.graph.size());
   refit_without({leading.directions.leftCols(1), leading.sizes.head(1)});
-  // With too few edges left to reach every node, it has swallowed the graph.
-  if (2 * static_cast<Index>(model_.graph.size()) < root_.size()) refit_without({});
+  if (static_cast<double>(model_.graph.size()) < kSwallowedShare * before) {
+    judge(1);
+    if (misfit_.goodness.dispersion() > without.dispersion()) refit_without({});
+  }
   return true;
 }
 

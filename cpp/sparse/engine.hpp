@@ -25,9 +25,9 @@ class Engine {
   void separate_factors();
 
   // For a finished fit without factors that holds only roughly: takes out the correlations' leading
-  // component if it stands far above the next, unless that leaves hardly a graph. Returns
+  // component if it stands far above the next, unless that swallows the graph. Returns
   // whether it has fitted anew.
-  bool separate_leading_factor();
+  bool separate_leading_factor(const Goodness& without);
 
   // Lets further pairs in by their scores, keeps the edges that the default rule allows, and
   // converges.

@@ -55,11 +55,12 @@ def test_a_root_of_a_covariance_is_as_deep_as_its_rank(rank):
 @pytest.mark.parametrize("signed", [False, True])
 @pytest.mark.parametrize("shape", [(40, 700), (900, 600)], ids=["wide", "tall"])
 def test_candidates_are_each_nodes_strongest_correlates_across_tiles(shape, signed):
-    X = np.random.default_rng(0).normal(size=shape)
-    sizes = np.corrcoef(X.T) - np.eye(shape[1])
+    root = read(np.random.default_rng(0).normal(size=shape)).root
+    values = root.values[:, root.places].astype(float)
+    sizes = values.T @ values * (1 - np.eye(shape[1]))
     sizes = np.abs(sizes) if signed else sizes
     expected = sizes >= np.sort(sizes, axis=1)[:, [-4]]
-    sources, targets, _ = CORE.sparse.candidate_pairs(read(X).root, 4, signed)
+    sources, targets, _ = CORE.sparse.candidate_pairs(root, 4, signed)
     assert set(zip(sources, targets, strict=True)) == set(
         zip(*np.nonzero(np.triu(expected | expected.T)), strict=True)
     )

@@ -80,7 +80,7 @@ def test_a_sparse_graph_stays_sparse_under_heavy_tails():
 def test_a_fit_that_passes_the_test_gets_no_factor_for_its_leading_eigenvector():
     rows = draw(30, 45, seed=1)[2]
     assert pgl.fit(rows, select="criterion").goodness.z_score < 3.5
-    assert pgl.fit(rows, select="held-out").loadings is None
+    assert pgl.fit(rows, select="held-out").n_factors == 0
 
 
 def test_held_out_selection_on_request():
