@@ -40,9 +40,10 @@ Matrix shrunk(ConstView covariance, double shrinkage) {
 
 class DenseFit::Workspace {
  public:
-  Workspace(ConstView covariance, double n_samples, const Settings& settings, Monitor& monitor)
+  Workspace(ConstView covariance, double n_samples, const Settings& settings, Monitor& monitor,
+            double shrinkage = 0)
       : settings_(tabulated(settings, covariance.rows())),
-        shrunk_(shrunk(covariance, settings.shrinkage.value_or(0))),
+        shrunk_(shrunk(covariance, shrinkage)),
         covariance_(shrunk_.size() > 0 ? Eigen::Ref<const Matrix>(shrunk_) : covariance),
         n_samples_(n_samples),
         context_(covariance.rows(), n_samples, settings_, monitor),
@@ -274,6 +275,15 @@ bool DenseFit::polish(const Solution& rival) {
 }
 
 Solution DenseFit::finish() {
+  // Not before, because a shrunk covariance would pass any test of fit.
+  if (const double shrinkage = settings_.shrinkage.value_or(0); shrinkage > 0) {
+    Estimate found = std::move(work_->estimate);
+    work_.reset();
+    work_ = std::make_unique<Workspace>(data_.covariance(), data_.n_samples, settings_, monitor_,
+                                        shrinkage);
+    work_->estimate = std::move(found);
+    work_->fit().settled = false;
+  }
   Solution solution;
   work_->choose_edges(solution);
   const Matrix coordinates = work_->describe(solution);

@@ -80,7 +80,8 @@ Solution solve(const Data& data, const Settings& settings, Monitor& monitor) {
   Solution solution = solution_of(engine, own, false, monitor);
   const Goodness& goodness = solution.goodness;
   if (dense_may_help) {
-    if (wants_polish(data, engine, goodness) && dense.polish(in_given_order(solution, root))) return dense.finish();
+    if (wants_polish(data, engine, goodness) && dense.polish(in_given_order(solution, root)))
+      return dense.finish();
     if (!far_off && wants_search(data, engine, goodness, dense) && dense.search(goodness))
       return dense.finish();
   }

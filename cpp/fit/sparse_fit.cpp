@@ -14,6 +14,10 @@ constexpr double kLeastSlackGain = 1e-3;
 // Without rows to hold out, the slack is the share of the misfit that is not noise, up to this.
 constexpr double kMostUntriedSlack = 0.5;
 constexpr int kFilterRounds = 2;
+// The model's variances take an N × N inverse, which up to this size costs less than the fit.
+constexpr Index kMostMatchedNodes = 1500;
+// A column may be next to constant in a part of the rows.
+constexpr double kLeastLength = 0.1;
 
 double parameters_of(const Solution& solution) {
   return count_parameters({solution.graph,
@@ -26,19 +30,58 @@ bool is_rough(const Solution& solution, const Settings& settings) {
          !settings.edge_price && !settings.strict;
 }
 
+sparse::Precision precision_of(const Solution& model, const Settings& settings, Monitor& monitor) {
+  return {model.graph,  settings.rules.laplacian, model.filter,
+          model.scales, model.loadings,           monitor};
+}
+
+// The engine's scales match what each node's neighbours leave of its variance. A blend with the
+// sample is often better if they match the whole of it.
+void match_variances(const moments::Root& root, const Settings& settings, Solution& model,
+                     Monitor& monitor) {
+  const Vector variances = precision_of(model, settings, monitor).inverse(monitor).diagonal();
+  const Eigen::ArrayXd lengths = root.values.colwise().norm().transpose().cast<double>();
+  const Vector factors =
+      root.deviations.array() * lengths.max(kLeastLength) / variances.array().sqrt();
+  model.scales.array() *= factors.array();
+  model.loadings = factors.asDiagonal() * model.loadings;
+}
+
+Slack best_of(const std::vector<Slack>& trials, Index n) {
+  Slack best = trials.front();
+  const double bar = best.loss - kLeastSlackGain * static_cast<double>(n);
+  for (const Slack& trial : trials) {
+    if (trial.loss < std::min(bar, best.loss)) best = trial;
+  }
+  return best;
+}
+
 // Fits the same kind of model to most of the rows, and tries slacks on the rest.
-std::vector<Slack> held_out_slacks(const sparse::Engine& engine, const Data& data,
-                                   const Settings& settings, Monitor& monitor) {
+Slack choose_slack(const sparse::Engine& engine, const Data& data, const Settings& settings,
+                   Solution& solution, Monitor& monitor) {
   const auto [first, last] = data.split();
   const moments::Root seen = first->in_order(engine.root().nodes);
+  const moments::Root held_out = last->in_order(seen.nodes);
   sparse::Engine part(seen, settings, monitor);
   part.imitate(engine);
-  const Solution model = solution_of(part, settings, true, monitor);
-  const sparse::Precision precision(model.graph, settings.rules.laplacian, model.filter,
-                                    model.scales, model.loadings, monitor);
-  const double log_det = model.filter.response.array().log().sum() +
-                         2 * model.scales.array().log().sum() + precision.loadings_log_det();
-  return try_slacks(precision, log_det, seen, last->in_order(seen.nodes), monitor);
+  Solution model = solution_of(part, settings, true, monitor);
+  const auto try_model = [&] {
+    const sparse::Precision precision = precision_of(model, settings, monitor);
+    const double log_det = model.filter.response.array().log().sum() +
+                           2 * model.scales.array().log().sum() + precision.loadings_log_det();
+    return try_slacks(precision, log_det, seen, held_out, monitor);
+  };
+  const Index n = seen.size();
+  solution.trials = try_model();
+  if (solution.scaled && n <= kMostMatchedNodes && monitor.poll()) {
+    match_variances(seen, settings, model, monitor);
+    std::vector<Slack> trials = try_model();
+    if (best_of(trials, n).loss < best_of(solution.trials, n).loss) {
+      solution.trials = std::move(trials);
+      match_variances(engine.root(), settings, solution, monitor);
+    }
+  }
+  return best_of(solution.trials, n);
 }
 
 void apply(const Slack& slack, const moments::Root& root, Solution& solution) {
@@ -70,13 +113,13 @@ Solution solution_of(sparse::Engine& engine, const Settings& settings, bool roug
   solution.scaled = laplacian ? settings.node_scales.value_or(true) : engine.scaled();
   solution.edge_price = engine.price();
   solution.rate = engine.rate();
-  solution.shrinkage = settings.shrinkage.value_or(engine.ridge() / (1 + engine.ridge()));
+  solution.shrinkage = engine.given_shrinkage().value_or(engine.ridge() / (1 + engine.ridge()));
 
   const auto fit_filter_to = [&](const sparse::Floats& target) {
     sparse::SpectralFilter fitted = sparse::fit_spectral_filter(
         target, solution.graph, model.log_scales,
         {laplacian, settings.family.degree, Prices::for_data(n, root.n_samples).degree,
-         root.n_samples, settings.shrinkage.value_or(0)},
+         root.n_samples, engine.given_shrinkage().value_or(0)},
         monitor);
     solution.filter = std::move(fitted.filter);
     solution.eigenvalues = std::move(fitted.eigenvalues);
@@ -130,14 +173,7 @@ Solution finish_sparsely(sparse::Engine& engine, Solution solution, const Data& 
   if (rough && !settings.n_factors && monitor.poll()) {
     monitor.begin("slack");
     slack.share = std::min(1 - 1 / dispersion, kMostUntriedSlack);
-    if (data.split) {
-      solution.trials = held_out_slacks(engine, data, settings, monitor);
-      slack = solution.trials.front();
-      const double bar = slack.loss - kLeastSlackGain * static_cast<double>(root.size());
-      for (const Slack& trial : solution.trials) {
-        if (trial.loss < std::min(bar, slack.loss)) slack = trial;
-      }
-    }
+    if (data.split) slack = choose_slack(engine, data, settings, solution, monitor);
   }
   apply(slack, root, solution);
   solution.status = monitor.expired() ? Status::time_limit : engine.status();

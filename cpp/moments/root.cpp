@@ -164,7 +164,8 @@ Root root_of_rows(const Rows& rows, const Standardisation& standard, double n_sa
     write_standardised(rows, standard, monitor, root.values);
     sort_values(rows.count, root, monitor);
   } else {
-    factorise(standardised_gram(rows, standard, monitor), Vector::Ones(rows.n_nodes), root, monitor);
+    factorise(standardised_gram(rows, standard, monitor), Vector::Ones(rows.n_nodes), root,
+              monitor);
   }
   return root;
 }

@@ -68,8 +68,6 @@ Engine::Engine(const Root& root, const Settings& settings, Monitor& monitor)
       monitor_(monitor),
       rules_(settings.rules),
       rule_(root.size(), root.n_samples, settings.rules) {
-  if (settings.shrinkage)
-    plan_.ridge = kLeastRidge + *settings.shrinkage / (1 - *settings.shrinkage);
   likelihood_.emplace(rest(), monitor_);
 }
 
@@ -146,11 +144,8 @@ void Engine::first_fit() {
   pool_ = candidates_ = correlates_->pairs();
 
   report("fitting edges", 0.05);
-  NodewiseFit first = fit_nodewise(rest(), *correlates_, error, std::max(kStartRidge, plan_.ridge),
-                                   rules, monitor_);
-  if (!settings_.shrinkage) {
-    plan_.ridge = kLeastRidge + kPriorRows / root_.n_samples * median_of(first.residual_variances);
-  }
+  NodewiseFit first = fit_nodewise(rest(), *correlates_, error, kStartRidge, rules, monitor_);
+  plan_.ridge = kLeastRidge + kPriorRows / root_.n_samples * median_of(first.residual_variances);
   model_ = {std::move(first.graph), -first.residual_variances.array().log() / 2, kFirstBeta};
   // The lasso has taken about a standard error off each weight.
   for (Edge& edge : model_.graph) edge.weight += std::copysign(error, edge.weight);
@@ -296,10 +291,8 @@ void Engine::finish() {
 }
 
 void Engine::allow_for(double dispersion) {
-  if (!settings_.shrinkage) {
-    plan_.ridge += kRidgePerDispersion * std::min(dispersion - 1, kMostExcess) *
-                   doubtful_share(dispersion) * median_of((-2 * model_.log_scales.array()).exp());
-  }
+  plan_.ridge += kRidgePerDispersion * std::min(dispersion - 1, kMostExcess) *
+                 doubtful_share(dispersion) * median_of((-2 * model_.log_scales.array()).exp());
   dispersion_ = dispersion;
   // Pairs that are far weaker than every clear edge are the model's faults, not more edges.
   if (doubtful_share(1) <= kToleratedDoubt) rule_.price = rule_.strict_price();
@@ -307,6 +300,9 @@ void Engine::allow_for(double dispersion) {
 
 void Engine::select() {
   rule_.follow(settings_);
+  // Not before, because the misfit that it causes would be taken for the data's.
+  given_shrinkage_ = settings_.shrinkage;
+  if (given_shrinkage_) plan_.ridge = kLeastRidge + *given_shrinkage_ / (1 - *given_shrinkage_);
   pool_ = candidates_;
   prune_and_refit();
   settle();

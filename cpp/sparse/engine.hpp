@@ -65,6 +65,8 @@ class Engine {
   // The false discovery rate that chose the edges, unless a price or a count did.
   [[nodiscard]] std::optional<double> rate() const;
   [[nodiscard]] double ridge() const { return plan_.ridge; }
+  // That of the settings, once it has taken effect.
+  [[nodiscard]] std::optional<double> given_shrinkage() const { return given_shrinkage_; }
   [[nodiscard]] Index n_factors() const { return n_factors_; }
   [[nodiscard]] bool falling() const { return rules_.falling; }
   [[nodiscard]] bool scaled() const { return !plan_.tied_scales; }
@@ -93,6 +95,7 @@ class Engine {
   GraphRules rules_;
   EdgeRule rule_;
   JointPlan plan_;
+  std::optional<double> given_shrinkage_;
   double dispersion_ = 1;
   double progress_ = 0;
 

@@ -79,6 +79,15 @@ def test_slack_predicts_better_and_is_told_from_the_factors(n_nodes):
     assert result.score(new) > without.score(new) + 0.01 * n_nodes
 
 
+@pytest.mark.parametrize("n_nodes", [30, 150])
+def test_the_shrinkage_that_was_chosen_gives_the_same_graph_on_request(n_nodes):
+    rows = rough_rows(n_nodes, 800)[1]
+    chosen = pgl.fit(rows, fdr=0.1)
+    shrinkage = chosen.selection.shrinkage[0]
+    assert shrinkage > 0.05
+    assert f1(chosen.to_sparse(), pgl.fit(rows, fdr=0.1, shrinkage=shrinkage)) > 0.98
+
+
 def test_a_covariance_gets_slack_too():
     rows = rough_rows(100, 4000)[1]
     covariance = np.cov(rows[:1000].T)
