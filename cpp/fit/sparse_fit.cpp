@@ -14,6 +14,9 @@ constexpr double kLeastSlackGain = 1e-3;
 // Without rows to hold out, the slack is the share of the misfit that is not noise, up to this.
 constexpr double kMostUntriedSlack = 0.5;
 constexpr int kFilterRounds = 2;
+// A filter fitted to the rows that chose its edges undoes their shrinkage, and claims too much of
+// new rows. So on rough data it gets this share of it; the whole would blur smooth tables.
+constexpr double kFilterShrinkage = 0.5;
 // The model's variances take an N × N inverse, which up to this size costs less than the fit.
 constexpr Index kMostMatchedNodes = 1500;
 // A column may be next to constant in a part of the rows.
@@ -114,12 +117,14 @@ Solution solution_of(sparse::Engine& engine, const Settings& settings, bool roug
   solution.edge_price = engine.price();
   solution.rate = engine.rate();
   solution.shrinkage = engine.given_shrinkage().value_or(engine.ridge() / (1 + engine.ridge()));
+  const double filter_shrinkage =
+      engine.given_shrinkage().value_or(rough ? kFilterShrinkage * solution.shrinkage : 0);
 
   const auto fit_filter_to = [&](const sparse::Floats& target) {
     sparse::SpectralFilter fitted = sparse::fit_spectral_filter(
         target, solution.graph, model.log_scales,
         {laplacian, settings.family.degree, Prices::for_data(n, root.n_samples).degree,
-         root.n_samples, engine.given_shrinkage().value_or(0)},
+         root.n_samples, filter_shrinkage},
         monitor);
     solution.filter = std::move(fitted.filter);
     solution.eigenvalues = std::move(fitted.eigenvalues);
