@@ -1,12 +1,16 @@
 #include "fit/dense_fit.hpp"
 
+#include <numeric>
 #include <utility>
 
+#include "fit/rough.hpp"
+#include "linalg/dense.hpp"
 #include "model/edge_rule.hpp"
 #include "search/schedule.hpp"
 #include "search/starts.hpp"
 #include "select/edge_count.hpp"
 #include "select/factors.hpp"
+#include "sparse/precision.hpp"
 
 namespace pgl::scoring {
 namespace {
@@ -112,15 +116,29 @@ class DenseFit::Workspace {
     if (criterion(first) < criterion(estimate)) estimate = first;
   }
 
-  [[nodiscard]] bool in_doubt() const {
-    return has_doubtful_edges(estimate.candidate.fit, context_.prices);
+  // A misfit beyond noise inflates every statistic alike.
+  [[nodiscard]] double dispersion() const {
+    const Goodness& goodness = estimate.candidate.fit.goodness;
+    return goodness.acceptable() ? 1 : goodness.dispersion();
+  }
+
+  [[nodiscard]] std::vector<Evidence> evidence(double dispersion) const {
+    std::vector<Evidence> found;
+    for (const double wald : estimate.candidate.fit.wald) found.push_back({wald / dispersion});
+    return found;
+  }
+
+  [[nodiscard]] bool has_clear_graph() const {
+    return dispersion() < kFarOffDispersion &&
+           doubtful_share(evidence(dispersion()), context_.prices.edge) < kFewInDoubt;
   }
 
   [[nodiscard]] bool holds() const {
     const Fit& found = estimate.candidate.fit;
     // With few rows the test has too little power to vouch for doubtful edges.
     const bool vouched_for = found.goodness.by_deviance && !found.goodness.suspect();
-    return vouched_for || (found.goodness.acceptable() && !in_doubt());
+    return vouched_for ||
+           (found.goodness.acceptable() && !has_doubtful_edges(found, context_.prices));
   }
 
   bool beats(const Goodness& rival) {
@@ -128,6 +146,23 @@ class DenseFit::Workspace {
     const double excess =
         excess_misfit(covariance_, n_samples_, estimate, context_.coordinates(fit().model.graph));
     return excess < kBeatenShare * (rival.statistic - rival.expected);
+  }
+
+  // Pearson's statistic hardly sees a variance that is far too large, but the deviance does. A
+  // clear graph with fewer edges need only have the lower.
+  bool is_likelier(const Solution& rival) {
+    const Goodness& own = fit().goodness;
+    if (!own.by_deviance) return false;
+    Matrix precision = sparse::Precision(rival.graph, settings_.rules.laplacian, rival.filter,
+                                         rival.scales, rival.loadings, context_.monitor)
+                           .matrix(context_.monitor);
+    const double trace = precision.cwiseProduct(covariance_).sum();
+    if (!linalg::cholesky(precision)) return true;
+    const double lead =
+        n_samples_ * (trace - linalg::log_det_from_cholesky(precision) -
+                      loss_on(covariance_, estimate, context_.coordinates(fit().model.graph)));
+    const bool simpler = has_clear_graph() && fit().model.graph.size() < rival.graph.size();
+    return own.statistic < (simpler ? 1 : kBeatenShare) * (own.statistic + lead);
   }
 
   void choose_edges(Solution& solution) {
@@ -144,18 +179,17 @@ class DenseFit::Workspace {
     }
     EdgeRule rule(cache_.size(), n_samples_, settings_.rules);
     rule.follow(settings_);
-    // A misfit beyond noise inflates every statistic alike.
-    const double dispersion = fit().goodness.acceptable() ? 1 : fit().goodness.dispersion();
-    for (int round = 0; settings_.rate && round < kRateRounds; ++round) {
-      std::vector<Evidence> evidence;
-      for (const double wald : fit().wald) evidence.push_back({wald / dispersion});
-      const double price = dispersion * rule.final_prices(evidence).any;
+    const double dispersion = this->dispersion();
+    const bool by_rule = settings_.rate || (dispersion > 1 && !settings_.fixes_price());
+    for (int round = 0; by_rule && round < kRateRounds; ++round) {
+      const EdgePrices found = rule.final_prices(evidence(dispersion));
+      solution.rate = rule.rate_at(found, fit().model.graph.size());
+      const double price = dispersion * found.any;
       if (std::exchange(prices.edge, price) == price) break;
       fit().settled = false;
       converge();
     }
     solution.edge_price = prices.edge;
-    solution.rate = settings_.rate;
   }
 
   // Fills in all but the two matrices, and returns the eigenvectors that they are made from.
@@ -177,6 +211,16 @@ class DenseFit::Workspace {
     solution.shrinkage = settings_.shrinkage.value_or(0);
     solution.status = status();
     return likelihood.coordinates();
+  }
+
+  // Refits another workspace's model to this covariance, on the same edges.
+  Matrix refitted_precision(const Estimate& other) {
+    estimate = other;
+    Stage stage = annealed_stage(context_.prices, 0, 0);
+    stage.steps = kTrialSteps;
+    stage.grow = stage.choose_family = false;
+    alternate(context_, covariance_, n_samples_, stage, estimate);
+    return precision_of(estimate, context_.coordinates(fit().model.graph));
   }
 
   Fit& fit() { return estimate.candidate.fit; }
@@ -230,12 +274,15 @@ DenseFit::Workspace& DenseFit::open(const char* step) {
   return *work_;
 }
 
-bool DenseFit::close(bool succeeded) {
-  if (!succeeded) {
-    work_.reset();
-    monitor_.note_no_gain();
-  }
-  return succeeded;
+void DenseFit::give_up() {
+  work_.reset();
+  monitor_.note_no_gain();
+}
+
+bool DenseFit::close(bool hopeful) {
+  if (work_->holds()) return true;
+  if (!hopeful) give_up();
+  return false;
 }
 
 bool DenseFit::search(const std::optional<Goodness>& rival) {
@@ -244,34 +291,55 @@ bool DenseFit::search(const std::optional<Goodness>& rival) {
   work.find_graph();
   work.try_factors();
   if (!rival) return work.holds() || monitor_.expired();
-  return close(work.holds() || work.beats(*rival));
+  return close(work.has_clear_graph() || work.beats(*rival));
 }
 
 bool DenseFit::search_settles() {
-  return monitor_.poll() && close(open("trial search").search_settles());
+  if (!monitor_.poll()) return false;
+  if (!open("trial search").search_settles()) give_up();
+  return competes();
 }
 
 bool DenseFit::beats(const Solution& rival) {
   if (monitor_.expired()) return true;
   // Data that one model fits is not rough, however the other does.
   if (rival.goodness.suspect() && !work_->fit().goodness.suspect()) return true;
+  if (work_->is_likelier(rival)) return true;
   const Graph& own = work_->fit().model.graph;
   const auto shared = std::count_if(own.begin(), own.end(), [&](const Edge& edge) {
     return contains(rival.graph, edge.a, edge.b);
   });
   const bool is_part =
       static_cast<double>(shared) >= kSharedEdges * static_cast<double>(own.size());
-  return !(is_part && work_->in_doubt()) && work_->beats(rival.goodness);
+  return (!is_part || work_->has_clear_graph()) && work_->beats(rival.goodness);
 }
 
 bool DenseFit::polish(const Solution& rival) {
   if (!monitor_.poll()) return false;
   Workspace& work = open("exact polish");
   work.adopt(rival);
-  const bool passes = work.fit().goodness.acceptable();
-  if (!passes && !work.beats(rival.goodness)) return close(false);
-  if (!passes) work.search_further();
-  return close(work.holds() || work.beats(rival.goodness));
+  if (!work.fit().goodness.acceptable() && work.beats(rival.goodness)) work.search_further();
+  return close(work.beats(rival.goodness));
+}
+
+std::vector<Slack> DenseFit::held_out_slacks(const Estimate& found) {
+  const auto [first, last] = data_.split();
+  std::vector<Index> nodes(data_.n_nodes);
+  std::iota(nodes.begin(), nodes.end(), 0);
+  const moments::Root seen = first->in_order(nodes);
+  Matrix covariance(seen.size(), seen.size());
+  linalg::gram(linalg::Op::transposed, rows_of(seen), covariance);
+  const Matrix precision =
+      Workspace(covariance, seen.n_samples, settings_, monitor_).refitted_precision(found);
+  Matrix factor = precision;
+  if (!linalg::cholesky(factor)) return {Slack()};
+  const auto times = [&](ConstView rows) {
+    Matrix product(rows.rows(), rows.cols());
+    linalg::multiply(linalg::Op::plain, rows, linalg::Op::plain, precision, product);
+    return product;
+  };
+  return try_slacks(times, -linalg::log_det_from_cholesky(factor), seen, last->in_order(nodes),
+                    monitor_);
 }
 
 Solution DenseFit::finish() {
@@ -291,6 +359,13 @@ Solution DenseFit::finish() {
   work_.reset();  // The buffers go before the result's matrices come.
   solution.covariance = covariance_of(estimate, coordinates);
   solution.precision = precision_of(estimate, coordinates);
+  if (!solution.goodness.acceptable() && wants_slack(solution.goodness, settings_) &&
+      monitor_.poll()) {
+    monitor_.begin("slack");
+    if (data_.split) solution.trials = held_out_slacks(estimate);
+    const Slack slack = chosen_slack(solution, solution.goodness.dispersion());
+    add_slack(slack, rows_of(data_.root())(Eigen::all, data_.root().places()), solution);
+  }
   return solution;
 }
 

@@ -8,12 +8,18 @@
 #include "fit/data.hpp"
 #include "fit/solution.hpp"
 #include "model/settings.hpp"
+#include "select/estimate.hpp"
 
 namespace pgl::scoring {
 
-// Each step returns whether its model is to be the answer: that is, whether it holds beyond doubt,
-// or leaves only a small part of the misfit of its rival. One that loses to a rival frees its
-// memory.
+// With under this share of its edges in doubt a graph is right, even where its filter is not.
+constexpr double kFewInDoubt = 0.3;
+// With a misfit of so many times the noise, a model is no fair approximation.
+constexpr double kFarOffDispersion = 5;
+
+// The search and the polish return whether their model holds beyond doubt. One that does not goes
+// on competing if its graph is clear or it leaves only a small part of the misfit of its rival, and
+// else frees its memory.
 class DenseFit {
  public:
   DenseFit(const Data& data, const Settings& settings, Monitor& monitor);
@@ -27,16 +33,19 @@ class DenseFit {
 
   // One search, with no refinement. It seldom comes to rest on a wrong graph.
   bool search_settles();
-  // For a search that had no rival. A doubtful part of the rival's own graph does not beat it.
+  [[nodiscard]] bool competes() const { return work_ != nullptr; }
+  // A doubtful part of the rival's own graph does not beat it.
   bool beats(const Solution& rival);
 
-  // Chooses the edges as the settings ask, and converges.
+  // Chooses the edges as the settings ask, converges, and adds the slack.
   Solution finish();
 
  private:
   class Workspace;
   Workspace& open(const char* step);
-  bool close(bool succeeded);
+  bool close(bool hopeful);
+  void give_up();
+  std::vector<Slack> held_out_slacks(const Estimate& found);
 
   const Data& data_;
   const Settings& settings_;

@@ -9,16 +9,12 @@ namespace {
 
 // The engine finds only filters that rise with the graph. The sign of another kind is that it
 // leaves a large share of the dependence unexplained, after its start or at its end, or that it
-// leaves a misfit of so many times the noise.
+// is no fair approximation.
 constexpr double kFarOffAtFirst = 0.45;
 constexpr double kFarOffAtLast = 0.15;
-constexpr double kFarOffDispersion = 5;
 // With many nodes and fewer rows than this for each, later starts seldom find what the first
 // missed.
 constexpr double kSearchedRows = 4;
-// The sign that its graph is right, and only its filter is not: under this share of the edges are
-// in doubt.
-constexpr double kFewInDoubt = 0.3;
 // The exact polish takes a seventh off the weights' squared error. It costs no more than the rest
 // of the fit up to this many nodes, or from this many rows for each.
 constexpr Index kCheapNodes = 128;
@@ -79,14 +75,15 @@ Solution solve(const Data& data, const Settings& settings, Monitor& monitor) {
   engine.finish();
   Solution solution = solution_of(engine, own, false, monitor);
   const Goodness& goodness = solution.goodness;
-  if (dense_may_help) {
-    if (wants_polish(data, engine, goodness) && dense.polish(in_given_order(solution, root)))
-      return dense.finish();
-    if (!far_off && wants_search(data, engine, goodness, dense) && dense.search(goodness))
-      return dense.finish();
-  }
+  if (dense_may_help && !dense.competes() && wants_polish(data, engine, goodness) &&
+      dense.polish(in_given_order(solution, root)))
+    return dense.finish();
+  if (dense_may_help && !dense.competes() && !far_off &&
+      wants_search(data, engine, goodness, dense) && dense.search(goodness))
+    return dense.finish();
+
   try_leading_factor(engine, solution, own, monitor);
-  if (few && dense.beats(in_given_order(solution, root))) return dense.finish();
+  if (dense.competes() && dense.beats(in_given_order(solution, root))) return dense.finish();
   return in_given_order(finish_sparsely(engine, std::move(solution), data, own, monitor), root);
 }
 

@@ -1,18 +1,13 @@
 #include "fit/sparse_fit.hpp"
 
+#include "fit/rough.hpp"
 #include "model/prices.hpp"
+#include "sparse/precision.hpp"
 #include "sparse/spectral_filter.hpp"
 
 namespace pgl::scoring {
 namespace {
 
-// With many nodes the test rejects a model for a trifle. Data is rough from this dispersion, under
-// which shrinkage and slack would change next to nothing.
-constexpr double kRoughDispersion = 1.05;
-// Slack takes a loading for each row or node, so it must gain this much loss for each node.
-constexpr double kLeastSlackGain = 1e-3;
-// Without rows to hold out, the slack is the share of the misfit that is not noise, up to this.
-constexpr double kMostUntriedSlack = 0.5;
 constexpr int kFilterRounds = 2;
 // A filter fitted to the rows that chose its edges undoes their shrinkage, and claims too much of
 // new rows. So on rough data it gets this share of it; the whole would blur smooth tables.
@@ -26,11 +21,6 @@ double parameters_of(const Solution& solution) {
   return count_parameters({solution.graph,
                            {Side::precision, solution.filter.degree()},
                            solution.scaled ? solution.scales : Vector()});
-}
-
-bool is_rough(const Solution& solution, const Settings& settings) {
-  return solution.goodness.suspect() && solution.goodness.dispersion() > kRoughDispersion &&
-         !settings.edge_price && !settings.strict;
 }
 
 sparse::Precision precision_of(const Solution& model, const Settings& settings, Monitor& monitor) {
@@ -50,18 +40,9 @@ void match_variances(const moments::Root& root, const Settings& settings, Soluti
   model.loadings = factors.asDiagonal() * model.loadings;
 }
 
-Slack best_of(const std::vector<Slack>& trials, Index n) {
-  Slack best = trials.front();
-  const double bar = best.loss - kLeastSlackGain * static_cast<double>(n);
-  for (const Slack& trial : trials) {
-    if (trial.loss < std::min(bar, best.loss)) best = trial;
-  }
-  return best;
-}
-
 // Fits the same kind of model to most of the rows, and tries slacks on the rest.
-Slack choose_slack(const sparse::Engine& engine, const Data& data, const Settings& settings,
-                   Solution& solution, Monitor& monitor) {
+void try_held_out(const sparse::Engine& engine, const Data& data, const Settings& settings,
+                  Solution& solution, Monitor& monitor) {
   const auto [first, last] = data.split();
   const moments::Root seen = first->in_order(engine.root().nodes);
   const moments::Root held_out = last->in_order(seen.nodes);
@@ -72,7 +53,8 @@ Slack choose_slack(const sparse::Engine& engine, const Data& data, const Setting
     const sparse::Precision precision = precision_of(model, settings, monitor);
     const double log_det = model.filter.response.array().log().sum() +
                            2 * model.scales.array().log().sum() + precision.loadings_log_det();
-    return try_slacks(precision, log_det, seen, held_out, monitor);
+    const auto times = [&](ConstView rows) { return precision.times(rows, monitor); };
+    return try_slacks(times, log_det, seen, held_out, monitor);
   };
   const Index n = seen.size();
   solution.trials = try_model();
@@ -84,19 +66,6 @@ Slack choose_slack(const sparse::Engine& engine, const Data& data, const Setting
       match_variances(engine.root(), settings, solution, monitor);
     }
   }
-  return best_of(solution.trials, n);
-}
-
-void apply(const Slack& slack, const moments::Root& root, Solution& solution) {
-  const double kept = slack.size * (1 - slack.share);
-  solution.slack = slack.share;
-  solution.filter.coefficients /= kept;
-  solution.variances *= kept;
-  solution.loadings *= std::sqrt(kept);
-  if (slack.share == 0) return;
-  const Matrix rows = rows_of(root);
-  solution.loadings.conservativeResize(Eigen::NoChange, solution.n_factors + rows.rows());
-  solution.loadings.rightCols(rows.rows()) = std::sqrt(slack.size * slack.share) * rows.transpose();
 }
 
 }  // namespace
@@ -152,7 +121,8 @@ Solution solution_of(sparse::Engine& engine, const Settings& settings, bool roug
 
 void try_leading_factor(sparse::Engine& engine, Solution& solution, const Settings& settings,
                         Monitor& monitor) {
-  if (!is_rough(solution, settings) || engine.n_factors() > 0 || settings.n_factors) return;
+  if (!is_rough(solution.goodness, settings) || engine.n_factors() > 0 || settings.n_factors)
+    return;
   if (monitor.poll() && engine.separate_leading_factor(solution.goodness)) {
     solution = solution_of(engine, settings, false, monitor);
   }
@@ -161,12 +131,14 @@ void try_leading_factor(sparse::Engine& engine, Solution& solution, const Settin
 Solution finish_sparsely(sparse::Engine& engine, Solution solution, const Data& data,
                          const Settings& settings, Monitor& monitor) {
   const moments::Root& root = engine.root();
-  const bool rough = is_rough(solution, settings) && monitor.poll();
-  const double dispersion = solution.goodness.dispersion();
-  if (rough) engine.allow_for(dispersion);
+  const bool rough = is_rough(solution.goodness, settings) && monitor.poll();
+  const Goodness first = solution.goodness;
+  if (rough) engine.allow_for(first.dispersion());
   if (rough || settings.fixes_price() || settings.rate) {
     engine.select();
     solution = solution_of(engine, settings, rough, monitor);
+    // Shrinkage is our doing, and must not make the data look rougher than it is.
+    if (rough && !settings.n_edges) solution.goodness = first;
   }
   if ((rough || solution.rate) && !settings.fixes_price() && monitor.poll()) {
     solution.affinities = engine.affinities();
@@ -175,12 +147,13 @@ Solution finish_sparsely(sparse::Engine& engine, Solution solution, const Data& 
   // Each parameter leaves the rows that were seen 1 / R too little misfit, and new ones too much.
   Slack slack{
       0, 1 + 2 * parameters_of(solution) / (root.n_samples * static_cast<double>(root.size()))};
-  if (rough && !settings.n_factors && monitor.poll()) {
+  if (wants_slack(first, settings) && monitor.poll()) {
     monitor.begin("slack");
-    slack.share = std::min(1 - 1 / dispersion, kMostUntriedSlack);
-    if (data.split) slack = choose_slack(engine, data, settings, solution, monitor);
+    if (data.split) try_held_out(engine, data, settings, solution, monitor);
+    const Slack chosen = chosen_slack(solution, first.dispersion());
+    slack = {chosen.share, data.split ? chosen.size : slack.size};
   }
-  apply(slack, root, solution);
+  add_slack(slack, slack.share > 0 ? rows_of(root) : Matrix(), solution);
   solution.status = monitor.expired() ? Status::time_limit : engine.status();
   return solution;
 }

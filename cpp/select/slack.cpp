@@ -22,17 +22,18 @@ Matrix rows_of(const moments::Root& root) {
 
 // With A the rows seen and Θ the model's precision, Woodbury's identity and the determinant lemma
 // leave only (1 − s) I + s A Θ Aᵀ to factor.
-std::vector<Slack> try_slacks(const sparse::Precision& model, double log_det,
-                              const moments::Root& seen, const moments::Root& held_out,
-                              Monitor& monitor) {
+std::vector<Slack> try_slacks(const std::function<Matrix(ConstView)>& times_precision,
+                              double log_det, const moments::Root& seen,
+                              const moments::Root& held_out, Monitor& monitor) {
   const Matrix old_rows = rows_of(seen);
   const auto n = static_cast<double>(seen.size());
   // Returns A Θ rowsᵀ, and the trace of rows Θ rowsᵀ.
   const auto products_with = [&](const Matrix& rows) {
     std::pair<Matrix, double> found{Matrix(old_rows.rows(), rows.rows()), 0.0};
     for (Index first = 0; first < rows.rows(); first += kRowsPerPoll) {
+      monitor.poll();
       const Index count = std::min(kRowsPerPoll, rows.rows() - first);
-      const Matrix pulled = model.times(rows.middleRows(first, count), monitor);
+      const Matrix pulled = times_precision(rows.middleRows(first, count));
       linalg::multiply(Op::plain, old_rows, Op::transposed, pulled,
                        found.first.middleCols(first, count));
       found.second += pulled.cwiseProduct(rows.middleRows(first, count)).sum();

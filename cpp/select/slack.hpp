@@ -3,9 +3,10 @@
 // C has a root, so the slack is a term of low rank, like the common factors.
 #pragma once
 
+#include <functional>
 #include <vector>
 
-#include "sparse/precision.hpp"
+#include "moments/root.hpp"
 
 namespace pgl::scoring {
 
@@ -17,9 +18,9 @@ struct Slack {
 
 // Tries rising shares until the loss has stopped falling. The model was fitted to `seen`, and has
 // the covariance of this log determinant. All is in the data's units.
-std::vector<Slack> try_slacks(const sparse::Precision& model, double log_det,
-                              const moments::Root& seen, const moments::Root& held_out,
-                              Monitor& monitor);
+std::vector<Slack> try_slacks(const std::function<Matrix(ConstView)>& times_precision,
+                              double log_det, const moments::Root& seen,
+                              const moments::Root& held_out, Monitor& monitor);
 
 // The rows of a root in the data's units, without its padding.
 Matrix rows_of(const moments::Root& root);

@@ -23,6 +23,9 @@ constexpr double kLeastRidge = 1e-5;
 // doubt. More ranks noisy edges better, but tells fewer direct links from indirect ones.
 constexpr double kRidgePerDispersion = 3;
 constexpr double kMostExcess = 3;
+// A larger excess leaves at least so many rows. A partial correlation of 0.3 stands out in them,
+// and is a link however rough the data.
+constexpr double kFewestRows = 100;
 // The ridges of the start and of the affinities, on the correlations.
 constexpr double kStartRidge = 0.03;
 constexpr double kAffinityRidge = 1;
@@ -144,7 +147,8 @@ void Engine::first_fit() {
   pool_ = candidates_ = correlates_->pairs();
 
   report("fitting edges", 0.05);
-  NodewiseFit first = fit_nodewise(rest(), *correlates_, error, kStartRidge, rules, monitor_);
+  NodewiseFit first = fit_nodewise(rest(), *correlates_, error, std::max(kStartRidge, plan_.ridge),
+                                   rules, monitor_);
   plan_.ridge = kLeastRidge + kPriorRows / root_.n_samples * median_of(first.residual_variances);
   model_ = {std::move(first.graph), -first.residual_variances.array().log() / 2, kFirstBeta};
   // The lasso has taken about a standard error off each weight.
@@ -293,7 +297,7 @@ void Engine::finish() {
 void Engine::allow_for(double dispersion) {
   plan_.ridge += kRidgePerDispersion * std::min(dispersion - 1, kMostExcess) *
                  doubtful_share(dispersion) * median_of((-2 * model_.log_scales.array()).exp());
-  dispersion_ = dispersion;
+  dispersion_ = std::min(dispersion, std::max(1 + kMostExcess, root_.n_samples / kFewestRows));
   // Pairs that are far weaker than every clear edge are the model's faults, not more edges.
   if (doubtful_share(1) <= kToleratedDoubt) rule_.price = rule_.strict_price();
 }

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from wide import draw_on, make_graph
 
 import pgl
 from helpers import read
 from pgl._common.edges import Edges
+from wide import draw_on, make_graph
 
 CORE = pgl._core
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import sparse
 from threadpoolctl import threadpool_limits
-from wide import draw_on, error, f1, in_mixed_units, make_graph, with_sectors
 
 import pgl
 from helpers import assert_valid, needs_thread_control
+from wide import draw_on, error, f1, in_mixed_units, make_graph, with_sectors
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -2,16 +2,16 @@
 
 import numpy as np
 import pytest
-from wide import draw_on, f1, false_share, make_graph, rough_rows
 
 import pgl
-from helpers import assert_valid, with_heavy_tails
+from helpers import assert_valid, draw, with_heavy_tails
+from wide import draw_on, f1, false_share, make_graph, rough_rows
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
 def found_share(graph, result):
-    return (result.to_sparse() * graph).count_nonzero() / graph.nnz
+    return (result.to_sparse() * graph).count_nonzero() / (graph != 0).sum()
 
 
 @pytest.mark.parametrize(
@@ -86,6 +86,26 @@ def test_the_shrinkage_that_was_chosen_gives_the_same_graph_on_request(n_nodes):
     shrinkage = chosen.selection.shrinkage[0]
     assert shrinkage > 0.05
     assert f1(chosen.to_sparse(), pgl.fit(rows, fdr=0.1, shrinkage=shrinkage)) > 0.98
+
+
+@pytest.mark.parametrize("n_nodes", [20, 60])
+def test_a_rough_table_that_needs_the_dense_search_gets_slack_too(n_nodes):
+    graph, _, rows = draw(n_nodes, 8000, seed=0, signal="poly")
+    mixing = np.eye(n_nodes) + np.random.default_rng(0).normal(0, 0.03 / n_nodes**0.5, graph.shape)
+    seen, new = np.split(rows @ mixing, 2)
+    result = pgl.fit(seen)
+    assert_valid(result)
+    assert found_share(graph, result) > 0.9
+    assert result.goodness.test == "deviance"
+    assert result.slack > 0
+    assert result.score(new) > pgl.fit(seen, select="criterion").score(new)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("n_nodes", [20, 60])
+def test_heavy_tails_do_not_hide_a_filter_that_is_not_monotone(n_nodes, seed):
+    graph, _, rows = draw(n_nodes, 4000, seed=seed, signal="poly")
+    assert f1(graph, pgl.fit(with_heavy_tails(rows, 6))) > 0.95
 
 
 def test_a_covariance_gets_slack_too():

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse, stats
-from wide import draw_on, f1, in_mixed_units, make_graph, rough_rows, with_sectors
 
 import pgl
 from helpers import assert_valid, with_gaps, with_heavy_tails
 from pgl._cli import main
 from pgl._common import memory
+from wide import draw_on, f1, in_mixed_units, make_graph, rough_rows, with_sectors
 
 pytestmark = pytest.mark.filterwarnings("error")
 
