@@ -69,3 +69,13 @@ def test_the_time_limit_is_for_the_whole_path_and_warns_once():
 def test_bad_paths_are_refused(options, error, message):
     with pytest.raises(error, match=message):
         fit_path(X, **options)
+
+
+def test_no_fit_starts_once_the_time_is_up(monkeypatch):
+    solved, solve = [], _path.solve
+    monkeypatch.setattr(_path, "solve", lambda *a: solved.append(a) or solve(*a))
+    rows = np.random.default_rng(0).normal(size=(300, 60))
+    with pytest.warns(pgl.ConvergenceWarning, match="out of time"):
+        path = pgl.fit_path(rows, n_edges=range(1, 30), time_limit=1e-9)
+    assert len(solved) == 1
+    assert [result.status for result in path] == ["time_limit"] * 29

@@ -15,6 +15,7 @@ from pathlib import Path
 import pgl
 from pgl._cli.arguments import make_parser
 from pgl._cli.outputs import SUFFIXES
+from pgl._common.finding import Finding
 from pgl._common.options import Options
 from pgl._result.admm_report import AdmmReport
 from pgl._result.filter import Filter
@@ -24,7 +25,13 @@ from pgl._result.selection import Selection
 LIST = Path(__file__).with_name("public_surface.txt")
 SUBMODULES = [pgl.analysis, pgl.datasets, pgl.metrics, pgl.plot]
 # Users meet these as members of a result, and never by name.
-MEMBERS = {"filter": Filter, "goodness": Goodness, "selection": Selection, "admm": AdmmReport}
+MEMBERS = {
+    "filter": Filter,
+    "goodness": Goodness,
+    "selection": Selection,
+    "admm": AdmmReport,
+    "findings": Finding,
+}
 
 
 def public(names):

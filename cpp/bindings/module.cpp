@@ -29,6 +29,7 @@ PYBIND11_MODULE(_core, module) {
   py::class_<pgl::Monitor>(module, "Monitor")
       .def(py::init(&make_monitor), py::arg("callback") = py::none(),
            py::arg("time_limit") = py::none())
+      .def("poll", &pgl::Monitor::poll)
       .def("take_steps", &pgl::Monitor::take_steps);
   module.def("simd_level", [] { return static_cast<int>(pgl::linalg::simd_level()); });
   module.def("thread_count", &pgl::linalg::thread_count);
@@ -38,6 +39,8 @@ PYBIND11_MODULE(_core, module) {
   bind_admm(admm);
   auto moments = module.def_submodule("moments");
   bind_moments(moments);
+  auto findings = module.def_submodule("findings");
+  bind_findings(findings);
   auto scoring = module.def_submodule("scoring");
   bind_scoring(scoring);
   auto sparse = module.def_submodule("sparse");

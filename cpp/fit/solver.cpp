@@ -2,6 +2,7 @@
 
 #include "fit/dense_fit.hpp"
 #include "fit/relabel.hpp"
+#include "fit/rough.hpp"
 #include "fit/sparse_fit.hpp"
 
 namespace pgl::scoring {
@@ -83,7 +84,14 @@ Solution solve(const Data& data, const Settings& settings, Monitor& monitor) {
     return dense.finish();
 
   try_leading_factor(engine, solution, own, monitor);
-  if (dense.competes() && dense.beats(in_given_order(solution, root))) return dense.finish();
+  if (dense.competes() && dense.beats(in_given_order(solution, root))) {
+    Solution found = dense.finish();
+    if (is_rough(found.goodness, settings) && !settings.fixes_price() && monitor.poll()) {
+      solution.affinities = engine.affinities();
+      found.affinities = in_given_order(std::move(solution), root).affinities;
+    }
+    return found;
+  }
   return in_given_order(finish_sparsely(engine, std::move(solution), data, own, monitor), root);
 }
 

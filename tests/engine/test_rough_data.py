@@ -7,7 +7,10 @@ import pgl
 from helpers import assert_valid, draw, with_heavy_tails
 from wide import draw_on, f1, false_share, make_graph, rough_rows
 
-pytestmark = pytest.mark.filterwarnings("error")
+# Random couplings have both signs, and heavy tails give outlying rows.
+pytestmark = pytest.mark.filterwarnings(
+    "error", "ignore:There are strong negative links", "ignore:X has outlying row"
+)
 
 
 def found_share(graph, result):

@@ -104,3 +104,21 @@ def test_ctrl_c_ends_the_fit_inside_the_core(solver):
             child.kill()
     assert output == "c_exception\n"
     assert errors.splitlines()[-1] == "KeyboardInterrupt"
+
+
+FORKED_FIT = """
+import multiprocessing, numpy as np, pgl, threadpoolctl
+threadpoolctl.threadpool_limits(2)
+rows = np.random.default_rng(0).normal(size=(600, 1200))
+rows[:, 1:] += 0.5 * rows[:, :-1]
+def count(_=None):
+    return len(pgl.fit(rows, select="criterion").edges())
+before = count()
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    print(pool.map(count, range(2)) == [before, count()])
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="fork is safe only there")
+def test_a_forked_child_fits_after_its_parent_has_used_threads():
+    assert subprocess.check_output([sys.executable, "-c", FORKED_FIT], timeout=120) == b"True\n"

@@ -1,5 +1,8 @@
 """Many fits, wherever they run, and the two analyses of a graph."""
 
+import subprocess
+import sys
+import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -18,8 +21,8 @@ from scipy import linalg
 import pgl
 from helpers import needs_thread_control
 from pgl.analysis import (
-    _parallel,
     _rows,
+    _threads,
     algebraic_connectivity,
     bootstrap,
     rolling,
@@ -42,15 +45,15 @@ def serial(frame):
 @pytest.fixture
 def calls(monkeypatch):
     """Record what each fit is given, and the BLAS threads that it has."""
-    seen = []
+    seen, fit = [], _rows.Rows.fit
 
-    def spy(X, **options):
+    def spy(rows, report, **options):
         pools = threadpoolctl.ThreadpoolController().select(user_api="blas").info()
-        result = pgl.fit(X, **options)
-        seen.append((X, options, result, {pool["num_threads"] for pool in pools}))
+        result = fit(rows, report, **options)
+        seen.append((rows, options, result, {pool["num_threads"] for pool in pools}))
         return result
 
-    monkeypatch.setattr(_rows, "fit", spy)
+    monkeypatch.setattr(_rows.Rows, "fit", spy)
     return seen
 
 
@@ -59,12 +62,12 @@ def test_each_window_has_its_rows_its_weights_and_a_warm_start(frame, truth, cal
     weights = np.linspace(1, 2, 2000)
     windows = rolling(dated, 1000, step=110, sample_weight=weights)
     assert list(windows) == list(dated.index[999::110])
-    for number, (X, options, result, _) in enumerate(calls):
+    for number, (given, options, result, _) in enumerate(calls):
         rows = slice(110 * number, 110 * number + 1000)
-        assert X.equals(dated[rows])
-        assert np.array_equal(options["sample_weight"], weights[rows])
+        assert np.array_equal(given.values, dated[rows])
+        assert np.array_equal(given.row_options.sample_weight, weights[rows] / 2)
         assert options.get("start") is (calls[number - 1][2] if number % 8 else None)
-        assert windows[X.index[-1]] is result
+        assert windows[dated.index[rows][-1]] is result
         assert pgl.metrics.f1(truth, result.adjacency) > 0.8
 
 
@@ -158,13 +161,42 @@ def test_overlapping_tasks_share_one_limit():
 
     before, first, second = threads(), ExitStack(), ExitStack()
     with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
-        one.submit(first.enter_context, _parallel._SETTINGS.applied()).result()
-        other.submit(second.enter_context, _parallel._SETTINGS.applied()).result()
+        one.submit(first.enter_context, _threads.one_thread()).result()
+        other.submit(second.enter_context, _threads.one_thread()).result()
         one.submit(first.close).result()
         during = other.submit(threads).result()
         other.submit(second.close).result()
         assert threads() == before
     assert set(during) == {1}
+
+
+@needs_thread_control
+def test_overlapping_calls_give_the_threads_back(frame):
+    second_began, first_ended = threading.Event(), threading.Event()
+
+    def first():
+        bootstrap(frame, 2, progress=lambda _: second_began.wait(60))
+        first_ended.set()
+
+    def second():
+        bootstrap(frame, 2, progress=lambda _: (second_began.set(), first_ended.wait(60)))
+
+    with threadpoolctl.threadpool_limits(2, "blas"), ThreadPoolExecutor(2) as pool:
+        for done in [pool.submit(first), pool.submit(second)]:
+            done.result()
+        assert pgl._core.thread_count() == 2
+
+
+def test_jobs_run_in_a_thread_that_outlives_the_main_one():
+    program = """
+import threading, numpy as np, joblib, pgl
+def work():
+    threading.main_thread().join()
+    X = np.random.default_rng(0).normal(size=(200, 5))
+    print(pgl.analysis.bootstrap(X, 4, n_jobs=2).n_failed)
+threading.Thread(target=work).start()
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], timeout=120).strip() == b"0"
 
 
 def test_processes_give_the_serial_results(frame, serial):

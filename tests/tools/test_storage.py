@@ -17,6 +17,7 @@ import numpy as np
 import pytest
 
 import pgl
+from pgl._common.finding import Finding
 from pgl._files.archive import VERSION
 from pgl._result.loading import _CLASSES
 
@@ -35,6 +36,7 @@ def make_full_result():
         admm=pgl.fit(X, solver="admm").admm,
         edge_price=9.5,
         effective_samples=480.5,
+        _findings=(Finding(code="gaps", cause="Gaps.", remedy="Drop.", columns=(1,), rows=(4, 9)),),
         _errors=held_out._edge_errors,
         _affinities=held_out._graph,
     )

@@ -18,8 +18,8 @@ import numpy as np
 
 from .. import datasets, metrics
 from .._common.options import ROW_OPTIONS, check_options, choose_solver
+from .._common.table import Table
 from .._input.row_options import check_row_options
-from .._input.table import Table
 from .._result.result import Result
 from .._solve.fit import fit
 from .arguments import FIT_FLAGS, in_flags, make_parser

@@ -33,8 +33,18 @@ def name_some(names: Sequence[str], total: int | None = None) -> str:
 
 def name_columns(nodes: Nodes, chosen: ArrayLike) -> str:
     """Name the columns where `chosen` is true, as in "columns 'a', 'b' and 3 more"."""
-    names = [repr(nodes[index]) for index in np.flatnonzero(chosen)]
-    return f"{'column' if len(names) == 1 else 'columns'} {name_some(names)}"
+    return name_places(nodes, np.flatnonzero(chosen).tolist())
+
+
+def name_places(nodes: Nodes, places: Sequence[int]) -> str:
+    """Name the columns at these positions."""
+    names = [repr(nodes[place]) for place in places[:_MOST_NAMES]]
+    return f"{'column' if len(places) == 1 else 'columns'} {name_some(names, len(places))}"
+
+
+def name_rows(rows: Sequence[int], total: int | None = None) -> str:
+    """Name rows by position, as in "rows 3, 7 and 20 more"."""
+    return f"{'row' if len(rows) == 1 else 'rows'} {name_some(list(map(str, rows)), total)}"
 
 
 def name_pairs(nodes: Nodes, ones: Indices, others: Indices) -> str:

@@ -93,7 +93,16 @@ _RULES = {
 }
 
 # What the entry points that take rows have besides; see _input/row_options.py.
-ROW_OPTIONS = ("assume_centered", "missing", "heavy_tails", "ranks", "sample_weight")
+ROW_OPTIONS = (
+    "assume_centered",
+    "missing",
+    "heavy_tails",
+    "ranks",
+    "sample_weight",
+    "confounds",
+    "prewhiten",
+    "compositional",
+)
 
 # Names that people bring from scikit-learn or from the other entry point.
 _HINTS = {

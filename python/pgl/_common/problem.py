@@ -7,8 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
+import numpy as np
+
 from .arrays import Array, Nodes
 from .edges import Edges
+from .table import Table
 
 if TYPE_CHECKING:
     from .._core.moments import Root
@@ -22,6 +25,29 @@ class Prior(NamedTuple):
 
     forbidden: Edges
     required: Edges
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Source:
+    """The rows behind a problem, for the checks of the data.
+
+    Attributes
+    ----------
+    given, fitted : Table
+        As the caller passed them, and after any transform. They are one object if there was none.
+    weights : ndarray or None
+        Those of `fitted`; None if all are equal.
+    remedies : frozenset of str
+        The options for rows that were turned on.
+    pairs : ndarray or None
+        For each pair of columns, what the rows that have both are worth, if gaps were filled.
+    """
+
+    given: Table
+    fitted: Table
+    weights: Array | None = None
+    remedies: frozenset[str] = frozenset()
+    pairs: Array | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -60,6 +86,10 @@ class Problem:
         False if the iteration behind `covariance` stopped before it converged.
     known_full_rank : bool
         True if a check has already shown `covariance` to be positive definite.
+    source : Source or None
+        The rows, if they are at hand.
+    counted : bool
+        False if `n_samples` is only the caller's word.
     """
 
     scatter: Array | Callable[[], Array]
@@ -75,6 +105,8 @@ class Problem:
     tail_dof: float | None = None
     settled: bool = True
     known_full_rank: bool = False
+    source: Source | None = None
+    counted: bool = True
 
     @cached_property
     def covariance(self) -> Array:
@@ -84,6 +116,13 @@ class Problem:
         to rounding. It may be singular.
         """
         return self.scatter() if callable(self.scatter) else self.scatter
+
+    @property
+    def deviations(self) -> Array:
+        """Each column's standard deviation."""
+        if self.root is None:
+            return np.sqrt(self.covariance.diagonal())
+        return self.root.deviations[self.root.places]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

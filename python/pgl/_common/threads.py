@@ -1,6 +1,7 @@
 """Finds the functions through which the core shares the threads of SciPy's BLAS."""
 
 import ctypes
+import os
 from pathlib import Path
 
 import scipy
@@ -14,6 +15,7 @@ _COUNTS = (
     "MKL_Get_Max_Threads",
     "flexiblas_get_num_threads",
 )
+_OPENMP = 2  # What openblas_get_parallel returns for such a build.
 
 
 def thread_functions() -> tuple[int, int]:
@@ -30,8 +32,23 @@ def thread_functions() -> tuple[int, int]:
             continue
         for symbol in _COUNTS:
             if count := _address(library, symbol):
+                if _uses_openmp(library):  # Its own count lags behind OpenMP's, which limits set.
+                    _leave_openmp_after_fork(library)
+                    return _address(library, "omp_get_max_threads"), 0
                 return count, _address(library, "gotoblas_pthread")
     return 0, 0
+
+
+def _uses_openmp(library: ctypes.CDLL) -> bool:
+    names = ("openblas_get_parallel", "scipy_openblas_get_parallel")
+    layers = [getattr(library, name)() for name in names if hasattr(library, name)]
+    return _OPENMP in layers and hasattr(library, "omp_get_max_threads")
+
+
+def _leave_openmp_after_fork(library: ctypes.CDLL) -> None:
+    """In a forked child, GNU's OpenMP waits for ever for the threads that the parent had."""
+    if hasattr(os, "register_at_fork") and not hasattr(library, "kmp_get_blocktime"):
+        os.register_at_fork(after_in_child=lambda: library.omp_set_num_threads(1))
 
 
 def _address(library: ctypes.CDLL, symbol: str) -> int:

@@ -1,6 +1,7 @@
 from collections.abc import Callable
 
 from . import admm as admm
+from . import findings as findings
 from . import moments as moments
 from . import scoring as scoring
 from . import sparse as sparse
@@ -13,6 +14,7 @@ class Monitor:
         callback: Callable[[str, float, float], object] | None = None,
         time_limit: float | None = None,
     ) -> None: ...
+    def poll(self) -> bool: ...
     def take_steps(self) -> list[str]: ...
 
 def simd_level() -> int: ...

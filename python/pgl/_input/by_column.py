@@ -8,12 +8,11 @@ import numpy as np
 from .. import _core
 from .._common.arrays import Array
 from .._common.problem import Problem
+from .._common.table import Table
 from .checks import check_magnitudes, refuse_collapsed
 from .folds import PARTS, weighted_spans
 from .moments import add_gram, mirror_upper
 from .row_options import RowOptions
-from .samples import lend, warn_if_symmetric
-from .table import Table
 
 
 def problem_by_column(
@@ -22,14 +21,14 @@ def problem_by_column(
     """Standardise the columns of rows that have passed their survey."""
     core = _core.moments
     settings = core.Settings(options.centred, options.heavy_tails, options.tail_dof)
-    found = core.estimate_by_column(lend(table), survey, settings, monitor)
+    found = core.estimate_by_column(table.lend(), survey, settings, monitor)
     refuse_collapsed(table.nodes, found.collapsed)
     standard = found.standard
     check_magnitudes(standard.deviations**2, table.nodes, "X")
-    if options.plain:
-        warn_if_symmetric(table)
     # Rounded, so that equal weights give the number of rows.
-    effective = min(max(round(found.effective_samples, 6), 2.0), float(table.n_rows))
+    effective = min(
+        max(round(options.worth * found.effective_samples, 6), 2.0), float(table.n_rows)
+    )
     dof = effective if options.centred else effective - 1
 
     def part(first: int, last: int) -> Problem:
@@ -39,7 +38,7 @@ def problem_by_column(
         own_dof = dof if last - first == table.n_rows else max(share * dof, 1.0)
         return Problem(
             scatter=partial(_covariance, table, own, first),
-            root=core.root_of_rows(lend(table, first, last), own, own_dof, monitor),
+            root=core.root_of_rows(table.lend(first, last), own, own_dof, monitor),
             n_samples=table.n_rows,
             dof=own_dof,
             nodes=table.nodes,

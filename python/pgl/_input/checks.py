@@ -1,10 +1,12 @@
 """The checks of values that all kinds of input share."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .. import _core
 from .._common.arrays import Array, Nodes
 from .._common.messages import refuse_columns
 from .table import is_sparse, read_table
@@ -123,6 +125,16 @@ def check_magnitudes(variances: Array, nodes: Nodes, name: str) -> None:
         f"{name} is too small for floating point (variance below {1 / _VARIANCE_RANGE:g})",
         "Change to smaller units.",
     )
+
+
+def zero_eigenvalue(n_nodes: int) -> float:
+    """Return the size up to which an eigenvalue of a correlation matrix is only rounding."""
+    return 16 * n_nodes * math.ulp(1.0)
+
+
+def has_full_rank(covariance: Array) -> bool:
+    """Tell this by one Cholesky factorisation."""
+    return _core.moments.eigenvalues_exceed(covariance.T, zero_eigenvalue(len(covariance)))
 
 
 def is_symmetric(matrix: Any) -> bool:

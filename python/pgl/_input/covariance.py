@@ -9,8 +9,14 @@ from .._common.memory import require_covariance
 from .._common.messages import name_columns, refuse_columns
 from .._common.problem import Problem
 from .._common.scalars import whole
-from .adequacy import has_full_rank, zero_eigenvalue
-from .checks import CONSTANT_REMEDY, ROUNDING, check_magnitudes, require_finite
+from .checks import (
+    CONSTANT_REMEDY,
+    ROUNDING,
+    check_magnitudes,
+    has_full_rank,
+    require_finite,
+    zero_eigenvalue,
+)
 from .moments import outer_product
 from .table import read_table
 
@@ -63,6 +69,7 @@ def problem_from_covariance(
         nodes=nodes,
         location=np.zeros(len(nodes)),
         known_full_rank=full_rank,
+        counted=False,
     )
 
 

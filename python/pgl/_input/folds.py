@@ -8,8 +8,8 @@ import numpy as np
 
 from .._common.arrays import Array
 from .._common.problem import Fold, Problem
+from .._common.table import Table
 from .moments import add_gram, mirror_upper
-from .table import Table
 
 # The last of so many parts is held out.
 PARTS = 5

@@ -7,14 +7,15 @@ import numpy as np
 
 from .._common.arrays import Array
 from .._common.scalars import flag, one_of, positive
-from .table import Table, is_series, read_table
+from .._common.table import Table
+from .table import is_series, read_table
 
 Missing: TypeAlias = Literal["raise", "use"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RowOptions:
-    """Checked options; `sample_weight` is checked against the rows, by `read_weights`."""
+    """Checked options; `sample_weight` and `confounds` are checked later, against the rows."""
 
     centred: bool = False
     use_missing: bool = False
@@ -22,11 +23,27 @@ class RowOptions:
     tail_dof: float | None = None
     ranks: bool = False
     sample_weight: Any = None
+    confounds: Any = None
+    prewhiten: bool = False
+    compositional: bool = False
+    # The share of the rows' worth that transforms have left.
+    worth: float = 1.0
+
+    @property
+    def transforms(self) -> bool:
+        """Whether the rows are changed before their covariance is taken."""
+        return self.ranks or self.prewhiten or self.compositional or self.confounds is not None
+
+    @property
+    def remedies(self) -> frozenset[str]:
+        """The names of the options that answer a finding, if they are on."""
+        names = ("heavy_tails", "ranks", "prewhiten", "compositional")
+        return frozenset(name for name in names if getattr(self, name))
 
     @property
     def plain(self) -> bool:
         """Whether one pass over the rows, as they are, gives the covariance."""
-        special = self.use_missing or self.heavy_tails or self.ranks
+        special = self.use_missing or self.heavy_tails or self.transforms or self.worth < 1
         return not special and self.sample_weight is None
 
 
@@ -37,6 +54,9 @@ def check_row_options(
     heavy_tails: object = None,
     ranks: object = None,
     sample_weight: object = None,
+    confounds: object = None,
+    prewhiten: object = None,
+    compositional: object = None,
 ) -> RowOptions:
     """Check the arguments of `fit` of the same names. None counts as not given."""
     if missing is not None:
@@ -55,6 +75,9 @@ def check_row_options(
         tail_dof=tail_dof,
         ranks=ranks is not None and flag("ranks", ranks),
         sample_weight=sample_weight,
+        confounds=confounds,
+        prewhiten=prewhiten is not None and flag("prewhiten", prewhiten),
+        compositional=compositional is not None and flag("compositional", compositional),
     )
     if options.ranks and options.centred:
         raise ValueError(
@@ -73,11 +96,8 @@ def read_weights(given: Any, table: Table) -> Array:
             f"sample_weight has shape {np.shape(given)}, but X has {table.n_rows} rows. "
             "Give one weight for each row."
         )
-    if is_series(given) and _is_reordered(given.index, table.row_names):
-        raise ValueError(
-            "sample_weight has the index of X in another order. Pass sample_weight.loc[X.index], "
-            "or sample_weight.to_numpy() to match by position."
-        )
+    if is_series(given):
+        refuse_reordered(given.index, table, "sample_weight")
     column = read_table(np.asanyarray(given)[:, None], "sample_weight").rows(slice(None))
     weights = np.array(column[:, 0], dtype=np.float64)
     bad = ~(np.isfinite(weights) & (weights >= 0))
@@ -92,5 +112,11 @@ def read_weights(given: Any, table: Table) -> Array:
     return weights
 
 
-def _is_reordered(index: Any, other: Any) -> bool:
-    return other is not None and not index.equals(other) and set(index) == set(other)
+def refuse_reordered(index: Any, table: Table, name: str) -> None:
+    """Refuse a pandas object that would be matched by position, though its labels disagree."""
+    other = table.row_names
+    if other is not None and not index.equals(other) and set(index) == set(other):
+        raise ValueError(
+            f"{name} has the index of X in another order. Pass {name}.loc[X.index], "
+            f"or {name}.to_numpy() to match by position."
+        )

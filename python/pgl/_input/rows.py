@@ -1,4 +1,4 @@
-"""From rows with gaps, weights, heavy tails or ranks to a checked `Problem`."""
+"""From rows with gaps, weights, heavy tails or transforms to a checked `Problem`."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,25 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from .. import _core
-from .._common.arrays import Array, Nodes
+from .._common.arrays import Array
 from .._common.memory import dense_steps_fit
-from .._common.messages import name_columns, name_pairs, refuse_columns, warn
-from .._common.problem import Fold, Problem
+from .._common.messages import name_pairs
+from .._common.problem import Fold, Problem, Source
+from .._common.table import Table
 from .by_column import problem_by_column
-from .checks import (
-    CONSTANT_REMEDY,
-    check_magnitudes,
-    refuse_bad_values,
-    refuse_collapsed,
-    refuse_rounded_constants,
-)
+from .checks import check_magnitudes, refuse_collapsed
+from .confounds import separate_confounds
 from .folds import weighted_spans
-from .row_options import RowOptions, read_weights
-from .samples import lend, problem_from_table, read_samples
-from .table import Table
+from .row_options import RowOptions
+from .samples import problem_from_table, read_samples
+from .transforms import survey_rows, transform
 
-# Columns are named once their gaps cost the whole fit this share of its effective samples.
-_COSTLY_GAPS = 0.5
 # Gaps and heavy tails are fitted with a whole covariance up to this many nodes, and beyond if there
 # are two rows for each. In a wide table that would be slow, and mostly noise.
 _EXACT_NODES = 500
@@ -38,48 +32,38 @@ def read_rows(
     With `dense` that is to their covariance; otherwise to what the sparse engine reads, if the
     nodes are many enough for it to go first.
     """
-    table = read_samples(X, dense=dense)
-    n_nodes = len(table.nodes)
+    if options.confounds is not None:
+        X, confounds = separate_confounds(X, options.confounds)
+        options = replace(options, confounds=confounds)
+    given = read_samples(X, dense=dense)
+    n_nodes = len(given.nodes)
     dense = dense or n_nodes <= _core.scoring.FEW_NODES
     if dense and options.plain:
-        return problem_from_table(table, assume_centered=options.centred)
-    rows = lend(table)
-    survey = _core.moments.survey(rows, read_weights(options.sample_weight, table), monitor)
-    _check_survey(survey, table.nodes, options)
-    if options.ranks:
-        scores = _core.moments.normal_scores(rows, survey.weights, monitor)
-        table = Table(table.n_rows, table.nodes, lambda span: scores[span])
-        rows = lend(table)
-        survey = _core.moments.survey(rows, survey.weights, monitor)
-    iterative = survey.has_nan.any() or options.heavy_tails
+        return problem_from_table(given, assume_centered=options.centred)
+
+    table, rest = transform(given, options, monitor)
+    survey, pairs = survey_rows(table, rest, monitor), None
+    iterative = survey.has_nan.any() or rest.heavy_tails
     estimable = n_nodes <= _EXACT_NODES or (survey.size >= 2 * n_nodes and dense_steps_fit(n_nodes))
     if not (dense or (iterative and estimable)):
-        return problem_by_column(table, survey, options, monitor)
-    if survey.weights.all() and not iterative and options.sample_weight is None:
-        problem = problem_from_table(table, assume_centered=options.centred)
-        return replace(problem, effective_samples=float(table.n_rows))
-    return _estimate(table, survey, options, monitor)
-
-
-def _check_survey(survey: _core.moments.Survey, nodes: Nodes, options: RowOptions) -> None:
-    refuse_bad_values(nodes, survey.has_nan & (not options.use_missing), survey.has_infinity)
-    scope = "" if options.sample_weight is None else ", among the rows that have weight,"
-    refuse_columns(nodes, ~survey.seen, f"X has only missing values{scope}", "Drop such columns.")
-    if round(survey.size, 6) < 2:
-        raise ValueError(
-            f"A covariance needs at least 2 rows, but those of X are worth {survey.size:.2f}: "
-            "the others are empty, or have next to no weight."
-        )
-    refuse_columns(nodes, ~survey.varies, f"X is constant{scope}", CONSTANT_REMEDY)
-    if not options.ranks:
-        check_magnitudes(survey.variance, nodes, "X")
-        refuse_rounded_constants(survey.variance, survey.mean, nodes)
+        problem = problem_by_column(table, survey, rest, monitor)
+    elif iterative or rest.sample_weight is not None or rest.worth < 1:
+        pairs = _count_pairs(table, survey, monitor)
+        problem = _estimate(table, survey, pairs, rest, monitor)
+    else:
+        problem = problem_from_table(table, assume_centered=rest.centred)
+    if problem.effective_samples is None and not options.plain:
+        problem = replace(problem, effective_samples=float(table.n_rows))
+    source = Source(
+        given=given, fitted=table, weights=survey.weights, remedies=options.remedies, pairs=pairs
+    )
+    return replace(problem, source=source)
 
 
 def _count_pairs(table: Table, survey: _core.moments.Survey, monitor: _core.Monitor) -> Array:
     if not survey.has_nan.any():
         return np.empty((0, 0))
-    pairs = _core.moments.count_pairs(lend(table), survey.weights, monitor)
+    pairs = _core.moments.count_pairs(table.lend(), survey.weights, monitor)
     if not pairs.all():
         lacking = np.nonzero(np.triu(pairs == 0, 1))
         raise ValueError(
@@ -90,17 +74,19 @@ def _count_pairs(table: Table, survey: _core.moments.Survey, monitor: _core.Moni
 
 
 def _estimate(
-    table: Table, survey: _core.moments.Survey, options: RowOptions, monitor: _core.Monitor
+    table: Table,
+    survey: _core.moments.Survey,
+    pairs: Array,
+    options: RowOptions,
+    monitor: _core.Monitor,
 ) -> Problem:
     nodes = table.nodes
     settings = _core.moments.Settings(options.centred, options.heavy_tails, options.tail_dof)
-    pairs = _count_pairs(table, survey, monitor)
-    found = _core.moments.estimate(lend(table), survey, pairs, settings, monitor)
+    found = _core.moments.estimate(table.lend(), survey, pairs, settings, monitor)
     refuse_collapsed(nodes, found.collapsed)
     covariance = found.covariance.T
     check_magnitudes(covariance.diagonal(), nodes, "X")
-    _warn_of_costly_gaps(found.node_samples, pairs, nodes)
-    effective = min(max(found.effective_samples, 2.0), float(table.n_rows))
+    effective = min(max(options.worth * found.effective_samples, 2.0), float(table.n_rows))
     dof = effective if options.centred else effective - 1
 
     def folds(n_parts: int) -> Iterator[Fold]:
@@ -121,16 +107,3 @@ def _estimate(
         tail_dof=found.tail_dof or None,
         settled=found.status == "converged",
     )
-
-
-def _warn_of_costly_gaps(node_samples: Array, pairs: Array, nodes: Nodes) -> None:
-    if not pairs.size:
-        return
-    usual = float(np.median(pairs))
-    costly = node_samples < (1 - _COSTLY_GAPS) * usual
-    if costly.any():
-        warn(
-            f"X has so many missing values in {name_columns(nodes, costly)} that the whole fit "
-            f"counts at most {node_samples.min():.0f} samples, though most pairs of columns have "
-            f"{usual:.0f}. Drop such columns to find weaker edges among the rest."
-        )

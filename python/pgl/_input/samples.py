@@ -5,26 +5,20 @@ from functools import partial
 
 import numpy as np
 
-from .. import _core
-from .._common.arrays import Array, Nodes
+from .._common.arrays import Nodes
 from .._common.memory import require_dense_steps, require_engine
-from .._common.messages import refuse_columns, warn
-from .._common.problem import Problem
+from .._common.messages import refuse_columns
+from .._common.problem import Problem, Source
+from .._common.table import Table
 from .checks import (
     CONSTANT_REMEDY,
     check_magnitudes,
-    is_symmetric,
     refuse_bad_values,
     refuse_rounded_constants,
 )
 from .folds import plain_folds
 from .moments import Moments
-from .table import Table, read_table
-
-# A square table is compared whole with its transpose if a corner of this size is symmetric, or if
-# it is a frame of up to so many rows, which may be in another order.
-_CORNER = 16
-_LARGEST_REORDERED = 2000
+from .table import read_table
 
 
 def read_samples(X: object, *, dense: bool) -> Table:
@@ -42,37 +36,14 @@ def read_samples(X: object, *, dense: bool) -> Table:
     return table
 
 
-def lend(table: Table, top: int = 0, bottom: int | None = None) -> _core.moments.Rows:
-    """Let the core read the rows from `top` up to `bottom`."""
-
-    def read(first: int, last: int) -> Array:
-        with np.errstate(over="ignore"):  # A long double that overflows is reported as infinite.
-            return np.asarray(table.rows(slice(top + first, top + last)), dtype=np.float64)
-
-    return _core.moments.Rows((bottom or table.n_rows) - top, len(table.nodes), read)
-
-
 def problem_from_table(table: Table, *, assume_centered: bool) -> Problem:
     """Reduce complete, equally weighted rows to their covariance, in one pass."""
     moments = Moments(len(table.nodes))
     for chunk in table.chunks():
         moments.add(chunk)
     problem = problem_from_moments(moments, table.nodes, assume_centered=assume_centered)
-    warn_if_symmetric(table)
-    return replace(problem, folds=partial(plain_folds, table, problem.location, problem.dof))
-
-
-def warn_if_symmetric(table: Table) -> None:
-    """Warn of a covariance matrix in the place of rows."""
-    if table.n_rows != len(table.nodes):
-        return
-    corner = np.asarray(table.rows(slice(_CORNER))[:, :_CORNER], dtype=np.float64)
-    hopeful = table.row_names is not None and table.n_rows <= _LARGEST_REORDERED
-    if (hopeful or is_symmetric(corner)) and is_symmetric(table.to_square()):
-        warn(
-            "X is square and symmetric, but is read as samples in rows. If it is a covariance or "
-            "correlation matrix, call pgl.fit_covariance(X, n_samples=...) instead."
-        )
+    folds = partial(plain_folds, table, problem.location, problem.dof)
+    return replace(problem, folds=folds, source=Source(given=table, fitted=table))
 
 
 def problem_from_moments(moments: Moments, nodes: Nodes, *, assume_centered: bool) -> Problem:

@@ -1,26 +1,21 @@
-"""One view of arrays, lists and data frames: named columns of real numbers, read by rows."""
+"""From the arrays and frames of any library to a `Table`. None of those is imported."""
 
 import math
 import numbers
 import os
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._common.arrays import Array, Nodes
+from .._common.extras import require
 from .._common.messages import name_columns
-
-# A chunk of this many values stays in cache...
-_CHUNK_VALUES = 2**17
-# ...but BLAS needs this many rows at a time to reach its full speed.
-_LEAST_CHUNK_ROWS = 512
-# More values than this would be a large part of a wide table.
-_MOST_CHUNK_VALUES = 2**22
+from .._common.table import Table
 
 _REAL_KINDS = "biuf"
 _COMPLEX, _DATES, _TEXT = "complex numbers", "dates or times", "text or other non-numeric values"
@@ -30,38 +25,6 @@ _REMEDIES = {
     _DATES: "Drop them, or move them to the index.",
     _TEXT: "Drop them, or convert them to numbers.",
 }
-
-
-@dataclass(frozen=True)
-class Table:
-    """Columns of real numbers. The source is neither copied whole nor changed.
-
-    `rows` gives a range of rows in any real dtype, with NaN for missing values. It may return a
-    view of the source. `row_names` is the index of a pandas frame.
-    """
-
-    n_rows: int
-    nodes: Nodes
-    rows: Callable[[slice], NDArray[Any]]
-    row_names: Iterable[Any] | None = None
-
-    def chunks(self, first: int = 0, last: int | None = None) -> Iterator[NDArray[Any]]:
-        """Yield the rows from `first` up to `last`, a few at a time."""
-        last = self.n_rows if last is None else last
-        step = max(_LEAST_CHUNK_ROWS, _CHUNK_VALUES // len(self.nodes))
-        step = min(step, max(16, _MOST_CHUNK_VALUES // len(self.nodes)))
-        for top in range(first, last, step):
-            yield self.rows(slice(top, min(top + step, last)))
-
-    def to_square(self) -> Array:
-        """Copy a square table, with its rows in the columns' order if both have the same names."""
-        with np.errstate(over="ignore"):  # A long double that overflows is reported as infinite.
-            matrix = np.array(self.rows(slice(None)), dtype=np.float64, order="C")
-        if self.row_names is not None:
-            position = {name: row for row, name in enumerate(self.row_names)}
-            if position.keys() == set(self.nodes):
-                return matrix[[position[node] for node in self.nodes]]
-        return matrix
 
 
 def _is_instance(value: object, module: str, name: str) -> bool:
@@ -79,6 +42,37 @@ def is_frame(value: object) -> bool:
     return any(_is_instance(value, module, "DataFrame") for module in ("pandas", "polars"))
 
 
+def is_arrow(value: object) -> bool:
+    """Tell whether this is an Arrow table or record batch."""
+    return any(_is_instance(value, "pyarrow", name) for name in ("Table", "RecordBatch"))
+
+
+def is_anndata(value: object) -> bool:
+    """Tell whether this is an AnnData object."""
+    return _is_instance(value, "anndata", "AnnData")
+
+
+def in_memory(data: Any) -> Any:
+    """Turn a labelled table that has no reader here into a pandas or Arrow one."""
+    if _is_instance(data, "dask.dataframe", "DataFrame"):
+        return data.compute()
+    if _is_instance(data, "xarray", "Dataset") and len(data.sizes) == 1:
+        return data.reset_coords(drop=True).to_pandas()
+    if _is_instance(data, "xarray", "DataArray") and data.ndim == 2:
+        return data.to_pandas()
+    is_foreign = hasattr(data, "__arrow_c_stream__") and hasattr(data, "columns")
+    if is_foreign and not (is_frame(data) or is_arrow(data)):
+        return require("pyarrow", f"Reading a {type(data).__name__}").table(data)
+    return data
+
+
+class Labelled(NamedTuple):
+    """An array or sparse array with names for its columns. Unlike a `Table`, it can be pickled."""
+
+    values: Any
+    nodes: Nodes
+
+
 def is_series(value: object) -> bool:
     """Tell whether this is a pandas Series."""
     return _is_instance(value, "pandas", "Series")
@@ -88,27 +82,41 @@ def read_table(data: Any, name: str) -> Table:
     """Check the shape, names and types of the argument `name`, but not yet its values."""
     if isinstance(data, Table):
         return data
+    if type(data) is np.ndarray:
+        return _from_array(data, name)
+    if isinstance(data, Labelled):
+        return replace(read_table(data.values, name), nodes=data.nodes)
+    data = in_memory(data)
     if _is_instance(data, "pandas", "DataFrame"):
         return _from_pandas(data, name)
+    if is_arrow(data):
+        return _from_arrow(data, name)
+    if is_anndata(data):
+        return _from_anndata(data, name)
     if _is_instance(data, "polars", "DataFrame"):
         return _from_polars(data, name)
     if _is_instance(data, "polars", "LazyFrame"):
         raise TypeError(f"{name} is a lazy frame. Pass {name}.collect().")
     if is_sparse(data):
-        raise TypeError(f"{name} is a sparse matrix. Pass {name}.toarray().")
+        return _from_sparse(data, name)
     if isinstance(data, str | bytes | os.PathLike):
-        raise TypeError(f"{name} is text or a path. Read the file first, as with pandas.read_csv.")
+        raise TypeError(f"{name} is text or a path. Read the file first, as with pgl.read_table.")
     if isinstance(data, Mapping):
         raise TypeError(f"{name} is a mapping. Make a data frame of it: pandas.DataFrame({name}).")
     return _from_array(data, name)
 
 
-def _from_pandas(frame: Any, name: str) -> Table:
-    nodes = tuple(frame.columns.tolist())
+def _distinct(names: Iterable[Hashable], name: str) -> Nodes:
+    nodes = tuple(names)
     if len(set(nodes)) < len(nodes):
         counts = Counter(nodes)
         repeated = name_columns(tuple(counts), [count > 1 for count in counts.values()])
         raise ValueError(f"{name} has duplicate names: {repeated}. Give each column its own name.")
+    return nodes
+
+
+def _from_pandas(frame: Any, name: str) -> Table:
+    nodes = _distinct(frame.columns.tolist(), name)
     dtypes = frame.dtypes.tolist()
     faults = [
         _fault_of_objects(frame.iloc[:, column])
@@ -140,6 +148,65 @@ def _from_polars(frame: Any, name: str) -> Table:
     return Table(len(frame), nodes, lambda span: frame[span].cast(polars.Float64).to_numpy())
 
 
+def arrow_fault(kind: Any) -> str | None:
+    """Say what a column of this Arrow type holds, unless that is real numbers."""
+    types = sys.modules["pyarrow"].types
+    tests = (types.is_floating, types.is_integer, types.is_decimal, types.is_boolean, types.is_null)
+    if any(test(kind) for test in tests):
+        return None
+    return _DATES if types.is_temporal(kind) else _TEXT
+
+
+def arrow_values(table: Any) -> Array:
+    """Copy an Arrow table or batch of numbers, with NaN for nulls."""
+    values = np.empty((table.num_rows, table.num_columns), order="F")
+    for place, column in enumerate(table.columns):
+        values[:, place] = column.cast("float64", safe=False).to_numpy(zero_copy_only=False)
+    return values
+
+
+def arrow_index(schema: Any) -> list[str]:
+    """List the columns in which pandas has stored its index."""
+    stored = (schema.pandas_metadata or {}).get("index_columns", [])
+    return [column for column in stored if isinstance(column, str)]
+
+
+def _from_arrow(table: Any, name: str) -> Table:
+    index = arrow_index(table.schema)
+    table = table.select([at for at, own in enumerate(table.schema.names) if own not in index])
+    nodes = _distinct(table.schema.names, name)
+    _refuse_faults([arrow_fault(kind) for kind in table.schema.types], nodes, name)
+    return Table(table.num_rows, nodes, lambda span: arrow_values(table[span]))
+
+
+def _from_sparse(matrix: Any, name: str) -> Table:
+    _require_two_axes(matrix.shape, name)
+    nodes = tuple(range(matrix.shape[1]))
+    _refuse_faults([_fault_of_kind(matrix.dtype.kind)] * len(nodes), nodes, name)
+    by_rows = matrix.tocsr()
+    return Table(matrix.shape[0], nodes, lambda span: by_rows[span].toarray(), matrix=by_rows)
+
+
+def _from_anndata(data: Any, name: str) -> Table:
+    nodes, values = _distinct(data.var_names.tolist(), name), data.X
+    if values is None:
+        raise ValueError(f"{name} is an AnnData without a matrix. Put one of its layers in .X.")
+    if not data.isbacked:
+        return replace(read_table(values, name), nodes=nodes, row_names=data.obs_names)
+
+    def rows(span: slice) -> NDArray[Any]:
+        return read_table(values[span], name).rows(slice(None))
+
+    return Table(data.n_obs, nodes, rows, data.obs_names)
+
+
+def _require_two_axes(shape: tuple[int, ...], name: str) -> None:
+    if len(shape) != 2:
+        raise ValueError(
+            f"{name} must be 2-D, with one column for each node, but its shape is {shape}."
+        )
+
+
 def _from_array(data: Any, name: str) -> Table:
     try:
         array = np.asarray(data)
@@ -149,10 +216,7 @@ def _from_array(data: Any, name: str) -> Table:
         raise TypeError(f"{name} is a structured array. Pass pandas.DataFrame({name}).")
     if array.ndim == 0:
         raise TypeError(f"{name} must be a 2-D array or a data frame, not {type(data).__name__}.")
-    if array.ndim != 2:
-        raise ValueError(
-            f"{name} must be 2-D, with one column for each node, but its shape is {array.shape}."
-        )
+    _require_two_axes(array.shape, name)
     if array.dtype.kind in "US" and not isinstance(data, np.ndarray):
         array = np.array(data, dtype=object)  # One word in a list turned every column to text.
 
@@ -167,7 +231,7 @@ def _from_array(data: Any, name: str) -> Table:
         chunk = _objects_to_floats(array[span]) if array.dtype.kind == "O" else array[span]
         return np.where(np.ma.getmaskarray(data[span]), np.nan, chunk) if masked else chunk
 
-    return Table(len(array), nodes, rows)
+    return Table(len(array), nodes, rows, matrix=data if masked else array)
 
 
 def _is_missing(value: object) -> bool:

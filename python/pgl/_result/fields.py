@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 
 from .._common.arrays import Array, Nodes
 from .._common.edges import Edges
+from .._common.finding import Finding
 from .._common.frozen import ReadOnlyArrays
 from .admm_report import AdmmReport
 from .filter import Filter
@@ -50,6 +51,8 @@ class Fields(ReadOnlyArrays):
     _shrinkage: float = 0.0
     # The steps of the default solver that ran.
     _stages: tuple[str, ...] = ()
+    # With their columns by position, so that they follow a change of names.
+    _findings: tuple[Finding, ...] = ()
 
 
 def count_factors(result: Fields) -> int:
@@ -57,3 +60,8 @@ def count_factors(result: Fields) -> int:
     if result.loadings is None:
         return 0
     return result.loadings.shape[1] if result._n_factors is None else result._n_factors
+
+
+def holds(result: Fields) -> bool:
+    """Tell whether the model has passed its test."""
+    return result.goodness is not None and result.goodness.verdict == "good"

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._common.edges import Edges
+from .._common.finding import Finding
 from .._files.archive import read_archive
 from .admm_report import AdmmReport
 from .filter import Filter
@@ -17,6 +18,7 @@ from .selection import Selection
 _CLASSES: dict[str, Any] = {
     "Result": Result,
     "Edges": Edges,
+    "Finding": Finding,
     "Filter": Filter,
     "Goodness": Goodness,
     "Selection": Selection,
@@ -68,6 +70,8 @@ def _checked(result: object) -> Result:
         edges is None or _fits(edges, size) for edges in (result._graph, result._affinities)
     ):
         raise ValueError(f"its edges do not match its {size} nodes")
+    if not all(place in range(size) for each in result._findings for place in each.columns):
+        raise ValueError(f"its findings do not match its {size} nodes")
     lacks_matrix = result._precision is None or result._covariance is None
     if lacks_matrix and (fitted is None or fitted.side != "precision"):
         raise ValueError("it has no precision")

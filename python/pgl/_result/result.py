@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from .._common.arrays import Array
 from .._common.edges import Edges
 from .._common.extras import require
+from .._common.finding import Finding
 from .._common.frozen import read_only
 from .._files.archive import write_archive
 from . import matrices
@@ -53,8 +54,8 @@ class Result(Fields):
         Why the solver stopped: its stopping test held, it could make no more progress, or it ran
         out of iterations or time.
     effective_samples : float or None
-        The number of complete, equally weighted rows that the data is worth, if weights or
-        missing values make that less than `n_samples`.
+        The number of complete, equally weighted rows that the data is worth, after any
+        option for rows.
     tail_dof : float or None
         The degrees of freedom of the Student-t model, after ``heavy_tails``.
     filter : Filter or None
@@ -116,6 +117,15 @@ class Result(Fields):
     def covariance(self) -> Array:
         """The model's covariance, as an array that is made on first use."""
         return read_only(matrices.covariance(self))
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """What in the data puts the graph in doubt, and the remedies; empty if it is clean."""
+        nodes: Any = self.nodes
+        return tuple(
+            dataclasses.replace(each, columns=tuple(nodes[place] for place in each.columns))
+            for each in self._findings
+        )
 
     @property
     def n_factors(self) -> int:

@@ -34,7 +34,11 @@ def summarise(result: Fields, find_errors: Callable[[], Array | None]) -> str:
         lines.append(f"Edges:  chosen for a false discovery rate of {result.fdr:.2g}")
     if result.goodness is not None:
         lines.append(f"Fit:    {result.goodness}")
-    lines = [textwrap.fill(line, _WIDTH, subsequent_indent=" " * 8) for line in lines]
+    lines += [f"Check:  {finding}" for finding in result._findings]
+    lines = [
+        textwrap.fill(line, _WIDTH, subsequent_indent=" " * 8, break_on_hyphens=False)
+        for line in lines
+    ]
     if not edges:
         return "\n".join(lines)
 

@@ -11,9 +11,10 @@ from .._common.memory import require_covariance
 from .._common.options import Options
 from .._common.problem import Problem
 from .._common.scalars import flag
+from .._common.table import Table
 from .._input.moments import Moments
 from .._input.samples import problem_from_moments
-from .._input.table import Table, read_table
+from .._input.table import read_table
 from .._result.result import Result
 from .run import run
 
@@ -72,7 +73,7 @@ def accumulate(source: Any, *, assume_centered: bool = False) -> SampleCovarianc
     Parameters
     ----------
     source : iterable of chunks, array, memory map, data frame, or Dask array or frame
-        Samples in rows, without missing values. Chunks are 2-D arrays or pandas or Polars frames
+        Samples in rows, without missing values. Chunks are 2-D arrays or data frames
         with the same columns, such as ``pandas.read_csv(path, chunksize=100_000)`` yields. Dask's
         blocks are reduced where they lie, by the current scheduler.
     assume_centered : bool

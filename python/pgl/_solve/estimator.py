@@ -1,5 +1,6 @@
 """The scikit-learn estimator. Importing this module needs scikit-learn."""
 
+from dataclasses import replace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -9,9 +10,13 @@ from sklearn.covariance import EmpiricalCovariance
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._common.arrays import Array
+from .._common.monitor import monitoring
 from .._common.options import SelectBy, Shift, Side
-from .._input.row_options import Missing
-from .._input.table import is_frame
+from .._common.table import Table
+from .._input.confounds import separate_confounds
+from .._input.row_options import Missing, check_row_options
+from .._input.table import in_memory, is_anndata, is_arrow, is_frame, read_table
+from .._input.transforms import transform
 from .._result.likelihood import squared_distances
 from .fit import fit
 
@@ -31,6 +36,9 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
         As for `pgl.fit`. None leaves the choice to the data.
     fdr, forbidden, required, rho, delta
         As for `pgl.fit`.
+    confounds, prewhiten, compositional
+        As for `pgl.fit`. `score` and `mahalanobis` apply them afresh to the rows that they get, so
+        for cross-validation let `confounds` name columns of X.
 
     Attributes
     ----------
@@ -86,6 +94,9 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
         required: Any = None,
         rho: float | None = None,
         delta: float | None = None,
+        confounds: Any = None,
+        prewhiten: bool = False,
+        compositional: bool = False,
     ) -> None:
         self.solver = solver
         self.assume_centered = assume_centered
@@ -108,6 +119,9 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
         self.required = required
         self.rho = rho
         self.delta = delta
+        self.confounds = confounds
+        self.prewhiten = prewhiten
+        self.compositional = compositional
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         """Learn the graph and the covariance.
@@ -122,13 +136,13 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
         -------
         self
         """
-        rows = self._validated(X, reset=True, ensure_min_samples=2, ensure_min_features=2)
-        # A frame goes in as it is, so that the result and any message have its names.
-        self.result_ = fit(X if is_frame(X) else rows, **self.get_params(deep=False))
+        X, confounds = separate_confounds(X, self.confounds)
+        table: Any = self._validated(X, reset=True, ensure_min_samples=2, ensure_min_features=2)
+        self.result_ = fit(table, **self.get_params(deep=False) | {"confounds": confounds})
         self.location_ = self.result_.location.copy()
         for name in _MATRICES:
             self.__dict__.pop(name, None)
-            if rows.shape[1] <= _EAGER_NODES:
+            if len(table.nodes) <= _EAGER_NODES:
                 getattr(self, name)
         return self
 
@@ -173,7 +187,7 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
     def _densities(self, X: ArrayLike) -> tuple[Array, Array]:
         """Return x' P x and log det(2 pi C) for each row, under the margin of its columns."""
         check_is_fitted(self)
-        rows = self._validated(X, reset=False) - self.location_
+        rows = self._as_fitted(X) - self.location_
         if "covariance_" not in vars(self) and not np.isnan(rows).any():
             normaliser = rows.shape[1] * np.log(2 * np.pi) - self.result_._log_det
             distances = squared_distances(self.result_, rows + self.result_.location)
@@ -192,12 +206,47 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
                 normalisers[members] = np.log(2 * np.pi * root.diagonal() ** 2).sum()
         return distances, normalisers
 
-    def _validated(self, X: ArrayLike, **rules: Any) -> Array:
+    def _as_fitted(self, X: ArrayLike) -> Array:
+        """Return new rows in the units of the model."""
+        X, confounds = separate_confounds(X, self.confounds)
+        options = check_row_options(
+            assume_centered=self.assume_centered,
+            missing=self.missing,
+            confounds=confounds,
+            prewhiten=self.prewhiten,
+            compositional=self.compositional,
+        )
+        with monitoring({}) as monitor:
+            table, options = transform(self._validated(X, reset=False), options, monitor)
+        rows = np.asarray(table.rows(slice(None)), dtype=np.float64)
+        return rows if options.sample_weight is None else rows[options.sample_weight > 0]
+
+    def _validated(self, X: Any, *, reset: bool, **rules: Any) -> Table:
+        """Let scikit-learn check what it knows, and keep the names and masks that it would drop."""
+        X, names = in_memory(X), None
+        if is_arrow(X) or is_anndata(X):
+            table = read_table(X, "X")
+            X = table.rows(slice(None)) if table.matrix is None else table.matrix
+            names = np.array(table.nodes, dtype=object)
+            known = self.__dict__.pop("feature_names_in_", names)
+            if not (reset or np.array_equal(known, names)):
+                self.feature_names_in_ = known
+                raise ValueError("X has other column names than in fit, or another order of them.")
+        elif np.ma.is_masked(X):
+            X = X.astype(np.float64).filled(np.nan)
         finite = "allow-nan" if self.missing == "use" else True
-        rows: Array = validate_data(self, X, ensure_all_finite=finite, **rules)
-        return rows
+        try:
+            rows = validate_data(
+                self, X, reset=reset, accept_sparse="csr", ensure_all_finite=finite, **rules
+            )
+        finally:
+            if names is not None:
+                self.feature_names_in_ = names
+        table = read_table(X if is_frame(X) else rows, "X")
+        return table if names is None else replace(table, nodes=tuple(names))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
         tags.input_tags.allow_nan = self.missing == "use"
         return tags

@@ -1,6 +1,6 @@
 """The public entry points: check the input, run a solver, warn if it stopped short."""
 
-from typing import Literal, Unpack
+from typing import Any, Literal, Unpack
 
 from numpy.typing import ArrayLike
 
@@ -8,13 +8,12 @@ from .._common.monitor import monitoring
 from .._common.options import Options, check_options
 from .._common.progress import ProgressOption
 from .._common.scalars import non_negative
-from .._input.adequacy import warn_of_weak_data
 from .._input.covariance import problem_from_covariance
 from .._input.row_options import Missing, check_row_options
 from .._input.rows import read_rows
 from .._result.result import Result
 from . import admm
-from .run import run, warn_unless_converged
+from .run import run, warn_of_findings, warn_unless_converged, with_findings
 
 
 def fit(
@@ -26,6 +25,9 @@ def fit(
     heavy_tails: bool | float = False,
     ranks: bool = False,
     sample_weight: ArrayLike | None = None,
+    confounds: Any = None,
+    prewhiten: bool = False,
+    compositional: bool = False,
     **options: Unpack[Options],
 ) -> Result:
     """Learn the sparse graph behind samples, and their precision matrix.
@@ -35,8 +37,9 @@ def fit(
     Parameters
     ----------
     X : array-like or data frame of shape (n_samples, n_nodes)
-        Samples in rows, nodes in columns. The column names of a pandas or Polars frame become the
-        nodes' names. X is read in chunks, so it can be a memory map, and it is never changed.
+        Samples in rows, nodes in columns. The column names of a pandas, Polars, Arrow, Dask, xarray
+        or AnnData table become the nodes' names. X is read in chunks, so it can be a memory map or
+        a sparse matrix, and it is never changed.
     solver : {"auto", "scoring", "admm"}
         "scoring" fits an explicit polynomial of the graph by penalised likelihood. "admm" is the
         paper's algorithm. "auto" is "scoring", unless an option is given that only "admm" has.
@@ -53,6 +56,15 @@ def fit(
         column changes the result. That is then in the scores' units: mean 0 and variance 1.
     sample_weight : array-like of shape (n_samples,), optional
         The relative weight of each row. Only ratios matter: weights are not counts.
+    confounds : array-like or data frame with n_samples rows, or column names of X, optional
+        What to take out of every column first, such as motion, age or site. Text and categorical
+        columns get a mean for each level. Each costs its degrees of freedom.
+    prewhiten : bool
+        For rows in order of time: pass every column through one short autoregressive filter, which
+        is chosen from the data. The covariance is then that of the filtered rows.
+    compositional : bool
+        For counts or shares of which only the ratios within a row mean anything: fit their centred
+        log-ratios, with one common factor for the unknown total.
     start : Result, array-like, data frame or sparse matrix, optional
         An earlier result, or symmetric edge weights, to start from; negative ones need `signed`.
         The diagonal is ignored. Nodes are matched by name if both sides have names, else by
@@ -124,7 +136,7 @@ def fit(
     ConvergenceWarning
         If the solver stopped before its stopping test held.
     UserWarning
-        If columns are duplicates or collinear, or the samples are too few to support much.
+        For each of the result's `findings`.
 
     See Also
     --------
@@ -145,6 +157,9 @@ def fit(
         heavy_tails=heavy_tails,
         ranks=ranks,
         sample_weight=sample_weight,
+        confounds=confounds,
+        prewhiten=prewhiten,
+        compositional=compositional,
     )
     return run(lambda monitor, dense: read_rows(X, rows, monitor, dense=dense), solver, options)
 
@@ -167,8 +182,7 @@ def fit_covariance(
     solver : {"auto", "scoring", "admm"}
         As for `fit`.
     **options
-        As for `fit`, except those for rows: `assume_centered`, `missing`, `heavy_tails`, `ranks`
-        and `sample_weight`.
+        As for `fit`, except those for rows, from `assume_centered` to `compositional`.
 
     Returns
     -------
@@ -213,7 +227,7 @@ def gsr(
         epsilon = non_negative("epsilon", epsilon)
     with monitoring(options) as monitor:
         problem = problem_from_covariance(C, n_samples=n_samples)
-        warn_of_weak_data(problem)
-        result = admm.solve_gsr(problem, epsilon, monitor)
+        result = with_findings(admm.solve_gsr(problem, epsilon, monitor), problem, options, monitor)
+    warn_of_findings(result)
     warn_unless_converged(result, problem)
     return result

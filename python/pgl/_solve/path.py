@@ -1,6 +1,7 @@
 """A warm-started path over the number of edges."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from .._input.row_options import Missing, check_row_options
 from .._input.rows import read_rows
 from .._input.start import read_start
 from .._result.result import Result
-from .run import prepare, solve, warn_unless_converged
+from .run import prepare, solve, warn_of_findings, warn_unless_converged, with_findings
 from .scoring import needs_dense
 
 # The default path, as multiples of the number of edges that the criterion keeps.
@@ -32,6 +33,9 @@ def fit_path(
     heavy_tails: bool | float = False,
     ranks: bool = False,
     sample_weight: ArrayLike | None = None,
+    confounds: Any = None,
+    prewhiten: bool = False,
+    compositional: bool = False,
     **options: Any,
 ) -> list[Result]:
     """Fit graphs with several numbers of edges, each started from its neighbour on the path.
@@ -46,11 +50,12 @@ def fit_path(
     n_edges : sequence of int, optional
         The numbers of edges wanted. By default, up to nine, rising from an eighth to twice the
         number that the criterion keeps (or `n_nodes`, if it keeps none).
-    assume_centered, missing, heavy_tails, ranks, sample_weight : optional
+    assume_centered, missing, heavy_tails, ranks, sample_weight, confounds, prewhiten, compositional
         As for `fit`.
     **options
         As for `fit` with the scoring solver, except those that set the sparsity in another way.
-        `time_limit` is for the whole path.
+        `time_limit` is for the whole path: a count that it does not reach gets the nearest graph
+        that was found, with the status "time_limit".
 
     Returns
     -------
@@ -72,6 +77,9 @@ def fit_path(
         heavy_tails=heavy_tails,
         ranks=ranks,
         sample_weight=sample_weight,
+        confounds=confounds,
+        prewhiten=prewhiten,
+        compositional=compositional,
     )
     counts = None if n_edges is None else _read_counts(n_edges)
     checked = _check_path_options(options)
@@ -80,8 +88,10 @@ def fit_path(
         for count in counts or ():
             check_edge_count(count, problem.prior, len(problem.nodes))
         anchor = solve(problem, "scoring", checked | {"select": "criterion"}, start, monitor)
+        anchor = with_findings(anchor, problem, checked, monitor)
         counts = counts or _default_counts(anchor, problem)
         found = _follow(problem, checked, anchor, counts, monitor)
+    warn_of_findings(anchor)
     for result in {result.status: result for result in found.values()}.values():
         warn_unless_converged(result, problem)
     return [found[count] for count in counts]
@@ -124,7 +134,10 @@ def _follow(
     for branch in (sparser, rising[len(sparser) :]):
         last = anchor
         for count in branch:
-            start = read_start(last, problem.nodes, signed=bool(options.get("signed")))
-            last = solve(problem, "scoring", options | {"n_edges": count}, start, monitor)
-            found[count] = last
+            if monitor.poll():
+                start = read_start(last, problem.nodes, signed=bool(options.get("signed")))
+                last = solve(problem, "scoring", options | {"n_edges": count}, start, monitor)
+            else:
+                last = replace(last, status="time_limit")
+            found[count] = replace(last, _findings=anchor._findings)
     return found

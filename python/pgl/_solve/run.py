@@ -1,18 +1,22 @@
-"""The steps that every entry point shares: watch, prepare, solve, and warn of a short stop."""
+"""The steps that every entry point shares: watch, prepare, solve, examine, and warn."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Literal, TypeAlias
 
 from .. import _core
 from .._common.messages import ConvergenceWarning, warn
 from .._common.monitor import monitoring
 from .._common.options import Options, Solver, check_against_size, check_options, choose_solver
 from .._common.problem import Problem, Start
-from .._input.adequacy import warn_of_weak_data
+from .._findings import examine
 from .._input.prior import check_edge_count, read_prior
 from .._input.start import read_start
 from .._result.result import Result
 from . import admm, held_out, scoring
+
+# What becomes of findings and of a short stop: warnings, only a place in the result, or neither.
+Report: TypeAlias = Literal["warn", "keep", "skip"]
 
 _REMEDIES = {
     "scoring": "Fit again with start= this result, or fix a low degree.",
@@ -22,7 +26,10 @@ _REMEDIES = {
 
 
 def run(
-    read_problem: Callable[[_core.Monitor, bool], Problem], solver: str, given: Options
+    read_problem: Callable[[_core.Monitor, bool], Problem],
+    solver: str,
+    given: Options,
+    report: Report = "warn",
 ) -> Result:
     """Take all the steps, for one fit. `read_problem` is told if only dense steps will run."""
     # Options come first, so that a slip in one is not found only after a million rows are read.
@@ -32,8 +39,26 @@ def run(
         dense = chosen == "admm" or scoring.needs_dense(options)
         problem, start = prepare(read_problem(monitor, dense), options)
         result = solve(problem, chosen, options, start, monitor)
-    warn_unless_converged(result, problem)
+        if report != "skip":
+            result = with_findings(result, problem, options, monitor)
+    if report == "warn":
+        warn_of_findings(result)
+        warn_unless_converged(result, problem)
     return result
+
+
+def with_findings(
+    result: Result, problem: Problem, options: Options, monitor: _core.Monitor
+) -> Result:
+    """Check the data, now that its graph is known."""
+    found = examine(problem, result, monitor, signed=bool(options.get("signed")))
+    return replace(result, _findings=found) if found else result
+
+
+def warn_of_findings(result: Result) -> None:
+    """Issue one warning for each."""
+    for finding in result._findings:
+        warn(str(finding))
 
 
 def prepare(problem: Problem, options: Options) -> tuple[Problem, Start | None]:
@@ -46,7 +71,6 @@ def prepare(problem: Problem, options: Options) -> tuple[Problem, Start | None]:
     start = None
     if "start" in options:
         start = read_start(options.pop("start"), nodes, signed=bool(options.get("signed")))
-    warn_of_weak_data(problem)
     return (problem if prior is None else replace(problem, prior=prior)), start
 
 

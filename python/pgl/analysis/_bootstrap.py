@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -107,7 +107,8 @@ def bootstrap(
     n_jobs, progress : optional
         As for `rolling`.
     **options
-        As for `pgl.fit`.
+        As for `pgl.fit`. Weights and confounds follow their rows; `prewhiten` is applied once,
+        before the rows are drawn.
 
     Returns
     -------
@@ -121,18 +122,19 @@ def bootstrap(
     Warns
     -----
     UserWarning, ConvergenceWarning
-        Once each, with the number of resamples that failed or did not converge.
+        Once each, with the number of resamples that failed or did not converge. Findings
+        are those of the fit to all rows.
     """
     check_options({"progress": progress})
     rows = Rows.read(X, options)
     n_resamples = whole("n_resamples", n_resamples, least=1)
     block = whole("block", block, least=1, most=max(1, len(rows) // 2))
     seeds = np.random.default_rng(seed).integers(2**63, size=n_resamples).tolist()
-    result = rows.fit()
+    result, rows = rows.fit("warn"), rows.exchangeable()
     is_open = not any(options.get(name) for name in ("select", "shrinkage", "n_factors", "fdr"))
     if is_open and result.solver == "scoring" and result.selection is None and result.fdr is None:
         # A resample has the data's noise and its own, so a true model would seem not to fit it.
-        rows = Rows(rows.data, {**rows.options, "select": "criterion"})
+        rows = replace(rows, options=rows.options | {"select": "criterion"})
 
     keys: Indices = np.empty(0, dtype=np.int64)
     counts: NDArray[Any] = np.empty(0)
@@ -173,7 +175,7 @@ def draw_rows(n_rows: int, block: int, seed: int) -> NDArray[np.intp]:
 
 def _fit_resample(rows: Rows, block: int, seed: int) -> tuple[Indices, bool] | str:
     try:
-        result = rows.take(draw_rows(len(rows), block, seed)).fit()
+        result = rows.take(draw_rows(len(rows), block, seed)).fit("skip")
     except (ValueError, ArithmeticError, RuntimeError) as error:
         return str(error)
     return result._graph.keys, result.converged

@@ -5,6 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._common.finding import Finding
 from .._common.messages import ConvergenceWarning, warn
 from .._common.options import check_options
 from .._common.progress import ProgressOption
@@ -61,6 +62,8 @@ def rolling(
 
     Warns
     -----
+    UserWarning
+        Once for each kind of finding, with the number of windows that have it.
     ConvergenceWarning
         Once, with the number of windows that did not converge.
     """
@@ -71,7 +74,7 @@ def rolling(
     if window > len(rows):
         raise ValueError(f"window is {window}, but X has only {len(rows)} rows.")
     firsts = range(0, len(rows) - window + 1, step)
-    index = rows.data.index if hasattr(rows.data, "iloc") else range(len(rows))
+    index: Any = range(len(rows)) if rows.labels is None else rows.labels
     labels = list(index[window - 1 :: step])
     if len(set(labels)) < len(labels):
         raise ValueError("Windows of X end on equal index labels. Pass X.reset_index(drop=True).")
@@ -86,6 +89,12 @@ def rolling(
         progress=progress,
     )
     results = [result for chain in outcomes for result in chain]
+    by_code: dict[str, list[tuple[Hashable, Finding]]] = {}
+    for label, result in zip(labels, results, strict=True):
+        for finding in result._findings:
+            by_code.setdefault(finding.code, []).append((label, finding))
+    for (label, first), *later in by_code.values():
+        warn(f"In {1 + len(later)} of {len(results)} windows, from that ending at {label}: {first}")
     if unconverged := sum(not result.converged for result in results):
         warn(
             f"{unconverged} of {len(results)} windows did not converge; see each result's status.",
@@ -100,7 +109,7 @@ def _fit_chain(rows: Rows, firsts: range, window: int) -> list[Result]:
     for first in firsts:
         part = rows.take(slice(first - firsts[0], first - firsts[0] + window))
         try:
-            results.append(part.fit(start=results[-1]) if results else part.fit())
+            results.append(part.fit("keep", start=results[-1]) if results else part.fit("keep"))
         except ValueError as error:
             raise ValueError(
                 f"In the window of rows {first} to {first + window - 1}: {error}"

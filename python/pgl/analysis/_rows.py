@@ -1,43 +1,86 @@
 """Rows of the caller's table, to be cut up and fitted."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input.row_options import read_weights
-from .._input.table import read_table
+from .._common.arrays import Nodes
+from .._common.monitor import monitoring
+from .._common.options import ROW_OPTIONS
+from .._common.table import Table
+from .._input.confounds import read_confounds, separate_confounds
+from .._input.row_options import RowOptions, check_row_options, read_weights
+from .._input.rows import read_rows
+from .._input.table import Labelled, read_table
+from .._input.transforms import up_to_whitening
 from .._result.result import Result
-from .._solve.fit import fit
+from .._solve.run import Report, run
 
 
 @dataclass(frozen=True)
 class Rows:
-    """Samples as the caller passed them, with the options of `fit` that go with them."""
+    """Samples as an array or a sparse array, with the options of `fit` that go with them."""
 
-    data: Any
+    values: Any
+    nodes: Nodes
+    row_options: RowOptions
     options: dict[str, Any]
+    labels: Iterable[Any] | None = None
 
     @classmethod
-    def read(cls, X: Any, options: dict[str, Any]) -> "Rows":
-        """Check the layout of X. Frames stay frames, so that options can name their columns."""
-        table = read_table(X, "X")
-        if (weights := options.get("sample_weight")) is not None:
-            read_weights(weights, table)  # While their index can still be compared with that of X.
-            options = {**options, "sample_weight": np.asarray(weights)}
-        return cls(X if hasattr(X, "columns") else np.asanyarray(X), options)
+    def read(cls, X: Any, options: dict[str, Any], name: str = "X") -> "Rows":
+        """Check the layout of X, and of the options that have an entry for each row."""
+        rows = check_row_options(**{option: options.get(option) for option in ROW_OPTIONS})
+        X, confounds = separate_confounds(X, rows.confounds)
+        table, weights = read_table(X, name), rows.sample_weight
+        rows = replace(
+            rows,
+            sample_weight=None if weights is None else read_weights(weights, table),
+            confounds=None if confounds is None else read_confounds(confounds, table),
+        )
+        rest = {option: value for option, value in options.items() if option not in ROW_OPTIONS}
+        return cls(_values_of(table), table.nodes, rows, rest, table.row_names)
 
     def __len__(self) -> int:
-        return len(self.data)
+        return int(self.values.shape[0])
+
+    @property
+    def table(self) -> Table:
+        """The values and their names."""
+        return read_table(Labelled(self.values, self.nodes), "X")
 
     def take(self, rows: slice | NDArray[np.intp]) -> "Rows":
-        """Select rows by position, and their weights with them."""
-        options = dict(self.options)
-        if options.get("sample_weight") is not None:
-            options["sample_weight"] = options["sample_weight"][rows]
-        return Rows(getattr(self.data, "iloc", self.data)[rows], options)
+        """Select rows by position, and their weights and confounds with them."""
+        weights, confounds = self.row_options.sample_weight, self.row_options.confounds
+        options = replace(
+            self.row_options,
+            sample_weight=None if weights is None else weights[rows],
+            confounds=None if confounds is None else confounds.take(rows),
+        )
+        return Rows(self.values[rows], self.nodes, options, self.options)
 
-    def fit(self, **overrides: Any) -> Result:
+    def exchangeable(self) -> "Rows":
+        """Whiten the rows now, if that is asked for: it needs them in their order."""
+        if not self.row_options.prewhiten:
+            return replace(self, labels=None)
+        with monitoring({}) as monitor:
+            table, options = up_to_whitening(self.table, self.row_options, monitor)
+        return Rows(_values_of(table), self.nodes, options, self.options)
+
+    def fit(self, report: Report, **overrides: Any) -> Result:
         """Fit these rows."""
-        return fit(self.data, **{**self.options, **overrides})
+        options: Any = self.options | overrides
+        solver = options.pop("solver", "auto")
+        return run(
+            lambda monitor, dense: read_rows(self.table, self.row_options, monitor, dense=dense),
+            solver,
+            options,
+            report,
+        )
+
+
+def _values_of(table: Table) -> Any:
+    return table.rows(slice(None)) if table.matrix is None else table.matrix

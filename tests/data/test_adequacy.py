@@ -1,14 +1,12 @@
 """Duplicate and collinear columns are named, and so is a lack of samples."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import pgl
 from helpers import assert_valid, read
-from pgl._input.adequacy import warn_of_weak_data
+from pgl._findings import adequacy
 from pgl._input.covariance import problem_from_covariance
 
 
@@ -25,10 +23,7 @@ def warnings_of(request):
         else:
             weights = None if request.param == "rows" else np.linspace(1, 2, len(frame))
             problem = read(frame, sample_weight=weights)
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            warn_of_weak_data(problem)
-        return [str(warning.message) for warning in caught]
+        return [str(finding) for finding in adequacy.check(problem)]
 
     return collect
 

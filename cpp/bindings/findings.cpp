@@ -1,0 +1,39 @@
+#include "bindings/bindings.hpp"
+#include "bindings/scoring_types.hpp"
+#include "findings/groups.hpp"
+#include "findings/serial.hpp"
+
+namespace py = pybind11;
+using namespace pgl;
+using namespace pgl::findings;
+
+void bind_findings(py::module_& module) {
+  const py::call_guard<py::gil_scoped_release> unlocked;
+  py::class_<StandardRows>(module, "StandardRows")
+      .def(py::init<moments::Rows, Vector, Vector, Vector>());
+  py::class_<Scan>(module, "Scan")
+      .def_readonly("count", &Scan::count)
+      .def_readonly("least", &Scan::least)
+      .def_readonly("most", &Scan::most)
+      .def_readonly("sum_spread", &Scan::sum_spread)
+      .def_readonly("mean_sum", &Scan::mean_sum)
+      .def_readonly("zero_rows", &Scan::zero_rows)
+      .def_readonly("n_zero_rows", &Scan::n_zero_rows)
+      .def_readonly("zero_share", &Scan::zero_share)
+      .def_readonly("outlying_rows", &Scan::outlying_rows)
+      .def("level_shifts", [](const Scan& self) { return level_shifts(self.panel); })
+      .def("cluster_share",
+           [](const Scan& self, int count) { return cluster_share(self.panel, count); });
+  py::class_<Dependence>(module, "Dependence")
+      .def_readonly("inflation", &Dependence::inflation)
+      .def_readonly("persistent", &Dependence::persistent)
+      .def_readonly("walks", &Dependence::walks);
+  module.def("scan", &scan, unlocked);
+  module.def(
+      "dependence",
+      [](const StandardRows& data, const Scan& scanned, const EdgeArrays& edges,
+         const Matrix& loadings, Monitor& monitor) {
+        return dependence(data, scanned, graph_of(edges, data.rows.n_nodes), loadings, monitor);
+      },
+      unlocked);
+}

@@ -1,0 +1,76 @@
+"""Named columns of real numbers, read by rows."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .arrays import Array, Nodes
+
+# A chunk of this many values stays in cache...
+_CHUNK_VALUES = 2**17
+# ...but BLAS needs this many rows at a time to reach its full speed.
+_LEAST_CHUNK_ROWS = 512
+# More values than this would be a large part of a wide table.
+_MOST_CHUNK_VALUES = 2**22
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of real numbers. The source is neither copied whole nor changed.
+
+    `rows` gives a range of rows in any real dtype, with NaN for missing values. It may return a
+    view of the source. `row_names` is the index of a pandas frame, and `matrix` the array or
+    sparse array that `rows` slices, if there is one.
+    """
+
+    n_rows: int
+    nodes: Nodes
+    rows: Callable[[slice], NDArray[Any]]
+    row_names: Iterable[Any] | None = None
+    matrix: Any = None
+
+    def chunks(self, first: int = 0, last: int | None = None) -> Iterator[NDArray[Any]]:
+        """Yield the rows from `first` up to `last`, a few at a time."""
+        last = self.n_rows if last is None else last
+        step = max(_LEAST_CHUNK_ROWS, _CHUNK_VALUES // len(self.nodes))
+        step = min(step, max(16, _MOST_CHUNK_VALUES // len(self.nodes)))
+        for top in range(first, last, step):
+            yield self.rows(slice(top, min(top + step, last)))
+
+    def to_square(self) -> Array:
+        """Copy a square table, with its rows in the columns' order if both have the same names."""
+        with np.errstate(over="ignore"):  # A long double that overflows is reported as infinite.
+            matrix = np.array(self.rows(slice(None)), dtype=np.float64, order="C")
+        if self.row_names is not None:
+            position = {name: row for row, name in enumerate(self.row_names)}
+            if position.keys() == set(self.nodes):
+                return matrix[[position[node] for node in self.nodes]]
+        return matrix
+
+    def spans(self) -> Iterator[tuple[slice, NDArray[Any]]]:
+        """Yield each chunk after the range of its rows."""
+        top = 0
+        for chunk in self.chunks():
+            yield slice(top, top + len(chunk)), chunk
+            top += len(chunk)
+
+    def columns(self, chosen: Any, first: int = 0, last: int | None = None) -> Array:
+        """Copy a few columns, given by position."""
+        parts = [chunk[:, chosen] for chunk in self.chunks(first, last)]
+        return np.concatenate(parts, dtype=np.float64, casting="unsafe")
+
+    def lend(self, top: int = 0, bottom: int | None = None) -> _core.moments.Rows:
+        """Let the core read the rows from `top` up to `bottom`."""
+
+        def read(first: int, last: int) -> Array:
+            chunk = self.rows(slice(top + first, top + last))
+            if chunk.itemsize <= 8:
+                return chunk
+            with np.errstate(over="ignore"):  # A long double that overflows counts as infinite.
+                return chunk.astype(np.float64)
+
+        return _core.moments.Rows((bottom or self.n_rows) - top, len(self.nodes), read)

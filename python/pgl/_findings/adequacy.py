@@ -1,0 +1,154 @@
+"""Data that can be fitted, but says less than its shape suggests."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg
+
+from .. import _core
+from .._common.finding import Finding
+from .._common.memory import dense_steps_fit
+from .._common.messages import name_places, name_some
+from .._common.problem import Problem
+from .._input.checks import has_full_rank, zero_eigenvalue
+
+# An edge must lower the deviance by about 4 log N, and a partial correlation r lowers it by
+# -R log(1 - r^2). Under this many samples per log N, only those above 0.6 stand out.
+_SAMPLES_PER_LOG_NODE = 9
+# A column is part of a linear relation if its loading is at least this share of the largest.
+_INVOLVED = 1e-3
+# Columns that keep this share of their variance are independent beyond single precision's doubt.
+_CLEAR_PIVOT = 1e-4
+# Columns of length 1 are equal if random projections of them agree to this.
+_TWIN_GAP = 3e-6
+# Columns are named once their gaps cost the whole fit this share of what most pairs have.
+_COSTLY_GAPS = 2 / 3
+
+
+def check(problem: Problem, *, explained: bool = False) -> Iterator[Finding]:
+    """Find too few samples, costly gaps, and columns that others determine, unless `explained`."""
+    if finding := _costly_gaps(problem) or _few_samples(problem):
+        yield finding
+    if not explained:
+        yield from _redundant_columns(problem)
+
+
+def _few_samples(problem: Problem) -> Finding | None:
+    n_nodes, n_samples = len(problem.nodes), problem.effective_samples or problem.n_samples
+    if n_samples >= _SAMPLES_PER_LOG_NODE * math.log(n_nodes):
+        return None
+    kind = "samples" if n_samples == problem.n_samples else "effective samples"
+    remedy = "Add samples, or fit fewer columns."
+    if not problem.counted:
+        remedy += " n_samples is the number of rows behind C."
+    elif problem.n_samples < n_nodes:
+        remedy += " If X is transposed, with its variables in rows, pass X.T."
+    return Finding(
+        code="few-samples",
+        cause=f"With {n_samples:.0f} {kind} of {n_nodes} nodes, the data can support little: "
+        "only very strong edges stand out from noise.",
+        remedy=remedy,
+    )
+
+
+def _costly_gaps(problem: Problem) -> Finding | None:
+    """A column counts the harmonic mean of its pairs' rows, and the fit little more than the least.
+
+    One nearly empty column so lowers all the others, and is set aside before they are judged.
+    """
+    pairs = None if problem.source is None else problem.source.pairs
+    if pairs is None or not pairs.size:
+        return None
+    inverses, left = 1 / pairs, np.ones(len(pairs), dtype=bool)
+    sums, usual = inverses.sum(axis=0), float(np.median(pairs))
+    if 2 * usual < np.quantile(pairs, 0.75):  # Most pairs can include one of a few such columns.
+        usual = float(np.quantile(pairs, 0.75))
+    while left.sum() > 2:
+        worst = np.where(left, sums, 0).argmax()
+        if left.sum() / sums[worst] >= (1 - _COSTLY_GAPS) * usual:
+            break
+        left[worst] = False
+        sums -= inverses[worst]
+    if not (places := np.flatnonzero(~left).tolist()):
+        return None
+    return Finding(
+        code="gaps",
+        columns=tuple(places),
+        cause=f"X has so many missing values in {name_places(problem.nodes, places)} that the "
+        f"whole fit counts only {problem.effective_samples:.0f} samples, though other pairs of "
+        f"columns have {usual:.0f}.",
+        remedy="Drop such columns to find weaker edges among the rest.",
+    )
+
+
+def _redundant_columns(problem: Problem) -> Iterator[Finding]:
+    nodes, root = problem.nodes, problem.root
+    # With few samples any columns are collinear, and with two, any are duplicates.
+    enough = problem.dof >= len(nodes)
+    if problem.known_full_rank or problem.dof < 2 or (root and root.least_pivot > _CLEAR_PIVOT):
+        return
+    if root is not None and not (enough and dense_steps_fit(len(nodes))):
+        twins, enough = _first_twins(root), False
+    elif enough and has_full_rank(problem.covariance):
+        return
+    else:
+        gap = zero_eigenvalue(len(nodes))
+        twins = np.array(_core.moments.first_twins(problem.covariance.T, gap))
+    copies = twins != np.arange(len(nodes))
+    if copies.any():
+        pairs = [
+            f"column {nodes[copy]!r} repeats {nodes[twins[copy]]!r}"
+            for copy in np.flatnonzero(copies)
+        ]
+        yield Finding(
+            code="duplicate-columns",
+            columns=tuple(np.union1d(np.flatnonzero(copies), twins[copies]).tolist()),
+            cause=f"The data has duplicate columns, up to scale and offset: {name_some(pairs)}. "
+            "They distort the graph around them.",
+            remedy="Keep one of each.",
+        )
+    if enough:
+        yield from _collinear(problem, np.flatnonzero(~copies))
+
+
+def _first_twins(root: _core.moments.Root) -> NDArray[np.intp]:
+    """For each node, find the first whose column equals its own up to sign."""
+    columns = root.values
+    probes = np.random.default_rng(0).standard_normal((4, len(columns)), np.float32)
+    prints = np.abs([np.einsum("r,rn->n", probe, columns) for probe in probes])[:, root.places]
+    order, twins = np.argsort(prints[0]), np.arange(columns.shape[1])
+    # Among many columns, another may fall between two twins.
+    steps = np.minimum(np.arange(len(order))[:, None], [1, 2, 3])
+    earlier = order[np.arange(len(order))[:, None] - steps]
+    equal = (np.abs(prints[:, earlier] - prints[:, order, None]).max(axis=0) < _TWIN_GAP) & (
+        steps > 0
+    )
+    for place, step in np.argwhere(equal):
+        twins[order[place]] = twins[earlier[place, step]]
+    firsts = np.full(len(twins), len(twins))
+    np.minimum.at(firsts, twins, np.arange(len(twins)))
+    return firsts[twins]
+
+
+def _collinear(problem: Problem, chosen: NDArray[np.intp]) -> Iterator[Finding]:
+    """Name the columns, among those chosen, that the null space touches."""
+    covariance = problem.covariance[np.ix_(chosen, chosen)]
+    deviations = np.sqrt(covariance.diagonal())
+    covariance /= deviations
+    covariance /= deviations[:, None]
+    _, null = linalg.eigh(
+        covariance, subset_by_value=(-np.inf, zero_eigenvalue(len(chosen))), overwrite_a=True
+    )
+    if null.size:
+        loadings = np.linalg.norm(null, axis=1)
+        places = chosen[loadings >= _INVOLVED * loadings.max()].tolist()
+        yield Finding(
+            code="collinear-columns",
+            columns=tuple(places),
+            cause=f"The data is collinear in {name_places(problem.nodes, places)}: {null.shape[1]} "
+            "of them can be computed from the others, as a total can from its parts. That "
+            "distorts the graph around them.",
+            remedy="Drop the derived columns.",
+        )

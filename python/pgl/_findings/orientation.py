@@ -1,0 +1,106 @@
+"""Tables that are not samples in rows."""
+
+import datetime
+
+import numpy as np
+
+from .. import _core
+from .._common.arrays import Array
+from .._common.finding import Finding
+from .._common.problem import Source
+from .._common.table import Table
+from .._input.checks import is_symmetric
+from .._result.fields import Fields, holds
+
+# A square table is compared whole with its transpose if a corner of this size is symmetric, or if
+# it is a frame of up to so many rows, which may be in another order.
+_CORNER = 16
+_LARGEST_REORDERED = 2000
+# The orientation is judged on so many rows and columns.
+_ROWS, _COLUMNS = 128, 1024
+_FEWEST = 8
+# Twice that of a Gaussian.
+_HEAVY_KURTOSIS = 6
+
+
+def covariance_as_rows(table: Table) -> Finding | None:
+    """Find a covariance matrix in the place of rows."""
+    if table.n_rows != len(table.nodes):
+        return None
+    corner = np.asarray(table.rows(slice(_CORNER))[:, :_CORNER], dtype=np.float64)
+    hopeful = table.row_names is not None and table.n_rows <= _LARGEST_REORDERED
+    with np.errstate(invalid="ignore"):
+        if not ((hopeful or is_symmetric(corner)) and is_symmetric(table.to_square())):
+            return None
+    return Finding(
+        code="covariance-as-rows",
+        cause="X is square and symmetric, but is read as samples in rows.",
+        remedy="If it is a covariance or correlation matrix, call "
+        "pgl.fit_covariance(X, n_samples=...) instead.",
+    )
+
+
+def transposed(source: Source, result: Fields, scan: _core.findings.Scan) -> Finding | None:
+    """Find a table whose columns are alike, as samples are, while its rows are not."""
+    table = source.given
+    if all(isinstance(node, datetime.date | np.datetime64) for node in table.nodes):
+        sign = "its columns are named by dates"
+    elif (
+        min(table.n_rows, len(table.nodes)) < _FEWEST
+        or _has_graph(result)
+        or not (sign := _sign_in_values(table, result, scan))
+    ):
+        return None
+    return Finding(
+        code="transposed",
+        cause=f"X may be transposed: {sign}. Samples go in rows, and nodes in columns.",
+        remedy="If its rows are the variables, pass X.T.",
+    )
+
+
+def _has_graph(result: Fields) -> bool:
+    """Samples that are taken for nodes give few edges, or a model that does not hold."""
+    return holds(result) and 2 * len(result._graph) > len(result.nodes)
+
+
+def _sign_in_values(table: Table, result: Fields, scan: _core.findings.Scan) -> str:
+    step = -(-len(table.nodes) // _COLUMNS)
+    values = table.columns(slice(None, None, step), 0, min(table.n_rows, _ROWS))
+    values = values[np.isfinite(values).all(axis=1)]
+    if len(values) < _FEWEST or not 0 < np.abs(values).max() < 1e50:
+        return ""
+    # Answers on one scale have each person's own level too, but they share its upper end.
+    is_bounded = np.mean(scan.most == scan.most.max()) > 0.25
+    if not is_bounded and _rows_have_levels(values):
+        return "its rows each have a level of their own, and its columns are all alike"
+    if values.shape[1] >= 2 * len(values) and not holds(result) and _columns_are_draws(values):
+        return "its columns differ no more than samples would, and its rows are related"
+    return ""
+
+
+def _rows_have_levels(values: Array) -> bool:
+    """A signal that all columns share looks the same, but is smooth or is centred on zero."""
+    levels = values.mean(axis=1)
+    spread = levels.var()
+    return bool(
+        spread > values.var() / 2
+        and spread < levels.mean() ** 2 * (1 if values.min() < 0 else np.inf)
+        and values.mean(axis=0).var() < spread / 10
+        and np.diff(levels).var() > spread
+    )
+
+
+def _columns_are_draws(values: Array) -> bool:
+    """Gaussian columns with a covariance G have squared lengths of variance 2 ‖G‖².
+
+    If it is the rows that are draws, no pair of them is linked more than the others. Neighbours
+    are left out, which a time series links too.
+    """
+    values = values - values.mean(axis=0)
+    values /= np.maximum(np.linalg.norm(values, axis=1, keepdims=True), 1e-300)
+    gram = values @ values.T / values.shape[1]
+    spread = (values**2).sum(axis=0).var() / (2 * np.vdot(gram, gram))
+    inverse = np.linalg.inv(gram + gram.trace() / len(gram) / 10 * np.eye(len(gram)))
+    links = (inverse / np.sqrt(np.outer(*2 * [inverse.diagonal()])))[np.triu_indices(len(gram), 3)]
+    squares = (links - links.mean()) ** 2
+    return bool(0.6 < spread < 1.4 and np.mean(squares**2) > _HEAVY_KURTOSIS * squares.mean() ** 2)

@@ -1,0 +1,137 @@
+"""Reading confounds: numbers and categories, with one entry for each row."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._common.arrays import Array, Nodes
+from .._common.memory import require_doubles
+from .._common.messages import name_some
+from .._common.table import Table
+from .row_options import refuse_reordered
+from .table import in_memory, is_anndata, is_arrow, is_frame, is_series, read_table
+
+
+@dataclass(frozen=True, eq=False)
+class Confounds:
+    """A column for each confound, with NaN for gaps. Categories are numbered."""
+
+    values: Array
+    names: Nodes
+    categorical: tuple[bool, ...]
+
+    def take(self, rows: slice | NDArray[np.intp]) -> "Confounds":
+        """Select rows by position."""
+        return replace(self, values=self.values[rows])
+
+    def design(self) -> Array:
+        """Spell each category out as one indicator for each of its levels."""
+        parts = []
+        for column, name, is_category in zip(
+            self.values.T, self.names, self.categorical, strict=True
+        ):
+            if is_category:
+                levels = np.unique(column[np.isfinite(column)])
+                require_doubles(
+                    4 * len(levels) * len(column),
+                    f"The {len(levels):,} levels of the confound {name!r} need",
+                    "Merge some of them.",
+                )
+                parts.append(np.where(np.isnan(column)[:, None], np.nan, column[:, None] == levels))
+            else:
+                parts.append(column[:, None])
+        return np.hstack([np.empty((len(self.values), 0)), *parts])
+
+
+def separate_confounds(X: Any, given: Any) -> tuple[Any, Any]:
+    """If `given` names columns of X, or of an AnnData's obs, return the rest of X and those."""
+    names = [given] if isinstance(given, str) else given
+    if not (isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)):
+        return X, given
+    if not names:
+        return X, None
+    X = in_memory(X)
+    frame = X.obs if is_anndata(X) else X
+    known = frame.schema.names if is_arrow(frame) else frame.columns if is_frame(frame) else ()
+    if absent := [repr(name) for name in names if name not in known]:
+        if not isinstance(given, str) and len(names) == np.shape(X)[0]:  # A label for each row.
+            return X, given
+        raise ValueError(
+            f"confounds names {name_some(absent)}, but X has no such column. Name columns of a "
+            "data frame, or pass the confounds' values, with one row for each row of X."
+        )
+    names = list(dict.fromkeys(names))
+    if is_arrow(X):
+        return X.select([name for name in known if name not in names]), X.select(names)
+    return (X if frame is not X else X[[name for name in known if name not in names]]), frame[names]
+
+
+def read_confounds(given: Any, table: Table) -> Confounds:
+    """Check an array, series or frame against the rows."""
+    if isinstance(given, Confounds):
+        return given
+    given = in_memory(given)
+    if hasattr(given, "iloc"):
+        refuse_reordered(given.index, table, "confounds")
+    names, columns, kinds = [], [], []
+    for name, column, is_category in _columns(given):
+        if column.shape != (table.n_rows,):
+            raise ValueError(
+                f"confounds has {len(column)} rows, but X has {table.n_rows}. "
+                "Give one row of confounds for each row of X."
+            )
+        values, is_category = _numbers(column, is_category)
+        names.append(name)
+        columns.append(values)
+        kinds.append(is_category)
+    values = np.reshape(columns, (len(columns), table.n_rows)).T
+    return Confounds(values, tuple(names), tuple(kinds))
+
+
+def _columns(given: Any) -> Iterator[tuple[Hashable, NDArray[Any], bool]]:
+    """Yield each column's name and values, and whether its type says that it is a category."""
+    if is_series(given):
+        given = given.to_frame()
+    if hasattr(given, "iloc"):
+        for name, column in given.items():
+            if column.dtype.kind in "mM":
+                column = (column - column.min()).dt.total_seconds()
+            gaps = column.isna().to_numpy()
+            values = column.to_numpy(dtype=None if column.dtype == np.float64 else object)
+            yield name, np.where(gaps, np.nan, values), column.dtype.name == "category"
+    elif is_arrow(given):
+        for field, column in zip(given.schema, given.columns, strict=True):
+            yield field.name, np.array(column.to_pylist()), hasattr(field.type, "index_type")
+    elif is_frame(given):
+        yield from ((column.name, column.to_numpy(), False) for column in given.get_columns())
+    elif isinstance(given, Mapping):
+        for name, column in given.items():
+            yield from ((name, *rest) for _, *rest in _columns(column))  # type: ignore[misc]
+    else:
+        array = np.asarray(given, dtype=object if isinstance(given, list | tuple) else None)
+        if np.ma.is_masked(given):
+            array = np.where(given.mask, np.nan, array.astype(object))
+        if array.ndim not in (1, 2):
+            raise ValueError(f"confounds must be 1-D or 2-D, but its shape is {array.shape}.")
+        for place, column in enumerate(np.atleast_2d(array.T)):
+            yield place, column, False
+
+
+def _numbers(column: NDArray[Any], is_category: bool) -> tuple[Array, bool]:
+    """Text is a category; dates and times are numbers."""
+    if column.dtype.kind == "O" and any(hasattr(value, "isoformat") for value in column):
+        column = column.astype("datetime64[us]")
+    if column.dtype.kind in "mM":
+        return np.where(np.isnat(column), np.nan, column.astype(np.int64)), False
+    if not (is_category or any(isinstance(value, str | bytes) for value in column)):
+        values = read_table(column[:, None], "confounds").rows(slice(None))
+        return np.asarray(values[:, 0], dtype=np.float64), False
+    levels: dict[Hashable, int] = {}
+    codes = [
+        np.nan if value is None or value != value else levels.setdefault(value, len(levels))
+        for value in column.tolist()
+    ]
+    return np.array(codes, dtype=np.float64), True

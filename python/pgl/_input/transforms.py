@@ -1,0 +1,108 @@
+"""What the options do to rows before their covariance is taken, in the order that it is done.
+
+Each step returns a table that is computed as it is read, and options in which that step is off.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .. import _core
+from .._common.arrays import Nodes
+from .._common.messages import name_columns, refuse_columns
+from .._common.table import Table
+from . import whitening
+from .checks import CONSTANT_REMEDY, check_magnitudes, refuse_bad_values, refuse_rounded_constants
+from .compositions import log_ratios
+from .confounds import Confounds, read_confounds
+from .regression import regress_out
+from .row_options import RowOptions, read_weights
+
+
+def survey_rows(table: Table, options: RowOptions, monitor: _core.Monitor) -> _core.moments.Survey:
+    """Take each column's moments, and refuse values that cannot be fitted."""
+    survey = _core.moments.survey(table.lend(), read_weights(options.sample_weight, table), monitor)
+    _check_survey(survey, table.nodes, options)
+    return survey
+
+
+def _check_survey(survey: _core.moments.Survey, nodes: Nodes, options: RowOptions) -> None:
+    refuse_bad_values(nodes, survey.has_nan & (not options.use_missing), survey.has_infinity)
+    scope = "" if options.sample_weight is None else ", among the rows that have weight,"
+    refuse_columns(nodes, ~survey.seen, f"X has only missing values{scope}", "Drop such columns.")
+    if round(survey.size, 6) < 2:
+        raise ValueError(
+            f"A covariance needs at least 2 rows, but those of X are worth {survey.size:.2f}: "
+            "the others are empty, or have next to no weight."
+        )
+    refuse_columns(nodes, ~survey.varies, f"X is constant{scope}", CONSTANT_REMEDY)
+    if not options.ranks:
+        check_magnitudes(survey.variance, nodes, "X")
+        refuse_rounded_constants(survey.variance, survey.mean, nodes)
+
+
+def transform(
+    table: Table, options: RowOptions, monitor: _core.Monitor
+) -> tuple[Table, RowOptions]:
+    """Take all the steps."""
+    table, options = up_to_whitening(table, options, monitor)
+    if options.confounds is None:
+        return table, options
+    survey = survey_rows(table, options, monitor)
+    table, left = regress_out(table, options.confounds.design(), survey, options.centred, monitor)
+    return table, replace(options, confounds=None, worth=options.worth * left)
+
+
+def up_to_whitening(
+    table: Table, options: RowOptions, monitor: _core.Monitor
+) -> tuple[Table, RowOptions]:
+    """Take the steps after which the rows can be put in any order."""
+    if options.confounds is not None:
+        options = _with_confounds(table, options)
+    if options.compositional:
+        table = log_ratios(table, survey_rows(table, options, monitor).weights, monitor)
+        options = replace(options, compositional=False)
+    if options.ranks:
+        weights = survey_rows(table, options, monitor).weights
+        scores = _core.moments.normal_scores(table.lend(), weights, monitor)
+        table = replace(table, rows=lambda span: scores[span], matrix=scores)
+        options = replace(options, ranks=False)
+    return _whiten(table, options, monitor) if options.prewhiten else (table, options)
+
+
+def _with_confounds(table: Table, options: RowOptions) -> RowOptions:
+    """Read them. Under missing="use", a row that lacks one is left out."""
+    confounds = read_confounds(options.confounds, table)
+    weights = read_weights(options.sample_weight, table)
+    bad = ~np.isfinite(confounds.values) & (weights > 0)[:, None]
+    if not bad.any():
+        return replace(options, confounds=confounds)
+    weights[bad.any(axis=1)] = 0
+    if not (options.use_missing and weights.any()):
+        raise ValueError(
+            f"confounds has missing or infinite values in "
+            f"{name_columns(confounds.names, bad.any(axis=0))}, first in row "
+            f"{bad.any(axis=1).argmax()}. Fill them in, or leave those rows out with missing='use'."
+        )
+    return replace(options, confounds=confounds, sample_weight=weights)
+
+
+def _whiten(table: Table, options: RowOptions, monitor: _core.Monitor) -> tuple[Table, RowOptions]:
+    """The confounds pass through the same filter, as in generalised least squares."""
+    survey = survey_rows(table, options, monitor)
+    design = None if options.confounds is None else options.confounds.design()
+    taps, worth = whitening.choose_filter(table, survey, design, centred=options.centred)
+    confounds = None
+    if design is not None:
+        width = design.shape[1]
+        confounds = Confounds(
+            whitening.convolve(design, taps), tuple(range(width)), (False,) * width
+        )
+    means = np.zeros_like(survey.mean) if options.centred else survey.mean
+    return whitening.filtered(table, taps, means), replace(
+        options,
+        prewhiten=False,
+        confounds=confounds,
+        sample_weight=whitening.with_whole_past(survey.weights, len(taps) - 1),
+        worth=options.worth * worth,
+    )
