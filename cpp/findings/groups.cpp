@@ -47,9 +47,10 @@ void segment(Matrix& values, const Vector& precisions, Index first, Index last,
   segment(values, precisions, cut, last, cuts);
 }
 
-double likeness(const Matrix& values) {
+Vector likeness(const Matrix& values) {
   const Index pairs = values.cols() - 1;
-  return values.leftCols(pairs).cwiseProduct(values.rightCols(pairs)).sum() / values.squaredNorm();
+  return values.leftCols(pairs).cwiseProduct(values.rightCols(pairs)).rowwise().sum().array() /
+         values.rowwise().squaredNorm().array().max(1e-300);
 }
 
 Matrix centred(const Panel& panel) {
@@ -80,7 +81,7 @@ std::vector<Index> level_shifts(const Panel& panel) {
   const Index size = panel.values.cols();
   if (size < 2 * kShortestGroup) return {};
   Matrix values = centred(panel);
-  const double before = likeness(values);
+  const Vector before = likeness(values);
   // Steps hardly change the differences of successive rows, so those measure the noise. Its own
   // error is allowed for as in Student's t.
   const Matrix differences = values.rightCols(size - 1) - values.leftCols(size - 1);
@@ -92,8 +93,9 @@ std::vector<Index> level_shifts(const Panel& panel) {
   if (cuts.empty()) return {};
   // Each mean that is taken out makes neighbours a little unlike.
   const auto count = static_cast<double>(size);
-  const double left = likeness(values) + static_cast<double>(cuts.size()) / count;
-  if (!(left < std::max(kLikenessLeft * before, 1 / std::sqrt(count)))) return {};
+  const Vector weights = before.cwiseAbs2() / before.squaredNorm();  // of the columns that moved
+  const double left = weights.dot(likeness(values)) + static_cast<double>(cuts.size()) / count;
+  if (!(left < std::max(kLikenessLeft * weights.dot(before), 1 / std::sqrt(count)))) return {};
   for (Index& cut : cuts) cut = panel.rows[cut];
   return cuts;
 }

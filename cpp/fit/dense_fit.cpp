@@ -18,8 +18,6 @@ namespace {
 // A rival is beaten by a model that leaves this share of its misfit beyond noise. On real tables a
 // higher degree and the exact likelihood alone leave over half.
 constexpr double kBeatenShare = 0.25;
-// Up to here a model is a fair approximation, as in the result's verdict.
-constexpr double kFairDispersion = 2;
 // A graph is part of another that has this share of its edges.
 constexpr double kSharedEdges = 0.7;
 // A search that settles does so in well under these steps.
@@ -151,7 +149,7 @@ class DenseFit::Workspace {
   }
 
   // Pearson's statistic hardly sees a variance that is far too large, but the deviance does. A
-  // clear or fair model with fewer edges and loadings need only have the lower.
+  // clear model with fewer edges and loadings need only have the lower.
   bool is_likelier(const Solution& rival) {
     const Goodness& own = fit().goodness;
     if (!own.by_deviance) return false;
@@ -163,9 +161,8 @@ class DenseFit::Workspace {
     const double lead =
         n_samples_ * (trace - linalg::log_det_from_cholesky(precision) -
                       loss_on(covariance_, estimate, context_.coordinates(fit().model.graph)));
-    const bool simpler =
-        dispersion() < kFarOffDispersion && fit().model.graph.size() + estimate.loadings.size() <
-                                                rival.graph.size() + rival.loadings.size();
+    const bool simpler = has_clear_graph() && fit().model.graph.size() + estimate.loadings.size() <
+                                                  rival.graph.size() + rival.loadings.size();
     return own.statistic < (simpler ? 1 : kBeatenShare) * (own.statistic + lead);
   }
 

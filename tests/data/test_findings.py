@@ -83,6 +83,10 @@ def test_outlying_and_zeroed_rows_are_named(shape):
 def test_codes_for_missing_values(code, options):
     X = pd.DataFrame(1 + np.digitize(rows_of((8, 300)), [-1.5, -0.5, 0.5, 1.5]), dtype=np.float32)
     X.iloc[[4, 50, 51], [2, 5]] = np.float32(code)
+    if code > 1e30 and "heavy_tails" in options:
+        with pytest.raises(ValueError, match=r"'q2', 'q5'.*codes that stand for missing"):
+            found(X.add_prefix("q"), **options)
+        return
     finding = found(X.add_prefix("q"), **options)["missing-code"]
     assert (finding.columns, finding.rows) == (("q2", "q5"), (4, 50, 51))
 
@@ -166,7 +170,8 @@ def test_the_summary_the_warnings_and_the_file_agree(tmp_path):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         result = pgl.fit(X.assign(twin=X.x0))
-    assert [str(warning.message) for warning in caught] == list(map(str, result.findings))
+    told = [str(each.message) for each in caught if each.category is UserWarning]
+    assert told == list(map(str, result.findings))
     assert [finding.code for finding in result.findings] == ["missing-code", "duplicate-columns"]
     assert all(str(each) in " ".join(result.summary().split()) for each in result.findings)
     result.save(tmp_path / "saved")

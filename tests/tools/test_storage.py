@@ -88,6 +88,9 @@ def test_files_of_every_version_open_whole(version):
                 check(field, getattr(loaded, name))
         elif isinstance(stored, dict):
             np.testing.assert_array_equal(loaded, archive[stored["array"]], strict=True)
+        elif isinstance(stored, list):
+            for pair in zip(stored, loaded, strict=True):
+                check(*pair)
         else:
             assert json.dumps(loaded) == json.dumps(stored)
 

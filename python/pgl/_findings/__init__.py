@@ -48,13 +48,15 @@ def _of_rows(
         given = _standard(source.given, origin, np.ones_like(origin), source)
         raw = _core.findings.scan(given, monitor)
 
+    order = row_order.check(source, result, fitted, scan, monitor)
     yield orientation.covariance_as_rows(source.given)
-    yield orientation.transposed(source, result, raw)
+    in_time = "prewhiten" in source.remedies or (order is not None and order.code != "row-groups")
+    yield orientation.transposed(source, result, raw, ordered=in_time)
     yield (code := values.missing_code(source, raw))
     yield (zeroed := values.zeroed_rows(source, raw, scan))
     if "compositional" not in source.remedies:
         yield values.constant_sum(raw, model_holds=holds(result))
-    yield (order := row_order.check(source, result, fitted, scan, monitor))
+    yield order
     if not (code or zeroed or source.remedies & {"heavy_tails", "ranks"}):
         yield None if order and order.code != "serial-dependence" else values.outlying_rows(scan)
 

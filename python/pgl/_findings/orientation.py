@@ -21,6 +21,8 @@ _ROWS, _COLUMNS = 128, 1024
 _FEWEST = 8
 # Twice that of a Gaussian.
 _HEAVY_KURTOSIS = 6
+# Samples follow the variables' levels with slopes that differ by less than this.
+_LIKE_SLOPES = 0.1
 
 
 def covariance_as_rows(table: Table) -> Finding | None:
@@ -40,15 +42,20 @@ def covariance_as_rows(table: Table) -> Finding | None:
     )
 
 
-def transposed(source: Source, result: Fields, scan: _core.findings.Scan) -> Finding | None:
-    """Find a table whose columns are alike, as samples are, while its rows are not."""
+def transposed(
+    source: Source, result: Fields, scan: _core.findings.Scan, *, ordered: bool
+) -> Finding | None:
+    """Find a table whose columns are alike, as samples are, while its rows are not.
+
+    `ordered` says that the rows' order already explains why they are related.
+    """
     table = source.given
     if all(isinstance(node, datetime.date | np.datetime64) for node in table.nodes):
         sign = "its columns are named by dates"
     elif (
         min(table.n_rows, len(table.nodes)) < _FEWEST
         or _has_graph(result)
-        or not (sign := _sign_in_values(table, result, scan))
+        or not (sign := _sign_in_values(table, scan, explained=ordered or holds(result)))
     ):
         return None
     return Finding(
@@ -63,7 +70,7 @@ def _has_graph(result: Fields) -> bool:
     return holds(result) and 2 * len(result._graph) > len(result.nodes)
 
 
-def _sign_in_values(table: Table, result: Fields, scan: _core.findings.Scan) -> str:
+def _sign_in_values(table: Table, scan: _core.findings.Scan, *, explained: bool) -> str:
     step = -(-len(table.nodes) // _COLUMNS)
     values = table.columns(slice(None, None, step), 0, min(table.n_rows, _ROWS))
     values = values[np.isfinite(values).all(axis=1)]
@@ -73,7 +80,7 @@ def _sign_in_values(table: Table, result: Fields, scan: _core.findings.Scan) -> 
     is_bounded = np.mean(scan.most == scan.most.max()) > 0.25
     if not is_bounded and _rows_have_levels(values):
         return "its rows each have a level of their own, and its columns are all alike"
-    if values.shape[1] >= 2 * len(values) and not holds(result) and _columns_are_draws(values):
+    if values.shape[1] >= 2 * len(values) and not explained and _columns_are_draws(values):
         return "its columns differ no more than samples would, and its rows are related"
     return ""
 
@@ -87,7 +94,17 @@ def _rows_have_levels(values: Array) -> bool:
         and spread < levels.mean() ** 2 * (1 if values.min() < 0 else np.inf)
         and values.mean(axis=0).var() < spread / 10
         and np.diff(levels).var() > spread
+        and _slopes_are_alike(values, levels)
     )
+
+
+def _slopes_are_alike(values: Array, levels: Array) -> bool:
+    """Nodes follow a shared signal each in its own way; samples differ only in their depth."""
+    signal, means = levels - levels.mean(), values.mean(axis=0)
+    slopes = signal @ values / (signal @ signal)
+    noise = (values - means - np.outer(signal, slopes)).var() / (signal @ signal)
+    by_depth = (slopes - means / means.mean()).var() if values.min() >= 0 else np.inf
+    return bool(min(slopes.var(), by_depth) < _LIKE_SLOPES**2 + 2 * noise)
 
 
 def _columns_are_draws(values: Array) -> bool:

@@ -117,7 +117,7 @@ def constant_sum(scan: _core.findings.Scan, *, model_holds: bool) -> Finding | N
     total, are_parts = scan.mean_sum, scan.least.min() >= 0
     is_round = are_parts and total > 0 and abs(np.log10(total) - round(np.log10(total))) < 0.02
     # A filter can leave the sum that little variance too, but not none.
-    bar = _CONSTANT**2 if model_holds and not are_parts else _CONSTANT
+    bar = _CONSTANT / 10 if model_holds and not are_parts else _CONSTANT
     if not (scan.sum_spread < bar or is_round):
         return None
     return _constant_sum(f"{total:.3g}" if are_parts else None)
