@@ -11,7 +11,7 @@ PRICES_HELP = (
 )
 
 
-def read_table(path: Path, **options: object) -> pd.DataFrame:
+def as_table(path: Path, **options: object) -> pd.DataFrame:
     try:
         table = pd.read_csv(path, skipinitialspace=True, **options)
     except (OSError, ValueError) as error:
@@ -23,7 +23,7 @@ def read_table(path: Path, **options: object) -> pd.DataFrame:
 
 def read_prices(path: Path) -> pd.DataFrame:
     """Indexed by date if the file has dates, and else by the number of the day."""
-    prices = read_table(path)
+    prices = as_table(path)
     first = prices.iloc[:, 0]
     if first.name.lower() in ("date", "unnamed: 0") or not pd.api.types.is_numeric_dtype(first):
         dates = pd.to_datetime(first.astype(str), format="ISO8601", errors="coerce", utc=True)
@@ -46,7 +46,7 @@ def read_prices(path: Path) -> pd.DataFrame:
 
 def read_sectors(path: Path) -> pd.Series:
     """The sector of each stock, by its name."""
-    table = read_table(path, dtype=str, keep_default_na=False).map(str.strip)
+    table = as_table(path, dtype=str, keep_default_na=False).map(str.strip)
     if not {"node", "group"} <= set(table.columns):
         raise SystemExit(f"{path} must have the columns node (the stock) and group (its sector).")
     sectors = table[table["group"] != ""].set_index("node")["group"]

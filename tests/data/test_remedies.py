@@ -12,7 +12,7 @@ from helpers import draw, read, with_gaps
 from pgl._input.confounds import read_confounds
 from pgl._input.regression import regress_out
 from pgl._input.row_options import RowOptions
-from pgl._input.table import read_table
+from pgl._input.table import as_table
 from pgl._input.transforms import survey_rows
 from pgl.metrics import f1
 
@@ -40,7 +40,7 @@ def test_confounds_give_the_covariance_of_least_squares(n_nodes):
 
 def test_each_column_with_gaps_gets_its_own_weighted_regression():
     X, weights, monitor = with_gaps(MIXED, 0.2), RNG.uniform(0.1, 1, 900), pgl._core.Monitor()
-    table = read_table(X, "X")
+    table = as_table(X, "X")
     survey = survey_rows(table, RowOptions(use_missing=True, sample_weight=weights), monitor)
     design = read_confounds(ABOUT, table).design()
     found = regress_out(table, design, survey, False, monitor)[0].rows(slice(None))

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pgl._cli import grid, spool
-from pgl._cli.cells import parse
-from pgl._cli.reading import Notes, Request
-from pgl._cli.samples import read_samples
+from pgl._reading import grid, spool
+from pgl._reading.cells import parse
+from pgl._reading.request import Notes, Request
+from pgl._reading.samples import read_samples
 
 NAMES = ["Zürich", "007", "NA", "Oslo"]
 VALUES = np.random.default_rng(0).normal([0, 0, 0, 5000], [1, 1, 1, 900], (30, 4)).round(2)

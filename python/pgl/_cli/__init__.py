@@ -1,8 +1,4 @@
-"""The ``pgl`` command.
-
-A file passes through `formats` (which format), `text` and `grid` (cells to numbers), `survey`
-(which columns are variables) and `samples` (which rows), and is then fitted from a `spool`.
-"""
+"""The ``pgl`` command."""
 
 import argparse
 import dataclasses
@@ -20,12 +16,12 @@ from .. import datasets, metrics
 from .._common.options import ROW_OPTIONS, check_options, choose_solver
 from .._common.table import Table
 from .._input.row_options import check_row_options
+from .._reading.request import Notes, Request
+from .._reading.samples import read_samples
 from .._result.result import Result
 from .._solve.fit import fit
 from .arguments import FIT_FLAGS, in_flags, make_parser
 from .outputs import check_output, write_output
-from .reading import Notes, Request
-from .samples import read_samples
 
 _REFUSED, _BAD_USAGE, _NOT_CONVERGED = 1, 2, 3
 # What a shell reports for a program ended by SIGINT and by SIGPIPE.

@@ -7,7 +7,7 @@ import numpy as np
 from .._common.arrays import Nodes
 from .._common.messages import name_columns
 from .checks import read_sparse
-from .table import is_sparse, read_table
+from .table import as_table, is_sparse
 
 
 def read_aligned(matrix: Any, nodes: Nodes, name: str) -> Any:
@@ -17,7 +17,7 @@ def read_aligned(matrix: Any, nodes: Nodes, name: str) -> Any:
     if is_sparse(matrix):
         check_shape(matrix.shape, nodes, name)
         return read_sparse(matrix, name)
-    table = read_table(matrix, name)
+    table = as_table(matrix, name)
     check_shape((table.n_rows, len(table.nodes)), nodes, name)
     order = find_order(table.nodes, nodes, name)
     parts = table.chunks() if table.row_names is None else [table.to_square()]

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._common.arrays import Array, Nodes
 from .._common.messages import refuse_columns
-from .table import is_sparse, read_table
+from .table import as_table, is_sparse
 
 _EPSILON = float(np.finfo(np.float64).eps)
 # Relative errors up to this count as rounding: a float32 sum is off by several of its last units.
@@ -52,7 +52,7 @@ def read_sparse(matrix: Any, name: str) -> Any:
     """Copy a sparse matrix of real numbers to a sparse array of doubles."""
     from scipy.sparse import csr_array
 
-    read_table(np.zeros((1, 1), matrix.dtype), name)  # Refuses complex numbers.
+    as_table(np.zeros((1, 1), matrix.dtype), name)  # Refuses complex numbers.
     copy = csr_array(matrix, dtype=np.float64, copy=True)
     copy.sum_duplicates()
     copy.eliminate_zeros()
@@ -84,7 +84,7 @@ def finite_off_diagonal(matrix: Any, nodes: Nodes, name: str) -> Any:
 
 def read_square(matrix: Any, name: str) -> Array:
     """Copy a finite square matrix, which may be sparse."""
-    table = read_table(matrix.toarray() if is_sparse(matrix) else matrix, name)
+    table = as_table(matrix.toarray() if is_sparse(matrix) else matrix, name)
     if not 0 < table.n_rows == len(table.nodes):
         raise ValueError(
             f"{name} must be a square matrix, but its shape is {(table.n_rows, len(table.nodes))}."

@@ -12,7 +12,7 @@ from .._common.memory import require_doubles
 from .._common.messages import name_some
 from .._common.table import Table
 from .row_options import refuse_reordered
-from .table import in_memory, is_anndata, is_arrow, is_frame, is_series, read_table
+from .table import as_table, in_memory, is_anndata, is_arrow, is_frame, is_series
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +127,7 @@ def _numbers(column: NDArray[Any], is_category: bool) -> tuple[Array, bool]:
     if column.dtype.kind in "mM":
         return np.where(np.isnat(column), np.nan, column.astype(np.int64)), False
     if not (is_category or any(isinstance(value, str | bytes) for value in column)):
-        values = read_table(column[:, None], "confounds").rows(slice(None))
+        values = as_table(column[:, None], "confounds").rows(slice(None))
         return np.asarray(values[:, 0], dtype=np.float64), False
     levels: dict[Hashable, int] = {}
     codes = [

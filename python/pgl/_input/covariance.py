@@ -18,7 +18,7 @@ from .checks import (
     zero_eigenvalue,
 )
 from .moments import outer_product
-from .table import read_table
+from .table import as_table
 
 # A column is blamed for a negative variance if it has this share of the largest loading.
 _BLAME = 0.3
@@ -40,7 +40,7 @@ def problem_from_covariance(
 ) -> Problem:
     """Check a covariance matrix, and remove the asymmetry and negativity that rounding leaves."""
     count = whole("n_samples", n_samples, least=2)
-    table = read_table(C, "C")
+    table = as_table(C, "C")
     nodes = table.nodes
     if table.n_rows != len(nodes):
         raise ValueError(

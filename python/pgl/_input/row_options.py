@@ -8,7 +8,7 @@ import numpy as np
 from .._common.arrays import Array
 from .._common.scalars import flag, one_of, positive
 from .._common.table import Table
-from .table import is_series, read_table
+from .table import as_table, is_series
 
 Missing: TypeAlias = Literal["raise", "use"]
 
@@ -98,7 +98,7 @@ def read_weights(given: Any, table: Table) -> Array:
         )
     if is_series(given):
         refuse_reordered(given.index, table, "sample_weight")
-    column = read_table(np.asanyarray(given)[:, None], "sample_weight").rows(slice(None))
+    column = as_table(np.asanyarray(given)[:, None], "sample_weight").rows(slice(None))
     weights = np.array(column[:, 0], dtype=np.float64)
     bad = ~(np.isfinite(weights) & (weights >= 0))
     if bad.any():

@@ -18,12 +18,12 @@ from .checks import (
 )
 from .folds import plain_folds
 from .moments import Moments
-from .table import read_table
+from .table import as_table
 
 
 def read_samples(X: object, *, dense: bool) -> Table:
     """Check the shape and the types of samples in rows, but not yet their values."""
-    table = read_table(X, "X")
+    table = as_table(X, "X")
     nodes, n_rows = table.nodes, table.n_rows
     layout = "Samples go in rows and nodes in columns."
     if len(nodes) < 2:

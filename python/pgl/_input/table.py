@@ -78,14 +78,14 @@ def is_series(value: object) -> bool:
     return _is_instance(value, "pandas", "Series")
 
 
-def read_table(data: Any, name: str) -> Table:
+def as_table(data: Any, name: str) -> Table:
     """Check the shape, names and types of the argument `name`, but not yet its values."""
     if isinstance(data, Table):
         return data
     if type(data) is np.ndarray:
         return _from_array(data, name)
     if isinstance(data, Labelled):
-        return replace(read_table(data.values, name), nodes=data.nodes)
+        return replace(as_table(data.values, name), nodes=data.nodes)
     data = in_memory(data)
     if _is_instance(data, "pandas", "DataFrame"):
         return _from_pandas(data, name)
@@ -192,10 +192,10 @@ def _from_anndata(data: Any, name: str) -> Table:
     if values is None:
         raise ValueError(f"{name} is an AnnData without a matrix. Put one of its layers in .X.")
     if not data.isbacked:
-        return replace(read_table(values, name), nodes=nodes, row_names=data.obs_names)
+        return replace(as_table(values, name), nodes=nodes, row_names=data.obs_names)
 
     def rows(span: slice) -> NDArray[Any]:
-        return read_table(values[span], name).rows(slice(None))
+        return as_table(values[span], name).rows(slice(None))
 
     return Table(data.n_obs, nodes, rows, data.obs_names)
 

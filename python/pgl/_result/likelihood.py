@@ -7,14 +7,14 @@ import numpy as np
 from .._common.arrays import Array
 from .._common.messages import refuse_columns
 from .._input.alignment import find_order
-from .._input.table import read_table
+from .._input.table import as_table
 from .fields import Fields
 from .matrices import multiplying
 
 
 def squared_distances(result: Fields, X: Any) -> Array:
     """Return each complete row's squared Mahalanobis distance."""
-    table, nodes = read_table(X, "X"), result.nodes
+    table, nodes = as_table(X, "X"), result.nodes
     if len(table.nodes) != len(nodes) or table.n_rows == 0:
         raise ValueError(
             f"X has shape {(table.n_rows, len(table.nodes))}, but the result has {len(nodes)} "

@@ -14,7 +14,7 @@ from .._common.scalars import flag
 from .._common.table import Table
 from .._input.moments import Moments
 from .._input.samples import problem_from_moments
-from .._input.table import read_table
+from .._input.table import as_table
 from .._result.result import Result
 from .run import run
 
@@ -106,10 +106,10 @@ class _Part(NamedTuple):
 def _tables(source: Any) -> Iterator[Table]:
     is_whole = hasattr(source, "columns") or hasattr(source, "shape")
     if is_whole or isinstance(source, str | bytes | Mapping) or not isinstance(source, Iterable):
-        yield read_table(source, "source")
+        yield as_table(source, "source")
     else:
         for index, chunk in enumerate(source):
-            yield read_table(chunk, f"chunk {index}")
+            yield as_table(chunk, f"chunk {index}")
 
 
 def _reduce(tables: Iterable[Table]) -> _Part:
@@ -139,7 +139,7 @@ def _require_same_columns(first: Nodes, later: Nodes, name: str) -> None:
 
 
 def _reduce_block(block: Any) -> _Part:
-    return _reduce([read_table(block, "source")])
+    return _reduce([as_table(block, "source")])
 
 
 def _merge(*parts: _Part) -> _Part:

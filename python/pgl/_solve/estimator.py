@@ -15,7 +15,7 @@ from .._common.options import SelectBy, Shift, Side
 from .._common.table import Table
 from .._input.confounds import separate_confounds
 from .._input.row_options import Missing, check_row_options
-from .._input.table import in_memory, is_anndata, is_arrow, is_frame, read_table
+from .._input.table import as_table, in_memory, is_anndata, is_arrow, is_frame
 from .._input.transforms import transform
 from .._result.likelihood import squared_distances
 from .fit import fit
@@ -225,7 +225,7 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
         """Let scikit-learn check what it knows, and keep the names and masks that it would drop."""
         X, names = in_memory(X), None
         if is_arrow(X) or is_anndata(X):
-            table = read_table(X, "X")
+            table = as_table(X, "X")
             X = table.rows(slice(None)) if table.matrix is None else table.matrix
             names = np.array(table.nodes, dtype=object)
             known = self.__dict__.pop("feature_names_in_", names)
@@ -242,7 +242,7 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
         finally:
             if names is not None:
                 self.feature_names_in_ = names
-        table = read_table(X if is_frame(X) else rows, "X")
+        table = as_table(X if is_frame(X) else rows, "X")
         return table if names is None else replace(table, nodes=tuple(names))
 
     def __sklearn_tags__(self) -> Any:

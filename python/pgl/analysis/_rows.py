@@ -14,7 +14,7 @@ from .._common.table import Table
 from .._input.confounds import read_confounds, separate_confounds
 from .._input.row_options import RowOptions, check_row_options, read_weights
 from .._input.rows import read_rows
-from .._input.table import Labelled, read_table
+from .._input.table import Labelled, as_table
 from .._input.transforms import up_to_whitening
 from .._result.result import Result
 from .._solve.run import Report, run
@@ -35,7 +35,7 @@ class Rows:
         """Check the layout of X, and of the options that have an entry for each row."""
         rows = check_row_options(**{option: options.get(option) for option in ROW_OPTIONS})
         X, confounds = separate_confounds(X, rows.confounds)
-        table, weights = read_table(X, name), rows.sample_weight
+        table, weights = as_table(X, name), rows.sample_weight
         rows = replace(
             rows,
             sample_weight=None if weights is None else read_weights(weights, table),
@@ -50,7 +50,7 @@ class Rows:
     @property
     def table(self) -> Table:
         """The values and their names."""
-        return read_table(Labelled(self.values, self.nodes), "X")
+        return as_table(Labelled(self.values, self.nodes), "X")
 
     def take(self, rows: slice | NDArray[np.intp]) -> "Rows":
         """Select rows by position, and their weights and confounds with them."""

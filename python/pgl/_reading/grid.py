@@ -12,7 +12,7 @@ from .._common.arrays import Array
 from . import names as naming
 from .cells import choose_decimal, is_blank, is_comment, kind, parse
 from .header import find_layout
-from .reading import CHUNK_VALUES, Cell, Notes, Request, Row, Source, count
+from .request import CHUNK_VALUES, Cell, Notes, Request, Row, Source, count
 from .text import Text
 
 # The layout is judged on this many cells, but on no fewer rows than this.

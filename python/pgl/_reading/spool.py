@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._common.arrays import Array
-from .reading import CHUNK_VALUES
+from .request import CHUNK_VALUES
 
 # Up to this many bytes never touch the disk.
 _IN_MEMORY = 2**23

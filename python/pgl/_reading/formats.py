@@ -18,7 +18,7 @@ from . import names as naming
 from .cells import is_blank
 from .grid import read_grid
 from .header import label
-from .reading import CHUNK_VALUES, Cell, Notes, Request, Row, Source
+from .request import CHUNK_VALUES, Cell, Notes, Request, Row, Source
 from .text import read_text
 
 _COMPRESSED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}

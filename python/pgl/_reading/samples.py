@@ -12,7 +12,7 @@ from .._common.progress import Progress, ProgressOption, reporting
 from .cells import parse
 from .formats import open_source
 from .names import require_two
-from .reading import Notes, Request, Source, count
+from .request import Notes, Request, Source, count
 from .spool import Spool
 from .survey import Survey, ends_in_totals, total_column
 

@@ -4,7 +4,7 @@ import difflib
 from collections import Counter
 from collections.abc import Sequence
 
-from .reading import Notes, Request
+from .request import Notes, Request
 
 UNNAMED = "column "
 

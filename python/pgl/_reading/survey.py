@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._common.arrays import Array
 from .names import UNNAMED
-from .reading import Notes
+from .request import Notes
 from .spool import Spool
 
 # A column with such a name is left out if its numbers are whole or in order.

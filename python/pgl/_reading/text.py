@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import IO
 
 from .cells import is_blank, is_comment, kind
-from .reading import Notes, Request, Row
+from .request import Notes, Request, Row
 
 # The encoding is judged on this many bytes, and the separator on this many lines and characters.
 _PROBE_BYTES = 2**20

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from .cells import is_blank, is_comment, kind, parse
-from .reading import Cell, Notes, Row, count
+from .request import Cell, Notes, Row, count
 
 _UNIT = re.compile(r"\s*[(\[].*[)\]]\s*")
 # So many numbers in rising order, such as wavelengths, are no accident.
