@@ -16,6 +16,7 @@ import pgl
 from pgl._cli.arguments import make_parser
 from pgl._cli.outputs import SUFFIXES
 from pgl._common.finding import Finding
+from pgl._common.named_array import NamedArray
 from pgl._common.options import Options
 from pgl._result.admm_report import AdmmReport
 from pgl._result.filter import Filter
@@ -97,6 +98,7 @@ def public_objects():
     for module in (pgl, *SUBMODULES):
         for name in public(module.__all__):
             yield f"{module.__name__}.{name}", getattr(module, name)
+    yield "pgl.read_table()", NamedArray
     yield from ((f"pgl.Result.{name}", kind) for name, kind in MEMBERS.items())
 
 

@@ -1,9 +1,10 @@
 """Polynomial Graphical Lasso: learn the sparse graph behind samples of many variables.
 
 Call `fit` on samples, or `fit_covariance` on their covariance; `accumulate` takes more rows than
-fit in memory. `plot` draws a result, `load` reads a saved one, and `analysis` has rolling windows,
-the bootstrap and clustering. `PolynomialGraphicalLasso` is the scikit-learn estimator. `datasets`
-makes problems with a known answer, and `metrics` scores an estimate against it.
+fit in memory, and `read_table` reads a file. `plot` draws a result, `load` reads a saved one, and
+`analysis` has rolling windows, the bootstrap and clustering. `PolynomialGraphicalLasso` is the
+scikit-learn estimator. `datasets` makes problems with a known answer, and `metrics` scores an
+estimate against it.
 """
 
 import typing as _typing
@@ -11,6 +12,7 @@ import typing as _typing
 from . import analysis, datasets, metrics, plot
 from ._common.messages import ConvergenceWarning
 from ._common.progress import Progress
+from ._reading.public import read_table
 from ._result.loading import load
 from ._result.result import Result
 from ._solve.accumulate import SampleCovariance, accumulate
@@ -36,6 +38,7 @@ __all__ = [
     "load",
     "metrics",
     "plot",
+    "read_table",
 ]
 
 if _typing.TYPE_CHECKING:

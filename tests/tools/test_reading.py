@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pgl._reading import grid, spool
+from pgl._reading import grid, numbers, spool
 from pgl._reading.cells import parse
 from pgl._reading.request import Notes, Request
 from pgl._reading.samples import read_samples
@@ -24,15 +24,15 @@ GERMAN = DATED.to_csv(sep=";", decimal=",", date_format="%d.%m.%Y", lineterminat
 
 @pytest.fixture
 def read(tmp_path):
-    def run(content, **request):
+    def run(content, **options):
         path, notes = tmp_path / "table", Notes()
         if callable(content):
             with path.open("wb") as file:
                 content(file)
         else:
             path.write_bytes(content.encode() if isinstance(content, str) else content)
-        with read_samples(str(path), Request(**request), notes) as (samples, names):
-            return names, samples.rows(slice(None)), "\n".join(notes.lines())
+        with read_samples(str(path), Request(**options), notes) as (samples, _):
+            return list(samples.nodes), samples.rows(slice(None)), "\n".join(notes.lines())
 
     return run
 
@@ -99,8 +99,9 @@ SAME = {
 def blocks(request, monkeypatch):
     if request.param == "in blocks":
         monkeypatch.setattr(grid, "_HEAD_CELLS", 10)
-        monkeypatch.setattr(grid, "CHUNK_VALUES", 20)
-        monkeypatch.setattr(spool, "CHUNK_VALUES", 20)
+        monkeypatch.setattr(numbers, "CHUNK_VALUES", 20)
+        monkeypatch.setattr("pgl._reading.request.CHUNK_VALUES", 20)
+        monkeypatch.setattr("pgl._reading.request._LEAST_ROWS", 1)
 
 
 @pytest.mark.usefixtures("blocks")
@@ -201,7 +202,7 @@ REFUSED = {
     "bad parquet": (b"PAR1 and no more", "Parquet.*damaged"),
     "bad workbook": (b"PK\x03\x04 and no more", "Excel.*damaged"),
     "bad gzip": (gzip.compress(CSV.encode())[:99], "compressed.*damaged"),
-    "npz": (lambda file: np.savez(file, VALUES, VALUES), "ZIP archive"),
+    "npz": (lambda file: np.savez(file, VALUES, VALUES), "'arr_0' .30 x 4.*--array"),
     "objects": (lambda file: np.save(file, VALUES.astype(object)), "2-D and real"),
     "short npy": (lambda file: (np.save(file, VALUES), file.truncate(500)), "cut short"),
 }

@@ -13,15 +13,16 @@ from typing import Any
 import numpy as np
 
 from .. import datasets, metrics
+from .._common.memory import out_of_memory
 from .._common.options import ROW_OPTIONS, check_options, choose_solver
-from .._common.table import Table
 from .._input.row_options import check_row_options
 from .._reading.request import Notes, Request
 from .._reading.samples import read_samples
 from .._result.result import Result
 from .._solve.fit import fit
-from .arguments import FIT_FLAGS, in_flags, make_parser
+from .arguments import FIT_FLAGS, make_parser
 from .outputs import check_output, write_output
+from .wording import in_flags, with_flags
 
 _REFUSED, _BAD_USAGE, _NOT_CONVERGED = 1, 2, 3
 # What a shell reports for a program ended by SIGINT and by SIGPIPE.
@@ -60,7 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(error, OSError) and error.filename:
             _tell("error", f"{error.filename}: {error.strerror}.")
         else:
-            _tell("error", in_flags(str(error)) or "Out of memory.")
+            _tell("error", in_flags(str(error)) or out_of_memory("Reading the file"))
         return _BAD_USAGE if isinstance(error, _UsageError) else _REFUSED
     return 0 if converged else _NOT_CONVERGED
 
@@ -80,7 +81,7 @@ def _run(arguments: argparse.Namespace) -> bool:
         write_output(result, path)
     if not arguments.quiet:
         stream = sys.stderr if "-" in arguments.output else sys.stdout
-        print(result.summary(), *ending, sep="\n", file=stream)
+        print(with_flags(result).summary(), *ending, sep="\n", file=stream)
     sys.stdout.flush()
     return result.converged
 
@@ -94,14 +95,12 @@ def _fit_file(arguments: argparse.Namespace, progress: bool) -> tuple[Result, li
     notes = Notes()
     with ExitStack() as stack:
         try:
-            spool, names = stack.enter_context(
-                read_samples(arguments.file, request, notes, progress)
-            )
+            samples = stack.enter_context(read_samples(arguments.file, request, notes, progress))
         finally:  # They may explain an error, too.
             for line in notes.lines():
                 _tell("note", line)
-        table: Any = Table(spool.n_rows, tuple(names), spool.rows)
-        return fit(table, **{**options, "progress": progress}), []
+        table: Any = samples.table
+        return fit(table, confounds=samples.confounds or None, progress=progress, **options), []
 
 
 def _fit_options(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """The commands and their flags."""
 
 import argparse
-import re
 from pathlib import Path
 from typing import Any, get_args
 
@@ -31,6 +30,8 @@ FIT_FLAGS: dict[str, dict[str, Any]] = {
     "n_factors": {"type": int, "metavar": "N", "help": "dense common factors beside the graph"},
     "heavy_tails": {"action": "store_true", "help": "let outlying rows count for less"},
     "ranks": {"action": "store_true", "help": "fit the normal scores of each column's ranks"},
+    "prewhiten": {"action": "store_true", "help": "take serial dependence out of a time series"},
+    "compositional": {"action": "store_true", "help": "the rows are counts or shares of a whole"},
     "assume_centered": {"action": "store_true", "help": "take the mean to be zero"},
     "time_limit": {"type": float, "metavar": "SECONDS", "help": "stop the solver after this long"},
 }
@@ -63,13 +64,14 @@ def make_parser() -> argparse.ArgumentParser:
     fit.add_argument(
         "file",
         metavar="FILE",
-        help="CSV, TSV, space-separated text, Excel, Parquet or .npy; - for standard input",
+        help="delimited text, Excel, Parquet, Feather, .npy, .npz, .mat, .h5ad or .mtx; "
+        "- for standard input",
     )
     _add_output_flags(fit)
     _add_reading_flags(fit.add_argument_group("reading (the layout is detected unless given)"))
     model = fit.add_argument_group("model (chosen from the data unless given)")
     for name, settings in FIT_FLAGS.items():
-        model.add_argument(_flag_of(name), default=None, **settings)
+        model.add_argument(flag_of(name), default=None, **settings)
 
     demo = commands.add_parser(
         "demo",
@@ -84,25 +86,9 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _flag_of(option: str) -> str:
+def flag_of(option: str) -> str:
     """Return the flag for an option of `pgl.fit`."""
     return f"--{option.replace('_', '-')}"
-
-
-def in_flags(message: str) -> str:
-    """Reword a message about the arguments of `pgl.fit` for someone who has only flags."""
-    options = "|".join(FIT_FLAGS)
-
-    def reword(match: re.Match[str]) -> str:
-        name, value = match.groups()
-        if name is None or not ("_" in name or "=" in match[0]):
-            return match[0]
-        return _flag_of(name) + (f" {value}" if value else "")
-
-    # Quoted text is a column's name, whatever it looks like.
-    message = re.sub(rf"'[^']*'|\b({options})\b(?:=True|='([\w-]+)')?", reword, message)
-    message = message.replace("with start= this result, or fix a low degree", "with a low --degree")
-    return re.sub(r"^X\b", "The data", message)
 
 
 def _add_output_flags(parser: argparse.ArgumentParser) -> None:
@@ -125,6 +111,12 @@ def _add_reading_flags(group: Any) -> None:
     listing: dict[str, Any] = {"action": "append", "default": []}
     add("--columns", **listing, metavar="A,B", help="fit exactly these columns")
     add("--drop", **listing, metavar="A,B", help="leave out these columns")
+    add("--confounds", **listing, metavar="A,B", help="take these columns out of the others first")
+    add("--categorical", **listing, metavar="A,B", help="confounds whose numbers are labels")
+    add("--transpose", action=argparse.BooleanOptionalAction, help="the variables are in rows")
+    add("--index-column", metavar="NAME", help="in a long table, the sample or time")
+    add("--name-column", metavar="NAME", help="in a long or transposed table, the variable")
+    add("--value-column", metavar="NAME", help="in a long table, the number")
     add("--missing", choices=("use", "drop"), help="fit rows that have gaps, or skip them")
     add(
         "--missing-code",
@@ -134,10 +126,14 @@ def _add_reading_flags(group: Any) -> None:
         help="a number or word that stands for a missing value; may be repeated",
     )
     add("--header-line", type=_line, metavar="N", help="the line with the names; 0 for none")
+    add("--field", metavar="NAME", help="under a header of several rows, the group to read")
+    add("--stack", action="store_true", help="read on through later tables of the same columns")
     add("--separator", type=_separator, metavar="CHAR", help="one character, 'tab' or 'space'")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", type=_encoding, metavar="NAME", help="such as cp1250 or shift_jis")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--member", metavar="NAME", help="the file in a ZIP archive")
+    add("--array", metavar="NAME", help="the matrix in a .npz, .mat or .h5ad file")
 
 
 def _output(path: str) -> str:

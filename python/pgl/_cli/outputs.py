@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 from .. import plot
 from .._common.extras import require
-from .._files.atomic import replacing
+from .._files.atomic import check_replaceable, replacing
 from .._result.result import Result
 
 _PICTURES = (".png", ".svg", ".pdf")
@@ -31,8 +31,9 @@ def check_output(path: str, source: str | None) -> None:
         raise ValueError(f"Cannot write {path}: it is a folder.")
     if not target.parent.is_dir():
         raise ValueError(f"Cannot write {path}: there is no folder {target.parent}.")
-    if not os.access(target if target.exists() else target.parent, os.W_OK):
+    if target.exists() and not os.access(target, os.W_OK):
         raise ValueError(f"Cannot write {path}: permission denied.")
+    check_replaceable(target)
     if source and target.exists() and os.path.exists(source) and target.samefile(source):
         raise ValueError(f"Writing {path} would replace the data. Choose another name.")
     suffix = target.suffix.lower()

@@ -5,6 +5,7 @@ from typing import Any
 
 # Import name: the distribution, and an extra of pyproject.toml that has it.
 _SOURCES = {
+    "h5py": ("h5py", "cli"),
     "joblib": ("joblib", "analysis"),
     "matplotlib": ("matplotlib", "plot"),
     "networkx": ("networkx", "export"),

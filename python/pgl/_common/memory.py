@@ -3,6 +3,7 @@
 import functools
 import math
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -45,10 +46,32 @@ def _cgroup_limits(root: Path) -> Iterator[int]:
                 yield int((root / mount / level / file).read_text())
 
 
+def _process_limit() -> float:
+    """Return the lower of what `ulimit -v` and `ulimit -d` have set."""
+    if sys.platform == "win32":
+        return math.inf
+    import resource
+
+    caps = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    return min((cap for cap in caps if cap != resource.RLIM_INFINITY), default=math.inf)
+
+
 @functools.cache
+def _machine_limit(root: Path) -> float:
+    return min([_physical_memory(), *_cgroup_limits(root)])
+
+
 def memory_limit(root: Path = Path("/")) -> float:
     """Return the most bytes that this process can hold; infinity if that is unknown."""
-    return min([_physical_memory(), *_cgroup_limits(root)])
+    return min(_machine_limit(root), _process_limit())
+
+
+def out_of_memory(subject: str) -> str:
+    """Explain an allocation that failed although the estimate had let it through."""
+    limit = memory_limit()
+    cause = ", as set by ulimit" if limit == _process_limit() else ""
+    known = f" This process can have {limit / 2**30:,.1f} GiB{cause}." if limit < math.inf else ""
+    return f"{subject} ran out of memory.{known} Raise the limit, or use fewer columns or threads."
 
 
 def require_doubles(count: int, subject: str, remedy: str) -> None:

@@ -1,6 +1,7 @@
 """Warnings that point at the caller, and the naming of columns in messages."""
 
 import inspect
+import re
 import warnings
 from collections.abc import Sequence
 
@@ -11,6 +12,8 @@ from .arrays import Indices, Nodes
 
 # More names than this bury the rest of a message.
 _MOST_NAMES = 10
+# Controls steer terminals and break XML; the marks of direction reorder the text around them.
+_HARMFUL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 class ConvergenceWarning(UserWarning):
@@ -25,10 +28,15 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def name_some(names: Sequence[str], total: int | None = None) -> str:
+def harmless(name: object) -> str:
+    """Spell a name on one line, with nothing in it that a terminal or a file format acts on."""
+    return _HARMFUL.sub("\ufffd", " ".join(str(name).split()))
+
+
+def name_some(names: Sequence[str], total: int | None = None, most: int = _MOST_NAMES) -> str:
     """List the first few of `total` names, as in "'a', 'b' and 3 more"."""
-    more = (total or len(names)) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
+    more = (total or len(names)) - most
+    return ", ".join(names[:most]) + (f" and {more} more" if more > 0 else "")
 
 
 def name_columns(nodes: Nodes, chosen: ArrayLike) -> str:

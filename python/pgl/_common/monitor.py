@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from .. import _core
+from .memory import out_of_memory
 from .options import Options
 from .progress import Progress, reporting
 
@@ -32,6 +33,10 @@ def monitoring(options: Options) -> Iterator[_core.Monitor]:
         try:
             _leave_if_exiting(thread)
             yield _core.Monitor(poll, time_limit)
+        except MemoryError as error:
+            if "of memory" in str(error):  # One of our own, with its estimate.
+                raise
+            raise MemoryError(out_of_memory("The fit")) from error
         finally:
             _fitting.remove(thread)
 

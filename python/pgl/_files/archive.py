@@ -6,7 +6,6 @@ gets a default, and a class's constructor takes the names that it once stored.
 """
 
 import dataclasses
-import io
 import json
 import os
 import zipfile
@@ -16,12 +15,17 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .atomic import replacing
+from .npy import check_entry, read_array
 
 _Record = TypeVar("_Record")
 
 _FORMAT = "pgl-result"
 VERSION = 2
 _RECORD = "result.json"
+# The limits, which docs/guide.md states. A result has about 25 members.
+_MOST_MEMBERS = 1000
+_RECORD_BYTES = 2**27
+_SQUARES, _FURTHER_VALUES = 4, 2**20
 
 
 def write_archive(result: object, path: str | os.PathLike[str]) -> None:
@@ -46,12 +50,19 @@ def read_archive(
     with open(name, "rb") as file:
         try:
             archive = zipfile.ZipFile(file)
-            record = json.loads(archive.read(_RECORD))
+            record = _read_record(archive)
             version = record["version"]
             if record["format"] != _FORMAT or type(version) is not int or version < 1:
                 raise ValueError("its format is unknown")
             if version <= VERSION:
-                return check(_decode(record["result"], archive, classes))
+                n_nodes = len(record["result"]["fields"]["nodes"])
+                most = _SQUARES * n_nodes**2 + _FURTHER_VALUES
+                unread = {entry.filename: entry for entry in archive.infolist()}
+
+                def read(member: str) -> Any:
+                    return read_array(archive, unread.pop(member), most)
+
+                return check(_decode(record["result"], read, classes))
         except MemoryError:
             raise
         except Exception as error:  # Damage surfaces as a dozen types, from zlib to json.
@@ -63,6 +74,17 @@ def read_archive(
         f"{name} is in version {version} of the saved format, and this release of pgl reads up to "
         f"version {VERSION}. Upgrade pgl."
     )
+
+
+def _read_record(archive: zipfile.ZipFile) -> Any:
+    if len(archive.infolist()) > _MOST_MEMBERS:
+        raise ValueError(f"it has more members than the limit of {_MOST_MEMBERS:,}")
+    entry = archive.getinfo(_RECORD)
+    check_entry(archive, entry)
+    if entry.file_size > _RECORD_BYTES:
+        raise ValueError(f"its record is larger than the limit of {_RECORD_BYTES:,} bytes")
+    with archive.open(entry) as member:
+        return json.loads(member.read(entry.file_size))
 
 
 def _encode(value: Any, place: str, arrays: dict[str, Any]) -> Any:
@@ -90,14 +112,12 @@ def _encode(value: Any, place: str, arrays: dict[str, Any]) -> Any:
     )
 
 
-def _decode(value: Any, archive: zipfile.ZipFile, classes: Mapping[str, Any]) -> Any:
+def _decode(value: Any, read: Callable[[str], Any], classes: Mapping[str, Any]) -> Any:
     if isinstance(value, list):
-        return tuple(_decode(item, archive, classes) for item in value)
+        return tuple(_decode(item, read, classes) for item in value)
     if not isinstance(value, dict):
         return value
     if "array" in value:
-        # Reading the whole member checks its CRC before its header is trusted.
-        member = io.BytesIO(archive.read(value["array"]))
-        return np.load(member, allow_pickle=False)
-    fields = {name: _decode(field, archive, classes) for name, field in value["fields"].items()}
+        return read(value["array"])
+    fields = {name: _decode(field, read, classes) for name, field in value["fields"].items()}
     return classes[value["class"]](**fields)

@@ -1,6 +1,6 @@
 """Reading confounds: numbers and categories, with one entry for each row."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._common.arrays import Array, Nodes
 from .._common.memory import require_doubles
 from .._common.messages import name_some
+from .._common.named_array import NamedArray
 from .._common.table import Table
 from .row_options import refuse_reordered
 from .table import as_table, in_memory, is_anndata, is_arrow, is_frame, is_series
@@ -53,6 +54,8 @@ def separate_confounds(X: Any, given: Any) -> tuple[Any, Any]:
         return X, given
     if not names:
         return X, None
+    if isinstance(X, NamedArray) and set(names) <= {*X.columns, *(X.confounds or {})}:
+        return _separate_named(X, names)
     X = in_memory(X)
     frame = X.obs if is_anndata(X) else X
     known = frame.schema.names if is_arrow(frame) else frame.columns if is_frame(frame) else ()
@@ -67,6 +70,13 @@ def separate_confounds(X: Any, given: Any) -> tuple[Any, Any]:
     if is_arrow(X):
         return X.select([name for name in known if name not in names]), X.select(names)
     return (X if frame is not X else X[[name for name in known if name not in names]]), frame[names]
+
+
+def _separate_named(X: NamedArray, names: Sequence[str]) -> tuple[NamedArray, dict[str, Any]]:
+    known = dict(zip(X.columns, X.values.T, strict=True)) | (X.confounds or {})
+    kept = [place for place, name in enumerate(X.columns) if name not in names]
+    rest = NamedArray(values=X.values[:, kept], columns=tuple(X.columns[place] for place in kept))
+    return rest, {name: known[name] for name in names}
 
 
 def read_confounds(given: Any, table: Table) -> Confounds:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from .._common.arrays import Array, Nodes
 from .._common.extras import require
 from .._common.messages import name_columns
+from .._common.named_array import NamedArray
 from .._common.table import Table
 
 _REAL_KINDS = "biuf"
@@ -84,6 +85,8 @@ def as_table(data: Any, name: str) -> Table:
         return data
     if type(data) is np.ndarray:
         return _from_array(data, name)
+    if isinstance(data, NamedArray):
+        data = Labelled(data.values, data.columns)
     if isinstance(data, Labelled):
         return replace(as_table(data.values, name), nodes=data.nodes)
     data = in_memory(data)

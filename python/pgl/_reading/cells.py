@@ -12,7 +12,15 @@ _MISSING = frozenset(
     | {".", "..", "...", "-", "--", "–", "—", "?"}
     | {"#n/a", "#na", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#nv"}
 )
-_COMMENT = re.compile(r"\s*#(?!\d|N/A|NV|DIV/0|VALUE|REF|NUM|NAME|NULL)")
+_COMMENT = re.compile(r"\s*#(?!\d|N/A|NV|DIV/0|VALUE|REF|NUM|NAME|NULL)|[!^][A-Za-z]")
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = re.compile(
+    rf"(\d{{4}}([-/.]\d\d?){{2}}|\d\d?[-/.]\d\d?[-/.](\d\d){{1,2}}|(19|20)\d\d[- ]?(q\d|[-m]\d\d)"
+    rf"|(\d\d?[- ])?{_MONTH}[- ](\d\d?,? )?(\d\d){{1,2}})([ t].*)?",
+    re.IGNORECASE,
+)
+# No number takes more characters.
+_LONGEST = 400
 _WORDS = {"true": 1.0, "false": 0.0, "inf": math.inf, "infinity": math.inf}
 _DECORATION = str.maketrans({"−": "-", "–": "-", "’": "'", "$": "", "€": "", "£": "", "¥": ""})
 
@@ -33,8 +41,18 @@ def is_blank(cell: Cell) -> bool:
 
 
 def is_comment(cell: Cell) -> bool:
-    """Tell whether a line that opens with this is a comment, and not "#N/A" or "#12"."""
+    """Tell whether a line with this opening is a comment, as after "#" or in GEO's files."""
     return isinstance(cell, str) and _COMMENT.match(cell) is not None
+
+
+def is_missing(text: str) -> bool:
+    """Tell whether this is a usual spelling of a missing value."""
+    return text.strip().lower() in _MISSING
+
+
+def is_date(text: str) -> bool:
+    """Tell whether this is surely a date."""
+    return _DATE.fullmatch(text) is not None
 
 
 def parse(cell: Cell, decimal: str) -> float | None:
@@ -44,6 +62,8 @@ def parse(cell: Cell, decimal: str) -> float | None:
     text = cell.strip().lower()
     if text in _MISSING or is_blank(text):
         return math.nan
+    if len(text) > _LONGEST:
+        return None
     text = unicodedata.normalize("NFKC", text).translate(_DECORATION).strip()
     divisor = 1
     if text.endswith("%"):
@@ -61,8 +81,12 @@ def parse(cell: Cell, decimal: str) -> float | None:
 
 def kind(cell: Cell) -> str:
     """Class a cell as "number", "missing" or "text", before the decimal mark is known."""
-    value = parse(cell, ".")
-    if value is None:
+    value: float | None
+    try:
+        value = float(cell)
+    except ValueError:
+        value = parse(cell, ".")
+    if value is None or (isinstance(cell, str) and "_" in cell):  # Python reads 1_2 as 12.
         value = parse(cell, ",")
     return "text" if value is None else "missing" if math.isnan(value) else "number"
 

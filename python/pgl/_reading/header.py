@@ -4,26 +4,38 @@ import re
 import statistics
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from .cells import is_blank, is_comment, kind, parse
-from .request import Cell, Notes, Row, count
+from .cells import is_blank, is_comment, is_date, kind, parse
+from .levels import join_levels
+from .names import label
+from .request import Cell, Notes, Request, Row, count
 
 _UNIT = re.compile(r"\s*[(\[].*[)\]]\s*")
 # So many numbers in rising order, such as wavelengths, are no accident.
 _LONG_RUN = 8
+# So many rows of numbers in a row are a table, whatever follows them.
+_TABLE_ROWS = 8
+_JUDGED_COLUMNS = 1000
 
 
 class Layout(NamedTuple):
-    """A label for each column, which may be empty, and the line on which the data may begin."""
+    """A label for each column, which may be empty, and the lines that the head's data lies on.
+
+    `unwanted` are the columns of the fields that were not chosen, under a header of several rows.
+    """
 
     labels: list[str] | None
     width: int
     first_line: int
+    last_line: int
+    unwanted: dict[int, str]
+    header: Row | None
 
 
-def find_layout(head: list[Row], header_line: int | None, unit: str, notes: Notes) -> Layout:
+def find_layout(head: list[Row], request: Request, unit: str, notes: Notes) -> Layout:
     """Tell the titles, the header and the data apart."""
+    header_line = request.header_line
     kinds = {row.line: [kind(cell) for cell in row.cells] for row in head}
     body = [row for row in head if row.line > (header_line or 0) and "number" in kinds[row.line]]
     body = [row for row in body if not is_comment(row.cells[0])]
@@ -34,6 +46,7 @@ def find_layout(head: list[Row], header_line: int | None, unit: str, notes: Note
             if head
             else "The table is empty."
         )
+    body = _first_table(body, head, kinds)
     width = max(statistics.multimode(len(row.cells) for row in body))
     filled = max(statistics.multimode(_filled(row.cells) for row in body))
     # Titles and export details hold a stray number or two at most.
@@ -44,7 +57,7 @@ def find_layout(head: list[Row], header_line: int | None, unit: str, notes: Note
     if header_line is None:
         above = [row for row in head if row.line < solid[0].line]
         header = _choose_header(above, kinds, usual, width)
-        if header is None and _is_numeric_header(solid, kinds):
+        if header is None and _is_numeric_header([_narrow(row) for row in solid], kinds):
             header = solid[0]
             notes.say(
                 f"Took the numbers on {unit} {header.line} as the columns' names. "
@@ -71,18 +84,60 @@ def find_layout(head: list[Row], header_line: int | None, unit: str, notes: Note
         first = header
     if skipped := sum(row.line < first.line for row in head):
         notes.say(f"Skipped {count(skipped, unit)} above the table on {unit} {first.line}.")
+    unwanted: dict[int, str] = {}
     if header is None:
-        return Layout(None, width, first.line)
-    labels = _labels(header, [row for row in solid if row is not header], width, filled, unit)
-    return Layout(labels, len(labels), header.line + 1)
+        labels, first_line = None, first.line
+    else:
+        data = [row for row in solid if row is not header]
+        labels = _labels(header, data, width, filled, unit)
+        width, first_line = len(labels), header.end
+        wordy = [row for row in head if row.line < (data or solid)[0].line]
+        labels, unwanted = join_levels(labels, header, wordy, request.field, notes)
+        if codes := _code_rows([row for row in body if row.line >= first_line]):
+            notes.say(
+                f"Skipped {count(len(codes), unit)} under the header, from {unit} {codes[0].line} "
+                f"({label(codes[0].cells[0])[:40]!r}): it describes the columns, and is no sample."
+            )
+            first_line = codes[-1].end
+    if request.field is not None and not unwanted:
+        raise ValueError("--field is for a header of several rows that repeats its names.")
+    return Layout(labels, width, first_line, body[-1].line, unwanted, header)
 
 
-def label(cell: Cell) -> str:
-    """Make a name of a cell, on one line and without control characters."""
-    if not isinstance(cell, str):
-        return f"{cell:.15g}"
-    name = "" if is_blank(cell) else " ".join(cell.split())
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]", "\ufffd", name)
+def _first_table(body: list[Row], head: list[Row], kinds: dict[int, list[str]]) -> list[Row]:
+    """Leave out what follows the first long run of rows of numbers: it may be another table."""
+    lines, run, width = {row.line for row in body}, 0, 0
+    for row in head:
+        if row.line in lines:
+            run, width = (run + 1 if len(row.cells) == width else 1), len(row.cells)
+            run = 0 if kinds[row.line].count("number") < 2 else run
+        elif run >= _TABLE_ROWS and "text" in kinds[row.line] and not is_comment(row.cells[0]):
+            return [own for own in body if own.line < row.line]
+    return body
+
+
+def _code_rows(rows: list[Row]) -> list[Row]:
+    """Find the first rows that have a word where the others have a date or a running number."""
+    firsts = [label(row.cells[0]) for row in rows]
+    n_codes = next((at for at, own in enumerate(firsts) if _has_digit(own)), len(rows))
+    rest = firsts[n_codes:]
+    if len(rest) > max(2, n_codes) and all(firsts[:n_codes] + rest):
+        counters = [parse(own, ".") for own in rest]
+        counts_rows = None not in counters and len(rest) >= _LONG_RUN and _rises(counters)
+        if counts_rows or all(map(is_date, rest)):
+            return rows[:n_codes]
+    n_codes = next((at for at, own in enumerate(firsts) if not own.endswith(":")), 0)
+    if not n_codes and len(rows) > _LONG_RUN and not firsts[0] and all(map(is_date, firsts[1:])):
+        return rows[:1]
+    return rows[:n_codes]
+
+
+def _has_digit(cell: Cell) -> bool:
+    return any(map(str.isdigit, str(cell)[:100]))
+
+
+def _narrow(row: Row) -> Row:
+    return row._replace(cells=row.cells[:_JUDGED_COLUMNS])
 
 
 def _filled(cells: Sequence[Cell]) -> int:
@@ -101,7 +156,7 @@ def _choose_header(
         has_names = "text" in kinds[row.line][1:] or (n_numbers == 1 and "text" in kinds[row.line])
         # Unquoted decimal commas double the cells; such a header must be found, to be refused.
         if has_names and (2 * words > n_numbers or (words >= 2 and 3 * words >= n_numbers)):
-            block = [*block, row] if block and block[-1].line == row.line - 1 else [row]
+            block = [*block, row] if block and block[-1].end == row.line else [row]
 
     def merit(row: Row) -> tuple[bool, int]:
         names = {label(cell) for cell in row.cells} - {""}
@@ -112,7 +167,7 @@ def _choose_header(
     block = [
         row for row in block if not is_comment(row.cells[0]) or (row is above[-1] and merit(row)[0])
     ]
-    return max(block, key=merit, default=None)
+    return block[0] if len(block) == 1 else max(block, key=merit, default=None)
 
 
 def _is_numeric_header(rows: list[Row], kinds: dict[int, list[str]]) -> bool:
@@ -124,11 +179,8 @@ def _is_numeric_header(rows: list[Row], kinds: dict[int, list[str]]) -> bool:
     if len(set(numbers)) < len(numbers):
         return False
 
-    def has_digit(cell: Cell) -> bool:
-        return any(map(str.isdigit, str(cell)))
-
     # A word, or an empty corner, over a column of dates or numbers.
-    if not has_digit(first.cells[0]) and all(has_digit(row.cells[0]) for row in rest):
+    if not _has_digit(first.cells[0]) and all(_has_digit(row.cells[0]) for row in rest):
         counts_rows = _is_run([value for row in rest for value in _numbers(row)[:1]])
         if kinds[first.line][0] == "text" or kinds[rest[0].line][0] == "text" or counts_rows:
             return True
@@ -151,7 +203,7 @@ def _is_run(values: list[float]) -> bool:
     return all(later - earlier == 1 for earlier, later in pairwise(values))
 
 
-def _rises(values: list[float]) -> bool:
+def _rises(values: Sequence[Any]) -> bool:
     return all(later > earlier for earlier, later in pairwise(values))
 
 
@@ -163,7 +215,8 @@ def _labels(header: Row, data: list[Row], width: int, filled: int, unit: str) ->
     if len(labels) == filled - 1 and data:  # R writes no name over the rows' names.
         firsts = [row.cells[0] for row in data]
         values = [value for cell in firsts if (value := parse(cell, ".")) is not None]
-        if not values or _rises(values):
+        are_keys = len(set(values)) == len(values) and all(own.is_integer() for own in values)
+        if are_keys or _rises(values):
             labels.insert(0, "")
     if len(labels) < filled or _filled(labels) > width:
         raise ValueError(

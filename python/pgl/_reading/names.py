@@ -1,15 +1,50 @@
-"""The names of a file's columns, and the user's choice among them."""
+"""The names of a file's columns, what they suggest, and the user's choice among them."""
 
 import difflib
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from .request import Notes, Request
+from .._common.messages import harmless
+from .cells import is_blank
+from .request import Cell, Notes, Request, quoted
 
 UNNAMED = "column "
+# What a column may hold instead of a variable, besides text.
+DATES, INDEX = "dates or times", "an index"
+
+# A column with such a name is no variable if its numbers are whole or in order.
+LABEL = re.compile(
+    rf"{UNNAMED}1|unnamed: \d+|index|id|.*[_ .]id|date|datetime|timestamp|year|month|week|day|hour",
+    re.IGNORECASE,
+)
+# These can be measurements too, so they are left out only if the rows are in their order.
+ORDER = re.compile(r"time|ts?|epoch|row|no\.?|#|.*date|datum", re.IGNORECASE)
+
+# Qualtrics, SurveyMonkey, LimeSurvey, REDCap, Mechanical Turk and Prolific write these...
+_SURVEY_MARK = re.compile(
+    r"duration\W*in seconds\W*|(response|respondent|collector|hit|assignment|submission)[ _]?id"
+    r"|location ?l(at|ong)itude|recorded ?date|ip ?address|submitdate|lastpage|startlanguage"
+    r"|worktimeinseconds|redcap_.*|q_(recaptcha|relevantid|total).*",
+    re.IGNORECASE,
+)
+# ...and these, which elsewhere could be variables.
+_SURVEY_ONLY = re.compile(
+    r"status|progress|finished|seed|reward|duration|time taken|(start|end) ?date|recipient.*"
+    r"|external ?(data )?reference|.*(first click|last click|page submit|click count)|.*_do_\d+"
+    r"|.*_complete|(interview|group)time\d*|custom data \d+|total approvals|.*inseconds",
+    re.IGNORECASE,
+)
 
 
-def complete(labels: Sequence[str]) -> list[str]:
+def label(cell: Cell) -> str:
+    """Make a name of a cell, on one line and without control characters."""
+    if not isinstance(cell, str):
+        return f"{cell:.15g}"
+    return cell if cell.isalnum() else "" if is_blank(cell) else harmless(cell)
+
+
+def complete(labels: Iterable[str]) -> list[str]:
     """Name the columns that have no label by their place, counted from 1."""
     return [label or f"{UNNAMED}{place}" for place, label in enumerate(labels, 1)]
 
@@ -20,27 +55,41 @@ def numbered(width: int) -> list[str]:
 
 
 def choose(names: list[str], faults: list[str | None], request: Request, notes: Notes) -> list[int]:
-    """Return the columns to read. `faults` says what a column holds instead of numbers."""
-    wanted = _resolve(request.columns, names, "--columns")
-    dropped = _resolve(request.drop, names, "--drop")
+    """Return the columns that may be nodes. `faults` says what one holds instead of numbers."""
+    wanted = set(resolve(request.columns, names, "--columns"))
+    dropped = set(resolve(request.drop, names, "--drop"))
+    confounds = set(confounds_among(names, request))
+    is_survey = not wanted and any(map(_SURVEY_MARK.fullmatch, names))
     kept = []
     for column, (name, fault) in enumerate(zip(names, faults, strict=True)):
+        if name in confounds:
+            continue
         if name in dropped or (wanted and name not in wanted):
             notes.leave_out(name, "as asked")
+        elif is_survey and (_SURVEY_MARK.fullmatch(name) or _SURVEY_ONLY.fullmatch(name)):
+            notes.leave_out(name, "a survey's bookkeeping")
         elif fault is None:
             kept.append(column)
         elif wanted:
             raise ValueError(f"--columns has {name!r}, but that column holds {fault}.")
         else:
             notes.leave_out(name, fault)
-    repeated = [name for name, n in Counter(names[column] for column in kept).items() if n > 1]
-    if repeated:
-        raise ValueError(
-            f"More than one column is named {', '.join(map(repr, repeated))}. Give each its own "
-            "name, or point --header-line at the row of names."
-        )
-    require_two(len(kept))
     return kept
+
+
+def confounds_among(names: list[str], request: Request) -> list[str]:
+    """List the confounds, of which the categorical ones are part."""
+    plain = resolve(request.confounds, names, "--confounds")
+    return list(dict.fromkeys(plain + resolve(request.categorical, names, "--categorical")))
+
+
+def refuse_repeats(names: Iterable[str]) -> None:
+    """Refuse columns of the same name."""
+    if repeated := [name for name, n in Counter(names).items() if n > 1]:
+        raise ValueError(
+            f"More than one column is named {quoted(repeated)}. Give each its own name, or point "
+            "--header-line at the row of names."
+        )
 
 
 def require_two(n_columns: int) -> None:
@@ -52,18 +101,22 @@ def require_two(n_columns: int) -> None:
         )
 
 
-def _resolve(given: Sequence[str], names: list[str], flag: str) -> set[str]:
+def split(given: Sequence[str], known: set[str]) -> list[str]:
     """Split lists at commas, unless the whole is a name."""
-    chosen = [
-        name.strip()
-        for entry in given
-        for name in ([entry] if entry in names else entry.split(","))
+    return [
+        own.strip() for entry in given for own in ([entry] if entry in known else entry.split(","))
     ]
+
+
+def resolve(given: Sequence[str], names: list[str], flag: str) -> list[str]:
+    """List the names that a flag gives, each of which must be known."""
+    known = set(names) if given else set()
+    chosen = split(given, known)
     for name in chosen:
-        if name not in names:
-            close = difflib.get_close_matches(name, names, n=3, cutoff=0.4) or names[:3]
+        if name not in known:
+            close = difflib.get_close_matches(name, names[:20_000], n=3, cutoff=0.4) or names[:3]
             raise ValueError(
                 f"{flag} has {name!r}, but no column has that name. "
-                f"The nearest are {', '.join(map(repr, close))}."
+                f"The nearest are {quoted(close)}."
             )
-    return set(chosen)
+    return chosen

@@ -1,13 +1,17 @@
 """What the stages of reading a file hand to each other, and what they tell the user."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from .._common.arrays import Array
+from .._common.messages import name_some
 
 # Values in one chunk. As Python strings they take about 60 bytes each.
 CHUNK_VALUES = 2**16
+# Each chunk has a cost for every column too, so a wide table is read so many rows at a time.
+_LEAST_ROWS = 16
+_MOST_VALUES = 2**22
 
 Cell: TypeAlias = str | float
 
@@ -17,19 +21,34 @@ class Row(NamedTuple):
 
     line: int
     cells: Sequence[Cell]
+    span: int = 1  # A quoted cell may run over several lines.
+
+    @property
+    def end(self) -> int:
+        return self.line + self.span
 
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """The user's options for reading; see `arguments`."""
+    """The user's options for reading; `read_table` describes them."""
 
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
     header_line: int | None = None
+    field: str | None = None
+    stack: bool = False
     sheet: str | None = None
+    member: str | None = None
+    array: str | None = None
+    transpose: bool | None = None
+    index_column: str | None = None
+    name_column: str | None = None
+    value_column: str | None = None
     columns: Sequence[str] = ()
     drop: Sequence[str] = ()
+    confounds: Sequence[str] = ()
+    categorical: Sequence[str] = ()
     missing_codes: Sequence[str] = ()
     missing: str | None = None
     log_returns: bool = False
@@ -50,19 +69,34 @@ class Notes:
 
     def lines(self) -> list[str]:
         return self.remarks + [
-            f"Left out {', '.join(map(repr, names))}: {reason}."
-            for reason, names in self.left_out.items()
+            f"Left out {quoted(names)}: {reason}." for reason, names in self.left_out.items()
         ]
 
 
-class Source(NamedTuple):
-    """Columns that may hold numbers. Each chunk has its rows' line numbers as its first column."""
-
-    names: list[str]
-    chunks: Iterator[Array]
-    unit: str = "row"  # What the line numbers count.
+def quoted(names: Iterable[str]) -> str:
+    """List names for a message; only the first, if they are many or long."""
+    return name_some([repr(name[:80]) for name in names], most=30)
 
 
 def count(number: int, noun: str) -> str:
     """Put a number before a noun, as in "1 row" and "2,000 rows"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def rows_per_chunk(width: int) -> int:
+    """Return how many rows of this width to handle at once."""
+    return max(1, CHUNK_VALUES // width, min(_LEAST_ROWS, _MOST_VALUES // width))
+
+
+@contextmanager
+def blaming(format_name: str) -> Iterator[None]:
+    """Turn whatever a library raises at a damaged file into one plain message."""
+    try:
+        yield
+    except (MemoryError, ImportError):
+        raise
+    except Exception as error:
+        raise ValueError(
+            f"Cannot read this {format_name} file ({error}). It may be damaged, cut short or "
+            "locked: save or download it again."
+        ) from error

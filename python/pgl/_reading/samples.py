@@ -1,39 +1,66 @@
 """From a file to the samples that are fitted."""
 
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._common.arrays import Array
-from .._common.messages import name_columns
 from .._common.progress import Progress, ProgressOption, reporting
+from .._common.table import Table
 from .cells import parse
+from .cleaning import Cleaner
 from .formats import open_source
 from .names import require_two
-from .request import Notes, Request, Source, count
+from .plan import Plan, Source
+from .request import Notes, Request
+from .reshape import reshape
 from .spool import Spool
 from .survey import Survey, ends_in_totals, total_column
+
+
+class Samples(NamedTuple):
+    """The nodes' columns, and each confound's numbers or labels by its name."""
+
+    table: Table
+    confounds: dict[str, NDArray[Any]]
 
 
 @contextmanager
 def read_samples(
     path: str, request: Request, notes: Notes, progress: ProgressOption = False
-) -> Iterator[tuple[Spool, list[str]]]:
-    """Yield the file's samples, which are on disk until the block ends, and the nodes' names."""
-    with closing(Spool()) as everything, closing(Spool()) as samples:
-        with np.errstate(all="ignore"):
-            source = _parse(path, request, notes, progress, into=everything)
+) -> Iterator[Samples]:
+    """Yield the file's samples, which are on disk until the block ends."""
+    with closing(Spool()) as samples:
+        with ExitStack() as stack, np.errstate(all="ignore"):
+            everything = stack.enter_context(closing(Spool()))
+            with reporting(progress) as report, open_source(path, request, notes) as opened:
+                _parse(*opened, request, report, into=everything)
+            source = opened[0]
             _require_two_rows(everything)
-            kept = _choose_columns(everything, source, request, notes)
-            names = [source.names[column] for column in kept]
-            chunks = (chunk[:, [0, *(1 + np.array(kept))]] for chunk in everything.chunks())
-            for values in _clean(Source(names, chunks, source.unit), request, notes):
-                samples.append(values)
-        everything.close()
+            if source.plan.shape != "plain":
+                source = reshape(everything, source, notes)
+                everything.close()
+                everything = stack.enter_context(closing(Spool()))
+                for chunk in source.chunks:
+                    everything.append(chunk)
+                _require_two_rows(everything)
+            plan = source.plan
+            kept = _choose_columns(everything, source, notes)
+            cleaner = Cleaner(plan, kept, source.unit, notes)
+            for chunk in everything.chunks():
+                samples.append(cleaner.clean(chunk))
+            cleaner.finish()
         _require_two_rows(samples)
-        yield samples, names
+        varying = cleaner.varying()
+        require_two(len(varying))
+        names = tuple(plan.names[kept[place]] for place in varying.tolist())
+        chosen = slice(len(kept)) if len(varying) == len(kept) else varying
+        table = Table(samples.n_rows, names, lambda span: samples.rows(span)[:, chosen])
+        yield Samples(table, _confounds(samples, plan))
 
 
 def _require_two_rows(spool: Spool) -> None:
@@ -42,84 +69,55 @@ def _require_two_rows(spool: Spool) -> None:
 
 
 def _parse(
-    path: str, request: Request, notes: Notes, progress: ProgressOption, *, into: Spool
-) -> Source:
+    source: Source,
+    gauge: Callable[[], float],
+    request: Request,
+    report: Callable[[Progress], object] | None,
+    *,
+    into: Spool,
+) -> None:
     readings = (parse(code, "," if "," in code else ".") for code in request.missing_codes)
     codes = np.array([code for code in readings if code is not None])
     codes = np.append(codes, codes.astype(np.float32))  # As binary files may hold them.
     began = time.monotonic()
-    with reporting(progress) as report, open_source(path, request, notes) as (source, gauge):
-        for chunk in source.chunks:
-            if len(codes):
-                chunk[:, 1:][np.isin(chunk[:, 1:], codes)] = np.nan
-            into.append(chunk)
-            if report is not None:
-                report(Progress("reading", gauge(), time.monotonic() - began))
-    return source
+    for chunk in source.chunks:
+        if len(codes):
+            is_code = np.isin(chunk[:, 1:], codes)
+            is_code[:, list(source.plan.levels)] = False
+            chunk[:, 1:][is_code] = np.nan
+        into.append(chunk)
+        if report is not None:
+            report(Progress("reading", gauge(), time.monotonic() - began))
 
 
-def _choose_columns(spool: Spool, source: Source, request: Request, notes: Notes) -> list[int]:
+def _choose_columns(spool: Spool, source: Source, notes: Notes) -> list[int]:
     if ends_in_totals(spool):
         line = spool.rows(slice(-1, None))[0, 0]
         notes.say(f"Skipped {source.unit} {line:.0f}: it is the sum of the others.")
         spool.n_rows -= 1
-    survey, kept = Survey(spool), []
-    for column, name in enumerate(source.names):
-        if fault := survey.fault(column, name, chosen=bool(request.columns)):
-            notes.leave_out(name, fault)
-        else:
-            kept.append(column)
+    plan = source.plan
+    names, chosen = plan.names[: len(plan.names) - plan.n_confounds], bool(plan.rest.columns)
+    survey = Survey(spool, len(names))
+    faults = survey.faults(names, chosen=chosen)
+    for column, fault in faults.items():
+        notes.leave_out(names[column], fault)
+    kept = [column for column in range(len(names)) if column not in faults]
     require_two(len(kept))
-    if not request.columns and (total := total_column(spool, kept)) is not None:
-        notes.leave_out(source.names[total], "the sum of the other columns")
+    if not chosen and (total := total_column(spool, kept)) is not None:
+        notes.leave_out(names[total], "the sum of the other columns")
         kept.remove(total)
-    survey.warn_of_codes(spool, source.names, kept, notes)
+    survey.warn_of_codes(spool, names, kept, notes)
     return kept
 
 
-def _clean(source: Source, request: Request, notes: Notes) -> Iterator[Array]:
-    """Skip empty rows, take log returns, and deal with missing values as asked."""
-    previous = np.empty((0, len(source.names)))
-    gaps = np.zeros(len(source.names), dtype=np.int64)
-    n_empty = n_incomplete = 0
-    first_gap = ""
-    for chunk in source.chunks:
-        is_empty = np.isnan(chunk[:, 1:]).all(axis=1)
-        n_empty += int(is_empty.sum())
-        chunk = chunk[~is_empty]
-        values = chunk[:, 1:]
-        if place := _first(np.isinf(values), chunk, source):
-            raise ValueError(f"{place}: the value is infinite. Correct it, or leave it empty.")
-        gaps += np.isnan(values).sum(axis=0)
-        first_gap = first_gap or _first(np.isnan(values), chunk, source)
-        if request.log_returns:
-            if place := _first(values <= 0, chunk, source):
-                raise ValueError(
-                    f"{place}: --log-returns needs prices above zero. If these are returns "
-                    "already, leave it out; if the value stands for none, give --missing-code."
-                )
-            logs = np.concatenate([previous, np.log(values)])
-            previous, values = logs[-1:], np.diff(logs, axis=0)
-        is_complete = ~np.isnan(values).any(axis=1)
-        n_incomplete += int((~is_complete).sum())
-        yield values[is_complete] if request.missing == "drop" else values
-
-    if n_empty:
-        notes.say(f"Skipped {count(n_empty, 'row')} without any value.")
-    if first_gap and request.missing is None:
-        raise ValueError(
-            f"{first_gap}: the value is missing. In all there are gaps in "
-            f"{count(n_incomplete, 'row')}, in {name_columns(tuple(source.names), gaps)}. Give "
-            "--missing use to fit with the gaps, or --missing drop to skip those rows."
-        )
-    if n_incomplete:
-        verb = "Skipped" if request.missing == "drop" else "Used"
-        notes.say(f"{verb} {count(n_incomplete, 'row')} with missing values.")
-
-
-def _first(marked: np.ndarray, chunk: Array, source: Source) -> str:
-    """Say where the first marked value is; nothing if there is none."""
-    if not marked.any():
-        return ""
-    row, column = np.argwhere(marked)[0]
-    return f"{source.unit.title()} {chunk[row, 0]:.0f}, column {source.names[column]!r}"
+def _confounds(samples: Spool, plan: Plan) -> dict[str, NDArray[Any]]:
+    if not plan.n_confounds:
+        return {}
+    values: Array = np.vstack([chunk[:, -plan.n_confounds :].copy() for chunk in samples.chunks()])
+    found: dict[str, NDArray[Any]] = {}
+    for place, column in enumerate(values.T, len(plan.names) - plan.n_confounds):
+        found[plan.names[place]] = column
+        if place in plan.levels:
+            labels = np.array([*plan.levels[place], None], dtype=object)
+            found[plan.names[place]] = labels[np.nan_to_num(column, nan=-1).astype(np.intp)]
+    return found

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._common.arrays import Array
-from .request import CHUNK_VALUES
+from .request import rows_per_chunk
 
 # Up to this many bytes never touch the disk.
 _IN_MEMORY = 2**23
@@ -24,7 +24,7 @@ class Spool:
         self.width = rows.shape[1]
         self._file.seek(8 * self.width * self.n_rows)
         try:
-            self._file.write(np.asarray(rows, dtype=np.float64).tobytes())
+            self._file.write(np.ascontiguousarray(rows, dtype=np.float64).data)
         except OSError as error:
             raise OSError(
                 f"Cannot keep the rows in {tempfile.gettempdir()} ({error.strerror}). "
@@ -39,7 +39,7 @@ class Spool:
         return np.frombuffer(data).reshape(-1, self.width)
 
     def chunks(self) -> Iterator[Array]:
-        step = max(16, CHUNK_VALUES // self.width)
+        step = rows_per_chunk(self.width)
         for first in range(0, self.n_rows, step):
             yield self.rows(slice(first, first + step))
 

@@ -4,9 +4,11 @@ import codecs
 import csv
 import io
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain, islice
 from typing import IO
 
+from . import limits
 from .cells import is_blank, is_comment, kind
 from .request import Notes, Request, Row
 
@@ -14,6 +16,8 @@ from .request import Notes, Request, Row
 _PROBE_BYTES = 2**20
 _PROBE_LINES = 60
 _PROBE_WIDTH = 400
+_BLOCK_CHARACTERS = 2**25
+_FILLER = " \t\r\n,;|"
 # In a tie the earlier wins: a comma or a space is the likelier to be part of a cell.
 _SEPARATORS = "\t;|, "
 # UTF-32 first, because its mark begins with that of UTF-16.
@@ -37,19 +41,33 @@ class Text:
         return _split(self._counted(), self.separator)
 
     def _counted(self) -> Iterator[str]:
+        size = 0
         for line in self._lines:
             self._n_read += 1
+            if (size := size + len(line)) > limits.HEAD_CHARACTERS:
+                raise ValueError(
+                    f"No table begins within the limit of {limits.HEAD_CHARACTERS:,} characters."
+                )
             yield line
 
     def blocks(self, size: int) -> Iterator[tuple[int, list[str], Iterator[Row]]]:
         """Yield each block's first line number, its lines and, lazily, its rows."""
-        while block := list(islice(self._lines, size)):
+        while block := self._block(size):
             first = self._n_read + 1
-            if sum(line.count('"') for line in block) % 2:  # A cell may run on past the block.
+            if sum(line.count('"') for line in block if '"' in line) % 2:
+                # A cell may run on past the block.
                 yield first, [], _split(chain(block, self._lines), self.separator, first)
                 return
             self._n_read += len(block)
             yield first, block, _split(block, self.separator, first)
+
+    def _block(self, size: int) -> list[str]:
+        block, n_characters = [], 0
+        for line in islice(self._lines, size):
+            block.append(line)
+            if (n_characters := n_characters + len(line)) > _BLOCK_CHARACTERS:
+                break
+        return block
 
 
 def read_text(file: IO[bytes], request: Request, notes: Notes) -> Text:
@@ -57,22 +75,61 @@ def read_text(file: IO[bytes], request: Request, notes: Notes) -> Text:
     encoding = _choose_encoding(file.read(_PROBE_BYTES), request.encoding, notes)
     file.seek(0)
     # A bad byte past the probe is harmless in a column of text, and no number in any other.
-    stream = io.TextIOWrapper(file, encoding, errors="replace", newline="")
-    head = [stream.readline().removeprefix("\ufeff")]
-    while is_comment(head[-1]):
-        head.append(stream.readline())
-    n_comments = len(head) - 1
-    head += islice(stream, _PROBE_LINES)
+    lines = _within_limits(io.TextIOWrapper(file, encoding, errors="replace", newline=""))
+    head, probe = _take_probe(lines)
     if sum(line.count("\0") for line in head) > 1:
         raise ValueError(
             "This is not a table in a known format. Save it as CSV, Excel, Parquet or .npy."
         )
     separator = request.separator
-    if len(hint := head[0].rstrip("\r\n")) == 5 and hint.startswith("sep="):  # Excel's.
-        separator, head[0] = separator or hint[4], "\n"
-    probe = head[n_comments:]
+    if head and len(hint := head[0].rstrip("\r\n")) == 5 and hint.startswith("sep="):  # Excel's.
+        separator, head[0] = separator or hint[4].strip('"'), "\n"
     separator = separator or max(_SEPARATORS, key=lambda each: _numbers_found(probe, each))
-    return Text(chain(head, stream), separator)
+    # The setting is global, and another thread may be reading, so it is never put back.
+    csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_CHARACTERS))
+    return Text(chain(head, lines), separator)
+
+
+def _within_limits(stream: IO[str]) -> Iterator[str]:
+    """Yield the lines, with those that hold nothing cut down to their end."""
+    spare = limits.BLANK_LINES
+    for number, line in enumerate(
+        iter(partial(stream.readline, limits.LINE_CHARACTERS + 1), ""), 1
+    ):
+        if len(line) > limits.COLUMNS:
+            if len(line) > limits.LINE_CHARACTERS:
+                raise ValueError(
+                    f"Line {number} is longer than the limit of {limits.LINE_CHARACTERS:,} "
+                    "characters. Check that this is a table, and that it has its line ends."
+                )
+            limits.check_width(max(map(line.count, _SEPARATORS[:-1])), f"Line {number}")
+        spare += 1
+        if line[0] in _FILLER + "#!^" and (line[0] in "#!^" or not line.strip(_FILLER)):
+            spare -= 2 + len(line) // 1000
+            if spare < 0:
+                raise ValueError(
+                    f"Up to line {number:,}, the file has more blank lines and comments than the "
+                    f"limit of {limits.BLANK_LINES:,}. Remove them."
+                )
+            line = "\n" if line[0] in _FILLER else line
+        yield line
+
+
+def _take_probe(lines: Iterator[str]) -> tuple[list[str], list[str]]:
+    """Return the first lines, and those among them that can show the separator."""
+    head: list[str] = []
+    probe: list[str] = []
+    size = 0
+    for line in lines:
+        head.append(line if head else line.removeprefix("\ufeff"))
+        if line != "\n" and not is_comment(head[-1]):
+            probe.append(head[-1][:_PROBE_WIDTH])
+        size += len(line)
+        if len(probe) > _PROBE_LINES or (size > _BLOCK_CHARACTERS and len(probe) > 2):
+            break
+        if size > limits.HEAD_CHARACTERS:
+            break
+    return head, probe
 
 
 def _choose_encoding(probe: bytes, given: str | None, notes: Notes) -> str:
@@ -107,7 +164,7 @@ def _decodes(probe: bytes, encoding: str) -> bool:
 
 def _numbers_found(lines: list[str], separator: str) -> tuple[int, int]:
     """Score a separator by the numbers that it sets free, and then by the rows that agree."""
-    rows = (next(_split([line[:_PROBE_WIDTH]], separator, strict=False), None) for line in lines)
+    rows = (next(_split([line], separator, strict=False), None) for line in lines)
     by_width: dict[int, list[str]] = {}  # Only the rows of one width make a table.
     for row in rows:
         if row and len(row.cells) > 1:
@@ -129,7 +186,8 @@ def _split(
             if strict and first + reader.line_num > line + 2 and _swallows_rows(cells, separator):
                 raise ValueError(f"A quote on line {line} is never closed. Close it or remove it.")
             if not all(map(is_blank, cells)):
-                yield Row(line, cells)
+                limits.check_width(len(cells), f"Line {line}")
+                yield Row(line, cells, first + reader.line_num - line)
             line = first + reader.line_num
     except csv.Error as error:
         raise ValueError(f"Cannot read line {line} ({error}). Is a quote left open?") from error

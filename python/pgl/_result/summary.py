@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._common.arrays import Array
+from .._common.messages import harmless
 from .fields import Fields, count_factors
 
 _WIDTH = 88
@@ -34,7 +35,7 @@ def summarise(result: Fields, find_errors: Callable[[], Array | None]) -> str:
         lines.append(f"Edges:  chosen for a false discovery rate of {result.fdr:.2g}")
     if result.goodness is not None:
         lines.append(f"Fit:    {result.goodness}")
-    lines += [f"Check:  {finding}" for finding in result._findings]
+    lines += [f"Check:  {harmless(finding)}" for finding in result._findings]
     lines = [
         textwrap.fill(line, _WIDTH, subsequent_indent=" " * 8, break_on_hyphens=False)
         for line in lines
@@ -45,7 +46,8 @@ def summarise(result: Fields, find_errors: Callable[[], Array | None]) -> str:
     quick = max(len(edges), edges.n_nodes) <= _QUICK_ERRORS or result._errors is not None
     errors = find_errors() if quick else None
     strongest = edges.strongest_first()[:_STRONGEST]
-    names = [f"{nodes[edges.sources[edge]]} - {nodes[edges.targets[edge]]}" for edge in strongest]
+    pairs = zip(edges.sources[strongest], edges.targets[strongest], strict=True)
+    names = [f"{harmless(nodes[one])} - {harmless(nodes[other])}" for one, other in pairs]
     width = max(map(len, names))
     lines.append("Strongest edges:")
     for name, edge in zip(names, strongest, strict=True):

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._common.arrays import Array
 from .._common.monitor import monitoring
+from .._common.named_array import NamedArray
 from .._common.options import SelectBy, Shift, Side
 from .._common.table import Table
 from .._input.confounds import separate_confounds
@@ -224,7 +225,7 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
     def _validated(self, X: Any, *, reset: bool, **rules: Any) -> Table:
         """Let scikit-learn check what it knows, and keep the names and masks that it would drop."""
         X, names = in_memory(X), None
-        if is_arrow(X) or is_anndata(X):
+        if is_arrow(X) or is_anndata(X) or isinstance(X, NamedArray):
             table = as_table(X, "X")
             X = table.rows(slice(None)) if table.matrix is None else table.matrix
             names = np.array(table.nodes, dtype=object)

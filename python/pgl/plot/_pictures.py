@@ -8,6 +8,7 @@ import numpy as np
 
 from .._common.arrays import Array, Nodes
 from .._common.extras import require
+from .._common.messages import harmless
 from .._result.result import Result
 from . import _layout
 from ._arguments import read_coordinates, read_groups
@@ -220,7 +221,7 @@ def _axes(ax: Axes | None, inches: tuple[float, float]) -> Axes:
 
 def _literal(name: object) -> str:
     """Keep Matplotlib from reading a name with dollar signs as a formula."""
-    return str(name).replace("$", r"\$")
+    return harmless(name).replace("$", r"\$")
 
 
 def _palette(count: int) -> list[Any]:

@@ -1,0 +1,45 @@
+"""Messages about the arguments of `pgl.fit`, for someone who has only flags."""
+
+import re
+from dataclasses import replace
+
+from .._result.result import Result
+from .arguments import FIT_FLAGS, flag_of
+
+_PHRASES = {
+    "with start= this result, or fix a low degree": "with a low --degree",
+    "the log returns np.diff(np.log(X), axis=0)": "give --log-returns",
+    "replace it by NaN, and pass missing='use'": "give it as --missing-code, with --missing use",
+    "missing='use'": "--missing use",
+    "X.T": "--transpose",
+    " in confounds": " in --confounds",
+    ", or give them the sample_weight 0": "",
+    "call pgl.fit_covariance(X, n_samples=...) instead": "use pgl.fit_covariance in Python",
+}
+_OPTION = re.compile(rf"'[^']*'|\b({'|'.join(FIT_FLAGS)})\b(?:=True|='([\w-]+)')?")
+
+
+def in_flags(message: str) -> str:
+    """Reword an error or a warning."""
+
+    def reword(match: re.Match[str]) -> str:
+        name, value = match.groups()
+        # Quoted text is a column's name, whatever it looks like.
+        if name is None or not ("_" in name or "=" in match[0]):
+            return match[0]
+        return flag_of(name) + (f" {value}" if value else "")
+
+    for phrase, instead in _PHRASES.items():
+        message = message.replace(phrase, instead)
+    # A possessive's apostrophe opens no quotation.
+    parts = re.split(r"((?<=[a-z])'s )", message)
+    return re.sub(r"^X\b", "The data", "".join(_OPTION.sub(reword, part) for part in parts))
+
+
+def with_flags(result: Result) -> Result:
+    """Reword a result's findings, for its summary."""
+    findings = tuple(
+        replace(own, cause=in_flags(own.cause), remedy=in_flags(own.remedy))
+        for own in result._findings
+    )
+    return replace(result, _findings=findings) if findings else result

@@ -1,0 +1,106 @@
+"""Skipping empty rows, taking log returns, and dealing with missing values as asked."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._common.arrays import Array
+from .._common.messages import name_columns
+from .plan import Plan
+from .request import Notes, count
+
+
+class Cleaner:
+    """Takes chunks in their order, and gives the `kept` columns and then the confounds."""
+
+    def __init__(self, plan: Plan, kept: list[int], unit: str, notes: Notes) -> None:
+        columns = [*kept, *range(len(plan.names) - plan.n_confounds, len(plan.names))]
+        self._columns = slice(1, None) if len(columns) == len(plan.names) else 1 + np.array(columns)
+        self._names = [plan.names[column] for column in columns]
+        self._n_nodes, self._request, self._unit, self._notes = len(kept), plan.rest, unit, notes
+        self._no_label = {
+            at - len(plan.names): own.gaps(plan.rest.missing_codes)
+            for at, own in plan.levels.items()
+        }
+        self._previous = np.empty((0, len(kept)))
+        self._least, self._most = np.full((2, len(kept)), np.nan)
+        self._gaps, self._lone_gaps = np.zeros((2, len(columns)), dtype=np.int64)
+        self._n_empty = self._n_incomplete = self._n_complete = 0
+        self._first_gap = ""
+
+    def clean(self, chunk: Array) -> Array:
+        lines, values = chunk[:, 0], chunk[:, self._columns]
+        if self._no_label:
+            values = values.copy()
+            for column, codes in self._no_label.items():
+                values[np.isin(values[:, column], codes), column] = np.nan
+        if not (is_whole := bool(np.isfinite(values).all())):
+            has_value = ~np.isnan(values[:, : self._n_nodes]).all(axis=1)
+            self._n_empty += int((~has_value).sum())
+            lines, values = lines[has_value], values[has_value]
+            if place := self._first(np.isinf(values), lines):
+                raise ValueError(f"{place}: the value is infinite. Correct it, or leave it empty.")
+            self._gaps += np.isnan(values).sum(axis=0)
+            self._first_gap = self._first_gap or self._first(np.isnan(values), lines)
+        if self._request.log_returns:
+            values = self._returns(values, lines)
+        n_rows, n_incomplete = len(values), 0
+        if self._request.log_returns or not is_whole:
+            gaps = np.isnan(values)
+            n_gaps = gaps.sum(axis=1)
+            self._lone_gaps += gaps[n_gaps == 1].sum(axis=0)
+            n_incomplete = int(np.count_nonzero(n_gaps))
+            values = values[n_gaps == 0] if self._request.missing == "drop" else values
+        self._n_incomplete += n_incomplete
+        self._n_complete += n_rows - n_incomplete
+        nodes = values[:, : self._n_nodes]
+        self._least = np.fmin(self._least, np.fmin.reduce(nodes, initial=np.nan))
+        self._most = np.fmax(self._most, np.fmax.reduce(nodes, initial=np.nan))
+        return values
+
+    def _returns(self, values: Array, lines: Array) -> Array:
+        """A return goes with the confounds of its later row."""
+        prices = values[:, : self._n_nodes]
+        if place := self._first(prices <= 0, lines):
+            raise ValueError(
+                f"{place}: --log-returns needs prices above zero. If these are returns "
+                "already, leave it out; if the value stands for none, give --missing-code."
+            )
+        logs = np.concatenate([self._previous, np.log(prices)])
+        self._previous, changes = logs[-1:], np.diff(logs, axis=0)
+        return np.hstack([changes, values[len(values) - len(changes) :, self._n_nodes :]])
+
+    def _first(self, marked: NDArray[np.bool_], lines: Array) -> str:
+        """Say where the first marked value is; nothing if there is none."""
+        if not marked.any():
+            return ""
+        row, column = divmod(int(marked.argmax()), marked.shape[1])
+        return f"{self._unit.title()} {lines[row]:.0f}, column {self._names[column]!r}"
+
+    def finish(self) -> None:
+        """Refuse gaps that were not allowed for, and tell what was skipped."""
+        missing, n_incomplete = self._request.missing, self._n_incomplete
+        if self._n_empty:
+            self._notes.say(f"Skipped {count(self._n_empty, 'row')} without any value.")
+        if self._first_gap and missing is None:
+            raise ValueError(
+                f"{self._first_gap}: the value is missing. In all there are gaps in "
+                f"{count(n_incomplete, 'row')}, in {name_columns(tuple(self._names), self._gaps)}. "
+                "Give --missing use to fit with the gaps, or --missing drop to skip those rows."
+            )
+        if n_incomplete:
+            verb = "Skipped" if missing == "drop" else "Used"
+            self._notes.say(f"{verb} {count(n_incomplete, 'row')} with missing values.")
+        worst = int(self._gaps.argmax())
+        if missing == "drop" and self._gaps[worst] > self._n_complete:
+            self._notes.say(
+                f"{self._names[worst]!r} has gaps in {self._gaps[worst]:,} rows, and is "
+                f"alone the cause in {self._lone_gaps[worst]:,}; {self._n_complete:,} are left. "
+                "To keep more, --drop it, or give --missing use."
+            )
+
+    def varying(self) -> NDArray[np.intp]:
+        """List the nodes that still vary in the rows that are left."""
+        varies = self._least < self._most
+        for place in np.flatnonzero(~varies):
+            self._notes.leave_out(self._names[place], "constant in the rows that are fitted")
+        return np.flatnonzero(varies)

@@ -1,0 +1,198 @@
+"""From the rows under a header to chunks of numbers, up to where the table ends."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from .._common.arrays import Array
+from . import limits
+from .cells import is_blank, is_comment, is_date, kind, parse
+from .ending import Ending
+from .header import Layout
+from .plan import Plan
+from .request import CHUNK_VALUES, Cell, Notes, Request, Row, count, rows_per_chunk
+from .text import Text
+
+_SUMMARY = re.compile(r"[\s\"]*(grand |sub-?)?(totals?|sum|mean|average)\b:?\s*", re.IGNORECASE)
+# Lets `float` read a decimal comma, and makes it refuse a point, which then marks thousands.
+_FROM_COMMA = str.maketrans(",.", ".!")
+
+
+def _set_aside(cells: list[str], cell: str) -> float:
+    cells.append(cell)
+    return 0
+
+
+class NumberReader:
+    """Turns rows into numbers, and skips those that are no samples."""
+
+    def __init__(
+        self, plan: Plan, layout: Layout, decimal: str, request: Request, unit: str, notes: Notes
+    ) -> None:
+        self._plan, self._width, self._pick = plan, layout.width, itemgetter(*plan.columns)
+        self._decimal, self._unit, self._notes = decimal, unit, notes
+        self._codes = {code.strip().lower() for code in request.missing_codes}
+        self._ending = Ending(layout.header, stack=request.stack)
+        self._skipped: dict[str, tuple[int, int]] = {}
+        self._spare = limits.TEXT_ROWS
+        self._has_numbers = np.zeros(len(plan.columns), dtype=bool)
+        self._first_word: dict[int, tuple[int, Cell]] = {}
+
+    def read(self, head: list[Row], rest: Iterator[Row], text: Text | None) -> Iterator[Array]:
+        yield from self._chunks(head if text else chain(head, rest))
+        if text and not self._ending.reached:
+            for first, lines, rows in text.blocks(rows_per_chunk(self._width)):
+                block = self._plain_block(lines, first, text.separator)
+                yield from self._chunks(rows) if block is None else [block]
+                if self._ending.reached:
+                    break
+        for reason, (first, number) in self._skipped.items():
+            where = f"{self._unit} {first}{' is the first' if number > 1 else ''}"
+            self._notes.say(f"Skipped {count(number, self._unit)} {reason} ({where}).")
+        self._ending.tell(self._unit, self._notes)
+
+    def _plain_block(self, lines: list[str], first: int, separator: str) -> Array | None:
+        """Read lines that hold nothing unusual with NumPy, which is several times faster."""
+        places = [place for place, line in enumerate(lines, first) if line != "\n"]
+        lines = [line for line in lines if line != "\n"]
+        delimiter = None if separator == " " else separator
+        widths = {line.count(separator) + 1 if delimiter else len(line.split()) for line in lines}
+        if widths != {self._width} or self._ending.in_sight or any(map(_SUMMARY.match, lines)):
+            return None
+        columns, levels = self._plan.columns, self._plan.levels
+        if self._decimal == ",":
+            if separator == "," or levels:
+                return None
+            lines = [line.translate(_FROM_COMMA) for line in lines]
+        # The labels are set aside, and get their numbers only once the block has proved plain.
+        labels: dict[int, list[str]] = {place: [] for place in levels}
+        converters: Any = {
+            columns[place]: partial(_set_aside, own) for place, own in labels.items()
+        }
+        try:
+            block = np.loadtxt(
+                lines,
+                delimiter=delimiter,
+                usecols=columns,
+                converters=converters or None,
+                comments=None,
+                quotechar='"',
+                encoding=None,
+                ndmin=2,
+            )
+        except ValueError:
+            return None
+        if len(block) != len(lines):
+            return None
+        for place, cells in labels.items():
+            codes = {cell: levels[place].code(cell.strip(' "')) for cell in dict.fromkeys(cells)}
+            block[:, place] = [codes[cell] for cell in cells]
+        self._ending.see_data(places[-1], places[-1] + 1)
+        self._spare += len(block)
+        return self._checked(np.column_stack([places, block]))
+
+    def _chunks(self, rows: Iterable[Row]) -> Iterator[Array]:
+        values: list[float] = []
+        for row in rows:
+            numbers = self._numbers(row)
+            if self._ending.reached:
+                break
+            if numbers is not None:
+                self._spare += 1
+                values.append(row.line)
+                values += numbers
+                if len(values) >= CHUNK_VALUES:
+                    yield self._checked(values)
+                    values = []
+        yield self._checked(values)
+
+    def _numbers(self, row: Row) -> list[float] | None:
+        cells, width, columns = row.cells, self._width, self._plan.columns
+        if isinstance(cells[0], str) and _SUMMARY.fullmatch(cells[0]):
+            self._skip(row, "of totals or averages")
+            return None
+        if self._ending.is_beyond(row):
+            return None
+        if len(cells) < width or not all(map(is_blank, cells[width:])):
+            kinds = [kind(cell) for cell in cells]
+            starts_with_number = columns[0] == 0 and 0 not in self._plan.levels
+            is_remark = kinds[0] == "text" and (starts_with_number or ": " in str(cells[0]))
+            if is_remark or is_comment(cells[0]) or 2 * kinds.count("number") < len(cells):
+                self._skip(row, "of text")
+                return None
+            if len(cells) > width or len(cells) <= max(columns):
+                raise ValueError(
+                    f"{self._unit.title()} {row.line} has {count(len(cells), 'cell')}, but the "
+                    f"table has {width} columns. Mend or remove it."
+                )
+        picked = list(self._pick(cells))
+        labels = {place: picked[place] for place in self._plan.levels}
+        for place in labels:
+            picked[place] = "nan"
+        values: list[float] | None
+        try:
+            if self._decimal == ",":
+                values = [float(cell.translate(_FROM_COMMA)) for cell in picked]
+            else:
+                values = list(map(float, picked))
+        except (ValueError, AttributeError):
+            values = self._unusual_numbers(row, picked)
+        if values is not None:
+            self._ending.see_data(row.line, row.end)
+            for place, cell in labels.items():
+                values[place] = self._plan.levels[place].code(cell)
+        return values
+
+    def _unusual_numbers(self, row: Row, picked: Sequence[Cell]) -> list[float] | None:
+        values = [self._parse(cell) for cell in picked]
+        if not any(kind(cell) == "number" for cell in picked):
+            # A title in a sheet has a cell in every column, like a row without values.
+            is_title = kind(row.cells[0]) == "text" and all(map(is_blank, row.cells[1:]))
+            if None in values or (is_title and not is_date(str(row.cells[0]))):
+                self._skip(row, "of text")
+                return None
+        for column, value in enumerate(values):
+            if value is None:
+                self._first_word.setdefault(column, (row.line, picked[column]))
+        return [math.nan if value is None else value for value in values]
+
+    def _parse(self, cell: Cell) -> float | None:
+        if self._decimal == ".":
+            try:
+                return float(cell)
+            except ValueError:
+                pass
+        return math.nan if str(cell).strip().lower() in self._codes else parse(cell, self._decimal)
+
+    def _skip(self, row: Row, reason: str) -> None:
+        first, number = self._skipped.get(reason, (row.line, 0))
+        self._skipped[reason] = (first, number + 1)
+        if reason == "of text":
+            self._ending.see_text(row)
+        self._spare -= 1 + len(row.cells) // 100
+        if self._spare < 0:
+            raise ValueError(
+                f"Up to {self._unit} {row.line:,}, the table has more rows of text than the limit "
+                f"of {limits.TEXT_ROWS:,}. Remove them."
+            )
+
+    def _checked(self, values: list[float] | Array) -> Array:
+        chunk = np.asarray(values, dtype=np.float64).reshape(-1, 1 + len(self._plan.columns))
+        # A column of rare remarks looks empty in the head. It is left out later.
+        self._has_numbers |= ~np.isnan(chunk[:, 1:]).all(axis=0)
+        for column, (line, cell) in self._first_word.items():
+            if self._has_numbers[column]:
+                remedy = "Correct it, name it with --missing-code, or --drop the column."
+                if kind(cell) == "number":
+                    remedy = f"The decimal mark was taken to be {self._decimal!r}: see --decimal."
+                raise ValueError(
+                    f"{self._unit.title()} {line}, column {self._plan.names[column]!r}: "
+                    f"{str(cell)[:40]!r} is not a number. {remedy}"
+                )
+        return chunk

@@ -1,0 +1,241 @@
+"""Which of a file's columns are read, and whether its variables are in columns, rows or cells."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._common.arrays import Array
+from . import names as naming
+from .cells import is_date, is_missing
+from .request import Cell, Notes, Request, quoted
+
+Shape: TypeAlias = Literal["plain", "transposed", "long"]
+
+# The corner of a table that has a row for each gene, probe or taxon...
+_FEATURES = re.compile(
+    r"id_ref|(gene|probe(set)?|transcript|ensembl([ _]gene)?|hugo|#?otu|asv|taxon|mirna)"
+    r"([ _.-]?(id|name|symbol))?s?|(feature|protein|tracking)[ _.-]?ids?",
+    re.IGNORECASE,
+)
+# ...the accession numbers of its samples, and its other columns of numbers.
+_ACCESSION = re.compile(r"GSM\d+.*|[SED]R[RSX]\d+.*|(TCGA|GTEX)[-.].*")
+_ANNOTATION = re.compile(
+    r"start|end|length|chr(om(osome)?)?|strand|entrez.*|.*[_ .]id|lat(itude)?|long?(itude)?_?"
+    r"|uid|fips|code3|population",
+    re.IGNORECASE,
+)
+# In a long table: the column that says which variable a value is of, and which sample.
+_NAME = re.compile(
+    r"(ticker|symbol|permno|stock|asset|station|sensor|channel|series|variable|indicator|metric|item"
+    r"|question|gene|roi|name|key)([ _.]?(id|name|code))?",
+    re.IGNORECASE,
+)
+_SAMPLE = re.compile(r"(sample|subject|participant|respondent|patient)([ _.]?id)?", re.IGNORECASE)
+
+
+class Levels(dict[str, int]):
+    """Numbers for the labels of a column, in the order in which they appear."""
+
+    def code(self, cell: Cell) -> float:
+        text = naming.label(cell)
+        # "NA" is a gene, a ticker and a country too; only a confound takes it as a gap.
+        return self.setdefault(text, len(self)) if text and cell == cell else math.nan
+
+    def gaps(self, codes: Iterable[str]) -> list[int]:
+        """List the codes of the labels that stand for a missing value."""
+        return [code for text, code in self.items() if is_missing(text) or text in codes]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The file's `columns` to read, and their `names`. Those with `levels` hold labels.
+
+    A plain table has its confounds last. A transposed one has its rows' labels last, if it has
+    any. A long one is read as index, name and value. `rest` applies once samples are in rows.
+    """
+
+    shape: Shape
+    columns: list[int]
+    names: list[str]
+    levels: dict[int, Levels]
+    rest: Request
+    n_confounds: int = 0
+
+    def coded(self, block: Any) -> Array:
+        """Replace the labels in a block of these columns by their numbers."""
+        block = block.astype(np.float64) if self.levels and block.dtype != object else block
+        for place, levels in self.levels.items():
+            block[:, place] = [levels.code(cell) for cell in block[:, place].tolist()]
+        return np.asarray(block, dtype=np.float64)
+
+
+class Source(NamedTuple):
+    """The planned columns. Each chunk has its rows' line numbers before them."""
+
+    plan: Plan
+    chunks: Iterator[Array]
+    unit: str = "row"  # What the line numbers count.
+
+
+def with_row_numbers(blocks: Iterable[Array]) -> Iterator[Array]:
+    """Make chunks of the blocks of a file that has no lines."""
+    first = 1
+    for block in blocks:
+        yield np.column_stack([np.arange(first, first + len(block), dtype=np.float64), block])
+        first += len(block)
+
+
+def make_plan(names: list[str], faults: list[str | None], request: Request, notes: Notes) -> Plan:
+    """Choose from the columns' names, and from `faults`: what each holds instead of numbers."""
+    if request.transpose and (request.index_column or request.value_column):
+        raise ValueError("--transpose cannot be combined with --index-column or --value-column.")
+    if request.transpose:
+        return _transposed(names, faults, request, notes)
+    if request.index_column or request.name_column or request.value_column:
+        return _long(names, faults, request, notes)
+    if request.transpose is None and (sign := _sign_of_variables_in_rows(names, faults)):
+        notes.say(f"Took the rows as the nodes, because {sign}. If not, give --no-transpose.")
+        return _transposed(names, faults, request, notes)
+    if _is_long(names, faults, request):
+        return _long(names, faults, request, notes)
+    return plain_plan(names, faults, request, notes)
+
+
+def plain_plan(names: list[str], faults: list[str | None], request: Request, notes: Notes) -> Plan:
+    """Plan for a table that has its samples in rows."""
+    kept = naming.choose(names, faults, request, notes)
+    naming.refuse_repeats(names[column] for column in kept)
+    naming.require_two(len(kept))
+    confounds = [names.index(name) for name in naming.confounds_among(names, request)]
+    categorical = naming.resolve(request.categorical, names, "--categorical")
+    levels = {
+        place: Levels()
+        for place, column in enumerate(confounds, len(kept))
+        if faults[column] or names[column] in categorical
+    }
+    if naming.DATES in faults or naming.INDEX in faults:
+        unused = (name for name, own in zip(names, faults, strict=True) if own == "text")
+        for name in filter(_NAME.fullmatch, set(unused) - {names[at] for at in confounds}):
+            notes.say(
+                f"If each {name!r} should be a node, this is a long table: give --name-column "
+                f"{name!r} and --value-column with one of {quoted(names[at] for at in kept)}."
+            )
+    columns = kept + confounds
+    return Plan("plain", columns, [names[at] for at in columns], levels, request, len(confounds))
+
+
+def _sign_of_variables_in_rows(names: list[str], faults: list[str | None]) -> str:
+    numeric = [name for name, fault in zip(names, faults, strict=True) if fault is None][:200]
+    if len(numeric) < 3:
+        return ""
+    if _FEATURES.fullmatch(names[0]) and (faults[0] or names[0].lower().endswith(("id", "ref"))):
+        return f"the first column is {names[0]!r}"
+    if 2 * sum(map(bool, map(_ACCESSION.fullmatch, numeric))) > len(numeric):
+        return "the columns are named as samples are"
+    if 2 * sum(map(is_date, numeric)) > len(numeric):
+        return "the columns are named by dates"
+    return ""
+
+
+def _transposed(names: list[str], faults: list[str | None], request: Request, notes: Notes) -> Plan:
+    labels = [column for column, fault in enumerate(faults) if fault][:1]
+    if request.name_column is not None:
+        labels = [_find(request.name_column, names, "--name-column")]
+    elif naming.LABEL.fullmatch(names[0]) or _FEATURES.fullmatch(names[0]):
+        labels = [0]
+    elif naming.INDEX in faults:
+        labels = [faults.index(naming.INDEX)]
+    others = [column for column in range(len(names)) if column not in labels]
+    own, rest = _share_out(request, {names[column] for column in others})
+    faults = [
+        faults[at]
+        or ("no sample" if not own.columns and _ANNOTATION.fullmatch(names[at]) else None)
+        for at in others
+    ]
+    kept = naming.choose([names[column] for column in others], faults, own, notes)
+    naming.require_two(len(kept))
+    columns = [others[place] for place in kept] + labels
+    levels = {len(kept): Levels()} if labels else {}
+    return Plan("transposed", columns, [names[at] for at in columns], levels, rest)
+
+
+def _share_out(request: Request, known: set[str]) -> tuple[Request, Request]:
+    """Part the names that are the file's columns from those that must be nodes."""
+
+    def those(given: Any, *, here: bool) -> list[str]:
+        return [name for name in naming.split(given, known) if (name in known) == here]
+
+    own, rest = (
+        replace(request, columns=those(request.columns, here=at), drop=those(request.drop, here=at))
+        for at in (True, False)
+    )
+    return replace(own, confounds=(), categorical=()), rest
+
+
+def _find(name: str, names: list[str], flag: str) -> int:
+    return names.index(naming.resolve([name], names, flag)[0])
+
+
+def _is_key(name: str) -> bool:
+    return any(own.fullmatch(name) for own in (naming.LABEL, naming.ORDER, _NAME, _SAMPLE))
+
+
+def _is_long(names: list[str], faults: list[str | None], request: Request) -> bool:
+    """One column of values makes no graph in any other way."""
+    if len(names) > 100 or request.confounds or request.categorical:
+        return False
+    dropped = naming.split(request.drop, set(names))
+    left = [(name, own) for name, own in zip(names, faults, strict=True) if name not in dropped]
+    values = [name for name, fault in left if not (fault or _is_key(name))]
+    has_names = any(fault == "text" or _NAME.fullmatch(name) for name, fault in left)
+    n_numeric = sum(fault is None and not naming.LABEL.fullmatch(name) for name, fault in left)
+    return len(left) >= 3 and len(values) == 1 and has_names and (n_numeric == 1 or len(left) == 3)
+
+
+def _long(names: list[str], faults: list[str | None], request: Request, notes: Notes) -> Plan:
+    own, rest = _share_out(request, set(names))
+    flags = {
+        "--value-column": request.value_column,
+        "--name-column": request.name_column,
+        "--index-column": request.index_column,
+    }
+    roles = {flag: _find(name, names, flag) for flag, name in flags.items() if name is not None}
+    # For each role, the signs of it from the surest on.
+    signs: dict[str, list[Any]] = {
+        "--value-column": [lambda at: not (faults[at] or _is_key(names[at]))],
+        "--name-column": [
+            lambda at: _NAME.fullmatch(names[at]),
+            lambda at: faults[at] == "text" and not _SAMPLE.fullmatch(names[at]),
+        ],
+        "--index-column": [
+            lambda at: faults[at] == naming.DATES,
+            lambda at: _is_key(names[at]) and not names[at].startswith(naming.UNNAMED),
+            lambda at: faults[at],
+        ],
+    }
+    for flag in [flag for flag in flags if flag not in roles]:
+        free = [at for at, name in enumerate(names) if at not in roles.values()]
+        free = [at for at in free if names[at] not in own.drop]
+        found = next((each for sign in signs[flag] if (each := list(filter(sign, free)))), free)
+        if len(found) != 1:
+            raise ValueError(
+                "This looks like a long table, with one value in each row. Of its columns "
+                f"({quoted(names)}), name the sample or time with --index-column, the variable "
+                "with --name-column and the number with --value-column."
+            )
+        roles[flag] = found[0]
+    columns = [roles[flag] for flag in reversed(flags)]
+    index, name, value = (names[column] for column in columns)
+    if len(set(columns)) < 3:
+        raise ValueError("--index-column, --name-column and --value-column must all differ.")
+    if faults[columns[2]]:
+        raise ValueError(f"--value-column is {value!r}, but that holds {faults[columns[2]]}.")
+    if None in flags.values():
+        notes.say(
+            f"Read a long table of {value!r}: a node for each {name!r}, a row for each {index!r}."
+        )
+    return Plan("long", columns, [index, name, value], {0: Levels(), 1: Levels()}, rest)

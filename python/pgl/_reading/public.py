@@ -1,0 +1,179 @@
+"""The command line's reader, for Python."""
+
+import os
+import re
+from collections.abc import Iterable
+from typing import Any, Literal
+
+import numpy as np
+
+from .._common.memory import require_doubles
+from .._common.messages import warn
+from .._common.named_array import NamedArray
+from .request import Notes, Request
+from .samples import read_samples
+
+# A quoted name, or a flag with the value that a message may give it.
+_FLAG = re.compile(
+    r"'[^']*'|--(no-)?([a-z][a-z-]+)(?: (-?\d+(?:\.\d+)?|use|drop|[.,](?=$| )|'[^']*'))?"
+)
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    columns: Iterable[str] = (),
+    drop: Iterable[str] = (),
+    confounds: Iterable[str] = (),
+    categorical: Iterable[str] = (),
+    log_returns: bool = False,
+    missing: Literal["raise", "use", "drop"] = "raise",
+    missing_codes: Iterable[str | float] = (),
+    transpose: bool | None = None,
+    index_column: str | None = None,
+    name_column: str | None = None,
+    value_column: str | None = None,
+    header_line: int | None = None,
+    field: str | None = None,
+    stack: bool = False,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    member: str | None = None,
+    array: str | None = None,
+) -> NamedArray:
+    """Read samples from a file as the command line does. No option is needed.
+
+    Parameters
+    ----------
+    path : str or path-like
+        Delimited text, a workbook, Parquet, Feather, .npy, .npz, .mat, .h5ad or Matrix Market,
+        plain or compressed. The content tells which.
+    columns, drop : list of str, optional
+        The only columns to read, and columns to leave out.
+    confounds, categorical : list of str, optional
+        Columns to set aside as the result's `confounds`. Text is read as categories, and so are
+        the numbers in `categorical`.
+    log_returns : bool
+        Give the change in each column's logarithm from one row to the next.
+    missing : {"raise", "use", "drop"}
+        Refuse missing values, give them as NaN, or skip their rows.
+    missing_codes : list of numbers or words, optional
+        Further spellings of a missing value.
+    transpose : bool, optional
+        Whether the variables are in rows. By default that is guessed from the header.
+    index_column, name_column, value_column : str, optional
+        The sample or time, the variable and the number, in a table with one value in each row.
+        With `transpose`, `name_column` holds the rows' names.
+    header_line : int, optional
+        The line with the names, counted from 1; 0 for none.
+    field : str, optional
+        Under a header of several rows, read only the columns of this group.
+    stack : bool
+        Read on through later tables that have the same columns.
+    separator, decimal, encoding : str, optional
+        Those of a text file, where they are guessed wrongly.
+    sheet, member, array : str, optional
+        The sheet of a workbook, the file in a ZIP archive, and the matrix among several.
+
+    Returns
+    -------
+    table
+        With `values`, `columns`, `shape`, `confounds`, `notes` and `to_pandas()`. `pgl.fit` takes
+        it as it is.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, ambiguous or past a limit. The message names the option to give.
+
+    Warns
+    -----
+    UserWarning
+        For each guess that could be wrong, and for skipped rows.
+    """
+    if missing not in ("raise", "use", "drop"):
+        raise ValueError(f"missing must be 'raise', 'use' or 'drop', not {missing!r}.")
+    _check_text_options(header_line, separator, decimal, encoding)
+    request = Request(
+        columns=_listed(columns),
+        drop=_listed(drop),
+        confounds=_listed(confounds),
+        categorical=_listed(categorical),
+        log_returns=log_returns,
+        missing=None if missing == "raise" else missing,
+        missing_codes=_listed(missing_codes),
+        transpose=transpose,
+        index_column=index_column,
+        name_column=name_column,
+        value_column=value_column,
+        header_line=header_line,
+        field=field,
+        stack=stack,
+        separator=separator,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        member=member,
+        array=array,
+    )
+    notes = Notes()
+    try:
+        with read_samples(os.fsdecode(path), request, notes) as (table, found):
+            shape = (table.n_rows, len(table.nodes))
+            remedy = "The pgl command fits such a file from the disk."
+            require_doubles(shape[0] * shape[1], "The table needs", remedy)
+            values = np.empty(shape)
+            for span, chunk in table.spans():
+                values[span] = chunk
+    except ValueError as error:
+        explained = ValueError(_in_keywords(str(error)))
+        for line in notes.lines():
+            explained.add_note(_in_keywords(line))
+        raise explained from error.__cause__
+    for remark in notes.remarks:
+        warn(_in_keywords(remark))
+    return NamedArray(
+        values=values,
+        columns=tuple(map(str, table.nodes)),
+        confounds=found or None,
+        notes=tuple(map(_in_keywords, notes.lines())),
+    )
+
+
+def _listed(given: Any) -> list[str]:
+    if given is None:
+        return []
+    is_one = isinstance(given, str) or not isinstance(given, Iterable)
+    return [str(own) for own in ([given] if is_one else given)]
+
+
+def _check_text_options(line: Any, separator: Any, decimal: Any, encoding: Any) -> None:
+    if not (line is None or (isinstance(line, int | np.integer) and line >= 0)):
+        raise ValueError(f"header_line must be a line number, or 0 for none, not {line!r}.")
+    if separator is not None and (len(str(separator)) != 1 or separator in ('"', "\r", "\n")):
+        raise ValueError(f"separator must be one character, not {separator!r}.")
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}.")
+    try:
+        "a".encode(encoding or "ascii")
+    except LookupError:
+        raise ValueError(f"encoding must be a known text encoding, not {encoding!r}.") from None
+
+
+def _in_keywords(message: str) -> str:
+    """Reword a message that names flags."""
+
+    def reword(match: re.Match[str]) -> str:
+        negated, flag, value = match.groups()
+        if flag is None:
+            return match[0]
+        name = flag.replace("-", "_").replace("missing_code", "missing_codes")
+        if name in ("transpose", "stack", "log_returns"):
+            return f"{name}={not negated}{f' {value}' if value else ''}"
+        if value is None:
+            return name
+        return f"{name}={value!r}" if value in ("use", "drop", ".", ",") else f"{name}={value}"
+
+    return _FLAG.sub(reword, message)
