@@ -13,6 +13,8 @@ constexpr double kToleratedDoubt = 0.02;
 
 // An eigenvalue of the correlations stands out if it is this many times the next.
 constexpr double kFactorGap = 2;
+// With fewer nodes than this for each, a factor cannot be told from a few edges.
+constexpr Index kNodesPerFactor = 8;
 
 // What each fitted number must lower the deviance by.
 struct Prices {

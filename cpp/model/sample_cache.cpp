@@ -25,7 +25,7 @@ const Sample& SampleCache::rebased(const Vector& units, Model& model) {
 
 Vector SampleCache::common_units() const {
   return Vector::Constant(size(),
-                          deviations().stableNorm() / std::sqrt(static_cast<double>(size())));
+                          deviations().hypotNorm() / std::sqrt(static_cast<double>(size())));
 }
 
 }  // namespace pgl::scoring

@@ -85,7 +85,8 @@ Matrix pivoted_factor(const Correlations& correlations, Monitor& monitor) {
 std::vector<Index> ascending(const Vector& keys) {
   std::vector<Index> order(keys.size());
   std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) { return keys(i) < keys(j); });
+  std::sort(order.begin(), order.end(),
+            [&](Index i, Index j) { return std::pair(keys(i), i) < std::pair(keys(j), j); });
   return order;
 }
 

@@ -28,7 +28,8 @@ constexpr double kRoundGain = 3;
 
 Index count_standing_out(const Sample& correlation) {
   const Index n = correlation.size();
-  for (Index count = std::min({kMostFactors, n / 8, correlation.rank / 4}); count > 0; --count) {
+  for (Index count = std::min({kMostFactors, n / kNodesPerFactor, correlation.rank / 4}); count > 0;
+       --count) {
     if (correlation.spectrum(n - count) > kFactorGap * correlation.spectrum(n - count - 1))
       return count;
   }

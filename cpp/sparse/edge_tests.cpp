@@ -78,8 +78,9 @@ Graph Tester::take_newcomers(PseudoLikelihood& likelihood, const EdgePrices& pri
       hopeful, n_samples * weights_of(hopeful).cwiseAbs2().cwiseQuotient(known.slope_variance));
   std::vector<Index> order(hopeful.size());
   std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(),
-                   [&](Index e, Index f) { return scores[e].statistic > scores[f].statistic; });
+  std::sort(order.begin(), order.end(), [&](Index e, Index f) {
+    return std::pair(-scores[e].statistic, e) < std::pair(-scores[f].statistic, f);
+  });
 
   Graph entering;
   std::vector<Index> entries(n);

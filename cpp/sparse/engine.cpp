@@ -204,6 +204,7 @@ void Engine::separate_factors() {
 
 // A graph can pass a common cause on from node to node, at the cost of edges between all groups.
 bool Engine::separate_leading_factor(const Goodness& without) {
+  if (root_.size() < kNodesPerFactor) return false;
   const Factors leading = misfit_of(root_, root_.values, 0, 2, monitor_).factors;
   if (leading.count() < 2 || leading.sizes(0) < kFactorGap * leading.sizes(1)) return false;
   const auto refit_without = [&](const Factors& factors) {

@@ -6,8 +6,11 @@ gets a default, and a class's constructor takes the names that it once stored.
 """
 
 import dataclasses
+import functools
 import json
 import os
+import types
+import typing
 import zipfile
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -120,4 +123,25 @@ def _decode(value: Any, read: Callable[[str], Any], classes: Mapping[str, Any]) 
     if "array" in value:
         return read(value["array"])
     fields = {name: _decode(field, read, classes) for name, field in value["fields"].items()}
-    return classes[value["class"]](**fields)
+    kind = classes[value["class"]]
+    built = kind(**fields)
+    for name, hint in _hints_of(kind).items():
+        if not _is_a(getattr(built, name), hint):
+            raise ValueError(f"its {name.lstrip('_')} is of the wrong kind")
+    return built
+
+
+_hints_of = functools.cache(typing.get_type_hints)
+
+
+def _is_a(value: Any, hint: Any) -> bool:
+    origin, parts = typing.get_origin(hint), typing.get_args(hint)
+    if origin in (typing.Union, types.UnionType):
+        return any(_is_a(value, part) for part in parts)
+    if origin is typing.Literal:
+        return isinstance(value, str) and value in parts
+    if origin is tuple:
+        return isinstance(value, tuple) and all(_is_a(item, parts[0]) for item in value)
+    if "ndarray" in repr(hint).lower():
+        return isinstance(value, np.ndarray) and value.ndim > 0 and value.dtype.kind in "iuf"
+    return isinstance(value, int | float if hint is float else hint)

@@ -5,6 +5,8 @@ import os
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import islice
 from typing import IO, Any
 
 import numpy as np
@@ -19,7 +21,7 @@ from .request import CHUNK_VALUES, Notes, Request, blaming, quoted, rows_per_chu
 
 # A sparse file of a few bytes can claim any shape.
 _MOST_EMPTY_ROWS = 1_000_000
-_LONGEST_BANNER = 2**20
+_LONGEST_BANNER, _LONGEST_ENTRY = 2**20, 100
 
 
 def read_npy(file: IO[bytes], request: Request, notes: Notes) -> Source:
@@ -90,7 +92,8 @@ def read_matrix_market(file: IO[bytes], request: Request, notes: Notes) -> Sourc
         n_rows, width, n_entries, *_ = mminfo(io.BytesIO(file.read(_LONGEST_BANNER) + b"\n"))
     require_room((n_rows, width), n_entries)
     file.seek(0)
-    text = file.read(100 * n_entries + _LONGEST_BANNER)
+    pieces = iter(partial(file.read, _LONGEST_BANNER), b"")
+    text = b"".join(islice(pieces, 2 + _LONGEST_ENTRY * n_entries // _LONGEST_BANNER))
     if len(text) < n_entries or b"\0" in text:
         raise ValueError(
             f"The file is damaged or cut short: it lacks some of {n_entries:,} entries."

@@ -14,6 +14,8 @@ from .goodness import Goodness
 from .result import Result
 from .selection import Selection
 
+# Far above the highest degree of a filter.
+_MOST_TERMS = 100
 # Nothing else is ever built from a file.
 _CLASSES: dict[str, Any] = {
     "Result": Result,
@@ -54,7 +56,7 @@ def _fits(edges: Edges, size: int) -> bool:
 
 
 def _checked(result: object) -> Result:
-    if not isinstance(result, Result):
+    if not isinstance(result, Result) or not result.nodes:
         raise ValueError("it holds something else")
     size, fitted = len(result.nodes), result.filter
     shapes = [
@@ -64,14 +66,29 @@ def _checked(result: object) -> Result:
         (result._covariance, (size, size)),
         (result._errors, (len(result._graph),)),
     ]
+    if fitted is not None:
+        shapes += [(own, (size,)) for own in (fitted.eigenvalues, fitted.observed)]
+        shapes.append((fitted.coefficients, (min(max(fitted.coefficients.size, 1), _MOST_TERMS),)))
+    if (loadings := result.loadings) is not None:
+        shapes.append((loadings, (size, max(loadings.shape[-1], result._n_factors or 0))))
     if any(one is not None and one.shape != shape for one, shape in shapes):
         raise ValueError(f"its arrays do not match its {size} nodes")
     if not all(
         edges is None or _fits(edges, size) for edges in (result._graph, result._affinities)
     ):
         raise ValueError(f"its edges do not match its {size} nodes")
-    if not all(place in range(size) for each in result._findings for place in each.columns):
+    if not all(
+        type(place) is int and 0 <= place < size
+        for each in result._findings
+        for place in each.columns
+    ):
         raise ValueError(f"its findings do not match its {size} nodes")
+    numbers = [result._graph.weights, result.location, result.node_scales, loadings]
+    numbers += [] if fitted is None else [fitted.coefficients, fitted.eigenvalues]
+    if not all(own is None or np.isfinite(own).all() for own in numbers):
+        raise ValueError("some of its numbers are not finite")
+    if result.goodness is not None and not result.goodness.spread > 0:
+        raise ValueError("its goodness has no spread")
     lacks_matrix = result._precision is None or result._covariance is None
     if lacks_matrix and (fitted is None or fitted.side != "precision"):
         raise ValueError("it has no precision")

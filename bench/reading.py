@@ -1,0 +1,59 @@
+"""Time `pgl.read_table` on a wide CSV file and on its transpose, beside NumPy and PyArrow.
+
+python bench/reading.py
+"""
+
+import argparse
+import tempfile
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from pyarrow import csv
+
+import pgl
+from measure import Table, count, figure, timed
+
+# PyArrow's blocks must each hold a whole line.
+BLOCK_BYTES = 2**26
+
+
+def write(path: Path, values: np.ndarray, corner: str) -> None:
+    """Six significant digits, with names above the columns and before the rows."""
+    with path.open("w") as file:
+        print(corner, *(f"c{column}" for column in range(values.shape[1])), sep=",", file=file)
+        pattern = ",".join(["%.6g"] * values.shape[1])
+        for row, own in enumerate(values):
+            print(f"r{row}", pattern % tuple(own.tolist()), sep=",", file=file)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--nodes", type=count, nargs="+", default=[25_000, 100_000])
+    parser.add_argument("--rows", type=count, default=300)
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", UserWarning)
+    table = Table("Seconds to read", "File", "pgl", "numpy.loadtxt", "PyArrow", "pgl over each")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table.csv")
+        for n_nodes in arguments.nodes:
+            samples = np.random.default_rng(0).normal(size=(arguments.rows, n_nodes))
+            for values, corner in ((samples, "sample"), (samples.T, "gene")):
+                write(path, values, corner)
+                found, own = timed(partial(pgl.read_table, path))
+                np.testing.assert_allclose(found, samples, rtol=1e-5)
+                columns = range(1, 1 + values.shape[1])
+                _, plain = timed(
+                    partial(np.loadtxt, path, delimiter=",", skiprows=1, usecols=columns)
+                )
+                _, arrow = timed(
+                    partial(csv.read_csv, path, csv.ReadOptions(block_size=BLOCK_BYTES))
+                )
+                shape = "{:,} lines of {:,}".format(*values.shape)
+                ratios = f"{own / plain:.1f}, {own / arrow:.1f}"
+                table.row(shape, figure(own), figure(plain), figure(arrow), ratios)
+
+
+if __name__ == "__main__":
+    main()
