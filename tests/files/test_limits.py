@@ -122,12 +122,17 @@ def test_saved_results(tmp_path, change, message):
 
 @on_linux
 @pytest.mark.parametrize(
-    ("n_nodes", "message"), [(9000, "needs about"), (900, "ran out of memory")]
+    ("megabytes", "first", "message"),
+    [
+        (300, "", "needs about"),
+        (60, "", "ran out of memory"),
+        (300, "pgl._common.memory._ALWAYS_FITS = 1e99; ", "ran out of memory"),
+    ],
 )
-def test_a_fit_under_ulimit_names_the_limit(n_nodes, message):
-    code = f"pgl.fit(np.random.default_rng(0).normal(size=(60, {n_nodes})), solver='admm')"
-    said = capped(code, megabytes=90)
-    assert said.startswith("MemoryError") and message in said and "GiB" in said
+def test_a_fit_under_ulimit_names_the_limit(megabytes, first, message):
+    code = "pgl.fit(np.random.default_rng(0).normal(size=(60, 4000)), solver='admm')"
+    said = capped(first + code, megabytes)
+    assert said.startswith("MemoryError") and message in said and "ulimit" in said
 
 
 @pytest.mark.parametrize("attempt", [try_table, try_result])

@@ -16,6 +16,7 @@ _ENGINE_TABLES = 3
 _ENGINE_PER_NODE = 1000
 # Below this many bytes, reading the limits would cost more than it could save.
 _ALWAYS_FITS = 2**25
+_BLAS_BUFFERS = 2**27
 
 
 def _physical_memory() -> float:
@@ -46,14 +47,15 @@ def _cgroup_limits(root: Path) -> Iterator[int]:
                 yield int((root / mount / level / file).read_text())
 
 
-def _process_limit() -> float:
-    """Return the lower of what `ulimit -v` and `ulimit -d` have set."""
+def _process_caps() -> list[tuple[int, int]]:
+    """List what `ulimit -v` and `-d` have set, each with the field of statm that counts for it."""
     if sys.platform == "win32":
-        return math.inf
+        return []
     import resource
 
-    caps = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
-    return min((cap for cap in caps if cap != resource.RLIM_INFINITY), default=math.inf)
+    kinds = ((resource.RLIMIT_AS, 0), (resource.RLIMIT_DATA, 5))
+    caps = ((resource.getrlimit(kind)[0], field) for kind, field in kinds)
+    return [(cap, field) for cap, field in caps if cap != resource.RLIM_INFINITY]
 
 
 @functools.cache
@@ -61,26 +63,52 @@ def _machine_limit(root: Path) -> float:
     return min([_physical_memory(), *_cgroup_limits(root)])
 
 
+def _process_room() -> float:
+    """Return what is left under those caps. OpenBLAS spins for ever if it is refused a buffer."""
+    room = math.inf
+    for cap, field in _process_caps():
+        used = 0
+        with suppress(OSError):
+            pages = Path("/proc/self/statm").read_text().split()[field]
+            used = int(pages) * os.sysconf("SC_PAGE_SIZE")
+        room = min(room, max(cap - used - _BLAS_BUFFERS, 0))
+    return room
+
+
 def memory_limit(root: Path = Path("/")) -> float:
-    """Return the most bytes that this process can hold; infinity if that is unknown."""
-    return min(_machine_limit(root), _process_limit())
+    """Return the most bytes that this process can take; infinity if that is unknown."""
+    return min(_machine_limit(root), _process_room())
+
+
+def require_some_room() -> None:
+    """Raise MemoryError if `ulimit` leaves no room for even a small fit."""
+    if not _process_room():
+        raise MemoryError(out_of_memory("The fit"))
 
 
 def out_of_memory(subject: str) -> str:
     """Explain an allocation that failed although the estimate had let it through."""
+    return f"{subject} ran out of memory{_limit_in_words()}. Raise the limit, or use less data."
+
+
+def _in_units(size: float) -> str:
+    return f"{size / 2**30:,.1f} GiB" if size >= 2**29 else f"{size / 2**20:.0f} MiB"
+
+
+def _limit_in_words() -> str:
     limit = memory_limit()
-    cause = ", as set by ulimit" if limit == _process_limit() else ""
-    known = f" This process can have {limit / 2**30:,.1f} GiB{cause}." if limit < math.inf else ""
-    return f"{subject} ran out of memory.{known} Raise the limit, or use fewer columns or threads."
+    if limit == math.inf:
+        return ""
+    under = " more under its ulimit" if limit == _process_room() else ""
+    return f", and this process can have {_in_units(limit)}{under}"
 
 
 def require_doubles(count: int, subject: str, remedy: str) -> None:
     """Raise MemoryError if this many doubles cannot fit; `subject` ends with its verb."""
     needed = 8 * count
-    if needed > _ALWAYS_FITS and needed > (limit := memory_limit()):
+    if needed > _ALWAYS_FITS and needed > memory_limit():
         raise MemoryError(
-            f"{subject} about {needed / 2**30:,.1f} GiB of memory, and this process can have "
-            f"{limit / 2**30:,.1f} GiB. {remedy}".rstrip()
+            f"{subject} about {_in_units(needed)} of memory{_limit_in_words()}. {remedy}".rstrip()
         )
 
 

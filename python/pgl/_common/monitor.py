@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from .. import _core
-from .memory import out_of_memory
+from .memory import out_of_memory, require_some_room
 from .options import Options
 from .progress import Progress, reporting
 
@@ -21,6 +21,7 @@ _fitting: list[threading.Thread] = []
 @contextmanager
 def monitoring(options: Options) -> Iterator[_core.Monitor]:
     """Take `time_limit` and `progress` out of the options, and start the clock."""
+    require_some_room()
     time_limit, thread = options.pop("time_limit", None), threading.current_thread()
     with reporting(options.pop("progress", None)) as report:
 

@@ -46,8 +46,8 @@ def _uses_openmp(library: ctypes.CDLL) -> bool:
 
 
 def _leave_openmp_after_fork(library: ctypes.CDLL) -> None:
-    """In a forked child, GNU's OpenMP waits for ever for the threads that the parent had."""
-    if hasattr(os, "register_at_fork") and not hasattr(library, "kmp_get_blocktime"):
+    """In a forked child, threaded products hang with GNU's OpenMP, and crash with LLVM's."""
+    if hasattr(os, "register_at_fork"):
         os.register_at_fork(after_in_child=lambda: library.omp_set_num_threads(1))
 
 
