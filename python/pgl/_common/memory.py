@@ -92,7 +92,7 @@ def out_of_memory(subject: str) -> str:
 
 
 def _in_units(size: float) -> str:
-    return f"{size / 2**30:,.1f} GiB" if size >= 2**29 else f"{size / 2**20:.0f} MiB"
+    return f"{size / 2**30:,.{1 if size >= 2**29 else 3}f} GiB"
 
 
 def _limit_in_words() -> str:
