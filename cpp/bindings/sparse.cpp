@@ -1,7 +1,11 @@
-// The precision of a sparse result, and the engine's parts for their tests.
+// The precision of a sparse result, the tiles for a cluster, and the engine's parts for their
+// tests.
+
+#include <pybind11/stl.h>
 
 #include "bindings/bindings.hpp"
 #include "bindings/scoring_types.hpp"
+#include "model/settings.hpp"
 #include "sparse/candidates.hpp"
 #include "sparse/precision.hpp"
 #include "sparse/pseudo_likelihood.hpp"
@@ -31,7 +35,7 @@ EdgeArrays candidate_pairs(const Root& root, Index most, bool is_signed) {
   GraphRules rules;
   rules.is_signed = is_signed;
   Monitor monitor;
-  return arrays_of(Candidates(values_by_node(root), most, 0, 1, rules, monitor).pairs());
+  return arrays_of(Candidates(values_by_node(root), {most, 0, 1}, rules, monitor).pairs());
 }
 
 py::tuple pseudo_likelihood(const Root& root, const EdgeArrays& edges, bool laplacian,
@@ -44,6 +48,60 @@ py::tuple pseudo_likelihood(const Root& root, const EdgeArrays& edges, bool lapl
   return py::make_tuple(loss, likelihood.by_weight, likelihood.by_log_scale, likelihood.by_beta);
 }
 
+// The numbers that a worker needs: most, least, counted, side, is_signed and falling.
+using Recipe = std::tuple<Index, double, double, Index, bool, bool>;
+// The nodes, their correlates and the sizes; then the count and the cubes.
+using Share = std::tuple<EdgeArrays, double, double>;
+
+Share scan_share(const Floats& columns, Index split, const Recipe& recipe,
+                 const EdgeArrays& forbidden) {
+  const auto [most, least, counted, side, is_signed, falling] = recipe;
+  GraphRules rules;
+  rules.is_signed = is_signed;
+  rules.falling = falling;
+  rules.forbidden = sorted_pairs(graph_of(forbidden, columns.cols()), columns.cols());
+  Monitor monitor;
+  const Candidates found(columns, {most, least, counted}, side, split, rules, monitor);
+  Graph listed;
+  for (Index node = 0; node < columns.cols(); ++node) {
+    for (Index k = 0; k < found.count(node); ++k)
+      listed.push_back({node, found.of(node)[k].node, found.of(node)[k].size});
+  }
+  return {arrays_of(listed), found.n_counted(), found.cubes()};
+}
+
+// Calls a Python generator, which yields each share with the fraction of the pass that is done.
+class PythonSharer : public TileSharer {
+ public:
+  explicit PythonSharer(py::object shares) : shares_(std::move(shares)) {}
+
+  void run(const Floats& columns, const Pass& pass, Index side, const GraphRules& rules,
+           Candidates& into, Monitor& monitor) const override {
+    const py::gil_scoped_acquire lock;
+    const Recipe recipe{pass.most, pass.least, pass.counted, side, rules.is_signed, rules.falling};
+    const auto view = py::cast(columns, py::return_value_policy::reference);
+    for (const py::handle item : shares_(view, recipe, arrays_of(rules.forbidden))) {
+      const auto [share, done] = item.cast<std::pair<Share, double>>();
+      const auto& [nodes, others, sizes] = std::get<0>(share);
+      for (Index k = 0; k < sizes.size(); ++k)
+        into.offer(nodes(k), others(k), static_cast<float>(sizes(k)));
+      into.add_sums(std::get<1>(share), std::get<2>(share));
+      monitor.advance(done);
+    }
+  }
+
+ private:
+  py::object shares_;
+};
+
+void bind_tiles(py::module_& module) {
+  module.def("scan_share", &scan_share, py::call_guard<py::gil_scoped_release>());
+  // Python holds these settings, so the last copy of the sharer goes under the GIL.
+  module.def("share_tiles", [](Settings& settings, py::object shares) {
+    settings.sharer = std::make_shared<PythonSharer>(std::move(shares));
+  });
+}
+
 }  // namespace
 
 void bind_sparse(py::module_& module) {
@@ -54,6 +112,7 @@ void bind_sparse(py::module_& module) {
       .def("matrix", &Precision::matrix, unlocked)
       .def("inverse", &Precision::inverse, unlocked);
   module.def("precision_of", &precision_of, unlocked);
+  bind_tiles(module);
   module.def("candidate_pairs", &candidate_pairs);
   module.def("pseudo_likelihood", &pseudo_likelihood);
 }

@@ -1,10 +1,15 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 
 #include "model/likelihood.hpp"
 
 namespace pgl::scoring {
+
+namespace sparse {
+struct TileSharer;
+}
 
 // Up to this many nodes one start of the dense search is quicker than the sparse engine.
 constexpr Index kFewNodes = 48;
@@ -25,6 +30,7 @@ struct Settings {
   std::optional<double> shrinkage;  // the share taken off each correlation
   std::optional<Model> start;       // its family is not used
   bool trust_start = false;  // no other is tried, and its edges are kept until n_edges moves them
+  std::shared_ptr<const sparse::TileSharer> sharer;
 
   [[nodiscard]] bool fixes_price() const { return edge_price || n_edges || strict; }
 };

@@ -1,6 +1,7 @@
 #include "sparse/candidates.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "linalg/dense.hpp"
 #include "linalg/parallel.hpp"
@@ -15,6 +16,8 @@ constexpr Index kLargestTile = 1536;
 constexpr Index kTilesAcross = 4;
 // A row of a tile is read so many columns ahead.
 constexpr Index kColumnsAhead = 12;
+// Multiples of one over this add up exactly, in any order.
+constexpr double kCubeSteps = 1 << 20;
 
 bool stronger(const Correlate& x, const Correlate& y) {
   return x.size != y.size ? x.size > y.size : x.node < y.node;
@@ -26,10 +29,18 @@ void Candidates::offer(Index node, Index other, float size) {
   if (node == other || contains(rules_.forbidden, node, other)) return;
   Correlate* const list = &lists_[node * most_];
   Index& count = counts_[node];
+  const Correlate offered{size, static_cast<std::int32_t>(other)};
+  if (count == most_ && !stronger(offered, *list)) return;
   if (count == most_) std::pop_heap(list, list + count--, stronger);
-  list[count] = {size, static_cast<std::int32_t>(other)};
+  list[count] = offered;
   std::push_heap(list, list + ++count, stronger);
-  if (count == most_) bars_[node] = list->size;
+  // Just below the weakest, so that a tie is judged by its node.
+  if (count == most_) bars_[node] = std::nextafter(list->size, 0.0F);
+}
+
+void Candidates::add_sums(double n_counted, double cubes) {
+  n_counted_ += n_counted;
+  cubes_ += std::round(cubes * kCubeSteps) / kCubeSteps;
 }
 
 // Hardly any entry passes, so a whole run of them is first held against the bar at once.
@@ -64,8 +75,7 @@ void Candidates::scan(const Floats& tile, Index top, Index left, Index height, I
       }
     }
   });
-  n_counted_ += sums.row(0).sum();
-  cubes_ += sums.row(1).sum();
+  add_sums(sums.row(0).sum(), sums.row(1).sum());
   if (top == left) return;
   linalg::parallel_for(runs, kLanes * width, [&](Index run) {
     const Index first = run * kLanes;
@@ -83,16 +93,43 @@ void Candidates::scan(const Floats& tile, Index top, Index left, Index height, I
   });
 }
 
-Candidates::Candidates(const Floats& columns, Index most, double least, double counted,
-                       const GraphRules& rules, Monitor& monitor)
+Candidates::Candidates(Index n, const Pass& pass, const GraphRules& rules)
     : rules_(rules),
-      most_(most),
-      counted_(static_cast<float>(counted)),
-      lists_(columns.cols() * most),
-      counts_(columns.cols()),
-      bars_(columns.cols(), static_cast<float>(least)) {
+      most_(pass.most),
+      counted_(static_cast<float>(pass.counted)),
+      lists_(n * pass.most),
+      counts_(n),
+      bars_(n, static_cast<float>(pass.least)) {}
+
+Candidates::Candidates(const Floats& columns, const Pass& pass, const GraphRules& rules,
+                       Monitor& monitor, const TileSharer* sharer)
+    : Candidates(columns.cols(), pass, rules) {
   const Index n = columns.cols();
   const Index side = std::clamp(n / kTilesAcross / kLanes * kLanes, kSmallestTile, kLargestTile);
+  if (sharer != nullptr && n > side) {
+    sharer->run(columns, pass, side, rules, *this, monitor);
+  } else {
+    scan_tiles(columns, side, 0, monitor);
+  }
+  sort_lists();
+}
+
+Candidates::Candidates(const Floats& columns, const Pass& pass, Index side, Index split,
+                       const GraphRules& rules, Monitor& monitor)
+    : Candidates(columns.cols(), pass, rules) {
+  scan_tiles(columns, side, split, monitor);
+}
+
+// A heap's order would show how it was filled.
+void Candidates::sort_lists() {
+  const auto n = static_cast<Index>(counts_.size());
+  linalg::parallel_for(n, most_ * most_, [&](Index node) {
+    std::sort_heap(&lists_[node * most_], &lists_[node * most_] + counts_[node], stronger);
+  });
+}
+
+void Candidates::scan_tiles(const Floats& columns, Index side, Index split, Monitor& monitor) {
+  const Index n = columns.cols();
   // An odd number of cache lines from column to column, so that a row does not evict itself.
   Floats tile = Floats::Zero(side + kLanes / 2, std::min(side, n));
   std::vector<Index> depths;
@@ -101,6 +138,7 @@ Candidates::Candidates(const Floats& columns, Index most, double least, double c
   for (Index gap = 0; gap < n; gap += side) {
     for (Index top = 0; top + gap < n && monitor.poll(); top += side) {
       const Index left = top + gap;
+      if (split > 0 && (top >= split || left < split)) continue;
       const Index height = std::min(side, n - top);
       const Index width = std::min(side, n - left);
       linalg::multiply(linalg::Op::transposed, columns.block(0, top, depths[top / side], height),

@@ -129,7 +129,8 @@ void Engine::find_correlates() {
   const double error = 1 / std::sqrt(n_samples());
   const auto scan = [&] {
     report("finding candidates", 0.35);
-    correlates_.emplace(rest(), kCandidates, error, kRelatedErrors * error, rules_, monitor_);
+    correlates_.emplace(rest(), Pass{kCandidates, error, kRelatedErrors * error}, rules_, monitor_,
+                        settings_.sharer.get());
   };
   scan();
   const double noise = static_cast<double>(root_.size()) * std::sqrt(7.5 * std::pow(error, 6));
@@ -236,9 +237,8 @@ void Engine::widen_pool() {
   }
   linalg::parallel_for(residuals.cols(), residuals.rows(),
                        [&](Index a) { residuals.col(a).normalize(); });
-  const Graph late = Candidates(residuals, kLateCandidates, kLateErrors / std::sqrt(n_samples()), 1,
-                                rules_, monitor_)
-                         .pairs();
+  const Pass pass{kLateCandidates, kLateErrors / std::sqrt(n_samples()), 1};
+  const Graph late = Candidates(residuals, pass, rules_, monitor_, settings_.sharer.get()).pairs();
   pool_ = joined(std::move(pool_), late, root_.size());
   candidates_ = joined(std::move(candidates_), late, root_.size());
 }

@@ -11,6 +11,7 @@ from scipy import linalg
 from scipy.spatial.distance import pdist
 
 import pgl
+from pgl._common.edges import Edges
 from pgl.plot import _layout
 
 
@@ -48,7 +49,9 @@ def test_the_order_reveals_hidden_blocks():
 
 
 def test_no_node_hides_another(truth):
-    points = _layout.places(linalg.block_diag(truth, truth, [[0, 1], [1, 0]], np.zeros((9, 9))))
+    points = _layout.places(
+        Edges.of_matrix(linalg.block_diag(truth, truth, [[0, 1], [1, 0]], np.zeros((9, 9))))
+    )
     assert pdist(points).min() > 0.1
 
 

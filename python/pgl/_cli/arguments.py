@@ -1,12 +1,13 @@
 """The commands and their flags."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
 from .. import __version__
 from .._common.options import SelectBy, Shift, Side, Solver
-from .outputs import SUFFIXES
+from .outputs import COMPARISON_SUFFIXES, SUFFIXES
 
 # The options of `pgl.fit` that have a flag of the same name.
 FIT_FLAGS: dict[str, dict[str, Any]] = {
@@ -68,10 +69,18 @@ def make_parser() -> argparse.ArgumentParser:
         "- for standard input",
     )
     _add_output_flags(fit)
-    _add_reading_flags(fit.add_argument_group("reading (the layout is detected unless given)"))
-    model = fit.add_argument_group("model (chosen from the data unless given)")
-    for name, settings in FIT_FLAGS.items():
-        model.add_argument(flag_of(name), default=None, **settings)
+    _add_data_flags(fit)
+
+    compare = commands.add_parser(
+        "compare",
+        help="test whether two groups' graphs differ",
+        usage="pgl compare (FILE FILE | FILE --group NAME) [-o FILE] [options]",
+        description="Test whether two groups have the same graph, and name the pairs that differ.",
+        epilog=_EXIT_CODES,
+        allow_abbrev=False,
+    )
+    _add_comparison_flags(compare.add_argument)
+    _add_data_flags(compare)
 
     demo = commands.add_parser(
         "demo",
@@ -91,6 +100,34 @@ def flag_of(option: str) -> str:
     return f"--{option.replace('_', '-')}"
 
 
+def _add_data_flags(parser: argparse.ArgumentParser) -> None:
+    _add_reading_flags(parser.add_argument_group("reading (the layout is detected unless given)"))
+    model = parser.add_argument_group("model (chosen from the data unless given)")
+    for name, settings in FIT_FLAGS.items():
+        model.add_argument(flag_of(name), default=None, **settings)
+
+
+def _add_comparison_flags(add: Any) -> None:
+    add("files", nargs="+", metavar="FILE", help="one table for each group, or one with both")
+    add("--group", metavar="NAME", help="the column with the two groups' labels")
+    add("--subject", metavar="NAME", help="the column that says whose each row is")
+    add("--paired", action="store_true", help="the groups' rows are partners, in order")
+    add("--permutations", type=int, default=1000, metavar="N", help="default: 1000")
+    add("--alpha", type=float, default=0.05, metavar="LEVEL", help="default: 0.05")
+    add("--seed", type=int, default=0, metavar="N", help="default: 0")
+    add("--n-jobs", type=int, metavar="N", help="processes to use; -1 for every core")
+    add(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        type=partial(_output, suffixes=COMPARISON_SUFFIXES),
+        metavar="FILE",
+        help="write the pairs (.csv, or - for standard output) or a picture (.png, .svg, .pdf)",
+    )
+    add("-q", "--quiet", action="store_true", help="no summary or progress bar")
+
+
 def _add_output_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o",
@@ -99,8 +136,13 @@ def _add_output_flags(parser: argparse.ArgumentParser) -> None:
         default=[],
         type=_output,
         metavar="FILE",
-        help="write edges (.csv, .graphml, .json), the whole result (.pgl) or a picture (.png, "
-        ".svg, .pdf); - writes CSV to standard output; may be repeated",
+        help="write edges (.csv, .graphml, .json), the whole result (.pgl), a picture (.png, "
+        ".svg, .pdf) or a page (.html); - writes CSV to standard output; may be repeated",
+    )
+    add = parser.add_argument
+    add("--details", action="store_true", help="add each edge's error, z and partial correlation")
+    add(
+        "--node-table", metavar="FILE", help="write each node's degree, strength and cluster as CSV"
     )
     parser.add_argument("-q", "--quiet", action="store_true", help="no summary or progress bar")
 
@@ -136,9 +178,9 @@ def _add_reading_flags(group: Any) -> None:
     add("--array", metavar="NAME", help="the matrix in a .npz, .mat or .h5ad file")
 
 
-def _output(path: str) -> str:
-    if path != "-" and Path(path).suffix.lower() not in SUFFIXES:
-        raise argparse.ArgumentTypeError(f"{path!r} must end in one of {', '.join(SUFFIXES)}")
+def _output(path: str, suffixes: tuple[str, ...] = SUFFIXES) -> str:
+    if path != "-" and Path(path).suffix.lower() not in suffixes:
+        raise argparse.ArgumentTypeError(f"{path!r} must end in one of {', '.join(suffixes)}")
     return path
 
 

@@ -10,6 +10,7 @@ _SOURCES = {
     "matplotlib": ("matplotlib", "plot"),
     "networkx": ("networkx", "export"),
     "pandas": ("pandas", "export"),
+    "plotly": ("plotly", "interactive"),
     "pyarrow": ("pyarrow", "cli"),
     "python_calamine": ("python-calamine", "cli"),
     "sklearn": ("scikit-learn", "sklearn"),

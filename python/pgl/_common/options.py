@@ -39,6 +39,7 @@ class Options(TypedDict, total=False):
     n_factors: int | None
     forbidden: Any  # Pairs of nodes, or a mask in any of the forms of `start`.
     required: Any
+    client: Any  # Dask's.
     rho: float | None
     eta: float | None
     delta: float | None
@@ -52,6 +53,12 @@ class Options(TypedDict, total=False):
 def _progress(name: str, value: object) -> object:
     if not (callable(value) or isinstance(value, bool | np.bool_)):
         raise TypeError(f"{name} must be True, False or a function of one argument, not {value!r}.")
+    return value
+
+
+def _client(name: str, value: object) -> object:
+    if not all(hasattr(value, method) for method in ("submit", "scatter", "nthreads")):
+        raise TypeError(f"{name} must be a dask.distributed.Client, not {value!r}.")
     return value
 
 
@@ -82,6 +89,7 @@ _RULES = {
     "n_factors": _Rule(partial(whole, least=0), "scoring"),
     "forbidden": _Rule(_checked_later, "scoring"),
     "required": _Rule(_checked_later, "scoring"),
+    "client": _Rule(_client, "scoring"),
     "rho": _Rule(non_negative, "admm"),
     "eta": _Rule(non_negative, "admm"),
     "delta": _Rule(non_negative, "admm"),

@@ -1,5 +1,9 @@
+from collections.abc import Callable, Iterator
+from typing import Any
+
 from .._common.arrays import Array, EdgeArrays
 from . import Monitor
+from .scoring import Settings
 
 class Precision:
     def times(self, rows: Array, monitor: Monitor, /) -> Array: ...
@@ -18,3 +22,7 @@ def precision_of(
     monitor: Monitor,
     /,
 ) -> Precision: ...
+def scan_share(
+    columns: Any, split: int, recipe: Any, forbidden: EdgeArrays, /
+) -> tuple[EdgeArrays, float, float]: ...
+def share_tiles(settings: Settings, shares: Callable[..., Iterator[Any]], /) -> None: ...

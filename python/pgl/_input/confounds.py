@@ -47,7 +47,7 @@ class Confounds:
         return np.hstack([np.empty((len(self.values), 0)), *parts])
 
 
-def separate_confounds(X: Any, given: Any) -> tuple[Any, Any]:
+def separate_confounds(X: Any, given: Any, option: str = "confounds") -> tuple[Any, Any]:
     """If `given` names columns of X, or of an AnnData's obs, return the rest of X and those."""
     names = [given] if isinstance(given, str) else given
     if not (isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)):
@@ -63,8 +63,8 @@ def separate_confounds(X: Any, given: Any) -> tuple[Any, Any]:
         if not isinstance(given, str) and len(names) == np.shape(X)[0]:  # A label for each row.
             return X, given
         raise ValueError(
-            f"confounds names {name_some(absent)}, but X has no such column. Name columns of a "
-            "data frame, or pass the confounds' values, with one row for each row of X."
+            f"{option} names {name_some(absent)}, but X has no such column. Name columns of a "
+            "data frame, or pass the values themselves, with one row for each row of X."
         )
     names = list(dict.fromkeys(names))
     if is_arrow(X):
@@ -99,6 +99,17 @@ def read_confounds(given: Any, table: Table) -> Confounds:
         kinds.append(is_category)
     values = np.reshape(columns, (len(columns), table.n_rows)).T
     return Confounds(values, tuple(names), tuple(kinds))
+
+
+def labels_of(given: Any, n_rows: int, option: str) -> list[Hashable]:
+    """List one column's entries, which must all be there."""
+    columns = [column for _, column, _ in _columns(in_memory(given))]
+    if len(columns) != 1 or len(columns[0]) != n_rows:
+        raise ValueError(f"{option} must have one label for each of a group's {n_rows} rows.")
+    labels: list[Hashable] = columns[0].tolist()
+    if gaps := [row for row, label in enumerate(labels) if label is None or label != label]:
+        raise ValueError(f"{option} is missing in row {gaps[0]}. Fill it in, or drop the row.")
+    return labels
 
 
 def _columns(given: Any) -> Iterator[tuple[Hashable, NDArray[Any], bool]]:

@@ -80,7 +80,7 @@ def choose(names: list[str], faults: list[str | None], request: Request, notes: 
 def confounds_among(names: list[str], request: Request) -> list[str]:
     """List the confounds, of which the categorical ones are part."""
     plain = resolve(request.confounds, names, "--confounds")
-    return list(dict.fromkeys(plain + resolve(request.categorical, names, "--categorical")))
+    return list(dict.fromkeys(plain + resolve(request.categorical, names, "The list of labels")))
 
 
 def refuse_repeats(names: Iterable[str]) -> None:

@@ -16,12 +16,14 @@ from .._common.arrays import Array
 from .._common.edges import Edges
 from .._common.extras import require
 from .._common.finding import Finding
+from .._common.frames import frame_of
 from .._common.frozen import read_only
 from .._files.archive import write_archive
 from . import matrices
 from .fields import Fields, count_factors
 from .likelihood import mean_log_likelihood
-from .summary import summarise
+from .partial import partial_correlations
+from .summary import in_html, summarise
 from .uncertainty import edge_errors
 
 if TYPE_CHECKING:
@@ -213,19 +215,40 @@ class Result(Fields):
         """
         return self._graph.by_name(self.nodes)
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self, *, details: bool = False) -> Any:
         """Make a table of the edges, strongest first. Needs pandas.
+
+        Parameters
+        ----------
+        details : bool
+            Add the columns "standard_error" and "z", which are NaN without a `filter`, and the
+            model's "partial_correlation" of the two nodes given all others.
 
         Returns
         -------
         pandas.DataFrame
             One row for each edge, with the columns "source", "target" and "weight".
         """
-        pandas = require("pandas", "Result.to_pandas")
-        table = pandas.DataFrame(self.edges(), columns=["source", "target", "weight"], dtype=object)
-        table = table.astype({"weight": float})
-        # Among mixed names, inference would turn the node 1 into 1.0.
-        return table.infer_objects() if len(set(map(type, self.nodes))) == 1 else table
+        pairs, columns = self._table(details=details)
+        return frame_of(pairs, self.nodes, columns)
+
+    def _table(self, *, details: bool) -> tuple[list[tuple[Hashable, Hashable]], dict[str, Array]]:
+        """List the edges' nodes and their numbers, strongest first."""
+        weights, order = self._graph.weights, self._graph.strongest_first()
+        columns = {"weight": weights}
+        if details:
+            errors = (
+                np.full(len(weights), np.nan) if self._edge_errors is None else self._edge_errors
+            )
+            partial = partial_correlations(self)
+            columns |= {
+                "standard_error": errors,
+                "z": weights / errors,
+                "partial_correlation": partial,
+            }
+        return [edge[:2] for edge in self.edges()], {
+            name: own[order] for name, own in columns.items()
+        }
 
     def to_networkx(self) -> Any:
         """Make a NetworkX graph. Needs NetworkX.
@@ -265,6 +288,9 @@ class Result(Fields):
             If a node's name is not text, a number or a tuple of those.
         """
         write_archive(self, path)
+
+    def _repr_html_(self) -> str:
+        return in_html(self)
 
     def __repr__(self) -> str:
         return (

@@ -1,7 +1,9 @@
 """A result in a few readable lines."""
 
+import html
 import textwrap
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -60,6 +62,21 @@ def summarise(result: Fields, find_errors: Callable[[], Array | None]) -> str:
         least = np.abs(edges.weights / errors).min()
         lines.append(f"The least certain edge has |z| = {least:.3g}.")
     return "\n".join(lines)
+
+
+def in_html(result: Fields) -> str:
+    """The same for a notebook, with the findings first. It computes no standard errors."""
+    items = [
+        f"<li><b>{html.escape(finding.code)}</b>: {html.escape(harmless(finding))}</li>"
+        for finding in result._findings
+    ]
+    style = "border-left: 4px solid #d1402f; padding-left: 2em"
+    findings = f'<ul style="{style}">{"".join(items)}</ul>' if items else ""
+    text = summarise(replace(result, _findings=()), lambda: result._errors)
+    # MathJax would typeset a name with dollar signs.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore">{findings}<pre>{html.escape(text)}</pre></div>'
+    )
 
 
 def _describe_model(result: Fields) -> str:

@@ -5,7 +5,7 @@ from typing import Any, Literal, Unpack
 from numpy.typing import ArrayLike
 
 from .._common.monitor import monitoring
-from .._common.options import Options, check_options
+from .._common.options import Options, check_options, choose_solver
 from .._common.progress import ProgressOption
 from .._common.scalars import non_negative
 from .._input.covariance import problem_from_covariance
@@ -13,6 +13,7 @@ from .._input.row_options import Missing, check_row_options
 from .._input.rows import read_rows
 from .._result.result import Result
 from . import admm
+from .cluster import client_for
 from .run import run, warn_of_findings, warn_unless_converged, with_findings
 
 
@@ -107,6 +108,9 @@ def fit(
     forbidden, required : list of pairs, or boolean mask of shape (n_nodes, n_nodes), optional
         Scoring only. Edges that the graph must not have, and must have. Pairs hold the nodes'
         names. A mask is an array, sparse matrix or data frame, matched to the nodes as `start` is.
+    client : dask.distributed.Client, optional
+        Scoring only. Runs the sparse engine's pass over all pairs on that cluster. For a Dask
+        array, the default is the current client.
     rho, eta : float, optional
         ADMM only. The weights of the l1 and the squared Frobenius penalty on the graph.
     delta : float, optional
@@ -161,6 +165,9 @@ def fit(
         prewhiten=prewhiten,
         compositional=compositional,
     )
+    is_scoring = choose_solver(solver, check_options(options)) == "scoring"
+    if is_scoring and options.get("client") is None:
+        options["client"] = client_for(X)
     return run(lambda monitor, dense: read_rows(X, rows, monitor, dense=dense), solver, options)
 
 

@@ -1,6 +1,6 @@
 """The default solver: from a checked problem to the core's settings, and back to a result."""
 
-from functools import cache
+from functools import cache, partial
 from typing import cast
 
 import numpy as np
@@ -17,6 +17,7 @@ from .._result.filter import Filter
 from .._result.goodness import Goodness
 from .._result.result import Result
 from .._result.selection import Selection
+from . import cluster
 
 
 def solve(
@@ -32,6 +33,9 @@ def solve(
         scales = np.empty(0) if start.node_scales is None else np.log(start.node_scales)
         settings.set_start(n_nodes, start.edges.arrays, scales)
         settings.trust_start = start.make_precision is not None and "n_edges" in options
+
+    if "client" in options:
+        _core.sparse.share_tiles(settings, partial(cluster.shares, options["client"], monitor))
 
     # The core borrows what these return, and the caches keep it alive.
     found = _core.scoring.solve(

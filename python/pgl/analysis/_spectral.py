@@ -20,9 +20,14 @@ _BACKGROUND = 0.1
 # larger than it must be: the leading eigenvalues of a large graph lie close together.
 _DENSE_NODES = 1000
 _SPARE_VECTORS = 40
+_MOST_CLUSTERS = 40
+# Any graph can be cut to a modularity a little above 0.
+_LEAST_MODULARITY = 0.1
 
 
-def spectral_clustering(graph: Any, n_clusters: int, *, seed: int = 0) -> NDArray[np.intp]:
+def spectral_clustering(
+    graph: Any, n_clusters: int | None = None, *, seed: int = 0
+) -> NDArray[np.intp]:
     """Group the nodes by k-means on the leading eigenvectors of the normalised graph.
 
     A negative weight counts by its size. The graph need not be connected, but the cluster of a
@@ -35,8 +40,9 @@ def spectral_clustering(graph: Any, n_clusters: int, *, seed: int = 0) -> NDArra
     ----------
     graph : Result, or array-like or sparse matrix of shape (n_nodes, n_nodes)
         Symmetric edge weights. The diagonal is ignored.
-    n_clusters : int
-        The number of groups.
+    n_clusters : int, optional
+        The number of groups. By default, the number up to 40 whose groups have the highest
+        modularity; 1 if none is above 0.1.
     seed : int
         For the starts of k-means.
 
@@ -48,15 +54,32 @@ def spectral_clustering(graph: Any, n_clusters: int, *, seed: int = 0) -> NDArra
     cluster = require("sklearn.cluster", "spectral_clustering")
     weaker = graph._affinities if isinstance(graph, Result) else None
     weights = _read_weights(graph if weaker is None else weaker.to_sparse())
-    n_clusters = whole("n_clusters", n_clusters, least=1, most=weights.shape[0])
+    size = weights.shape[0]
+    if n_clusters is not None:
+        n_clusters = whole("n_clusters", n_clusters, least=1, most=size)
     if not weights.nnz:
         raise ValueError("The graph has no edges, so it has no clusters. Fit a denser one.")
-    vectors = _leading_vectors(weights, n_clusters)
-    directions = vectors / linalg.norm(vectors, axis=1, keepdims=True)
-    labels = cluster.KMeans(n_clusters, n_init=10, random_state=seed).fit_predict(directions)
+    vectors = _leading_vectors(weights, n_clusters or min(_MOST_CLUSTERS, size // 2))
+
+    def split(count: int, n_starts: int) -> Any:
+        directions = vectors[:, -count:] / linalg.norm(vectors[:, -count:], axis=1, keepdims=True)
+        return cluster.KMeans(count, n_init=n_starts, random_state=seed).fit_predict(directions)
+
+    if n_clusters is None:
+        counts = range(2, vectors.shape[1] + 1)
+        scores = {count: _modularity(weights, split(count, 1)) for count in counts}
+        n_clusters = max([1, *counts], key=lambda count: scores.get(count, _LEAST_MODULARITY))
+    labels = split(n_clusters, 10)
     _, firsts, labels = np.unique(labels, return_index=True, return_inverse=True)
     ranks: NDArray[np.intp] = firsts.argsort().argsort()[labels]
     return ranks
+
+
+def _modularity(weights: Any, labels: NDArray[np.intp]) -> float:
+    """The share of the weight that is within groups, less what the degrees alone would give."""
+    edges = weights.tocoo()
+    total, within = edges.data.sum(), edges.data[labels[edges.row] == labels[edges.col]].sum()
+    return float(within / total - ((np.bincount(labels[edges.row], edges.data) / total) ** 2).sum())
 
 
 def algebraic_connectivity(graph: Any) -> float:

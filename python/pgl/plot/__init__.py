@@ -1,8 +1,10 @@
 """Pictures of a result. Each draws on `ax`, or on a new figure, and returns the axes.
 
-They need Matplotlib, and `graph` needs NetworkX unless it is given coordinates.
+They need Matplotlib. `interactive` makes a web page instead, and needs Plotly.
 """
 
-from ._pictures import adjacency, graph, spectrum
+from ._graph import comparison, graph
+from ._interactive import interactive
+from ._pictures import adjacency, spectrum
 
-__all__ = ["adjacency", "graph", "spectrum"]
+__all__ = ["adjacency", "comparison", "graph", "interactive", "spectrum"]

@@ -8,7 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.arrays import Array, Nodes
+from .._common.edges import Edges
 from .._common.messages import name_columns
+from .._result.result import Result
+from ..analysis import spectral_clustering
+from ._layout import places
+from ._style import MOST_NAMES
 
 
 def _by_node(values: Any, nodes: Nodes, name: str) -> list[Any]:
@@ -38,11 +43,24 @@ def read_groups(groups: Any, nodes: Nodes) -> tuple[list[str], NDArray[np.intp] 
     names = list(distinct)
     with suppress(TypeError):
         names = sorted(names, key=distinct.__getitem__)
-    return names, np.array([names.index(str(label)) for label in labels])
+    place = {name: code for code, name in enumerate(names)}
+    return names, np.array([place[str(label)] for label in labels])
 
 
-def read_coordinates(coordinates: Any, nodes: Nodes) -> Array:
-    """Return a row of x and y for each node."""
+def groups_or_clusters(groups: Any, result: Result) -> tuple[list[str], NDArray[np.intp] | None]:
+    """The same, but a large graph without groups gets its clusters, if they can be found."""
+    if groups is None and len(result.nodes) > MOST_NAMES and len(result._graph):
+        with suppress(ModuleNotFoundError):
+            groups = spectral_clustering(result)
+    return read_groups(groups, result.nodes)
+
+
+def points_of(
+    graph: Edges, coordinates: Any, nodes: Nodes, groups: NDArray[np.intp] | None
+) -> Array:
+    """Return a row of x and y for each node: those that are given, or else a layout."""
+    if coordinates is None:
+        return places(graph, groups)
     rows = _by_node(coordinates, nodes, "coordinates")
     complaint = "coordinates must give two finite numbers, x and y, for each node."
     try:

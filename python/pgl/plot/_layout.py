@@ -6,28 +6,73 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.arrays import Array
-from .._common.extras import require
+from .._common.edges import Edges
 
-# Kamada and Kawai's layout spaces nodes most evenly, but takes too long beyond this many.
-_MOST_FOR_STRESS = 1000
+# A graph of up to so many edges is drawn whole. Beyond, its backbone sets the places.
+_FEW_EDGES, _FEW_PER_NODE = 120, 2.2
+_BACKBONE_DEGREE = 2
 # The weakest edge is drawn this many times as long as the strongest.
-_LONGEST_EDGE = 4.0
+_LONGEST_EDGE = 3.0
+# In a large graph, an edge between groups is this many times as long again.
+_BETWEEN_GROUPS = 3.0
+# Every node keeps its distance from so many others, or from fewer among very many nodes.
+_PIVOTS, _PAIRS = 500, 1_000_000
+_STEPS = 80
+# Ordering the leaves of a tree well takes too long beyond this many.
+_MOST_FOR_ORDER = 1000
 
 
-def places(weights: Array) -> Array:
+def backbone(graph: Edges) -> NDArray[np.bool_]:
+    """Mark each node's closest ties, and a forest that keeps the parts connected."""
+    from scipy import sparse
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    if len(graph) <= max(_FEW_EDGES, _FEW_PER_NODE * graph.n_nodes):
+        return np.ones(len(graph), dtype=bool)
+    ties, ends = _ties(graph), np.concatenate([graph.sources, graph.targets])
+    order = np.lexsort((-np.tile(ties, 2), ends))
+    ranks = np.arange(len(order)) - ends[order].searchsorted(ends[order])
+    kept = np.zeros(len(graph), dtype=bool)
+    kept[order[ranks < _BACKBONE_DEGREE] % len(graph)] = True
+    ends32 = (graph.sources.astype(np.int32), graph.targets.astype(np.int32))
+    costs = sparse.csr_array((1 / ties, ends32), 2 * (graph.n_nodes,))
+    ones, others = minimum_spanning_tree(costs).nonzero()
+    forest = Edges.between(graph.n_nodes, ones, others, 1.0)
+    return kept | np.isin(graph.keys, forest.keys)
+
+
+def _ties(graph: Edges) -> Array:
+    """An edge's size, raised by the neighbours that its nodes share: a lone long link has none."""
+    sizes = abs(graph.to_sparse())
+    roots = sizes.sqrt()
+    shared = roots[graph.sources].multiply(roots[graph.targets]).sum(axis=1)
+    return np.asarray(np.abs(graph.weights) + shared / 2)
+
+
+def places(graph: Edges, groups: NDArray[Any] | None = None) -> Array:
     """Lay out each connected part alone, and pack the parts in rows, largest first."""
     from scipy.sparse.csgraph import connected_components
 
-    n_parts, labels = connected_components(weights != 0, directed=False)
-    parts = sorted((np.flatnonzero(labels == k) for k in range(n_parts)), key=len, reverse=True)
+    size, kept = graph.n_nodes, backbone(graph)
+    ties = _ties(graph)[kept] if len(graph) else np.ones(1)
+    lengths = _LONGEST_EDGE ** (1 - np.minimum(ties / np.quantile(ties, 0.9), 1))
+    if groups is not None and len(graph) > _FEW_EDGES:
+        lengths *= np.where(groups[graph.sources] == groups[graph.targets], 1, _BETWEEN_GROUPS)[
+            kept
+        ]
+    links = Edges(size, graph.sources[kept], graph.targets[kept], lengths[: kept.sum()]).to_sparse()
+    labels = connected_components(links, directed=False)[1]
+    parts = np.split(np.argsort(labels, kind="stable"), np.bincount(labels).cumsum()[:-1])
+    parts.sort(key=len, reverse=True)
     # Each part gets a square of one unit of area for each node, and a margin.
     sides = [np.sqrt(len(part) - 1) for part in parts]
     # A part with most of the nodes has a row to itself.
-    width = sides[0] if 2 * len(parts[0]) > len(weights) else 1.2 * np.sqrt(len(weights))
-    points = np.zeros((len(weights), 2))
+    width = sides[0] if 2 * len(parts[0]) > size else 1.2 * np.sqrt(size)
+    points = np.zeros((size, 2))
     left = top = row_height = 0.0
     for part, side in zip(parts, sides, strict=True):
-        shape = side * _lay_out(np.abs(weights[np.ix_(part, part)]))
+        shape = np.array([[0.0, 0.0], [1.0, 0.0]])[: len(part)]
+        shape = side * (_lay_out(links[part][:, part]) if len(part) > 2 else shape)
         if left + side > width:
             left, top, row_height = 0.0, top + row_height, 0.0
         points[part] = (shape + np.array([left, top])) * [1, -1]
@@ -36,35 +81,58 @@ def places(weights: Array) -> Array:
     return points
 
 
-def _lay_out(weights: Array) -> Array:
-    """Place a connected graph in the unit square, with its long axis level."""
-    if len(weights) <= 2:
-        return np.array([[0.0, 0.0], [1.0, 0.0]])[: len(weights)]
-    from scipy.sparse.csgraph import shortest_path
+def _lay_out(lengths: Any) -> Array:
+    """Place a connected graph in the unit square, so that distances match those along its edges."""
+    from scipy.sparse.csgraph import dijkstra
 
-    networkx = require("networkx", "Laying out a graph")
-    lengths = np.where(weights > 0, _LONGEST_EDGE ** (1 - weights / weights.max()), 0)
-    distances = shortest_path(lengths, method="D", directed=False)
-    points = _classical_scaling(distances)
-    if len(weights) <= _MOST_FOR_STRESS:
-        found = networkx.kamada_kawai_layout(
-            networkx.empty_graph(len(weights)),
-            dist={node: dict(enumerate(row)) for node, row in enumerate(distances.tolist())},
-            pos=dict(enumerate(points)),
-        )
-        points = np.array([found[node] for node in range(len(weights))])
-    points -= points.min(axis=0)
-    return np.asarray(points / points.max())
-
-
-def _classical_scaling(distances: Array) -> Array:
+    size, rng = lengths.shape[0], np.random.default_rng(0)
+    pivots = rng.permutation(size)[: min(_PIVOTS, max(50, _PAIRS // size))]
+    distances = dijkstra(lengths, indices=pivots).T
     squares = distances**2
     squares -= squares.mean(axis=0)
     squares -= squares.mean(axis=1, keepdims=True)
-    values, vectors = np.linalg.eigh(-squares / 2)
-    points = vectors[:, [-1, -2]] * np.sqrt(np.abs(values[[-1, -2]]))
+    axes = squares @ np.linalg.eigh(squares.T @ squares)[1][:, -2:]
+    points = axes[:, 1] + 1j * axes[:, 0]
+    points *= distances.mean() / np.abs(points[:, None] - points[pivots]).mean()
     # Nodes with the same neighbours would otherwise lie on one spot, and never part.
-    return np.asarray(points + np.random.default_rng(0).normal(scale=0.1, size=points.shape))
+    points += 0.1 * (rng.normal(size=size) + 1j * rng.normal(size=size))
+
+    # Stress majorisation. A pivot stands for the nodes around it, but only from afar.
+    weights = np.divide(1, distances**2, out=np.zeros_like(distances), where=distances > 0)
+    weights *= np.clip(distances, 1, size / len(pivots))
+    edges, degrees = lengths.tocoo(), np.diff(lengths.indptr)
+    near = edges.data**-2.0 * (len(pivots) < size)
+    total = weights.sum(axis=1) + np.bincount(edges.row, near)
+    pulls = (weights * distances).astype(np.float32)
+    for _ in range(_STEPS):
+        rough = points.astype(np.complex64)
+        wanted = weights @ points[pivots] + (pulls * _unit(rough[:, None] - rough[pivots])).sum(
+            axis=1
+        )
+        beside = points[edges.col] + edges.data * _unit(points[edges.row] - points[edges.col])
+        wanted += np.add.reduceat(near * beside, degrees.cumsum() - degrees)
+        points += 0.9 * (wanted / total - points)
+    found = _spread(np.column_stack([points.real, points.imag]))
+    found -= found.min(axis=0)
+    return np.asarray(found / found.max())
+
+
+def _unit(steps: Any) -> Any:
+    return steps / (np.abs(steps) + 1e-9)
+
+
+def _spread(points: Array) -> Array:
+    """Push apart the nodes that would hide each other."""
+    from scipy.spatial import KDTree
+
+    room = 0.45 * np.sqrt(np.prod(np.ptp(points, axis=0)) / len(points))
+    for _ in range(_STEPS // 4):
+        gaps, nearest = KDTree(points).query(points, min(5, len(points)))
+        pushes = np.maximum(room - gaps[:, 1:], 0) / (gaps[:, 1:] + 1e-9)
+        points = (
+            points + (pushes[..., None] * (points[:, None] - points[nearest[:, 1:]])).sum(1) / 2
+        )
+    return points
 
 
 def order(weights: Array, groups: NDArray[Any] | None) -> NDArray[np.intp]:
@@ -76,8 +144,6 @@ def order(weights: Array, groups: NDArray[Any] | None) -> NDArray[np.intp]:
     walk = np.abs(weights) + np.diag(np.abs(weights).max(axis=0) + np.finfo(float).eps)
     walk /= walk.sum(axis=1, keepdims=True)
     distances = np.maximum(pdist(np.linalg.matrix_power(walk, 3), "cosine"), 0)
-    tree = hierarchy.linkage(
-        distances, "average", optimal_ordering=len(weights) <= _MOST_FOR_STRESS
-    )
+    tree = hierarchy.linkage(distances, "average", optimal_ordering=len(weights) <= _MOST_FOR_ORDER)
     leaves = np.asarray(hierarchy.leaves_list(tree), dtype=np.intp)
     return leaves if groups is None else leaves[np.argsort(groups[leaves], kind="stable")]

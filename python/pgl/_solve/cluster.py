@@ -1,0 +1,125 @@
+"""The sparse engine's candidate tiles on a Dask cluster.
+
+The columns are cut into blocks of whole tiles, and a task takes one pair of blocks. The caller's
+process keeps the columns, so it can send them again when a worker is lost.
+"""
+
+import importlib.util
+import math
+import sys
+import time
+from collections import deque
+from collections.abc import Iterator
+from itertools import combinations_with_replacement
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._common.arrays import EdgeArrays
+
+_Share: TypeAlias = tuple[EdgeArrays, float, float]
+_Pair: TypeAlias = tuple[int, int]
+
+# Enough tasks to even out the workers, each of at most so many tiles a side.
+_TASKS_PER_THREAD = 4
+_MOST_TILES = 8
+# Rounds in a row that may lose their workers without finishing a task.
+_FRUITLESS_ROUNDS = 3
+_POLL_SECONDS = 0.02
+_WORKER_SECONDS = 30
+
+
+def client_for(X: object) -> Any:
+    """Return the current client, if X is a Dask array and all its workers have pgl."""
+    distributed = sys.modules.get("distributed")
+    if distributed is None or not isinstance(
+        X, getattr(sys.modules.get("dask.array"), "Array", ())
+    ):
+        return None
+    try:
+        client = distributed.default_client()
+    except ValueError:
+        return None
+    found = client.run(importlib.util.find_spec, "pgl", on_error="return").values()
+    return client if found and all(hasattr(spec, "loader") for spec in found) else None
+
+
+def shares(
+    client: Any,
+    monitor: _core.Monitor,
+    columns: NDArray[np.float32],
+    recipe: tuple[Any, ...],
+    forbidden: EdgeArrays,
+) -> Iterator[tuple[_Share, float]]:
+    """Yield what each task found, and the share of the tasks that is done."""
+    side, n_nodes = recipe[3], columns.shape[1]
+    window = _TASKS_PER_THREAD * max(1, sum(client.nthreads().values()))
+    width = side * min(max(1, n_nodes // side // math.isqrt(2 * window)), _MOST_TILES)
+    firsts = range(0, n_nodes, width)
+    left = dict.fromkeys(combinations_with_replacement(firsts, 2))
+    total, fruitless = len(left), 0
+    while left and monitor.poll():
+        if fruitless == _FRUITLESS_ROUNDS:
+            raise RuntimeError(
+                "The cluster keeps losing its workers. Give them more memory, or leave out client."
+            )
+        fruitless += 1
+        blocks: dict[int, Any] = {}
+        running: dict[_Pair, Any] = {}
+        try:
+            for first in {first for pair in left for first in pair}:
+                blocks[first] = _send(client, columns[:, first : first + width])
+                if not monitor.poll():
+                    return
+            waiting = deque(left)
+            while (waiting or running) and monitor.poll():
+                while waiting and len(running) < window:
+                    pair = waiting.popleft()
+                    parts = [blocks[first] for first in dict.fromkeys(pair)]
+                    banned = _between(forbidden, pair, width)
+                    running[pair] = client.submit(_scan, parts, pair, recipe, banned, pure=False)
+                for pair in [pair for pair, task in running.items() if task.done()]:
+                    share = running[pair].result(_WORKER_SECONDS)
+                    del running[pair], left[pair]
+                    fruitless = 0
+                    yield share, 1 - len(left) / total
+                if any(block.status in ("lost", "cancelled") for block in blocks.values()):
+                    break
+                time.sleep(_POLL_SECONDS)
+        except _losses():
+            continue
+        finally:
+            for future in (*running.values(), *blocks.values()):
+                future.release()
+
+
+def _losses() -> tuple[type[BaseException], ...]:
+    from concurrent.futures import CancelledError
+
+    return CancelledError, OSError, sys.modules["distributed"].KilledWorker
+
+
+def _send(client: Any, block: NDArray[np.float32]) -> Any:
+    # A copy, because a worker in this process would keep a view of the core's memory.
+    return client.scatter(block.copy("F"), hash=False, timeout=_WORKER_SECONDS)
+
+
+def _between(pairs: EdgeArrays, firsts: _Pair, width: int) -> EdgeArrays:
+    """Keep the pairs from one block to the other, by their places once those are joined."""
+    sources, targets, weights = pairs
+    top, left = firsts
+    kept = (sources // width == top // width) & (targets // width == left // width)
+    return sources[kept] - top, targets[kept] - left + width * (top != left), weights[kept]
+
+
+def _scan(parts: list[Any], firsts: _Pair, recipe: Any, forbidden: EdgeArrays) -> _Share:
+    """Run on a worker."""
+    split = parts[0].shape[1] * (len(parts) - 1)
+    joined = np.concatenate([part.T for part in parts]).T
+    (nodes, others, sizes), *sums = _core.sparse.scan_share(joined, split, recipe, forbidden)
+    places = np.concatenate(
+        [first + np.arange(part.shape[1]) for first, part in zip(firsts, parts, strict=False)]
+    )
+    return (places[nodes], places[others], sizes), sums[0], sums[1]

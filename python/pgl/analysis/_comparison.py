@@ -1,0 +1,112 @@
+"""The outcome of comparing two groups."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._common.arrays import Array
+from .._common.edges import Edges
+from .._common.frames import frame_of
+from .._common.messages import harmless
+from .._result.result import Result
+
+_MOST_LISTED = 10
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Comparison:
+    """What `compare` found. `pgl.plot.comparison` draws it.
+
+    Attributes
+    ----------
+    p_value : float
+        For the hypothesis that the two graphs are equal. No pair's is lower.
+    result_a, result_b : Result
+        Each group's own fit, with the nodes in the first one's order.
+    n_permutations : int
+    alpha : float
+        The level at which `edges` and the summary name a difference.
+    """
+
+    p_value: float
+    result_a: Result
+    result_b: Result
+    n_permutations: int
+    alpha: float
+    # The listed pairs with their z, and their adjusted p-values; both for all edges at once.
+    _pairs: Edges
+    _p_values: Array
+    _overall: tuple[float, float]
+
+    def edges(self) -> list[tuple[Hashable, Hashable, float]]:
+        """List (source, target, adjusted p-value) of the pairs that differ, the surest first."""
+        pairs, columns = self._table()
+        rows = zip(pairs, columns["p_adjusted"].tolist(), strict=True)
+        return [(*pair, p_value) for pair, p_value in rows if p_value <= self.alpha]
+
+    def to_pandas(self) -> Any:
+        """Make a table of both graphs' edges. Needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The surest difference first, with the columns "source", "target", "weight_a",
+            "weight_b", "z" (positive if the link is stronger in b) and "p_adjusted".
+        """
+        pairs, columns = self._table()
+        return frame_of(pairs, self.result_a.nodes, columns)
+
+    def _table(self) -> tuple[list[tuple[Hashable, Hashable]], dict[str, Array]]:
+        def weights_in(result: Result) -> Array:
+            weights = np.zeros(len(self._pairs))
+            weights[self._pairs.keys.searchsorted(result._graph.keys)] = result._graph.weights
+            return weights
+
+        columns = {
+            "weight_a": weights_in(self.result_a),
+            "weight_b": weights_in(self.result_b),
+            "z": self._pairs.weights,
+            "p_adjusted": self._p_values,
+        }
+        order, nodes = np.lexsort((-np.abs(columns["z"]), self._p_values)), self.result_a.nodes
+        ends = zip(self._pairs.sources[order], self._pairs.targets[order], strict=True)
+        pairs = [(nodes[one], nodes[other]) for one, other in ends]
+        return pairs, {name: column[order] for name, column in columns.items()}
+
+    def summary(self) -> str:
+        """Give the verdict, the groups' sizes and the surest differences."""
+        verdict = "The graphs differ" if self.p_value <= self.alpha else "No difference was found"
+        lines = [f"{verdict}: p = {self.p_value:.3g}, from {self.n_permutations:,} permutations."]
+        for name, result in (("a", self.result_a), ("b", self.result_b)):
+            checks = ", ".join(finding.code for finding in result._findings)
+            lines.append(
+                f"Group {name}: {len(result.nodes):,} nodes, {len(result._graph):,} edges, from "
+                f"{result.n_samples:,} samples{f'; see its findings: {checks}' if checks else ''}"
+            )
+        z, p_value = self._overall
+        if p_value <= self.alpha:
+            side = "b" if z > 0 else "a"
+            lines.append(f"Taken together, the edges are stronger in {side} (p = {p_value:.3g}).")
+        if count := int((self._p_values <= self.alpha).sum()):
+            lines.append(
+                f"Pairs that differ at the level {self.alpha:g}, over all pairs: {count:,}"
+            )
+            pairs, columns = self._table()
+            names = [" - ".join(map(harmless, pair)) for pair in pairs[: min(count, _MOST_LISTED)]]
+            width = max(map(len, names))
+            for name, a, b, z, p_value in zip(names, *columns.values(), strict=False):
+                lines.append(
+                    f"  {name:<{width}}  a {a:6.3f}  b {b:6.3f}  z {z:6.2f}  p {p_value:.3g}"
+                )
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(self.summary())}</pre>"
+
+    def __repr__(self) -> str:
+        return f"Comparison(p_value={self.p_value:.3g}, differing_pairs={len(self.edges())})"
