@@ -61,7 +61,9 @@ const layout = {
   dragmode: "pan",
   hovermode: "closest",
 };
-const settings = { scrollZoom: true, responsive: true, displaylogo: false };
+// Without the button that would send the graph to a server.
+const modeBarButtons = [["toImage"], ["zoom2d", "pan2d"], ["zoomIn2d", "zoomOut2d", "autoScale2d"]];
+const settings = { scrollZoom: true, responsive: true, displaylogo: false, modeBarButtons };
 let chosen = -1;
 
 function draw() {
