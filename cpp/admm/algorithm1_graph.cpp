@@ -49,21 +49,29 @@ void GraphLoop::step(Accuracy accuracy) {
           target[i] = kept * weights[i] - drop - pull * (column[i] + row[i]);
         }
       });
+  if (weights_.size() > 0) target_.array() += drop * (1 - weights_.array());
   feasible_set_.project(target_, trial_, accuracy);
 }
 
 Residuals GraphLoop::measure() {
   splitting_.record_slope(curvature_ - penalty_.eta, graph_, trial_);
-  return splitting_.residuals(*precision_, penalty_force(penalty_, graph_));
+  return splitting_.residuals(*precision_, least_force());
 }
 
 Residuals GraphLoop::recheck(const Matrix& precision, double spread) {
   splitting_.begin(precision, spread, graph_);
-  return splitting_.residuals(precision, penalty_force(penalty_, graph_));
+  return splitting_.residuals(precision, least_force());
+}
+
+// With weights it is the force on the edges alone, so that a few false ones are not overlooked.
+double GraphLoop::least_force() const {
+  if (weights_.size() == 0 || penalty_.rho == 0) return penalty_force(penalty_, graph_);
+  return penalty_.rho * std::max(1.0, (graph_.array() > 0).select(weights_, 0).norm());
 }
 
 double GraphLoop::objective() const {
-  return penalty_.rho * graph_.sum() + penalty_.eta / 2 * graph_.squaredNorm();
+  const double norm = weights_.size() > 0 ? weights_.cwiseProduct(graph_).sum() : graph_.sum();
+  return penalty_.rho * norm + penalty_.eta / 2 * graph_.squaredNorm();
 }
 
 double penalty_force(ElasticNet penalty, const Matrix& graph) {

@@ -1,6 +1,8 @@
 // Algorithm 1: minimise ρ‖S‖₁ + η/2 ‖S‖² over the feasible set, subject to ‖ΘS − SΘ‖ ≤ δ.
 #pragma once
 
+#include <utility>
+
 #include "admm/projection.hpp"
 #include "admm/splitting.hpp"
 
@@ -20,6 +22,9 @@ class GraphLoop {
   // `spread` bounds the distance between the precision's extreme eigenvalues.
   Residuals run(const Matrix& precision, double spread, InnerLimits limits, Monitor& monitor);
 
+  // Gives each entry of S its own factor in ‖S‖₁.
+  void set_weights(Matrix weights) { weights_ = std::move(weights); }
+
   // The residuals of the last run's S, P and Z against a precision that has since moved.
   Residuals recheck(const Matrix& precision, double spread);
 
@@ -33,10 +38,12 @@ class GraphLoop {
 
  private:
   void step(Accuracy accuracy);
+  [[nodiscard]] double least_force() const;
 
   ElasticNet penalty_;
   const Matrix* precision_ = nullptr;
   double curvature_ = 0;  // L₁
+  Matrix weights_;        // empty for all 1
   Matrix graph_;
   Matrix trial_;
   Matrix target_;

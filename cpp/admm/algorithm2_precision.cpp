@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "admm/columns.hpp"
+#include "admm/precision_guess.hpp"
 #include "linalg/dense.hpp"
 
 namespace pgl::admm {
@@ -36,6 +37,14 @@ Residuals PrecisionLoop::run(const Matrix& graph, double spread, InnerLimits lim
   graph_ = &graph;
   splitting_.begin(graph, spread, precision_);
   return run_inner_loop(*this, splitting_, limits, monitor);
+}
+
+void PrecisionLoop::guess(const Matrix& graph, double spread, Monitor& monitor) {
+  PrecisionGuess guess = guess_precision(covariance_, graph, splitting_.radius(), monitor);
+  spectrum_ = std::move(guess.precision);
+  precision_ = spectrum_.matrix();
+  splitting_.begin(graph, spread, precision_);
+  splitting_.assume(guess.multiplier);
 }
 
 void PrecisionLoop::iterate(bool /*measured*/) {

@@ -15,6 +15,9 @@ class PrecisionLoop {
   // `spread` bounds the distance between the graph's extreme eigenvalues.
   Residuals run(const Matrix& graph, double spread, InnerLimits limits, Monitor& monitor);
 
+  // Moves Θ, Q and Y to a guess of the answer for this graph.
+  void guess(const Matrix& graph, double spread, Monitor& monitor);
+
   [[nodiscard]] const Matrix& precision() const { return precision_; }
   [[nodiscard]] const Spectrum& spectrum() const { return spectrum_; }
   [[nodiscard]] double objective() const;

@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <stdexcept>
 #include <utility>
 
 #include "admm/algorithm1_graph.hpp"
 #include "admm/algorithm2_precision.hpp"
+#include "admm/reweighting.hpp"
 #include "admm/start.hpp"
 
 namespace pgl::admm {
@@ -30,6 +32,10 @@ constexpr double kWeightRange = 1e50;
 constexpr int kHeadStart = 100;
 // Algorithm 2 gets one step for this many of Algorithm 1's: its steps cost more and it needs fewer.
 constexpr int kStepRatio = 5;
+// Among more nodes than this, ‖S‖₁ that has fallen to this share slides on to its least value over
+// dozens of rounds, so the graph is moved there at once.
+constexpr Index kManyNodes = 128;
+constexpr double kSlidingShare = 0.9;
 
 Spectrum first_precision(const ScaledCovariance& scaled, const Matrix& given) {
   if (given.size() == 0) return scaled.spectrum.inverse();
@@ -66,7 +72,8 @@ Parameters choose_parameters(const Settings& settings, const ScaledCovariance& s
                              double n_samples, const Matrix& graph) {
   const Spectrum inverse = scaled.spectrum.inverse();
   const Matrix precision = inverse.matrix();
-  const ElasticNet penalty{settings.rho, settings.eta.value_or(kEtaShare * settings.rho)};
+  const ElasticNet penalty{settings.rho,
+                           settings.eta.value_or(settings.reweight ? 0 : kEtaShare * settings.rho)};
   const double noise = commutator_noise(precision, graph, n_samples);
   const double misfit = commutator_norm(precision, graph);
   const double wanted = settings.delta ? *settings.delta * scaled.unit : kDeltaShare * noise;
@@ -81,19 +88,25 @@ Parameters choose_parameters(const Settings& settings, const ScaledCovariance& s
   // An extreme δ says nothing about the multipliers.
   const double reach = std::clamp(delta, noise / 1000, noise * 1000);
   const double spread = graph_spread(graph);
-  return {penalty, delta,
-          kGraphBeta * penalty_force(penalty, graph) / (inverse.values.maxCoeff() * reach),
+  // Reweighted, the force is that on a few false edges, and not on all pairs.
+  const double force =
+      penalty_force(penalty, graph) / (settings.reweight ? double(graph.rows()) : 1);
+  return {penalty, delta, kGraphBeta * force / (inverse.values.maxCoeff() * reach),
           kPrecisionBeta * std::max(1.0, misfit / reach) / (spread * spread), would_collapse};
 }
 
-Status alternate(GraphLoop& graph, PrecisionLoop& precision, const Settings& settings,
-                 History& history, Monitor& monitor) {
+// Returns no status if ‖S‖₁ falls below `give_up` first.
+std::optional<Status> alternate(GraphLoop& graph, PrecisionLoop& precision,
+                                const Settings& settings, double give_up, History& history,
+                                Monitor& monitor) {
   const InnerLimits graph_limits{settings.max_inner_iter, settings.tol};
   const InnerLimits precision_limits{1 + (settings.max_inner_iter - 1) / kStepRatio, settings.tol};
-  for (int round = 0; round < settings.max_iter; ++round) {
+  for (auto round = int(history.objective.size()); round < settings.max_iter; ++round) {
     monitor.report("alternating", double(round) / settings.max_iter);
     if (monitor.expired()) return Status::time_limit;
+    if (settings.reweight) graph.set_weights(l1_weights(graph.graph()));
     graph.run(precision.precision(), precision.spectrum().spread(), graph_limits, monitor);
+    if (graph.graph().sum() < give_up) return std::nullopt;
     const Residuals of_precision =
         precision.run(graph.graph(), graph_spread(graph.graph()), precision_limits, monitor);
     const Residuals of_graph = graph.recheck(precision.precision(), precision.spectrum().spread());
@@ -116,23 +129,37 @@ Solution solve(const Matrix& covariance, double n_samples, const Settings& setti
   }
   monitor.report("starting", 0);
   const ScaledCovariance scaled = scale_covariance(covariance, n_samples, settings.ridge);
-  Matrix first_graph = start.graph.size() > 0 ? feasible_start(start.graph)
+  Matrix first_graph = start.graph.size() > 0 ? feasible_start(start.graph, settings.reweight)
                                               : whitened_gsr(scaled.spectrum, n_samples, monitor);
   const Parameters chosen = choose_parameters(settings, scaled, n_samples, first_graph);
 
   // A primal residual of tol then leaves the commutator within δ itself.
   const double radius = chosen.delta / (1 + settings.tol);
-  GraphLoop graph(std::move(first_graph), chosen.penalty, radius, chosen.graph_beta);
+  std::optional<GraphLoop> graph(std::in_place, first_graph, chosen.penalty, radius,
+                                 chosen.graph_beta);
   PrecisionLoop precision(scaled.spectrum.matrix(), first_precision(scaled, start.precision),
                           radius, chosen.precision_beta);
-  if (chosen.would_collapse) {
-    precision.run(graph.graph(), graph_spread(graph.graph()), {kHeadStart, settings.tol}, monitor);
-  }
+  const bool is_large = covariance.rows() > kManyNodes;
+  const auto adapt_precision = [&] {
+    const double spread = graph_spread(graph->graph());
+    if (is_large || settings.reweight) precision.guess(graph->graph(), spread, monitor);
+    precision.run(graph->graph(), spread, {kHeadStart, settings.tol}, monitor);
+  };
+  if (chosen.would_collapse || settings.reweight) adapt_precision();
+
   Solution solution;
-  solution.status = alternate(graph, precision, settings, solution.history, monitor);
+  const double sliding = is_large && !settings.reweight ? kSlidingShare * first_graph.sum() : 0;
+  std::optional<Status> status =
+      alternate(*graph, precision, settings, sliding, solution.history, monitor);
+  if (!status) {
+    graph.emplace(with_least_norm(first_graph), chosen.penalty, radius, chosen.graph_beta);
+    adapt_precision();
+    status = alternate(*graph, precision, settings, 0, solution.history, monitor);
+  }
+  solution.status = *status;
 
   const double unit = scaled.unit;
-  solution.graph = graph.graph();
+  solution.graph = graph->graph();
   make_exactly_feasible(solution.graph);
   solution.precision = precision.precision() / unit;
   solution.covariance = precision.spectrum().inverse().matrix() * unit;

@@ -12,30 +12,14 @@ namespace {
 
 using linalg::Op;
 
-// Projects onto the ellipsoid Σ WᵢⱼXᵢⱼ² ≤ radius², as X / (1 + μW). Newton's method on the
-// reciprocal norm, which is concave in μ, climbs to the root from below.
-void project_onto_ellipsoid(const Matrix& weights, double radius, double& multiplier,
-                            Matrix& point) {
-  constexpr int kMaxSteps = 100;
-  constexpr double kAccuracy = 1e-9;
-  const auto w = weights.array();
-  for (int step = 0; step < kMaxSteps; ++step) {
-    const auto divisor = 1 + multiplier * w;
-    const auto terms = w * (point.array() / divisor).square();
-    const double squares = terms.sum();
-    const double excess = std::sqrt(squares) / radius - 1;
-    if (std::abs(excess) <= kAccuracy || (multiplier == 0 && excess < 0) || squares == 0) break;
-    multiplier = std::max(0.0, multiplier + excess * squares / (terms * w / divisor).sum());
-  }
-  point.array() /= 1 + multiplier * w;
-}
-
 // The baseline's stopping test, on both relative residuals, and its patience.
 constexpr double kGsrTolerance = 1e-3;
-constexpr int kGsrMaxSteps = 5000;
+constexpr int kGsrMaxSteps = 20'000;
 constexpr int kGsrCheckInterval = 10;
 // The step halves or doubles when one residual is this many times the other, within these bounds.
 constexpr double kGsrImbalance = 10;
+// Each reversal makes the next change wait this much longer: a step that never rests makes a cycle.
+constexpr double kGsrPatienceGrowth = 2;
 constexpr double kGsrFirstStep = 0.1;
 constexpr double kGsrLeastStep = 1e-8;
 constexpr double kGsrLargestStep = 1;
@@ -55,7 +39,7 @@ Status run_gsr(const Spectrum& covariance, double epsilon, int max_steps, Matrix
   EigenbasisSplitting splitting(covariance.vectors);
   splitting.restart_from(graph);
   Matrix product(n, n);
-  double step = kGsrFirstStep;
+  double step = kGsrFirstStep, last_factor = 0, patience = 1, requests = 0;
   for (int done = 0; done < max_steps; done += kGsrCheckInterval) {
     monitor.report("solving GSR", double(done) / max_steps);
     for (int k = 0; k < kGsrCheckInterval; ++k) {
@@ -75,6 +59,10 @@ Status run_gsr(const Spectrum& covariance, double epsilon, int max_steps, Matrix
     double factor = 1;
     if (primal > kGsrImbalance * dual && step > kGsrLeastStep) factor = 0.5;
     if (dual > kGsrImbalance * primal && step < kGsrLargestStep) factor = 2;
+    if (factor == 1 || ++requests < patience) continue;
+    if (factor * last_factor == 1) patience *= kGsrPatienceGrowth;
+    last_factor = factor;
+    requests = 0;
     step *= factor;
     splitting.rescale_dual(factor);
   }

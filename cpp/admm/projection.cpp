@@ -165,6 +165,23 @@ double FeasibleSet::write(const Matrix& point, double degree, Matrix& out) {
   return scratch_.maxCoeff();
 }
 
+// Newton's method on the reciprocal norm, which is concave in μ, climbs to the root from below.
+void project_onto_ellipsoid(const Matrix& weights, double radius, double& multiplier,
+                            Matrix& point) {
+  constexpr int kMaxSteps = 100;
+  constexpr double kAccuracy = 1e-9;
+  const auto w = weights.array();
+  for (int step = 0; step < kMaxSteps; ++step) {
+    const auto divisor = 1 + multiplier * w;
+    const auto terms = w * (point.array() / divisor).square();
+    const double squares = terms.sum();
+    const double excess = std::sqrt(squares) / radius - 1;
+    if (std::abs(excess) <= kAccuracy || (multiplier == 0 && excess < 0) || squares == 0) break;
+    multiplier = std::max(0.0, multiplier + excess * squares / (terms * w / divisor).sum());
+  }
+  point.array() /= 1 + multiplier * w;
+}
+
 void make_exactly_feasible(Matrix& graph) {
   linalg::mirror_lower(graph);
   const double least = graph.colwise().sum().minCoeff();

@@ -36,6 +36,10 @@ class FeasibleSet {
   double margin_ = 0;  // how far below zero an entry may be and still be shortlisted
 };
 
+// Projects onto the ellipsoid Σ WᵢⱼXᵢⱼ² ≤ radius², as X / (1 + μW). `multiplier` is μ, and a guess.
+void project_onto_ellipsoid(const Matrix& weights, double radius, double& multiplier,
+                            Matrix& point);
+
 // Removes what rounding left: afterwards the graph is exactly symmetric and no degree is below 1.
 void make_exactly_feasible(Matrix& graph);
 

@@ -16,6 +16,7 @@ struct Settings {
   std::optional<double> delta;  // bound on ‖ΘS − SΘ‖
   std::optional<double> beta;   // first ADMM penalty of both inner loops
   std::optional<double> ridge;  // weight of tr Θ
+  bool reweight = false;        // whether each weight's share of ‖S‖₁ follows its size
   double tol = 0.05;            // bound on the relative residuals
   int max_iter = 500;           // rounds of the alternation
   int max_inner_iter = 50;      // steps of each inner loop in one round

@@ -24,6 +24,9 @@ constexpr double kPatienceGrowth = 1.2;
 // β stays within this factor of its first value; an infeasible subproblem would raise it for ever.
 constexpr double kBetaRange = 1e8;
 
+// β must be about this share of a known multiplier for the loop to correct that soon.
+constexpr double kAssumedBeta = 0.03;
+
 constexpr double kTiny = std::numeric_limits<double>::min();
 
 }  // namespace
@@ -47,6 +50,12 @@ void Splitting::begin(const Matrix& fixed, double spread, const Matrix& current)
   // XF = (FX)ᵀ, so a commutator is one product.
   linalg::multiply(Op::plain, fixed, Op::plain, current, product_);
   commutator_ = product_ - product_.transpose();
+}
+
+void Splitting::assume(double multiplier) {
+  first_beta_ = beta_ = std::max(beta_, kAssumedBeta * multiplier);
+  inside_ = beta_ / (beta_ + multiplier);
+  projected_ = commutator_ / inside_;
 }
 
 // The gradient is FR − RF for the skew R = β(K − P) + Z, and −RF = (FR)ᵀ.

@@ -28,11 +28,15 @@ class Splitting {
   // Starts an inner loop. `spread` bounds the distance between F's extreme eigenvalues.
   void begin(const Matrix& fixed, double spread, const Matrix& current);
 
+  // After begin(): takes P to be the commutator, and Z to be this multiple of it.
+  void assume(double multiplier);
+
   // Finds the gradient of the augmented term at the current X.
   void linearise(const Matrix& fixed);
 
   // That gradient is beta() * (H + Hᵀ), for this H.
   [[nodiscard]] const Matrix& half_gradient() const { return half_gradient_; }
+  [[nodiscard]] double radius() const { return radius_; }
   [[nodiscard]] double beta() const { return beta_; }
 
   // The augmented term's share of the majoriser's curvature L.

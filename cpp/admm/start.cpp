@@ -57,15 +57,28 @@ Matrix whitened_gsr(const Spectrum& covariance, double n_samples, Monitor& monit
   return graph;
 }
 
-Matrix feasible_start(const Matrix& graph) {
+Matrix feasible_start(const Matrix& graph, bool sparse) {
   Matrix point = graph.cwiseAbs();
   point.diagonal().setZero();
   const Eigen::ArrayXd degrees = point.colwise().sum().transpose();
   const double largest = degrees.maxCoeff();
-  if (largest > 0) point /= (degrees >= kWeakDegree * largest).select(degrees, largest).minCoeff();
+  if (largest > 0)
+    point /= (degrees >= (sparse ? kLeastPeak : kWeakDegree) * largest)
+                 .select(degrees, largest)
+                 .minCoeff();
   Matrix feasible(point.rows(), point.rows());
   FeasibleSet(point.rows()).project(point, feasible);
   return feasible;
+}
+
+Matrix with_least_norm(const Matrix& graph) {
+  const Index n = graph.rows();
+  Matrix point = graph / graph.colwise().sum().maxCoeff();
+  // The projection would only add weight, and leave some degrees above 1.
+  point.array() -= 1 / double(n);
+  Matrix least(n, n);
+  FeasibleSet(n).project(point, least);
+  return least;
 }
 
 }  // namespace pgl::admm

@@ -1,4 +1,4 @@
-// The graphs that Algorithm 3 starts from. Both are in the feasible set.
+// What Algorithm 3 starts from. The graphs are all in the feasible set.
 #pragma once
 
 #include "admm/spectrum.hpp"
@@ -11,6 +11,11 @@ namespace pgl::admm {
 Matrix whitened_gsr(const Spectrum& covariance, double n_samples, Monitor& monitor);
 
 // A given graph, scaled so that its least degree is 1, with its isolated nodes linked.
-Matrix feasible_start(const Matrix& graph);
+// With `sparse`, even the weakest node that has edges sets the scale, and so gets no new ones.
+Matrix feasible_start(const Matrix& graph, bool sparse);
+
+// The same graph, scaled so that its largest degree is 1, with small weights that raise the other
+// degrees to 1. No feasible graph has a smaller ℓ₁ norm.
+Matrix with_least_norm(const Matrix& graph);
 
 }  // namespace pgl::admm

@@ -37,6 +37,7 @@ void bind_types(py::module_& module) {
       .def_readwrite("delta", &Settings::delta)
       .def_readwrite("beta", &Settings::beta)
       .def_readwrite("ridge", &Settings::ridge)
+      .def_readwrite("reweight", &Settings::reweight)
       .def_readwrite("tol", &Settings::tol)
       .def_readwrite("max_iter", &Settings::max_iter)
       .def_readwrite("max_inner_iter", &Settings::max_inner_iter);

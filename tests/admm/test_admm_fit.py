@@ -48,6 +48,60 @@ def test_the_defaults_converge_on_the_true_graph(signal, kind):
     assert nme(graph, result.adjacency) < 0.01
 
 
+@pytest.mark.parametrize(
+    ("signal", "n_nodes", "n_samples"),
+    [("poly", 20, 1000), ("diffusion", 30, 3000), ("mrf", 150, 10**5)],
+)
+def test_reweighting_gives_exact_zeros_and_stays_at_the_truth(signal, n_nodes, n_samples):
+    graph, covariance = draw(signal, n_samples, kind="ba", n_nodes=n_nodes)
+    for start in (None, graph):
+        result = fit(covariance, n_samples, reweight=True, start=start)
+        assert result.converged and result.admm.reweight
+        check_invariants(result)
+        assert np.array_equal(result.adjacency > 0, graph > 0)
+        assert nme(graph, result.adjacency) < (0.05 if start is None else 0.005)
+        assert "tiny" not in result.summary()
+    assert "reweight=True" in fit(covariance, n_samples).summary()
+
+
+def test_reweighting_removes_weak_false_edges_of_a_start():
+    graph, covariance = draw("mrf", 10**6, kind="ba")
+    false = np.triu(graph == 0, 1) & (np.random.default_rng(0).random(graph.shape) < 0.03)
+    result = fit(covariance, 10**6, reweight=True, start=graph + 0.05 * (false | false.T))
+    assert (result.adjacency[false] == 0).mean() > 0.5
+    assert_allclose(result.adjacency, graph, atol=0.01)
+
+
+def test_reweighting_gives_a_lone_node_one_edge():
+    graph, covariance = draw("diffusion", kind="ba")
+    covariance = np.pad(covariance, (0, 1)) + np.diag([0] * 20 + [1])
+    result = fit(covariance, reweight=True)
+    check_invariants(result)
+    assert len(result.edges()) == graph.sum() / 2 + 1
+
+
+def test_the_shortcut_of_a_large_graph_ends_at_a_block_minimiser():
+    graph, covariance = draw("diffusion", 3000, kind="sw", n_nodes=150)
+    result = fit(covariance, 3000, ridge=0, tol=0.01)
+    check_invariants(result)
+    assert result.converged and nme(graph, result.adjacency) < 0.2
+    S, precision = result.admm.scale * result.adjacency, result.precision
+    assert S.sum() == pytest.approx(150, rel=0.01)  # No feasible graph has less.
+    # The likelihood's gradient is a positive multiple of the constraint's.
+    commutator = S @ precision - precision @ S
+    normal, gradient = S @ commutator - commutator @ S, result.covariance - covariance
+    assert np.vdot(normal, gradient) > 0.9 * norm(normal) * norm(gradient)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_gsr_converges_on_an_ill_conditioned_covariance(seed):
+    graph = datasets.make_graph("er", 40, seed=seed)
+    values, vectors = np.linalg.eigh(graph)
+    power = np.polyval(np.random.default_rng(seed).random(3), values) ** 2
+    covariance = datasets.draw_covariance((vectors * power) @ vectors.T, 10**6, seed=seed)
+    assert pgl.gsr(covariance, n_samples=10**6).converged
+
+
 def test_it_beats_its_baseline():
     problems = [draw("ssem", seed=seed) for seed in range(5)]
     ours = np.median([nme(graph, fit(c).adjacency) for graph, c in problems])
@@ -139,6 +193,7 @@ def awkward_rows():
 def test_awkward_data_gives_a_valid_result(name):
     rows = awkward_rows()[name]
     check_invariants(pgl.fit(rows, solver="admm"))
+    check_invariants(pgl.fit(rows, reweight=True))
     check_invariants(pgl.gsr(np.cov(rows.T), n_samples=len(rows)))
 
 

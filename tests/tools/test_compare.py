@@ -74,7 +74,9 @@ EQUAL = {
 @pytest.mark.parametrize("design", EQUAL)
 def test_equal_graphs_give_uniform_p_values(design):
     trials = (EQUAL[design](4 * seed) for seed in range(40))
-    p_values = np.array([compare(a, b, 39, seed=0, n_factors=0, **more).p_value for a, b, more in trials])
+    p_values = np.array(
+        [compare(a, b, 39, seed=0, n_factors=0, **more).p_value for a, b, more in trials]
+    )
     assert (p_values <= 0.05).sum() <= 6
     assert 0.36 < p_values.mean() < 0.66
 

@@ -33,7 +33,7 @@ def make_full_result():
     return dataclasses.replace(
         held_out,
         nodes=("a", "Zürich", 7, 2.5, ("b", 1), "007"),
-        admm=pgl.fit(X, solver="admm").admm,
+        admm=pgl.fit(X, reweight=True).admm,
         edge_price=9.5,
         effective_samples=480.5,
         _findings=(Finding(code="gaps", cause="Gaps.", remedy="Drop.", columns=(1,), rows=(4, 9)),),

@@ -12,6 +12,7 @@ from .outputs import COMPARISON_SUFFIXES, SUFFIXES
 # The options of `pgl.fit` that have a flag of the same name.
 FIT_FLAGS: dict[str, dict[str, Any]] = {
     "solver": {"choices": ("auto", *get_args(Solver)), "help": "admm is the paper's algorithm"},
+    "reweight": {"action": "store_true", "help": "the paper's algorithm, with a sparse answer"},
     "n_edges": {"type": int, "metavar": "N", "help": "the number of edges wanted"},
     "fdr": {"type": float, "metavar": "Q", "help": "the share of the edges that may be false"},
     "edge_price": {

@@ -45,6 +45,7 @@ class Options(TypedDict, total=False):
     delta: float | None
     beta: float | None
     ridge: float | None
+    reweight: bool | None
     tol: float | None
     max_iter: int | None
     max_inner_iter: int | None
@@ -95,6 +96,7 @@ _RULES = {
     "delta": _Rule(non_negative, "admm"),
     "beta": _Rule(positive, "admm"),
     "ridge": _Rule(non_negative, "admm"),
+    "reweight": _Rule(flag, "admm"),
     "tol": _Rule(positive, "admm"),
     "max_iter": _Rule(partial(whole, least=1, most=_MAX_COUNT), "admm"),
     "max_inner_iter": _Rule(partial(whole, least=1, most=_MAX_COUNT), "admm"),

@@ -10,6 +10,7 @@ class Settings:
     delta: float | None
     beta: float | None
     ridge: float | None
+    reweight: bool
     tol: float
     max_iter: int
     max_inner_iter: int

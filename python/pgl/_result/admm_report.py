@@ -18,6 +18,8 @@ class AdmmReport(ReadOnlyArrays):
         ``scale * result.adjacency`` is the paper's S, in which every degree is at least 1.
     rho, eta, delta, ridge : float
         The settings used, whether given or chosen from the data.
+    reweight : bool
+        Whether the l1 norm was reweighted.
     objective : ndarray of shape (n_rounds,)
         The objective after each round. It can rise while the constraint is not yet met.
     primal_residual, dual_residual : ndarray of shape (n_rounds,)
@@ -32,6 +34,7 @@ class AdmmReport(ReadOnlyArrays):
     objective: Array
     primal_residual: Array
     dual_residual: Array
+    reweight: bool = False
 
     def __repr__(self) -> str:
         return (

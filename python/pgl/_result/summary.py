@@ -17,6 +17,8 @@ _STRONGEST = 5
 _QUICK_ERRORS = 5000
 # Less is not worth a mention.
 _LEAST_SHRINKAGE = 0.005
+# As a share of the largest weight.
+_TINY = 0.1
 
 
 def summarise(result: Fields, find_errors: Callable[[], Array | None]) -> str:
@@ -37,6 +39,11 @@ def summarise(result: Fields, find_errors: Callable[[], Array | None]) -> str:
         lines.append(f"Edges:  chosen for a false discovery rate of {result.fdr:.2g}")
     if result.goodness is not None:
         lines.append(f"Fit:    {result.goodness}")
+    if _has_tiny_weights(result):
+        lines.append(
+            "Edges:  most weights are tiny, and only meet the bound on the degrees. For a sparse "
+            "graph, pass reweight=True (--reweight)."
+        )
     lines += [f"Check:  {harmless(finding)}" for finding in result._findings]
     lines = [
         textwrap.fill(line, _WIDTH, subsequent_indent=" " * 8, break_on_hyphens=False)
@@ -77,6 +84,11 @@ def in_html(result: Fields) -> str:
     return (
         f'<div class="tex2jax_ignore mathjax_ignore">{findings}<pre>{html.escape(text)}</pre></div>'
     )
+
+
+def _has_tiny_weights(result: Fields) -> bool:
+    is_plain = result.solver == "admm" and result.admm is not None and not result.admm.reweight
+    return is_plain and 2 * int((result._graph.weights < _TINY).sum()) > len(result._graph)
 
 
 def _describe_model(result: Fields) -> str:

@@ -3,14 +3,18 @@
 import numpy as np
 
 from .. import _core
+from .._common.arrays import Array
 from .._common.memory import require_doubles
 from .._common.options import Options
 from .._common.problem import Problem, Start
 from .._result.admm_report import AdmmReport
 from .._result.result import Result
+from . import scoring
 
 # The solver's peak memory, in N x N arrays of doubles.
 _MATRICES = 32
+# Beyond this many nodes, whitened GSR takes longer than all the rest.
+_FEW_NODES = 128
 
 
 def solve(
@@ -22,10 +26,30 @@ def solve(
     for name, value in options.items():
         setattr(settings, name, value)
     graph, precision = (start.adjacency, start.precision) if start else (None, None)
+    if graph is None and (settings.reweight or len(problem.nodes) > _FEW_NODES):
+        graph = _sparse_start(problem, monitor)
+    if graph is not None and settings.reweight:
+        graph = _without_lone_nodes(graph, problem.covariance)
     solution = _core.admm.solve(
         problem.covariance, problem.dof, settings, graph, precision, monitor
     )
-    return _result(problem, solution, solver="admm")
+    return _result(problem, solution, solver="admm", reweight=settings.reweight)
+
+
+def _sparse_start(problem: Problem, monitor: _core.Monitor) -> Array | None:
+    """Return the default solver's graph, if it has any edge."""
+    found = scoring.solve(problem, {"n_factors": 0}, None, monitor)
+    return found.adjacency if len(found._graph) else None
+
+
+def _without_lone_nodes(graph: Array, covariance: Array) -> Array:
+    """Every node must have an edge. One that has none gets the node it is most correlated with."""
+    lone, linked = np.flatnonzero(~graph.any(axis=0)), graph.copy()
+    likeness = np.abs(covariance[lone]) / np.sqrt(covariance.diagonal())
+    likeness[np.arange(len(lone)), lone] = -1
+    partners, degrees = likeness.argmax(axis=1), graph.sum(axis=0)
+    linked[lone, partners] = linked[partners, lone] = degrees.min(where=degrees > 0, initial=1)
+    return linked
 
 
 def solve_gsr(problem: Problem, epsilon: float | None, monitor: _core.Monitor) -> Result:
@@ -44,7 +68,9 @@ def _require_memory(problem: Problem) -> None:
     )
 
 
-def _result(problem: Problem, solution: _core.admm.Solution, *, solver: str) -> Result:
+def _result(
+    problem: Problem, solution: _core.admm.Solution, *, solver: str, reweight: bool = False
+) -> Result:
     scale = float(solution.graph.max())
     return Result(
         adjacency=np.ascontiguousarray(solution.graph / scale),
@@ -61,6 +87,7 @@ def _result(problem: Problem, solution: _core.admm.Solution, *, solver: str) -> 
             eta=solution.eta,
             delta=solution.delta,
             ridge=solution.ridge,
+            reweight=reweight,
             objective=np.array(solution.history.objective),
             primal_residual=np.array(solution.history.primal_residual),
             dual_residual=np.array(solution.history.dual_residual),

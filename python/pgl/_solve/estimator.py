@@ -35,7 +35,7 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
         As for `pgl.fit`.
     degree, side, edge_price, n_edges, node_scales, signed, shift, select, shrinkage, n_factors
         As for `pgl.fit`. None leaves the choice to the data.
-    fdr, forbidden, required, rho, delta
+    fdr, forbidden, required, rho, delta, reweight
         As for `pgl.fit`.
     confounds, prewhiten, compositional
         As for `pgl.fit`. `score` and `mahalanobis` apply them afresh to the rows that they get, so
@@ -98,6 +98,7 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
         confounds: Any = None,
         prewhiten: bool = False,
         compositional: bool = False,
+        reweight: bool | None = None,
     ) -> None:
         self.solver = solver
         self.assume_centered = assume_centered
@@ -123,6 +124,7 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
         self.confounds = confounds
         self.prewhiten = prewhiten
         self.compositional = compositional
+        self.reweight = reweight
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         """Learn the graph and the covariance.

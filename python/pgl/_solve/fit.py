@@ -119,6 +119,8 @@ def fit(
         ADMM only. The penalty parameter of the augmented Lagrangian.
     ridge : float, optional
         ADMM only. The regulariser that keeps the precision finite for a singular covariance.
+    reweight : bool, optional
+        ADMM only. Reweight the l1 norm, so that false edges are exact zeros. Not in the paper.
     tol : float, optional
         ADMM only. The tolerance of the stopping test.
     max_iter, max_inner_iter : int, optional
