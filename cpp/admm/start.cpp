@@ -19,6 +19,8 @@ constexpr double kCommutatorWeight = 0.5;
 constexpr double kHalfWeightShare = 0.1;
 // Edges weaker than this are rounding error in the guess, whose diagonal is about 1.
 constexpr double kLeastPeak = 1e-6;
+// A larger scale cuts the hubs' edges, so it must raise the cosine to the graph by this factor.
+constexpr double kLikenessGain = 1.05;
 
 // Turns edge weights into the next ℓ₁ thresholds, lower for the edges that stand out at their
 // nodes.
@@ -73,12 +75,19 @@ Matrix feasible_start(const Matrix& graph, bool sparse) {
 
 Matrix with_least_norm(const Matrix& graph) {
   const Index n = graph.rows();
-  Matrix point = graph / graph.colwise().sum().maxCoeff();
-  // The projection would only add weight, and leave some degrees above 1.
-  point.array() -= 1 / double(n);
-  Matrix least(n, n);
-  FeasibleSet(n).project(point, least);
-  return least;
+  Matrix point(n, n), trial(n, n), best;
+  FeasibleSet feasible_set(n);
+  // With hubs, the first scale would leave the edges no larger than the small weights.
+  double scale = 1 / graph.colwise().sum().maxCoeff(), likeness = 0;
+  for (;; scale *= 2) {
+    // Lowered until every degree is short of 1, because the projection only adds weight.
+    point = scale * (graph.array() - (best.size() > 0 ? graph.maxCoeff() : 0)) - 1 / double(n);
+    feasible_set.project(point, trial);
+    const double cosine = trial.cwiseProduct(graph).sum() / trial.norm();
+    if (best.size() > 0 && !(cosine > kLikenessGain * likeness)) return best;
+    likeness = cosine;
+    best = trial;
+  }
 }
 
 }  // namespace pgl::admm

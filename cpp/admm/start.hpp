@@ -14,8 +14,8 @@ Matrix whitened_gsr(const Spectrum& covariance, double n_samples, Monitor& monit
 // With `sparse`, even the weakest node that has edges sets the scale, and so gets no new ones.
 Matrix feasible_start(const Matrix& graph, bool sparse);
 
-// The same graph, scaled so that its largest degree is 1, with small weights that raise the other
-// degrees to 1. No feasible graph has a smaller ℓ₁ norm.
+// The graph scaled down, with small weights added and hubs cut so that every degree is 1.
+// No feasible graph has a smaller ℓ₁ norm.
 Matrix with_least_norm(const Matrix& graph);
 
 }  // namespace pgl::admm

@@ -103,6 +103,12 @@ def test_negative_links(shape):
     assert found(X, signed=True) == {}
 
 
+def test_the_papers_solver_tells_a_filter_from_negative_links():
+    assert found(draw(20, 5000, 0, "ssem")[2], solver="admm") == {}
+    reversed_rows = rows_of((12, 400)) * np.where(np.arange(12) % 5 == 2, -1, 1)
+    assert list(found(reversed_rows, solver="admm")) == ["negative-links"]
+
+
 @SHAPES
 def test_constant_sums(shape):
     X = rows_of(shape)

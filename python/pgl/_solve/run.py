@@ -12,6 +12,7 @@ from .._common.problem import Problem, Start
 from .._findings import examine
 from .._input.prior import check_edge_count, read_prior
 from .._input.start import read_start
+from .._result.fields import holds
 from .._result.result import Result
 from . import admm, held_out, scoring
 
@@ -52,6 +53,10 @@ def with_findings(
 ) -> Result:
     """Check the data, now that its graph is known."""
     found = examine(problem, result, monitor, signed=bool(options.get("signed")))
+    # The paper's solvers have no test of fit, and a filter may explain the negative links.
+    negative = [finding for finding in found if finding.code == "negative-links"]
+    if negative and result.goodness is None and holds(scoring.solve(problem, {}, None, monitor)):
+        found = tuple(finding for finding in found if finding not in negative)
     return replace(result, _findings=found) if found else result
 
 
