@@ -131,6 +131,8 @@ SAME = {
         "Skipped 3 lines above",
     ),
     "long": (long_with(LONG), "long table of 'price'"),
+    "long, trailing separators": (long_with(LONG).replace("\n", ",\n"), "long table"),
+    "quotes without dates": (QUOTES.to_csv(index=False), "under 'Close'"),
     "long by date": (long_with(LONG.sort_values("date", kind="stable")), "long table"),
     "long, latest first": (
         long_with(LONG.sort_values("date", kind="stable", ascending=False)),
@@ -271,6 +273,8 @@ def test_a_repeated_pair_is_named(read):
 
 @pytest.mark.parametrize("dates", ["%Y-%m-%d", "%m/%d/%Y"])
 def test_a_late_starter_does_not_upset_the_order_of_a_long_table(read, dates):
+    with pytest.raises(ValueError, match=r"Sample '.*2024.*', column 'IBM': the value is missing"):
+        read(long_with(LONG[10:], date_format=dates))
     table = read(long_with(LONG[10:], date_format=dates), missing="use")
     np.testing.assert_array_equal(table.values[:, 1:], VALUES[:, 1:])
     assert np.isnan(table.values).sum() == 10

@@ -222,6 +222,8 @@ def test_options_settle_what_is_in_doubt(read):
     assert read(doubtful, decimal=".")[1][0, 0] == 1234
     assert read(CSV.replace(",", ":"), separator=":")[0] == NAMES
     assert read(CSV.replace("Zürich", "Łódź").encode("cp1250"), encoding="cp1250")[0][0] == "Łódź"
+    with pytest.raises(ValueError, match="not in utf-16"):
+        read(CSV.encode("utf-16-le"), encoding="utf-16")
     assert read(with_cell("oops"), drop=["007,NA"])[0] == ["Zürich", "Oslo"]
     assert read(CLEAN.to_csv(index_label="id"), columns=["id", "Oslo"])[0] == ["id", "Oslo"]
     with pytest.raises(ValueError, match=r"'Olso'.*nearest are 'Oslo'"):

@@ -5,18 +5,19 @@ from numpy.typing import NDArray
 
 from .._common.arrays import Array
 from .._common.messages import name_columns
-from .plan import Plan
+from .plan import Source
 from .request import Notes, count
 
 
 class Cleaner:
     """Takes chunks in their order, and gives the `kept` columns and then the confounds."""
 
-    def __init__(self, plan: Plan, kept: list[int], unit: str, notes: Notes) -> None:
+    def __init__(self, source: Source, kept: list[int], notes: Notes) -> None:
+        plan, self._place = source.plan, source.place
         columns = [*kept, *range(len(plan.names) - plan.n_confounds, len(plan.names))]
         self._columns = slice(1, None) if len(columns) == len(plan.names) else 1 + np.array(columns)
         self._names = [plan.names[column] for column in columns]
-        self._n_nodes, self._request, self._unit, self._notes = len(kept), plan.rest, unit, notes
+        self._n_nodes, self._request, self._notes = len(kept), plan.rest, notes
         self._no_label = {
             at - len(plan.names): own.gaps(plan.rest.missing_codes)
             for at, own in plan.levels.items()
@@ -74,7 +75,7 @@ class Cleaner:
         if not marked.any():
             return ""
         row, column = divmod(int(marked.argmax()), marked.shape[1])
-        return f"{self._unit.title()} {lines[row]:.0f}, column {self._names[column]!r}"
+        return f"{self._place(lines[row])}, column {self._names[column]!r}"
 
     def finish(self) -> None:
         """Refuse gaps that were not allowed for, and tell what was skipped."""

@@ -34,7 +34,9 @@ def join_levels(
     if found := _find_field(levels, field):
         place, chosen = found
         fields = levels.pop(place)
-        unwanted = {at: own for at, own in enumerate(fields) if own != chosen and at}
+        unwanted = {at: own for at, own in enumerate(fields) if own != chosen}
+        if fields[0] not in fields[1:]:  # The rows' labels.
+            unwanted.pop(0, None)
         if field is None:
             others = quoted(dict.fromkeys(unwanted.values()))
             notes.say(f"Read the columns under {chosen!r}. For others ({others}), give --field.")

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -41,7 +42,7 @@ class Levels(dict[str, int]):
     """Numbers for the labels of a column, in the order in which they appear."""
 
     def code(self, cell: Cell) -> float:
-        text = naming.label(cell)
+        text = unicodedata.normalize("NFC", naming.label(cell))
         # "NA" is a gene, a ticker and a country too; only a confound takes it as a gap.
         return self.setdefault(text, len(self)) if text and cell == cell else math.nan
 
@@ -79,6 +80,12 @@ class Source(NamedTuple):
     plan: Plan
     chunks: Iterator[Array]
     unit: str = "row"  # What the line numbers count.
+    labels: Sequence[str] = ()  # The samples' own names, after reshaping.
+
+    def place(self, line: float) -> str:
+        """Name a row for a message."""
+        own = repr(self.labels[int(line) - 1]) if self.labels else f"{line:.0f}"
+        return f"{self.unit.title()} {own}"
 
 
 def with_row_numbers(blocks: Iterable[Array]) -> Iterator[Array]:
@@ -181,7 +188,9 @@ def _find(name: str, names: list[str], flag: str) -> int:
 
 
 def _is_key(name: str) -> bool:
-    return any(own.fullmatch(name) for own in (naming.LABEL, naming.ORDER, _NAME, _SAMPLE))
+    return name.startswith(naming.UNNAMED) or any(
+        own.fullmatch(name) for own in (naming.LABEL, naming.ORDER, _NAME, _SAMPLE)
+    )
 
 
 def _is_long(names: list[str], faults: list[str | None], request: Request) -> bool:
@@ -190,6 +199,7 @@ def _is_long(names: list[str], faults: list[str | None], request: Request) -> bo
         return False
     dropped = naming.split(request.drop, set(names))
     left = [(name, own) for name, own in zip(names, faults, strict=True) if name not in dropped]
+    left = [(name, fault) for name, fault in left if fault or not name.startswith(naming.UNNAMED)]
     values = [name for name, fault in left if not (fault or _is_key(name))]
     has_names = any(fault == "text" or _NAME.fullmatch(name) for name, fault in left)
     n_numeric = sum(fault is None and not naming.LABEL.fullmatch(name) for name, fault in left)

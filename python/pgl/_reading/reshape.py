@@ -25,8 +25,9 @@ def reshape(spool: Spool, source: Source, notes: Notes) -> Source:
     cells = spool.rows(slice(None))
     if source.plan.shape == "transposed":
         values, names = _transpose(cells[:, 1:], source.plan, notes)
+        labels = source.plan.names
     else:
-        values, names = _pivot(cells, source, notes)
+        values, names, labels = _pivot(cells, source, notes)
     plan = plain_plan(names, [None] * len(names), source.plan.rest, notes)
     step, columns = rows_per_chunk(len(names)), np.array(plan.columns)
 
@@ -34,7 +35,7 @@ def reshape(spool: Spool, source: Source, notes: Notes) -> Source:
         for top in range(0, len(values), step):
             yield plan.coded(values[top : top + step][:, columns])
 
-    return Source(plan, with_row_numbers(blocks()), "sample")
+    return Source(plan, with_row_numbers(blocks()), "sample", labels)
 
 
 def _transpose(cells: Array, plan: Plan, notes: Notes) -> tuple[Array, list[str]]:
@@ -55,7 +56,7 @@ def _transpose(cells: Array, plan: Plan, notes: Notes) -> tuple[Array, list[str]
     return cells[:, :-1].T, names
 
 
-def _pivot(cells: Array, source: Source, notes: Notes) -> tuple[Array, list[str]]:
+def _pivot(cells: Array, source: Source, notes: Notes) -> tuple[Array, list[str], list[str]]:
     (index, name, _), unit = source.plan.names, source.unit
     if n_unplaced := int((unplaced := np.isnan(cells[:, 1:3]).any(axis=1)).sum()):
         notes.say(f"Skipped {count(n_unplaced, unit)} without a {index!r} or a {name!r}.")
@@ -80,7 +81,8 @@ def _pivot(cells: Array, source: Source, notes: Notes) -> tuple[Array, list[str]
         )
     values = np.full((len(keys), len(names)), np.nan)
     values[rows, columns] = cells[:, 3]
-    return values[_in_order(keys, rows, columns)], names
+    ordered = _in_order(keys, rows, columns)
+    return values[ordered], names, [keys[row] for row in ordered]
 
 
 def _in_order(keys: list[str], rows: NDArray[np.int64], columns: NDArray[np.int64]) -> list[int]:

@@ -50,7 +50,7 @@ def read_samples(
                 _require_two_rows(everything)
             plan = source.plan
             kept = _choose_columns(everything, source, notes)
-            cleaner = Cleaner(plan, kept, source.unit, notes)
+            cleaner = Cleaner(source, kept, notes)
             for chunk in everything.chunks():
                 samples.append(cleaner.clean(chunk))
             cleaner.finish()

@@ -76,7 +76,10 @@ def read_text(file: IO[bytes], request: Request, notes: Notes) -> Text:
     file.seek(0)
     # A bad byte past the probe is harmless in a column of text, and no number in any other.
     lines = _within_limits(io.TextIOWrapper(file, encoding, errors="replace", newline=""))
-    head, probe = _take_probe(lines)
+    try:
+        head, probe = _take_probe(lines)
+    except UnicodeError as error:  # UTF-16 without its mark, which no replacement mends.
+        raise ValueError(f"The text is not in {encoding}. Give another --encoding.") from error
     if sum(line.count("\0") for line in head) > 1:
         raise ValueError(
             "This is not a table in a known format. Save it as CSV, Excel, Parquet or .npy."
