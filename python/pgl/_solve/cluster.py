@@ -42,8 +42,9 @@ def client_for(X: object) -> Any:
         client = distributed.default_client()
     except ValueError:
         return None
-    found = client.run(importlib.util.find_spec, "pgl", on_error="return").values()
-    return client if found and all(hasattr(spec, "loader") for spec in found) else None
+    # A lambda is sent whole, while a function of ours would need pgl to be there.
+    found = client.run(lambda: importlib.util.find_spec("pgl") is not None).values()
+    return client if found and all(found) else None
 
 
 def shares(
