@@ -149,7 +149,7 @@ class DenseFit::Workspace {
   }
 
   // Pearson's statistic hardly sees a variance that is far too large, but the deviance does. A
-  // clear model with fewer edges and loadings need only have the lower.
+  // clear model with fewer parameters need only have the lower.
   bool is_likelier(const Solution& rival) {
     const Goodness& own = fit().goodness;
     if (!own.by_deviance) return false;
@@ -161,8 +161,10 @@ class DenseFit::Workspace {
     const double lead =
         n_samples_ * (trace - linalg::log_det_from_cholesky(precision) -
                       loss_on(covariance_, estimate, context_.coordinates(fit().model.graph)));
-    const bool simpler = has_clear_graph() && fit().model.graph.size() + estimate.loadings.size() <
-                                                  rival.graph.size() + rival.loadings.size();
+    // A rejected model may be imitating the rival's factor, so it gets no credit for lacking that.
+    const Index saved = own.acceptable() ? rival.loadings.size() - estimate.loadings.size() : 0;
+    const bool simpler = has_clear_graph() && static_cast<Index>(fit().model.graph.size()) <
+                                                  static_cast<Index>(rival.graph.size()) + saved;
     return own.statistic < (simpler ? 1 : kBeatenShare) * (own.statistic + lead);
   }
 
