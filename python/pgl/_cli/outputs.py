@@ -17,6 +17,7 @@ from .._files.atomic import check_replaceable, replacing
 from .._result.result import Result
 from ..analysis import Comparison
 from ..analysis._nodes import node_columns
+from ..plot._style import MOST_NAMES
 
 _PICTURES = (".png", ".svg", ".pdf")
 SUFFIXES = (".csv", ".graphml", ".json", ".pgl", *_PICTURES, ".html")
@@ -24,7 +25,6 @@ COMPARISON_SUFFIXES = (".csv", *_PICTURES)
 # A spreadsheet runs a cell that begins with one of these, in quotes or not.
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 _DOTS_PER_INCH = 150
-_FEW_NODES = 60
 
 
 def check_output(path: str, sources: Sequence[str]) -> None:
@@ -99,7 +99,7 @@ def _opened(path: str) -> Iterator[BinaryIO]:
 
 @contextmanager
 def _picture(path: str, n_panels: int, n_nodes: int) -> Iterator[Any]:
-    width, height = (8, 7) if n_nodes <= _FEW_NODES else (10, 9)
+    width, height = (8, 7) if n_nodes <= MOST_NAMES else (10, 9)
     # Without pyplot, no window system is needed.
     figures = require("matplotlib.figure", "Writing a picture")
     figure = figures.Figure((n_panels * width, height), layout="constrained")

@@ -48,6 +48,11 @@ def is_arrow(value: object) -> bool:
     return any(_is_instance(value, "pyarrow", name) for name in ("Table", "RecordBatch"))
 
 
+def is_dask_array(value: object) -> bool:
+    """Tell whether this is a Dask array."""
+    return _is_instance(value, "dask.array", "Array")
+
+
 def is_anndata(value: object) -> bool:
     """Tell whether this is an AnnData object."""
     return _is_instance(value, "anndata", "AnnData")

@@ -53,9 +53,10 @@ def _source(
         index, labels = arrow_index(schema), schema.names
 
     def fault(field: Any) -> str | None:
-        if (own := arrow_fault(field.type)) is not None:
-            return naming.INDEX if field.name in index else own if own == naming.DATES else "text"
-        return naming.INDEX if field.name in index else None
+        if field.name in index:
+            return naming.INDEX
+        own = arrow_fault(field.type)
+        return own if own in (None, naming.DATES) else "text"
 
     names = naming.complete([naming.label(name) for name in labels])
     plan = make_plan(names, [fault(field) for field in schema], request, notes)

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._common.arrays import EdgeArrays
+from .._input.table import is_dask_array
 
 _Share: TypeAlias = tuple[EdgeArrays, float, float]
 _Pair: TypeAlias = tuple[int, int]
@@ -34,9 +35,7 @@ _WORKER_SECONDS = 30
 def client_for(X: object) -> Any:
     """Return the current client, if X is a Dask array and all its workers have pgl."""
     distributed = sys.modules.get("distributed")
-    if distributed is None or not isinstance(
-        X, getattr(sys.modules.get("dask.array"), "Array", ())
-    ):
+    if distributed is None or not is_dask_array(X):
         return None
     try:
         client = distributed.default_client()

@@ -167,9 +167,9 @@ def fit(
         prewhiten=prewhiten,
         compositional=compositional,
     )
-    is_scoring = choose_solver(solver, check_options(options)) == "scoring"
-    if is_scoring and options.get("client") is None:
-        options["client"] = client_for(X)
+    client = client_for(X) if options.get("client") is None else None
+    if client is not None and choose_solver(solver, check_options(options)) == "scoring":
+        options["client"] = client
     return run(lambda monitor, dense: read_rows(X, rows, monitor, dense=dense), solver, options)
 
 
