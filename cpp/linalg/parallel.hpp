@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <type_traits>
 
 #include "common/monitor.hpp"
 #include "linalg/types.hpp"
@@ -21,6 +22,13 @@ Simd simd_level();
 
 // The BLAS's current thread limit, so that threadpoolctl governs our passes too; 1 if unknown.
 int thread_count();
+
+// Asks for the cache line that holds an address.
+inline void prefetch_line([[maybe_unused]] const void* address) {
+#ifdef __GNUC__
+  __builtin_prefetch(address);
+#endif
+}
 
 namespace detail {
 
@@ -51,17 +59,35 @@ __attribute__((target("avx512f,avx512vl,avx512dq,fma"), flatten)) void run_avx51
 
 }  // namespace detail
 
+// Calls visit(level) with simd_level() as a constant.
+template <class Visit>
+void at_simd_level(const Visit& visit) {
+#ifdef PGL_X86_DISPATCH
+  if (simd_level() == Simd::avx2) return visit(std::integral_constant<Simd, Simd::avx2>());
+  if (simd_level() == Simd::avx512) return visit(std::integral_constant<Simd, Simd::avx512>());
+#endif
+  visit(std::integral_constant<Simd, Simd::plain>());
+}
+
+// parallel_for, for a body that is written for one level.
+template <Simd kLevel, class Body>
+void parallel_for_at(Index count, Index cost, const Body& body) {
+  if constexpr (kLevel == Simd::plain)
+    detail::run_ranges(detail::run_range<Body>, &body, count, cost);
+#ifdef PGL_X86_DISPATCH
+  if constexpr (kLevel == Simd::avx2)
+    detail::run_ranges(detail::run_avx2<Body>, &body, count, cost);
+  if constexpr (kLevel == Simd::avx512)
+    detail::run_ranges(detail::run_avx512<Body>, &body, count, cost);
+#endif
+}
+
 // Calls body(i) for every i < count. The calls must be independent, and neither throw nor call the
 // BLAS; `cost` is about how many numbers one of them touches. Raw loops in the body get the wide
 // vectors; Eigen expressions keep the portable ones.
 template <class Body>
 void parallel_for(Index count, Index cost, const Body& body) {
-  detail::RangeBody run = detail::run_range<Body>;
-#ifdef PGL_X86_DISPATCH
-  if (simd_level() == Simd::avx2) run = detail::run_avx2<Body>;
-  if (simd_level() == Simd::avx512) run = detail::run_avx512<Body>;
-#endif
-  detail::run_ranges(run, &body, count, cost);
+  at_simd_level([&](auto level) { parallel_for_at<level()>(count, cost, body); });
 }
 
 // The same in batches, between which the pass can be interrupted. It does not stop at the time

@@ -4,7 +4,7 @@
 #include <numeric>
 #include <vector>
 
-#include "linalg/dense.hpp"
+#include "linalg/ordered.hpp"
 #include "linalg/parallel.hpp"
 
 namespace pgl::moments {
@@ -18,8 +18,10 @@ constexpr double kLeastPivot = 2e-6;
 // Pivots that share one product. One that has fallen to this share of the best waits for another.
 constexpr Index kPivotPanel = 64;
 constexpr double kPivotShare = 0.01;
-// LAPACK's factorisation is quicker than ours, but up to this size only does it answer Ctrl-C soon.
-constexpr Index kQuickFactor = 4000;
+// Without pivots, columns are eliminated one by one in panels this narrow, and a product is kept to
+// this side, for Ctrl-C's sake.
+constexpr Index kNarrowPanel = 12;
+constexpr Index kWidestUpdate = 768;
 
 Index padded(Index depth) { return (depth + kLanes - 1) / kLanes * kLanes; }
 
@@ -44,6 +46,32 @@ struct Correlations {
   }
 };
 
+// Replaces the lower part of these columns by Cholesky's factor. False if a pivot is lost in
+// rounding.
+bool eliminate(Eigen::Ref<Matrix> columns, Monitor& monitor) {
+  const Index height = columns.rows(), width = columns.cols();
+  if (width <= kNarrowPanel) {
+    for (Index j = 0; j < width; ++j) {
+      auto column = columns.col(j).tail(height - j);
+      for (Index k = 0; k < j; ++k) column -= columns(j, k) * columns.col(k).tail(height - j);
+      if (!(column(0) > kLeastPivot)) return false;
+      column *= 1 / std::sqrt(column(0));
+    }
+    return true;
+  }
+  const Index half =
+      std::min(kWidestUpdate, (width / 2 + kNarrowPanel - 1) / kNarrowPanel * kNarrowPanel);
+  if (!eliminate(columns.leftCols(half), monitor)) return false;
+  for (Index first = half; first < width; first += kWidestUpdate) {
+    if (half == kWidestUpdate) monitor.poll();
+    const Index count = std::min(kWidestUpdate, width - first);
+    const auto below = columns.block(first, 0, height - first, half);
+    linalg::ordered::add_lower(below, below.topRows(count),
+                               columns.block(first, first, height - first, count), -1);
+  }
+  return eliminate(columns.bottomRightCorner(height - half, width - half), monitor);
+}
+
 // Cholesky's factor, with the largest pivots first, down to rounding.
 Matrix pivoted_factor(const Correlations& correlations, Monitor& monitor) {
   const Index n = correlations.covariance.rows();
@@ -64,8 +92,8 @@ Matrix pivoted_factor(const Correlations& correlations, Monitor& monitor) {
     Matrix panel =
         Matrix::NullaryExpr(n, width, [&](Index i, Index k) { return correlations(i, pivots[k]); });
     if (rank > 0) {
-      linalg::multiply(Op::plain, factor.leftCols(rank), Op::transposed,
-                       Matrix(factor(pivots, Eigen::seqN(0, rank))), panel, -1, 1);
+      linalg::ordered::multiply(Op::plain, factor.leftCols(rank), Op::transposed,
+                                Matrix(factor(pivots, Eigen::seqN(0, rank))), panel, -1, 1);
     }
     const double bar = std::max(kLeastPivot, kPivotShare * left(pivots[0]));
     const Index first = rank;
@@ -102,13 +130,12 @@ void factorise(ConstView covariance, const Vector& scales, Root& root, Monitor& 
   linalg::parallel_for(n, n, [&](Index j) { sums(j) = scales(j) * covariance.col(j).dot(scales); });
   put_in_order(sums, root);
   const Correlations correlations{covariance, scales, root.nodes};
-  if (n <= kQuickFactor && root.n_samples >= static_cast<double>(n)) {
+  if (root.n_samples >= static_cast<double>(n)) {
     Matrix factor = Matrix::Zero(n, n);
     linalg::parallel_for(n, n, [&](Index j) {
       for (Index i = j; i < n; ++i) factor(i, j) = correlations(i, j);
     });
-    if (linalg::cholesky(factor) && std::pow(factor.diagonal().minCoeff(), 2) > kLeastPivot) {
-      factor.triangularView<Eigen::StrictlyUpper>().setZero();
+    if (eliminate(factor, monitor)) {
       root.least_pivot = std::pow(factor.diagonal().minCoeff(), 2);
       root.values = transposed_and_padded(factor);
       return;

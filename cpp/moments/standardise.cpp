@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "linalg/dense.hpp"
+#include "linalg/ordered.hpp"
 #include "linalg/parallel.hpp"
 
 namespace pgl::moments {
@@ -100,7 +100,7 @@ Matrix standardised_gram(const Rows& rows, const Standardisation& standard, Moni
     Matrix block;
     for_each_view(rows, rows.all(), monitor, [&](Index first, ConstView chunk) {
       standardiser.write(chunk, first, block, kAsItIs);
-      linalg::add_lower_gram(linalg::Op::plain, block, total);
+      linalg::ordered::add_lower(block, block, total);
     });
   } else {
     const double length = kStepsPerDeviation * std::sqrt(static_cast<double>(rows.count));

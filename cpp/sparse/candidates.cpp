@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "linalg/dense.hpp"
+#include "linalg/ordered.hpp"
 #include "linalg/parallel.hpp"
 
 namespace pgl::scoring::sparse {
@@ -141,9 +141,10 @@ void Candidates::scan_tiles(const Floats& columns, Index side, Index split, Moni
       if (split > 0 && (top >= split || left < split)) continue;
       const Index height = std::min(side, n - top);
       const Index width = std::min(side, n - left);
-      linalg::multiply(linalg::Op::transposed, columns.block(0, top, depths[top / side], height),
-                       linalg::Op::plain, columns.block(0, left, depths[top / side], width),
-                       tile.topLeftCorner(height, width));
+      linalg::ordered::multiply(
+          linalg::Op::transposed, columns.block(0, top, depths[top / side], height),
+          linalg::Op::plain, columns.block(0, left, depths[top / side], width),
+          tile.topLeftCorner(height, width));
       scan(tile, top, left, height, width);
     }
     monitor.advance(1 - std::pow(1 - static_cast<double>(gap) / static_cast<double>(n), 2));

@@ -1,6 +1,7 @@
 // The inner loops. Every length is a multiple of kLanes, and every sum has a fixed order.
 #pragma once
 
+#include "linalg/parallel.hpp"
 #include "model/graph.hpp"
 #include "moments/root.hpp"
 
@@ -26,11 +27,9 @@ inline Index used_depth(ConstViewOf<float> columns) {
 
 // Asks for a strip of a column that will soon be read.
 template <class Scalar>
-void prefetch([[maybe_unused]] const Scalar* strip) {
-#ifdef __GNUC__
-  __builtin_prefetch(strip);
-  __builtin_prefetch(strip + kLanes / 2);
-#endif
+void prefetch(const Scalar* strip) {
+  linalg::prefetch_line(strip);
+  linalg::prefetch_line(strip + kLanes / 2);
 }
 
 // The sum of term(l) over the lanes, as a tree that vectorises.

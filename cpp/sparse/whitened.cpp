@@ -2,8 +2,8 @@
 
 #include <random>
 
-#include "linalg/dense.hpp"
 #include "linalg/eigensolver.hpp"
+#include "linalg/ordered.hpp"
 #include "linalg/parallel.hpp"
 
 namespace pgl::scoring::sparse {
@@ -25,7 +25,8 @@ constexpr Index kSpareVectors = 8;
 constexpr int kPowerSteps = 16;
 // The most by which those steps fall short of an eigenvalue that stands out.
 constexpr double kPowerSlack = 1.1;
-// Narrower panels of K waste less above its diagonal; wider ones keep the BLAS efficient.
+// The fewest columns of a root that are multiplied at a time. Fewer would spare more of the zeros
+// of a triangular one.
 constexpr Index kNarrowestPanel = 192;
 // Multiplications between two polls.
 constexpr Index kProductPerPoll = Index{1} << 33;
@@ -39,12 +40,9 @@ Floats inner_products(const Floats& root, const Floats& pulled, Monitor& monitor
     monitor.poll();
     const Index width = std::min(step, root.cols() - first);
     const Index used = used_depth(root.middleCols(first, width));
-    for (Index top = 0; top < used; top += kNarrowestPanel) {
-      const Index count = std::min(kNarrowestPanel, used - top);
-      linalg::multiply(Op::plain, root.block(top, first, used - top, width), Op::transposed,
-                       pulled.block(top, first, count, width),
-                       total.block(top, top, used - top, count), 1, 1);
-    }
+    linalg::ordered::add_lower(root.block(0, first, used, width),
+                               pulled.block(0, first, used, width),
+                               total.topLeftCorner(used, used));
   }
   linalg::mirror_lower(total);
   return total;
@@ -63,10 +61,11 @@ double largest_eigenvalue(const Floats& matrix) {
   return vector.norm();
 }
 
+// Single precision hides how LAPACK's threads rounded.
 Factors strongest(const Matrix& vectors, const Vector& ascending, Index count) {
   count = std::min(count, ascending.size());
   return {vectors.rowwise().reverse().leftCols(count).cast<float>(),
-          ascending.reverse().head(count).cwiseMax(1.0)};
+          ascending.reverse().head(count).cwiseMax(1.0).cast<float>().cast<double>()};
 }
 
 Factors leading_eigenpairs(const Floats& matrix, Index count, Monitor& monitor) {
@@ -87,7 +86,7 @@ Factors leading_eigenpairs(const Floats& matrix, Index count, Monitor& monitor) 
   // Diagonalises leftᵀ right, and returns the eigenvectors.
   const auto rotation = [&](const Matrix& left, const Matrix& right) {
     Matrix small(width, width);
-    linalg::multiply_symmetric(Op::transposed, left, Op::plain, right, small);
+    linalg::ordered::multiply(Op::transposed, left, Op::plain, right, small);
     solver.decompose(small, values);
     return small;
   };
@@ -96,14 +95,15 @@ Factors leading_eigenpairs(const Floats& matrix, Index count, Monitor& monitor) 
     monitor.poll();
     const Matrix wide = image.cast<double>();
     const Matrix turn = rotation(wide, wide);
-    linalg::multiply(Op::plain, wide, Op::plain, turn, turned);
+    linalg::ordered::multiply(Op::plain, wide, Op::plain, turn, turned);
     // Directions that have sunk to rounding are left short, so that they count for nothing.
     const Vector lengths = values.cwiseMax(1e-13 * values(width - 1) + 1e-300).cwiseSqrt();
     basis = (turned * lengths.cwiseInverse().asDiagonal()).cast<float>();
-    linalg::multiply(Op::plain, matrix, Op::plain, basis, image);
+    linalg::ordered::multiply(Op::plain, matrix, Op::plain, basis, image);
   }
   const Matrix wide = basis.cast<double>();
-  linalg::multiply(Op::plain, wide, Op::plain, rotation(wide, image.cast<double>()), turned);
+  linalg::ordered::multiply(Op::plain, wide, Op::plain, rotation(wide, image.cast<double>()),
+                            turned);
   return strongest(turned, values, count);
 }
 
@@ -150,7 +150,7 @@ Index count_standing_out(Sphericity rest, const Vector& eigenvalues) {
 
 Matrix Factors::loadings(const Floats& root) const {
   Floats scores(root.cols(), count());
-  if (count() > 0) linalg::multiply(Op::transposed, root, Op::plain, directions, scores);
+  if (count() > 0) linalg::ordered::multiply(Op::transposed, root, Op::plain, directions, scores);
   const Eigen::ArrayXd signs =
       (scores.colwise().sum().array() < 0).select(-1.0, Eigen::ArrayXd::Ones(count()).transpose());
   return scores.cast<double>() *
@@ -159,10 +159,10 @@ Matrix Factors::loadings(const Floats& root) const {
 
 Floats Factors::removed_from(const Floats& root) const {
   Floats scores(count(), root.cols());
-  linalg::multiply(Op::transposed, directions, Op::plain, root, scores);
+  linalg::ordered::multiply(Op::transposed, directions, Op::plain, root, scores);
   scores = (1 - sizes.array().rsqrt()).cast<float>().matrix().asDiagonal() * scores;
   Floats rest = root;
-  linalg::multiply(Op::plain, directions, Op::plain, scores, rest, -1, 1);
+  linalg::ordered::multiply(Op::plain, directions, Op::plain, scores, rest, -1, 1);
   return rest;
 }
 

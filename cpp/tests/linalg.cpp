@@ -1,8 +1,10 @@
 #include <stdexcept>
+#include <tuple>
 
 #include "linalg/backend.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/eigensolver.hpp"
+#include "linalg/ordered.hpp"
 #include "linalg/parallel.hpp"
 #include "tests/check.hpp"
 
@@ -27,6 +29,32 @@ PGL_TEST(half_products_match_whole_ones_across_panels) {
   Matrix half(150, 150);
   linalg::gram(Op::transposed, a, half);
   PGL_CHECK((half - product_of(a.transpose(), a)).norm() < 1e-12);
+}
+
+PGL_TEST(ordered_products_match_plain_ones_across_tiles_and_blocks) {
+  for (const auto& [m, n, depth] :
+       {std::tuple(1, 1, 1), std::tuple(7, 5, 0), std::tuple(101, 103, 300), std::tuple(3100, 2, 3),
+        std::tuple(2, 3100, 3)}) {
+    const Matrix a = Matrix::Random(m, depth), b = Matrix::Random(depth, n);
+    const Matrix a_turned = a.transpose(), b_turned = b.transpose(), before = Matrix::Random(m, n);
+    for (const Op op_a : {Op::plain, Op::transposed}) {
+      for (const Op op_b : {Op::plain, Op::transposed}) {
+        Matrix out = before;
+        linalg::ordered::multiply(op_a, op_a == Op::plain ? a : a_turned, op_b,
+                                  op_b == Op::plain ? b : b_turned, out, 2, -1);
+        PGL_CHECK((out - (2 * product_of(a, b) - before)).norm() < 1e-10);
+      }
+    }
+    MatrixOf<float> unset = MatrixOf<float>::Constant(m, n, NAN);
+    linalg::ordered::multiply(Op::plain, MatrixOf<float>(a.cast<float>()), Op::plain,
+                              MatrixOf<float>(b.cast<float>()), unset);
+    PGL_CHECK((unset.cast<double>() - product_of(a, b)).norm() < 1e-2);
+    Matrix lower = before;
+    linalg::ordered::add_lower(a, b_turned, lower, 3);
+    PGL_CHECK(
+        (lower - before - 3 * Matrix(product_of(a, b).triangularView<Eigen::Lower>())).norm() <
+        1e-10);
+  }
 }
 
 PGL_TEST(triangular_product_ignores_the_upper_triangle) {

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from dask.distributed import Client, LocalCluster, get_task_stream
 from scipy import signal
-from threadpoolctl import threadpool_limits
 
 import pgl
 
@@ -21,20 +20,6 @@ def client():
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **where)
     with cluster, Client(cluster) as client:
         yield client
-
-
-@pytest.fixture(autouse=True)
-def as_many_threads_as_a_worker():
-    """The BLAS rounds a product differently on more threads."""
-    with threadpool_limits(1):
-        yield
-
-
-def test_other_threads_move_only_the_last_digits(client):
-    with threadpool_limits(2):
-        shared, alone = (pgl.fit(ROWS, client=own).adjacency for own in (client, None))
-    assert np.array_equal(shared != 0, alone != 0)
-    np.testing.assert_allclose(shared, alone, atol=1e-4)
 
 
 def workers_of(stream):

@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 import pgl
 from helpers import assert_valid, needs_thread_control
-from wide import draw_on, error, f1, in_mixed_units, make_graph, with_sectors
+from wide import draw_on, error, f1, in_mixed_units, make_graph, rough_rows, with_sectors
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -92,14 +92,18 @@ def test_few_nodes_get_the_exact_polish():
 
 
 @needs_thread_control
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("n_sectors", [0, 3])
-def test_the_graph_does_not_depend_on_the_threads(n_sectors):
-    X, found = draw_on(make_graph("random", 1500), 300), []
+@pytest.mark.parametrize("shape", [(1500, 300), (700, 600), (400, 900), (200, 300)])
+@pytest.mark.parametrize("rough", [False, True])
+def test_the_graph_does_not_depend_on_the_threads(rough, shape, n_sectors):
+    n, n_rows = shape
+    X = rough_rows(n, n_rows)[1] if rough else draw_on(make_graph("random", n), n_rows)
+    found = []
     for threads in (1, 2):
         with threadpool_limits(threads):
-            found.append(pgl.fit(with_sectors(X, n_sectors) if n_sectors else X).adjacency)
-    np.testing.assert_array_equal(found[0] != 0, found[1] != 0)
-    np.testing.assert_allclose(*found, atol=1e-3)
+            found.append(pgl.fit(with_sectors(X, n_sectors) if n_sectors else X).edges())
+    assert found[0] == found[1]
 
 
 def test_duplicate_columns_are_named_and_stay_finite():
