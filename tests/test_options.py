@@ -11,7 +11,7 @@ from scipy import sparse
 
 import pgl
 from pgl._common.options import _RULES, Options, check_options, choose_solver
-from pgl._input.start import read_start
+from pgl._solve.start import read_start
 
 NODES = ("a", "b", "c")
 PATH = np.array([[0, 1, 0], [1, 0, 0.5], [0, 0.5, 0]])

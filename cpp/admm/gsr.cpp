@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "admm/eigenbasis_splitting.hpp"
+#include "admm/splitting.hpp"
 #include "admm/start.hpp"
 #include "linalg/dense.hpp"
 
@@ -18,7 +19,6 @@ constexpr int kGsrMaxSteps = 20'000;
 constexpr int kGsrCheckInterval = 10;
 // The step halves or doubles when one residual is this many times the other, within these bounds.
 constexpr double kGsrImbalance = 10;
-// Each reversal makes the next change wait this much longer: a step that never rests makes a cycle.
 constexpr double kGsrPatienceGrowth = 2;
 constexpr double kGsrFirstStep = 0.1;
 constexpr double kGsrLeastStep = 1e-8;
@@ -39,7 +39,8 @@ Status run_gsr(const Spectrum& covariance, double epsilon, int max_steps, Matrix
   EigenbasisSplitting splitting(covariance.vectors);
   splitting.restart_from(graph);
   Matrix product(n, n);
-  double step = kGsrFirstStep, last_factor = 0, patience = 1, requests = 0;
+  double step = kGsrFirstStep;
+  Patience patience(kGsrPatienceGrowth);
   for (int done = 0; done < max_steps; done += kGsrCheckInterval) {
     monitor.report("solving GSR", double(done) / max_steps);
     for (int k = 0; k < kGsrCheckInterval; ++k) {
@@ -59,10 +60,7 @@ Status run_gsr(const Spectrum& covariance, double epsilon, int max_steps, Matrix
     double factor = 1;
     if (primal > kGsrImbalance * dual && step > kGsrLeastStep) factor = 0.5;
     if (dual > kGsrImbalance * primal && step < kGsrLargestStep) factor = 2;
-    if (factor == 1 || ++requests < patience) continue;
-    if (factor * last_factor == 1) patience *= kGsrPatienceGrowth;
-    last_factor = factor;
-    requests = 0;
+    if (!patience.grants(factor)) continue;
     step *= factor;
     splitting.rescale_dual(factor);
   }

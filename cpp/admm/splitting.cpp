@@ -35,6 +35,7 @@ Splitting::Splitting(Index n, double radius, double beta)
     : radius_(radius),
       beta_(beta),
       first_beta_(beta),
+      patience_(kPatienceGrowth),
       gain_share_(kFirstGainShare),
       projected_(Matrix::Zero(n, n)),
       commutator_(n, n),
@@ -136,12 +137,8 @@ void Splitting::balance(const Residuals& residuals) {
   if (residuals.primal > kImbalance * residuals.dual) factor = kBetaStep;
   if (residuals.dual > kImbalance * residuals.primal) factor = 1 / kBetaStep;
   const double beta = beta_ * factor;
-  if (factor != 1 && ++requests_ < patience_) return;
-  if (factor == 1 || beta > first_beta_ * kBetaRange || beta < first_beta_ / kBetaRange) return;
-  // Convergence needs β to settle, so each reversal makes the next change wait longer.
-  if (factor * last_factor_ == 1) patience_ *= kPatienceGrowth;
-  last_factor_ = factor;
-  requests_ = 0;
+  if (beta > first_beta_ * kBetaRange || beta < first_beta_ / kBetaRange) return;
+  if (!patience_.grants(factor)) return;
   // Keeps P and Z as they are.
   const double stretch = inside_ + (1 - inside_) / factor;
   projected_ *= stretch;

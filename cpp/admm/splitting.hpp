@@ -20,6 +20,27 @@ struct Residuals {
 // The factor that projects a matrix of this Frobenius norm onto the ball of this radius.
 inline double ball_factor(double norm, double radius) { return norm > radius ? radius / norm : 1; }
 
+// A step size that never rests makes a cycle, so each reversal makes the next change wait longer.
+class Patience {
+ public:
+  explicit Patience(double growth) : growth_(growth) {}
+
+  // Whether to make the change by this factor now. 1 asks for none.
+  bool grants(double factor) {
+    if (factor == 1 || ++requests_ < needed_) return false;
+    if (factor * last_factor_ == 1) needed_ *= growth_;
+    last_factor_ = factor;
+    requests_ = 0;
+    return true;
+  }
+
+ private:
+  double growth_;
+  double last_factor_ = 0;
+  double requests_ = 0;  // since the last change
+  double needed_ = 1;
+};
+
 // The auxiliary P and the multiplier Z (Q and Y in Algorithm 2), β and the step size.
 class Splitting {
  public:
@@ -65,9 +86,7 @@ class Splitting {
   double radius_;
   double beta_;
   double first_beta_;
-  double last_factor_ = 0;  // of the last change to β
-  double requests_ = 0;     // calls for a change since then
-  double patience_ = 1;     // how many it takes
+  Patience patience_;
   // The gain is ‖FD − DF‖² / ‖D‖² along the steps D, and at most the square of F's spread.
   double gain_share_;
   double gain_bound_ = 0;

@@ -7,6 +7,7 @@ void install_scipy_backend();
 
 // Each fills one submodule of pgl._core.
 void bind_admm(pybind11::module_& module);
+void bind_compare(pybind11::module_& module);
 void bind_findings(pybind11::module_& module);
 void bind_moments(pybind11::module_& module);
 void bind_scoring(pybind11::module_& module);

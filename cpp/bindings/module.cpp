@@ -45,4 +45,6 @@ PYBIND11_MODULE(_core, module) {
   bind_scoring(scoring);
   auto sparse = module.def_submodule("sparse");
   bind_sparse(sparse);
+  auto compare = module.def_submodule("compare");
+  bind_compare(compare);
 }

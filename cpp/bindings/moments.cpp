@@ -3,6 +3,7 @@
 
 #include "bindings/bindings.hpp"
 #include "linalg/dense.hpp"
+#include "moments/autoregression.hpp"
 #include "moments/by_column.hpp"
 #include "moments/correlations.hpp"
 #include "moments/estimate.hpp"
@@ -91,6 +92,13 @@ void bind_moments(py::module_& module) {
       .def_readonly("effective_samples", &ColumnEstimate::effective_samples)
       .def_readonly("tail_dof", &ColumnEstimate::tail_dof);
   module.def("estimate_by_column", &estimate_by_column, unlocked);
+  module.def(
+      "fit_autoregression",
+      [](const Matrix& series, Index highest_order) {
+        const Autoregression found = fit_autoregression(series, highest_order);
+        return std::pair(found.taps, found.worth);
+      },
+      unlocked);
   module.def("eigenvalues_exceed", &eigenvalues_exceed, unlocked);
   module.def("first_twins", &first_twins, unlocked);
   module.def("survey", &survey, unlocked);

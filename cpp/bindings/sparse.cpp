@@ -7,8 +7,8 @@
 #include "bindings/scoring_types.hpp"
 #include "model/settings.hpp"
 #include "sparse/candidates.hpp"
-#include "sparse/precision.hpp"
 #include "sparse/pseudo_likelihood.hpp"
+#include "spectral/precision.hpp"
 
 namespace py = pybind11;
 using namespace pgl;
@@ -109,6 +109,7 @@ void bind_sparse(py::module_& module) {
   py::class_<Precision>(module, "Precision")
       .def("times", &Precision::times, unlocked)
       .def("log_det", &Precision::log_det, unlocked)
+      .def("partial_correlations", &Precision::partial_correlations, unlocked)
       .def("matrix", &Precision::matrix, unlocked)
       .def("inverse", &Precision::inverse, unlocked);
   module.def("precision_of", &precision_of, unlocked);

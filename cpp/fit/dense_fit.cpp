@@ -10,7 +10,7 @@
 #include "search/starts.hpp"
 #include "select/edge_count.hpp"
 #include "select/factors.hpp"
-#include "sparse/precision.hpp"
+#include "spectral/precision.hpp"
 
 namespace pgl::scoring {
 namespace {
@@ -18,8 +18,6 @@ namespace {
 // A rival is beaten by a model that leaves this share of its misfit beyond noise. On real tables a
 // higher degree and the exact likelihood alone leave over half.
 constexpr double kBeatenShare = 0.25;
-// A graph is part of another that has this share of its edges.
-constexpr double kSharedEdges = 0.7;
 // A search that settles does so in well under these steps.
 constexpr SearchPlan kTrialPlan{2, 2, 40, 0.45};
 // The steps in which a polish must beat its rival.
@@ -81,10 +79,8 @@ class DenseFit::Workspace {
     }
     std::optional<Estimate> rival = fit_with_factors(context_, covariance_, n_samples_);
     if (!rival || (!asked && criterion(*rival) >= criterion(estimate))) return;
-    std::swap(estimate, *rival);
+    estimate = *std::move(rival);
     judge();
-    if (!asked && rival->candidate.fit.goodness.acceptable() && !fit().goodness.acceptable())
-      estimate = *std::move(rival);
   }
 
   // A few steps from a solution, on its own edges.
@@ -106,16 +102,6 @@ class DenseFit::Workspace {
     judge();
   }
 
-  // Searches on from the present model, and keeps the better.
-  void search_further() {
-    const Estimate first = estimate;
-    settings_.start = fit().model;
-    if (fit().model.scaled()) settings_.start->log_scales = estimate.scales().array().log();
-    find_graph();
-    try_factors();
-    if (criterion(first) < criterion(estimate)) estimate = first;
-  }
-
   // A misfit beyond noise inflates every statistic alike.
   [[nodiscard]] double dispersion() const {
     const Goodness& goodness = estimate.candidate.fit.goodness;
@@ -124,7 +110,8 @@ class DenseFit::Workspace {
 
   [[nodiscard]] std::vector<Evidence> evidence(double dispersion) const {
     std::vector<Evidence> found;
-    for (const double wald : estimate.candidate.fit.wald) found.push_back({wald / dispersion});
+    for (const double wald : estimate.candidate.fit.wald)
+      found.push_back({wald / dispersion, true});
     return found;
   }
 
@@ -152,7 +139,7 @@ class DenseFit::Workspace {
   // clear model with fewer parameters need only have the lower.
   bool is_likelier(const Solution& rival) {
     const Goodness& own = fit().goodness;
-    if (!own.by_deviance) return false;
+    if (!own.by_deviance) return has_clear_graph() && beats(rival.goodness);
     Matrix precision = sparse::Precision(rival.graph, settings_.rules.laplacian, rival.filter,
                                          rival.scales, rival.loadings, context_.monitor)
                            .matrix(context_.monitor);
@@ -186,7 +173,7 @@ class DenseFit::Workspace {
     const bool by_rule = settings_.rate || (dispersion > 1 && !settings_.fixes_price());
     for (int round = 0; by_rule && round < kRateRounds; ++round) {
       const EdgePrices found = rule.final_prices(evidence(dispersion));
-      solution.rate = rule.rate_at(found, fit().model.graph.size());
+      solution.rate = rule.rate_at(found, evidence(dispersion));
       const double price = dispersion * found.any;
       if (std::exchange(prices.edge, price) == price) break;
       fit().settled = false;
@@ -304,24 +291,15 @@ bool DenseFit::search_settles() {
 }
 
 bool DenseFit::beats(const Solution& rival) {
-  if (monitor_.expired()) return true;
   // Data that one model fits is not rough, however the other does.
-  if (rival.goodness.suspect() && !work_->fit().goodness.suspect()) return true;
-  if (work_->is_likelier(rival)) return true;
-  const Graph& own = work_->fit().model.graph;
-  const auto shared = std::count_if(own.begin(), own.end(), [&](const Edge& edge) {
-    return contains(rival.graph, edge.a, edge.b);
-  });
-  const bool is_part =
-      static_cast<double>(shared) >= kSharedEdges * static_cast<double>(own.size());
-  return (!is_part || work_->has_clear_graph()) && work_->beats(rival.goodness);
+  const bool fits_better = rival.goodness.suspect() && !work_->fit().goodness.suspect();
+  return monitor_.expired() || fits_better || work_->is_likelier(rival);
 }
 
 bool DenseFit::polish(const Solution& rival) {
   if (!monitor_.poll()) return false;
   Workspace& work = open("exact polish");
   work.adopt(rival);
-  if (!work.fit().goodness.acceptable() && work.beats(rival.goodness)) work.search_further();
   return close(work.beats(rival.goodness));
 }
 

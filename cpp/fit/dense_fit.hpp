@@ -34,7 +34,6 @@ class DenseFit {
   // One search, with no refinement. It seldom comes to rest on a wrong graph.
   bool search_settles();
   [[nodiscard]] bool competes() const { return work_ != nullptr; }
-  // A doubtful part of the rival's own graph does not beat it.
   bool beats(const Solution& rival);
 
   // Chooses the edges as the settings ask, converges, and adds the slack.

@@ -1,6 +1,6 @@
 #include "fit/relabel.hpp"
 
-#include "sparse/shift.hpp"
+#include "spectral/shift.hpp"
 
 namespace pgl::scoring {
 namespace {

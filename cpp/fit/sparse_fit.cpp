@@ -2,8 +2,8 @@
 
 #include "fit/rough.hpp"
 #include "model/prices.hpp"
-#include "sparse/precision.hpp"
-#include "sparse/spectral_filter.hpp"
+#include "spectral/precision.hpp"
+#include "spectral/spectral_filter.hpp"
 
 namespace pgl::scoring {
 namespace {

@@ -13,6 +13,15 @@ void multiply(Op op_a, ConstView a, Op op_b, ConstView b, View out, double alpha
 void multiply(Op op_a, ConstViewOf<float> a, Op op_b, ConstViewOf<float> b, ViewOf<float> out,
               float alpha = 1, float beta = 0);
 
+// op(a) op(b), as a new matrix.
+template <class Scalar>
+MatrixOf<Scalar> product_of(Op op_a, ConstViewOf<Scalar> a, Op op_b, ConstViewOf<Scalar> b) {
+  MatrixOf<Scalar> out(op_a == Op::plain ? a.rows() : a.cols(),
+                       op_b == Op::plain ? b.cols() : b.rows());
+  multiply(op_a, a, op_b, b, ViewOf<Scalar>(out));
+  return out;
+}
+
 // out = op(a) op(b), known to be symmetric: little more than half of it is computed.
 void multiply_symmetric(Op op_a, ConstView a, Op op_b, ConstView b, View out);
 void multiply_symmetric(Op op_a, ConstViewOf<float> a, Op op_b, ConstViewOf<float> b,

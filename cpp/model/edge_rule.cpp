@@ -13,6 +13,8 @@ namespace {
 constexpr double kHighestRate = 0.2;
 // Noise seldom gains more right decisions than this from a lower price.
 constexpr double kLuckyEdges = 3;
+// No price is lowered under this share of the clear edges' median statistic: a third of their z.
+constexpr double kFaultShare = 0.11;
 // While a fit is under way an edge pays this share of the price, but false ones stay under this
 // share of all. More of them would slow the fit and blur the rest.
 constexpr double kWorkingShare = 0.6;
@@ -31,6 +33,20 @@ double statistic_of(double tail) {
     (tail_of(middle) > tail ? low : high) = middle;
   }
   return low;
+}
+
+// A family has no more false edges than edges. With few rows no pair may be plainly correlated.
+double false_edges(double of_others, double of_related, double related_edges) {
+  return of_others + std::min(of_related, related_edges);
+}
+
+// A model's faults grow with its edges, so far weaker pairs than the clear ones are most often
+// faults.
+double price_of_faults(std::vector<double> clear) {
+  if (clear.empty()) return 0;
+  const auto middle = clear.begin() + static_cast<Index>(clear.size() / 2);
+  std::nth_element(clear.begin(), middle, clear.end());
+  return kFaultShare * *middle;
 }
 
 EdgePrices prices_of_count(const std::vector<Evidence>& edges, double count) {
@@ -80,13 +96,15 @@ void EdgeRule::count_related(double counted, double errors) {
       std::min(sides_ * std::max(beyond_chance, static_cast<double>(n_nodes_)), tails_ / 2);
 }
 
-std::optional<double> EdgeRule::rate_at(const EdgePrices& prices, std::size_t edges) const {
-  if (rate || price || count || prices.related >= strict_price_ || edges == 0) return rate;
-  return std::min(false_edges(prices) / static_cast<double>(edges), 1.0);
-}
-
-double EdgeRule::false_edges(const EdgePrices& prices) const {
-  return (tails_ - related_tails_) * tail_of(prices.any) + related_tails_ * tail_of(prices.related);
+std::optional<double> EdgeRule::rate_at(const EdgePrices& prices,
+                                        const std::vector<Evidence>& edges) const {
+  if (rate || price || count || prices.related >= strict_price_ || edges.empty()) return rate;
+  const auto related =
+      std::count_if(edges.begin(), edges.end(), [](const Evidence& edge) { return edge.related; });
+  const double n_false =
+      false_edges((tails_ - related_tails_) * tail_of(prices.any),
+                  related_tails_ * tail_of(prices.related), static_cast<double>(related));
+  return std::min(n_false / static_cast<double>(edges.size()), 1.0);
 }
 
 // Each family gets half of the false edges.
@@ -95,41 +113,45 @@ EdgePrices EdgeRule::prices_for(double n_false) const {
           statistic_of(n_false / 2 / related_tails_)};
 }
 
-std::vector<double> EdgeRule::risks_of(const std::vector<Evidence>& edges) const {
-  std::vector<double> risks;
+std::vector<EdgeRule::Risk> EdgeRule::risks_of(const std::vector<Evidence>& edges) const {
+  std::vector<Risk> risks;
   for (const Evidence& edge : edges) {
     const double family = edge.related ? related_tails_ : tails_ - related_tails_;
-    risks.push_back(2 * family * tail_of(edge.statistic));
+    risks.emplace_back(2 * family * tail_of(edge.statistic), edge.related);
   }
   std::sort(risks.begin(), risks.end());
   return risks;
 }
 
-EdgePrices EdgeRule::prices_at_rate(const std::vector<double>& risks, double at_rate) const {
+EdgePrices EdgeRule::prices_at_rate(const std::vector<Risk>& risks, double at_rate) const {
   std::size_t kept = risks.size();
-  while (kept > 1 && risks[kept - 1] > at_rate * static_cast<double>(kept)) --kept;
+  while (kept > 1 && risks[kept - 1].first > at_rate * static_cast<double>(kept)) --kept;
   return prices_for(at_rate * static_cast<double>(std::max<std::size_t>(kept, 1)));
 }
 
 // Lowers the prices for as long as the pairs that they let in are more often true than false, which
 // makes the fewest wrong decisions. Where edges stand clear of noise, that gains nothing.
 EdgePrices EdgeRule::balanced_prices(const std::vector<Evidence>& edges) const {
-  const EdgePrices strict{strict_price_, strict_price_};
-  if (doubtful_share(edges, strict_price_) <= kToleratedDoubt) return strict;
-  const auto clear = std::count_if(edges.begin(), edges.end(),
-                                   [&](const Evidence& edge) { return strict.met_by(edge); });
+  std::vector<double> clear;
+  for (const Evidence& edge : edges) {
+    if (edge.statistic >= strict_price_) clear.push_back(edge.statistic);
+  }
   std::optional<double> best;
-  double most = static_cast<double>(clear) + kLuckyEdges;
-  double kept = 0;
-  for (const double n_false : risks_of(edges)) {
+  double most = static_cast<double>(clear.size()) + kLuckyEdges;
+  double kept = 0, related = 0;
+  for (const auto& [risk, is_related] : risks_of(edges)) {
+    related += is_related ? 1 : 0;
+    const double n_false = false_edges(risk / 2, risk / 2, related);
     if (++kept - 2 * n_false > most && n_false <= kHighestRate * kept) {
       most = kept - 2 * n_false;
-      best = n_false;
+      best = risk;
     }
   }
-  if (!best) return strict;
+  if (!best) return {strict_price_, strict_price_};
+  const double least = std::min(price_of_faults(std::move(clear)), strict_price_);
   const EdgePrices found = prices_for(*best);
-  return {std::min(found.any, strict_price_), std::min(found.related, strict_price_)};
+  return {std::clamp(found.any, least, strict_price_),
+          std::clamp(found.related, least, strict_price_)};
 }
 
 EdgePrices EdgeRule::final_prices(const std::vector<Evidence>& edges) const {

@@ -45,10 +45,9 @@ class EdgeRule {
   // Lower ones for a fit that is under way, whose statistics are still too small.
   [[nodiscard]] EdgePrices working_prices(const std::vector<Evidence>& edges) const;
 
-  // How many pairs would pay these prices if there were no edge at all.
-  [[nodiscard]] double false_edges(const EdgePrices& prices) const;
-  // Their share of so many edges. Empty unless a rate set the prices.
-  [[nodiscard]] std::optional<double> rate_at(const EdgePrices& prices, std::size_t edges) const;
+  // The share of the edges that are expected to be false. Empty unless a rate set the prices.
+  [[nodiscard]] std::optional<double> rate_at(const EdgePrices& prices,
+                                              const std::vector<Evidence>& edges) const;
 
   [[nodiscard]] double strict_price() const { return strict_price_; }
 
@@ -58,11 +57,12 @@ class EdgeRule {
   std::optional<double> rate;
 
  private:
-  // For each edge, the false ones to expect at the prices that just admit it; ascending.
-  [[nodiscard]] std::vector<double> risks_of(const std::vector<Evidence>& edges) const;
+  // The false edges to expect at the prices that just admit an edge, and whether it is related.
+  using Risk = std::pair<double, bool>;
+  [[nodiscard]] std::vector<Risk> risks_of(const std::vector<Evidence>& edges) const;
   [[nodiscard]] EdgePrices prices_for(double n_false) const;
   // Benjamini and Hochberg's rule.
-  [[nodiscard]] EdgePrices prices_at_rate(const std::vector<double>& risks, double at_rate) const;
+  [[nodiscard]] EdgePrices prices_at_rate(const std::vector<Risk>& risks, double at_rate) const;
   [[nodiscard]] EdgePrices balanced_prices(const std::vector<Evidence>& edges) const;
 
   // The numbers of pairs that are tested, halved if only one sign can make an edge.

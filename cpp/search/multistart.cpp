@@ -3,8 +3,6 @@
 #include <cmath>
 #include <utility>
 
-#include "search/starts.hpp"
-
 namespace pgl::scoring {
 namespace {
 
@@ -87,10 +85,6 @@ Candidate Multistart::polish(Candidate candidate) {
   Stage stage = final_stage(prices_);
   stage.steps = 6;
   run(candidate, stage);
-  if (!candidate.fit.settled && candidate.fit.stiff) {
-    stage.exact = true;
-    run(candidate, stage);
-  }
   return candidate;
 }
 
@@ -127,23 +121,6 @@ void Multistart::adopt(const Vector& units, Model start) {
   best_.units = units;
   run(best_, {prices_});
   best_score_ = score(best_);
-}
-
-void Multistart::reassign_eigenvalues(const GraphRules& rules) {
-  while (has_winner() && reassigned_entry_ != best_entry_) {
-    reassigned_entry_ = best_entry_;
-    for (const Reassignment reassignment : {Reassignment::by_rank, Reassignment::with_twin}) {
-      Model model = best_.fit.model;
-      if (acceptable() || model.graph.empty()) return;
-      Likelihood& likelihood = refiner_.likelihood();
-      likelihood.move_to(cache_.in_units(best_.units), model);
-      Floats start = reassigned_start(likelihood, best_.fit.evaluation, reassignment);
-      if (start.size() == 0) continue;
-      model.graph = strong_edges(start, rules, 2 * kStandsOut);
-      start = {};
-      enter(Vector(best_.units), std::move(model));
-    }
-  }
 }
 
 void finish(Refiner& refiner, SampleCache& cache, const Prices& prices, Candidate& candidate) {

@@ -40,9 +40,6 @@ class Multistart {
   // Makes a start the winner, with only its filter fitted.
   void adopt(const Vector& units, Model start);
 
-  // Enters the winner with its eigenvalues reassigned, for as long as that gains.
-  void reassign_eigenvalues(const GraphRules& rules);
-
   // The misfit is within sampling noise.
   [[nodiscard]] bool acceptable() const { return has_winner() && best_.fit.goodness.acceptable(); }
   // ... and no edge is in doubt, which a wrong graph that fits by chance would have.
@@ -70,7 +67,6 @@ class Multistart {
   double best_screened_ = HUGE_VAL;
   int entries_ = 0;
   int best_entry_ = 0;
-  int reassigned_entry_ = -1;
   std::unordered_set<std::uint64_t> seen_;
 };
 

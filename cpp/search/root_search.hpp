@@ -8,13 +8,8 @@
 
 namespace pgl::scoring {
 
-struct RootPlan {
-  double threshold;  // as in a SearchPlan
-  double memory;     // the share of the dual term that a step keeps
-};
-
 // Relaxed Douglas-Rachford between those roots and the sparse graphs, from a guess of the graph.
 Floats search_among_roots(const Sample& sample, const GraphRules& rules, const Floats& start,
-                          const RootPlan& plan, Monitor& monitor);
+                          Monitor& monitor);
 
 }  // namespace pgl::scoring

@@ -9,8 +9,6 @@
 namespace pgl::scoring {
 namespace {
 
-// Log scales that spread less than this may be a filter's doing.
-constexpr double kMildScales = 0.3;
 // Up to this dispersion a model is a fair approximation.
 constexpr double kApproximate = 5;
 // Starts at most: this many over N, within bounds. More find harder graphs, but data that no
@@ -24,16 +22,13 @@ constexpr int kFewestBriefStarts = 5;
 // The share of the budget that may pass without a gain, once a fit is acceptable.
 constexpr double kPatience = 0.25;
 
-// Beside the default plan: one for noisy eigenvectors, one that tells more rivals apart by taking
-// longer, and one for the search with node scales, which a high threshold would starve.
+// Beside the default plan: one for noisy eigenvectors, and one for the search with node scales,
+// which a high threshold would starve.
 constexpr SearchPlan kLoosePlan{8, 30, 120, 0.7};
-constexpr SearchPlan kStrictPlan{1, 10, 150, 0.3};
 constexpr SearchPlan kScaledPlan{1.5, 10, 100, 0.3};
-// The plans that find most graphs in implied units, and among roots.
+// The plans that find most graphs in implied units.
 constexpr ImpliedPlan kByVariance{Side::covariance, 0.7, 0.6};
 constexpr ImpliedPlan kByPrecision{Side::precision, 1.2, 0.4};
-constexpr RootPlan kRoamingRoots{0.1, 0.87};
-constexpr RootPlan kSteadyRoots{0.2, 0.84};
 
 // When a start is made. `square`: the winner is rejected, and its family is kin to a structural
 // equation's.
@@ -61,33 +56,24 @@ class Schedule {
     if (settings_.trust_start && !multistart_.best().fit.model.graph.empty())
       return multistart_.best();
     const Wanted more = [&] { return wanted(); };
-    const std::array<std::pair<Gate, std::function<void()>>, 20> order{{
+    const std::array<std::pair<Gate, std::function<void()>>, 12> order{{
         {Gate::plain, [&] { make_.leading_search(power(0.5), {}); }},
-        {Gate::scaled, [&] { make_.scaled_inverse(Sign::leading, 1); }},
+        {Gate::scaled, [&] { make_.scaled_inverse(1); }},
         {Gate::always, [&] { make_.other_scaling(); }},
         {Gate::plain, [&] { make_.side_search(power(0), kLoosePlan); }},
-        {Gate::plain, [&] { make_.inverse(Sign::leading, 1); }},
+        {Gate::plain, [&] { make_.inverse(1); }},
         {Gate::scaled, [&] { make_.scaled_search(power(0.5), kScaledPlan); }},
         {Gate::lost_units, [&] { make_.implied_search(kByVariance); }},
         {Gate::lost_units, [&] { make_.implied_search(kByPrecision); }},
-        {Gate::square, [&] { make_.root_search(power(-1), kRoamingRoots); }},
-        {Gate::plain, [&] { make_.inverse(Sign::opposite, 1); }},
-        {Gate::scaled, [&] { make_.scaled_inverse(Sign::leading, 2); }},
-        {Gate::square, [&] { make_.root_search(power(-0.5), kSteadyRoots); }},
+        {Gate::square, [&] { make_.root_search(power(-1)); }},
+        {Gate::scaled, [&] { make_.scaled_inverse(2); }},
         {Gate::plain, [&] { make_.search_excluding_find(power(0.5), {}, more); }},
-        {Gate::always, [&] { make_.other_scaling(); }},
-        {Gate::scaled, [&] { make_.scaled_inverse(Sign::opposite, 1); }},
-        {Gate::plain, [&] { make_.inverse(Sign::leading, 2); }},
-        {Gate::plain, [&] { make_.side_search(power(0.5), kStrictPlan); }},
         {Gate::always, [&] { make_.other_sides(more); }},
-        {Gate::square, [&] { make_.root_search(power(-1), kSteadyRoots); }},
-        {Gate::square, [&] { make_.root_search(power(0), kRoamingRoots); }},
     }};
     for (const auto& [gate, make_start] : order) {
       if (is_open(gate) && wanted()) make_start();
     }
     for (int round = 0; wanted() && round < budget_; ++round) make_.variation(round, more);
-    if (multistart_.leads_scaled() && monitor_.poll()) make_.other_scaling();
     if (!multistart_.convincing()) make_.without_edges();
     return multistart_.best();
   }
@@ -111,7 +97,6 @@ class Schedule {
   }
 
   bool wanted() {
-    if (!monitor_.expired()) multistart_.reassign_eigenvalues(settings_.rules);
     // A brief search is part of a later stage, which reports for itself.
     if (effort_ == Effort::full) {
       monitor_.report("searching", 0.6 * std::min(1.0, 1.0 * multistart_.entries() / budget_));
@@ -126,10 +111,7 @@ class Schedule {
                              best.goodness.dispersion() < kApproximate;
     const bool cheap = budget_ == kMostStarts;
     if (approximate && !cheap && multistart_.entries() >= std::max(2, budget_ / 4)) return false;
-    // Node scales can pass off a polynomial of the graph as the graph, by supplying its diagonal.
-    if (multistart_.convincing()) {
-      return make_.has_find() && multistart_.leads_scaled() && make_.scale_spread() < kMildScales;
-    }
+    if (multistart_.convincing()) return false;
     return !multistart_.acceptable() || multistart_.entries_since_best() < kPatience * budget_;
   }
 

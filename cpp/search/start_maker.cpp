@@ -13,8 +13,6 @@ namespace {
 constexpr double kWildUnits = 1e3;
 // Deviations that differ by less than this factor have been made equal.
 constexpr double kStandardised = 1.001;
-// Scales this many standard errors from even would never be given up, so that is not tried.
-constexpr double kCertainScales = 7;
 
 // The ranges that a variation draws from. Wider ones reach odder filters, but waste more starts.
 struct Range {
@@ -65,11 +63,6 @@ bool StartMaker::doubts_units() const {
   return scaled_ && (!plain_ || standardised_ || multistart_.leads_scaled());
 }
 
-double StartMaker::scale_spread() const {
-  const Candidate& best = multistart_.best();
-  return deviation_of(best.units.array().log() + best.fit.model.log_scales.array());
-}
-
 // Units in which C⁻¹ has an even diagonal, as it has for a filter of degree 1.
 const Vector& StartMaker::partial_units() {
   if (partial_.size() == 0) {
@@ -114,9 +107,9 @@ void StartMaker::given(const Model& start) {
   }
 }
 
-void StartMaker::inverse_in(const Vector& units, Sign sign, int degree) {
+void StartMaker::inverse_in(const Vector& units, int degree) {
   const Sample& sample = cache_.in_units(units);
-  Graph graph = strong_edges(precision_start(sample, rules_, ridge_for(sample), sign), rules_);
+  Graph graph = strong_edges(precision_start(sample, rules_, ridge_for(sample)), rules_);
   multistart_.enter(units, model_in(units, std::move(graph), {Side::precision, degree}), true);
 }
 
@@ -146,9 +139,9 @@ void StartMaker::implied_search(const ImpliedPlan& plan) {
   multistart_.enter(found.units, std::move(model));
 }
 
-void StartMaker::root_search(const Shape& shape, const RootPlan& plan) {
+void StartMaker::root_search(const Shape& shape) {
   const Floats start = spectral(common_, shape);
-  const Floats found = search_among_roots(cache_.in_units(common_), rules_, start, plan, monitor_);
+  const Floats found = search_among_roots(cache_.in_units(common_), rules_, start, monitor_);
   multistart_.enter(common_, model_in(common_, strong_edges(found, rules_), {Side::precision, 2}),
                     true);
 }
@@ -210,7 +203,6 @@ void StartMaker::other_scaling() {
   if (!multistart_.has_winner() || !plain_ || !scaled_) return;
   Model model = multistart_.best().fit.model;
   if (model.graph.empty()) return;
-  if (model.scaled() && scale_spread() * std::sqrt(cache_.n_samples()) > kCertainScales) return;
   model.log_scales = Vector::Zero(model.scaled() ? 0 : n_);
   multistart_.enter(common_, std::move(model), true);
 }
@@ -233,12 +225,12 @@ void StartMaker::without_edges() {
   if (scaled_) multistart_.enter(cache_.deviations(), {graph, {}, Vector::Zero(n_)}, true);
 }
 
-Candidate unfitted(const SampleCache& cache, const Settings& settings, Graph graph, int degree) {
+Candidate unfitted(const SampleCache& cache, const Settings& settings) {
   const bool scaled = settings.node_scales.value_or(true);
   Candidate candidate;
   candidate.units = scaled ? cache.deviations() : cache.common_units();
-  candidate.fit.model = {std::move(graph), settings.family.clamp({Side::precision, degree}),
-                         Vector::Zero(scaled ? cache.size() : 0)};
+  candidate.fit.model = {
+      {}, settings.family.clamp({Side::precision, 1}), Vector::Zero(scaled ? cache.size() : 0)};
   return candidate;
 }
 

@@ -33,18 +33,11 @@ class StartMaker {
   // Whether there is a sign that the columns have lost their common unit.
   [[nodiscard]] bool doubts_units() const;
 
-  // Whether the latest search without scales left a find that `search_excluding_find` has not yet
-  // used.
-  [[nodiscard]] bool has_find() const { return !found_.empty(); }
-
-  // The deviation of the winner's log scales.
-  [[nodiscard]] double scale_spread() const;
-
   void given(const Model& start);
 
   // The off-diagonal of ±C⁻¹ itself, which wins for a monotone filter and few samples.
-  void inverse(Sign sign, int degree) { inverse_in(common_, sign, degree); }
-  void scaled_inverse(Sign sign, int degree) { inverse_in(partial_units(), sign, degree); }
+  void inverse(int degree) { inverse_in(common_, degree); }
+  void scaled_inverse(int degree) { inverse_in(partial_units(), degree); }
 
   // A search that `search_excluding_find` may follow up, and one that it may not.
   void leading_search(const Shape& shape, const SearchPlan& plan) {
@@ -53,7 +46,7 @@ class StartMaker {
   void side_search(const Shape& shape, const SearchPlan& plan) { searched(shape, plan); }
   void scaled_search(const Shape& shape, const SearchPlan& plan);
   void implied_search(const ImpliedPlan& plan);
-  void root_search(const Shape& shape, const RootPlan& plan);
+  void root_search(const Shape& shape);
 
   // Other sparse graphs can commute with the true one, as a grid's diagonals do, and draw the
   // search to them. So this tries the parts of the latest find, and searches again away from it.
@@ -77,7 +70,7 @@ class StartMaker {
   [[nodiscard]] Graph within_rules(const Graph& graph) const;
   Floats spectral(const Vector& units, const Shape& shape);
   Graph searched(const Shape& shape, const SearchPlan& plan);
-  void inverse_in(const Vector& units, Sign sign, int degree);
+  void inverse_in(const Vector& units, int degree);
 
   SampleCache& cache_;
   const Settings& settings_;
@@ -95,7 +88,7 @@ class StartMaker {
   std::mt19937 random_;  // its sequence is fixed by the standard
 };
 
-// A model of this graph on the precision side, with node scales unless they are ruled out.
-Candidate unfitted(const SampleCache& cache, const Settings& settings, Graph graph, int degree);
+// A Markov field without edges, with node scales unless they are ruled out.
+Candidate unfitted(const SampleCache& cache, const Settings& settings);
 
 }  // namespace pgl::scoring

@@ -13,10 +13,6 @@ namespace {
 // The first weight of a required edge that the guess lacks, the largest being 1.
 constexpr double kRequiredStart = 0.15;
 
-// The deviance, on one degree of freedom, from which the filter misses a variance.
-constexpr double kMissedVariance = 10;
-constexpr double kDiagonalShare = 0.1;
-
 Floats with_unit_norm(Floats matrix) {
   const float norm = matrix.norm();
   if (norm > 0) matrix /= norm;
@@ -43,57 +39,13 @@ Floats spectral_start(const Sample& sample, const GraphRules& rules, const Vecto
   return with_unit_norm(std::move(guess));
 }
 
-Floats precision_start(const Sample& sample, const GraphRules& rules, double ridge, Sign sign) {
+Floats precision_start(const Sample& sample, const GraphRules& rules, double ridge) {
   Floats guess =
       off_diagonal(sample.vectors, -(sample.spectrum.array() + ridge * sample.median).inverse());
   if (rules.is_signed) return guess;
   const bool positive = (guess / (guess.cwiseAbs().maxCoeff() + 1e-30F)).array().cube().sum() >= 0;
-  if (positive != (sign == Sign::leading)) guess = -guess;
+  if (!positive) guess = -guess;
   return guess;
-}
-
-Floats reassigned_start(const Likelihood& likelihood, const Evaluation& evaluation,
-                        Reassignment reassignment) {
-  const Sample& sample = likelihood.sample();
-  const Vector observed = likelihood.variances(sample.spectrum);
-  const Vector& fitted = evaluation.filter.response;
-  const Eigen::ArrayXd ratio = observed.array() / fitted.array();
-  const Eigen::ArrayXd misfit = sample.n_samples * (ratio - 1 - ratio.log());
-  const double bar = std::max(kMissedVariance, misfit.maxCoeff() / 10);
-  std::vector<Index> by_observed;
-  for (Index i = 0; i < sample.size(); ++i) {
-    if (misfit(i) > bar) by_observed.push_back(i);
-  }
-  // Misfit that lies mostly off the diagonal means wrong eigenvectors, which this cannot mend.
-  const auto pairs = static_cast<double>(sample.size() * sample.size()) / 2;
-  const double excess = sample.ample() ? evaluation.deviance - pairs : 0;
-  if (by_observed.empty() || (misfit > bar).select(misfit, 0).sum() < kDiagonalShare * excess)
-    return {};
-  Vector values = likelihood.eigenvalues();
-  if (reassignment == Reassignment::with_twin) {
-    Index worst = 0;
-    Index twin = 0;
-    misfit.maxCoeff(&worst);
-    const Matrix& coordinates = likelihood.coordinates();
-    Vector shared =
-        coordinates.cwiseAbs().lazyProduct(coordinates.row(worst).cwiseAbs().transpose());
-    shared(worst) = 0;
-    shared.maxCoeff(&twin);
-    std::swap(values(worst), values(twin));
-  } else {
-    std::vector<Index> by_fitted = by_observed;
-    const auto sort_by = [](std::vector<Index>& order, const Vector& key) {
-      std::sort(order.begin(), order.end(), [&](Index i, Index j) { return key(i) < key(j); });
-    };
-    sort_by(by_observed, observed);
-    sort_by(by_fitted, fitted);
-    for (std::size_t rank = 0; rank < by_fitted.size(); ++rank) {
-      values(by_observed[rank]) = likelihood.eigenvalues()(by_fitted[rank]);
-    }
-  }
-  if (values == likelihood.eigenvalues()) return {};
-  return off_diagonal(likelihood.coordinates().transpose(),
-                      likelihood.laplacian() ? Vector(-values) : values);
 }
 
 std::pair<Graph, Graph> split_by_weight(const Graph& graph) {

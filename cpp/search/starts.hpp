@@ -3,7 +3,6 @@
 
 #include <utility>
 
-#include "model/likelihood.hpp"
 #include "search/search.hpp"
 
 namespace pgl::scoring {
@@ -11,22 +10,9 @@ namespace pgl::scoring {
 // The off-diagonal of U diag(values) Uᵀ, within the rules' signs, with norm 1.
 Floats spectral_start(const Sample& sample, const GraphRules& rules, const Vector& values);
 
-enum class Sign : std::uint8_t { leading, opposite };
-
-// The off-diagonal of ±(C + ridge × its median eigenvalue)⁻¹. The leading sign makes the largest
+// The off-diagonal of ±(C + ridge × its median eigenvalue)⁻¹, with the sign that makes the largest
 // entries positive.
-Floats precision_start(const Sample& sample, const GraphRules& rules, double ridge, Sign sign);
-
-enum class Reassignment : std::uint8_t {
-  by_rank,    // in the order of their variances
-  with_twin,  // the worst one swaps with the eigenvector that lies on the same nodes
-};
-
-// Swapping eigenvalues keeps a graph commuting with the covariance, and on symmetric branches keeps
-// it sparse too. This reassigns them among the eigenvectors whose variance the filter misses.
-// Empty if there are no such eigenvectors.
-Floats reassigned_start(const Likelihood& likelihood, const Evaluation& evaluation,
-                        Reassignment reassignment);
+Floats precision_start(const Sample& sample, const GraphRules& rules, double ridge);
 
 // Splits a graph's edges into a strong and a weak class, where the weights fall in two groups.
 std::pair<Graph, Graph> split_by_weight(const Graph& graph);

@@ -9,12 +9,6 @@ namespace {
 
 using linalg::Op;
 
-Matrix product(Op op_a, ConstView a, Op op_b, ConstView b) {
-  Matrix result(op_a == Op::plain ? a.rows() : a.cols(), op_b == Op::plain ? b.cols() : b.rows());
-  linalg::multiply(op_a, a, op_b, b, result);
-  return result;
-}
-
 Matrix gram_of(Op op, ConstView a) {
   const Index n = op == Op::plain ? a.rows() : a.cols();
   Matrix result(n, n);
@@ -30,11 +24,11 @@ double invert(const Estimate& estimate, const Matrix& coordinates, Matrix& preci
   const double log_det = estimate.candidate.fit.evaluation.filter.response.array().log().sum() +
                          2 * estimate.scales().array().log().sum();
   if (estimate.loadings.cols() == 0) return log_det;
-  const Matrix whitened = product(Op::plain, root, Op::plain, estimate.loadings);
+  const Matrix whitened = linalg::product_of<double>(Op::plain, root, Op::plain, estimate.loadings);
   Matrix core = gram_of(Op::transposed, whitened);
   core.diagonal().array() += 1;
   if (!linalg::cholesky(core)) throw std::runtime_error("the factor loadings are not finite");
-  Matrix correction = product(Op::transposed, whitened, Op::plain, root);
+  Matrix correction = linalg::product_of<double>(Op::transposed, whitened, Op::plain, root);
   linalg::solve_lower(Op::plain, core, correction);
   precision -= gram_of(Op::transposed, correction);
   return log_det + linalg::log_det_from_cholesky(core);
@@ -49,7 +43,7 @@ struct RowMisfit {
 RowMisfit misfit_on(ConstView covariance, const Estimate& estimate, const Matrix& coordinates) {
   Matrix precision;
   const double log_det = invert(estimate, coordinates, precision);
-  Matrix residual = product(Op::plain, precision, Op::plain, covariance);
+  Matrix residual = linalg::product_of<double>(Op::plain, precision, Op::plain, covariance);
   residual.diagonal().array() -= 1;
   return {log_det + residual.trace(), residual.cwiseProduct(residual.transpose()).sum() / 2};
 }

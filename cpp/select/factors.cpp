@@ -37,12 +37,12 @@ Index count_standing_out(const Sample& correlation) {
 }
 
 // A short fit from the strong entries of the inverse covariance, with no factors.
-Candidate inverse_candidate(Context& context, ConstView covariance, double n_samples, int degree) {
+Candidate inverse_candidate(Context& context, ConstView covariance, double n_samples) {
   SampleCache cache(covariance, n_samples, context.eigensolver);
-  Candidate candidate = unfitted(cache, context.settings, {}, degree);
+  Candidate candidate = unfitted(cache, context.settings);
   const GraphRules& rules = context.settings.rules;
-  candidate.fit.model.graph = strong_edges(
-      precision_start(cache.in_units(candidate.units), rules, 0, Sign::leading), rules, kClearest);
+  candidate.fit.model.graph =
+      strong_edges(precision_start(cache.in_units(candidate.units), rules, 0), rules, kClearest);
   Stage stage = annealed_stage(context.prices, 0.1, 2);
   stage.choose_family = stage.grow = false;
   advance(context.refiner, cache, stage, candidate);
@@ -178,11 +178,10 @@ std::optional<Estimate> fit_with_factors(Context& context, ConstView covariance,
   }
   // The principal components mix the factors with the graph's own leading eigenvectors, while the
   // inverse covariance hardly feels either.
-  for (const int degree : {2, 1}) {
-    const Goodness& goodness = best->candidate.fit.goodness;
-    const bool affordable = covariance.rows() <= kManyNodes || goodness.dispersion() > kFarOff;
-    if (goodness.acceptable() || !affordable || context.monitor.expired()) break;
-    improves({inverse_candidate(context, covariance, n_samples, degree), loadings});
+  const Goodness& goodness = best->candidate.fit.goodness;
+  const bool affordable = covariance.rows() <= kManyNodes || goodness.dispersion() > kFarOff;
+  if (!goodness.acceptable() && affordable && !context.monitor.expired()) {
+    improves({inverse_candidate(context, covariance, n_samples), loadings});
   }
   while (!settings.n_factors && best->loadings.cols() > 1 && !context.monitor.expired()) {
     if (!improves({best->candidate, best->loadings.leftCols(best->loadings.cols() - 1)})) break;

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "common/monitor.hpp"
-#include "sparse/kernels.hpp"
+#include "spectral/kernels.hpp"
 
 namespace pgl::scoring::sparse {
 

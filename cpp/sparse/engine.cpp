@@ -46,8 +46,6 @@ constexpr Index kHalvedRows = 512;
 constexpr double kFewChanges = 0.05;
 constexpr int kMostEntryRounds = 12;
 constexpr int kRoundsBeforeJudging = 3;
-// A new start is made when there is one more factor for so many.
-constexpr Index kFactorsPerRestart = 4;
 constexpr int kMostFactorRounds = 4;
 // A factor has swallowed the graph if it leaves under this share of the edges, and fits worse.
 constexpr double kSwallowedShare = 0.25;
@@ -194,11 +192,7 @@ void Engine::separate_factors() {
     const Index before = n_factors_;
     take_out(misfit_.factors);
     if (n_factors_ <= before) break;
-    if (n_factors_ > before + before / kFactorsPerRestart) {
-      first_fit();
-    } else {
-      prune_and_refit();
-    }
+    first_fit();
   }
   pool_ = candidates_;
 }
@@ -299,8 +293,6 @@ void Engine::allow_for(double dispersion) {
   plan_.ridge += kRidgePerDispersion * std::min(dispersion - 1, kMostExcess) *
                  doubtful_share(dispersion) * median_of((-2 * model_.log_scales.array()).exp());
   dispersion_ = std::min(dispersion, std::max(1 + kMostExcess, root_.n_samples / kFewestRows));
-  // Pairs that are far weaker than every clear edge are the model's faults, not more edges.
-  if (doubtful_share(1) <= kToleratedDoubt) rule_.price = rule_.strict_price();
 }
 
 void Engine::select() {
@@ -366,6 +358,6 @@ double Engine::doubtful_share(double dispersion) const {
   return scoring::doubtful_share(evidence_, rule_.strict_price() * dispersion);
 }
 
-std::optional<double> Engine::rate() const { return rule_.rate_at(prices_, model_.graph.size()); }
+std::optional<double> Engine::rate() const { return rule_.rate_at(prices_, evidence_); }
 
 }  // namespace pgl::scoring::sparse

@@ -93,18 +93,19 @@ Floats scaled_root(const Floats& root, const QuadraticModel& model) {
   return z;
 }
 
-}  // namespace
-
-Floats regressors_of(const Floats& root, const QuadraticModel& model) {
-  Floats regressors(root.rows(), root.cols());
-  Shift(model.graph, root.cols()).multiply(scaled_root(root, model), model.beta, -1, 0, regressors);
+// Turns Z into Y = Z P, and returns M = Z (β S − I). The change of Y_a for a change of S_ab is M_b.
+Floats make_residuals(const Shift& shift, double beta, Floats& z) {
+  Floats regressors(z.rows(), z.cols());
+  shift.multiply(z, beta, -1, 0, regressors);
+  shift.multiply(regressors, 1, 0, 1, z);
   return regressors;
 }
 
+}  // namespace
+
 Floats residuals_of(const Floats& root, const QuadraticModel& model) {
-  const Floats regressors = regressors_of(root, model);
   Floats residuals = scaled_root(root, model);
-  Shift(model.graph, root.cols()).multiply(regressors, 1, 0, 1, residuals);
+  make_residuals(Shift(model.graph, root.cols()), model.beta, residuals);
   return residuals;
 }
 
@@ -115,7 +116,8 @@ Information information_of(const Floats& root, const QuadraticModel& model, doub
   const double beta = model.beta;
   const Shift shift(model.graph, n);
   const Shift asked(others != nullptr ? *others : model.graph, n);
-  const Floats regressors = regressors_of(root, model);
+  Floats residuals = scaled_root(root, model);
+  const Floats regressors = make_residuals(shift, beta, residuals);
   const Vector ridges = ridge * (2 * model.log_scales.array()).exp();
 
   Eigen::ArrayXd squares = Eigen::ArrayXd::Zero(n);
@@ -128,6 +130,8 @@ Information information_of(const Floats& root, const QuadraticModel& model, doub
   // and −Z_b·M_b, for each unit of the regressor's ‖M_b‖².
   Eigen::ArrayXd spill(n);
   Eigen::ArrayXd overlap(n);
+  // The share of a node's residual variance that is data, not ridge.
+  Eigen::ArrayXd power(n);
   Eigen::ArrayXd ridged(asked.starts.back());
   Eigen::ArrayXd plain(asked.starts.back());
   linalg::polled_for(n, depth * shift.cost() * (shift.cost() + asked.cost()), monitor,
@@ -138,6 +142,7 @@ Information information_of(const Floats& root, const QuadraticModel& model, doub
                        const double whole = dot(m, m, depth) + ridges(a);
                        spill(a) = scale * scale * dot(x, x, depth) / whole;
                        overlap(a) = std::max(-scale * dot(x, m, depth) / whole, 0.0);
+                       power(a) = dot(&residuals(0, a), &residuals(0, a), depth) / theta(a);
                        if (asked.degree(a) == 0) return;
                        const Rivals rivals(shift, a, regressors, ridges);
                        for (Index s = asked.starts[a]; s < asked.starts[a + 1]; ++s) {
@@ -147,9 +152,8 @@ Information information_of(const Floats& root, const QuadraticModel& model, doub
                        }
                      });
 
-  // The shares of a node's residual variance, and of its product with the node, that are data.
-  const Eigen::ArrayXd own = (1 - ridges.array() * theta).max(kLeastShare);
-  const Eigen::ArrayXd power = (own - ridges.array() * squares).max(own.square());
+  // That of the residual's product with its own node.
+  const Eigen::ArrayXd own = power + ridges.array() * squares;
   Information found{Vector::Zero(ridged.size() / 2), Vector::Zero(ridged.size() / 2)};
   for (Index a = 0; a < n; ++a) {
     const double reach = beta * squares(a) / theta(a);

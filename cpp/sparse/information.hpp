@@ -17,9 +17,6 @@ struct Information {
 Information information_of(const Floats& root, const QuadraticModel& model, double ridge,
                            const Graph* others, Monitor& monitor);
 
-// Z (β S − I), where Z is the root times D: the change of Y_a for a change of S_ab is its column b.
-Floats regressors_of(const Floats& root, const QuadraticModel& model);
-
 // Y = Z P
 Floats residuals_of(const Floats& root, const QuadraticModel& model);
 

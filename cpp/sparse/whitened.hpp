@@ -6,7 +6,7 @@
 
 #include "common/monitor.hpp"
 #include "model/goodness.hpp"
-#include "sparse/kernels.hpp"
+#include "spectral/kernels.hpp"
 
 namespace pgl::scoring::sparse {
 

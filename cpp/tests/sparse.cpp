@@ -1,7 +1,7 @@
 // The sparse engine on exact covariances. It is never given the dense steps.
 
 #include "linalg/dense.hpp"
-#include "sparse/precision.hpp"
+#include "spectral/precision.hpp"
 #include "tests/check.hpp"
 #include "tests/solve.hpp"
 

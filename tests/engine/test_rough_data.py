@@ -18,7 +18,7 @@ def found_share(graph, result):
 
 
 @pytest.mark.parametrize(
-    ("n_nodes", "n_rows", "repeats"), [(30, 300, 12), (300, 200, 2), (300, 2000, 2)]
+    ("n_nodes", "n_rows", "repeats"), [(30, 300, 12), (300, 200, 10), (300, 2000, 2)]
 )
 def test_the_false_share_is_near_the_rate_asked_for(n_nodes, n_rows, repeats):
     shares, powers = {0.02: [], 0.2: []}, {0.02: [], 0.2: []}
@@ -165,3 +165,14 @@ def test_clustering_uses_weaker_evidence_than_the_edges(tmp_path):
 
     assert agreement(result) == agreement(pgl.load(tmp_path / "saved")) > 0.9
     assert agreement(result) > agreement(result.to_sparse()) + 0.05
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("seed", range(4))
+def test_no_z_score_exceeds_what_the_rows_can_give_under_tied_scales(seed):
+    """A z score is at most about √R times a correlation, however large the ridge."""
+    rng = np.random.default_rng(seed)
+    rows = np.outer(rng.normal(size=150), rng.uniform(0.5, 1.6, 64)) + rng.normal(size=(150, 64))
+    rows += 0.7 * rng.normal(size=(150, 8))[:, np.arange(64) % 8]
+    result = pgl.fit(rows / np.sqrt(rng.chisquare(5, (150, 1)) / 5), node_scales=False, n_factors=1)
+    assert 2 < result.z_scores.max() < np.sqrt(150)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import pgl
 from pgl.analysis import compare
-from pgl.analysis._difference import Difference
+from pgl.analysis._compare import _difference_about
 from pgl.analysis._permutations import Design
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -95,7 +95,7 @@ def test_the_estimate_is_the_change_of_the_graph_whatever_the_scales():
     step, scales = 0.01 * (OTHER - RING), 1 + 0.01 * np.random.default_rng(0).normal(size=15)
     rows = np.vstack([exact(RING, 1), exact(RING + step, scales)])
     model = pgl.fit(exact(RING, 1), node_scales=False)
-    found = Difference.about(model, rows).estimate(np.arange(12_000) >= 6000)[:-1] / np.sqrt(3000)
+    found = _difference_about(model, rows).estimate(np.arange(12_000) >= 6000)[:-1] / np.sqrt(3000)
     np.testing.assert_allclose(found, step[np.triu_indices(15, 1)], atol=0.0015)
 
 

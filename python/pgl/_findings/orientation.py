@@ -66,8 +66,8 @@ def transposed(
 
 
 def _has_graph(result: Fields) -> bool:
-    """Samples that are taken for nodes give few edges, or a model that does not hold."""
-    return holds(result) and 2 * len(result._graph) > len(result.nodes)
+    """Samples that are taken for nodes give few or doubtful edges, or a model that fails."""
+    return holds(result) and result.fdr is None and 2 * len(result._graph) > len(result.nodes)
 
 
 def _sign_in_values(table: Table, scan: _core.findings.Scan, *, explained: bool) -> str:

@@ -58,6 +58,16 @@ def log_det(result: Fields) -> float:
         return operator.log_det(monitor)
 
 
+def partial_correlations(result: Fields) -> Array:
+    """Return that of each edge's two nodes, given all the others."""
+    if (dense := result._precision) is not None:
+        sources, targets, _ = result._graph.arrays
+        roots = np.sqrt(dense.diagonal())
+        return np.asarray(-dense[sources, targets] / roots[sources] / roots[targets])
+    with _operator(result) as (operator, monitor):
+        return operator.partial_correlations(monitor)
+
+
 @contextmanager
 def multiplying(result: Fields) -> Iterator[Callable[[Array], Array]]:
     """Yield a function that multiplies rows by the precision."""

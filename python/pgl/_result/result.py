@@ -22,7 +22,6 @@ from .._files.archive import write_archive
 from . import matrices
 from .fields import Fields, count_factors
 from .likelihood import mean_log_likelihood
-from .partial import partial_correlations
 from .summary import in_html, summarise
 from .uncertainty import edge_errors
 
@@ -240,7 +239,7 @@ class Result(Fields):
             errors = (
                 np.full(len(weights), np.nan) if self._edge_errors is None else self._edge_errors
             )
-            partial = partial_correlations(self)
+            partial = matrices.partial_correlations(self)
             columns |= {
                 "standard_error": errors,
                 "z": weights / errors,

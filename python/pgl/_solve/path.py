@@ -15,10 +15,10 @@ from .._common.scalars import whole
 from .._input.prior import check_edge_count, edge_count_range
 from .._input.row_options import Missing, check_row_options
 from .._input.rows import read_rows
-from .._input.start import read_start
 from .._result.result import Result
 from .run import prepare, solve, warn_of_findings, warn_unless_converged, with_findings
 from .scoring import needs_dense
+from .start import read_start
 
 # The default path, as multiples of the number of edges that the criterion keeps.
 _MULTIPLES = 2 ** (np.arange(-6, 3) / 2)

@@ -11,10 +11,10 @@ from .._common.options import Options, Solver, check_against_size, check_options
 from .._common.problem import Problem, Start
 from .._findings import examine
 from .._input.prior import check_edge_count, read_prior
-from .._input.start import read_start
 from .._result.fields import holds
 from .._result.result import Result
 from . import admm, held_out, scoring
+from .start import read_start
 
 # What becomes of findings and of a short stop: warnings, only a place in the result, or neither.
 Report: TypeAlias = Literal["warn", "keep", "skip"]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr
 
+from .. import _core
 from .._common.arrays import Array, Indices
 from .._common.edges import Edges
 from .._common.memory import require_square
@@ -22,7 +23,6 @@ from .._input.row_options import RowOptions
 from .._input.transforms import transform
 from .._result.result import Result
 from ._comparison import Comparison
-from ._difference import Difference, matching_scales
 from ._permutations import Design, permutation_test
 from ._rows import Rows
 from ._threads import one_thread
@@ -106,13 +106,17 @@ def compare(
     larger = max(results, key=lambda result: result.n_samples)
     deviations = np.sqrt(larger.covariance.diagonal())
     precision = larger.precision * np.outer(deviations, deviations)
-    pooled = np.vstack([table * matching_scales(table, precision) for table in tables])
+    pooled = np.vstack(
+        [table * _core.compare.matching_scales(table.T, precision) for table in tables]
+    )
     shared = {name: options.get(name) for name in _SHARED}
     model = Rows(pooled, nodes, RowOptions(), shared).fit("skip")
     with one_thread():
-        difference = Difference.about(model, pooled)
+        difference = _difference_about(model, pooled)
     rng = np.random.default_rng(seed)
-    z, p_values = permutation_test(difference, design, n_permutations, rng, n_jobs, progress)
+    z, p_values = permutation_test(
+        difference, design, len(nodes), n_permutations, rng, n_jobs, progress
+    )
 
     keys = np.union1d(*(result._graph.keys for result in results))
     listed = np.flatnonzero(~np.tri(len(nodes), dtype=bool)).searchsorted(keys)
@@ -125,6 +129,20 @@ def compare(
         _pairs=Edges.of_keys(len(nodes), keys, z[listed]),
         _p_values=np.maximum(p_values[listed], _plain_p_values(results, keys)),
         _overall=(float(z[-1]), float(p_values[-1])),
+    )
+
+
+def _difference_about(model: Result, rows: Array) -> _core.compare.Difference:
+    """Prepare from a fit to all rows, which are centred."""
+    fitted, size = model.filter, rows.shape[1]
+    assert fitted is not None
+    return _core.compare.difference_about(
+        model.adjacency,
+        _core.scoring.Filter(getattr(_core.scoring.Side, fitted.side), fitted.coefficients),
+        fitted.eigenvalues,
+        np.ones(size) if model.node_scales is None else model.node_scales,
+        np.empty((size, 0)) if model.loadings is None else model.loadings[:, : model.n_factors],
+        rows.T,
     )
 
 

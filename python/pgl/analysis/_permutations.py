@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._common.arrays import Array
 from .._common.progress import ProgressOption
-from ._difference import Difference
+from .._core.compare import Difference
 from ._parallel import run_all
 
 # Further permutations, which only measure each pair's spread. That keeps the test exact.
@@ -65,14 +65,14 @@ class Outcome(NamedTuple):
 def permutation_test(
     difference: Difference,
     design: Design,
+    n_nodes: int,
     n_permutations: int,
     rng: np.random.Generator,
     n_jobs: int | None,
     progress: ProgressOption,
 ) -> Outcome:
     """Hold each pair's |z| against the largest of each permutation."""
-    size = len(difference.vectors)
-    batch = max(_BATCH, _BATCH_WORK // (size**2 * (4 * size + len(difference.rows))))
+    batch = max(_BATCH, _BATCH_WORK // (n_nodes**2 * (4 * n_nodes + len(design.subjects))))
 
     def run(task: Any, count: int, stage: str, *more: Any) -> Any:
         seeds = np.array_split(rng.integers(2**63, size=count), -(-count // batch))

@@ -1,8 +1,8 @@
-#include "sparse/spectral_filter.hpp"
+#include "spectral/spectral_filter.hpp"
 
 #include "linalg/dense.hpp"
-#include "sparse/polynomial.hpp"
-#include "sparse/spectrum.hpp"
+#include "spectral/polynomial.hpp"
+#include "spectral/spectrum.hpp"
 
 namespace pgl::scoring::sparse {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "model/filter.hpp"
-#include "sparse/polynomial.hpp"
+#include "spectral/polynomial.hpp"
 
 namespace pgl::scoring::sparse {
 
@@ -20,6 +20,9 @@ class Precision {
 
   // What the loadings add to the log determinant of the covariance.
   [[nodiscard]] double loadings_log_det() const { return core_log_det_; }
+
+  // That of each edge's two nodes, given all the others.
+  [[nodiscard]] Vector partial_correlations(Monitor& monitor) const;
 
   // As N × N matrices.
   [[nodiscard]] Matrix matrix(Monitor& monitor) const;

@@ -1,8 +1,28 @@
-#include "sparse/polynomial.hpp"
+#include "spectral/polynomial.hpp"
 
 #include "linalg/parallel.hpp"
 
 namespace pgl::scoring::sparse {
+namespace {
+
+// `centres` has, for each node, the centre of the latest ball that held it.
+std::vector<Index> ball_around(const Shift& shift, Index centre, Index radius,
+                               std::vector<Index>& centres) {
+  std::vector<Index> ball{centre};
+  centres[centre] = centre;
+  std::size_t done = 0;
+  for (Index step = 0; step < radius; ++step) {
+    for (const std::size_t reached = ball.size(); done < reached; ++done) {
+      for (Index s = shift.starts[ball[done]]; s < shift.starts[ball[done] + 1]; ++s) {
+        if (std::exchange(centres[shift.others[s]], centre) != centre)
+          ball.push_back(shift.others[s]);
+      }
+    }
+  }
+  return ball;
+}
+
+}  // namespace
 
 Chebyshev::Chebyshev(const Graph& graph, Index n, bool laplacian, double low, double high)
     : shift_(graph, n, laplacian) {
@@ -88,6 +108,35 @@ Vector Chebyshev::moments(const Floats& rows, const Vector& scales, Index steps,
   Vector found = sums.topRows(2 * steps + 1).rowwise().sum();
   for (Index k = 2; k <= 2 * steps; ++k) found(k) = 2 * found(k) - found(k % 2);
   return found;
+}
+
+// A walk of k steps from a node to its neighbour stays within (k + 1) / 2 steps of it, so the
+// recurrence runs on that ball alone.
+std::pair<Vector, Vector> Chebyshev::on_edges(const Vector& coefficients, Monitor& monitor) const {
+  const Index n = shift_.size();
+  Vector diagonal(n), entries(shift_.starts.back() / 2);
+  Vector last = Vector::Zero(n), next = Vector::Zero(n), total = Vector::Zero(n);
+  std::vector<Index> centres(n, -1);
+  for (Index a = 0; a < n; ++a) {
+    monitor.poll();
+    const std::vector<Index> ball = ball_around(shift_, a, coefficients.size() / 2, centres);
+    last(a) = 1;
+    total(a) = coefficients(0);
+    for (Index k = 1; k < coefficients.size(); ++k, last.swap(next)) {
+      for (const Index b : ball) {
+        double product = shift_.diagonal(b) * last(b);
+        for (Index s = shift_.starts[b]; s < shift_.starts[b + 1]; ++s)
+          product += shift_.weights[s] * last(shift_.others[s]);
+        next(b) = (k == 1 ? 1 : 2) * (factor_ * product + offset_ * last(b)) - next(b);
+        total(b) += coefficients(k) * next(b);
+      }
+    }
+    diagonal(a) = total(a);
+    for (Index s = shift_.starts[a]; s < shift_.starts[a + 1]; ++s)
+      entries(shift_.pair_of[s]) = total(shift_.others[s]);
+    for (const Index b : ball) last(b) = next(b) = total(b) = 0;
+  }
+  return {diagonal, entries};
 }
 
 }  // namespace pgl::scoring::sparse

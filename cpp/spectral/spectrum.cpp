@@ -1,4 +1,4 @@
-#include "sparse/spectrum.hpp"
+#include "spectral/spectrum.hpp"
 
 #include <random>
 

@@ -1,4 +1,4 @@
-#include "sparse/shift.hpp"
+#include "spectral/shift.hpp"
 
 #include <numeric>
 

@@ -8,9 +8,9 @@ from .._common.arrays import Nodes
 from .._common.edges import Edges
 from .._common.messages import refuse_columns
 from .._common.problem import Start
+from .._input.alignment import check_shape, find_order, read_aligned
+from .._input.checks import ROUNDING, columns_with, finite_off_diagonal
 from .._result.result import Result
-from .alignment import check_shape, find_order, read_aligned
-from .checks import ROUNDING, columns_with, finite_off_diagonal
 
 
 def read_start(start: Any, nodes: Nodes, *, signed: bool = False) -> Start:

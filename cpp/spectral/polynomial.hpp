@@ -1,8 +1,10 @@
 // Chebyshev polynomials of a sparse shift operator, applied to rows.
 #pragma once
 
+#include <utility>
+
 #include "common/monitor.hpp"
-#include "sparse/shift.hpp"
+#include "spectral/shift.hpp"
 
 namespace pgl::scoring::sparse {
 
@@ -21,6 +23,10 @@ class Chebyshev {
   // tr(Z T_k Zᵀ) for k up to 2 × steps, where Z = rows × diag(scales).
   [[nodiscard]] Vector moments(const Floats& rows, const Vector& scales, Index steps,
                                Monitor& monitor) const;
+
+  // The polynomial's diagonal, and its entries on the graph's edges.
+  [[nodiscard]] std::pair<Vector, Vector> on_edges(const Vector& coefficients,
+                                                   Monitor& monitor) const;
 
  private:
   template <class Scalar, class Visit>

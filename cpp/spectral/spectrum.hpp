@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/monitor.hpp"
-#include "sparse/shift.hpp"
+#include "spectral/shift.hpp"
 
 namespace pgl::scoring::sparse {
 

@@ -1,9 +1,9 @@
-#include "sparse/precision.hpp"
+#include "spectral/precision.hpp"
 
 #include <stdexcept>
 
 #include "linalg/dense.hpp"
-#include "sparse/spectrum.hpp"
+#include "spectral/spectrum.hpp"
 
 namespace pgl::scoring::sparse {
 namespace {
@@ -58,6 +58,20 @@ double Precision::log_det(Monitor& monitor) const {
   const Vector values = chebyshev_basis(points, filter_.degree()).lazyProduct(filter_.coefficients);
   return (rule.weights.array() * values.segment(1, count).array().log()).sum() +
          2 * inverse_scales_.array().log().sum() - core_log_det_;
+}
+
+Vector Precision::partial_correlations(Monitor& monitor) const {
+  auto [diagonal, entries] = chebyshev_.on_edges(filter_.coefficients, monitor);
+  const auto corrected = [&](double entry, Index a, Index b) {
+    entry *= inverse_scales_(a) * inverse_scales_(b);
+    return correction_.size() > 0 ? entry - correction_.col(a).dot(correction_.col(b)) : entry;
+  };
+  for (Index a = 0; a < diagonal.size(); ++a) diagonal(a) = std::sqrt(corrected(diagonal(a), a, a));
+  for (Index e = 0; e < entries.size(); ++e) {
+    const auto& [a, b, weight] = graph_[e];
+    entries(e) = -corrected(entries(e), a, b) / diagonal(a) / diagonal(b);
+  }
+  return entries;
 }
 
 Matrix Precision::graph_matrix(Monitor& monitor) const {

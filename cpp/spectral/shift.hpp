@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "sparse/kernels.hpp"
+#include "spectral/kernels.hpp"
 
 namespace pgl::scoring::sparse {
 
