@@ -22,7 +22,12 @@ _PHRASES = {
     ", or give them the sample_weight 0": "",
     "call pgl.fit_covariance(X, n_samples=...) instead": "use pgl.fit_covariance in Python",
 }
-_OPTION = re.compile(rf"'[^']*'|\b({'|'.join(FIT_FLAGS)})\b(?:=True|='([\w-]+)')?")
+# Quoted text is a column's name, whatever it looks like. A possessive's apostrophe opens none.
+_PARTS = re.compile(
+    "|".join(map(re.escape, _PHRASES))
+    + r"""|(?<!\w)'[^']*'|"[^"]*"|"""
+    + rf"\b({'|'.join(FIT_FLAGS)})\b(?:=True|='([\w-]+)')?"
+)
 
 
 def in_flags(message: str) -> str:
@@ -30,16 +35,11 @@ def in_flags(message: str) -> str:
 
     def reword(match: re.Match[str]) -> str:
         name, value = match.groups()
-        # Quoted text is a column's name, whatever it looks like.
         if name is None or not ("_" in name or "=" in match[0]):
-            return match[0]
+            return _PHRASES.get(match[0], match[0])
         return flag_of(name) + (f" {value}" if value else "")
 
-    for phrase, instead in _PHRASES.items():
-        message = message.replace(phrase, instead)
-    # A possessive's apostrophe opens no quotation.
-    parts = re.split(r"((?<=[a-z])'s )", message)
-    return re.sub(r"^X\b", "The data", "".join(_OPTION.sub(reword, part) for part in parts))
+    return re.sub(r"^X\b", "The data", _PARTS.sub(reword, message))
 
 
 def with_flags(result: Result) -> Result:
