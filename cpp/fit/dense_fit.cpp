@@ -79,8 +79,11 @@ class DenseFit::Workspace {
     }
     std::optional<Estimate> rival = fit_with_factors(context_, covariance_, n_samples_);
     if (!rival || (!asked && criterion(*rival) >= criterion(estimate))) return;
-    estimate = *std::move(rival);
+    std::swap(estimate, *rival);
     judge();
+    // With few rows the criterion can prefer a factor that leaves too few edges to pass the test.
+    if (!asked && rival->candidate.fit.goodness.acceptable() && !fit().goodness.acceptable())
+      estimate = *std::move(rival);
   }
 
   // A few steps from a solution, on its own edges.
@@ -136,7 +139,8 @@ class DenseFit::Workspace {
   }
 
   // Pearson's statistic hardly sees a variance that is far too large, but the deviance does. A
-  // clear model with fewer parameters need only have the lower.
+  // clear model with fewer parameters need only have the lower, and if it passes the test, the
+  // rival's further edges must pay their own price.
   bool is_likelier(const Solution& rival) {
     const Goodness& own = fit().goodness;
     if (!own.by_deviance) return has_clear_graph() && beats(rival.goodness);
@@ -150,9 +154,11 @@ class DenseFit::Workspace {
                       loss_on(covariance_, estimate, context_.coordinates(fit().model.graph)));
     // A rejected model may be imitating the rival's factor, so it gets no credit for lacking that.
     const Index saved = own.acceptable() ? rival.loadings.size() - estimate.loadings.size() : 0;
-    const bool simpler = has_clear_graph() && static_cast<Index>(fit().model.graph.size()) <
-                                                  static_cast<Index>(rival.graph.size()) + saved;
-    return own.statistic < (simpler ? 1 : kBeatenShare) * (own.statistic + lead);
+    const auto fewer_edges =
+        static_cast<double>(rival.graph.size()) - static_cast<double>(fit().model.graph.size());
+    if (!has_clear_graph() || fewer_edges + static_cast<double>(saved) <= 0)
+      return own.statistic < kBeatenShare * (own.statistic + lead);
+    return lead + (own.acceptable() ? std::max(fewer_edges, 0.0) * rival.edge_price : 0) > 0;
   }
 
   void choose_edges(Solution& solution) {

@@ -13,8 +13,9 @@
 namespace pgl::linalg {
 namespace {
 
-// Numbers that a thread must get to repay the cost of starting it.
+// Numbers that a thread must get to repay the cost of starting it, or of waking one of the BLAS's.
 constexpr Index kWorkPerThread = 60'000;
+constexpr Index kWorkPerPoolThread = 15'000;
 // Ranges per thread: more even out triangular loops and busy cores.
 constexpr Index kRangesPerThread = 16;
 
@@ -42,7 +43,8 @@ int thread_count() {
 }
 
 void detail::run_ranges(RangeBody run, const void* body, Index count, Index cost) {
-  const Index affordable = std::min(count, count * cost / kWorkPerThread);
+  const Index least = backend().run_on_pool != nullptr ? kWorkPerPoolThread : kWorkPerThread;
+  const Index affordable = std::min(count, count * cost / least);
   const Index threads = affordable < 2 ? 1 : std::min<Index>(affordable, thread_count());
   if (threads == 1) {
     run(body, 0, count);

@@ -61,7 +61,7 @@ constexpr auto kAsItIs = [](double value) { return value; };
 
 // `sum` is zero before and after.
 void add_exactly(ConstViewOf<float> steps, MatrixOf<float>& sum, Matrix& total) {
-  linalg::add_lower_gram(linalg::Op::plain, steps, sum);
+  linalg::ordered::add_lower(steps, steps, sum);
   if (!(sum.diagonal().maxCoeff() < kExactBound)) {
     sum.setZero();
     return linalg::add_lower_gram(linalg::Op::plain, Matrix(steps.cast<double>()), total);
