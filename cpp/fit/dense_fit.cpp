@@ -298,7 +298,9 @@ bool DenseFit::search_settles() {
 
 bool DenseFit::beats(const Solution& rival) {
   // Data that one model fits is not rough, however the other does.
-  const bool fits_better = rival.goodness.suspect() && !work_->fit().goodness.suspect();
+  const Goodness& own = work_->fit().goodness;
+  const bool fits_better = (rival.goodness.suspect() && !own.suspect()) ||
+                           (!rival.goodness.acceptable() && own.acceptable());
   return monitor_.expired() || fits_better || work_->is_likelier(rival);
 }
 

@@ -13,8 +13,8 @@ namespace {
 constexpr double kHighestRate = 0.2;
 // Noise seldom gains more right decisions than this from a lower price.
 constexpr double kLuckyEdges = 3;
-// No price is lowered under this share of the clear edges' median statistic: a third of their z.
-constexpr double kFaultShare = 0.11;
+// The weakest of the clear edges are this share of them. Fewer would leave the gap to chance.
+constexpr double kWeakShare = 0.1;
 // While a fit is under way an edge pays this share of the price, but false ones stay under this
 // share of all. More of them would slow the fit and blur the rest.
 constexpr double kWorkingShare = 0.6;
@@ -40,13 +40,14 @@ double false_edges(double of_others, double of_related, double related_edges) {
   return of_others + std::min(of_related, related_edges);
 }
 
-// A model's faults grow with its edges, so far weaker pairs than the clear ones are most often
-// faults.
-double price_of_faults(std::vector<double> clear) {
+// Weak edges would crowd the strict price from above too. Where a gap lies there instead, the pairs
+// just under it are the model's faults, so the price falls no lower than the gap is wide.
+double gap_above(double price, std::vector<double> clear) {
   if (clear.empty()) return 0;
-  const auto middle = clear.begin() + static_cast<Index>(clear.size() / 2);
-  std::nth_element(clear.begin(), middle, clear.end());
-  return kFaultShare * *middle;
+  const auto weak =
+      clear.begin() + static_cast<Index>(kWeakShare * static_cast<double>(clear.size()));
+  std::nth_element(clear.begin(), weak, clear.end());
+  return *weak - price;
 }
 
 EdgePrices prices_of_count(const std::vector<Evidence>& edges, double count) {
@@ -148,7 +149,7 @@ EdgePrices EdgeRule::balanced_prices(const std::vector<Evidence>& edges) const {
     }
   }
   if (!best) return {strict_price_, strict_price_};
-  const double least = std::min(price_of_faults(std::move(clear)), strict_price_);
+  const double least = std::min(gap_above(strict_price_, std::move(clear)), strict_price_);
   const EdgePrices found = prices_for(*best);
   return {std::clamp(found.any, least, strict_price_),
           std::clamp(found.related, least, strict_price_)};
