@@ -176,6 +176,7 @@ class DenseFit::Workspace {
     EdgeRule rule(cache_.size(), n_samples_, settings_.rules);
     rule.follow(settings_);
     const double dispersion = this->dispersion();
+    rule.rough = dispersion > 1;
     const bool by_rule = settings_.rate || (dispersion > 1 && !settings_.fixes_price());
     for (int round = 0; by_rule && round < kRateRounds; ++round) {
       const EdgePrices found = rule.final_prices(evidence(dispersion));

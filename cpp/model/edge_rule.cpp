@@ -40,8 +40,8 @@ double false_edges(double of_others, double of_related, double related_edges) {
   return of_others + std::min(of_related, related_edges);
 }
 
-// Weak edges would crowd the strict price from above too. Where a gap lies there instead, the pairs
-// just under it are the model's faults, so the price falls no lower than the gap is wide.
+// Weak edges would crowd the strict price from above too. Where rough data has a gap there, the
+// pairs just under it are the model's faults, so the price falls no lower than the gap is wide.
 double gap_above(double price, std::vector<double> clear) {
   if (clear.empty()) return 0;
   const auto weak =
@@ -148,8 +148,10 @@ EdgePrices EdgeRule::balanced_prices(const std::vector<Evidence>& edges) const {
       best = risk;
     }
   }
-  if (!best) return {strict_price_, strict_price_};
-  const double least = std::min(gap_above(strict_price_, std::move(clear)), strict_price_);
+  if (!best || doubtful_share(edges, strict_price_) <= kToleratedDoubt)
+    return {strict_price_, strict_price_};
+  const double least =
+      rough ? std::min(gap_above(strict_price_, std::move(clear)), strict_price_) : 0;
   const EdgePrices found = prices_for(*best);
   return {std::clamp(found.any, least, strict_price_),
           std::clamp(found.related, least, strict_price_)};

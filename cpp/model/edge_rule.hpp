@@ -51,6 +51,8 @@ class EdgeRule {
 
   [[nodiscard]] double strict_price() const { return strict_price_; }
 
+  bool rough = false;  // the model has faults that could pass for weak edges
+
   // At most one is given.
   std::optional<double> price;
   std::optional<Index> count;

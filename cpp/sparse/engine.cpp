@@ -292,6 +292,7 @@ void Engine::finish() {
 void Engine::allow_for(double dispersion) {
   plan_.ridge += kRidgePerDispersion * std::min(dispersion - 1, kMostExcess) *
                  doubtful_share(dispersion) * median_of((-2 * model_.log_scales.array()).exp());
+  rule_.rough = true;
   dispersion_ = std::min(dispersion, std::max(1 + kMostExcess, root_.n_samples / kFewestRows));
 }
 
