@@ -3,12 +3,12 @@
 
 #include "bindings/bindings.hpp"
 #include "linalg/dense.hpp"
-#include "moments/autoregression.hpp"
 #include "moments/by_column.hpp"
 #include "moments/correlations.hpp"
 #include "moments/estimate.hpp"
-#include "moments/ranks.hpp"
 #include "moments/root.hpp"
+#include "transforms/autoregression.hpp"
+#include "transforms/ranks.hpp"
 
 namespace py = pybind11;
 using namespace pgl;

@@ -1,4 +1,4 @@
-#include "moments/autoregression.hpp"
+#include "transforms/autoregression.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "moments/ranks.hpp"
+#include "transforms/ranks.hpp"
 
 #include <algorithm>
 #include <cmath>
