@@ -13,13 +13,19 @@ namespace py = pybind11;
 namespace {
 
 // Solvers run without the GIL. This takes it back to notice Ctrl-C and to pass progress on.
-pgl::Monitor make_monitor(const py::object& progress, std::optional<double> time_limit) {
+pgl::Monitor make_monitor(const py::object& progress, std::optional<double> time_limit,
+                          const py::object& clock) {
   const auto callback = [progress](const char* stage, double fraction, double seconds) {
     const py::gil_scoped_acquire lock;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
     if (!progress.is_none()) progress(stage, fraction, seconds);
   };
-  return pgl::Monitor(callback, time_limit.value_or(std::numeric_limits<double>::infinity()));
+  const auto read_clock = [clock] {
+    const py::gil_scoped_acquire lock;
+    return clock().cast<double>();
+  };
+  return pgl::Monitor(callback, time_limit.value_or(std::numeric_limits<double>::infinity()),
+                      clock.is_none() ? pgl::Monitor::Clock() : read_clock);
 }
 
 }  // namespace
@@ -28,7 +34,7 @@ PYBIND11_MODULE(_core, module) {
   install_scipy_backend();
   py::class_<pgl::Monitor>(module, "Monitor")
       .def(py::init(&make_monitor), py::arg("callback") = py::none(),
-           py::arg("time_limit") = py::none())
+           py::arg("time_limit") = py::none(), py::arg("clock") = py::none())
       .def("poll", &pgl::Monitor::poll)
       .def("take_steps", &pgl::Monitor::take_steps);
   module.def("simd_level", [] { return static_cast<int>(pgl::linalg::simd_level()); });

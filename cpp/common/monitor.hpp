@@ -16,9 +16,12 @@ class Monitor {
   // the solve.
   using Callback = std::function<void(const char* stage, double fraction, double seconds)>;
 
+  // Seconds since the solve began. A test passes its own, to choose the poll at which time is up.
+  using Clock = std::function<double()>;
+
   explicit Monitor(Callback callback = {},
-                   double time_limit = std::numeric_limits<double>::infinity())
-      : callback_(std::move(callback)), time_limit_(time_limit) {}
+                   double time_limit = std::numeric_limits<double>::infinity(), Clock clock = {})
+      : callback_(std::move(callback)), clock_(std::move(clock)), time_limit_(time_limit) {}
   // The callback may hold an object of the caller's that is safe to copy only under its lock.
   Monitor(const Monitor&) = delete;
   Monitor(Monitor&&) = default;
@@ -56,6 +59,7 @@ class Monitor {
   [[nodiscard]] bool expired() const { return expired_; }
 
   [[nodiscard]] double seconds() const {
+    if (clock_) return clock_();
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - began_).count();
   }
 
@@ -64,6 +68,7 @@ class Monitor {
   static constexpr double kCallInterval = 0.05;
 
   Callback callback_;
+  Clock clock_;
   double time_limit_;
   std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
   double next_call_ = 0;

@@ -288,13 +288,19 @@ bool DenseFit::search(const std::optional<Goodness>& rival) {
   work.find_graph();
   work.try_factors();
   if (!rival) return work.holds() || monitor_.expired();
+  if (work.fit().model.graph.empty() && monitor_.expired()) {
+    give_up();
+    return false;
+  }
   return close(work.has_clear_graph() || work.beats(*rival));
 }
 
 bool DenseFit::search_settles() {
   if (!monitor_.poll()) return false;
-  if (!open("trial search").search_settles()) give_up();
-  return competes();
+  const bool settles = open("trial search").search_settles();
+  if (!settles) monitor_.note_no_gain();
+  work_.reset();  // A trial fits no model, so it leaves nothing that could compete.
+  return settles;
 }
 
 bool DenseFit::beats(const Solution& rival) {
@@ -302,7 +308,7 @@ bool DenseFit::beats(const Solution& rival) {
   const Goodness& own = work_->fit().goodness;
   const bool fits_better = (rival.goodness.suspect() && !own.suspect()) ||
                            (!rival.goodness.acceptable() && own.acceptable());
-  return monitor_.expired() || fits_better || work_->is_likelier(rival);
+  return fits_better || work_->is_likelier(rival);
 }
 
 bool DenseFit::polish(const Solution& rival) {
