@@ -50,17 +50,9 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
 endif()
 
 # With CMAKE_UNITY_BUILD each folder is compiled as one file, which instantiates Eigen only once.
-# A source that repeats the name of an earlier one's constant goes into a further file.
 set_target_properties(pgl_core PROPERTIES UNITY_BUILD_MODE GROUP)
 foreach(source IN LISTS core_sources)
   string(REGEX REPLACE ".*/([^/]+)/[^/]+$" "\\1" group "${source}")
-  file(READ "${source}" text)
-  string(REGEX MATCHALL " k[A-Z][A-Za-z0-9]* =" constants "${text}")
-  list(JOIN constants "|" pattern)
-  while(constants AND "${constants_of_${group}}" MATCHES "${pattern}")
-    string(APPEND group "_more")
-  endwhile()
-  list(APPEND constants_of_${group} ${constants})
   set_source_files_properties("${source}" PROPERTIES UNITY_GROUP ${group})
 endforeach()
 

@@ -8,7 +8,8 @@ Each file is an .npz with the samples as `X`, and at most one of these:
 Every method sees the first four fifths of the rows. Hits are the true share of its strongest pairs:
 as many as there are true edges but at most 3 N, or 2 N with groups. The loss is tr(ΘC) − log det Θ
 per node, with C from the last fifth, in standard units. glassoFast chooses its penalty on held-out
-rows. Prints a Markdown table.
+rows. pgl's pairs are those of `ranking`. Its likeness is the least cosine between its weights and
+those of four fits that each lack a random twentieth of the rows. Prints a Markdown table.
 """
 
 import argparse
@@ -18,7 +19,9 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy.sparse.linalg import norm
 
+import pgl
 from measure import Table, figure
 from peers import Fit, by_pgl, installed_peers
 from pgl.metrics import f1
@@ -33,9 +36,29 @@ def hits(truth: Array, weights: Array, count: int) -> float:
     return truth[pairs][strongest].sum() / count
 
 
-def graph_scores(file: Mapping[str, Array], weights: Array) -> tuple[str, str]:
+def ranked(fit: Fit) -> Array:
+    """Score the pairs; pgl's runners-up come after its edges."""
+    if fit.result is None:
+        return fit.weights
+    scores = np.zeros(fit.weights.shape, np.float32)
+    for one, other, score in fit.result.ranking(5 * len(scores)):
+        scores[one, other] = score
+    return scores
+
+
+def likeness(fit: Fit, rows: Array, *, signed: bool) -> str:
+    if fit.result is None:
+        return ""
+    whole, rng, cosines = fit.result.to_sparse(), np.random.default_rng(0), []
+    for _ in range(4):
+        part = pgl.fit(rows[rng.random(len(rows)) > 0.05], signed=signed).to_sparse()
+        cosines.append((whole * part).sum() / (norm(whole) * norm(part) or 1))
+    return f"{min(cosines):.2f}"
+
+
+def graph_scores(file: Mapping[str, Array], fit: Fit) -> tuple[str, str]:
     """Hits and F1, where the file has a truth for them."""
-    n = len(weights)
+    weights, n = ranked(fit), len(fit.weights)
     if "groups" in file:
         return f"{hits(np.equal.outer(file['groups'], file['groups']), weights, 2 * n):.2f}", ""
     if "edges" not in file:
@@ -43,7 +66,7 @@ def graph_scores(file: Mapping[str, Array], weights: Array) -> tuple[str, str]:
     truth = np.zeros((n, n))
     truth[tuple(file["edges"].T)] = truth[tuple(file["edges"].T[::-1])] = 1
     count = min(len(file["edges"]), 3 * n)
-    return f"{hits(truth, weights, count):.2f}", f"{f1(truth, weights):.2f}"
+    return f"{hits(truth, weights, count):.2f}", f"{f1(truth, fit.weights):.2f}"
 
 
 def loss(fit: Fit, seen: Array, unseen: Array) -> str:
@@ -69,7 +92,17 @@ def main() -> None:
     if "glassoFast" in peers:
         peers["glassoFast"] = partial(peers["glassoFast"], criterion="held-out", limit=args.limit)
     table = Table(
-        "Real tables.", "table", "N", "R", "method", "edges", "hits", "F1", "loss", "seconds"
+        "Real tables.",
+        "table",
+        "N",
+        "R",
+        "method",
+        "edges",
+        "hits",
+        "F1",
+        "loss",
+        "likeness",
+        "seconds",
     )
     for path in args.files:
         file = dict(np.load(path))
@@ -80,10 +113,15 @@ def main() -> None:
             try:
                 fit = method(seen, 1.0)
             except subprocess.TimeoutExpired:
-                row("", "", "", "", f"over {args.limit:.0f}")
+                row("", "", "", "", "", f"over {args.limit:.0f}")
                 continue
-            scores = *graph_scores(file, fit.weights), loss(fit, seen, unseen)
-            row(fit.n_edges, *scores, figure(fit.seconds))
+            scores = *graph_scores(file, fit), loss(fit, seen, unseen)
+            row(
+                fit.n_edges,
+                *scores,
+                likeness(fit, seen, signed=path.stem in args.signed),
+                figure(fit.seconds),
+            )
 
 
 if __name__ == "__main__":

@@ -10,5 +10,6 @@ void bind_admm(pybind11::module_& module);
 void bind_compare(pybind11::module_& module);
 void bind_findings(pybind11::module_& module);
 void bind_moments(pybind11::module_& module);
-void bind_scoring(pybind11::module_& module);
+void bind_fit(pybind11::module_& module);
+void bind_dense(pybind11::module_& module);
 void bind_sparse(pybind11::module_& module);

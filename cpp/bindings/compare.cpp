@@ -12,11 +12,11 @@ namespace {
 using Floats = Difference::Floats;
 using State = std::tuple<Floats, Floats, Floats, Floats, Floats, Floats, Floats, Floats, Floats>;
 
-Difference about(const Matrix& adjacency, scoring::Filter filter, const Vector& eigenvalues,
+Difference about(const Matrix& adjacency, Filter filter, const Vector& eigenvalues,
                  const Vector& scales, const Matrix& loadings, ConstView data) {
   filter.low = eigenvalues(0);
   filter.high = eigenvalues(eigenvalues.size() - 1);
-  set_response(filter, scoring::chebyshev_basis(eigenvalues, filter.degree()));
+  set_response(filter, chebyshev_basis(eigenvalues, filter.degree()));
   return Difference::about(adjacency, filter, scales, loadings, data);
 }
 

@@ -1,5 +1,5 @@
 #include "bindings/bindings.hpp"
-#include "bindings/scoring_types.hpp"
+#include "bindings/edges.hpp"
 #include "findings/groups.hpp"
 #include "findings/serial.hpp"
 
@@ -10,7 +10,7 @@ using namespace pgl::findings;
 void bind_findings(py::module_& module) {
   const py::call_guard<py::gil_scoped_release> unlocked;
   py::class_<StandardRows>(module, "StandardRows")
-      .def(py::init<moments::Rows, Vector, Vector, Vector>());
+      .def(py::init<data::Rows, Vector, Vector, Vector>());
   py::class_<Scan>(module, "Scan")
       .def_readonly("count", &Scan::count)
       .def_readonly("least", &Scan::least)

@@ -4,9 +4,9 @@
 #include <optional>
 
 #include "bindings/bindings.hpp"
+#include "common/constants.hpp"
 #include "common/monitor.hpp"
 #include "linalg/parallel.hpp"
-#include "model/goodness.hpp"
 
 namespace py = pybind11;
 
@@ -39,7 +39,7 @@ PYBIND11_MODULE(_core, module) {
       .def("take_steps", &pgl::Monitor::take_steps);
   module.def("simd_level", [] { return static_cast<int>(pgl::linalg::simd_level()); });
   module.def("thread_count", &pgl::linalg::thread_count);
-  module.attr("ACCEPTABLE_Z") = pgl::scoring::kAcceptableZ;
+  module.attr("ACCEPTABLE_Z") = pgl::kAcceptableZ;
 
   auto admm = module.def_submodule("admm");
   bind_admm(admm);
@@ -48,7 +48,8 @@ PYBIND11_MODULE(_core, module) {
   auto findings = module.def_submodule("findings");
   bind_findings(findings);
   auto scoring = module.def_submodule("scoring");
-  bind_scoring(scoring);
+  bind_fit(scoring);
+  bind_dense(scoring);
   auto sparse = module.def_submodule("sparse");
   bind_sparse(sparse);
   auto compare = module.def_submodule("compare");

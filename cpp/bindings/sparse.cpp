@@ -4,16 +4,19 @@
 #include <pybind11/stl.h>
 
 #include "bindings/bindings.hpp"
-#include "bindings/scoring_types.hpp"
-#include "model/settings.hpp"
-#include "sparse/candidates.hpp"
-#include "sparse/pseudo_likelihood.hpp"
-#include "spectral/precision.hpp"
+#include "bindings/edges.hpp"
+#include "data/root.hpp"
+#include "engine/pseudo_likelihood.hpp"
+#include "fit/settings.hpp"
+#include "graph/precision.hpp"
+#include "screen/candidates.hpp"
 
 namespace py = pybind11;
 using namespace pgl;
-using namespace pgl::scoring;
-using namespace pgl::scoring::sparse;
+using namespace pgl::screen;
+using data::Root;
+using engine::PseudoLikelihood;
+using fit::Settings;
 
 namespace {
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <functional>
 #include <limits>
@@ -37,9 +38,18 @@ class Monitor {
     poll();
   }
 
+  // For a method that does not know how many stages it will have: this one takes a share of the
+  // rest.
+  void report_share(const char* stage, double share) {
+    report(stage, last_, last_ + share * (1 - last_));
+  }
+
   // Notes a step of the method for the result's summary. `step` must be a string literal.
   void begin(const char* step) { steps_.emplace_back(step); }
-  void note_no_gain() { steps_.back() += " (no gain)"; }
+  void note_no_gain(const char* step) {
+    const auto last = std::find(steps_.rbegin(), steps_.rend(), step);
+    if (last != steps_.rend()) *last += " (no gain)";
+  }
   std::vector<std::string> take_steps() { return std::exchange(steps_, {}); }
 
   void advance(double share) { fraction_ = first_ + share * (last_ - first_); }

@@ -25,18 +25,18 @@ constexpr int kMostSteps = 100;
 constexpr double kSettled = 1e-6;
 
 // Between the eigenvalues that it was fitted at, a filter is free to take any value.
-Vector bounded_response(scoring::Filter filter, const Vector& eigenvalues) {
+Vector bounded_response(Filter filter, const Vector& eigenvalues) {
   const Eigen::ArrayXd known = filter.response;
   const double least = (known > 0).select(known, HUGE_VAL).minCoeff();
   Vector points(eigenvalues.size() + 2);
   points << filter.low, eigenvalues, filter.high;
-  set_response(filter, scoring::chebyshev_basis(points, filter.degree()));
+  set_response(filter, chebyshev_basis(points, filter.degree()));
   return filter.response.segment(1, eigenvalues.size())
       .cwiseMax(least / 2)
       .cwiseMin(2 * known.maxCoeff());
 }
 
-Matrix damped_gains(const scoring::Filter& filter, const Vector& values, const Vector& variances) {
+Matrix damped_gains(const Filter& filter, const Vector& values, const Vector& variances) {
   const Index n = values.size();
   if (filter.degree() == 0 || filter.low == filter.high) return Matrix::Ones(n, n);
   const double step = kClose * (filter.high - filter.low);
@@ -87,8 +87,8 @@ std::pair<Matrix, Matrix> probe_of(Matrix gains, const Matrix& vectors, const Ma
 
 }  // namespace
 
-Difference Difference::about(const Matrix& adjacency, const scoring::Filter& filter,
-                             const Vector& scales, const Matrix& loadings, ConstView data) {
+Difference Difference::about(const Matrix& adjacency, const Filter& filter, const Vector& scales,
+                             const Matrix& loadings, ConstView data) {
   Matrix vectors = adjacency;
   Vector values;
   linalg::Eigensolver(adjacency.rows()).decompose(vectors, values);
@@ -100,7 +100,7 @@ Difference Difference::about(const Matrix& adjacency, const scoring::Filter& fil
                     variances.cwiseSqrt().cwiseInverse().asDiagonal();
   if (loadings.cols() > 0) {
     Matrix common = product_of<double>(Op::transposed, whitener, Op::plain, loadings);
-    scoring::orthonormalise(common);
+    orthonormalise(common);
     linalg::multiply(Op::plain, product_of<double>(Op::plain, whitener, Op::plain, common),
                      Op::transposed, common, whitener, -1, 1);
   }

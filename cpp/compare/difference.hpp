@@ -6,7 +6,7 @@
 // differ over whole neighbourhoods.
 #pragma once
 
-#include "model/filter.hpp"
+#include "graph/filter.hpp"
 
 namespace pgl::compare {
 
@@ -17,8 +17,8 @@ struct Difference {
   using Floats = MatrixOf<float>;
 
   // `data` has a column for each centred row. The filter's response is at the graph's eigenvalues.
-  static Difference about(const Matrix& adjacency, const scoring::Filter& filter,
-                          const Vector& scales, const Matrix& loadings, ConstView data);
+  static Difference about(const Matrix& adjacency, const Filter& filter, const Vector& scales,
+                          const Matrix& loadings, ConstView data);
 
   // The second group's weights less the first's, times the root of their rows' worth. The pairs
   // come in ascending order, and last is the difference of all edges at once.

@@ -100,7 +100,7 @@ Scan scan(const StandardRows& data, Monitor& monitor) {
   };
   std::vector<RowSums> of_chunk(std::min(data.rows.count, data.rows.chunk_size()));
   panel.rows.reserve(turns.size());
-  moments::for_each_view(data.rows, data.rows.all(), monitor, [&](Index first, ConstView chunk) {
+  data::for_each_view(data.rows, data.rows.all(), monitor, [&](Index first, ConstView chunk) {
     // One call, for the wide vectors: each row needs the one before it.
     linalg::parallel_for(1, 0, [&](Index) {
       for (Index k = 0; k < chunk.cols(); ++k) {

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "moments/rows.hpp"
+#include "data/rows.hpp"
 
 namespace pgl::findings {
 
@@ -12,7 +12,7 @@ constexpr Index kMostListed = 1000;
 
 // Rows in standard units, (x − origin) × scale, in which a gap is 0.
 struct StandardRows {
-  moments::Rows rows;
+  data::Rows rows;
   Vector origin;
   Vector scale;
   Vector weights;  // only their zeros matter; empty if all rows count

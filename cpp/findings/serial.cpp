@@ -24,12 +24,12 @@ struct Stretch {
 };
 
 Stretch read_stretch(const StandardRows& data, Index first, const std::vector<Index>& probes,
-                     const scoring::Graph& graph, ConstView loadings, Monitor& monitor) {
+                     const Graph& graph, ConstView loadings, Monitor& monitor) {
   const auto n_probes = static_cast<Index>(probes.size());
   std::vector<bool> is_probe(data.rows.n_nodes);
   for (const Index node : probes) is_probe[node] = true;
-  scoring::Graph links;  // from a probe's place to a node
-  for (const scoring::Edge& edge : graph) {
+  Graph links;  // from a probe's place to a node
+  for (const Edge& edge : graph) {
     if (!is_probe[edge.a] && !is_probe[edge.b]) continue;
     for (Index p = 0; p < n_probes; ++p) {
       if (probes[p] == edge.a) links.push_back({p, edge.b, edge.weight});
@@ -42,20 +42,17 @@ Stretch read_stretch(const StandardRows& data, Index first, const std::vector<In
   Stretch found{Matrix::Zero(n_probes, size), Matrix::Zero(n_probes, size),
                 Matrix::Zero(directions.cols(), size)};
   Vector z(data.rows.n_nodes);
-  moments::for_each_view(data.rows, {first, first + size}, monitor,
-                         [&](Index top, ConstView chunk) {
-                           for (Index k = 0; k < chunk.cols(); ++k) {
-                             if (!data.counts(top + k)) continue;
-                             z = (chunk.col(k) - data.origin).cwiseProduct(data.scale);
-                             if (std::isnan(z.sum())) z = z.array().isNaN().select(0, z);
-                             const Index t = top + k - first;
-                             for (Index p = 0; p < n_probes; ++p) found.own(p, t) = z(probes[p]);
-                             for (const scoring::Edge& link : links)
-                               found.neighbours(link.a, t) += link.weight * z(link.b);
-                             for (Index f = 0; f < directions.cols(); ++f)
-                               found.factors(f, t) = directions.col(f).dot(z);
-                           }
-                         });
+  data::for_each_view(data.rows, {first, first + size}, monitor, [&](Index top, ConstView chunk) {
+    for (Index k = 0; k < chunk.cols(); ++k) {
+      if (!data.counts(top + k)) continue;
+      z = (chunk.col(k) - data.origin).cwiseProduct(data.scale);
+      if (std::isnan(z.sum())) z = z.array().isNaN().select(0, z);
+      const Index t = top + k - first;
+      for (Index p = 0; p < n_probes; ++p) found.own(p, t) = z(probes[p]);
+      for (const Edge& link : links) found.neighbours(link.a, t) += link.weight * z(link.b);
+      for (Index f = 0; f < directions.cols(); ++f) found.factors(f, t) = directions.col(f).dot(z);
+    }
+  });
   for (Matrix* part : {&found.own, &found.neighbours, &found.factors}) {
     part->colwise() -= part->rowwise().mean().eval();
   }
@@ -110,7 +107,7 @@ Vector persistence_of(ConstView series) {
 
 }  // namespace
 
-Dependence dependence(const StandardRows& data, const Scan& scan, const scoring::Graph& graph,
+Dependence dependence(const StandardRows& data, const Scan& scan, const Graph& graph,
                       ConstView loadings, Monitor& monitor) {
   Dependence found;
   if (scan.count < kLags) return found;

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "findings/scan.hpp"
-#include "model/graph.hpp"
+#include "graph/graph.hpp"
 
 namespace pgl::findings {
 
@@ -19,7 +19,7 @@ struct Dependence {
 };
 
 // Reads one stretch of the rows again. `loadings` are in the data's units.
-Dependence dependence(const StandardRows& data, const Scan& scan, const scoring::Graph& graph,
+Dependence dependence(const StandardRows& data, const Scan& scan, const Graph& graph,
                       ConstView loadings, Monitor& monitor);
 
 }  // namespace pgl::findings

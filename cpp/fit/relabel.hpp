@@ -1,14 +1,14 @@
-// Between the caller's order of nodes and that of the root, in which the sparse engine works.
+// Between the caller's order of nodes and that of the root, in which the solver works.
 #pragma once
 
+#include "data/root.hpp"
+#include "fit/settings.hpp"
 #include "fit/solution.hpp"
-#include "model/settings.hpp"
-#include "moments/root.hpp"
 
-namespace pgl::scoring {
+namespace pgl::fit {
 
-Settings in_root_order(Settings settings, const moments::Root& root);
+Settings in_root_order(Settings settings, const data::Root& root);
 
-Solution in_given_order(Solution solution, const moments::Root& root);
+Solution in_given_order(Solution solution, const data::Root& root);
 
-}  // namespace pgl::scoring
+}  // namespace pgl::fit

@@ -1,14 +1,21 @@
+// What a fit returns, in the data's own units and order of nodes.
 #pragma once
 
-#include <optional>
-#include <vector>
+#include "fit/proposal.hpp"
+#include "inference/slack.hpp"
 
-#include "common/status.hpp"
-#include "model/filter.hpp"
-#include "model/goodness.hpp"
-#include "select/slack.hpp"
+namespace pgl::fit {
 
-namespace pgl::scoring {
+// A model that was tried on held-out rows.
+struct Trial {
+  double edge_price = 0;
+  double shrinkage = 0;
+  double degree = 0;
+  double n_factors = 0;
+  double n_edges = 0;
+  double slack = 0;
+  double loss = 0;
+};
 
 // Σ = D f(S) D + F Fᵀ, where D = diag(scales).
 struct Solution {
@@ -20,21 +27,33 @@ struct Solution {
   Vector variances;  // of D⁻¹ x along each eigenvector, which the filter was fitted to
   Matrix loadings;   // the common factors, and then the slack
   Index n_factors = 0;
-  Goodness goodness;  // without the slack
-  double edge_price = 0;
-  std::optional<double> rate;  // of false discoveries, if that set the price
+  double slack = 0;
+  double shrinkage = 0;
+  inference::Goodness goodness;  // before any shrinkage and slack
+  inference::Explained explained;
+  Threshold threshold;
   Status status = Status::converged;
 
-  // Only the dense steps give these.
+  Graph runners_up;  // the likeliest other pairs, with scores under the weakest edge's weight
+  Graph affinities;  // where the edges alone would show clusters poorly
+  std::vector<Trial> trials;
+  Index chosen = 0;  // among the trials
+
+  // A dense model has these two. A sparse one has its weights' standard errors instead, because
+  // they cannot be computed later without the data.
   Matrix covariance;
   Matrix precision;
-
-  // Only the sparse engine gives these.
-  Vector errors;     // of the edges' weights
-  Graph affinities;  // where the edges alone would show clusters poorly
-  double shrinkage = 0;
-  double slack = 0;
-  std::vector<Slack> trials;  // on held-out rows
+  Vector errors;
 };
 
-}  // namespace pgl::scoring
+// A proposal with its final edges.
+struct Choice {
+  Proposal proposal;
+  inference::Goodness goodness;  // before any shrinkage
+};
+
+Trial trial_of(const Proposal& proposal, double slack, double loss);
+
+Solution solution_of(const Choice& choice, const inference::Slack& slack, Monitor& monitor);
+
+}  // namespace pgl::fit

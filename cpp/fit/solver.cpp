@@ -1,98 +1,138 @@
 #include "fit/solver.hpp"
 
-#include "fit/dense_fit.hpp"
+#include "fit/edges.hpp"
+#include "fit/penalised.hpp"
+#include "fit/propose.hpp"
 #include "fit/relabel.hpp"
-#include "fit/rough.hpp"
-#include "fit/sparse_fit.hpp"
 
-namespace pgl::scoring {
+namespace pgl::fit {
 namespace {
 
-// The engine finds only filters that rise with the graph. The sign of another kind is that it
-// leaves a large share of the dependence unexplained, after its start or at its end, or that it
-// is no fair approximation.
-constexpr double kFarOffAtFirst = 0.45;
-constexpr double kFarOffAtLast = 0.15;
-// With many nodes and fewer rows than this for each, later starts seldom find what the first
-// missed.
-constexpr double kSearchedRows = 4;
-// The exact polish takes a seventh off the weights' squared error. It costs no more than the rest
-// of the fit up to this many nodes, or from this many rows for each.
-constexpr Index kCheapNodes = 128;
-constexpr double kPolishedRows = 200;
+using inference::Sparsity;
 
-// The dense steps work in the eigenvectors of the covariance. They need this many rows for each
-// node, or fewer in proportion where a try is cheap.
-bool has_rows_for_dense(const Data& data) {
-  const auto n = static_cast<double>(data.n_nodes);
-  return data.dense_fits && data.n_samples >= 2 * n * std::min(1.0, n / kManyNodes);
+// The edges of the default fit: those that have passed their tests, or as far as the model is
+// misspecified, those of a penalised fit. The lasso needs a monotone filter, so a graph from the
+// dense steps gets stricter tests instead. A fixed price asks for the plain tests.
+Choice default_edges(const Proposal& best, const Job& job) {
+  Monitor& monitor = job.monitor;
+  const Choice unchanged{best, best.goodness()};
+  const double misspecification = best.goodness().misspecification();
+  if (misspecification == 0 || job.settings.sparsity.fixes_price() || !monitor.poll())
+    return unchanged;
+  monitor.report_share("shrinking", 0.5);
+  if (!best.model.is_dense()) monitor.begin("penalised fit");
+  Proposal proposal =
+      best.model.is_dense()
+          ? pruned(best, best.rule(), monitor, best.goodness().inflation(best.data.n_samples()))
+          : penalised(best, misspecification, job);
+  if (monitor.expired()) return unchanged;
+  return {assessed(std::move(proposal), monitor), best.goodness()};
 }
 
-bool is_far_off(const Data& data, const sparse::Engine& engine) {
-  const bool worth_all_starts = data.n_nodes <= kManyNodes ||
-                                data.n_samples >= kSearchedRows * static_cast<double>(data.n_nodes);
-  return worth_all_starts && engine.unexplained_share(engine.first_goodness()) > kFarOffAtFirst;
+// Moves from a choice to the edges that a price, a count or a rate asks for.
+Choice asked_edges(const Choice& from, const Sparsity& sparsity, const Job& job) {
+  Monitor& monitor = job.monitor;
+  if (!sparsity.is_given() || sparsity.strict || !monitor.poll()) return from;
+  monitor.report_share("choosing edges", 0.3);
+  Proposal proposal = from.proposal;
+  // Not before, because a shrunk covariance would spoil the test of fit.
+  proposal.estimate.shrinkage = job.settings.shrinkage.value_or(proposal.estimate.shrinkage);
+  const inference::EdgeRule rule = proposal.rule(sparsity);
+  const double inflation = sparsity.rate ? from.goodness.inflation(proposal.data.n_samples()) : 1;
+  proposal = pruned(grown(std::move(proposal), rule, monitor), rule, monitor, inflation);
+  if (monitor.expired()) return from;
+  proposal = assessed(std::move(proposal), monitor);
+  const bool is_shrunk = proposal.estimate.shrinkage > 0 && !sparsity.count;
+  return {proposal, is_shrunk ? from.goodness : proposal.goodness()};
 }
 
-bool wants_polish(const Data& data, const sparse::Engine& engine, const Goodness& goodness) {
-  if (data.n_samples >= kPolishedRows * static_cast<double>(data.n_nodes)) return true;
-  return goodness.acceptable() ? data.n_nodes <= kCheapNodes
-                               : engine.doubtful_share(1) < kFewInDoubt;
+Choice default_fit(const data::Source& source, const Job& job) {
+  return default_edges(best_proposal(Dataset(source), job), job);
 }
 
-// Among many nodes it takes a second sign: that one short search comes to rest.
-bool wants_search(const Data& data, const sparse::Engine& engine, const Goodness& goodness,
-                  DenseFit& dense) {
-  if (data.n_nodes <= kCheapNodes) return !goodness.acceptable();
-  const bool far_off = engine.unexplained_share(goodness) > kFarOffAtLast ||
-                       goodness.dispersion() > kFarOffDispersion;
-  return far_off && dense.search_settles();
+Solution solve_once(const data::Source& source, const Settings& given, Monitor& monitor) {
+  const Settings settings = in_root_order(given, *source.root);
+  const Choice fitted = default_fit(source, {settings, monitor});
+  const Choice choice = asked_edges(fitted, settings.sparsity, {settings, monitor});
+  inference::Slack slack;
+  if (!fitted.goodness.acceptable() && fitted.goodness.misspecification() > 0 &&
+      !settings.sparsity.fixes_price() && !settings.n_factors && monitor.poll()) {
+    monitor.begin("slack");
+    slack = inference::choose_slack(choice.proposal.data, choice.proposal.model, fitted.goodness,
+                                    monitor);
+  }
+  return solution_of(choice, slack, monitor);
+}
+
+// Tries false discovery rates on the first four fifths of the rows, and fits the best to them all.
+Solution solve_held_out(const data::Source& source, const Settings& given, Monitor& monitor) {
+  const auto [seen, held_out] = source.split(5);
+  const Settings settings = in_root_order(given, *seen->root);
+  const Choice fitted = default_fit(*seen, {settings, monitor});
+  std::vector<double> rates{kLowestRate, kHighestRate / 10, kHighestRate};
+  if (given.sparsity.rate) rates = {*given.sparsity.rate};
+  std::vector<Trial> trials;
+  std::size_t chosen = 0;
+  for (const double rate : rates) {
+    const Proposal proposal = asked_edges(fitted, {{}, {}, rate}, {settings, monitor}).proposal;
+    trials.push_back(trial_of(
+        proposal, 0, inference::held_out_loss(proposal.data, proposal.model, *held_out, monitor)));
+    if (trials.back().loss < trials[chosen].loss) chosen = trials.size() - 1;
+  }
+  // With no time for a fit to all the rows, that to most of them is the answer.
+  if (monitor.expired()) return solution_of(fitted, {}, monitor);
+  monitor.take_steps();
+  Settings final = given;
+  final.sparsity.rate = rates[chosen];
+  Solution solution = solve_once(source, final, monitor);
+  if (monitor.expired() && solution.graph.empty()) return solution_of(fitted, {}, monitor);
+  solution.trials = std::move(trials);
+  solution.chosen = static_cast<Index>(chosen);
+  return solution;
+}
+
+std::vector<Index> default_counts(const Proposal& anchor) {
+  const Index n = anchor.data.size();
+  const GraphRules& rules = anchor.screen->rules;
+  const Index most = n * (n - 1) / 2 - static_cast<Index>(rules.forbidden.size());
+  const Index fewest = std::max<Index>(static_cast<Index>(rules.required.size()), 1);
+  const double edges = anchor.model.complexity().edges;
+  std::vector<Index> counts;
+  for (int step = -6; step <= 2; ++step) {
+    const double count = (edges > 0 ? edges : static_cast<double>(n)) * std::exp2(step / 2.0);
+    counts.push_back(std::min(std::max<Index>(std::lround(count), fewest), most));
+  }
+  return counts;
 }
 
 }  // namespace
 
-bool needs_dense(const Settings& settings) {
-  return settings.family.side.value_or(Side::precision) != Side::precision;
+Solution solve(const data::Source& source, const Settings& settings, Monitor& monitor) {
+  return settings.held_out ? solve_held_out(source, settings, monitor)
+                           : solve_once(source, settings, monitor);
 }
 
-Solution solve(const Data& data, const Settings& settings, Monitor& monitor) {
-  DenseFit dense(data, settings, monitor);
-  const bool few = data.n_nodes <= kFewNodes;
-  if (few || needs_dense(settings)) {
-    const bool holds = dense.search(std::nullopt);
-    if (holds || needs_dense(settings) || settings.fixes_price()) return dense.finish();
-  }
+Path solve_path(const data::Source& source, const Settings& given, std::vector<Index> counts,
+                Monitor& monitor) {
+  const Settings settings = in_root_order(given, *source.root);
+  const Choice anchor = default_fit(source, {settings, monitor});
+  if (counts.empty()) counts = default_counts(anchor.proposal);
+  std::sort(counts.begin(), counts.end());
+  counts.erase(std::unique(counts.begin(), counts.end()), counts.end());
 
-  monitor.begin("sparse engine");
-  const moments::Root& root = data.root();
-  const Settings own = in_root_order(settings, root);
-  sparse::Engine engine(root, own, monitor);
-  engine.start();
-  const bool dense_may_help = !few && has_rows_for_dense(data);
-  const bool far_off = is_far_off(data, engine);
-  if (dense_may_help && far_off && dense.search(engine.first_goodness())) return dense.finish();
-
-  engine.separate_factors();
-  engine.finish();
-  Solution solution = solution_of(engine, own, false, monitor);
-  const Goodness& goodness = solution.goodness;
-  if (dense_may_help && !dense.competes() && wants_polish(data, engine, goodness) &&
-      dense.polish(in_given_order(solution, root)))
-    return dense.finish();
-  if (dense_may_help && !dense.competes() && !far_off &&
-      wants_search(data, engine, goodness, dense) && dense.search(goodness))
-    return dense.finish();
-
-  try_leading_factor(engine, solution, own, monitor);
-  if (dense.competes() && dense.beats(in_given_order(solution, root))) {
-    Solution found = dense.finish();
-    if (is_rough(found.goodness, settings) && !settings.fixes_price() && monitor.poll()) {
-      solution.affinities = engine.affinities();
-      found.affinities = in_given_order(std::move(solution), root).affinities;
+  // It walks away from the anchor both ways, as a graph that is far too sparse is a poor start.
+  const auto edges = static_cast<Index>(anchor.proposal.model.graph.size());
+  const Index above = std::upper_bound(counts.begin(), counts.end(), edges) - counts.begin();
+  Path path{solution_of(anchor, {}, monitor), counts, std::vector<Solution>(counts.size())};
+  for (const Index direction : {-1, 1}) {
+    Choice last = anchor;
+    for (Index k = direction < 0 ? above - 1 : above;
+         k >= 0 && k < static_cast<Index>(counts.size()); k += direction) {
+      last = asked_edges(last, {{}, counts[k], {}}, {settings, monitor});
+      path.solutions[k] = solution_of(last, {}, monitor);
     }
-    return found;
   }
-  return in_given_order(finish_sparsely(engine, std::move(solution), data, own, monitor), root);
+  return path;
 }
 
-}  // namespace pgl::scoring
+}  // namespace pgl::fit

@@ -1,16 +1,24 @@
 // The default solver: the sparse graph S and the polynomial filter that best explain a covariance.
+//
+//     data → screen → proposals → keep the better → edges → low-rank part → solution
 #pragma once
 
-#include "common/monitor.hpp"
-#include "fit/data.hpp"
 #include "fit/solution.hpp"
-#include "model/settings.hpp"
 
-namespace pgl::scoring {
+namespace pgl::fit {
 
-// Whether only the dense steps can fit what the settings ask for.
-bool needs_dense(const Settings& settings);
+Solution solve(const data::Source& source, const Settings& settings, Monitor& monitor);
 
-Solution solve(const Data& data, const Settings& settings, Monitor& monitor);
+struct Path {
+  Solution anchor;                  // the default fit, without slack
+  std::vector<Index> counts;        // ascending
+  std::vector<Solution> solutions;  // one for each count
+};
 
-}  // namespace pgl::scoring
+// Graphs with these numbers of edges, each started from its neighbour on the path. Without any, it
+// takes up to nine, from an eighth to twice the anchor's. Once time is up, the rest repeat the
+// last.
+Path solve_path(const data::Source& source, const Settings& settings, std::vector<Index> counts,
+                Monitor& monitor);
+
+}  // namespace pgl::fit

@@ -41,7 +41,6 @@ void gram(Op op, ConstViewOf<float> a, ViewOf<float> out);
 
 // Adds weight × op(a) op(a)ᵀ to the lower triangle of out. The rest of out is left as it is.
 void add_lower_gram(Op op, ConstView a, View out, double weight = 1);
-void add_lower_gram(Op op, ConstViewOf<float> a, ViewOf<float> out);
 
 // out = aᵀ
 void transpose(ConstView a, View out);

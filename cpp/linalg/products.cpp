@@ -196,10 +196,6 @@ void add_lower_gram(Op op, ConstView a, View out, double weight) {
   rank_update<double>(op, a, out, weight, 1);
 }
 
-void add_lower_gram(Op op, ConstViewOf<float> a, ViewOf<float> out) {
-  rank_update<float>(op, a, out, 1, 1);
-}
-
 void mirror_lower(View a) { mirror<double>(a); }
 void mirror_lower(ViewOf<float> a) { mirror<float>(a); }
 

@@ -11,6 +11,8 @@ using Vector = Eigen::VectorXd;
 template <class Scalar>
 using MatrixOf = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
 
+using Floats = MatrixOf<float>;
+
 // Views of a column-major matrix or of a block of one.
 template <class Scalar>
 using ViewOf = Eigen::Ref<MatrixOf<Scalar>>;

@@ -5,17 +5,16 @@
 namespace pgl::tests {
 
 // The same covariance stands for both parts of the rows.
-inline scoring::Solution solve_covariance(const Matrix& covariance, double n_samples,
-                                          const scoring::Settings& settings, Monitor& monitor,
-                                          bool dense_fits = true) {
-  const moments::Root root = moments::root_of_covariance(covariance, n_samples, monitor);
-  const scoring::Data data{covariance.rows(),
-                           n_samples,
-                           dense_fits,
-                           [&]() -> const moments::Root& { return root; },
-                           [&]() -> Eigen::Ref<const Matrix> { return covariance; },
-                           [&] { return std::pair(&root, &root); }};
-  return solve(data, settings, monitor);
+inline fit::Solution solve_covariance(const Matrix& covariance, double n_samples,
+                                      const fit::Settings& settings, Monitor& monitor,
+                                      bool dense_fits = true) {
+  data::Source source;
+  source.root =
+      std::make_shared<data::Root>(data::root_of_covariance(covariance, n_samples, monitor));
+  source.dense_fits = dense_fits;
+  source.covariance = [&]() -> Eigen::Ref<const Matrix> { return covariance; };
+  source.split = [&](int /*n_parts*/) { return std::pair(&source, &source); };
+  return fit::solve(source, settings, monitor);
 }
 
 }  // namespace pgl::tests

@@ -14,7 +14,7 @@ from .edges import Edges
 from .table import Table
 
 if TYPE_CHECKING:
-    from .._core.moments import Root
+    from .._core.moments import Root, Rows, Standardisation
 
 # A part of the rows: its covariance about the overall mean, and its share of `Problem.dof`.
 Fold: TypeAlias = tuple[Array, float]
@@ -78,8 +78,10 @@ class Problem:
         too few rows), and yields a `Fold` for each. Weighted by their shares of `dof`, the parts'
         covariances average to `covariance`.
     split : callable or None
-        In place of `folds`, for rows that have no covariance: makes the problems of their first
-        four fifths and of the rest.
+        In place of `folds`, for rows that have no covariance: cuts them into this many parts, and
+        makes the problems of the earlier parts together and of the last.
+    rows : callable or None
+        Lends the rows with their standardisation, to test the edges that a few rows might carry.
     tail_dof : float or None
         The degrees of freedom of Student's t, if the rows were weighted for heavy tails.
     settled : bool
@@ -101,7 +103,8 @@ class Problem:
     effective_samples: float | None = None
     prior: Prior | None = None
     folds: Callable[[int], Iterator[Fold]] | None = None
-    split: Callable[[], tuple[Problem, Problem]] | None = None
+    split: Callable[[int], tuple[Problem, Problem]] | None = None
+    rows: Callable[[], tuple[Rows, Standardisation]] | None = None
     tail_dof: float | None = None
     settled: bool = True
     known_full_rank: bool = False

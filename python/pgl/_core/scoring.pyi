@@ -3,7 +3,7 @@ from enum import Enum
 
 from .._common.arrays import Array, EdgeArrays
 from . import Monitor
-from .moments import Root
+from .moments import Root, Rows, Standardisation
 
 FEW_NODES: int
 
@@ -13,14 +13,13 @@ class Side(Enum):
     log = 2
 
 class Settings:
-    edge_price: float | None
-    n_edges: int | None
     node_scales: bool | None
     n_factors: int | None
-    trust_start: bool
-    fdr: float | None
-    strict: bool
+    held_out: bool
     shrinkage: float | None
+    def set_sparsity(
+        self, price: float | None, count: int | None, rate: float | None, strict: bool, /
+    ) -> None: ...
     def set_family(self, side: Side | None, degree: int | None, /) -> None: ...
     def set_shift(self, signed: bool, laplacian: bool, /) -> None: ...
     def set_prior(self, n_nodes: int, forbidden: EdgeArrays, required: EdgeArrays, /) -> None: ...
@@ -38,8 +37,13 @@ class Goodness:
     spread: float
     by_deviance: bool
 
-class Slack:
-    share: float
+class Trial:
+    edge_price: float
+    shrinkage: float
+    degree: float
+    n_factors: float
+    n_edges: float
+    slack: float
     loss: float
 
 class Solution:
@@ -57,23 +61,35 @@ class Solution:
     rate: float | None
     shrinkage: float
     slack: float
-    trials: list[Slack]
+    trials: list[Trial]
+    chosen: int
+    explained: tuple[float, float]
     status: str
     errors: Array
     def affinities(self) -> EdgeArrays: ...
+    def runners_up(self) -> EdgeArrays: ...
     def edges(self) -> EdgeArrays: ...
 
-def solve(
-    n_nodes: int,
-    n_samples: float,
-    root: Callable[[], Root],
-    covariance: Callable[[], Array],
-    split: Callable[[], list[Root]] | None,
-    dense_fits: bool,
-    settings: Settings,
-    monitor: Monitor,
-    /,
-) -> Solution: ...
+class Path:
+    anchor: Solution
+    counts: list[int]
+    solutions: list[Solution]
+
+class Source:
+    def __init__(
+        self,
+        root: Root,
+        dense_fits: bool,
+        covariance: Callable[[], Array],
+        split: Callable[[int], list[Source]] | None,
+        rows: tuple[Rows, Standardisation] | None,
+        /,
+    ) -> None: ...
+
+def solve(source: Source, settings: Settings, monitor: Monitor, /) -> Solution: ...
+def solve_path(
+    source: Source, settings: Settings, counts: list[int], monitor: Monitor, /
+) -> Path: ...
 def standard_errors(
     edges: EdgeArrays,
     n_nodes: int,

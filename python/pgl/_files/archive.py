@@ -23,7 +23,7 @@ from .npy import check_entry, read_array
 _Record = TypeVar("_Record")
 
 _FORMAT = "pgl-result"
-VERSION = 2
+VERSION = 3
 _RECORD = "result.json"
 # The limits, which docs/guide.md states. A result has about 25 members.
 _MOST_MEMBERS = 1000

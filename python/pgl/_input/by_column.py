@@ -10,7 +10,7 @@ from .._common.arrays import Array
 from .._common.problem import Problem
 from .._common.table import Table
 from .checks import check_magnitudes, refuse_collapsed
-from .folds import PARTS, weighted_spans
+from .folds import weighted_spans
 from .moments import add_gram, mirror_upper
 from .row_options import RowOptions
 
@@ -36,9 +36,11 @@ def problem_by_column(
         weights = standard.weights[first:last] / share
         own = core.Standardisation(standard.means, standard.deviations, standard.scales, weights)
         own_dof = dof if last - first == table.n_rows else max(share * dof, 1.0)
+        rows = table.lend(first, last)
         return Problem(
             scatter=partial(_covariance, table, own, first),
-            root=core.root_of_rows(table.lend(first, last), own, own_dof, monitor),
+            root=core.root_of_rows(rows, own, own_dof, monitor),
+            rows=lambda: (rows, own),
             n_samples=table.n_rows,
             dof=own_dof,
             nodes=table.nodes,
@@ -47,8 +49,8 @@ def problem_by_column(
             tail_dof=found.tail_dof or None,
         )
 
-    def split() -> tuple[Problem, Problem]:
-        *_, (cut, end) = weighted_spans(standard.weights, PARTS)
+    def split(n_parts: int) -> tuple[Problem, Problem]:
+        *_, (cut, end) = weighted_spans(standard.weights, n_parts)
         return part(0, cut), part(cut, end)
 
     return replace(part(0, table.n_rows), split=split)

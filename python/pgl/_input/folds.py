@@ -11,8 +11,6 @@ from .._common.problem import Fold, Problem
 from .._common.table import Table
 from .moments import add_gram, mirror_upper
 
-# The last of so many parts is held out.
-PARTS = 5
 # With fewer samples than this, a part of them says nothing about the rest.
 FEWEST_TO_SPLIT = 8
 # A column that varies in only one of the two keeps this share of its variance in the other.
@@ -24,20 +22,20 @@ def can_split(problem: Problem) -> bool:
     return bool(problem.folds or problem.split) and problem.dof >= FEWEST_TO_SPLIT
 
 
-def split(problem: Problem) -> tuple[Problem, Problem]:
-    """Make the problems of the rows to fit, and of those to hold out."""
+def split(problem: Problem, n_parts: int) -> tuple[Problem, Problem]:
+    """Cut the rows into parts. Make the problems of the earlier ones together, and of the last."""
     if problem.split is not None:
-        first, second = problem.split()
+        first, second = problem.split(n_parts)
         return replace(first, prior=problem.prior), second
     assert problem.folds is not None
-    *_, (last, dof) = problem.folds(PARTS)
+    *_, (last, dof) = problem.folds(n_parts)
     share = min(dof / problem.dof, 0.9)
 
     def part(covariance: Array, dof: float) -> Problem:
         least = _LEAST_VARIANCE * problem.covariance.diagonal()
         covariance = np.array(covariance, order="C")
         np.fill_diagonal(covariance, np.maximum(covariance.diagonal(), least))
-        return replace(problem, scatter=covariance, root=None, dof=dof, folds=None)
+        return replace(problem, scatter=covariance, root=None, dof=dof, folds=None, rows=None)
 
     return part((problem.covariance - share * last) / (1 - share), problem.dof - dof), part(
         last, dof

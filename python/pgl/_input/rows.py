@@ -96,7 +96,13 @@ def _estimate(
             part /= share
             yield part, share * dof
 
+    def rows() -> tuple[_core.moments.Rows, _core.moments.Standardisation]:
+        lent = table.lend()
+        return lent, _core.moments.estimate_by_column(lent, survey, settings, monitor).standard
+
     return Problem(
+        # Student's t has already taken the weight from any row that could carry an edge.
+        rows=None if options.heavy_tails else rows,
         scatter=covariance,
         n_samples=table.n_rows,
         dof=dof,

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from .. import _core
 from .._common.arrays import Nodes
 from .._common.memory import require_dense_steps, require_engine
 from .._common.messages import refuse_columns
@@ -43,7 +44,13 @@ def problem_from_table(table: Table, *, assume_centered: bool) -> Problem:
         moments.add(chunk)
     problem = problem_from_moments(moments, table.nodes, assume_centered=assume_centered)
     folds = partial(plain_folds, table, problem.location, problem.dof)
-    return replace(problem, folds=folds, source=Source(given=table, fitted=table))
+    source = Source(given=table, fitted=table)
+
+    def rows() -> tuple[_core.moments.Rows, _core.moments.Standardisation]:
+        weights, units = np.full(table.n_rows, 1 / problem.dof), problem.deviations
+        return table.lend(), _core.moments.Standardisation(problem.location, units, units, weights)
+
+    return replace(problem, folds=folds, rows=rows, source=source)
 
 
 def problem_from_moments(moments: Moments, nodes: Nodes, *, assume_centered: bool) -> Problem:

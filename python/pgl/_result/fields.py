@@ -46,6 +46,10 @@ class Fields(ReadOnlyArrays):
     _errors: Array | None = None
     # Weaker evidence than the edges, for clustering.
     _affinities: Edges | None = None
+    # The likeliest pairs that are not edges, with scores under the weakest edge's.
+    _runners_up: Edges | None = None
+    # The shares of the dependence that the graph and the factors explain, where they are known.
+    _explained: tuple[float, ...] = ()
     # The loadings' first columns that are common factors; None for all of them.
     _n_factors: int | None = None
     _shrinkage: float = 0.0

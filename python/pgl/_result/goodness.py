@@ -1,5 +1,6 @@
 """How well the fitted model describes the data."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -23,7 +24,7 @@ class Goodness:
         The deviance against an unrestricted covariance, or Pearson's statistic where the
         covariance is singular or has under two samples per node.
     statistic : float
-        The misfit.
+        The misfit. One that is negative or not finite fails the test.
     expected, spread : float
         Its mean and standard deviation if the model is true.
     """
@@ -34,13 +35,19 @@ class Goodness:
     spread: float
 
     @property
+    def _failed(self) -> bool:
+        return not 0 <= self.statistic < math.inf
+
+    @property
     def z_score(self) -> float:
         """By how many standard deviations the misfit exceeds its expected value."""
-        return (self.statistic - self.expected) / self.spread
+        return math.inf if self._failed else (self.statistic - self.expected) / self.spread
 
     @property
     def p_value(self) -> float:
         """The chance of such a misfit under a true model, by a chi-square of the same moments."""
+        if self._failed:
+            return 0.0
         if self.expected < 1:
             return 1.0
         scale = self.spread**2 / (2 * self.expected)
@@ -49,17 +56,22 @@ class Goodness:
     @property
     def verdict(self) -> Literal["good", "approximate", "poor", "untestable"]:
         """One word; "untestable" if the model has as many parameters as the covariance."""
+        if self._failed:
+            return "poor"
         if self.z_score < _core.ACCEPTABLE_Z:
             return "good" if self.expected >= 1 else "untestable"
         return "approximate" if self.statistic < _APPROXIMATE_RATIO * self.expected else "poor"
 
     def __str__(self) -> str:
+        if self._failed:
+            return "poor. The test statistic could not be computed, so the model is unconfirmed."
         meaning = {
             "good": "The model describes the data to within sampling noise.",
             "approximate": "The model is an approximation: the data has more structure, or heavier "
             "tails, than it explains. Standard errors are too small.",
-            "poor": "The model does not describe the data, or the search missed the graph. Read "
-            "the edges as a sparse summary; standard errors are too small.",
+            "poor": "The model does not describe the data exactly, which is usual for real "
+            "tables, or the search missed the graph. Read the edges as a sparse summary; standard "
+            "errors are too small.",
             "untestable": "The model has as many parameters as the covariance, so any data fits.",
         }[self.verdict]
         return (

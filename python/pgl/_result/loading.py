@@ -74,7 +74,8 @@ def _checked(result: object) -> Result:
     if any(one is not None and one.shape != shape for one, shape in shapes):
         raise ValueError(f"its arrays do not match its {size} nodes")
     if not all(
-        edges is None or _fits(edges, size) for edges in (result._graph, result._affinities)
+        edges is None or _fits(edges, size)
+        for edges in (result._graph, result._affinities, result._runners_up)
     ):
         raise ValueError(f"its edges do not match its {size} nodes")
     if not all(
@@ -84,9 +85,12 @@ def _checked(result: object) -> Result:
     ):
         raise ValueError(f"its findings do not match its {size} nodes")
     numbers = [result._graph.weights, result.location, result.node_scales, loadings]
+    numbers += [] if result._runners_up is None else [result._runners_up.weights]
     numbers += [] if fitted is None else [fitted.coefficients, fitted.eigenvalues]
     if not all(own is None or np.isfinite(own).all() for own in numbers):
         raise ValueError("some of its numbers are not finite")
+    if len(result._explained) not in (0, 2) or not all(0 <= own <= 1 for own in result._explained):
+        raise ValueError("its explained shares are not shares")
     if result.goodness is not None and not result.goodness.spread > 0:
         raise ValueError("its goodness has no spread")
     lacks_matrix = result._precision is None or result._covariance is None

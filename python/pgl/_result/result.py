@@ -18,10 +18,12 @@ from .._common.extras import require
 from .._common.finding import Finding
 from .._common.frames import frame_of
 from .._common.frozen import read_only
+from .._common.scalars import whole
 from .._files.archive import write_archive
 from . import matrices
 from .fields import Fields, count_factors
 from .likelihood import mean_log_likelihood
+from .ranking import runners_up
 from .summary import in_html, summarise
 from .uncertainty import edge_errors
 
@@ -71,7 +73,7 @@ class Result(Fields):
     goodness : Goodness or None
         How well the model describes the data.
     edge_price : float or None
-        How far an edge had to lower the deviance to be kept, if that set the sparsity.
+        Every edge lowers the deviance by at least this much; None after ``n_edges``.
     fdr : float or None
         The false discovery rate, given or chosen, if that set the price.
     selection : Selection or None
@@ -98,6 +100,7 @@ class Result(Fields):
                 "_graph": Edges.of_matrix(np.asarray(adjacency)),
                 "_errors": None,
                 "_affinities": None,
+                "_runners_up": None,
             }
         super().__init__(**fields)
 
@@ -169,7 +172,7 @@ class Result(Fields):
         return read_only(dataclasses.replace(self._graph, weights=values).to_dense(name, remedy))
 
     def summary(self) -> str:
-        """Describe the graph, the model, the goodness of fit and the strongest edges."""
+        """Describe the graph, what it explains, the model, its test and the strongest edges."""
         return summarise(self, lambda: self._edge_errors)
 
     def apply_precision(self, vectors: ArrayLike) -> Array:
@@ -213,6 +216,38 @@ class Result(Fields):
             Nodes are given by name; the source is the earlier column.
         """
         return self._graph.by_name(self.nodes)
+
+    def ranking(self, n_pairs: int) -> list[tuple[Hashable, Hashable, float]]:
+        """List the likeliest pairs: the edges, strongest first, and then the runners-up.
+
+        Use it where a benchmark needs more pairs than the edges, as for a precision-recall curve.
+
+        Parameters
+        ----------
+        n_pairs : int
+            How many to list. A result holds 5 * n_nodes runners-up, or all pairs if those are
+            fewer, and the list ends with them. Forbidden pairs are left out.
+
+        Returns
+        -------
+        list of (source, target, score)
+            The scores never rise. An edge's is the size of its weight; those of the runners-up
+            only give their order.
+
+        Examples
+        --------
+        >>> import pgl
+        >>> graph = pgl.datasets.make_graph("ba", 20, seed=0)
+        >>> covariance = pgl.datasets.make_covariance(graph, "diffusion")
+        >>> result = pgl.fit(pgl.datasets.draw_samples(covariance, 2000, seed=1))
+        >>> len(result.edges()), len(result.ranking(100))
+        (36, 100)
+        """
+        n_pairs = whole("n_pairs", n_pairs, least=0)
+        pairs = [(source, target, abs(weight)) for source, target, weight in self.edges()]
+        if n_pairs > len(pairs):
+            pairs += runners_up(self).by_name(self.nodes)
+        return pairs[:n_pairs]
 
     def to_pandas(self, *, details: bool = False) -> Any:
         """Make a table of the edges, strongest first. Needs pandas.

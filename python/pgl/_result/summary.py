@@ -29,8 +29,10 @@ def summarise(result: Fields, find_errors: Callable[[], Array | None]) -> str:
         samples += f" (worth {result.effective_samples:,.0f})"
     lines = [
         f"Graph:  {len(result.nodes):,} nodes, {len(edges):,} edges, from {samples}",
-        f"Solver: {result.solver}, {result.status.replace('_', ' ')}",
     ]
+    if result._explained:
+        lines.append(f"Shares: {_describe_shares(result)}")
+    lines.append(f"Solver: {result.solver}, {result.status.replace('_', ' ')}")
     if result._stages:
         lines.append(f"Steps:  {', '.join(result._stages)}")
     if result.filter is not None:
@@ -89,6 +91,18 @@ def in_html(result: Fields) -> str:
 def _has_tiny_weights(result: Fields) -> bool:
     is_plain = result.solver == "admm" and result.admm is not None and not result.admm.reweight
     return is_plain and 2 * int((result._graph.weights < _TINY).sum()) > len(result._graph)
+
+
+def _describe_shares(result: Fields) -> str:
+    by_graph, by_factors = result._explained
+    factors = (
+        f"common factors {by_factors:.0%}" if count_factors(result) else "there are no factors"
+    )
+    own = f"{result.slack:.0%} the sample's own" if result.slack else "wholly the model's"
+    return (
+        f"the graph explains {by_graph:.0%} of the dependence, and {factors}. "
+        f"The covariance is {own}."
+    )
 
 
 def _describe_model(result: Fields) -> str:

@@ -89,7 +89,7 @@ def fit(
         Scoring only. The number of edges wanted, in place of `edge_price`.
     fdr : float, optional
         Scoring only. The false discovery rate: the share of the edges, above 0 and below 1, that
-        may be false. By default edges pay a strict price, unless the data has many weak ones.
+        may be false. By default tests choose the edges if the model holds, and else a lasso.
     node_scales : bool, optional
         Scoring only. Whether each node gets a scale of its own. By default the data decides.
     signed : bool, optional

@@ -4,24 +4,17 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _core
 from .._common.monitor import monitoring
 from .._common.options import Options, check_options, choose_solver
-from .._common.problem import Problem
 from .._common.scalars import whole
-from .._input.prior import check_edge_count, edge_count_range
+from .._input.prior import check_edge_count
 from .._input.row_options import Missing, check_row_options
 from .._input.rows import read_rows
 from .._result.result import Result
-from .run import prepare, solve, warn_of_findings, warn_unless_converged, with_findings
-from .scoring import needs_dense
-from .start import read_start
-
-# The default path, as multiples of the number of edges that the criterion keeps.
-_MULTIPLES = 2 ** (np.arange(-6, 3) / 2)
+from .run import prepare, warn_of_findings, warn_unless_converged, with_findings, with_row_counts
+from .scoring import needs_dense, solve_path
 
 
 def fit_path(
@@ -40,8 +33,8 @@ def fit_path(
 ) -> list[Result]:
     """Fit graphs with several numbers of edges, each started from its neighbour on the path.
 
-    The rows are read and reduced only once. The path begins at the graph that
-    ``select="criterion"`` finds, and is followed from there in both directions.
+    The rows are read and reduced only once. The path begins at the graph that `fit` finds,
+    and is followed from there in both directions.
 
     Parameters
     ----------
@@ -49,7 +42,7 @@ def fit_path(
         As for `fit`.
     n_edges : sequence of int, optional
         The numbers of edges wanted. By default, up to nine, rising from an eighth to twice the
-        number that the criterion keeps (or `n_nodes`, if it keeps none).
+        number that `fit` finds (or `n_nodes`, if it finds none).
     assume_centered, missing, heavy_tails, ranks, sample_weight, confounds, prewhiten, compositional
         As for `fit`.
     **options
@@ -87,14 +80,14 @@ def fit_path(
         problem, start = prepare(read_rows(X, rows, monitor, dense=needs_dense(checked)), checked)
         for count in counts or ():
             check_edge_count(count, problem.prior, len(problem.nodes))
-        anchor = solve(problem, "scoring", checked | {"select": "criterion"}, start, monitor)
-        anchor = with_findings(anchor, problem, checked, monitor)
-        counts = counts or _default_counts(anchor, problem)
-        found = _follow(problem, checked, anchor, counts, monitor)
+        anchor, found = solve_path(problem, checked, start, counts or [], monitor)
+        anchor = with_findings(with_row_counts(anchor, problem), problem, checked, monitor)
+    for count, result in found.items():
+        found[count] = replace(with_row_counts(result, problem), _findings=anchor._findings)
     warn_of_findings(anchor)
     for result in {result.status: result for result in found.values()}.values():
         warn_unless_converged(result, problem)
-    return [found[count] for count in counts]
+    return [found[count] for count in counts or found]
 
 
 def _read_counts(n_edges: object) -> list[int]:
@@ -115,29 +108,3 @@ def _check_path_options(options: dict[str, Any]) -> Options:
     choose_solver(solver, checked)
     del checked["n_edges"]
     return checked
-
-
-def _default_counts(anchor: Result, problem: Problem) -> list[int]:
-    fewest, most = edge_count_range(problem.prior, len(problem.nodes))
-    centre = len(anchor._graph) or len(problem.nodes)
-    return sorted({min(max(round(centre * multiple), fewest, 1), most) for multiple in _MULTIPLES})
-
-
-def _follow(
-    problem: Problem, options: Options, anchor: Result, counts: list[int], monitor: _core.Monitor
-) -> dict[int, Result]:
-    """Walk away from the anchor both ways: a graph that is far too sparse is a poor start."""
-    centre, rising = len(anchor._graph), sorted(set(counts))
-    sparser = [count for count in reversed(rising) if count <= centre]
-    options = options | {"n_factors": anchor.n_factors}
-    found = {}
-    for branch in (sparser, rising[len(sparser) :]):
-        last = anchor
-        for count in branch:
-            if monitor.poll():
-                start = read_start(last, problem.nodes, signed=bool(options.get("signed")))
-                last = solve(problem, "scoring", options | {"n_edges": count}, start, monitor)
-            else:
-                last = replace(last, status="time_limit")
-            found[count] = replace(last, _findings=anchor._findings)
-    return found

@@ -13,7 +13,7 @@ from .._findings import examine
 from .._input.prior import check_edge_count, read_prior
 from .._result.fields import holds
 from .._result.result import Result
-from . import admm, held_out, scoring
+from . import admm, scoring
 from .start import read_start
 
 # What becomes of findings and of a short stop: warnings, only a place in the result, or neither.
@@ -82,10 +82,13 @@ def prepare(problem: Problem, options: Options) -> tuple[Problem, Start | None]:
 def solve(
     problem: Problem, solver: Solver, options: Options, start: Start | None, monitor: _core.Monitor
 ) -> Result:
-    """Run one solver, and add what is known of the rows."""
+    """Run one solver."""
     method = admm.solve if solver == "admm" else scoring.solve
-    method = held_out.solve if held_out.is_asked(options) else method
-    result = method(problem, options, start, monitor)
+    return with_row_counts(method(problem, options, start, monitor), problem)
+
+
+def with_row_counts(result: Result, problem: Problem) -> Result:
+    """Add what is known of the rows."""
     if problem.effective_samples is None:
         return result
     status = "iteration_limit" if result.converged and not problem.settled else result.status

@@ -11,7 +11,7 @@ from .._common.memory import dense_steps_fit, require_dense_steps
 from .._common.messages import warn
 from .._common.options import Options, Side
 from .._common.problem import Problem, Start
-from .._input.folds import can_split, split
+from .._input.folds import FEWEST_TO_SPLIT, can_split, split
 from .._result.fields import Status
 from .._result.filter import Filter
 from .._result.goodness import Goodness
@@ -24,6 +24,61 @@ def solve(
     problem: Problem, options: Options, start: Start | None, monitor: _core.Monitor
 ) -> Result:
     """Fit the graph and its filter by penalised likelihood."""
+    settings = _settings_for(problem, options, start, monitor)
+    if settings.held_out and not can_split(problem):
+        raise ValueError(
+            f"Held-out selection needs the rows of the data, and more than {FEWEST_TO_SPLIT} of "
+            "them. Leave out select and shrinkage, or call pgl.fit on enough rows."
+        )
+    found = _core.scoring.solve(_source(problem, monitor), settings, monitor)
+    return _result(found, problem, options, tuple(monitor.take_steps()))
+
+
+def solve_path(
+    problem: Problem,
+    options: Options,
+    start: Start | None,
+    counts: list[int],
+    monitor: _core.Monitor,
+) -> tuple[Result, dict[int, Result]]:
+    """Return the default fit, and one for each number of edges. With none, the core picks them."""
+    settings = _settings_for(problem, options, start, monitor)
+    path = _core.scoring.solve_path(_source(problem, monitor), settings, counts, monitor)
+    stages = tuple(monitor.take_steps())
+    return _result(path.anchor, problem, options, stages), {
+        count: _result(found, problem, options | {"n_edges": count}, stages)
+        for count, found in zip(path.counts, path.solutions, strict=True)
+    }
+
+
+def needs_dense(options: Options) -> bool:
+    """Tell whether only the steps on N x N arrays can meet these options."""
+    return "side" in options and _settings(options).needs_dense()
+
+
+def _source(problem: Problem, monitor: _core.Monitor) -> "_core.scoring.Source":
+    """Lend the problem to the core. The caches keep alive what it borrows."""
+
+    @cache
+    def parts(n_parts: int) -> list["_core.scoring.Source"]:
+        return [_source(part, monitor) for part in split(problem, n_parts)]
+
+    # The covariance is symmetric, so its transpose is the column-major form that the core reads.
+    root = problem.root or _core.moments.root_of_covariance(
+        problem.covariance.T, problem.dof, monitor
+    )
+    return _core.scoring.Source(
+        root,
+        dense_steps_fit(len(problem.nodes)),
+        lambda: problem.covariance,
+        parts if can_split(problem) else None,
+        problem.rows() if problem.rows else None,
+    )
+
+
+def _settings_for(
+    problem: Problem, options: Options, start: Start | None, monitor: _core.Monitor
+) -> "_core.scoring.Settings":
     n_nodes, settings = len(problem.nodes), _settings(options)
     if settings.needs_dense():
         require_dense_steps(n_nodes)
@@ -32,41 +87,9 @@ def solve(
     if start is not None:
         scales = np.empty(0) if start.node_scales is None else np.log(start.node_scales)
         settings.set_start(n_nodes, start.edges.arrays, scales)
-        settings.trust_start = start.make_precision is not None and "n_edges" in options
-
     if "client" in options:
         _core.sparse.share_tiles(settings, partial(cluster.shares, options["client"], monitor))
-
-    # The core borrows what these return, and the caches keep it alive.
-    found = _core.scoring.solve(
-        n_nodes,
-        problem.dof,
-        cache(lambda: root_of(problem, monitor)),
-        lambda: problem.covariance,
-        cache(lambda: [root_of(part, monitor) for part in split(problem)])
-        if can_split(problem)
-        else None,
-        dense_steps_fit(n_nodes),
-        settings,
-        monitor,
-    )
-    result = _result(found, problem, options, tuple(monitor.take_steps()))
-    if (n_edges := len(result._graph)) < (wanted := options.get("n_edges") or 0):
-        warn(f"The graph has {n_edges} edges, not {wanted}: no other pair improves the fit.")
-    return result
-
-
-def needs_dense(options: Options) -> bool:
-    """Tell whether only the steps on N x N arrays can meet these options."""
-    return "side" in options and _settings(options).needs_dense()
-
-
-def root_of(problem: Problem, monitor: _core.Monitor) -> _core.moments.Root:
-    """Return the form of the data that the sparse engine reads."""
-    # The covariance is symmetric, so its transpose is the column-major form that the core reads.
-    return problem.root or _core.moments.root_of_covariance(
-        problem.covariance.T, problem.dof, monitor
-    )
+    return settings
 
 
 def _settings(options: Options) -> "_core.scoring.Settings":
@@ -75,12 +98,13 @@ def _settings(options: Options) -> "_core.scoring.Settings":
     side = options.get("side")
     settings.set_family(None if side is None else getattr(core.Side, side), options.get("degree"))
     settings.set_shift(bool(options.get("signed")), options.get("shift") == "laplacian")
-    for name in ("edge_price", "n_edges", "fdr", "node_scales", "n_factors", "shrinkage"):
-        if name in options:
-            setattr(settings, name, options.get(name))
-    settings.strict = options.get("select") == "criterion" and not {"edge_price", "n_edges"} & set(
-        options
-    )
+    price, count, select = options.get("edge_price"), options.get("n_edges"), options.get("select")
+    strict = select == "criterion" and price is None and count is None
+    settings.set_sparsity(price, count, options.get("fdr"), strict)
+    settings.held_out = select == "held-out" or "shrinkage" in options
+    settings.node_scales = options.get("node_scales")
+    settings.n_factors = options.get("n_factors")
+    settings.shrinkage = options.get("shrinkage")
     return settings
 
 
@@ -90,11 +114,18 @@ def _result(
     n_nodes, (sources, targets, weights) = len(problem.nodes), found.edges()
     order, affinities, goodness = np.lexsort((targets, sources)), found.affinities(), found.goodness
     is_dense = found.precision.size > 0
+    if len(weights) < (wanted := options.get("n_edges") or 0) and found.status != "time_limit":
+        warn(f"The graph has {len(weights)} edges, not {wanted}: no other pair improves the fit.")
+    # A root of few rows has fewer directions than the factors that may be asked for.
+    n_factors = options.get("n_factors") or found.n_factors
+    loadings = np.pad(found.loadings, ((0, 0), (0, n_factors - found.n_factors)))
     return Result(
         _graph=Edges(n_nodes, sources[order], targets[order], weights[order]),
         _errors=None if is_dense else found.errors[order],
         _affinities=Edges.between(n_nodes, *affinities) if len(affinities[0]) else None,
-        _n_factors=found.n_factors,
+        _runners_up=Edges.between(n_nodes, *found.runners_up()),
+        _explained=found.explained,
+        _n_factors=n_factors,
         _shrinkage=found.shrinkage,
         _stages=stages,
         precision=found.precision.T if is_dense else None,
@@ -112,11 +143,11 @@ def _result(
             spread=goodness.spread,
         ),
         node_scales=found.scales.copy() if found.scaled else None,
-        loadings=found.loadings.copy() if found.loadings.size else None,
+        loadings=loadings if loadings.size else None,
         slack=found.slack,
         edge_price=None if "n_edges" in options else found.edge_price,
         fdr=found.rate,
-        selection=_selection(found, len(weights)),
+        selection=_selection(found),
     )
 
 
@@ -138,21 +169,10 @@ def _filter(found: "_core.scoring.Solution", options: Options) -> Filter:
     )
 
 
-def _selection(found: "_core.scoring.Solution", n_edges: int) -> Selection | None:
-    """Tabulate the slacks that were tried on held-out rows."""
+def _selection(found: "_core.scoring.Solution") -> Selection | None:
+    """Tabulate the models that were tried on held-out rows."""
     if not (trials := found.trials):
         return None
-    slacks = [trial.share for trial in trials]
-    shared = {
-        "edge_price": found.edge_price,
-        "shrinkage": found.shrinkage,
-        "degree": len(found.filter.coefficients) - 1,
-        "n_factors": found.n_factors,
-        "n_edges": float(n_edges),
-    }
-    return Selection(
-        **{name: np.full(len(trials), value) for name, value in shared.items()},
-        slack=np.array(slacks),
-        loss=np.array([trial.loss for trial in trials]),
-        chosen=slacks.index(found.slack),
-    )
+    names = ("edge_price", "shrinkage", "degree", "n_factors", "n_edges", "slack", "loss")
+    columns = {name: np.array([getattr(trial, name) for trial in trials]) for name in names}
+    return Selection(**columns, chosen=found.chosen)

@@ -1,0 +1,192 @@
+// The constants of the default solver that can change a graph, each with its reason. Block sizes
+// stay where they are used. R is the number of rows and N the number of nodes.
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+
+namespace pgl {
+
+// ---- Arithmetic ----
+
+// A share of a sum that is lost to rounding, with a margin, in double and in single precision.
+constexpr double kRounding = 1e-13;
+constexpr double kFloatRounding = 2e-6;
+// A covariance or a Hessian whose condition number is larger cannot be inverted accurately.
+constexpr double kWorstCondition = 1e10;
+// Smaller entries of a matrix of norm 1 are set to zero, which keeps out subnormal numbers.
+constexpr float kTiny = 1e-9F;
+// No iteration takes more steps, and no line search more trials.
+constexpr int kMostSteps = 1000;
+constexpr int kMostHalvings = 30;
+// A fit ends when a step promises less deviance than this for each parameter. The final value
+// leaves a weight within about a tenth of a standard error of its optimum.
+constexpr double kWorkingGain = 0.2;
+constexpr double kFinalGain = 0.01;
+
+// ---- The screen ----
+
+// The strongest correlates that a node lists. A hub gets its other neighbours from the second pass,
+// which lists a third as many.
+constexpr std::ptrdiff_t kCandidates = 30;
+// Pairs are counted as correlated from this many standard errors. Few weaker ones become edges.
+constexpr double kCorrelatedZ = 2.5;
+// Ridges on the correlations. The light one only steadies a start. The heavy one, which halves
+// every correlation, ranks the pairs that are too weak to be edges; no fit takes more.
+constexpr double kLightRidge = 0.03;
+constexpr double kHeavyRidge = 1;
+
+// ---- The sparse engine ----
+
+// A Markov field has β = 0, a diffusion ¼ and a heat kernel ½. With more, the precision rises again
+// before the end of the spectrum, and S² is free to fit noise.
+constexpr double kLargestBeta = 0.5;
+// Every fit has a ridge that is worth this many rows. Its bias fades faster than the noise.
+constexpr double kPriorRows = 20;
+// The edges of a node that another competes with. More would use up the few rows of a wide table.
+constexpr std::ptrdiff_t kRivals = 24;
+// The highest degree that is chosen unasked, which is the square of a quartic filter. The engine
+// takes half of it, because its weights were fitted under a quadratic.
+constexpr int kHighestDegree = 8;
+// A required edge that the data rejects keeps this weight, the largest being about 1.
+constexpr double kRequiredWeight = 1e-3;
+
+// ---- Tests of the model and of its edges ----
+
+// Noise does not reach this many standard deviations. Fewer would reject true models.
+constexpr double kAcceptableZ = 3.5;
+// From this many a model is suspect: one true model in forty is.
+constexpr double kSuspectZ = 2;
+// An edge is in doubt within this factor of its penalty. A graph is clear with this share of such.
+constexpr double kDoubt = 2.5;
+constexpr double kToleratedDoubt = 0.02;
+// The false discovery rates that are used unasked: one for near certainty, and one up to which the
+// last edges to enter are still more often true than false.
+constexpr double kLowestRate = 0.002;
+constexpr double kHighestRate = 0.2;
+// The penalty falls only if that gains more right decisions than this, which noise seldom does.
+constexpr double kLuckyEdges = 3;
+// The statistics of an unfinished fit are too small, so its edges pay this share of the penalty.
+constexpr double kWorkingShare = 0.6;
+// The pairs that one round admits for a node, because they may all stand for one missing edge.
+constexpr std::ptrdiff_t kEntriesPerNode = 3;
+// Rounds of entry end when one changes less than this share of the edges, or after so many.
+constexpr double kFewChanges = 0.05;
+constexpr int kMostRounds = 12;
+
+// ---- Data that fits only approximately ----
+
+// The penalty of a suspect model rises to its full strength over kAcceptableZ further deviations.
+// With many nodes those are a trifle, so neither distance is less than this share of the expected
+// misfit.
+constexpr double kLeastMisfit = 0.05;
+// The faults of an approximate model do not average out. About a single weight, any number of rows
+// tells no more than this many rows from the model would, in which a partial correlation of 0.3
+// just stands out.
+constexpr double kRowsUnderMisfit = 100;
+// With thousands of rows any misfit makes hundreds of pairs significant. So an edge must also have
+// this share of the strongest weights at its two ends.
+constexpr double kLeastRelativeWeight = 0.2;
+// A rejected model replaces a simpler one only if it leaves that many times less misfit. On real
+// tables, factors and a filter of high degree together have left a fifth of it.
+constexpr double kClearWin = 8;
+
+// ---- Common factors ----
+
+// A factor stands this far above the edge of Marchenko and Pastur's law. Nearer to it, its
+// direction is mostly noise.
+constexpr double kFactorMargin = 1.5;
+// A principal component may be a factor if its variance is this many times the next one's.
+constexpr double kFactorGap = 2;
+// With fewer nodes than this for each, a factor cannot be told from a few edges.
+constexpr std::ptrdiff_t kNodesPerFactor = 8;
+constexpr std::ptrdiff_t kMostFactors = 100;
+
+// ---- When the dense steps run ----
+
+// Up to the first size a whole search takes a fraction of a second, and up to the second one start
+// costs no more than the rest of a fit. Beyond the third, starts with little hope are left out.
+constexpr std::ptrdiff_t kFewNodes = 48;
+constexpr std::ptrdiff_t kCheapNodes = 128;
+constexpr std::ptrdiff_t kManyNodes = 250;
+// From this many rows for each node, reading the rows costs more than the exact likelihood does.
+constexpr double kPolishedRows = 200;
+// The engine finds only monotone filters. The sign of another kind is that it leaves this share of
+// the dependence unexplained.
+constexpr double kFarOff = 0.45;
+
+// ---- The dense search ----
+
+// Starts at most: this many over N. More find harder graphs, but data that no graph explains pays
+// for them all.
+constexpr double kStartBudget = 2400;
+struct SearchPlan {
+  // How far a step may stray from commuting, against the noise level. Less finds the graph among
+  // more rivals; more copes with noisier eigenvectors.
+  double slack = 2;
+  double final_slack = 10;  // for the last steps, which clean the graph
+  int steps = 70;
+  double threshold = 0.45;  // of the peaks of an entry's row and column
+
+  [[nodiscard]] double slack_at(int cleaning_step, int cleaning_steps) const {
+    return slack * std::pow(final_slack / slack, 1.0 * cleaning_step / cleaning_steps);
+  }
+};
+// That of the search with node scales, which a high threshold would starve.
+constexpr SearchPlan kScaledPlan{1.5, 10, 100, 0.3};
+
+// A search in the units that the graph itself implies, and the two that find most graphs.
+struct ImpliedPlan {
+  bool by_precision;  // the precision is taken to grow with the graph, and not the covariance
+  double firmness;    // R / (N × slack), as wrong units blur the eigenvectors more than noise does
+  double threshold;
+};
+constexpr ImpliedPlan kImpliedPlans[] = {{false, 0.7, 0.6}, {true, 1.2, 0.4}};
+
+// The ranges that further starts are drawn from. Wider ones reach odder filters, but waste starts.
+struct Variations {
+  struct Range {
+    double low;
+    double high;
+  };
+  Range exponent, jitter, slack, threshold, firmness;
+  int steps;
+};
+constexpr Variations kVariations{{-0.5, 0.7}, {0, 1.5}, {0.3, 15}, {0.3, 1.1}, {0.15, 3}, 200};
+
+// The share of the dual variable that a step keeps: near 1 the search roams, and lower it settles.
+constexpr float kMemory = 0.95F;
+constexpr float kCleaningMemory = 0.8F;
+// The same for the search among square roots, which roams less, and its threshold.
+constexpr double kRootMemory = 0.87;
+constexpr float kRootThreshold = 0.1F;
+// The share of the steps that clean the graph.
+constexpr double kCleaningShare = 0.3;
+// Pulls the log scales towards zero, as a share of a node's mean weight. Without it they can run
+// off to where M is triangular, which nearly any covariance accepts.
+constexpr double kScalePull = 0.05;
+// The share of the way to the implied units that a round goes. All of it would overshoot.
+constexpr double kImpliedMove = 0.7;
+// A search has come to rest when a step turns the graph by less than this.
+constexpr double kSettledCosine = 0.999;
+// An edge of a start has at least this share of the peaks of its row and column.
+constexpr double kStandsOut = 0.15;
+// Edges for each node in a start whose search has not come to rest. More are slow to refine.
+constexpr std::ptrdiff_t kSparseStart = 7;
+// Deviations that differ by more than this factor come from units, not from a filter.
+constexpr double kWildUnits = 1e3;
+// A start is first refined with a ridge of this share of the median eigenvalue, and then with its
+// square. Both commute with the graph, and make the likelihood far less stiff.
+constexpr double kSoftness = 0.1;
+// The ridge on a singular covariance, likewise. It bounds the likelihood.
+constexpr double kSingularRidge = 1e-3;
+// In a poor fit every pair looks significant, so from this dispersion the penalty rises with it.
+constexpr double kAnnealedDispersion = 2;
+// A start is polished if it screens within this many edge prices of the best one so far.
+constexpr double kPolishMargin = 3;
+// With a misfit of so many times the noise, a start is not worth refining in full.
+constexpr double kHopelessDispersion = 4;
+// Degrees that are tried past the last one that paid. An even filter gains nothing from odd ones.
+constexpr int kSpareDegrees = 3;
+
+}  // namespace pgl

@@ -1,0 +1,79 @@
+// The data as the default solver sees it: in standard units, with the nodes in the root's order,
+// and perhaps with common factors taken out.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <utility>
+
+#include "data/root.hpp"
+
+namespace pgl::data {
+
+// What the caller lends. It outlives the fit, and so does all that its functions return.
+struct Source {
+  std::shared_ptr<const Root> root;
+  bool dense_fits = true;  // there is memory for the dense steps
+  std::function<Eigen::Ref<const Matrix>()> covariance;
+  // Cuts the rows into so many parts, and returns the earlier ones together, and the last.
+  // It is empty without rows.
+  std::function<std::pair<const Source*, const Source*>(int n_parts)> split;
+  std::optional<Rows> rows;
+  Standardisation standard;  // of those rows
+};
+
+// Directions among the rows of a root, and the variance along each as a multiple of what a graph
+// model expects. All sizes are at least 1.
+struct Factors {
+  Floats directions;
+  Vector sizes;
+
+  [[nodiscard]] Index count() const { return sizes.size(); }
+  [[nodiscard]] Factors first(Index most) const {
+    return {directions.leftCols(std::min(most, count())), sizes.head(std::min(most, count()))};
+  }
+};
+
+// A value that is cheap to copy.
+class Dataset {
+ public:
+  explicit Dataset(const Source& source) : source_(&source) {}
+
+  [[nodiscard]] const Source& source() const { return *source_; }
+  [[nodiscard]] Index size() const { return source_->root->size(); }
+  // Each factor uses up one.
+  [[nodiscard]] double n_samples() const;
+  [[nodiscard]] const Vector& deviations() const { return source_->root->deviations; }
+
+  // A root of the correlations less F Fᵀ, with a column for each node.
+  [[nodiscard]] const Floats& values() const;
+  // The same matrix, in double precision.
+  [[nodiscard]] Matrix correlations() const;
+  // The root of a part of the rows, in this dataset's units and order.
+  [[nodiscard]] Floats values_of(const Source& part) const;
+
+  // The data with no factor taken out, and that with just these, which refer to the whole.
+  [[nodiscard]] Dataset whole() const { return Dataset(*source_); }
+  [[nodiscard]] Dataset without(const Factors& factors) const;
+
+  [[nodiscard]] Index n_factors() const { return rest_ ? rest_->sizes.size() : 0; }
+  // F, the most likely loadings beside the graph model, and the sizes of their factors.
+  [[nodiscard]] Matrix loadings() const { return rest_ ? rest_->loadings : Matrix(size(), 0); }
+  [[nodiscard]] Vector factor_sizes() const { return rest_ ? rest_->sizes : Vector(); }
+
+  bool operator==(const Dataset& other) const {
+    return source_ == other.source_ && rest_ == other.rest_;
+  }
+
+ private:
+  struct Rest {
+    Floats values;
+    Matrix loadings;
+    Vector sizes;
+  };
+
+  const Source* source_;
+  std::shared_ptr<const Rest> rest_;
+};
+
+}  // namespace pgl::data

@@ -1,0 +1,57 @@
+#include "dense/schedule.hpp"
+
+#include "dense/start_maker.hpp"
+
+namespace pgl::dense {
+
+Candidate best_of_starts(SampleCache& cache, Refiner& refiner, const Limits& limits,
+                         const std::optional<Model>& given, bool brief, Monitor& monitor) {
+  const Index n = cache.size();
+  const double full = std::clamp(kStartBudget / static_cast<double>(n), 10.0, 80.0);
+  const auto budget = static_cast<int>(brief || given ? std::max(5.0, full / 6) : full);
+  Multistart starts(cache, refiner, Prices::for_data(n, cache.n_samples()));
+  StartMaker make(cache, limits, starts, monitor);
+
+  const Wanted wanted = [&] {
+    monitor.advance(std::min(1.0, 1.0 * starts.entries() / budget));
+    if (!monitor.poll() || starts.entries() >= budget || starts.convincing()) return false;
+    // Real tables need node scales, and no start brings them onto the model. Standardised
+    // columns need them whatever the data, so there that is no sign.
+    const int patience = budget / (starts.acceptable()                             ? 4
+                                   : starts.leads_scaled() && !make.standardised() ? 2
+                                                                                   : 1);
+    return starts.entries_since_best() < patience;
+  };
+  // The winner is rejected, and its family is kin to that of a structural equation.
+  const auto may_be_square = [&] {
+    return make.plain() && n <= kManyNodes && !limits.rules.laplacian && starts.has_winner() &&
+           !starts.acceptable() && starts.best().fit.model.family.side != Side::covariance;
+  };
+
+  if (given) make.given(*given);
+  if (make.plain() && wanted()) make.plain_search(power(0.5), {});
+  if (wanted()) make.inverse();
+  if (wanted()) make.other_scaling();
+  if (make.scaled() && wanted()) make.scaled_search(power(0.5), kScaledPlan);
+  for (const ImpliedPlan& plan : kImpliedPlans) {
+    if (make.doubts_units() && wanted()) make.implied_search(plan);
+  }
+  if (may_be_square() && wanted()) make.root_search(power(-1));
+  if (make.plain() && wanted()) make.search_excluding_find(power(0.5), {});
+  for (int round = 0; wanted() && round < budget; ++round)
+    make.variation(round, round % 2 == 0 && may_be_square(), wanted);
+  if (!starts.convincing()) make.without_edges();
+  return starts.best();
+}
+
+Graph trial_search(SampleCache& cache, const GraphRules& rules, Monitor& monitor) {
+  SearchPlan plan;
+  plan.final_slack = plan.slack;
+  plan.steps = 40;
+  const Sample& sample = cache.in_units(cache.common_units());
+  Floats start = spectral_start(sample, rules, sample.guarded_spectrum().cwiseSqrt());
+  const Find find = search(sample, rules, std::move(start), plan, monitor);
+  return find.settled ? find.edges(rules) : Graph();
+}
+
+}  // namespace pgl::dense

@@ -1,0 +1,52 @@
+#include "engine/edge_tests.hpp"
+
+namespace pgl::engine {
+
+WaldTests test_edges(const Floats& root, const QuadraticModel& model, double ridge,
+                     double n_samples, Monitor& monitor) {
+  const Information known = information_of(root, model, ridge, nullptr, monitor);
+  const Shift shift(model.graph, root.cols());
+  WaldTests found{Vector(model.graph.size()), Vector(model.graph.size())};
+  for (Index e = 0; e < found.statistics.size(); ++e) {
+    const auto& [a, b, weight] = model.graph[e];
+    const double ratio = std::pow(weight * known.curvature(e), 2) / known.slope_variance(e);
+    const auto rivals = static_cast<double>(std::min(shift.degree(a), shift.degree(b)));
+    const double freedom = std::max(n_samples - rivals, n_samples / 2);
+    found.z_scores(e) = std::sqrt(freedom * ratio);
+    // The Wald ratio of a correlation r is near r² (1 + 3r²/2), and the likelihood ratio, whose
+    // tail is that of χ², near r² (1 + r²/2).
+    found.statistics(e) = freedom * std::log1p(2 * ratio) / 2;
+  }
+  return found;
+}
+
+ScoreTests test_pairs(const Floats& root, const QuadraticModel& model, double ridge,
+                      double n_samples, const GraphRules& rules, const Graph& pairs, double least,
+                      Monitor& monitor) {
+  const Index n = root.cols();
+  const Shift asked(pairs, n);
+  PseudoLikelihood likelihood(root, monitor);
+  likelihood.evaluate(Shift(model.graph, n), model.log_scales, model.beta, ridge, &asked);
+
+  // A slope's variance is seldom under that of two independent nodes with these scales.
+  const Eigen::ArrayXd shares = (1 - ridge * (2 * model.log_scales.array()).exp()).max(0.1);
+  ScoreTests found;
+  for (Index e = 0; e < likelihood.by_other.size(); ++e) {
+    const auto& [a, b, unused] = pairs[e];
+    const double descent = -likelihood.by_other(e);
+    if (!(rules.along(descent) > 0)) continue;
+    const double bound = n_samples * descent * descent / (4 * shares(a) * shares(b));
+    if (2 * bound >= least) {
+      found.pairs.push_back({a, b, descent});
+    } else if (8 * bound >= least) {
+      found.later.push_back(pairs[e]);
+    }
+  }
+  const Information known = information_of(root, model, ridge, &found.pairs, monitor);
+  const Vector descents = weights_of(found.pairs);
+  found.statistics = n_samples * descents.cwiseAbs2().cwiseQuotient(known.slope_variance);
+  found.pairs = with_weights(std::move(found.pairs), descents.cwiseQuotient(known.curvature));
+  return found;
+}
+
+}  // namespace pgl::engine

@@ -1,0 +1,27 @@
+// Wald statistics of a model's edges, and score statistics of the pairs that might join them.
+#pragma once
+
+#include "engine/information.hpp"
+
+namespace pgl::engine {
+
+struct WaldTests {
+  Vector statistics;  // calibrated to the tail of χ² on one degree of freedom
+  Vector z_scores;    // the size of each weight over its standard error
+};
+
+WaldTests test_edges(const Floats& root, const QuadraticModel& model, double ridge,
+                     double n_samples, Monitor& monitor);
+
+struct ScoreTests {
+  Graph pairs;  // each with the weight that it would have if it entered alone
+  Vector statistics;
+  Graph later;  // pairs that are too weak to test now, but may gain as others enter
+};
+
+// Tests the pairs that have some hope of reaching the statistic `least`.
+ScoreTests test_pairs(const Floats& root, const QuadraticModel& model, double ridge,
+                      double n_samples, const GraphRules& rules, const Graph& pairs, double least,
+                      Monitor& monitor);
+
+}  // namespace pgl::engine

@@ -1,0 +1,168 @@
+#include "engine/information.hpp"
+
+#include <array>
+
+#include "linalg/parallel.hpp"
+
+namespace pgl::engine {
+namespace {
+
+using RivalVector = std::array<double, kRivals>;
+
+// A regressor's variance net of the rivals: with the ridge, and in the data alone.
+struct NetVariance {
+  double ridged;
+  double plain;
+};
+
+// The regression of any regressor on those of one node's strongest edges.
+class Rivals {
+ public:
+  Rivals(const Shift& shift, Index node, const Floats& regressors, const Vector& ridges)
+      : regressors_(regressors), ridges_(ridges) {
+    std::array<double, kRivals + 1> sizes{};
+    for (Index s = shift.starts[node]; s < shift.starts[node + 1]; ++s) {
+      Index place = count_;
+      for (; place > 0 && sizes[place - 1] < std::abs(shift.weights[s]); --place) {
+        sizes[place] = sizes[place - 1];
+        nodes_[place] = nodes_[place - 1];
+      }
+      sizes[place] = std::abs(shift.weights[s]);
+      nodes_[place] = shift.others[s];
+      count_ = std::min(count_ + 1, kRivals);
+    }
+    // The inverse of their Gram matrix, bordered by one at a time.
+    for (Index k = 0; k < count_; ++k) {
+      RivalVector slopes;
+      const double pivot = regress(nodes_[k], k, slopes);
+      for (Index i = 0; i < k; ++i) {
+        for (Index j = 0; j < k; ++j) inverse_[i][j] += slopes[i] * slopes[j] / pivot;
+        inverse_[i][k] = inverse_[k][i] = -slopes[i] / pivot;
+      }
+      inverse_[k][k] = 1 / pivot;
+    }
+  }
+
+  [[nodiscard]] NetVariance net_variance(Index other) const {
+    const Index k = std::find(nodes_.begin(), nodes_.begin() + count_, other) - nodes_.begin();
+    RivalVector slopes;
+    const double ridged = k < count_ ? 1 / inverse_[k][k] : regress(other, count_, slopes);
+    double from_ridge = k < count_ ? 0 : ridges_(other);
+    for (Index j = 0; j < count_; ++j) {
+      const double slope = k < count_ ? inverse_[k][j] * ridged : slopes[j];
+      from_ridge += slope * slope * ridges_(nodes_[j]);
+    }
+    return {ridged, std::max(ridged - from_ridge, kFloatRounding * ridged)};
+  }
+
+ private:
+  // Regresses on the first `count` rivals, and returns the variance that is left.
+  double regress(Index other, Index count, RivalVector& slopes) const {
+    const auto product = [&](Index b) -> double {
+      return linalg::dot(regressors_.col(other).data(), regressors_.col(b).data(),
+                         regressors_.rows());
+    };
+    RivalVector products;
+    for (Index j = 0; j < count; ++j) products[j] = product(nodes_[j]);
+    const double whole = product(other) + ridges_(other);
+    double left = whole;
+    for (Index i = 0; i < count; ++i) {
+      slopes[i] = 0;
+      for (Index j = 0; j < count; ++j) slopes[i] += inverse_[i][j] * products[j];
+      left -= slopes[i] * products[i];
+    }
+    return std::max(left, kFloatRounding * whole);
+  }
+
+  const Floats& regressors_;
+  const Vector& ridges_;
+  Index count_ = 0;
+  std::array<Index, kRivals + 1> nodes_{};
+  std::array<RivalVector, kRivals> inverse_;
+};
+
+Floats scaled_root(const Floats& root, const QuadraticModel& model) {
+  const Eigen::VectorXf scales = model.log_scales.array().exp().cast<float>();
+  Floats z(root.rows(), root.cols());
+  linalg::parallel_for(root.cols(), 2 * root.rows(),
+                       [&](Index a) { z.col(a) = scales(a) * root.col(a); });
+  return z;
+}
+
+// Turns Z into Y = Z P, and returns M = Z (β S − I). The change of Y_a for a change of S_ab is M_b.
+Floats make_residuals(const Shift& shift, double beta, Floats& z) {
+  Floats regressors(z.rows(), z.cols());
+  shift.multiply(z, beta, -1, 0, regressors);
+  shift.multiply(regressors, 1, 0, 1, z);
+  return regressors;
+}
+
+}  // namespace
+
+Floats residuals_of(const Floats& root, const QuadraticModel& model) {
+  Floats residuals = scaled_root(root, model);
+  make_residuals(Shift(model.graph, root.cols()), model.beta, residuals);
+  return residuals;
+}
+
+Information information_of(const Floats& root, const QuadraticModel& model, double ridge,
+                           const Graph* others, Monitor& monitor) {
+  const Index n = root.cols();
+  const Index depth = root.rows();
+  const double beta = model.beta;
+  const Shift shift(model.graph, n);
+  const Shift asked(others != nullptr ? *others : model.graph, n);
+  Floats residuals = scaled_root(root, model);
+  const Floats regressors = make_residuals(shift, beta, residuals);
+  const Vector ridges = ridge * (2 * model.log_scales.array()).exp();
+
+  Eigen::ArrayXd squares = Eigen::ArrayXd::Zero(n);
+  for (const auto& [a, b, weight] : model.graph) {
+    squares(a) += weight * weight;
+    squares(b) += weight * weight;
+  }
+  const Eigen::ArrayXd theta = 1 + beta * squares;
+  // Through S², a weight also moves the residuals of the neighbours, by β S Z_b. These are ‖Z_b‖²
+  // and −Z_b·M_b, for each unit of the regressor's ‖M_b‖².
+  Eigen::ArrayXd spill(n);
+  Eigen::ArrayXd overlap(n);
+  // The share of a node's residual variance that is data, not ridge.
+  Eigen::ArrayXd power(n);
+  Eigen::ArrayXd ridged(asked.starts.back());
+  Eigen::ArrayXd plain(asked.starts.back());
+  linalg::polled_for(n, depth * shift.cost() * (shift.cost() + asked.cost()), monitor,
+                     [&](Index a) {
+                       const float* const m = regressors.col(a).data();
+                       const float* const x = root.col(a).data();
+                       const double scale = std::exp(model.log_scales(a));
+                       const double whole = linalg::dot(m, m, depth) + ridges(a);
+                       spill(a) = scale * scale * linalg::dot(x, x, depth) / whole;
+                       overlap(a) = std::max(-scale * linalg::dot(x, m, depth) / whole, 0.0);
+                       power(a) = linalg::dot(&residuals(0, a), &residuals(0, a), depth) / theta(a);
+                       if (asked.degree(a) == 0) return;
+                       const Rivals rivals(shift, a, regressors, ridges);
+                       for (Index s = asked.starts[a]; s < asked.starts[a + 1]; ++s) {
+                         const NetVariance net = rivals.net_variance(asked.others[s]);
+                         ridged(s) = net.ridged;
+                         plain(s) = net.plain;
+                       }
+                     });
+
+  // That of the residual's product with its own node.
+  const Eigen::ArrayXd own = power + ridges.array() * squares;
+  Information found{Vector::Zero(ridged.size() / 2), Vector::Zero(ridged.size() / 2)};
+  for (Index a = 0; a < n; ++a) {
+    const double reach = beta * squares(a) / theta(a);
+    for (Index s = asked.starts[a]; s < asked.starts[a + 1]; ++s) {
+      const Index b = asked.others[s];
+      const double gain = 1 / theta(a) + beta * reach * spill(b);
+      found.curvature(asked.pair_of[s]) += ridged(s) * gain;
+      found.slope_variance(asked.pair_of[s]) +=
+          power(a) * plain(s) * (gain + 2 * reach * overlap(b)) +
+          own(a) * own(b) * (1 / theta(a) + 2 * beta * reach) / theta(b);
+    }
+  }
+  return found;
+}
+
+}  // namespace pgl::engine

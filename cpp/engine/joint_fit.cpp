@@ -1,0 +1,102 @@
+#include "engine/joint_fit.hpp"
+
+#include "engine/lbfgs.hpp"
+
+namespace pgl::engine {
+
+Status fit_jointly(PseudoLikelihood& likelihood, const GraphRules& rules, const JointPlan& plan,
+                   QuadraticModel& model, Monitor& monitor) {
+  // The variables are the weights, β, and the changes of the log scales.
+  const Index n = model.log_scales.size();
+  const auto edges = static_cast<Index>(model.graph.size());
+  const Index scales = plan.tied_scales ? 1 : n;
+  const Index size = edges + 1 + scales;
+  const auto log_scales_at = [&](const Vector& x) -> Vector {
+    if (plan.tied_scales) return model.log_scales.array() + x(size - 1);
+    return model.log_scales + x.tail(n);
+  };
+  const auto gathered = [&](const Vector& by_node) -> Vector {
+    return plan.tied_scales ? Vector::Constant(1, by_node.sum()) : by_node;
+  };
+
+  // The loss counts each pair twice, and so does the lasso.
+  Vector lasso(edges);
+  for (Index e = 0; e < edges; ++e) lasso(e) = 2 * weight_of(plan.lasso, model.graph[e]);
+
+  Shift shift(model.graph, n, plan.laplacian);
+  BoundedProblem problem;
+  problem.evaluate = [&](const Vector& x, Vector& gradient) {
+    shift.set_weights(x.head(edges));
+    const double loss = likelihood.evaluate(shift, log_scales_at(x), x(edges), plan.ridge);
+    gradient.resize(size);
+    if (loss < HUGE_VAL) {
+      gradient << likelihood.by_weight + lasso, likelihood.by_beta,
+          gathered(likelihood.by_log_scale);
+    }
+    return loss + lasso.dot(x.head(edges));
+  };
+  problem.lower.setConstant(size, -HUGE_VAL);
+  problem.upper.setConstant(size, HUGE_VAL);
+  problem.lower(edges) = plan.free_beta ? 0 : model.beta;
+  problem.upper(edges) = plan.free_beta ? kLargestBeta : model.beta;
+  problem.curvatures.resize(size);
+  const Eigen::ArrayXd variances = (2 * model.log_scales.array()).exp() * (1 + plan.ridge);
+  Eigen::ArrayXd squares = Eigen::ArrayXd::Zero(n);
+  for (Index e = 0; e < edges; ++e) {
+    const auto& [a, b, weight] = model.graph[e];
+    const double least = contains(rules.required, a, b) ? kRequiredWeight : 0;
+    if (rules.falling || lasso(e) < 0) {
+      problem.upper(e) = -least;
+    } else if (!rules.is_signed || lasso(e) > 0) {
+      problem.lower(e) = least;
+    }
+    problem.curvatures(e) = variances(a) + variances(b);
+    squares(a) += weight * weight;
+    squares(b) += weight * weight;
+  }
+  problem.curvatures(edges) = 1 + 2 * (squares.square() * variances).sum();
+  problem.curvatures.tail(scales) = gathered(1 + variances * (1 + squares));
+  problem.noise = kFloatRounding * static_cast<double>(n);
+
+  Vector x(size);
+  x << weights_of(model.graph), model.beta, Vector::Zero(scales);
+  const Status status = minimise(problem, plan.least_gain * static_cast<double>(size), x, monitor);
+  for (Index e = 0; e < edges; ++e) model.graph[e].weight = x(e);
+  model.beta = x(edges);
+  model.log_scales = log_scales_at(x);
+  return status;
+}
+
+Status fit_lasso(PseudoLikelihood& likelihood, const GraphRules& rules, const JointPlan& plan,
+                 QuadraticModel& model, Monitor& monitor) {
+  const Index n = model.log_scales.size();
+  const auto is_zero = [](const Edge& edge) { return edge.weight == 0; };
+  for (int round = 0; round < kMostSteps; ++round) {
+    const Status status = fit_jointly(likelihood, rules, plan, model, monitor);
+    Graph& graph = model.graph;
+    graph.erase(std::remove_if(graph.begin(), graph.end(), is_zero), graph.end());
+    if (status != Status::converged || plan.lasso.empty()) return status;
+
+    const Graph others = outside(plan.lasso, graph);
+    const Shift asked(others, n);
+    likelihood.evaluate(Shift(graph, n), model.log_scales, model.beta, plan.ridge, &asked);
+    const Eigen::ArrayXd variances = (2 * model.log_scales.array()).exp() * (1 + plan.ridge);
+    Graph entering;
+    double promised = 0;
+    for (Index e = 0; e < likelihood.by_other.size(); ++e) {
+      const auto& [a, b, lasso] = others[e];
+      const double slope = likelihood.by_other(e) + 2 * lasso;
+      if (slope * lasso >= 0) continue;
+      entering.push_back({a, b, 0});
+      promised += slope * slope / (2 * (variances(a) + variances(b)));
+    }
+    // Twice the bar of a fit, so that a round which passes it is sure to take a step.
+    if (promised <
+        2 * plan.least_gain * static_cast<double>(graph.size() + entering.size() + n + 1))
+      return status;
+    graph = joined(std::move(graph), entering, n);
+  }
+  return Status::iteration_limit;
+}
+
+}  // namespace pgl::engine

@@ -1,0 +1,94 @@
+#include "engine/lbfgs.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <deque>
+
+namespace pgl::engine {
+namespace {
+
+// Pairs of steps and changes of the gradient that are remembered. More saves few steps.
+constexpr std::size_t kRemembered = 6;
+// Armijo's share of the promised fall.
+constexpr double kSufficientFall = 1e-4;
+
+struct Secant {
+  Vector step;
+  Vector change;
+  double product;
+};
+
+// The two-loop recursion, on the variables where `free` is 1.
+Vector descent_direction(const std::deque<Secant>& secants, const Vector& inverses,
+                         const Vector& gradient, const Vector& free) {
+  Vector direction = -gradient.cwiseProduct(free);
+  std::array<double, kRemembered> shares{};
+  for (std::size_t k = secants.size(); k-- > 0;) {
+    shares[k] = secants[k].step.dot(direction) / secants[k].product;
+    direction -= shares[k] * secants[k].change;
+  }
+  direction.array() *= inverses.array();
+  if (!secants.empty()) {
+    direction *= secants.back().product / secants.back().change.cwiseAbs2().dot(inverses);
+  }
+  for (std::size_t k = 0; k < secants.size(); ++k) {
+    const double back = secants[k].change.dot(direction) / secants[k].product;
+    direction += (shares[k] - back) * secants[k].step;
+  }
+  return direction.cwiseProduct(free);
+}
+
+}  // namespace
+
+Status minimise(const BoundedProblem& problem, double least_gain, Vector& x, Monitor& monitor) {
+  const Vector inverses = problem.curvatures.cwiseInverse();
+  std::deque<Secant> secants;
+  Vector gradient;
+  Vector next_gradient;
+  x = x.cwiseMax(problem.lower).cwiseMin(problem.upper);
+  double value = problem.evaluate(x, gradient);
+  if (!std::isfinite(value)) return Status::stalled;
+  for (int step = 0; step < kMostSteps; ++step) {
+    if (!monitor.poll()) return Status::time_limit;
+    const Vector free = (!((x.array() <= problem.lower.array() && gradient.array() > 0) ||
+                           (x.array() >= problem.upper.array() && gradient.array() < 0)))
+                            .cast<double>();
+    const Vector direction = descent_direction(secants, inverses, gradient, free);
+    // One stiff direction shortens the whole step, so the diagonal must promise little too.
+    const double plain = gradient.cwiseProduct(free).cwiseAbs2().dot(inverses);
+    if (std::max(-gradient.dot(direction), plain) / 2 < least_gain) return Status::converged;
+
+    bool moved = false;
+    double length = 1;
+    for (int trial = 0; trial < kMostHalvings && !moved && monitor.poll(); ++trial) {
+      const Vector next = (x + length * direction).cwiseMax(problem.lower).cwiseMin(problem.upper);
+      Secant secant{next - x, {}, 0};
+      const double slope = gradient.dot(secant.step);
+      const double next_value = problem.evaluate(next, next_gradient);
+      double rise = next_value - value;
+      // Where rounding hides the change of the value, the two gradients still tell it.
+      if (std::abs(rise) < problem.noise) rise = (slope + next_gradient.dot(secant.step)) / 2;
+      moved = slope < 0 && rise < kSufficientFall * slope;
+      if (!moved) {
+        length *= slope < 0 ? std::clamp(-slope / (2 * (rise - slope)), 0.1, 0.5) : 0.5;
+        continue;
+      }
+      secant.change = (next_gradient - gradient).cwiseProduct(free);
+      secant.product = secant.step.dot(secant.change);
+      if (secant.product > 0) {
+        if (secants.size() == kRemembered) secants.pop_front();
+        secants.push_back(std::move(secant));
+      }
+      x = next;
+      value = next_value;
+      gradient.swap(next_gradient);
+    }
+    if (moved) continue;
+    if (secants.empty()) return monitor.expired() ? Status::time_limit : Status::stalled;
+    secants.clear();
+  }
+  return Status::iteration_limit;
+}
+
+}  // namespace pgl::engine

@@ -1,0 +1,25 @@
+// Limited-memory BFGS within bounds.
+#pragma once
+
+#include <functional>
+
+#include "common/constants.hpp"
+#include "common/monitor.hpp"
+#include "common/status.hpp"
+#include "linalg/types.hpp"
+
+namespace pgl::engine {
+
+struct BoundedProblem {
+  // Returns the value, which may be infinite, and fills in the gradient.
+  std::function<double(const Vector& x, Vector& gradient)> evaluate;
+  Vector lower;
+  Vector upper;
+  Vector curvatures;  // near the Hessian's diagonal
+  double noise = 0;   // the rounding error of a value
+};
+
+// Moves x until a step promises less than `least_gain`.
+Status minimise(const BoundedProblem& problem, double least_gain, Vector& x, Monitor& monitor);
+
+}  // namespace pgl::engine

@@ -1,0 +1,60 @@
+// The pseudo-likelihood of the precision D P D, where P = I − S + β S².
+//
+// With Z the root times D, Y = Z P and θ the diagonal of P, each node given the rest has the loss
+//     (‖Y_i‖² + ridge × q_i) / (2 θ_i) − ½ log θ_i − log d_i.
+// q_i = θ_i² d_i² + Σ_j S_ij² d_j² is what adding I to the correlations would add to ‖Y_i‖², but
+// for the terms of S². A gradient takes three sparse products and two sampled ones.
+#pragma once
+
+#include "common/monitor.hpp"
+#include "graph/shift.hpp"
+
+namespace pgl::engine {
+
+struct QuadraticModel {
+  Graph graph;        // S
+  Vector log_scales;  // log d
+  double beta = 0;
+};
+
+class PseudoLikelihood {
+ public:
+  PseudoLikelihood(const Floats& root, Monitor& monitor);
+
+  // Returns the loss, which is infinite if some θ is not positive, and fills in the gradient.
+  // `others` are pairs outside the graph whose slopes are wanted too.
+  double evaluate(const Shift& shift, const Vector& log_scales, double beta, double ridge,
+                  const Shift* others = nullptr);
+
+  Vector by_weight;
+  Vector by_log_scale;
+  double by_beta = 0;
+  Vector by_other;
+
+ private:
+  // The rows are taken in strips of kLanes, which stay in cache. A worker sums every so many strips
+  // in buffers of its own, and their number is fixed, so the threads cannot change a result.
+  struct Worker {
+    void add_strip(const Floats& root, Index first, const Shift& shift, const Shift* others,
+                   const Floats& factors, float beta);
+
+    // One strip of Z, Z S and G = Y / θ.
+    Floats z;
+    Floats shifted;
+    Floats g;
+    // With H = β G S − G, the slot (a, b) sums β G_a·(Z S)_b + H_a·Z_b. A pair's two make its
+    // slope.
+    Eigen::VectorXf slots;
+    Eigen::VectorXf other_slots;
+    Floats sums;
+  };
+
+  // Leaves the totals with the first worker.
+  void sum_strips(const Shift& shift, const Shift* others, const Floats& factors, float beta);
+
+  const Floats& root_;
+  Monitor& monitor_;
+  std::vector<Worker> workers_;
+};
+
+}  // namespace pgl::engine

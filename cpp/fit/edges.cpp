@@ -1,0 +1,136 @@
+#include "fit/edges.hpp"
+
+#include "inference/worth.hpp"
+
+namespace pgl::fit {
+namespace {
+
+using inference::EdgePrices;
+using inference::EdgeRule;
+using inference::Evidence;
+
+std::vector<Evidence> evidence_of_edges(const Proposal& proposal, Monitor& monitor,
+                                        double dispersion = 1) {
+  const Estimate& estimate = proposal.estimate;
+  return evidence_for(proposal, estimate.graph, estimate.tests.statistics / dispersion, monitor);
+}
+
+// Of edges with equal evidence, a count takes the first.
+Estimate paying(const Estimate& estimate, const std::vector<Evidence>& evidence,
+                const EdgePrices& prices, std::optional<Index> count = {}) {
+  const auto is_above = [&](const Evidence& edge) { return edge.statistic > prices.any; };
+  Index ties = count ? *count - std::count_if(evidence.begin(), evidence.end(), is_above) : 0;
+  return with_edges(estimate, [&](Index e) {
+    const Evidence& edge = evidence[e];
+    return prices.met_by(edge) && edge.statistic > 0 && (!count || is_above(edge) || ties-- > 0);
+  });
+}
+
+// The best of the tested pairs that pay their price. The others go back to the pool.
+Graph admit(const Proposal& proposal, engine::ScoreTests tests, const EdgePrices& prices,
+            Graph& pool, Monitor& monitor) {
+  const Index n = proposal.data.size();
+  const std::vector<Evidence> evidence =
+      evidence_for(proposal, tests.pairs, tests.statistics, monitor);
+  std::vector<Index> order(evidence.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(), [&](Index e, Index f) {
+    return std::pair(-evidence[e].statistic, e) < std::pair(-evidence[f].statistic, f);
+  });
+  Graph entering;
+  std::vector<Index> entries(n);
+  for (const Index e : order) {
+    const auto& [a, b, weight] = tests.pairs[e];
+    const auto [fewer, more] = std::minmax({entries[a], entries[b]});
+    if ((fewer == 0 || more < kEntriesPerNode) && prices.met_by(evidence[e])) {
+      entering.push_back({a, b, weight / static_cast<double>(more + 1)});
+      ++entries[a];
+      ++entries[b];
+    } else {
+      tests.later.push_back({a, b, 0});
+    }
+  }
+  pool = sorted_pairs(std::move(tests.later), n);
+  return entering;
+}
+
+}  // namespace
+
+std::vector<Evidence> evidence_for(const Proposal& proposal, const Graph& pairs,
+                                   const Vector& statistics, Monitor& monitor) {
+  const Floats& root = proposal.data.values();
+  const GraphRules& rules = proposal.screen->rules;
+  const double bar = std::sqrt(proposal.rule().strict_price() / proposal.data.n_samples());
+  std::vector<Evidence> found(pairs.size());
+  linalg::polled_for(statistics.size(), 2 * root.rows(), monitor, [&](Index e) {
+    const auto& [a, b, weight] = pairs[e];
+    const double worth = proposal.worth_of(pairs[e]);
+    const double correlation = linalg::dot(&root(0, a), &root(0, b), root.rows());
+    found[e] = {contains(rules.required, a, b) ? HUGE_VAL : worth * statistics(e),
+                rules.along(correlation) * std::sqrt(worth) > bar};
+  });
+  return found;
+}
+
+Proposal with_worths(Proposal proposal, const Graph& pairs, Monitor& monitor) {
+  const Graph found = inference::worth_of(proposal.data, outside(pairs, *proposal.worths), monitor);
+  proposal.worths = std::make_shared<Graph>(joined(*proposal.worths, found, proposal.data.size()));
+  return proposal;
+}
+
+Proposal thinned(Proposal proposal, const EdgeRule& rule, Monitor& monitor) {
+  Estimate& estimate = proposal.estimate;
+  const std::vector<Evidence> evidence = evidence_of_edges(proposal, monitor);
+  estimate = paying(estimate, evidence, rule.working_prices(evidence));
+  return proposal;
+}
+
+// Hopeless pairs and those that have entered once leave the pool, so the rounds come to an end.
+Proposal grown(Proposal proposal, const EdgeRule& rule, Monitor& monitor) {
+  Graph pool = *proposal.candidates;
+  std::size_t largest = 0;
+  for (int round = 0; round < kMostRounds && monitor.poll(); ++round) {
+    Estimate& estimate = proposal.estimate;
+    const std::size_t before = estimate.graph.size();
+    const bool lacking = rule.count() > static_cast<Index>(before);
+    if (rule.count() && !lacking) break;
+    // The rounds that bring a count nearer are free.
+    if (lacking && before > std::exchange(largest, std::max(largest, before))) --round;
+    const EdgePrices prices = rule.working_prices(evidence_of_edges(proposal, monitor));
+    engine::ScoreTests tests = proposal.fitter->score(
+        proposal.data, estimate, outside(pool, estimate.graph), prices.related);
+    const Graph entering = admit(proposal, std::move(tests), prices, pool, monitor);
+    if (entering.empty()) break;
+    estimate.graph = joined(std::move(estimate.graph), entering, proposal.data.size());
+    const bool few = !lacking && static_cast<double>(entering.size()) <=
+                                     kFewChanges * static_cast<double>(before);
+    if (few) break;
+    estimate = proposal.fitter->refit(proposal.data, std::move(estimate), kWorkingGain);
+    const auto fitted = static_cast<double>(estimate.graph.size());
+    proposal = thinned(std::move(proposal), rule, monitor);
+    if (static_cast<double>(estimate.graph.size()) < (1 - kFewChanges) * fitted)
+      estimate = proposal.fitter->refit(proposal.data, std::move(estimate), kWorkingGain);
+  }
+  proposal.estimate = proposal.fitter->refit(proposal.data, proposal.estimate, kFinalGain);
+  return proposal;
+}
+
+Proposal pruned(Proposal proposal, const EdgeRule& rule, Monitor& monitor, double dispersion) {
+  proposal = with_worths(proposal, proposal.estimate.graph, monitor);
+  Estimate& estimate = proposal.estimate;
+  std::vector<Evidence> evidence = evidence_of_edges(proposal, monitor, dispersion);
+  // A rate sets its prices once, as it would raise them each time that it saw fewer edges.
+  EdgePrices prices = rule.final_prices(evidence);
+  for (;;) {
+    Estimate kept = paying(estimate, evidence, prices, rule.count());
+    if (kept.graph.size() == evidence.size()) break;
+    estimate = proposal.fitter->refit(proposal.data, std::move(kept), kFinalGain);
+    evidence = evidence_of_edges(proposal, monitor, dispersion);
+    if (rule.count()) prices = rule.final_prices(evidence);
+  }
+  proposal.threshold = {dispersion * std::min(prices.any, prices.related),
+                        rule.rate_at(prices, evidence)};
+  return proposal;
+}
+
+}  // namespace pgl::fit

@@ -1,0 +1,42 @@
+// The choice of edges by tests, for any proposal. The results still have to be assessed.
+#pragma once
+
+#include "fit/proposal.hpp"
+
+namespace pgl::fit {
+
+// Notes beside each statistic whether the nodes of its pair are plainly correlated. A pair whose
+// worth is known counts only that share of the rows. A required edge has infinite evidence.
+std::vector<inference::Evidence> evidence_for(const Proposal& proposal, const Graph& pairs,
+                                              const Vector& statistics, Monitor& monitor);
+
+// Examines the rows of those of the pairs whose worth is not yet known.
+Proposal with_worths(Proposal proposal, const Graph& pairs, Monitor& monitor);
+
+// Drops the edges that are too weak even for an unfinished fit. It does not refit the rest.
+Proposal thinned(Proposal proposal, const inference::EdgeRule& rule, Monitor& monitor);
+
+// Lets candidates in by their score tests, in rounds between fits.
+Proposal grown(Proposal proposal, const inference::EdgeRule& rule, Monitor& monitor);
+
+// Drops the edges that fail the rule and refits the rest, until all pass. The estimate must be
+// fitted and tested. Every statistic is first divided by `dispersion`.
+Proposal pruned(Proposal proposal, const inference::EdgeRule& rule, Monitor& monitor,
+                double dispersion = 1);
+
+// The estimate with only the edges for which keep(index) holds.
+template <class Keep>
+Estimate with_edges(Estimate estimate, const Keep& keep) {
+  std::vector<Index> kept;
+  Graph graph;
+  for (Index e = 0; e < static_cast<Index>(estimate.graph.size()); ++e) {
+    if (!keep(e)) continue;
+    kept.push_back(e);
+    graph.push_back(estimate.graph[e]);
+  }
+  estimate.graph = std::move(graph);
+  estimate.tests = {estimate.tests.statistics(kept), estimate.tests.z_scores(kept)};
+  return estimate;
+}
+
+}  // namespace pgl::fit

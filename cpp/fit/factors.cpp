@@ -1,0 +1,92 @@
+#include "fit/factors.hpp"
+
+#include "fit/edges.hpp"
+#include "fit/sparse.hpp"
+
+namespace pgl::fit {
+namespace {
+
+// The score of factors with no graph at all, which costs no fit.
+inference::Score score_alone(const Dataset& whole, const data::Factors& factors, Monitor& monitor) {
+  Model model;
+  model.scales = whole.without(factors).values().colwise().norm().cast<double>();
+  model.scaled = true;
+  model.filter.coefficients = model.filter.response = Vector::Ones(1);
+  return inference::assess(whole, model, factors.count(), {}, monitor).score;
+}
+
+}  // namespace
+
+data::Factors likely_factors(const Proposal& proposal, const Job& job) {
+  const std::optional<Index> wanted = job.settings.n_factors;
+  const data::Factors& standing = proposal.assessment.factors;
+  if (wanted == 0) return {};
+  // One more than is wanted, as the graph's own leading eigenvector may be among them.
+  if (standing.count() >= wanted.value_or(1))
+    return standing.first(wanted.value_or(kMostFactors) + 1);
+  data::Factors leading =
+      inference::principal_components(proposal.data.whole(), wanted.value_or(0), job.monitor);
+  const bool in_doubt = proposal.goodness().misspecification() > 0 ||
+                        (proposal.data.size() <= kCheapNodes && !has_clear_edges(proposal));
+  if (wanted || leading.count() == 0 || in_doubt) return leading;
+  // A graph's own leading eigenvector can be as strong. So against a graph that fits, only one
+  // shared signal among independent columns is worth a try.
+  inference::Score alone = score_alone(proposal.data, leading, job.monitor);
+  // The columns may share a unit, so it gets the benefit of the doubt about its scales.
+  alone.penalty /= 2;
+  return inference::better(alone, proposal.assessment.score) ? leading : data::Factors();
+}
+
+Proposal with_settled_factors(const Dataset& whole, const data::Factors& guess, const Job& job) {
+  const std::optional<Index> wanted = job.settings.n_factors;
+  Dataset rest = whole.without(guess);
+  for (int round = 1;; ++round) {
+    Proposal proposal = first_fit(rest, job);
+    proposal = assessed(grown(proposal, proposal.rule(), job.monitor), std::nullopt, job.monitor);
+    const Index found = proposal.data.n_factors();
+    const Index count =
+        wanted ? std::clamp(found, *wanted, *wanted + 1) : std::max<Index>(found, 1);
+    if (count != found) proposal = assessed(std::move(proposal), count, job.monitor);
+    const Dataset& next = proposal.data;
+    const auto grows = [](auto now, auto before) {
+      return static_cast<double>(now) >= kFactorGap * static_cast<double>(before);
+    };
+    const bool moving = grows(next.n_factors(), rest.n_factors()) ||
+                        grows(next.factor_sizes()(0), rest.factor_sizes()(0));
+    if (!moving || round == kMostRounds || !job.monitor.poll()) return proposal;
+    rest = next;
+  }
+}
+
+Proposal alternated(Proposal proposal, const Job& job) {
+  Monitor& monitor = job.monitor;
+  for (int round = 0; round < kMostSteps && proposal.data.n_factors() > 0 && monitor.poll();
+       ++round) {
+    const inference::EdgeRule rule = proposal.rule(job.tests());
+    Proposal next = proposal;
+    next.estimate = next.fitter->refit(next.data, std::move(next.estimate), kWorkingGain);
+    next = pruned(grown(std::move(next), rule, monitor), rule, monitor,
+                  proposal.goodness().inflation(proposal.data.n_samples()));
+    next = assessed(std::move(next), monitor);
+    const double gain = proposal.assessment.score.criterion() - next.assessment.score.criterion();
+    if (monitor.expired()) break;
+    proposal = std::move(next);
+    // Progress is linear, so a model that is far off and gains little will never fit.
+    const double parameters = proposal.model.complexity().parameters();
+    if (!(gain > kFinalGain * parameters + kFewChanges * proposal.goodness().misfit())) break;
+  }
+  return proposal;
+}
+
+Proposal with_fewer_factors(Proposal proposal, const Job& job) {
+  const std::optional<Index> wanted = job.settings.n_factors;
+  while (proposal.data.n_factors() > wanted.value_or(1) && (wanted || job.monitor.poll())) {
+    Proposal fewer =
+        alternated(assessed(proposal, proposal.data.n_factors() - 1, job.monitor), job);
+    if (!wanted && (job.monitor.expired() || !beats(fewer, proposal))) break;
+    proposal = std::move(fewer);
+  }
+  return proposal;
+}
+
+}  // namespace pgl::fit

@@ -1,0 +1,120 @@
+#include "fit/penalised.hpp"
+
+#include "fit/edges.hpp"
+#include "fit/sparse.hpp"
+#include "linalg/median.hpp"
+
+namespace pgl::fit {
+namespace {
+
+// The edges, and the candidates that have some correlation.
+Graph eligible_pairs(const Proposal& proposal) {
+  const double bar = std::sqrt(proposal.rule().strict_price() / proposal.data.n_samples()) / 2;
+  Graph pairs = proposal.estimate.graph;
+  std::copy_if(proposal.screen->pairs.begin(), proposal.screen->pairs.end(),
+               std::back_inserter(pairs), [&](const Edge& pair) { return pair.weight > bar; });
+  return sorted_pairs(std::move(pairs), proposal.data.size());
+}
+
+// The z score that a correlation needs at a low false discovery rate. In a table of many correlated
+// pairs it is small, and among noise it is the strict one.
+double least_correlation_z(const Proposal& proposal, const Graph& eligible, Monitor& monitor) {
+  const Graph pairs = among(proposal.screen->pairs, eligible);
+  const Vector statistics = proposal.data.n_samples() * weights_of(pairs).cwiseAbs2();
+  const inference::EdgeRule rule = proposal.rule({{}, {}, kLowestRate});
+  return std::sqrt(rule.final_prices(evidence_for(proposal, pairs, statistics, monitor)).any);
+}
+
+// A lasso of one standard error would let noise link a share of all pairs. So a pair also pays for
+// whatever its correlation lacks of that z score, twice over.
+Graph lasso_of(const Proposal& proposal, Graph pairs, double least_z, double misspecification,
+               double damping) {
+  const Floats& root = proposal.data.values();
+  const GraphRules& rules = proposal.screen->rules;
+  const double error = 1 / std::sqrt(proposal.data.n_samples());
+  for (Edge& pair : pairs) {
+    const double correlation = linalg::dot(&root(0, pair.a), &root(0, pair.b), root.rows());
+    const double bar = least_z * error / std::sqrt(proposal.worth_of(pair));
+    const double lacking = 2 * std::max(bar - rules.along(correlation), 0.0);
+    const double tested = weight_of(proposal.estimate.graph, pair);
+    const double lasso = tested != 0
+                             ? misspecification * (damping * error + misspecification * lacking)
+                             : damping * error / misspecification + lacking;
+    pair.weight = std::copysign(lasso, tested != 0 ? tested : correlation);
+  }
+  return pairs;
+}
+
+// Empirical Bayes: regression on neighbours whose weights are typically τ, with the residual
+// variance v and R rows, has the ridge v / (R τ²). So a few strong neighbours that leave little
+// get next to none, and many weak ones get much.
+double ridge_for(const Proposal& proposal, double left) {
+  const Estimate& pilot = proposal.estimate;
+  double sum = 0;
+  double squares = 0;
+  double worth = 0;
+  for (const Edge& edge : pilot.graph) {
+    sum += std::abs(edge.weight);
+    squares += edge.weight * edge.weight;
+    worth += proposal.worth_of(edge) / static_cast<double>(pilot.graph.size());
+  }
+  if (sum == 0) return kHeavyRidge;
+  const double rows = worth * std::min(proposal.data.n_samples(), kRowsUnderMisfit);
+  return std::clamp(left / (rows * std::pow(squares / sum, 2)), kFloatRounding, kHeavyRidge);
+}
+
+// The weights that are a further standard error from zero, and not dwarfed at their own nodes.
+Estimate without_weak_edges(const Proposal& proposal, double misspecification) {
+  const Graph& graph = proposal.estimate.graph;
+  Vector strongest = Vector::Zero(proposal.data.size());
+  for (const auto& [a, b, weight] : graph) {
+    for (const Index node : {a, b}) strongest(node) = std::max(strongest(node), std::abs(weight));
+  }
+  const double error = 1 / std::sqrt(proposal.data.n_samples());
+  return with_edges(proposal.estimate, [&](Index e) {
+    const auto& [a, b, weight] = graph[e];
+    const double least =
+        std::max(error, kLeastRelativeWeight * std::sqrt(strongest(a) * strongest(b)));
+    return std::abs(weight) > misspecification * least ||
+           contains(proposal.screen->rules.required, a, b);
+  });
+}
+
+}  // namespace
+
+Proposal penalised(Proposal proposal, double misspecification, const Job& job) {
+  const Graph eligible = eligible_pairs(proposal);
+  proposal = with_worths(std::move(proposal), eligible, job.monitor);
+  const double kept = 1 - misspecification;
+  const double least_z = least_correlation_z(proposal, eligible, job.monitor);
+  const Proposal tested = proposal;
+  Graph lasso = lasso_of(tested, eligible, least_z, misspecification, 1);
+
+  Estimate& estimate = proposal.estimate;
+  const screen::NodewiseFit& start = proposal.screen->start;
+  const Graph first = joined(times(kept, estimate.graph), times(misspecification, start.graph),
+                             proposal.data.size());
+  estimate.graph = among(first, lasso);
+  estimate.scales =
+      kept * estimate.scales + misspecification * start.residual_variances.cwiseSqrt();
+  estimate.beta *= kept;
+  estimate.set_ridge(misspecification * kLightRidge);
+  estimate = with_lasso(proposal, estimate, lasso, kWorkingGain, job);
+  const double left =
+      std::max(linalg::median_of(estimate.scales.cwiseAbs2()) - estimate.ridge(), kFloatRounding);
+  estimate.set_ridge(misspecification * ridge_for(proposal, left));
+  estimate.shrinkage = job.settings.shrinkage.value_or(estimate.shrinkage);
+  // The ridge is part of the scales, so it makes every slope less noisy.
+  lasso = lasso_of(tested, eligible, least_z, misspecification,
+                   std::sqrt(left / (left + estimate.ridge())));
+  estimate = with_lasso(proposal, estimate, lasso, kFinalGain, job);
+
+  estimate = without_weak_edges(proposal, misspecification);
+  lasso = among(lasso, estimate.graph);
+  estimate = with_lasso(proposal, estimate, lasso, kFinalGain, job);
+  if (!estimate.graph.empty())
+    proposal.threshold = {estimate.tests.statistics.minCoeff(), std::nullopt};
+  return proposal;
+}
+
+}  // namespace pgl::fit

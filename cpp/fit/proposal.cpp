@@ -1,0 +1,49 @@
+#include "fit/proposal.hpp"
+
+namespace pgl::fit {
+
+bool has_clear_edges(const Proposal& proposal) {
+  const Vector& statistics = proposal.estimate.tests.statistics;
+  const double bar = kDoubt * proposal.rule().strict_price();
+  return static_cast<double>((statistics.array() < bar).count()) <
+         kToleratedDoubt * static_cast<double>(statistics.size());
+}
+
+double credit_for_weak_edges(const Proposal& proposal) {
+  return (proposal.rule().strict_price() - proposal.estimate.tests.statistics.array())
+      .max(0.0)
+      .sum();
+}
+
+Proposal assessed(Proposal proposal, std::optional<Index> n_factors, Monitor& monitor) {
+  Description found = proposal.fitter->describe(proposal.data, proposal.estimate);
+  const Dataset whole = proposal.data.whole();
+  proposal.model = std::move(found.model);
+  proposal.assessment = inference::assess(whole, proposal.model, n_factors, found.exact, monitor);
+  const double saved = credit_for_weak_edges(proposal);
+  proposal.assessment.score.penalty -= saved;
+  proposal.assessment.lenient.penalty -= saved;
+  if (n_factors != 0) proposal.data = whole.without(proposal.assessment.factors);
+  return proposal;
+}
+
+Proposal assessed(Proposal proposal, Monitor& monitor) {
+  const Index n_factors = proposal.data.n_factors();
+  return assessed(std::move(proposal), n_factors, monitor);
+}
+
+bool beats(const Proposal& challenger, const Proposal& incumbent) {
+  const inference::Score& own = challenger.assessment.score;
+  return inference::better(own, incumbent.assessment.score) &&
+         inference::better(own, incumbent.assessment.lenient);
+}
+
+Proposal better_of(Proposal incumbent, Proposal challenger, const char* step, Monitor& monitor) {
+  // One that the time limit has cut short may lack edges only for that reason.
+  const bool cut_short = monitor.expired() && challenger.model.graph.empty();
+  if (!cut_short && beats(challenger, incumbent)) return challenger;
+  monitor.note_no_gain(step);
+  return incumbent;
+}
+
+}  // namespace pgl::fit

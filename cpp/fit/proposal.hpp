@@ -1,0 +1,102 @@
+// A graph with its filter, and the means to fit it again. The stages take one and return another.
+#pragma once
+
+#include <memory>
+
+#include "common/status.hpp"
+#include "engine/edge_tests.hpp"
+#include "fit/settings.hpp"
+#include "inference/assessment.hpp"
+#include "screen/screen.hpp"
+
+namespace pgl::fit {
+
+using data::Dataset;
+
+// The numbers that a fitter moves, and what it knows of their precision.
+struct Estimate {
+  Graph graph;
+  Vector scales;  // in standard units
+  bool scaled = true;
+  double beta = 0;       // the sparse engine's
+  Family family;         // that of the exact likelihood
+  double shrinkage = 0;  // the share taken off each correlation
+  engine::WaldTests tests;
+  Status status = Status::converged;
+
+  // The same shrinkage, as a ridge on the correlations.
+  [[nodiscard]] double ridge() const { return shrinkage / (1 - shrinkage); }
+  void set_ridge(double ridge) { shrinkage = ridge / (1 + ridge); }
+};
+
+struct Description {
+  Model model;
+  std::optional<inference::Discrepancy> exact;
+};
+
+// A loss with its optimiser: the sparse engine's pseudo-likelihood, or the exact likelihood.
+class Fitter {
+ public:
+  virtual ~Fitter() = default;
+
+  // Fits the weights of the given edges, and tests them.
+  [[nodiscard]] virtual Estimate refit(const Dataset& data, Estimate start,
+                                       double least_gain) const = 0;
+
+  // Tests further pairs that may reach the statistic `least`. It may look beyond the pool.
+  [[nodiscard]] virtual engine::ScoreTests score(const Dataset& data, const Estimate& estimate,
+                                                 const Graph& pool, double least) const = 0;
+
+  // Adds the most likely filter.
+  [[nodiscard]] virtual Description describe(const Dataset& data,
+                                             const Estimate& estimate) const = 0;
+};
+
+// The rule that chose the edges, as the result reports it.
+struct Threshold {
+  double price = 0;  // every edge lowers the deviance by at least this
+  std::optional<double> rate;
+};
+
+struct Proposal {
+  Dataset data;  // without the proposal's factors
+  std::shared_ptr<const screen::Screen> screen;
+  std::shared_ptr<const Graph> candidates;  // all pairs that any pass has listed
+  std::shared_ptr<const Fitter> fitter;
+  Estimate estimate;
+  Model model;
+  inference::Assessment assessment;
+  Threshold threshold;
+  std::shared_ptr<const Graph> worths;  // of the pairs whose rows have been examined
+
+  [[nodiscard]] const inference::Goodness& goodness() const { return assessment.score.goodness; }
+  [[nodiscard]] double worth_of(const Edge& pair) const {
+    const double known = weight_of(*worths, pair);
+    return known > 0 ? known : 1;
+  }
+  [[nodiscard]] inference::EdgeRule rule(const inference::Sparsity& sparsity = {}) const {
+    return {data.size(), data.n_samples(), screen->rules, screen->n_correlated, sparsity};
+  }
+};
+
+// It has edges, and hardly any of them is in doubt.
+bool has_clear_edges(const Proposal& proposal);
+
+// Proposals are compared as if they had only the edges that pay the strict price. Dropping a weaker
+// one would save that price, and add its statistic to the misfit.
+double credit_for_weak_edges(const Proposal& proposal);
+
+// Brings the model, the loadings and the assessment up to date with the estimate. It takes so many
+// factors, or without a number as many as stand out.
+Proposal assessed(Proposal proposal, std::optional<Index> n_factors, Monitor& monitor);
+
+// The same, with the factors that it has.
+Proposal assessed(Proposal proposal, Monitor& monitor);
+
+// The incumbent may count on factors that it does not have, as the slack would supply them.
+bool beats(const Proposal& challenger, const Proposal& incumbent);
+
+// The incumbent, unless it is beaten. The summary notes a step that was in vain.
+Proposal better_of(Proposal incumbent, Proposal challenger, const char* step, Monitor& monitor);
+
+}  // namespace pgl::fit

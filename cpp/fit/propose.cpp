@@ -1,0 +1,161 @@
+#include "fit/propose.hpp"
+
+#include "fit/edges.hpp"
+#include "fit/exact.hpp"
+#include "fit/factors.hpp"
+#include "fit/sparse.hpp"
+
+namespace pgl::fit {
+namespace {
+
+// No other graph need be tried.
+bool is_convincing(const Proposal& proposal) {
+  return proposal.goodness().acceptable() && has_clear_edges(proposal);
+}
+
+bool is_polish_cheap(const Dataset& data) {
+  return data.size() <= kCheapNodes ||
+         data.n_samples() >= kPolishedRows * static_cast<double>(data.size());
+}
+
+// The engine finds only monotone filters, and with few rows a wrong graph can pass the test. A
+// search among few nodes is cheap enough to run on any doubt. Among many it is expensive, so the
+// engine must leave much unexplained, and a trial must come to rest.
+bool may_need_search(const Proposal& proposal) {
+  const inference::Assessment& found = proposal.assessment;
+  if (!allows_dense(proposal.data)) return false;
+  if (proposal.data.size() <= kFewNodes) return !is_convincing(proposal);
+  if (proposal.data.size() <= kCheapNodes) return !proposal.goodness().acceptable();
+  return found.unexplained > kFarOff / 3 ||
+         found.lenient.goodness.dispersion() > kHopelessDispersion;
+}
+
+// Growing a graph of the wrong kind is slow, so after such a first fit the search goes first.
+bool is_far_off(const Proposal& first) {
+  const inference::Goodness& goodness = first.assessment.lenient.goodness;
+  return allows_dense(first.data) && !goodness.acceptable() &&
+         (first.data.size() <= kCheapNodes ? goodness.dispersion() > kAnnealedDispersion
+                                           : first.assessment.unexplained > kFarOff);
+}
+
+// Where some edges are in doubt, others may be missing. The result is not assessed.
+Proposal retested(Proposal proposal, const Job& job) {
+  const inference::EdgeRule rule = proposal.rule(job.tests());
+  if (!has_clear_edges(proposal)) proposal = grown(std::move(proposal), rule, job.monitor);
+  return pruned(std::move(proposal), rule, job.monitor);
+}
+
+Proposal by_search(const Proposal& base, const Job& job) {
+  Monitor& monitor = job.monitor;
+  monitor.begin("dense search");
+  Proposal found = assessed(searched(base, job), monitor);
+  if (!found.goodness().acceptable() || !monitor.poll()) return found;
+  // The search knows only the strict price, and not the rows.
+  Proposal tried = assessed(retested(found, job), monitor);
+  return monitor.expired() ? found : tried;
+}
+
+// The search does not finish a model that is far off, until that has won.
+Proposal converged(Proposal best, const Job& job) {
+  if (best.estimate.status == Status::converged || !job.monitor.poll()) return best;
+  best.estimate = best.fitter->refit(best.data, std::move(best.estimate), kFinalGain);
+  return assessed(std::move(best), job.monitor);
+}
+
+// The exact likelihood takes a seventh off the weights' squared error. It also has filters of
+// higher degree, so it can rescue a model whose edges are right.
+Proposal with_polish(Proposal best, const Job& job) {
+  const bool fits = best.goodness().acceptable();
+  const bool is_near = best.goodness().dispersion() < kAnnealedDispersion;
+  const bool promising =
+      (is_polish_cheap(best.data) && is_near) || (!fits && has_clear_edges(best));
+  if (!promising || !allows_dense(best.data) || !job.monitor.poll()) return best;
+  job.monitor.begin("exact polish");
+  Proposal exact = polished(best, job);
+  // A false discovery rate must not set its price a second time, from the survivors alone.
+  if (!fits || !best.threshold.rate) exact = retested(std::move(exact), job);
+  exact = alternated(assessed(std::move(exact), job.monitor), job);
+  if (exact.goodness().misspecification() == 0 && !job.monitor.expired()) return exact;
+  job.monitor.note_no_gain("exact polish");
+  return best;
+}
+
+// Node scales stay only if they pay their penalty.
+Proposal with_equal_scales(Proposal best, const Job& job) {
+  if (job.settings.node_scales || !best.model.scaled || !best.goodness().acceptable()) return best;
+  // A log scale has a variance of at least 1 / 2R. Scales that are ten times as far apart as their
+  // penalty allows need no trial.
+  const Eigen::ArrayXd logs = (best.model.scales.array() * best.data.deviations().array()).log();
+  const double spread = 2 * best.data.n_samples() * (logs - logs.mean()).square().mean();
+  if (spread > 100 * std::log(best.data.n_samples()) || !job.monitor.poll()) return best;
+  Proposal tied = best;
+  tied.estimate.scaled = false;
+  tied.estimate = tied.fitter->refit(tied.data, std::move(tied.estimate), kFinalGain);
+  tied = assessed(std::move(tied), job.monitor);
+  return tied.goodness().acceptable() && beats(tied, best) && !job.monitor.expired() ? tied : best;
+}
+
+// The best graph beside whatever factors have been taken out of the data.
+Proposal best_graph(const Dataset& data, const Job& job) {
+  Monitor& monitor = job.monitor;
+  if (job.settings.needs_dense())
+    return converged(alternated(by_search(screened(data, job), job), job), job);
+
+  if (data.n_factors() == 0) monitor.begin("sparse engine");
+  const Proposal first = assessed(first_fit(data, job), monitor);
+  std::optional<Proposal> found;
+  if (is_far_off(first) && monitor.poll()) {
+    found = alternated(by_search(first, job), job);
+    if (is_convincing(*found)) return *std::move(found);
+  }
+  Proposal best = alternated(assessed(tested(first, job), monitor), job);
+  best = with_equal_scales(with_polish(std::move(best), job), job);
+  if (!found && may_need_search(best) && monitor.poll()) {
+    if (data.size() > kCheapNodes && !trial_disagrees(best, job)) {
+      monitor.note_no_gain("trial search");
+      return best;
+    }
+    found = alternated(by_search(best, job), job);
+  }
+  if (!found) return best;
+  return converged(better_of(std::move(best), *std::move(found), "dense search", monitor), job);
+}
+
+Proposal beside_factors(const Proposal& plain, const data::Factors& guess, const Job& job) {
+  const Dataset& whole = plain.data;
+  if (job.settings.needs_dense()) return best_graph(whole.without(guess), job);
+  Proposal quick = with_settled_factors(whole, guess, job);
+  // Where the search cannot help, a quick fit that has not halved the misfit is not worth
+  // finishing.
+  const bool promising =
+      quick.goodness().misfit() <= plain.assessment.lenient.goodness.misfit() / 2;
+  if (!promising && !job.settings.n_factors && whole.size() > kFewNodes) return quick;
+  return best_graph(quick.data, job);
+}
+
+}  // namespace
+
+Proposal best_proposal(const Dataset& data, const Job& job) {
+  Monitor& monitor = job.monitor;
+  const std::optional<Index> wanted = job.settings.n_factors;
+  Proposal plain = best_graph(data, job);
+  if (wanted > 0 && !monitor.poll()) return assessed(std::move(plain), wanted, monitor);
+  if (wanted == 0 || !monitor.poll()) return plain;
+  const data::Factors factors = likely_factors(plain, job);
+  if (factors.count() == 0) return plain;
+
+  monitor.begin("common factors");
+  Proposal factored = beside_factors(plain, factors, job);
+  // A factor weakens the edges around it, and must not be credited for that.
+  const auto in_full = [](Proposal proposal) {
+    proposal.assessment.score.penalty += credit_for_weak_edges(proposal);
+    return proposal;
+  };
+  if (wanted || beats(in_full(factored), plain))
+    factored = with_fewer_factors(std::move(factored), job);
+  if (!wanted)
+    return better_of(std::move(plain), in_full(std::move(factored)), "common factors", monitor);
+  return monitor.expired() ? assessed(std::move(plain), wanted, monitor) : factored;
+}
+
+}  // namespace pgl::fit

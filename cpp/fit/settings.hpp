@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "dense/model.hpp"
+#include "inference/edge_rule.hpp"
+#include "screen/candidates.hpp"
+
+namespace pgl::fit {
+
+// Whatever is left empty is chosen from the data.
+struct Settings : dense::Limits {
+  inference::Sparsity sparsity;
+  bool held_out = false;  // held-out rows choose the false discovery rate
+  std::optional<Index> n_factors;
+  std::optional<double> shrinkage;    // the share taken off each correlation
+  std::optional<dense::Model> start;  // its family is not used
+  std::shared_ptr<const screen::TileSharer> sharer;
+
+  // Whether only the dense steps can fit what is asked for.
+  [[nodiscard]] bool needs_dense() const {
+    return family.side.value_or(Side::precision) != Side::precision;
+  }
+};
+
+// What every stage of one fit is given.
+struct Job {
+  const Settings& settings;
+  Monitor& monitor;
+
+  // The rule for the edges of a proposal. A given price, count or rate is applied to the winner.
+  [[nodiscard]] inference::Sparsity tests() const { return {{}, {}, {}, settings.sparsity.strict}; }
+};
+
+}  // namespace pgl::fit

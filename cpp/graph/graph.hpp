@@ -1,0 +1,162 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <iterator>
+#include <numeric>
+#include <vector>
+
+#include "common/constants.hpp"
+#include "linalg/types.hpp"
+
+namespace pgl::graph {
+
+struct Edge {
+  Index a;  // a < b
+  Index b;
+  double weight;
+};
+
+// Sorted by b, then a.
+using Graph = std::vector<Edge>;
+
+inline bool precedes(const Edge& left, const Edge& right) {
+  return left.b != right.b ? left.b < right.b : left.a < right.a;
+}
+
+inline Edge pair_of(Index one, Index other, double weight = 0) {
+  return {std::min(one, other), std::max(one, other), weight};
+}
+
+inline bool contains(const Graph& graph, Index one, Index other) {
+  return std::binary_search(graph.begin(), graph.end(), pair_of(one, other), precedes);
+}
+
+// Sorts pairs of n nodes, in linear time. A pair that is repeated gets the sum of its weights.
+inline Graph sorted_pairs(Graph pairs, Index n) {
+  Graph sorted(pairs.size());
+  for (const auto key : {&Edge::a, &Edge::b}) {
+    std::vector<std::size_t> places(n + 1);
+    for (const Edge& pair : pairs) ++places[pair.*key + 1];
+    std::partial_sum(places.begin(), places.end(), places.begin());
+    for (const Edge& pair : pairs) sorted[places[pair.*key]++] = pair;
+    sorted.swap(pairs);
+  }
+  sorted.clear();
+  for (const Edge& pair : pairs) {
+    if (sorted.empty() || precedes(sorted.back(), pair)) {
+      sorted.push_back(pair);
+    } else {
+      sorted.back().weight += pair.weight;
+    }
+  }
+  return sorted;
+}
+
+// All the pairs of two graphs. A pair of both gets the sum of its weights.
+inline Graph joined(Graph pairs, const Graph& more, Index n) {
+  pairs.insert(pairs.end(), more.begin(), more.end());
+  return sorted_pairs(std::move(pairs), n);
+}
+
+// The pairs that the other graph lacks.
+inline Graph outside(const Graph& pairs, const Graph& other) {
+  Graph found;
+  std::set_difference(pairs.begin(), pairs.end(), other.begin(), other.end(),
+                      std::back_inserter(found), precedes);
+  return found;
+}
+
+// The pairs that the other graph has too.
+inline Graph among(const Graph& pairs, const Graph& other) {
+  Graph found;
+  std::set_intersection(pairs.begin(), pairs.end(), other.begin(), other.end(),
+                        std::back_inserter(found), precedes);
+  return found;
+}
+
+// The weight that a graph gives to a pair, or 0.
+inline double weight_of(const Graph& graph, const Edge& pair) {
+  const auto found = std::lower_bound(graph.begin(), graph.end(), pair, precedes);
+  return found == graph.end() || precedes(pair, *found) ? 0 : found->weight;
+}
+
+inline Vector weights_of(const Graph& graph) {
+  Vector values(graph.size());
+  for (Index e = 0; e < values.size(); ++e) values(e) = graph[e].weight;
+  return values;
+}
+
+inline Graph with_weights(Graph pairs, const Vector& weights) {
+  for (Index e = 0; e < weights.size(); ++e) pairs[e].weight = weights(e);
+  return pairs;
+}
+
+inline Graph times(double factor, Graph graph) {
+  for (Edge& edge : graph) edge.weight *= factor;
+  return graph;
+}
+
+inline double largest_weight(const Graph& graph) {
+  double largest = 0;
+  for (const Edge& edge : graph) largest = std::max(largest, std::abs(edge.weight));
+  return largest;
+}
+
+// The filter absorbs the graph's scale, so this changes no model.
+inline void normalise(Graph& graph) {
+  const double largest = largest_weight(graph);
+  for (Edge& edge : graph) edge.weight /= largest;
+}
+
+inline bool same_support(const Graph& left, const Graph& right) {
+  return std::equal(left.begin(), left.end(), right.begin(), right.end(),
+                    [](const Edge& x, const Edge& y) { return x.a == y.a && x.b == y.b; });
+}
+
+// The kind of graph that is looked for.
+struct GraphRules {
+  bool is_signed = false;  // weights may be negative
+  bool laplacian = false;  // the filter acts on diag(A 1) − A, not on A
+  bool falling = false;    // the sparse engine's weights are the graph's, negated
+  Graph forbidden;
+  Graph required;
+  // The same as a matrix, for the dense steps: −1 forbids an edge and +1 requires it.
+  MatrixOf<std::int8_t> prior;
+
+  // A correlation or one of the engine's weights, by how far it goes in a direction that is
+  // allowed.
+  [[nodiscard]] double along(double value) const {
+    return is_signed ? std::abs(value) : falling ? -value : value;
+  }
+
+  // Fills in `prior`, unless it would be all zero.
+  void tabulate(Index n) {
+    if (!forbidden.empty() || !required.empty()) prior.setZero(n, n);
+    for (const Edge& pair : forbidden) prior(pair.a, pair.b) = prior(pair.b, pair.a) = -1;
+    for (const Edge& pair : required) prior(pair.a, pair.b) = prior(pair.b, pair.a) = 1;
+  }
+
+  [[nodiscard]] bool forbids(Index a, Index b) const { return prior.size() > 0 && prior(a, b) < 0; }
+  [[nodiscard]] bool demands(Index a, Index b) const { return prior.size() > 0 && prior(a, b) > 0; }
+};
+
+// Writes the graph's shift operator into the square matrix `shift`.
+inline void fill_shift(const Graph& graph, bool laplacian, Matrix& shift) {
+  shift.setZero();
+  for (const auto& [a, b, weight] : graph) {
+    shift(a, b) = shift(b, a) = laplacian ? -weight : weight;
+    if (laplacian) {
+      shift(a, a) += weight;
+      shift(b, b) += weight;
+    }
+  }
+}
+
+}  // namespace pgl::graph
+
+// Graphs, filters and models are the vocabulary of all the later folders.
+namespace pgl {
+using namespace graph;
+}

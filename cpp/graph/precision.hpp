@@ -1,0 +1,43 @@
+// The inverse of D p(S)⁻¹ D + F Fᵀ as an operator, by sparse products and Woodbury's identity.
+#pragma once
+
+#include "graph/filter.hpp"
+#include "graph/polynomial.hpp"
+
+namespace pgl::graph {
+
+class Precision {
+ public:
+  // The filter is on the precision side. `scales` is the diagonal of D.
+  Precision(Graph graph, bool laplacian, Filter filter, const Vector& scales, Matrix loadings,
+            Monitor& monitor);
+
+  // Both have a column for each node.
+  [[nodiscard]] Matrix times(ConstView rows, Monitor& monitor) const;
+
+  // An estimate beyond about a thousand nodes: see fine_quadrature.
+  [[nodiscard]] double log_det(Monitor& monitor) const;
+
+  // That of each edge's two nodes, given all the others.
+  [[nodiscard]] Vector partial_correlations(Monitor& monitor) const;
+
+  // As N × N matrices.
+  [[nodiscard]] Matrix matrix(Monitor& monitor) const;
+  [[nodiscard]] Matrix inverse(Monitor& monitor) const;
+
+ private:
+  // These two leave out the loadings.
+  [[nodiscard]] Matrix graph_times(ConstView rows, Monitor& monitor) const;
+  [[nodiscard]] Matrix graph_matrix(Monitor& monitor) const;
+
+  Graph graph_;
+  bool laplacian_;
+  Filter filter_;
+  Vector inverse_scales_;
+  Matrix loadings_;
+  Chebyshev chebyshev_;
+  Matrix correction_;  // the precision is the graph's, less correctionᵀ correction
+  double core_log_det_ = 0;
+};
+
+}  // namespace pgl::graph

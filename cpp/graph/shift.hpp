@@ -1,0 +1,71 @@
+// A graph's shift operator, by rows.
+#pragma once
+
+#include <vector>
+
+#include "graph/graph.hpp"
+#include "linalg/lanes.hpp"
+
+namespace pgl::graph {
+
+// Each pair has two slots, one in the list of each of its nodes. The operator is the adjacency A,
+// or with `laplacian` A − diag(A 1), which is minus the Laplacian: so edges have one sign in both.
+class Shift {
+ public:
+  Shift(const Graph& pairs, Index n, bool laplacian = false);
+
+  // One for each pair.
+  void set_weights(const Eigen::Ref<const Vector>& values);
+
+  [[nodiscard]] Index size() const { return diagonal.size(); }
+  [[nodiscard]] Index degree(Index a) const { return starts[a + 1] - starts[a]; }
+  // The numbers that a product touches for one node, for each that the node holds.
+  [[nodiscard]] Index cost() const { return 1 + starts.back() / size(); }
+
+  // Asks for the strip that a later slot will read, if the strips are too many to stay in cache.
+  template <class Scalar>
+  void look_ahead(Index slot, const Scalar* strips) const {
+    if (slot < last_to_look_ahead_)
+      linalg::prefetch(strips + others[slot + linalg::kColumnsAhead] * kLanes);
+  }
+
+  // Row a of the operator, times a matrix with a column for each node. It is shown to
+  // take(first row, values) kLanes rows at a time, while they are in registers.
+  template <class Scalar, class Take>
+  void for_lanes(Index a, const Scalar* columns, Index length, const Take& take) const {
+    const Scalar* const own = columns + a * length;
+    const auto own_weight = static_cast<Scalar>(diagonal(a));
+    for (Index i = 0; i < length; i += kLanes) {
+      Scalar lanes[kLanes];
+#pragma omp simd
+      for (Index l = 0; l < kLanes; ++l) lanes[l] = own_weight * own[i + l];
+      for (Index slot = starts[a]; slot < starts[a + 1]; ++slot) {
+        const Scalar* const other = columns + others[slot] * length + i;
+        const auto weight = static_cast<Scalar>(weights[slot]);
+        if (length == kLanes) look_ahead(slot, columns);
+#pragma omp simd
+        for (Index l = 0; l < kLanes; ++l) lanes[l] += weight * other[l];
+      }
+      take(i, lanes);
+    }
+  }
+
+  // out = factor × in × operator + same × in + kept × out. The rows are a multiple of kLanes.
+  void multiply(const Floats& in, double factor, double same, double kept, Floats& out) const;
+  void multiply(const Matrix& in, double factor, double same, double kept, Matrix& out) const;
+
+  std::vector<Index> starts;  // of each node's slots, and their end
+  std::vector<Index> others;  // these three are by slot
+  std::vector<Index> pair_of;
+  std::vector<double> weights;
+  std::vector<Index> mirror;  // the slot of the same pair at its other node
+  Vector diagonal;
+
+ private:
+  static constexpr Index kCachedNodes = 2048;
+
+  bool laplacian_;
+  Index last_to_look_ahead_;
+};
+
+}  // namespace pgl::graph

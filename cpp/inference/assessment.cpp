@@ -1,0 +1,103 @@
+#include "inference/assessment.hpp"
+
+#include "inference/prices.hpp"
+#include "linalg/dense.hpp"
+
+namespace pgl::inference {
+namespace {
+
+// That of the whitened covariance, if the rows are enough to tell it.
+std::optional<double> whitened_log_det(const data::Dataset& whole, const Floats& inner_products,
+                                       Monitor& monitor) {
+  const Index n = whole.size();
+  const bool has_full_rank = whole.source().root->least_pivot > 0;
+  if (!has_full_rank || !GoodnessTest::has_rows_for_deviance(n, whole.n_samples()) ||
+      !whole.source().dense_fits) {
+    return std::nullopt;
+  }
+  Matrix factor = inner_products.topLeftCorner(n, n).cast<double>();
+  if (!data::factor_in_order(factor, monitor)) return std::nullopt;
+  return linalg::log_det_from_cholesky(factor);
+}
+
+// For the best multiple of the model. Pearson's statistic is then John's test of sphericity.
+Discrepancy discrepancy_of(const Whitened& spectrum, std::optional<double> log_det,
+                           const Vector& factor_sizes) {
+  const Whitened rest = spectrum.without(factor_sizes);
+  // The factors have used up the whole root.
+  if (!(rest.trace > kFloatRounding * spectrum.trace)) return {0, false};
+  if (!log_det) return {rest.n_samples * rest.n * rest.spread() / 2, false};
+  const double rest_log_det = *log_det - factor_sizes.array().log().sum();
+  return {spectrum.n_samples * (rest.n * std::log(rest.mean()) - rest_log_det), true};
+}
+
+Score score_of(const data::Dataset& whole, const Model& model, Index n_factors,
+               const Discrepancy& found) {
+  const Prices prices = Prices::for_data(whole.size(), whole.n_samples());
+  const double rows = whole.n_samples() - static_cast<double>(n_factors);
+  const GoodnessTest test(whole.size() - n_factors, rows, found.by_deviance);
+  return {test.judge(model.complexity().parameters(), found.statistic),
+          prices.of(model.complexity()) +
+              prices.loading * static_cast<double>(n_factors * whole.size())};
+}
+
+double share_of(double part, double rest) { return part > 0 ? 1 / (1 + rest / part) : 0; }
+
+}  // namespace
+
+bool better(const Score& challenger, const Score& incumbent) {
+  const Goodness& own = challenger.goodness;
+  const Goodness& other = incumbent.goodness;
+  const double allowed = std::clamp(other.excess() / other.spread, kSuspectZ, kAcceptableZ);
+  const double misfit = std::max(own.excess() - allowed * own.spread, 0.0);
+  return challenger.criterion() + (kClearWin - 1) * misfit < incumbent.criterion() - other.spread;
+}
+
+Assessment assess(const data::Dataset& whole, const Model& model, std::optional<Index> n_factors,
+                  const std::optional<Discrepancy>& exact, Monitor& monitor) {
+  const auto n = static_cast<double>(whole.size());
+  const double rows = whole.n_samples();
+  Assessment found;
+  double multiple = 1;  // of the model, that fits best
+  if (exact) found.score = found.lenient = score_of(whole, model, 0, *exact);
+  if (!exact || n_factors != 0 || !found.score.goodness.acceptable()) {
+    const Floats products = model.inner_products(whole.values(), monitor);
+    const Whitened spectrum(products, whole.size(), rows);
+    const std::optional<double> log_det = whitened_log_det(whole, products, monitor);
+    const Score plain = score_of(whole, model, 0, discrepancy_of(spectrum, log_det, {}));
+    if (n_factors > 0 || !plain.goodness.acceptable()) {
+      found.factors =
+          factors_of(products, spectrum, n_factors > 0 ? n_factors : std::nullopt, monitor);
+    }
+    const Vector& sizes = found.factors.sizes;
+    const Discrepancy left = discrepancy_of(spectrum, log_det, sizes);
+    const bool is_exact = exact && (n_factors != 0 || sizes.size() == 0);
+    found.lenient = score_of(whole, model, sizes.size(), is_exact ? *exact : left);
+    if (n_factors != 0) found.score = found.lenient;
+    if (n_factors == 0 && !exact) found.score = plain;
+    multiple = std::max(spectrum.without(n_factors == 0 ? Vector() : sizes).mean(), kRounding);
+  }
+
+  // The rest are deviances, each less what its parameters would gain from noise.
+  const Eigen::ArrayXd sizes = found.factors.sizes;
+  const data::Dataset rest = n_factors == 0 ? whole : whole.without(found.factors);
+  const double own_variances =
+      (1 - rest.loadings().rowwise().squaredNorm().array()).max(kFloatRounding).log().sum();
+  const double by_graph = model.graph.empty()
+                              ? 0
+                              : rows * (own_variances - model.log_det() - n * std::log(multiple)) -
+                                    model.complexity().edges;
+  const double by_factors = n_factors == 0 ? 0
+                                           : std::max(-rows * (own_variances + sizes.log().sum()) -
+                                                          n * static_cast<double>(sizes.size()),
+                                                      0.0);
+  // Pearson's statistic would count a large eigenvalue by its square.
+  const double beside = n_factors == 0 ? rows * (sizes - 1 - sizes.log()).sum() : 0;
+  const double left = std::max(found.lenient.goodness.excess(), 0.0);
+  found.explained = {share_of(by_graph, by_factors + beside + left),
+                     share_of(by_factors, std::max(by_graph, 0.0) + left)};
+  found.unexplained = found.lenient.goodness.acceptable() ? 0 : 1 - share_of(by_graph, left);
+  return found;
+}
+
+}  // namespace pgl::inference

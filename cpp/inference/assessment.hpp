@@ -1,0 +1,50 @@
+// How well a model describes the data, and which of two models is the better.
+#pragma once
+
+#include "graph/model.hpp"
+#include "inference/factors.hpp"
+#include "inference/goodness.hpp"
+
+namespace pgl::inference {
+
+// What a comparison needs to know of a model.
+struct Score {
+  Goodness goodness;
+  double penalty = 0;  // the criterion's, for its parameters
+
+  [[nodiscard]] double criterion() const { return goodness.excess() + penalty; }
+};
+
+// A challenger must lower the criterion by a standard deviation. Any misfit that it leaves counts
+// many times over. So among models that are all far off, the
+// one that came first stays, and small changes of the data cannot swap them.
+bool better(const Score& challenger, const Score& incumbent);
+
+// Shares of all the dependence among the nodes, as measured by the log-likelihood.
+struct Explained {
+  double graph = 0;
+  double factors = 0;
+};
+
+struct Assessment {
+  Score score;
+  Explained explained;
+  // The model's factors, with the most likely directions. For a model without any, those that
+  // stand out beside it; `lenient` is then its score if they are added.
+  data::Factors factors;
+  Score lenient;
+  // Of the dependence that is not the factors', the share that the graph leaves.
+  double unexplained = 0;
+};
+
+// A statistic that the dense steps have in double precision, with the factors taken out.
+struct Discrepancy {
+  double statistic = 0;
+  bool by_deviance = true;
+};
+
+// The model has so many factors, or without a number as many as stand out.
+Assessment assess(const data::Dataset& whole, const Model& model, std::optional<Index> n_factors,
+                  const std::optional<Discrepancy>& exact, Monitor& monitor);
+
+}  // namespace pgl::inference

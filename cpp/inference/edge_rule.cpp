@@ -1,0 +1,142 @@
+#include "inference/edge_rule.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "inference/prices.hpp"
+
+namespace pgl::inference {
+namespace {
+
+double tail_of(double statistic) { return std::erfc(std::sqrt(std::max(statistic, 0.0) / 2)); }
+
+// The least statistic whose tail is at most this.
+double statistic_of(double tail) {
+  double low = 0;
+  double high = 2000;
+  for (int halving = 0; halving < 45; ++halving) {
+    const double middle = (low + high) / 2;
+    (tail_of(middle) > tail ? low : high) = middle;
+  }
+  return low;
+}
+
+// A family has no more false edges than edges. With few rows no pair may be plainly correlated.
+double false_edges(double of_others, double of_related, double related_edges) {
+  return of_others + std::min(of_related, related_edges);
+}
+
+EdgePrices prices_of_count(const std::vector<Evidence>& edges, double count) {
+  const auto rank = static_cast<std::size_t>(std::ceil(count));
+  if (rank == 0) return {HUGE_VAL, HUGE_VAL};
+  if (rank > edges.size()) return {};
+  std::vector<double> statistics;
+  for (const Evidence& edge : edges) statistics.push_back(edge.statistic);
+  const auto last = statistics.begin() + static_cast<Index>(rank) - 1;
+  std::nth_element(statistics.begin(), last, statistics.end(), std::greater{});
+  return {*last, *last};
+}
+
+}  // namespace
+
+double doubtful_share(const std::vector<Evidence>& edges, double price) {
+  double paying = 0;
+  double doubtful = 0;
+  for (const Evidence& edge : edges) {
+    paying += edge.statistic >= price ? 1 : 0;
+    doubtful += edge.statistic >= price && edge.statistic < kDoubt * price ? 1 : 0;
+  }
+  return paying > 0 ? doubtful / paying : 1.0;
+}
+
+EdgeRule::EdgeRule(Index n_nodes, double n_samples, const GraphRules& rules, double n_correlated,
+                   const Sparsity& sparsity)
+    : sparsity_(sparsity), strict_price_(Prices::for_data(n_nodes, n_samples).edge) {
+  const auto n = static_cast<double>(n_nodes);
+  const double sides = rules.is_signed ? 1 : 0.5;
+  tails_ = sides * std::max(n * (n - 1) / 2 - static_cast<double>(rules.forbidden.size()), 1.0);
+  const double beyond_chance = n_correlated - tails_ * tail_of(kCorrelatedZ * kCorrelatedZ);
+  // Two equal families have one price. That serves a given rate, because few related pairs are
+  // truly without an edge, so their family would not use its half.
+  related_tails_ =
+      sparsity.rate ? tails_ / 2 : std::min(sides * std::max(beyond_chance, n), tails_ / 2);
+}
+
+std::optional<double> EdgeRule::rate_at(const EdgePrices& prices,
+                                        const std::vector<Evidence>& edges) const {
+  if (sparsity_.is_given() || prices.related >= strict_price_ || edges.empty())
+    return sparsity_.rate;
+  const auto related =
+      std::count_if(edges.begin(), edges.end(), [](const Evidence& edge) { return edge.related; });
+  const double n_false =
+      false_edges((tails_ - related_tails_) * tail_of(prices.any),
+                  related_tails_ * tail_of(prices.related), static_cast<double>(related));
+  return std::min(n_false / static_cast<double>(edges.size()), 1.0);
+}
+
+// Each family gets half of the false edges.
+EdgePrices EdgeRule::prices_for(double n_false) const {
+  return {statistic_of(n_false / 2 / (tails_ - related_tails_)),
+          statistic_of(n_false / 2 / related_tails_)};
+}
+
+std::vector<EdgeRule::Risk> EdgeRule::risks_of(const std::vector<Evidence>& edges) const {
+  std::vector<Risk> risks;
+  for (const Evidence& edge : edges) {
+    const double family = edge.related ? related_tails_ : tails_ - related_tails_;
+    risks.emplace_back(2 * family * tail_of(edge.statistic), edge.related);
+  }
+  std::sort(risks.begin(), risks.end());
+  return risks;
+}
+
+EdgePrices EdgeRule::prices_at_rate(const std::vector<Risk>& risks, double at_rate) const {
+  std::size_t kept = risks.size();
+  while (kept > 1 && risks[kept - 1].first > at_rate * static_cast<double>(kept)) --kept;
+  return prices_for(at_rate * static_cast<double>(std::max<std::size_t>(kept, 1)));
+}
+
+// Lowers the prices for as long as the pairs that they let in are more often true than false, which
+// makes the fewest wrong decisions. Where edges stand clear of noise, that gains nothing.
+EdgePrices EdgeRule::balanced_prices(const std::vector<Evidence>& edges) const {
+  if (doubtful_share(edges, strict_price_) <= kToleratedDoubt)
+    return {strict_price_, strict_price_};
+  const auto is_clear = [&](const Evidence& edge) { return edge.statistic >= strict_price_; };
+  std::optional<double> best;
+  double most =
+      static_cast<double>(std::count_if(edges.begin(), edges.end(), is_clear)) + kLuckyEdges;
+  double kept = 0, related = 0;
+  for (const auto& [risk, is_related] : risks_of(edges)) {
+    related += is_related ? 1 : 0;
+    const double n_false = false_edges(risk / 2, risk / 2, related);
+    if (++kept - 2 * n_false > most && n_false <= kHighestRate * kept) {
+      most = kept - 2 * n_false;
+      best = risk;
+    }
+  }
+  if (!best) return {strict_price_, strict_price_};
+  const EdgePrices found = prices_for(*best);
+  return {std::min(found.any, strict_price_), std::min(found.related, strict_price_)};
+}
+
+EdgePrices EdgeRule::final_prices(const std::vector<Evidence>& edges) const {
+  const auto& [price, count, rate, strict] = sparsity_;
+  if (sparsity_.fixes_price())
+    return {price.value_or(strict_price_), price.value_or(strict_price_)};
+  if (count) return prices_of_count(edges, static_cast<double>(*count));
+  return rate ? prices_at_rate(risks_of(edges), *rate) : balanced_prices(edges);
+}
+
+// False edges stay under twice the highest rate, as more would slow the fit and blur the rest.
+EdgePrices EdgeRule::working_prices(const std::vector<Evidence>& edges) const {
+  if (count()) return prices_of_count(edges, static_cast<double>(*count()) / (1 - kHighestRate));
+  const EdgePrices last = final_prices(edges);
+  const EdgePrices loosest = prices_at_rate(risks_of(edges), 2 * kHighestRate);
+  const auto lowered = [](double from, double least) {
+    return std::min(from, std::max(kWorkingShare * from, least));
+  };
+  return {lowered(last.any, loosest.any), lowered(last.related, loosest.related)};
+}
+
+}  // namespace pgl::inference

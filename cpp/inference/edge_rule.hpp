@@ -1,0 +1,78 @@
+// Which edges are kept: from the statistics of the pairs, the price that each must pay.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "graph/graph.hpp"
+
+namespace pgl::inference {
+
+// The evidence for an edge. `statistic` is χ² on one degree of freedom where there is none.
+struct Evidence {
+  double statistic = 0;
+  bool related = false;  // its nodes are correlated beyond doubt
+};
+
+// Of the edges that pay this price, the share that are in doubt; 1 if there are none.
+double doubtful_share(const std::vector<Evidence>& edges, double price);
+
+// Most edges join nodes that are plainly correlated, and in a large sparse graph few pairs are. So
+// those are tested as a family of their own, where less evidence makes as few false edges.
+struct EdgePrices {
+  double any = 0;
+  double related = 0;
+
+  [[nodiscard]] double of(bool is_related) const { return is_related ? related : any; }
+  [[nodiscard]] bool met_by(const Evidence& edge) const {
+    return edge.statistic >= of(edge.related);
+  }
+};
+
+// What sets the number of edges. At most one is given; with none, the fewest wrong decisions do.
+struct Sparsity {
+  std::optional<double> price;  // in deviance
+  std::optional<Index> count;
+  std::optional<double> rate;  // of false discoveries
+  bool strict = false;         // the criterion's price, however the model fits
+
+  [[nodiscard]] bool fixes_price() const { return price || strict; }
+  [[nodiscard]] bool is_given() const { return fixes_price() || count || rate; }
+};
+
+class EdgeRule {
+ public:
+  // So many of all pairs are correlated beyond kCorrelatedZ standard errors.
+  EdgeRule(Index n_nodes, double n_samples, const GraphRules& rules, double n_correlated,
+           const Sparsity& sparsity);
+
+  [[nodiscard]] EdgePrices final_prices(const std::vector<Evidence>& edges) const;
+
+  // Lower ones for a fit that is under way, whose statistics are still too small.
+  [[nodiscard]] EdgePrices working_prices(const std::vector<Evidence>& edges) const;
+
+  // The share of the edges that are expected to be false. Empty unless a rate set the prices.
+  [[nodiscard]] std::optional<double> rate_at(const EdgePrices& prices,
+                                              const std::vector<Evidence>& edges) const;
+
+  [[nodiscard]] double strict_price() const { return strict_price_; }
+
+  [[nodiscard]] std::optional<Index> count() const { return sparsity_.count; }
+
+ private:
+  // The false edges to expect at the prices that just admit an edge, and whether it is related.
+  using Risk = std::pair<double, bool>;
+  [[nodiscard]] std::vector<Risk> risks_of(const std::vector<Evidence>& edges) const;
+  [[nodiscard]] EdgePrices prices_for(double n_false) const;
+  // Benjamini and Hochberg's rule.
+  [[nodiscard]] EdgePrices prices_at_rate(const std::vector<Risk>& risks, double at_rate) const;
+  [[nodiscard]] EdgePrices balanced_prices(const std::vector<Evidence>& edges) const;
+
+  // The numbers of pairs that are tested, halved if only one sign can make an edge.
+  double tails_;
+  double related_tails_;
+  Sparsity sparsity_;
+  double strict_price_;
+};
+
+}  // namespace pgl::inference

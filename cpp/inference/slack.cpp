@@ -1,0 +1,104 @@
+#include "inference/slack.hpp"
+
+#include "linalg/dense.hpp"
+#include "linalg/eigensolver.hpp"
+
+namespace pgl::inference {
+namespace {
+
+using linalg::Op;
+
+struct Products {
+  Matrix of_rows;      // rows Σ⁻¹ rowsᵀ
+  double log_det = 0;  // of Σ, in the data's units
+};
+
+// The loadings go through the graph model as further rows, and Woodbury's identity takes them out.
+Products products_under(const data::Dataset& data, const Model& model, const Floats& rows,
+                        Monitor& monitor) {
+  const Index depth = rows.rows();
+  const Index count = data.n_factors();
+  Floats stacked = Floats::Zero(depth + (count + kLanes - 1) / kLanes * kLanes, data.size());
+  stacked.topRows(depth) = rows;
+  stacked.middleRows(depth, count) = data.loadings().transpose().cast<float>();
+  const Floats all = model.inner_products(stacked, monitor);
+  Products found{all.topLeftCorner(depth, depth).cast<double>(),
+                 model.log_det() + 2 * data.deviations().array().log().sum()};
+  Matrix core = all.block(depth, depth, count, count).cast<double>();
+  core.diagonal().array() += 1;
+  if (count == 0 || !linalg::cholesky(core)) return found;
+  Matrix shared = all.block(depth, 0, count, depth).cast<double>();
+  linalg::solve_lower(Op::plain, core, shared);
+  linalg::add_lower_gram(Op::transposed, shared, found.of_rows, -1);
+  linalg::mirror_lower(found.of_rows);
+  found.log_det += linalg::log_det_from_cholesky(core);
+  return found;
+}
+
+// The loss of one half under a blend of the model and the other half, for any share.
+class Blend {
+ public:
+  // The inner products of the seen rows, those with the held-out ones, and the trace of the latter.
+  Blend(Matrix seen, ConstView cross, double trace) : trace_(trace) {
+    linalg::Eigensolver(seen.rows()).decompose(seen, sizes_);
+    sizes_ = sizes_.cwiseMax(0.0);
+    overlaps_ =
+        linalg::product_of<double>(Op::transposed, seen, Op::plain, cross).rowwise().squaredNorm();
+  }
+
+  // Rows that are merely more volatile say nothing about the share, so the blend may be scaled up
+  // to suit them. The model's own determinant is left out.
+  [[nodiscard]] double loss(double odds, double n) const {
+    const Eigen::ArrayXd growth = 1 + odds * sizes_.array();
+    const double trace = (1 + odds) * (trace_ - odds * (overlaps_.array() / growth).sum());
+    const double size = std::max(trace / n, 1.0);
+    return growth.log().sum() + n * std::log(size / (1 + odds)) + trace / size;
+  }
+
+ private:
+  double trace_;
+  Vector sizes_;
+  Vector overlaps_;
+};
+
+}  // namespace
+
+Slack choose_slack(const data::Dataset& data, const Model& model, const Goodness& goodness,
+                   Monitor& monitor) {
+  if (!data.source().split) return {std::clamp(1 - 1 / goodness.dispersion(), 0.0, 0.5), {}};
+  const auto [one, other] = data.source().split(2);
+  const Index top = one->root->depth();
+  const Index bottom = other->root->depth();
+  Floats rows(top + bottom, data.size());
+  rows << data.values_of(*one), data.values_of(*other);
+  const auto [products, log_det] = products_under(data, model, rows, monitor);
+  const auto first = products.topLeftCorner(top, top);
+  const auto second = products.bottomRightCorner(bottom, bottom);
+  const Blend forward(first, products.topRightCorner(top, bottom), second.trace());
+  monitor.poll();
+  const Blend backward(second, products.bottomLeftCorner(bottom, top), first.trace());
+
+  // Slack takes a loading for each row or node, so it must lower the loss by this for each node.
+  constexpr double kLeastGain = 1e-3;
+  const auto n = static_cast<double>(data.size());
+  Slack found;
+  double least = HUGE_VAL;
+  // No slack, and then odds from 1/128 to 128, in which the loss is smooth.
+  for (int step = -15; step <= 14; ++step) {
+    const double odds = step < -14 ? 0 : std::exp2(step / 2.0);
+    const double loss = log_det + (forward.loss(odds, n) + backward.loss(odds, n)) / 2;
+    found.trials.push_back({odds / (1 + odds), loss});
+    if (!(loss < least)) continue;
+    least = odds > 0 ? loss : loss - kLeastGain * n;
+    found.share = odds / (1 + odds);
+  }
+  return found;
+}
+
+double held_out_loss(const data::Dataset& data, const Model& model, const data::Source& rows,
+                     Monitor& monitor) {
+  const Products products = products_under(data, model, data.values_of(rows), monitor);
+  return products.log_det + products.of_rows.trace();
+}
+
+}  // namespace pgl::inference

@@ -1,0 +1,43 @@
+#include "screen/screen.hpp"
+
+#include "linalg/parallel.hpp"
+
+namespace pgl::screen {
+
+Screen screen_pairs(const data::Dataset& data, GraphRules rules, const TileSharer* sharer,
+                    Monitor& monitor) {
+  const double error = 1 / std::sqrt(data.n_samples());
+  monitor.report_share("finding candidates", 0.35);
+  const Pass pass{kCandidates, -HUGE_VAL, kCorrelatedZ * error};
+  const Candidates candidates(data.values(), pass, rules, monitor, sharer);
+
+  // Where the precision rises with the graph, as in some Markov fields, neighbours are opposed, so
+  // the strong correlations are negative. The cube of one from noise has the variance 15 / R³.
+  const double noise = static_cast<double>(data.size()) * std::sqrt(7.5 * std::pow(error, 6));
+  if (!rules.is_signed && !rules.laplacian && !rules.falling &&
+      candidates.cubes() < -kAcceptableZ * noise && monitor.poll()) {
+    rules.falling = true;
+    return screen_pairs(data, std::move(rules), sharer, monitor);
+  }
+  monitor.report_share("fitting edges", 0.05);
+  auto [light, heavy] = fit_nodewise(data.values(), candidates, error, rules, monitor);
+  return {rules, candidates.pairs(), candidates.n_counted(), std::move(light),
+          std::move(heavy.graph)};
+}
+
+Graph screen_residuals(Floats residuals, double n_samples, const GraphRules& rules,
+                       const TileSharer* sharer, Monitor& monitor) {
+  // Beyond this size the pass reads half of the rows. The penalty of an edge is by then so high
+  // that a pair which can pay it still makes the list.
+  constexpr Index kHalvedNodes = 30'000;
+  const Index depth = residuals.rows();
+  if (residuals.cols() > std::max(kHalvedNodes, 2 * depth) && depth > 16 * kLanes)
+    residuals = residuals.topRows(depth / (2 * kLanes) * kLanes).eval();
+  monitor.report_share("finding more candidates", 0.5);
+  linalg::parallel_for(residuals.cols(), residuals.rows(),
+                       [&](Index a) { residuals.col(a).normalize(); });
+  const Pass pass{kCandidates / 3, kWorkingShare * kCorrelatedZ / std::sqrt(n_samples), 1};
+  return Candidates(residuals, pass, rules, monitor, sharer).pairs();
+}
+
+}  // namespace pgl::screen

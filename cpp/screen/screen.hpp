@@ -1,0 +1,26 @@
+// The passes over all pairs, which reduce them to a few candidates for each node.
+#pragma once
+
+#include "data/dataset.hpp"
+#include "screen/nodewise.hpp"
+
+namespace pgl::screen {
+
+struct Screen {
+  GraphRules rules;  // with the direction of the filter
+  Graph pairs;       // each weight is the pair's correlation, taken in a direction that is allowed
+  double n_correlated = 0;  // of all pairs, those beyond kCorrelatedZ standard errors
+  NodewiseFit start;
+  Graph affinities;  // heavily shrunk partial correlations, which rank weak pairs and show clusters
+};
+
+// `sharer` may be null.
+Screen screen_pairs(const data::Dataset& data, GraphRules rules, const TileSharer* sharer,
+                    Monitor& monitor);
+
+// A missing edge leaves the residuals of its nodes correlated, even where other paths cancel its
+// correlation in the data or fill both nodes' lists.
+Graph screen_residuals(Floats residuals, double n_samples, const GraphRules& rules,
+                       const TileSharer* sharer, Monitor& monitor);
+
+}  // namespace pgl::screen

@@ -1,0 +1,104 @@
+"""Held-out rows come in where they are needed, and only there."""
+
+import numpy as np
+import pytest
+
+import pgl
+from graphs import loss
+from helpers import assert_valid, draw, with_heavy_tails
+from pgl.metrics import f1
+
+GRAPH, COVARIANCE, CLEAN = draw(20, 4000, seed=0)
+
+# Many weak, dense couplings on top of the graph, which no sparse model holds.
+MIXING = np.eye(20) + np.random.default_rng(2).normal(0, 0.06, (20, 20))
+MISSPECIFIED = CLEAN[:1000] @ MIXING
+
+SECTOR = np.repeat(np.arange(4), 8)
+SAME_SECTOR = (SECTOR[:, None] == SECTOR) & ~np.eye(len(SECTOR), dtype=bool)
+
+
+def market_rows(seed, tail_dof=8):
+    """150 days of a market, four sectors and noise, with heavy tails."""
+    rng = np.random.default_rng(seed)
+    rows = np.outer(rng.normal(size=150), rng.uniform(0.8, 1.3, len(SECTOR)))
+    rows += 0.6 * rng.normal(size=(150, 4))[:, SECTOR] + rng.normal(size=rows.shape)
+    return rows / np.sqrt(rng.chisquare(tail_dof, (150, 1)) / tail_dof)
+
+
+def test_clean_rows_need_no_selection_factors_or_scales():
+    result = pgl.fit(CLEAN)
+    assert result.selection is None
+    assert result.loadings is None
+    assert result.node_scales is None
+
+
+def test_misspecified_rows_are_judged_on_held_out_ones():
+    result, plain = pgl.fit(MISSPECIFIED), pgl.fit(MISSPECIFIED, select="criterion")
+    assert_valid(result)
+    assert plain.selection is None
+    table = result.selection
+    assert len(table.loss) == len(table.shrinkage) == len(table.n_edges) > 1
+    assert result.filter.degree == table.degree[table.chosen]
+    assert "held-out" in result.summary()
+    truth = MIXING.T @ COVARIANCE @ MIXING
+    assert loss(truth, result.covariance) < loss(truth, plain.covariance)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fit_with_doubtful_edges_still_shows_the_sectors(seed):
+    rows = market_rows(seed)
+    result, plain = pgl.fit(rows), pgl.fit(rows, select="criterion")
+    assert np.median(result.z_scores[result.adjacency != 0] ** 2) < 2.5 * plain.edge_price
+    labels = pgl.analysis.spectral_clustering(result, 4)
+    assert f1(SAME_SECTOR, labels[:, None] == labels) > 0.9
+    assert SAME_SECTOR[result.adjacency != 0].mean() > 2.5 * SAME_SECTOR.mean()
+
+
+def test_the_market_stays_in_the_graph_where_a_factor_does_not_win_clearly():
+    rows = market_rows(0, tail_dof=5)
+    result, asked = pgl.fit(rows), pgl.fit(rows, n_factors=1)
+    assert result.n_factors == 0
+    assert asked.loadings[:, 0].min() > 0
+    assert result.adjacency[SAME_SECTOR].mean() > 5 * result.adjacency[~SAME_SECTOR].mean()
+
+
+@pytest.mark.parametrize("signed", [False, True])
+def test_a_required_edge_stays_in_a_rough_model(signed):
+    rows = market_rows(0, tail_dof=5)
+    weakest = np.unravel_index(np.abs(np.linalg.inv(np.corrcoef(rows.T))).argmin(), (32, 32))
+    result = pgl.fit(rows, signed=signed, required=[weakest])
+    assert result.selection is not None
+    assert result.adjacency[weakest] != 0
+
+
+def test_a_sparse_graph_stays_sparse_under_heavy_tails():
+    result = pgl.fit(with_heavy_tails(CLEAN[:1000], 5))
+    assert result.selection is not None
+    assert f1(GRAPH, result.adjacency) > 0.95
+
+
+def test_a_fit_that_passes_the_test_gets_no_factor_for_its_leading_eigenvector():
+    rows = draw(30, 45, seed=1)[2]
+    assert pgl.fit(rows, select="criterion").goodness.z_score < 3.5
+    assert pgl.fit(rows, select="held-out").n_factors == 0
+
+
+def test_held_out_selection_on_request():
+    result = pgl.fit(CLEAN, select="held-out")
+    assert f1(GRAPH, result.adjacency) > 0.9
+    table = result.selection
+    assert table.loss[table.chosen] == pytest.approx(loss(COVARIANCE, COVARIANCE), abs=0.3)
+
+
+@pytest.mark.parametrize("shrinkage", [0.05, 0.3])
+def test_a_given_shrinkage_and_degree_are_kept(shrinkage):
+    result = pgl.fit(CLEAN, shrinkage=shrinkage, degree=2)
+    assert set(result.selection.shrinkage) == {shrinkage}
+    assert set(result.selection.degree) == {2}
+    assert np.linalg.slogdet(result.covariance)[1] > np.linalg.slogdet(np.cov(CLEAN.T))[1] + 0.2
+
+
+def test_held_out_selection_needs_rows():
+    with pytest.raises(ValueError, match="rows"):
+        pgl.fit_covariance(COVARIANCE, n_samples=1000, select="held-out")

@@ -1,0 +1,65 @@
+"""The time limit, on a clock that the test controls."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import pgl
+from helpers import assert_valid, draw
+from wide import draw_on, make_graph, rough_rows, with_sectors
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+def fit_until(reading, X, monkeypatch, **options):
+    """Fit on a clock that gains a second whenever it is read, and is at the limit at `reading`."""
+    monitor, clock = pgl._core.Monitor, itertools.count()
+    with monkeypatch.context() as patch:
+        patch.setattr(pgl._core, "Monitor", lambda *_: monitor(None, reading, clock.__next__))
+        return pgl.fit(X, **options), next(clock)
+
+
+def assert_graph_is_never_lost(readings, X, monkeypatch, **options):
+    had_edges = False
+    for reading in readings:
+        result = fit_until(reading, X, monkeypatch, **options)[0]
+        assert_valid(result)
+        assert result.status == "time_limit"
+        assert result.edges() or not had_edges, f"the graph is lost at reading {reading}"
+        had_edges |= bool(result.edges())
+    assert had_edges
+
+
+PROBLEMS = {
+    "polish": (draw(12, 200, seed=0)[2], {}),
+    "search": (draw(14, 3000, seed=1, signal="poly")[2], {}),
+    "penalised": (rough_rows(150, 100)[1] @ np.tri(150), {}),
+    "factors": (with_sectors(draw_on(make_graph("random", 140), 130), 2), {}),
+    "held-out": (draw(12, 400, seed=0)[2], {"shrinkage": 0.1, "fdr": 0.1}),
+    "count": (draw(12, 400, seed=0)[2], {"n_edges": 10}),
+    "side": (draw(10, 3000, seed=1, signal="poly")[2], {"side": "covariance"}),
+}
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_expiry_at_each_poll_keeps_the_graph(name, monkeypatch):
+    X, options = PROBLEMS[name]
+    total = fit_until(np.inf, X, monkeypatch, **options)[1]
+    # The last readings belong to the findings, after the solver has ended.
+    while fit_until(total, X, monkeypatch, **options)[0].status != "time_limit":
+        total -= 1
+    assert_graph_is_never_lost(range(0, total, 1 + total // 150), X, monkeypatch, **options)
+
+
+@pytest.mark.parametrize("options", [{}, {"fdr": 0.1}])
+def test_expiry_at_each_poll_of_the_trial_search_keeps_the_graph(options, monkeypatch):
+    graph = pgl.datasets.make_graph("er", 140, seed=3)
+    X = pgl.datasets.draw_samples(pgl.datasets.make_covariance(graph, "poly", seed=3), 600, seed=1)
+    low, high = 0, fit_until(np.inf, X, monkeypatch, **options)[1]
+    while high - low > 1:
+        middle = (low + high) // 2
+        steps = fit_until(middle, X, monkeypatch, **options)[0]._stages
+        low, high = (low, middle) if "dense search" in " ".join(steps) else (middle, high)
+    assert "trial search" in fit_until(high, X, monkeypatch, **options)[0]._stages
+    assert_graph_is_never_lost(range(high - 45, high + 10), X, monkeypatch, **options)
