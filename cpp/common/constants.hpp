@@ -132,7 +132,9 @@ struct SearchPlan {
     return slack * std::pow(final_slack / slack, 1.0 * cleaning_step / cleaning_steps);
   }
 };
-// That of the search with node scales, which a high threshold would starve.
+// One for noisy eigenvectors, and one for the search with node scales, which a high threshold would
+// starve.
+constexpr SearchPlan kLoosePlan{8, 30, 120, 0.7};
 constexpr SearchPlan kScaledPlan{1.5, 10, 100, 0.3};
 
 // A search in the units that the graph itself implies, and the two that find most graphs.

@@ -15,11 +15,10 @@ Candidate best_of_starts(SampleCache& cache, Refiner& refiner, const Limits& lim
   const Wanted wanted = [&] {
     monitor.advance(std::min(1.0, 1.0 * starts.entries() / budget));
     if (!monitor.poll() || starts.entries() >= budget || starts.convincing()) return false;
-    // Real tables need node scales, and no start brings them onto the model. Standardised
-    // columns need them whatever the data, so there that is no sign.
-    const int patience = budget / (starts.acceptable()                             ? 4
-                                   : starts.leads_scaled() && !make.standardised() ? 2
-                                                                                   : 1);
+    // Real tables need node scales, and no start brings them onto the model. With few rows a wrong
+    // graph looks the same, so small graphs, whose starts are cheap, go on.
+    const bool approximate = starts.leads_scaled() && !make.standardised() && n > kFewNodes / 2;
+    const int patience = budget / (starts.acceptable() ? 4 : approximate ? 2 : 1);
     return starts.entries_since_best() < patience;
   };
   // The winner is rejected, and its family is kin to that of a structural equation.
@@ -30,8 +29,10 @@ Candidate best_of_starts(SampleCache& cache, Refiner& refiner, const Limits& lim
 
   if (given) make.given(*given);
   if (make.plain() && wanted()) make.plain_search(power(0.5), {});
-  if (wanted()) make.inverse();
+  if (make.scaled() && wanted()) make.inverse(true);
   if (wanted()) make.other_scaling();
+  if (make.plain() && wanted()) make.plain_search(power(0), kLoosePlan);
+  if (make.plain() && wanted()) make.inverse(false);
   if (make.scaled() && wanted()) make.scaled_search(power(0.5), kScaledPlan);
   for (const ImpliedPlan& plan : kImpliedPlans) {
     if (make.doubts_units() && wanted()) make.implied_search(plan);

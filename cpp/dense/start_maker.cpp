@@ -80,8 +80,8 @@ void StartMaker::given(const Model& start) {
   multistart_.enter(units, model_in(units, graph));
 }
 
-void StartMaker::inverse() {
-  const Vector units = scaled_ ? partial_units() : common_;
+void StartMaker::inverse(bool with_scales) {
+  const Vector units = with_scales ? partial_units() : common_;
   const Sample& sample = cache_.in_units(units);
   Graph graph = strong_edges(precision_start(sample, rules_, ridge_for(sample)), rules_);
   multistart_.enter(units, model_in(units, std::move(graph), {Side::precision, 1}), true);

@@ -37,7 +37,7 @@ class StartMaker {
   void given(const Model& start);
 
   // The off-diagonal of ±C⁻¹ itself, which wins for a monotone filter and few samples.
-  void inverse();
+  void inverse(bool with_scales);
 
   void plain_search(const Shape& shape, const SearchPlan& plan);
   void scaled_search(const Shape& shape, const SearchPlan& plan);

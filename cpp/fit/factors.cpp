@@ -58,9 +58,20 @@ Proposal with_settled_factors(const Dataset& whole, const data::Factors& guess, 
   }
 }
 
+bool wins_clearly(Proposal factored, const Proposal& plain) {
+  const double credit = credit_for_weak_edges(factored);
+  factored.assessment.score.penalty += credit;
+  const Eigen::ArrayXd statistics = factored.estimate.tests.statistics;
+  const auto doubtful =
+      static_cast<double>((statistics < kDoubt * factored.rule().strict_price()).count());
+  const bool is_clear =
+      doubtful <= kLuckyEdges + kToleratedDoubt * static_cast<double>(statistics.size());
+  return (is_clear || !plain.goodness().acceptable()) && beats(factored, plain);
+}
+
 Proposal alternated(Proposal proposal, const Job& job) {
   Monitor& monitor = job.monitor;
-  for (int round = 0; round < kMostSteps && proposal.data.n_factors() > 0 && monitor.poll();
+  for (int round = 0; round < 5 * kMostRounds && proposal.data.n_factors() > 0 && monitor.poll();
        ++round) {
     const inference::EdgeRule rule = proposal.rule(job.tests());
     Proposal next = proposal;
@@ -71,9 +82,10 @@ Proposal alternated(Proposal proposal, const Job& job) {
     const double gain = proposal.assessment.score.criterion() - next.assessment.score.criterion();
     if (monitor.expired()) break;
     proposal = std::move(next);
-    // Progress is linear, so a model that is far off and gains little will never fit.
+    // Progress is linear, so a model that is far off and hardly moves will never fit. The criterion
+    // may rise for a round, when stricter tests drop edges that stood in for the factors.
     const double parameters = proposal.model.complexity().parameters();
-    if (!(gain > kFinalGain * parameters + kFewChanges * proposal.goodness().misfit())) break;
+    if (!(std::abs(gain) > kFinalGain * (parameters + proposal.goodness().misfit()))) break;
   }
   return proposal;
 }

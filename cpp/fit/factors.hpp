@@ -13,7 +13,12 @@ data::Factors likely_factors(const Proposal& proposal, const Job& job);
 // the rest improve on the first guess.
 Proposal with_settled_factors(const Dataset& whole, const data::Factors& guess, const Job& job);
 
-// Alternates between the loadings and the graph for as long as that lowers the criterion.
+// A factor weakens the edges around it, so it gets no credit for weak edges. Against a graph that
+// passes the test it must leave a clear graph or none, or it has only taken that graph's leading
+// eigenvector.
+bool wins_clearly(Proposal factored, const Proposal& plain);
+
+// Alternates between the loadings and the graph until the criterion settles.
 Proposal alternated(Proposal proposal, const Job& job);
 
 // Hands the weakest factors back to the graph while they fail to pay, or are more than is wanted.

@@ -13,11 +13,6 @@ bool is_convincing(const Proposal& proposal) {
   return proposal.goodness().acceptable() && has_clear_edges(proposal);
 }
 
-bool is_polish_cheap(const Dataset& data) {
-  return data.size() <= kCheapNodes ||
-         data.n_samples() >= kPolishedRows * static_cast<double>(data.size());
-}
-
 // The engine finds only monotone filters, and with few rows a wrong graph can pass the test. A
 // search among few nodes is cheap enough to run on any doubt. Among many it is expensive, so the
 // engine must leave much unexplained, and a trial must come to rest.
@@ -38,10 +33,11 @@ bool is_far_off(const Proposal& first) {
                                            : first.assessment.unexplained > kFarOff);
 }
 
-// Where some edges are in doubt, others may be missing. The result is not assessed.
-Proposal retested(Proposal proposal, const Job& job) {
+// Where a model fits and some edges are in doubt, others may be missing. A rejected one must not
+// pass the test by adding edges. The result is not assessed.
+Proposal retested(Proposal proposal, bool fits, const Job& job) {
   const inference::EdgeRule rule = proposal.rule(job.tests());
-  if (!has_clear_edges(proposal)) proposal = grown(std::move(proposal), rule, job.monitor);
+  if (fits && !has_clear_edges(proposal)) proposal = grown(std::move(proposal), rule, job.monitor);
   return pruned(std::move(proposal), rule, job.monitor);
 }
 
@@ -49,9 +45,9 @@ Proposal by_search(const Proposal& base, const Job& job) {
   Monitor& monitor = job.monitor;
   monitor.begin("dense search");
   Proposal found = assessed(searched(base, job), monitor);
-  if (!found.goodness().acceptable() || !monitor.poll()) return found;
+  if (found.goodness().dispersion() > kAnnealedDispersion || !monitor.poll()) return found;
   // The search knows only the strict price, and not the rows.
-  Proposal tried = assessed(retested(found, job), monitor);
+  Proposal tried = assessed(retested(found, found.goodness().acceptable(), job), monitor);
   return monitor.expired() ? found : tried;
 }
 
@@ -66,14 +62,15 @@ Proposal converged(Proposal best, const Job& job) {
 // higher degree, so it can rescue a model whose edges are right.
 Proposal with_polish(Proposal best, const Job& job) {
   const bool fits = best.goodness().acceptable();
+  const auto n = static_cast<double>(best.data.size());
+  const bool is_cheap = n <= kCheapNodes || best.data.n_samples() >= kPolishedRows * n;
   const bool is_near = best.goodness().dispersion() < kAnnealedDispersion;
-  const bool promising =
-      (is_polish_cheap(best.data) && is_near) || (!fits && has_clear_edges(best));
+  const bool promising = (is_cheap && is_near) || (!fits && has_clear_edges(best));
   if (!promising || !allows_dense(best.data) || !job.monitor.poll()) return best;
   job.monitor.begin("exact polish");
   Proposal exact = polished(best, job);
   // A false discovery rate must not set its price a second time, from the survivors alone.
-  if (!fits || !best.threshold.rate) exact = retested(std::move(exact), job);
+  if (!fits || !best.threshold.rate) exact = retested(std::move(exact), fits, job);
   exact = alternated(assessed(std::move(exact), job.monitor), job);
   if (exact.goodness().misspecification() == 0 && !job.monitor.expired()) return exact;
   job.monitor.note_no_gain("exact polish");
@@ -129,7 +126,7 @@ Proposal beside_factors(const Proposal& plain, const data::Factors& guess, const
   // finishing.
   const bool promising =
       quick.goodness().misfit() <= plain.assessment.lenient.goodness.misfit() / 2;
-  if (!promising && !job.settings.n_factors && whole.size() > kFewNodes) return quick;
+  if (!promising && !job.settings.n_factors && whole.size() > kCheapNodes) return quick;
   return best_graph(quick.data, job);
 }
 
@@ -146,16 +143,13 @@ Proposal best_proposal(const Dataset& data, const Job& job) {
 
   monitor.begin("common factors");
   Proposal factored = beside_factors(plain, factors, job);
-  // A factor weakens the edges around it, and must not be credited for that.
-  const auto in_full = [](Proposal proposal) {
-    proposal.assessment.score.penalty += credit_for_weak_edges(proposal);
-    return proposal;
-  };
-  if (wanted || beats(in_full(factored), plain))
-    factored = with_fewer_factors(std::move(factored), job);
-  if (!wanted)
-    return better_of(std::move(plain), in_full(std::move(factored)), "common factors", monitor);
-  return monitor.expired() ? assessed(std::move(plain), wanted, monitor) : factored;
+  if (!wanted && !wins_clearly(factored, plain)) {
+    monitor.note_no_gain("common factors");
+    return plain;
+  }
+  factored = with_fewer_factors(std::move(factored), job);
+  if (!monitor.expired()) return factored;
+  return wanted ? assessed(std::move(plain), wanted, monitor) : plain;
 }
 
 }  // namespace pgl::fit

@@ -36,9 +36,9 @@ Score score_of(const data::Dataset& whole, const Model& model, Index n_factors,
   const Prices prices = Prices::for_data(whole.size(), whole.n_samples());
   const double rows = whole.n_samples() - static_cast<double>(n_factors);
   const GoodnessTest test(whole.size() - n_factors, rows, found.by_deviance);
-  return {test.judge(model.complexity().parameters(), found.statistic),
-          prices.of(model.complexity()) +
-              prices.loading * static_cast<double>(n_factors * whole.size())};
+  return {
+      test.judge(model.complexity().parameters(), found.statistic),
+      prices.of(model.complexity()) + prices.scale * static_cast<double>(n_factors * whole.size())};
 }
 
 double share_of(double part, double rest) { return part > 0 ? 1 / (1 + rest / part) : 0; }
