@@ -20,9 +20,15 @@ Proposal assessed(Proposal proposal, std::optional<Index> n_factors, Monitor& mo
   const Dataset whole = proposal.data.whole();
   proposal.model = std::move(found.model);
   proposal.assessment = inference::assess(whole, proposal.model, n_factors, found.exact, monitor);
-  const double saved = credit_for_weak_edges(proposal);
-  proposal.assessment.score.penalty -= saved;
-  proposal.assessment.lenient.penalty -= saved;
+  // A false edge was picked for its luck, so it takes about its price off the statistic, and not 1.
+  // Otherwise a model could pass the test by admitting weak edges.
+  const auto& [price, rate] = proposal.threshold;
+  const double luck = rate.value_or(0) * proposal.model.complexity().edges * price;
+  for (inference::Score* score : {&proposal.assessment.score, &proposal.assessment.lenient}) {
+    const double taken = std::min(luck, score->goodness.expected / 2);
+    score->goodness.expected -= taken;
+    score->penalty -= credit_for_weak_edges(proposal) + taken;
+  }
   if (n_factors != 0) proposal.data = whole.without(proposal.assessment.factors);
   return proposal;
 }
