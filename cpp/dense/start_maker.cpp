@@ -28,7 +28,6 @@ Shape power(double exponent) {
 StartMaker::StartMaker(SampleCache& cache, const Limits& limits, Multistart& multistart,
                        Monitor& monitor)
     : cache_(cache),
-      limits_(limits),
       rules_(limits.rules),
       multistart_(multistart),
       monitor_(monitor),

@@ -64,7 +64,6 @@ class StartMaker {
   Floats spectral(const Vector& units, const Shape& shape);
 
   SampleCache& cache_;
-  const Limits& limits_;
   const GraphRules& rules_;
   Multistart& multistart_;
   Monitor& monitor_;

@@ -84,6 +84,7 @@ Proposal alternated(Proposal proposal, const Job& job) {
     proposal = std::move(next);
     // Progress is linear, so a model that is far off and hardly moves will never fit. The criterion
     // may rise for a round, when stricter tests drop edges that stood in for the factors.
+    if (round >= kMostRounds && proposal.goodness().dispersion() > kHopelessDispersion) break;
     const double parameters = proposal.model.complexity().parameters();
     if (!(std::abs(gain) > kFinalGain * (parameters + proposal.goodness().misfit()))) break;
   }

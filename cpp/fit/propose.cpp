@@ -14,8 +14,9 @@ bool is_convincing(const Proposal& proposal) {
 }
 
 // The engine finds only monotone filters, and with few rows a wrong graph can pass the test. A
-// search among few nodes is cheap enough to run on any doubt. Among many it is expensive, so the
-// engine must leave much unexplained, and a trial must come to rest.
+// search among few nodes is cheap enough to run on any doubt. Among more the engine must be
+// rejected, or among many leave much unexplained, and a trial must then come to rest on another
+// graph.
 bool may_need_search(const Proposal& proposal) {
   const inference::Assessment& found = proposal.assessment;
   if (!allows_dense(proposal.data)) return false;
@@ -108,7 +109,7 @@ Proposal best_graph(const Dataset& data, const Job& job) {
   Proposal best = alternated(assessed(tested(first, job), monitor), job);
   best = with_equal_scales(with_polish(std::move(best), job), job);
   if (!found && may_need_search(best) && monitor.poll()) {
-    if (data.size() > kCheapNodes && !trial_disagrees(best, job)) {
+    if (data.size() > kFewNodes && !trial_disagrees(best, job)) {
       monitor.note_no_gain("trial search");
       return best;
     }

@@ -18,7 +18,7 @@ struct Path {
 // Graphs with these numbers of edges, each started from its neighbour on the path. Without any, it
 // takes up to nine, from an eighth to twice the anchor's. Once time is up, the rest repeat the
 // last.
-Path solve_path(const data::Source& source, const Settings& settings, std::vector<Index> counts,
+Path solve_path(const data::Source& source, const Settings& given, std::vector<Index> counts,
                 Monitor& monitor);
 
 }  // namespace pgl::fit
