@@ -10,6 +10,14 @@ double Dataset::n_samples() const {
 
 const Floats& Dataset::values() const { return rest_ ? rest_->values : source_->root->values; }
 
+double Dataset::correlation(Index a, Index b) const {
+  const Floats& root = values();
+  const auto product = [&](Index i, Index j) -> double {
+    return linalg::dot(&root(0, i), &root(0, j), root.rows());
+  };
+  return product(a, b) / (rest_ ? std::sqrt(product(a, a) * product(b, b)) + 1e-30 : 1);
+}
+
 Matrix Dataset::correlations() const {
   // The loadings have single precision, and must not explain a variance whole.
   constexpr double kLeftOver = 1e-4;

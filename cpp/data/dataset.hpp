@@ -47,7 +47,9 @@ class Dataset {
 
   // A root of the correlations less F Fᵀ, with a column for each node.
   [[nodiscard]] const Floats& values() const;
-  // The same matrix, in double precision.
+  // That of two columns of the root, which are shorter than 1 beside factors.
+  [[nodiscard]] double correlation(Index a, Index b) const;
+  // The correlations less F Fᵀ, in double precision.
   [[nodiscard]] Matrix correlations() const;
   // The root of a part of the rows, in this dataset's units and order.
   [[nodiscard]] Floats values_of(const Source& part) const;

@@ -99,7 +99,7 @@ Model with_filter(Model found, const Floats& root, const FilterPlan& plan, Monit
 
   const Vector expected = basis.transpose().lazyProduct(weights);
   // The moments of the diagonal are taken as if all scales were equal.
-  data += shrinkage * (inverses.cwiseAbs2().mean() * expected - data);
+  data += shrinkage * (data(0) / static_cast<double>(n) * expected - data);
 
   Filter& filter = found.filter;
   filter.low = spectrum.low;

@@ -58,14 +58,13 @@ Graph admit(const Proposal& proposal, engine::ScoreTests tests, const EdgePrices
 
 std::vector<Evidence> evidence_for(const Proposal& proposal, const Graph& pairs,
                                    const Vector& statistics, Monitor& monitor) {
-  const Floats& root = proposal.data.values();
   const GraphRules& rules = proposal.screen->rules;
   const double bar = std::sqrt(proposal.rule().strict_price() / proposal.data.n_samples());
   std::vector<Evidence> found(pairs.size());
-  linalg::polled_for(statistics.size(), 2 * root.rows(), monitor, [&](Index e) {
+  linalg::polled_for(statistics.size(), 2 * proposal.data.values().rows(), monitor, [&](Index e) {
     const auto& [a, b, weight] = pairs[e];
     const double worth = proposal.worth_of(pairs[e]);
-    const double correlation = linalg::dot(&root(0, a), &root(0, b), root.rows());
+    const double correlation = proposal.data.correlation(a, b);
     found[e] = {contains(rules.required, a, b) ? HUGE_VAL : worth * statistics(e),
                 rules.along(correlation) * std::sqrt(worth) > bar};
   });

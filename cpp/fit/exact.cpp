@@ -111,10 +111,9 @@ class ExactFitter : public Fitter {
     Workspace& work = workspace(data, estimate.shrinkage);
     if (estimate.graph.empty()) {
       // A flat filter scores no pair, so the correlations choose.
-      const Floats& root = data.values();
       Graph pairs;
       for (const auto& [a, b, unused] : pool) {
-        const double correlation = linalg::dot(&root(0, a), &root(0, b), root.rows());
+        const double correlation = data.correlation(a, b);
         if (work.limits.rules.along(correlation) > 0) pairs.push_back({a, b, correlation});
       }
       return {pairs, data.n_samples() * weights_of(pairs).cwiseAbs2(), {}};

@@ -71,24 +71,28 @@ bool wins_clearly(Proposal factored, const Proposal& plain) {
 
 Proposal alternated(Proposal proposal, const Job& job) {
   Monitor& monitor = job.monitor;
-  for (int round = 0; round < 5 * kMostRounds && proposal.data.n_factors() > 0 && monitor.poll();
-       ++round) {
+  if (proposal.data.n_factors() == 0) return proposal;
+  Proposal best = proposal;
+  for (int round = 0; round < 5 * kMostRounds && monitor.poll(); ++round) {
     const inference::EdgeRule rule = proposal.rule(job.tests());
     Proposal next = proposal;
     next.estimate = next.fitter->refit(next.data, std::move(next.estimate), kWorkingGain);
-    next = pruned(grown(std::move(next), rule, monitor), rule, monitor,
-                  proposal.goodness().inflation(proposal.data.n_samples()));
+    // Edges that stand in for a factor are many, and only stricter tests remove them.
+    const bool crowded = static_cast<Index>(next.estimate.graph.size()) > next.data.size();
+    const double inflation = crowded ? proposal.goodness().inflation(next.data.n_samples()) : 1;
+    next = pruned(grown(std::move(next), rule, monitor), rule, monitor, inflation);
     next = assessed(std::move(next), monitor);
     const double gain = proposal.assessment.score.criterion() - next.assessment.score.criterion();
     if (monitor.expired()) break;
     proposal = std::move(next);
+    if (proposal.assessment.score.criterion() <= best.assessment.score.criterion()) best = proposal;
     // Progress is linear, so a model that is far off and hardly moves will never fit. The criterion
     // may rise for a round, when stricter tests drop edges that stood in for the factors.
     if (round >= kMostRounds && proposal.goodness().dispersion() > kHopelessDispersion) break;
     const double parameters = proposal.model.complexity().parameters();
     if (!(std::abs(gain) > kFinalGain * (parameters + proposal.goodness().misfit()))) break;
   }
-  return proposal;
+  return best;
 }
 
 Proposal with_fewer_factors(Proposal proposal, const Job& job) {

@@ -12,28 +12,32 @@ Graph eligible_pairs(const Proposal& proposal) {
   const double bar = std::sqrt(proposal.rule().strict_price() / proposal.data.n_samples()) / 2;
   Graph pairs = proposal.estimate.graph;
   std::copy_if(proposal.screen->pairs.begin(), proposal.screen->pairs.end(),
-               std::back_inserter(pairs), [&](const Edge& pair) { return pair.weight > bar; });
+               std::back_inserter(pairs), [&](const Edge& pair) {
+                 return proposal.screen->rules.along(proposal.data.correlation(pair.a, pair.b)) >
+                        bar;
+               });
   return sorted_pairs(std::move(pairs), proposal.data.size());
 }
 
 // The z score that a correlation needs at a low false discovery rate. In a table of many correlated
 // pairs it is small, and among noise it is the strict one.
 double least_correlation_z(const Proposal& proposal, const Graph& eligible, Monitor& monitor) {
-  const Graph pairs = among(proposal.screen->pairs, eligible);
+  Graph pairs = eligible;
+  for (Edge& pair : pairs) pair.weight = proposal.data.correlation(pair.a, pair.b);
   const Vector statistics = proposal.data.n_samples() * weights_of(pairs).cwiseAbs2();
   const inference::EdgeRule rule = proposal.rule({{}, {}, kLowestRate});
-  return std::sqrt(rule.final_prices(evidence_for(proposal, pairs, statistics, monitor)).any);
+  const double price = rule.final_prices(evidence_for(proposal, pairs, statistics, monitor)).any;
+  return std::sqrt(std::min(price, rule.strict_price()));
 }
 
 // A lasso of one standard error would let noise link a share of all pairs. So a pair also pays for
 // whatever its correlation lacks of that z score, twice over.
 Graph lasso_of(const Proposal& proposal, Graph pairs, double least_z, double misspecification,
                double damping) {
-  const Floats& root = proposal.data.values();
   const GraphRules& rules = proposal.screen->rules;
   const double error = 1 / std::sqrt(proposal.data.n_samples());
   for (Edge& pair : pairs) {
-    const double correlation = linalg::dot(&root(0, pair.a), &root(0, pair.b), root.rows());
+    const double correlation = proposal.data.correlation(pair.a, pair.b);
     const double bar = least_z * error / std::sqrt(proposal.worth_of(pair));
     const double lacking = 2 * std::max(bar - rules.along(correlation), 0.0);
     const double tested = weight_of(proposal.estimate.graph, pair);
@@ -58,9 +62,12 @@ double ridge_for(const Proposal& proposal, double left) {
     squares += edge.weight * edge.weight;
     worth += proposal.worth_of(edge) / static_cast<double>(pilot.graph.size());
   }
-  if (sum == 0) return kHeavyRidge;
+  // Beside factors the columns have less variance, and the same ridge would weigh more.
+  const Floats& root = proposal.data.values();
+  const double most = kHeavyRidge * linalg::median_of(root.colwise().squaredNorm().cast<double>());
+  if (sum == 0) return most;
   const double rows = worth * std::min(proposal.data.n_samples(), kRowsUnderMisfit);
-  return std::clamp(left / (rows * std::pow(squares / sum, 2)), kFloatRounding, kHeavyRidge);
+  return std::min(left / (rows * std::pow(squares / sum, 2)), most);
 }
 
 // The weights that are a further standard error from zero, and not dwarfed at their own nodes.

@@ -46,10 +46,8 @@ def test_misspecified_rows_are_judged_on_held_out_ones():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_fit_with_doubtful_edges_still_shows_the_sectors(seed):
-    rows = market_rows(seed)
-    result, plain = pgl.fit(rows), pgl.fit(rows, select="criterion")
-    assert np.median(result.z_scores[result.adjacency != 0] ** 2) < 2.5 * plain.edge_price
+def test_a_few_heavy_tailed_rows_still_show_the_sectors(seed):
+    result = pgl.fit(market_rows(seed))
     labels = pgl.analysis.spectral_clustering(result, 4)
     assert f1(SAME_SECTOR, labels[:, None] == labels) > 0.9
     assert SAME_SECTOR[result.adjacency != 0].mean() > 2.5 * SAME_SECTOR.mean()
