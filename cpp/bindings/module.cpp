@@ -36,7 +36,7 @@ PYBIND11_MODULE(_core, module) {
       .def(py::init(&make_monitor), py::arg("callback") = py::none(),
            py::arg("time_limit") = py::none(), py::arg("clock") = py::none())
       .def("poll", &pgl::Monitor::poll)
-      .def("take_steps", &pgl::Monitor::take_steps);
+      .def("take_steps", [](pgl::Monitor& self) { return self.take_steps(); });
   module.def("simd_level", [] { return static_cast<int>(pgl::linalg::simd_level()); });
   module.def("thread_count", &pgl::linalg::thread_count);
   module.attr("ACCEPTABLE_Z") = pgl::kAcceptableZ;

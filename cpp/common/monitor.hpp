@@ -50,7 +50,9 @@ class Monitor {
     const auto last = std::find(steps_.rbegin(), steps_.rend(), step);
     if (last != steps_.rend()) *last += " (no gain)";
   }
-  std::vector<std::string> take_steps() { return std::exchange(steps_, {}); }
+  std::vector<std::string> take_steps(std::vector<std::string> instead = {}) {
+    return std::exchange(steps_, std::move(instead));
+  }
 
   void advance(double share) { fraction_ = first_ + share * (last_ - first_); }
 

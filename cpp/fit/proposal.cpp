@@ -19,6 +19,7 @@ Proposal assessed(Proposal proposal, std::optional<Index> n_factors, Monitor& mo
   Description found = proposal.fitter->describe(proposal.data, proposal.estimate);
   const Dataset whole = proposal.data.whole();
   proposal.model = std::move(found.model);
+  if (found.status != Status::converged) proposal.estimate.status = found.status;
   proposal.assessment = inference::assess(whole, proposal.model, n_factors, found.exact, monitor);
   // A false edge was picked for its luck, so it takes about its price off the statistic, and not 1.
   // Otherwise a model could pass the test by admitting weak edges.

@@ -32,6 +32,7 @@ struct Estimate {
 struct Description {
   Model model;
   std::optional<inference::Discrepancy> exact;
+  Status status = Status::converged;  // of any fit that it took
 };
 
 // A loss with its optimiser: the sparse engine's pseudo-likelihood, or the exact likelihood.

@@ -50,45 +50,31 @@ Choice default_fit(const data::Source& source, const Job& job) {
   return default_edges(best_proposal(Dataset(source), job), job);
 }
 
-Solution solve_once(const data::Source& source, const Settings& given, Monitor& monitor) {
-  const Settings settings = in_root_order(given, *source.root);
-  const Choice fitted = default_fit(source, {settings, monitor});
-  const Choice choice = asked_edges(fitted, settings.sparsity, {settings, monitor});
-  inference::Slack slack;
-  if (!fitted.goodness.acceptable() && fitted.goodness.misspecification() > 0 &&
-      !settings.sparsity.fixes_price() && !settings.n_factors && monitor.poll()) {
-    monitor.begin("slack");
-    slack = inference::choose_slack(choice.proposal.data, choice.proposal.model, fitted.goodness,
-                                    monitor);
-  }
-  return solution_of(choice, slack, monitor);
-}
+struct Validation {
+  std::vector<Trial> trials;
+  std::size_t best = 0;
+  double rate = 0;
+};
 
-// Tries false discovery rates on the first four fifths of the rows, and fits the best to them all.
-Solution solve_held_out(const data::Source& source, const Settings& given, Monitor& monitor) {
+// Fits the first four fifths of the rows at several false discovery rates, and scores the rest.
+Validation validated_rate(const data::Source& source, const Settings& given, Monitor& monitor) {
+  std::vector<std::string> steps = monitor.take_steps();
   const auto [seen, held_out] = source.split(5);
   const Settings settings = in_root_order(given, *seen->root);
   const Choice fitted = default_fit(*seen, {settings, monitor});
-  std::vector<double> rates{kLowestRate, kHighestRate / 10, kHighestRate};
+  std::vector<double> rates{kLowestRate, std::sqrt(kLowestRate * kHighestRate), kHighestRate};
   if (given.sparsity.rate) rates = {*given.sparsity.rate};
-  std::vector<Trial> trials;
-  std::size_t chosen = 0;
+  Validation found;
   for (const double rate : rates) {
     const Proposal proposal = asked_edges(fitted, {{}, {}, rate}, {settings, monitor}).proposal;
-    trials.push_back(trial_of(
+    found.trials.push_back(trial_of(
         proposal, 0, inference::held_out_loss(proposal.data, proposal.model, *held_out, monitor)));
-    if (trials.back().loss < trials[chosen].loss) chosen = trials.size() - 1;
+    if (found.trials.back().loss < found.trials[found.best].loss)
+      found.best = found.trials.size() - 1;
   }
-  // With no time for a fit to all the rows, that to most of them is the answer.
-  if (monitor.expired()) return solution_of(fitted, {}, monitor);
-  monitor.take_steps();
-  Settings final = given;
-  final.sparsity.rate = rates[chosen];
-  Solution solution = solve_once(source, final, monitor);
-  if (monitor.expired() && solution.graph.empty()) return solution_of(fitted, {}, monitor);
-  solution.trials = std::move(trials);
-  solution.chosen = static_cast<Index>(chosen);
-  return solution;
+  found.rate = rates[found.best];
+  monitor.take_steps(std::move(steps));
+  return found;
 }
 
 std::vector<Index> default_counts(const Proposal& anchor) {
@@ -107,9 +93,30 @@ std::vector<Index> default_counts(const Proposal& anchor) {
 
 }  // namespace
 
-Solution solve(const data::Source& source, const Settings& settings, Monitor& monitor) {
-  return settings.held_out ? solve_held_out(source, settings, monitor)
-                           : solve_once(source, settings, monitor);
+Solution solve(const data::Source& source, const Settings& given, Monitor& monitor) {
+  const Settings settings = in_root_order(given, *source.root);
+  const Choice fitted = default_fit(source, {settings, monitor});
+  Sparsity sparsity = settings.sparsity;
+  std::optional<Validation> validation;
+  if (settings.held_out && monitor.poll()) {
+    validation = validated_rate(source, given, monitor);
+    sparsity.rate = validation->rate;
+    if (monitor.expired()) validation.reset();
+  }
+  const Choice choice = asked_edges(fitted, sparsity, {settings, monitor});
+  inference::Slack slack;
+  if (!fitted.goodness.acceptable() && fitted.goodness.misspecification() > 0 &&
+      !sparsity.fixes_price() && !settings.n_factors && monitor.poll()) {
+    monitor.begin("slack");
+    slack = inference::choose_slack(choice.proposal.data, choice.proposal.model, fitted.goodness,
+                                    monitor);
+  }
+  Solution solution = solution_of(choice, slack, monitor);
+  if (validation) {
+    solution.trials = std::move(validation->trials);
+    solution.chosen = static_cast<Index>(validation->best);
+  }
+  return solution;
 }
 
 Path solve_path(const data::Source& source, const Settings& given, std::vector<Index> counts,

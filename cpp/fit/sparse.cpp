@@ -45,8 +45,9 @@ class SparseFitter : public Fitter {
   }
 
   [[nodiscard]] Description describe(const Dataset& data, const Estimate& estimate) const override {
-    const engine::QuadraticModel found =
-        rules_.laplacian ? as_laplacian(data, estimate) : quadratic_of(estimate);
+    engine::QuadraticModel found = quadratic_of(estimate);
+    const Status status =
+        rules_.laplacian ? refit_as_laplacian(data, estimate, found) : Status::converged;
     Model model;
     model.graph = times(rules_.falling ? -1 : 1, found.graph);
     normalise(model.graph);
@@ -57,7 +58,7 @@ class SparseFitter : public Fitter {
     const engine::FilterPlan plan{job_.settings.family.degree,
                                   inference::Prices::for_data(data.size(), data.n_samples()).degree,
                                   data.n_samples(), estimate.shrinkage};
-    return {engine::with_filter(std::move(model), data.values(), plan, job_.monitor), {}};
+    return {engine::with_filter(std::move(model), data.values(), plan, job_.monitor), {}, status};
   }
 
  private:
@@ -97,21 +98,19 @@ class SparseFitter : public Fitter {
     return with_edges(estimate, [&](Index e) { return estimate.graph[e].weight != 0; });
   }
 
-  // The model with its weights refitted to act through the Laplacian.
-  [[nodiscard]] engine::QuadraticModel as_laplacian(const Dataset& data,
-                                                    const Estimate& estimate) const {
+  // Refits the estimate's model so that its weights act through the Laplacian.
+  Status refit_as_laplacian(const Dataset& data, const Estimate& estimate,
+                            engine::QuadraticModel& model) const {
     engine::JointPlan plan = plan_for(data, estimate, kFinalGain);
     plan.laplacian = true;
     plan.tied_scales = !estimate.scaled;
     GraphRules rules = rules_;
     rules.required = estimate.graph;
-    engine::QuadraticModel model = quadratic_of(estimate);
     if (plan.tied_scales) tie_scales(data, model);
     // Negative weights could leave the first diagonal negative.
     for (Edge& edge : model.graph) edge.weight = std::max(edge.weight, edge.weight / 100);
     engine::PseudoLikelihood likelihood(data.values(), job_.monitor);
-    engine::fit_jointly(likelihood, rules, plan, model, job_.monitor);
-    return model;
+    return engine::fit_jointly(likelihood, rules, plan, model, job_.monitor);
   }
 
   GraphRules rules_;

@@ -63,3 +63,11 @@ def test_expiry_at_each_poll_of_the_trial_search_keeps_the_graph(options, monkey
         low, high = (low, middle) if "dense search" in " ".join(steps) else (middle, high)
     assert "trial search" in fit_until(high, X, monkeypatch, **options)[0]._stages
     assert_graph_is_never_lost(range(high - 45, high + 10), X, monkeypatch, **options)
+
+
+def test_expiry_during_held_out_selection_gives_the_fit_to_all_rows(monkeypatch):
+    X = draw(12, 400, seed=0)[2]
+    plain, readings = fit_until(np.inf, X, monkeypatch)
+    result = fit_until(readings + 10, X, monkeypatch, select="held-out")[0]
+    assert (result.status, result.selection) == ("time_limit", None)
+    np.testing.assert_allclose(result.covariance, plain.covariance)
