@@ -6,6 +6,7 @@
 
 #include "linalg/dense.hpp"
 #include "linalg/eigensolver.hpp"
+#include "linalg/median.hpp"
 
 namespace pgl::compare {
 namespace {
@@ -49,9 +50,9 @@ Matrix damped_gains(const Filter& filter, const Vector& values, const Vector& va
                                               : (tangents(i) + tangents(j)) / 2;
     return slope / std::sqrt(variances(i) * variances(j));
   });
-  Eigen::ArrayXd sizes = slopes.reshaped().abs();
-  std::nth_element(sizes.begin(), sizes.begin() + n * n / 2, sizes.end());
-  const double typical = sizes(n * n / 2) > 0 ? sizes(n * n / 2) : sizes.maxCoeff();
+  const Vector sizes = slopes.reshaped().abs();
+  const double median = linalg::median_of(sizes);
+  const double typical = median > 0 ? median : sizes.maxCoeff();
   return slopes / (slopes.square() + std::pow(kDamping * (typical > 0 ? typical : 1), 2));
 }
 

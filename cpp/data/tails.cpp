@@ -5,6 +5,8 @@
 #include <map>
 #include <vector>
 
+#include "linalg/median.hpp"
+
 namespace pgl::data {
 namespace {
 
@@ -38,9 +40,7 @@ double median_distance(const Distances& rows) {
     if (rows.squared(row) > 0) values.push_back(rows.squared(row) / rows.counts(row));
   }
   if (values.empty()) return 1;
-  const auto middle = values.begin() + static_cast<Index>(values.size() / 2);
-  std::nth_element(values.begin(), middle, values.end());
-  return *middle;
+  return linalg::median_of(Eigen::Map<Vector>(values.data(), static_cast<Index>(values.size())));
 }
 
 // The likelihood is concave in the factor's logarithm, so Newton's steps need only a bound.

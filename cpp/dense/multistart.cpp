@@ -3,6 +3,8 @@
 #include <cmath>
 #include <utility>
 
+#include "inference/edge_rule.hpp"
+
 namespace pgl::dense {
 namespace {
 
@@ -122,10 +124,7 @@ void finish(Refiner& refiner, SampleCache& cache, Stage stage, Candidate& candid
 }
 
 bool Multistart::convincing() const {
-  const Vector& wald = best_.fit.wald;
-  const auto doubtful = static_cast<double>((wald.array() < kDoubt * prices_.edge).count());
-  return acceptable() && wald.size() > 0 &&
-         doubtful <= kToleratedDoubt * static_cast<double>(wald.size());
+  return acceptable() && inference::are_clear(best_.fit.wald, prices_.edge);
 }
 
 }  // namespace pgl::dense

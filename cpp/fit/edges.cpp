@@ -115,7 +115,8 @@ Proposal grown(Proposal proposal, const EdgeRule& rule, Monitor& monitor) {
 }
 
 Proposal pruned(Proposal proposal, const EdgeRule& rule, Monitor& monitor, double dispersion) {
-  proposal = with_worths(proposal, proposal.estimate.graph, monitor);
+  const Graph edges = proposal.estimate.graph;
+  proposal = with_worths(std::move(proposal), edges, monitor);
   Estimate& estimate = proposal.estimate;
   std::vector<Evidence> evidence = evidence_of_edges(proposal, monitor, dispersion);
   // A rate sets its prices once, as it would raise them each time that it saw fewer edges.

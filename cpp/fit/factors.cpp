@@ -12,7 +12,7 @@ inference::Score score_alone(const Dataset& whole, const data::Factors& factors,
   model.scales = whole.without(factors).values().colwise().norm().cast<double>();
   model.scaled = true;
   model.filter.coefficients = model.filter.response = Vector::Ones(1);
-  return inference::assess(whole, model, factors.count(), {}, monitor).score;
+  return inference::assess(whole, model, factors.count(), {}, monitor).first.score;
 }
 
 }  // namespace
@@ -20,7 +20,6 @@ inference::Score score_alone(const Dataset& whole, const data::Factors& factors,
 data::Factors likely_factors(const Proposal& proposal, const Job& job) {
   const std::optional<Index> wanted = job.settings.n_factors;
   const data::Factors& standing = proposal.assessment.factors;
-  if (wanted == 0) return {};
   // One more than is wanted, as the graph's own leading eigenvector may be among them.
   if (standing.count() >= wanted.value_or(1))
     return standing.first(wanted.value_or(kMostFactors) + 1);
@@ -59,13 +58,9 @@ Proposal with_settled_factors(const Dataset& whole, const data::Factors& guess, 
 }
 
 bool wins_clearly(Proposal factored, const Proposal& plain) {
-  const double credit = credit_for_weak_edges(factored);
-  factored.assessment.score.penalty += credit;
-  const Eigen::ArrayXd statistics = factored.estimate.tests.statistics;
-  const auto doubtful =
-      static_cast<double>((statistics < kDoubt * factored.rule().strict_price()).count());
-  const bool is_clear =
-      doubtful <= kLuckyEdges + kToleratedDoubt * static_cast<double>(statistics.size());
+  factored.assessment.score.penalty += credit_for_weak_edges(factored);
+  const bool is_clear = inference::are_clear(factored.estimate.tests.statistics,
+                                             factored.rule().strict_price(), kLuckyEdges);
   return (is_clear || !plain.goodness().acceptable()) && beats(factored, plain);
 }
 

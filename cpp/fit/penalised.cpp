@@ -7,23 +7,22 @@
 namespace pgl::fit {
 namespace {
 
-// The edges, and the candidates that have some correlation.
+// The edges, and the candidates that have some correlation. Each weight is that correlation.
 Graph eligible_pairs(const Proposal& proposal) {
+  const Graph& edges = proposal.estimate.graph;
   const double bar = std::sqrt(proposal.rule().strict_price() / proposal.data.n_samples()) / 2;
-  Graph pairs = proposal.estimate.graph;
-  std::copy_if(proposal.screen->pairs.begin(), proposal.screen->pairs.end(),
-               std::back_inserter(pairs), [&](const Edge& pair) {
-                 return proposal.screen->rules.along(proposal.data.correlation(pair.a, pair.b)) >
-                        bar;
-               });
-  return sorted_pairs(std::move(pairs), proposal.data.size());
+  Graph pairs;
+  for (const auto& [a, b, unused] : joined(edges, proposal.screen->pairs, proposal.data.size())) {
+    const double correlation = proposal.data.correlation(a, b);
+    if (proposal.screen->rules.along(correlation) > bar || contains(edges, a, b))
+      pairs.push_back({a, b, correlation});
+  }
+  return pairs;
 }
 
 // The z score that a correlation needs at a low false discovery rate. In a table of many correlated
 // pairs it is small, and among noise it is the strict one.
-double least_correlation_z(const Proposal& proposal, const Graph& eligible, Monitor& monitor) {
-  Graph pairs = eligible;
-  for (Edge& pair : pairs) pair.weight = proposal.data.correlation(pair.a, pair.b);
+double least_correlation_z(const Proposal& proposal, const Graph& pairs, Monitor& monitor) {
   const Vector statistics = proposal.data.n_samples() * weights_of(pairs).cwiseAbs2();
   const inference::EdgeRule rule = proposal.rule({{}, {}, kLowestRate});
   const double price = rule.final_prices(evidence_for(proposal, pairs, statistics, monitor)).any;
@@ -37,7 +36,7 @@ Graph lasso_of(const Proposal& proposal, Graph pairs, double least_z, double mis
   const GraphRules& rules = proposal.screen->rules;
   const double error = 1 / std::sqrt(proposal.data.n_samples());
   for (Edge& pair : pairs) {
-    const double correlation = proposal.data.correlation(pair.a, pair.b);
+    const double correlation = pair.weight;
     const double bar = least_z * error / std::sqrt(proposal.worth_of(pair));
     const double lacking = 2 * std::max(bar - rules.along(correlation), 0.0);
     const double tested = weight_of(proposal.estimate.graph, pair);

@@ -3,10 +3,7 @@
 namespace pgl::fit {
 
 bool has_clear_edges(const Proposal& proposal) {
-  const Vector& statistics = proposal.estimate.tests.statistics;
-  const double bar = kDoubt * proposal.rule().strict_price();
-  return static_cast<double>((statistics.array() < bar).count()) <
-         kToleratedDoubt * static_cast<double>(statistics.size());
+  return inference::are_clear(proposal.estimate.tests.statistics, proposal.rule().strict_price());
 }
 
 double credit_for_weak_edges(const Proposal& proposal) {
@@ -17,20 +14,20 @@ double credit_for_weak_edges(const Proposal& proposal) {
 
 Proposal assessed(Proposal proposal, std::optional<Index> n_factors, Monitor& monitor) {
   Description found = proposal.fitter->describe(proposal.data, proposal.estimate);
-  const Dataset whole = proposal.data.whole();
   proposal.model = std::move(found.model);
   if (found.status != Status::converged) proposal.estimate.status = found.status;
-  proposal.assessment = inference::assess(whole, proposal.model, n_factors, found.exact, monitor);
+  std::tie(proposal.assessment, proposal.data) =
+      inference::assess(proposal.data.whole(), proposal.model, n_factors, found.exact, monitor);
   // A false edge was picked for its luck, so it takes about its price off the statistic, and not 1.
   // Otherwise a model could pass the test by admitting weak edges.
   const auto& [price, rate] = proposal.threshold;
   const double luck = rate.value_or(0) * proposal.model.complexity().edges * price;
+  const double credit = credit_for_weak_edges(proposal);
   for (inference::Score* score : {&proposal.assessment.score, &proposal.assessment.lenient}) {
     const double taken = std::min(luck, score->goodness.expected / 2);
     score->goodness.expected -= taken;
-    score->penalty -= credit_for_weak_edges(proposal) + taken;
+    score->penalty -= credit + taken;
   }
-  if (n_factors != 0) proposal.data = whole.without(proposal.assessment.factors);
   return proposal;
 }
 

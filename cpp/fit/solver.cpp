@@ -15,17 +15,16 @@ using inference::Sparsity;
 // dense steps gets stricter tests instead. A fixed price asks for the plain tests.
 Choice default_edges(const Proposal& best, const Job& job) {
   Monitor& monitor = job.monitor;
-  const Choice unchanged{best, best.goodness()};
   const double misspecification = best.goodness().misspecification();
   if (misspecification == 0 || job.settings.sparsity.fixes_price() || !monitor.poll())
-    return unchanged;
+    return {best, best.goodness()};
   monitor.report_share("shrinking", 0.5);
   if (!best.model.is_dense()) monitor.begin("penalised fit");
   Proposal proposal =
       best.model.is_dense()
           ? pruned(best, best.rule(), monitor, best.goodness().inflation(best.data.n_samples()))
           : penalised(best, misspecification, job);
-  if (monitor.expired()) return unchanged;
+  if (monitor.expired()) return {best, best.goodness()};
   return {assessed(std::move(proposal), monitor), best.goodness()};
 }
 

@@ -125,7 +125,7 @@ Proposal screened(const Dataset& data, const Job& job) {
   const auto screen = std::make_shared<const screen::Screen>(
       screen::screen_pairs(data, settings.rules, settings.sharer.get(), job.monitor));
   Estimate estimate;
-  estimate.scales = data.values().colwise().norm().cast<double>().cwiseMax(kFloatRounding);
+  estimate.scales = screen->start.residual_variances.cwiseSqrt();
   estimate.scaled = settings.node_scales.value_or(true);
   return {data,
           screen,
@@ -143,7 +143,6 @@ Proposal first_fit(const Dataset& data, const Job& job) {
   const screen::Screen& screen = *proposal.screen;
   const inference::EdgeRule rule = proposal.rule();
   Estimate& estimate = proposal.estimate;
-  estimate.scales = screen.start.residual_variances.cwiseSqrt();
 
   // The lasso has taken about a standard error off each weight.
   Graph start = screen.start.graph;

@@ -53,8 +53,10 @@ bool better(const Score& challenger, const Score& incumbent) {
   return challenger.criterion() + (kClearWin - 1) * misfit < incumbent.criterion() - other.spread;
 }
 
-Assessment assess(const data::Dataset& whole, const Model& model, std::optional<Index> n_factors,
-                  const std::optional<Discrepancy>& exact, Monitor& monitor) {
+std::pair<Assessment, data::Dataset> assess(const data::Dataset& whole, const Model& model,
+                                            std::optional<Index> n_factors,
+                                            const std::optional<Discrepancy>& exact,
+                                            Monitor& monitor) {
   const auto n = static_cast<double>(whole.size());
   const double rows = whole.n_samples();
   Assessment found;
@@ -97,7 +99,7 @@ Assessment assess(const data::Dataset& whole, const Model& model, std::optional<
   found.explained = {share_of(by_graph, by_factors + beside + left),
                      share_of(by_factors, std::max(by_graph, 0.0) + left)};
   found.unexplained = found.lenient.goodness.acceptable() ? 0 : 1 - share_of(by_graph, left);
-  return found;
+  return {std::move(found), rest};
 }
 
 }  // namespace pgl::inference

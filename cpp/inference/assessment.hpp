@@ -43,8 +43,11 @@ struct Discrepancy {
   bool by_deviance = true;
 };
 
-// The model has so many factors, or without a number as many as stand out.
-Assessment assess(const data::Dataset& whole, const Model& model, std::optional<Index> n_factors,
-                  const std::optional<Discrepancy>& exact, Monitor& monitor);
+// The model has so many factors, or without a number as many as stand out. The data is returned
+// without them.
+std::pair<Assessment, data::Dataset> assess(const data::Dataset& whole, const Model& model,
+                                            std::optional<Index> n_factors,
+                                            const std::optional<Discrepancy>& exact,
+                                            Monitor& monitor);
 
 }  // namespace pgl::inference

@@ -40,14 +40,9 @@ EdgePrices prices_of_count(const std::vector<Evidence>& edges, double count) {
 
 }  // namespace
 
-double doubtful_share(const std::vector<Evidence>& edges, double price) {
-  double paying = 0;
-  double doubtful = 0;
-  for (const Evidence& edge : edges) {
-    paying += edge.statistic >= price ? 1 : 0;
-    doubtful += edge.statistic >= price && edge.statistic < kDoubt * price ? 1 : 0;
-  }
-  return paying > 0 ? doubtful / paying : 1.0;
+bool are_clear(const Vector& statistics, double price, double excused) {
+  const auto doubtful = static_cast<double>((statistics.array() < kDoubt * price).count());
+  return doubtful < excused + kToleratedDoubt * static_cast<double>(statistics.size());
 }
 
 EdgeRule::EdgeRule(Index n_nodes, double n_samples, const GraphRules& rules, double n_correlated,
@@ -100,12 +95,15 @@ EdgePrices EdgeRule::prices_at_rate(const std::vector<Risk>& risks, double at_ra
 // Lowers the prices for as long as the pairs that they let in are more often true than false, which
 // makes the fewest wrong decisions. Where edges stand clear of noise, that gains nothing.
 EdgePrices EdgeRule::balanced_prices(const std::vector<Evidence>& edges) const {
-  if (doubtful_share(edges, strict_price_) <= kToleratedDoubt)
+  std::vector<double> paying;
+  for (const Evidence& edge : edges) {
+    if (edge.statistic >= strict_price_) paying.push_back(edge.statistic);
+  }
+  const auto n_paying = static_cast<Index>(paying.size());
+  if (are_clear(Eigen::Map<Vector>(paying.data(), n_paying), strict_price_))
     return {strict_price_, strict_price_};
-  const auto is_clear = [&](const Evidence& edge) { return edge.statistic >= strict_price_; };
   std::optional<double> best;
-  double most =
-      static_cast<double>(std::count_if(edges.begin(), edges.end(), is_clear)) + kLuckyEdges;
+  double most = static_cast<double>(n_paying) + kLuckyEdges;
   double kept = 0, related = 0;
   for (const auto& [risk, is_related] : risks_of(edges)) {
     related += is_related ? 1 : 0;

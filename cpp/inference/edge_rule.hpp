@@ -14,8 +14,8 @@ struct Evidence {
   bool related = false;  // its nodes are correlated beyond doubt
 };
 
-// Of the edges that pay this price, the share that are in doubt; 1 if there are none.
-double doubtful_share(const std::vector<Evidence>& edges, double price);
+// Whether hardly any of these statistics is in doubt at this price, apart from so many.
+bool are_clear(const Vector& statistics, double price, double excused = 0);
 
 // Most edges join nodes that are plainly correlated, and in a large sparse graph few pairs are. So
 // those are tested as a family of their own, where less evidence makes as few false edges.

@@ -83,9 +83,11 @@ class Edges(ReadOnlyArrays):
         """Order the edges by the size of their weights."""
         return np.argsort(-np.abs(self.weights), kind="stable")
 
-    def by_name(self, nodes: Nodes) -> list[tuple[Hashable, Hashable, float]]:
+    def by_name(
+        self, nodes: Nodes, most: int | None = None
+    ) -> list[tuple[Hashable, Hashable, float]]:
         """List (source, target, weight), strongest first."""
-        order = self.strongest_first()
+        order = self.strongest_first()[:most]
         columns = (part[order].tolist() for part in self.arrays)
         return [
             (nodes[one], nodes[other], weight) for one, other, weight in zip(*columns, strict=True)

@@ -226,7 +226,8 @@ class Result(Fields):
         ----------
         n_pairs : int
             How many to list. A result holds 5 * n_nodes runners-up, or all pairs if those are
-            fewer, and the list ends with them. Forbidden pairs are left out.
+            fewer, and the list ends with them. Forbidden pairs are left out. A wide result
+            that pgl 0.2.0 saved may hold no runners-up.
 
         Returns
         -------
@@ -244,10 +245,11 @@ class Result(Fields):
         (36, 100)
         """
         n_pairs = whole("n_pairs", n_pairs, least=0)
-        pairs = [(source, target, abs(weight)) for source, target, weight in self.edges()]
+        edges = self._graph.by_name(self.nodes, n_pairs)
+        pairs = [(source, target, abs(weight)) for source, target, weight in edges]
         if n_pairs > len(pairs):
-            pairs += runners_up(self).by_name(self.nodes)
-        return pairs[:n_pairs]
+            pairs += runners_up(self).by_name(self.nodes, n_pairs - len(pairs))
+        return pairs
 
     def to_pandas(self, *, details: bool = False) -> Any:
         """Make a table of the edges, strongest first. Needs pandas.
