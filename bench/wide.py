@@ -38,12 +38,16 @@ PRODUCT_ROWS = 2048
 PEER_SECONDS = 300
 
 
-def draw(shape: Shape, seed: int) -> tuple[sparse.csr_array, Rows]:
-    (n, n_rows), rng = shape, np.random.default_rng(seed)
+def random_graph(n: int, rng: np.random.Generator) -> sparse.csr_array:
     ends = np.unique(np.sort(rng.integers(n, size=(2 * n, 2))), axis=0)
     ends = ends[ends[:, 0] < ends[:, 1]]
     upper = sparse.csr_array((rng.uniform(0.5, 1, len(ends)), tuple(ends.T)), (n, n))
-    graph = upper + upper.T
+    return upper + upper.T
+
+
+def draw(shape: Shape, seed: int) -> tuple[sparse.csr_array, Rows]:
+    (n, n_rows), rng = shape, np.random.default_rng(seed)
+    graph = random_graph(n, rng)
     largest = eigsh(graph, 1, which="LA", v0=np.ones(n), tol=1e-4, return_eigenvectors=False)[0]
     step = (RADIUS / largest * graph).astype(np.float32)
     rows = rng.standard_normal((n_rows, n), np.float32)

@@ -80,3 +80,16 @@ def error(graph, result):
     """The squared error of the weights at their best scale, as a share of the truth's."""
     found = result.to_sparse()
     return 1 - (found * graph).sum() ** 2 / (found * found).sum() / (graph * graph).sum()
+
+
+def filtered(graph, n_rows, taps, seed=0):
+    """White noise through the polynomial with these coefficients, by ascending powers."""
+    noise = np.random.default_rng(seed + 100).standard_normal((graph.shape[0], n_rows))
+    return through(graph, taps, noise).T
+
+
+def through(graph, taps, columns):
+    found = np.zeros_like(columns)
+    for tap in reversed(taps):
+        found = graph @ found + tap * columns
+    return found

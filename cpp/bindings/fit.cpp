@@ -73,6 +73,7 @@ void bind_solution(py::module_& module) {
       .def_readonly("variances", &Solution::variances)
       .def_readonly("covariance", &Solution::covariance)
       .def_readonly("precision", &Solution::precision)
+      .def_readonly("is_square", &Solution::is_square)
       .def_readonly("goodness", &Solution::goodness)
       .def_property_readonly("edge_price",
                              [](const Solution& self) { return self.threshold.price; })

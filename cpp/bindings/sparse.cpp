@@ -20,7 +20,7 @@ using fit::Settings;
 
 namespace {
 
-std::unique_ptr<Precision> precision_of(const EdgeArrays& edges, bool laplacian,
+std::unique_ptr<Precision> precision_of(const EdgeArrays& edges, bool laplacian, Side side,
                                         const Vector& coefficients, double low, double high,
                                         const Vector& scales, const Matrix& loadings,
                                         Monitor& monitor) {
@@ -28,8 +28,8 @@ std::unique_ptr<Precision> precision_of(const EdgeArrays& edges, bool laplacian,
     throw std::invalid_argument("The result's filter, scales and loadings do not match its nodes.");
   }
   return std::make_unique<Precision>(graph_of(edges, scales.size()), laplacian,
-                                     Filter{Side::precision, coefficients, low, high, {}, {}, 0},
-                                     scales, loadings, monitor);
+                                     Filter{side, coefficients, low, high, {}, {}, 0}, scales,
+                                     loadings, monitor);
 }
 
 Floats values_by_node(const Root& root) { return root.values(Eigen::all, root.places()); }

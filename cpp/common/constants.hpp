@@ -51,6 +51,60 @@ constexpr int kHighestDegree = 8;
 // A required edge that the data rejects keeps this weight, the largest being about 1.
 constexpr double kRequiredWeight = 1e-3;
 
+// ---- The covariance side ----
+
+// A polynomial covariance is sparse. It is not tried where more than this share of all pairs is
+// correlated.
+constexpr double kSparseShare = 1.0 / 3;
+// A graph may be the square of another if more than this share of its edges lies in triangles, and
+// it is taken for one if the filter's quadratic term also has under this share of the linear's
+// power.
+constexpr double kTriangleShare = 2.0 / 3;
+constexpr double kSlightCurve = 0.5;
+// Pairs up to four steps apart are correlated, so the screen lists more of them. The graph itself
+// suggests a tenth as many.
+constexpr std::ptrdiff_t kWideCandidates = 100;
+// Neighbours may be opposed if there are more clearly negative pairs than this for each node.
+constexpr double kOpposedShare = 0.1;
+// The search holds the filter x + this × x². The weights shrink to suit it, so that the linear term
+// gives a node under a hundredth of its variance.
+constexpr double kStartCurve = 1000;
+// It looks among the pairs beyond the correlation √(2 log(N / this) / R), which noise exceeds for
+// one or two pairs of a node.
+constexpr double kStrayPairs = 10;
+// A start's weight falls by e^(−this × cosine) where two nodes have the same correlates. Much more
+// also suppresses the true edges.
+constexpr double kOverlapDiscount = 15;
+// Its rounds under a lasso, which then has left the true weights several times the size of the
+// rest. Those under this share of a strong one are dropped.
+constexpr int kSearchRounds = 5;
+constexpr double kSearchCut = 0.3;
+// It takes half as many probes as rows, but no fewer than this, which are cheap.
+constexpr double kFewestProbes = 512;
+// Steps between changes of the edges. Before the graph is right, more would only fit its faults.
+constexpr int kWorkingSteps = 10;
+// Where edges are missing, a weight could grow without end while its nodes' scales shrink. So in
+// one fit a log scale moves by at most the second number, and so does the log of a weight that is
+// more than the first times a strong one.
+constexpr double kWeightReach = 2;
+constexpr double kScaleReach = 0.5;
+// The probes' own noise is near a standard error, so no fit goes on for a smaller gain than this.
+constexpr double kMomentGain = 0.1;
+// The ridge on the covariance whose inverse weighs the moments, as a share of a node's variance.
+// Less gains little precision, and takes a polynomial of higher degree.
+constexpr double kWeightingRidge = 0.5;
+// A weight's variance is taken with the other weights held. Leaving them free raises it by about
+// this factor, in random graphs and lattices alike.
+constexpr double kRivalInflation = 1.5;
+// A further round is worth its time while the last one left no more than this share of the misfit.
+constexpr double kMending = 0.8;
+// With less misfit than this for each row and node, about one edge in a hundred is wrong.
+constexpr double kMendedMisfit = 0.02;
+// The errors of the weights blur the eigenvectors, so no variance is under this many times 1 / R of
+// a node's, even at a root of the filter. A floor under the second share would be slow to invert.
+constexpr double kBlurRows = 2;
+constexpr double kLeastBlur = 1e-3;
+
 // ---- Tests of the model and of its edges ----
 
 // Noise does not reach this many standard deviations. Fewer would reject true models.
@@ -90,6 +144,9 @@ constexpr double kLeastRelativeWeight = 0.2;
 // A rejected model replaces a simpler one only if it leaves that many times less misfit. On real
 // tables, factors and a filter of high degree together have left a fifth of it.
 constexpr double kClearWin = 8;
+// The same for the covariance side. A few wrong edges at a hub leave it much misfit, and on real
+// tables its trial has left three quarters of the precision side's, or more.
+constexpr double kClearMatch = 3;
 
 // ---- Common factors ----
 

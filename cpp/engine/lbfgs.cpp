@@ -49,7 +49,7 @@ Status minimise(const BoundedProblem& problem, double least_gain, Vector& x, Mon
   x = x.cwiseMax(problem.lower).cwiseMin(problem.upper);
   double value = problem.evaluate(x, gradient);
   if (!std::isfinite(value)) return Status::stalled;
-  for (int step = 0; step < kMostSteps; ++step) {
+  for (int step = 0; step < problem.most_steps; ++step) {
     if (!monitor.poll()) return Status::time_limit;
     const Vector free = (!((x.array() <= problem.lower.array() && gradient.array() > 0) ||
                            (x.array() >= problem.upper.array() && gradient.array() < 0)))

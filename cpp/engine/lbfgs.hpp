@@ -17,6 +17,7 @@ struct BoundedProblem {
   Vector upper;
   Vector curvatures;  // near the Hessian's diagonal
   double noise = 0;   // the rounding error of a value
+  int most_steps = kMostSteps;
 };
 
 // Moves x until a step promises less than `least_gain`.

@@ -1,6 +1,7 @@
 #include "engine/spectral_filter.hpp"
 
 #include "graph/polynomial.hpp"
+#include "graph/series.hpp"
 #include "graph/spectrum.hpp"
 #include "linalg/dense.hpp"
 
@@ -13,12 +14,6 @@ constexpr Index kSpareMoments = 6;
 // the rule has no node.
 constexpr Index kBarrierPoints = 129;
 constexpr double kBarrierWeight = 1e-3;
-
-// Ascending from low to high, and closer together at the ends.
-Vector lobatto_points(Index count, double low, double high) {
-  const Eigen::ArrayXd angles = Eigen::ArrayXd::LinSpaced(count, 0, EIGEN_PI);
-  return low + (high - low) * (1 - angles.cos()) / 2;
-}
 
 // Damped Newton steps from a positive polynomial. Returns the loss.
 double most_likely(ConstView basis, const Vector& weights, const Vector& moments,
@@ -115,11 +110,7 @@ Model with_filter(Model found, const Floats& root, const FilterPlan& plan, Monit
       filter.coefficients = trial;
     }
   }
-  // Between the barrier's points, p is checked on a finer grid.
-  const Vector checked =
-      chebyshev_basis(lobatto_points(16 * kBarrierPoints, -1, 1), filter.degree())
-          .lazyProduct(filter.coefficients);
-  filter.coefficients(0) += std::max(0.0, kFloatRounding * checked.maxCoeff() - checked.minCoeff());
+  keep_positive(filter.coefficients);  // between the barrier's points too
 
   found.eigenvalues = exact ? nodes : spectrum.quantiles(n);
   set_response(filter, chebyshev_basis(found.eigenvalues, filter.degree()));
@@ -132,6 +123,41 @@ Model with_filter(Model found, const Floats& root, const FilterPlan& plan, Monit
   }
   found.variances = filter.response.cwiseProduct(
       variance_ratios(filter.coefficients, data, expected, found.eigenvalues));
+  return found;
+}
+
+Model with_filter(const CovarianceModel& fitted, const Floats& root, const Probes& probes,
+                  const FilterPlan& plan, Monitor& monitor) {
+  const Index n = root.cols();
+  Model found;
+  found.graph = fitted.graph;
+  normalise(found.graph);
+  found.scales = fitted.scales();
+  const Spectrum spectrum = spectrum_of(found.graph, n, false, monitor);
+  found.eigenvalues = spectrum.vectors.size() > 0 ? spectrum.rule.nodes : spectrum.quantiles(n);
+
+  // The errors of the weights blur the eigenvectors, so no variance is zero, even at a root of h.
+  const double blur = fitted.typical_variance() * std::max(kBlurRows / plan.n_samples, kLeastBlur);
+  const Vector variances =
+      fitted.response.at(largest_weight(fitted.graph) * found.eigenvalues) + blur;
+  const auto highest = static_cast<int>(fitted.response.coefficients().size()) - 1;
+  double least = HUGE_VAL;
+  for (int degree = found.graph.empty() ? 0 : plan.degree.value_or(1);
+       degree <= (found.graph.empty() ? 0 : plan.degree.value_or(highest)); ++degree) {
+    Filter filter = fit_filter(found.eigenvalues, variances, {Side::covariance, degree});
+    const double cost = plan.n_samples * filter.loss + plan.price * degree;
+    if (cost < std::exchange(least, std::min(least, cost))) found.filter = std::move(filter);
+  }
+  keep_positive(found.filter.coefficients, blur / 2);
+  set_response(found.filter, chebyshev_basis(found.eigenvalues, found.filter.degree()));
+
+  const Chebyshev polynomials(found.graph, n, false, spectrum.low, spectrum.high);
+  const Index steps = found.graph.empty() ? 0 : 2 * kSpareMoments;
+  Floats white;
+  probes.fill(Vector::Ones(n), white);
+  found.variances = variance_ratios(
+      Vector::Ones(1), polynomials.moments(root, found.scales.cwiseInverse(), steps, monitor),
+      polynomials.moments(white, Vector::Ones(n), steps, monitor), found.eigenvalues);
   return found;
 }
 

@@ -7,6 +7,7 @@
 
 #include <optional>
 
+#include "engine/simulation.hpp"
 #include "graph/model.hpp"
 
 namespace pgl::engine {
@@ -21,5 +22,10 @@ struct FilterPlan {
 // Completes a model that has its graph and scales. With many nodes the first and the last
 // eigenvalue bound them all, the rest are estimates, and a variance is a mean over nearby ones.
 Model with_filter(Model found, const Floats& root, const FilterPlan& plan, Monitor& monitor);
+
+// The same for the covariance side, whose fit has found its filter already. It is restated in the
+// lowest degree that describes it as well.
+Model with_filter(const CovarianceModel& fitted, const Floats& root, const Probes& probes,
+                  const FilterPlan& plan, Monitor& monitor);
 
 }  // namespace pgl::engine

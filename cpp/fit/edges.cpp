@@ -133,4 +133,10 @@ Proposal pruned(Proposal proposal, const EdgeRule& rule, Monitor& monitor, doubl
   return proposal;
 }
 
+Proposal retested(Proposal proposal, bool fits, const Job& job) {
+  const EdgeRule rule = proposal.rule(job.tests());
+  if (fits && !has_clear_edges(proposal)) proposal = grown(std::move(proposal), rule, job.monitor);
+  return pruned(std::move(proposal), rule, job.monitor);
+}
+
 }  // namespace pgl::fit

@@ -24,6 +24,10 @@ Proposal grown(Proposal proposal, const inference::EdgeRule& rule, Monitor& moni
 Proposal pruned(Proposal proposal, const inference::EdgeRule& rule, Monitor& monitor,
                 double dispersion = 1);
 
+// Prunes by the job's own rule. Where a model fits and some edges are in doubt, others may be
+// missing, so it grows first. A rejected one must not pass the test by adding edges.
+Proposal retested(Proposal proposal, bool fits, const Job& job);
+
 // The estimate with only the edges for which keep(index) holds.
 template <class Keep>
 Estimate with_edges(Estimate estimate, const Keep& keep) {

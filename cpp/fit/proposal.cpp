@@ -36,10 +36,23 @@ Proposal assessed(Proposal proposal, Monitor& monitor) {
   return assessed(std::move(proposal), n_factors, monitor);
 }
 
+Proposal converged(Proposal proposal, Monitor& monitor) {
+  Estimate& estimate = proposal.estimate;
+  if (estimate.status == Status::converged || !monitor.poll()) return proposal;
+  // Matched moments move only so far under one weighting.
+  int rounds = proposal.is_matched() ? kMostRounds : 1;
+  do {
+    estimate = proposal.fitter->refit(proposal.data, std::move(estimate), kFinalGain);
+  } while (--rounds > 0 && estimate.status != Status::converged && monitor.poll());
+  return assessed(std::move(proposal), monitor);
+}
+
 bool beats(const Proposal& challenger, const Proposal& incumbent) {
   const inference::Score& own = challenger.assessment.score;
-  return inference::better(own, incumbent.assessment.score) &&
-         inference::better(own, incumbent.assessment.lenient);
+  const bool is_new_side = challenger.is_matched() && !incumbent.is_matched();
+  const double clear_win = is_new_side ? kClearMatch : kClearWin;
+  return inference::better(own, incumbent.assessment.score, clear_win) &&
+         inference::better(own, incumbent.assessment.lenient, clear_win);
 }
 
 Proposal better_of(Proposal incumbent, Proposal challenger, const char* step, Monitor& monitor) {

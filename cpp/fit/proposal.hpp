@@ -5,6 +5,7 @@
 
 #include "common/status.hpp"
 #include "engine/edge_tests.hpp"
+#include "engine/simulation.hpp"
 #include "fit/settings.hpp"
 #include "inference/assessment.hpp"
 #include "screen/screen.hpp"
@@ -18,9 +19,10 @@ struct Estimate {
   Graph graph;
   Vector scales;  // in standard units
   bool scaled = true;
-  double beta = 0;       // the sparse engine's
-  Family family;         // that of the exact likelihood
-  double shrinkage = 0;  // the share taken off each correlation
+  double beta = 0;            // the sparse engine's
+  engine::Response response;  // that of its covariance side
+  Family family;              // that of the exact likelihood
+  double shrinkage = 0;       // the share taken off each correlation
   engine::WaldTests tests;
   Status status = Status::converged;
 
@@ -69,8 +71,14 @@ struct Proposal {
   inference::Assessment assessment;
   Threshold threshold;
   std::shared_ptr<const Graph> worths;  // of the pairs whose rows have been examined
+  // The data suits a graph that is the square of a sparser one, whose own edges do not show.
+  bool is_square = false;
 
   [[nodiscard]] const inference::Goodness& goodness() const { return assessment.score.goodness; }
+  // It comes from the sparse engine's covariance side.
+  [[nodiscard]] bool is_matched() const {
+    return !model.is_dense() && model.filter.side == Side::covariance;
+  }
   [[nodiscard]] double worth_of(const Edge& pair) const {
     const double known = weight_of(*worths, pair);
     return known > 0 ? known : 1;
@@ -93,6 +101,9 @@ Proposal assessed(Proposal proposal, std::optional<Index> n_factors, Monitor& mo
 
 // The same, with the factors that it has.
 Proposal assessed(Proposal proposal, Monitor& monitor);
+
+// Goes on with a fit that has stopped short. A search leaves one so until it has won.
+Proposal converged(Proposal proposal, Monitor& monitor);
 
 // The incumbent may count on factors that it does not have, as the slack would supply them.
 bool beats(const Proposal& challenger, const Proposal& incumbent);

@@ -1,5 +1,6 @@
 #include "fit/propose.hpp"
 
+#include "fit/covariance.hpp"
 #include "fit/edges.hpp"
 #include "fit/exact.hpp"
 #include "fit/factors.hpp"
@@ -34,14 +35,6 @@ bool is_far_off(const Proposal& first) {
                                            : first.assessment.unexplained > kFarOff);
 }
 
-// Where a model fits and some edges are in doubt, others may be missing. A rejected one must not
-// pass the test by adding edges. The result is not assessed.
-Proposal retested(Proposal proposal, bool fits, const Job& job) {
-  const inference::EdgeRule rule = proposal.rule(job.tests());
-  if (fits && !has_clear_edges(proposal)) proposal = grown(std::move(proposal), rule, job.monitor);
-  return pruned(std::move(proposal), rule, job.monitor);
-}
-
 Proposal by_search(const Proposal& base, const Job& job) {
   Monitor& monitor = job.monitor;
   monitor.begin("dense search");
@@ -50,13 +43,6 @@ Proposal by_search(const Proposal& base, const Job& job) {
   // The search knows only the strict price, and not the rows.
   Proposal tried = assessed(retested(found, found.goodness().acceptable(), job), monitor);
   return monitor.expired() ? found : tried;
-}
-
-// The search does not finish a model that is far off, until that has won.
-Proposal converged(Proposal best, const Job& job) {
-  if (best.estimate.status == Status::converged || !job.monitor.poll()) return best;
-  best.estimate = best.fitter->refit(best.data, std::move(best.estimate), kFinalGain);
-  return assessed(std::move(best), job.monitor);
 }
 
 // The exact likelihood takes a seventh off the weights' squared error. It also has filters of
@@ -93,14 +79,30 @@ Proposal with_equal_scales(Proposal best, const Job& job) {
   return tied.goodness().acceptable() && beats(tied, best) && !job.monitor.expired() ? tied : best;
 }
 
+// Where the user has ruled out the precision side.
+Proposal on_given_side(const Dataset& data, const Job& job) {
+  const Proposal base = screened(data, job);
+  const auto search = [&] { return converged(alternated(by_search(base, job), job), job.monitor); };
+  if (job.settings.needs_dense() || !suits_moments(data)) return search();
+  Proposal matched =
+      with_equal_scales(alternated(by_moments(assessed(base, job.monitor), job), job), job);
+  if (!may_need_search(matched) || !job.monitor.poll()) return matched;
+  return better_of(std::move(matched), search(), "dense search", job.monitor);
+}
+
 // The best graph beside whatever factors have been taken out of the data.
 Proposal best_graph(const Dataset& data, const Job& job) {
   Monitor& monitor = job.monitor;
-  if (job.settings.needs_dense())
-    return converged(alternated(by_search(screened(data, job), job), job), job);
+  if (!job.settings.allows_precision()) return on_given_side(data, job);
 
   if (data.n_factors() == 0) monitor.begin("sparse engine");
   const Proposal first = assessed(first_fit(data, job), monitor);
+  std::optional<Proposal> matched;
+  if (looks_polynomial(first, job)) {
+    matched = alternated(by_moments(first, job), job);
+    if (is_mended(*matched) && beats(*matched, first))
+      return with_equal_scales(*std::move(matched), job);
+  }
   std::optional<Proposal> found;
   if (is_far_off(first) && monitor.poll()) {
     found = alternated(by_search(first, job), job);
@@ -108,6 +110,12 @@ Proposal best_graph(const Dataset& data, const Job& job) {
   }
   Proposal best = alternated(assessed(tested(first, job), monitor), job);
   best = with_equal_scales(with_polish(std::move(best), job), job);
+  if (!matched && may_be_polynomial(best, job))
+    matched = with_equal_scales(alternated(by_moments(best, job), job), job);
+  if (matched) {
+    best.is_square = matched->is_square;
+    best = better_of(std::move(best), *std::move(matched), "covariance side", monitor);
+  }
   if (!found && may_need_search(best) && monitor.poll()) {
     if (data.size() > kFewNodes && !trial_disagrees(best, job)) {
       monitor.note_no_gain("trial search");
@@ -116,18 +124,21 @@ Proposal best_graph(const Dataset& data, const Job& job) {
     found = alternated(by_search(best, job), job);
   }
   if (!found) return best;
-  return converged(better_of(std::move(best), *std::move(found), "dense search", monitor), job);
+  return converged(better_of(std::move(best), *std::move(found), "dense search", monitor), monitor);
 }
 
 Proposal beside_factors(const Proposal& plain, const data::Factors& guess, const Job& job) {
   const Dataset& whole = plain.data;
-  if (job.settings.needs_dense()) return best_graph(whole.without(guess), job);
+  if (!job.settings.allows_precision()) return best_graph(whole.without(guess), job);
   Proposal quick = with_settled_factors(whole, guess, job);
   // Where the search cannot help, a quick fit that has not halved the misfit is not worth
   // finishing.
   const bool promising =
       quick.goodness().misfit() <= plain.assessment.lenient.goodness.misfit() / 2;
-  if (!promising && !job.settings.n_factors && whole.size() > kCheapNodes) return quick;
+  if (!promising && !job.settings.n_factors && whole.size() > kCheapNodes &&
+      !(!is_mended(plain) && may_be_polynomial(quick, job))) {
+    return quick;
+  }
   return best_graph(quick.data, job);
 }
 

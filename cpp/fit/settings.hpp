@@ -18,9 +18,12 @@ struct Settings : dense::Limits {
   std::optional<dense::Model> start;  // its family is not used
   std::shared_ptr<const screen::TileSharer> sharer;
 
+  [[nodiscard]] bool allows_precision() const {
+    return family.side.value_or(Side::precision) == Side::precision;
+  }
   // Whether only the dense steps can fit what is asked for.
   [[nodiscard]] bool needs_dense() const {
-    return family.side.value_or(Side::precision) != Side::precision;
+    return family.side == Side::log || (family.side == Side::covariance && rules.laplacian);
   }
 };
 

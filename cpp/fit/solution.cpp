@@ -104,6 +104,7 @@ Solution solution_of(const Choice& choice, const inference::Slack& slack, Monito
   solution.slack = slack.share;
   solution.shrinkage = proposal.estimate.shrinkage;
   solution.goodness = choice.goodness;
+  solution.is_square = proposal.is_square;
   solution.explained = proposal.assessment.explained;
   solution.threshold = proposal.threshold;
   solution.status = monitor.expired() ? Status::time_limit : proposal.estimate.status;

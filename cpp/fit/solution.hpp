@@ -30,6 +30,7 @@ struct Solution {
   double slack = 0;
   double shrinkage = 0;
   inference::Goodness goodness;  // before any shrinkage and slack
+  bool is_square = false;        // as in a proposal
   inference::Explained explained;
   Threshold threshold;
   Status status = Status::converged;

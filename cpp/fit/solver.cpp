@@ -19,11 +19,11 @@ Choice default_edges(const Proposal& best, const Job& job) {
   if (misspecification == 0 || job.settings.sparsity.fixes_price() || !monitor.poll())
     return {best, best.goodness()};
   monitor.report_share("shrinking", 0.5);
-  if (!best.model.is_dense()) monitor.begin("penalised fit");
-  Proposal proposal =
-      best.model.is_dense()
-          ? pruned(best, best.rule(), monitor, best.goodness().inflation(best.data.n_samples()))
-          : penalised(best, misspecification, job);
+  const bool takes_lasso = !best.model.is_dense() && !best.is_matched();
+  if (takes_lasso) monitor.begin("penalised fit");
+  Proposal proposal = !takes_lasso ? pruned(best, best.rule(), monitor,
+                                            best.goodness().inflation(best.data.n_samples()))
+                                   : penalised(best, misspecification, job);
   if (monitor.expired()) return {best, best.goodness()};
   return {assessed(std::move(proposal), monitor), best.goodness()};
 }
@@ -38,15 +38,25 @@ Choice asked_edges(const Choice& from, const Sparsity& sparsity, const Job& job)
   proposal.estimate.shrinkage = job.settings.shrinkage.value_or(proposal.estimate.shrinkage);
   const inference::EdgeRule rule = proposal.rule(sparsity);
   const double inflation = sparsity.rate ? from.goodness.inflation(proposal.data.n_samples()) : 1;
-  proposal = pruned(grown(std::move(proposal), rule, monitor), rule, monitor, inflation);
-  if (monitor.expired()) return from;
-  proposal = assessed(std::move(proposal), monitor);
+  // Matched moments may need several fits to converge, in which a weight can reach zero.
+  for (int round = 0; round < 3; ++round) {
+    proposal = pruned(grown(std::move(proposal), rule, monitor), rule, monitor, inflation);
+    if (monitor.expired()) return from;
+    proposal = assessed(std::move(proposal), monitor);
+    if (!proposal.is_matched()) break;
+    const std::size_t before = proposal.estimate.graph.size();
+    proposal = converged(std::move(proposal), monitor);
+    if (!sparsity.count || proposal.estimate.graph.size() == before) break;
+  }
   const bool is_shrunk = proposal.estimate.shrinkage > 0 && !sparsity.count;
   return {proposal, is_shrunk ? from.goodness : proposal.goodness()};
 }
 
 Choice default_fit(const data::Source& source, const Job& job) {
-  return default_edges(best_proposal(Dataset(source), job), job);
+  Choice choice = default_edges(best_proposal(Dataset(source), job), job);
+  if (choice.proposal.is_matched())
+    choice.proposal = converged(std::move(choice.proposal), job.monitor);
+  return choice;
 }
 
 struct Validation {

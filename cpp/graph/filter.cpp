@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "graph/series.hpp"
+
 namespace pgl::graph {
 namespace {
 
@@ -80,6 +82,14 @@ Regression newton_step(const Filter& filter, const Matrix& basis, const Vector& 
 }
 
 }  // namespace
+
+Vector Filter::precision_series(double tolerance) const {
+  return side == Side::precision ? coefficients : inverse_series(coefficients, tolerance);
+}
+
+Vector least_squares(const Matrix& basis, const Vector& weights, const Vector& target) {
+  return regress(basis, weights, target).coefficients;
+}
 
 Matrix orthonormalise(Matrix& columns) {
   Matrix r = Matrix::Zero(columns.cols(), columns.cols());

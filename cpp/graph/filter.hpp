@@ -39,6 +39,8 @@ struct Filter {
   double loss = 0;  // Σ log f + variance / f, which is log det Σ + tr(C Σ⁻¹)
 
   [[nodiscard]] int degree() const { return static_cast<int>(coefficients.size()) - 1; }
+  // The series of 1 / f, to this relative error. The side is the precision's or the covariance's.
+  [[nodiscard]] Vector precision_series(double tolerance) const;
 };
 
 // Gamma regression of `variances` on the ascending `eigenvalues`. A `guess` of the same side, such
@@ -57,6 +59,9 @@ Matrix divided_difference_factor(const Filter& filter, const Vector& eigenvalues
 
 // d log f / dp at each eigenvalue.
 Vector log_sensitivity(const Filter& filter);
+
+// The coefficients of `target` on diag(weights) basis.
+Vector least_squares(const Matrix& basis, const Vector& weights, const Vector& target);
 
 // Gram-Schmidt in place: columns = Q R, and R is returned. A column that depends on the earlier
 // ones becomes zero, as does its diagonal entry of R.

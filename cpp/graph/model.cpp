@@ -48,7 +48,7 @@ Floats Model::inner_products(const Floats& rows, Monitor& monitor) const {
   }
   Floats pulled = rows;
   Chebyshev(graph, rows.cols(), laplacian, filter.low, filter.high)
-      .apply(filter.coefficients, scales.cwiseInverse(), pulled, monitor);
+      .apply(filter.precision_series(1e-2), scales.cwiseInverse(), pulled, monitor);
   return symmetric_product(rows, pulled, monitor);
 }
 

@@ -1,4 +1,4 @@
-// The inverse of D p(S)⁻¹ D + F Fᵀ as an operator, by sparse products and Woodbury's identity.
+// The inverse of D f(S) D + F Fᵀ as an operator, by sparse products and Woodbury's identity.
 #pragma once
 
 #include "graph/filter.hpp"
@@ -8,7 +8,7 @@ namespace pgl::graph {
 
 class Precision {
  public:
-  // The filter is on the precision side. `scales` is the diagonal of D.
+  // The filter is on the precision's side or the covariance's. `scales` is the diagonal of D.
   Precision(Graph graph, bool laplacian, Filter filter, const Vector& scales, Matrix loadings,
             Monitor& monitor);
 
@@ -26,14 +26,21 @@ class Precision {
   [[nodiscard]] Matrix inverse(Monitor& monitor) const;
 
  private:
-  // These two leave out the loadings.
-  [[nodiscard]] Matrix graph_times(ConstView rows, Monitor& monitor) const;
-  [[nodiscard]] Matrix graph_matrix(Monitor& monitor) const;
+  // A polynomial of the graph between two diagonal matrices. These leave out the loadings.
+  struct Scaled {
+    Vector series;
+    Vector scales;
+  };
+  [[nodiscard]] Matrix graph_times(const Scaled& scaled, ConstView rows, Monitor& monitor) const;
+  [[nodiscard]] Matrix graph_rows(const Scaled& scaled, Index first, Monitor& monitor) const;
+  [[nodiscard]] Matrix graph_matrix(const Scaled& scaled, Monitor& monitor) const;
+  // The diagonal of the graph's precision, and its entries on the edges.
+  [[nodiscard]] std::pair<Vector, Vector> on_edges(Monitor& monitor) const;
 
   Graph graph_;
   bool laplacian_;
   Filter filter_;
-  Vector inverse_scales_;
+  Scaled precision_;
   Matrix loadings_;
   Chebyshev chebyshev_;
   Matrix correction_;  // the precision is the graph's, less correctionᵀ correction

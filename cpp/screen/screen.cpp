@@ -25,6 +25,17 @@ Screen screen_pairs(const data::Dataset& data, GraphRules rules, const TileShare
           std::move(heavy.graph)};
 }
 
+Graph screen_widely(const data::Dataset& data, GraphRules rules, const TileSharer* sharer,
+                    Monitor& monitor) {
+  monitor.report_share("finding more candidates", 0.2);
+  rules.is_signed = true;
+  const Pass pass{kWideCandidates, kCorrelatedZ / std::sqrt(data.n_samples()), 1};
+  Graph pairs = Candidates(data.values(), pass, rules, monitor, sharer).pairs();
+  linalg::polled_for(static_cast<Index>(pairs.size()), 2 * data.values().rows(), monitor,
+                     [&](Index e) { pairs[e].weight = data.correlation(pairs[e].a, pairs[e].b); });
+  return pairs;
+}
+
 Graph screen_residuals(Floats residuals, double n_samples, const GraphRules& rules,
                        const TileSharer* sharer, Monitor& monitor) {
   // Beyond this size the pass reads half of the rows. The penalty of an edge is by then so high

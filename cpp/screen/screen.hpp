@@ -18,6 +18,10 @@ struct Screen {
 Screen screen_pairs(const data::Dataset& data, GraphRules rules, const TileSharer* sharer,
                     Monitor& monitor);
 
+// A longer list for the covariance side. Each weight is the pair's correlation, of either sign.
+Graph screen_widely(const data::Dataset& data, GraphRules rules, const TileSharer* sharer,
+                    Monitor& monitor);
+
 // A missing edge leaves the residuals of its nodes correlated, even where other paths cancel its
 // correlation in the data or fill both nodes' lists.
 Graph screen_residuals(Floats residuals, double n_samples, const GraphRules& rules,

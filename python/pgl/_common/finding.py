@@ -10,6 +10,7 @@ Code: TypeAlias = Literal[
     "constant-sum",
     "covariance-as-rows",
     "duplicate-columns",
+    "even-filter",
     "few-samples",
     "gaps",
     "levels",

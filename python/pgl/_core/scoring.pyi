@@ -51,6 +51,7 @@ class Solution:
     filter: Filter
     scales: Array
     scaled: bool
+    is_square: bool
     variances: Array
     covariance: Array
     precision: Array

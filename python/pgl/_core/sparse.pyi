@@ -3,7 +3,7 @@ from typing import Any
 
 from .._common.arrays import Array, EdgeArrays
 from . import Monitor
-from .scoring import Settings
+from .scoring import Settings, Side
 
 class Precision:
     def times(self, rows: Array, monitor: Monitor, /) -> Array: ...
@@ -15,6 +15,7 @@ class Precision:
 def precision_of(
     edges: EdgeArrays,
     laplacian: bool,
+    side: Side,
     coefficients: Array,
     low: float,
     high: float,

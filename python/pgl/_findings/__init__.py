@@ -14,7 +14,7 @@ from .._common.finding import Finding
 from .._common.problem import Problem, Source
 from .._common.table import Table
 from .._result.fields import Fields, holds
-from . import adequacy, orientation, row_order, sample_size, signs, values
+from . import adequacy, identifiability, orientation, row_order, sample_size, signs, values
 
 
 def examine(
@@ -30,7 +30,7 @@ def examine(
     if not signed and not codes & _BRING_NEGATIVES and (negative := signs.check(problem, result)):
         found.append(negative)
     found += adequacy.check(problem, explained=bool(codes & {"constant-sum", "n-samples"}))
-    return tuple(found)
+    return (*found, *identifiability.check(result))
 
 
 # These give negative correlations of their own.

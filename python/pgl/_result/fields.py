@@ -39,7 +39,7 @@ class Fields(ReadOnlyArrays):
     fdr: float | None = None
     slack: float = 0.0
     _graph: Edges
-    # Where these two are None, the filter is on the precision side and they follow from it.
+    # Where these two are None, they follow from the filter, which is not on the log side.
     _precision: Array | None = None
     _covariance: Array | None = None
     # The sparse engine's standard errors, in the order of the edges.

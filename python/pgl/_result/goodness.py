@@ -1,7 +1,7 @@
 """How well the fitted model describes the data."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from scipy.special import chdtrc
@@ -33,6 +33,8 @@ class Goodness:
     statistic: float
     expected: float
     spread: float
+    # The graph may be the square of a sparser one, which no test of the covariance can tell.
+    _square: bool = field(default=False, repr=False)
 
     @property
     def _failed(self) -> bool:
@@ -55,11 +57,11 @@ class Goodness:
 
     @property
     def verdict(self) -> Literal["good", "approximate", "poor", "untestable"]:
-        """One word; "untestable" if the model has as many parameters as the covariance."""
+        """One word; "untestable" if any data fits the model, or another graph would fit too."""
         if self._failed:
             return "poor"
         if self.z_score < _core.ACCEPTABLE_Z:
-            return "good" if self.expected >= 1 else "untestable"
+            return "good" if self.expected >= 1 and not self._square else "untestable"
         return "approximate" if self.statistic < _APPROXIMATE_RATIO * self.expected else "poor"
 
     def __str__(self) -> str:
@@ -72,7 +74,9 @@ class Goodness:
             "poor": "The model does not describe the data exactly, which is usual for real "
             "tables, or the search missed the graph. Read the edges as a sparse summary; standard "
             "errors are too small.",
-            "untestable": "The model has as many parameters as the covariance, so any data fits.",
+            "untestable": "The model fits, but so may a sparser graph whose square this one is."
+            if self._square
+            else "The model has as many parameters as the covariance, so any data fits.",
         }[self.verdict]
         return (
             f"{self.verdict} ({self.test} {self.statistic:,.0f}, expected {self.expected:,.0f} "

@@ -94,6 +94,6 @@ def _checked(result: object) -> Result:
     if result.goodness is not None and not result.goodness.spread > 0:
         raise ValueError("its goodness has no spread")
     lacks_matrix = result._precision is None or result._covariance is None
-    if lacks_matrix and (fitted is None or fitted.side != "precision"):
+    if lacks_matrix and (fitted is None or fitted.side == "log"):
         raise ValueError("it has no precision")
     return result

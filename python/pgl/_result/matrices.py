@@ -18,12 +18,13 @@ _REMEDY = "Use apply_precision(vectors) and score(X), which need no such array."
 @contextmanager
 def _operator(result: Fields) -> Iterator[tuple[_core.sparse.Precision, _core.Monitor]]:
     fitted, size = result.filter, len(result.nodes)
-    if fitted is None or fitted.side != "precision":
+    if fitted is None or fitted.side == "log":
         raise ValueError("The result has neither a precision matrix nor a filter that gives one.")
     with monitoring({}) as monitor:
         operator = _core.sparse.precision_of(
             result._graph.arrays,
             fitted.shift == "laplacian",
+            getattr(_core.scoring.Side, fitted.side),
             fitted.coefficients,
             fitted.eigenvalues[0],
             fitted.eigenvalues[-1],

@@ -141,6 +141,7 @@ def _result(
             statistic=goodness.statistic,
             expected=goodness.expected,
             spread=goodness.spread,
+            _square=found.is_square,
         ),
         node_scales=found.scales.copy() if found.scaled else None,
         loadings=loadings if loadings.size else None,

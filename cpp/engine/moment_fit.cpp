@@ -1,0 +1,113 @@
+#include "engine/moment_fit.hpp"
+
+#include "engine/lbfgs.hpp"
+#include "linalg/dense.hpp"
+#include "linalg/median.hpp"
+
+namespace pgl::engine {
+namespace {
+
+// The derivatives of p's coefficients by the taps.
+Matrix jacobian_of(const Vector& taps) {
+  Matrix found = Matrix::Zero(2 * taps.size() - 1, taps.size());
+  for (Index k = 0; k < taps.size(); ++k) found.col(k).segment(k, taps.size()) = 2 * taps;
+  return found;
+}
+
+// Powers are nearly collinear. These changes of the taps are orthonormal under the Hessian.
+Matrix tap_directions(const Vector& taps, const Matrix& hessian) {
+  const Matrix jacobian = jacobian_of(taps);
+  Matrix factor = jacobian.transpose().lazyProduct(Matrix(hessian.lazyProduct(jacobian)));
+  factor.diagonal() *= 1 + kFloatRounding;
+  Matrix directions = Matrix::Identity(taps.size(), taps.size());
+  if (!linalg::cholesky(factor)) return {taps.size(), 0};
+  linalg::solve_lower(linalg::Op::plain, factor, directions);
+  return directions.transpose();
+}
+
+}  // namespace
+
+double strong_weight(const Graph& graph) {
+  std::vector<double> sizes;
+  for (const Edge& edge : graph) {
+    if (edge.weight != 0) sizes.push_back(std::abs(edge.weight));
+  }
+  if (sizes.empty()) return 0;
+  const auto strong = sizes.begin() + static_cast<Index>(sizes.size() * 9 / 10);
+  std::nth_element(sizes.begin(), strong, sizes.end());
+  return *strong;
+}
+
+Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const GraphRules& rules,
+                   const MomentPlan& plan, CovarianceModel& model, Monitor& monitor) {
+  // The variables are the weights, the noise, the changes of the taps, and the log scales.
+  const Index n = model.log_scales.size();
+  const auto edges = static_cast<Index>(model.graph.size());
+  const Vector taps = model.response.taps;
+  const Matrix directions =
+      plan.free_taps ? tap_directions(taps, curvatures.of_coefficients) : Matrix(taps.size(), 0);
+  const Index changes = directions.cols();
+  const Index size = edges + 1 + changes + n;
+  const Vector lasso = plan.lasso.size() > 0 ? plan.lasso : Vector::Zero(edges);
+  const auto move_to = [&](const Vector& x) {
+    for (Index e = 0; e < edges; ++e) model.graph[e].weight = x(e);
+    model.response = {taps + directions.lazyProduct(x.segment(edges + 1, changes)), x(edges)};
+    model.log_scales = x.tail(n);
+  };
+
+  BoundedProblem problem;
+  problem.evaluate = [&](const Vector& x, Vector& gradient) {
+    move_to(x);
+    const Slopes slopes = match.slopes(model);
+    const Vector by_tap =
+        jacobian_of(model.response.taps).transpose().lazyProduct(slopes.by_coefficient);
+    gradient.resize(size);
+    gradient << slopes.by_weight + lasso, slopes.by_coefficient(0),
+        directions.transpose().lazyProduct(by_tap), slopes.by_log_scale;
+    return slopes.loss + lasso.dot(x.head(edges));
+  };
+  Vector x(size);
+  x << weights_of(model.graph), model.response.noise, Vector::Zero(changes), model.log_scales;
+  const double strong = strong_weight(model.graph);
+  Vector reach(size);
+  reach << Vector::Constant(edges, HUGE_VAL), plan.free_noise ? HUGE_VAL : 0,
+      Vector::Constant(changes, HUGE_VAL), Vector::Constant(n, plan.free_scales ? kScaleReach : 0);
+  Vector limit = Vector::Constant(edges, HUGE_VAL);
+  problem.lower = x - reach;
+  problem.upper = x + reach;
+  problem.lower(edges) = std::max(problem.lower(edges), 0.0);
+  for (Index e = 0; e < edges; ++e) {
+    const auto& [a, b, weight] = model.graph[e];
+    const double least = contains(rules.required, a, b) ? kRequiredWeight * strong : 0;
+    if (plan.free_scales) {
+      problem.upper(e) = limit(e) =
+          std::max(kWeightReach * strong, std::exp(kScaleReach) * std::abs(weight));
+      problem.lower(e) = -limit(e);
+    }
+    if (lasso(e) < 0) {
+      problem.upper(e) = -least;
+    } else if (!rules.is_signed || lasso(e) > 0) {
+      problem.lower(e) = least;
+    }
+  }
+  // The loss is half a deviance per row only if the weighting is the precision. Otherwise the
+  // variance of the slopes tells its unit.
+  const Information known = curvatures.rough(model.graph);
+  const double unit =
+      edges > 0 ? linalg::median_of(known.slope_variance.cwiseQuotient(known.curvature)) / 2 : 1;
+  problem.curvatures.resize(size);
+  problem.curvatures << known.curvature, curvatures.of_coefficients(0, 0), Vector::Ones(changes),
+      curvatures.of_log_scales();
+  problem.noise = match.noise();
+  problem.most_steps = plan.most_steps;
+  const Status status =
+      minimise(problem, unit * plan.least_gain * static_cast<double>(size), x, monitor);
+  move_to(x);
+  const bool is_held = (x.head(edges).array().abs() >= limit.array()).any() ||
+                       (plan.free_scales && ((x.tail(n).array() <= problem.lower.tail(n).array()) ||
+                                             (x.tail(n).array() >= problem.upper.tail(n).array()))
+                                                .any());
+  return status == Status::converged && is_held && strong > 0 ? Status::iteration_limit : status;
+}
+
+}  // namespace pgl::engine

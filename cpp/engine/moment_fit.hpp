@@ -1,0 +1,28 @@
+// The weights, the scales and the filter that match the moments.
+#pragma once
+
+#include "common/status.hpp"
+#include "engine/moment_match.hpp"
+
+namespace pgl::engine {
+
+struct MomentPlan {
+  double least_gain = 0;  // in loss, for each parameter
+  int most_steps = kMostSteps;
+  bool free_taps = false;
+  bool free_scales = false;
+  bool free_noise = false;
+  // A lasso for each of the model's edges, whose sign is the one that its weight may take. Empty
+  // for none.
+  Vector lasso;
+};
+
+// The size that a tenth of the weights exceed.
+double strong_weight(const Graph& graph);
+
+// On the model's edges. The curvatures may be those of a model nearby. A fit that ends at the limit
+// of its reach has not converged.
+Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const GraphRules& rules,
+                   const MomentPlan& plan, CovarianceModel& model, Monitor& monitor);
+
+}  // namespace pgl::engine

@@ -1,0 +1,124 @@
+#include "engine/moment_match.hpp"
+
+#include "graph/model.hpp"
+#include "graph/series.hpp"
+
+namespace pgl::engine {
+namespace {
+
+// Any polynomial is a valid weighting, so a rough one of limited degree will do.
+constexpr double kWeightingError = 0.5;
+constexpr Index kWeightingTerms = 64;
+
+}  // namespace
+
+MomentMatch::MomentMatch(const Floats& root, const Probes& probes, Monitor& monitor)
+    : root_(root), probes_(probes), monitor_(monitor), sums_(monitor) {}
+
+MomentMatch::MomentMatch(const Floats& root, const Probes& probes, const CovarianceModel& about,
+                         Monitor& monitor)
+    : MomentMatch(root, probes, monitor) {
+  Spectrum spectrum = spectrum_of(about.graph, root.cols(), false, monitor);
+  const double low = spectrum.low;
+  const double high = spectrum.high;
+  double ridge = kWeightingRidge * about.typical_variance();
+  const auto series_to = [&](double power) {
+    return series_of(
+        [&](const Eigen::ArrayXd& x) -> Eigen::ArrayXd {
+          return (about.response.at(low + (high - low) * (x + 1) / 2) + ridge).pow(power);
+        },
+        kWeightingError, 2 * kWeightingTerms);
+  };
+  // Hubs stretch the spectrum, which takes a higher degree, or else a larger ridge.
+  Vector series = series_to(-1);
+  for (int round = 0; round < kMostHalvings && series.size() > kWeightingTerms; ++round) {
+    ridge *= 2;
+    series = series_to(-1);
+  }
+  weighting_ = {std::move(spectrum),
+                Chebyshev(about.graph, root.cols(), false, low, high),
+                about.scales().cwiseInverse(),
+                std::move(series),
+                series_to(-0.5),
+                root};
+  weigh(weighting_->data);
+}
+
+void MomentMatch::weigh(Floats& rows) const {
+  if (weighting_)
+    weighting_->polynomials.apply(weighting_->series, weighting_->inverse_scales, rows, monitor_);
+}
+
+double MomentMatch::noise() const {
+  return 10 * static_cast<double>(root_.cols()) / static_cast<double>(probes_.depth());
+}
+
+Slopes MomentMatch::slopes(const CovarianceModel& model, const Graph* others) {
+  const Index n = root_.cols();
+  const Shift shift(model.graph, n);
+  const std::optional<Shift> asked =
+      others != nullptr ? std::make_optional<Shift>(*others, n) : std::nullopt;
+  const Vector coefficients = model.response.coefficients();
+  const auto moments_of = [&](const Floats& rows) {
+    return sums_.of(rows, shift, model.scales(), coefficients, asked ? &*asked : nullptr);
+  };
+  probes_.simulate(model, simulated_, monitor_);
+  weigh(simulated_);
+  const Moments own = moments_of(simulated_);
+  const Moments seen = moments_of(data());
+  const Matrix gaps = own.by_node - seen.by_node;
+  const double loss = coefficients.dot((own.by_node / 2 - seen.by_node).rowwise().sum());
+  return {std::isfinite(loss) ? loss : HUGE_VAL, own.by_weight - seen.by_weight,
+          2 * gaps.transpose().lazyProduct(coefficients), gaps.rowwise().sum(),
+          own.by_other - seen.by_other};
+}
+
+Curvatures MomentMatch::curvatures(const CovarianceModel& model, const Graph& pairs) {
+  const Index n = root_.cols();
+  Curvatures found{n, model.response.coefficients(), {}, {}, {}};
+  const Index degree = found.coefficients.size() - 1;
+  const Shift shift(model.graph, n);
+  const Vector scales = model.scales();
+  Quadrature rule;
+  if (weighting_) {
+    const auto& [spectrum, polynomials, inverse_scales, series, root_series, unused] = *weighting_;
+    probes_.fill(inverse_scales.cwiseInverse(), simulated_);
+    polynomials.apply(root_series, inverse_scales, simulated_, monitor_);
+    rule = spectrum.rule;
+    const double width = std::max(spectrum.high - spectrum.low, kRounding);
+    rule.weights.array() *=
+        series_at(series, 2 * (rule.nodes.array() - spectrum.low) / width - 1).square();
+  } else {
+    probes_.fill(Vector::Ones(n), simulated_);
+    rule = spectrum_of(model.graph, n, false, monitor_).rule;
+    rule.weights /= std::pow(model.typical_variance(), 2);
+  }
+  found.of_weighting = sums_.grams(simulated_, shift, scales, degree, pairs);
+  found.of_data = sums_.grams(data(), shift, scales, degree, pairs);
+  Matrix powers(rule.nodes.size(), degree + 1);
+  powers.col(0) = rule.weights.cwiseSqrt();
+  for (Index k = 1; k <= degree; ++k) powers.col(k) = powers.col(k - 1).cwiseProduct(rule.nodes);
+  found.of_coefficients = powers.transpose().lazyProduct(powers);
+  return found;
+}
+
+// tr (A Σ)² has the unbiased estimate tr (A C)² − (tr A C)² / R, less a trifle. Under the model,
+// R / 2 times the loss's estimate has the standard deviation tr (A M)².
+double MomentMatch::misfit(const CovarianceModel& model, double n_samples) {
+  const Floats products = symmetric_product(root_, data(), monitor_);
+  const double trace = products.diagonal().cast<double>().sum();
+  const double squares = products.cast<double>().squaredNorm();
+  const Shift shift(model.graph, root_.cols());
+  const Vector coefficients = model.response.coefficients();
+  const auto trace_of = [&](const Floats& rows) {
+    return coefficients.dot(
+        sums_.of(rows, shift, model.scales(), coefficients).by_node.rowwise().sum());
+  };
+  probes_.simulate(model, simulated_, monitor_);
+  weigh(simulated_);
+  const double own = trace_of(simulated_);
+  const double distance = squares - (trace * trace + own) / n_samples - 2 * trace_of(data()) + own;
+  return n_samples / 2 * distance / own;
+}
+
+}  // namespace pgl::engine

@@ -1,0 +1,175 @@
+#include "fit/covariance.hpp"
+
+#include "engine/moment_search.hpp"
+#include "fit/edges.hpp"
+#include "fit/exact.hpp"
+#include "fit/moment_fitter.hpp"
+#include "graph/shift.hpp"
+
+namespace pgl::fit {
+namespace {
+
+using engine::CovarianceModel;
+
+double criterion_of(const Proposal& proposal) { return proposal.assessment.score.criterion(); }
+
+// The first proposal is kept in any case, and a later one only if the time limit has not cut it
+// short.
+void keep_lower(std::optional<Proposal>& best, Proposal proposal, const Monitor& monitor) {
+  if (!best || (!monitor.expired() && criterion_of(proposal) < criterion_of(*best)))
+    best = std::move(proposal);
+}
+
+// A node's neighbours form a clique in S², so the edges of a square lie in triangles.
+bool is_made_of_triangles(const Graph& graph, Index n) {
+  const Shift shift(graph, n);
+  const auto is_in_one = [&](const Edge& edge) {
+    const Index near = shift.degree(edge.a) < shift.degree(edge.b) ? edge.a : edge.b;
+    const auto first = shift.others.begin();
+    return std::any_of(first + shift.starts[near], first + shift.starts[near + 1],
+                       [&](Index other) { return contains(graph, other, edge.a + edge.b - near); });
+  };
+  return static_cast<double>(std::count_if(graph.begin(), graph.end(), is_in_one)) >
+         kTriangleShare * static_cast<double>(graph.size());
+}
+
+// A filter that is nearly linear in such a graph may as well be an even one in a sparser graph.
+bool is_square(const Proposal& proposal) {
+  const Estimate& estimate = proposal.estimate;
+  const Eigen::ArrayXd squares =
+      (largest_weight(estimate.graph) * proposal.model.eigenvalues).array().square();
+  const Vector& taps = estimate.response.taps;
+  const double linear = std::pow(taps(1), 2) * squares.sum();
+  const double curved = std::pow(taps(2), 2) * (squares - squares.mean()).square().sum();
+  return curved < kSlightCurve * linear && is_made_of_triangles(estimate.graph, squares.size());
+}
+
+// A fit on the precision side that leaves much unexplained, among sparse correlations.
+bool is_eligible(const Proposal& fitted, const Job& job) {
+  const auto n = static_cast<double>(fitted.data.size());
+  return !job.settings.family.side && !job.settings.rules.laplacian && suits_moments(fitted.data) &&
+         fitted.assessment.unexplained >= kLeastMisfit && !fitted.model.graph.empty() &&
+         fitted.screen->n_correlated <= kSparseShare * n * n / 2 && job.monitor.poll();
+}
+
+// The signs that neighbours' correlations may have, the likelier first. Pairs two steps apart are
+// positive under either.
+std::vector<double> directions_of(const Proposal& base, const GraphRules& rules) {
+  const Graph& pairs = *base.candidates;
+  const double bar = std::sqrt(base.rule().strict_price() / base.data.n_samples());
+  const auto is_opposed = [&](const Edge& pair) { return pair.weight < -bar; };
+  const auto opposed = static_cast<double>(std::count_if(pairs.begin(), pairs.end(), is_opposed));
+  if (rules.is_signed || opposed < kOpposedShare * static_cast<double>(base.data.size()))
+    return {1};
+  return {-1, 1};
+}
+
+// The model's own graph, with the quadratic that is nearest to the root of its variances.
+CovarianceModel restated(const Model& model) {
+  Matrix powers(model.eigenvalues.size(), 3);
+  powers << Vector::Ones(powers.rows()), model.eigenvalues, model.eigenvalues.cwiseAbs2();
+  const Vector inverses = model.filter.response.cwiseSqrt().cwiseInverse();
+  return {model.graph,
+          model.scales.array().log(),
+          {least_squares(powers, inverses, Vector::Ones(powers.rows()))}};
+}
+
+// Tests edges and candidates strictly, for as long as that mends the model. Once the first round
+// has not sufficed, the filter may have degree 3.
+Proposal mended(Proposal proposal, const Job& job) {
+  Monitor& monitor = job.monitor;
+  const Index n = proposal.data.size();
+  const inference::EdgeRule rule = proposal.rule({{}, {}, {}, true});
+  const Graph correlated = *proposal.candidates;
+  std::optional<Proposal> best;
+  for (double before = HUGE_VAL;;) {
+    const Graph implied = outside(engine::implied_pairs(proposal.estimate.graph, correlated, n),
+                                  job.settings.rules.forbidden);
+    proposal.candidates = std::make_shared<Graph>(joined(correlated, implied, n));
+    proposal = assessed(grown(thinned(std::move(proposal), rule, monitor), rule, monitor), monitor);
+    keep_lower(best, proposal, monitor);
+    const inference::Goodness& goodness = proposal.goodness();
+    const bool is_mending = goodness.excess() < kMending * std::exchange(before, goodness.excess());
+    if (is_mended(proposal) || !is_mending || !monitor.poll()) return *std::move(best);
+    proposal = thinned(std::move(proposal), rule, monitor);
+    Estimate& estimate = proposal.estimate;
+    if (!job.settings.family.degree) estimate.response.taps.conservativeResizeLike(Vector::Zero(4));
+    estimate = proposal.fitter->refit(proposal.data, std::move(estimate), kWorkingGain);
+  }
+}
+
+// The starts are a search in each direction, and the incumbent's own graph. That goes first unless
+// it looks like a square, as it is then nearly right. Empty if time is up before any has been
+// fitted.
+std::optional<Proposal> best_match(const Proposal& incumbent, const Job& job) {
+  Monitor& monitor = job.monitor;
+  const Dataset& data = incumbent.data;
+  const GraphRules& rules = job.settings.rules;
+  Proposal base = incumbent;
+  base.candidates = std::make_shared<Graph>(
+      screen::screen_widely(data, rules, job.settings.sharer.get(), monitor));
+  std::vector<double> directions = directions_of(base, rules);
+  const Graph& own = incumbent.model.graph;
+  if (!own.empty())
+    directions.insert(
+        is_made_of_triangles(own, data.size()) ? directions.end() : directions.begin(), 0);
+  std::optional<Proposal> best;
+  for (const double direction : directions) {
+    monitor.report_share("matching the covariance", 0.4);
+    const CovarianceModel start =
+        direction == 0 ? restated(incumbent.model)
+                       : engine::search_moments(data.values(), data.n_samples(), *base.candidates,
+                                                rules.is_signed, direction, monitor);
+    if (monitor.expired() && !own.empty()) break;
+    keep_lower(best, mended(matched_from(base, start, job), job), monitor);
+    if (inference::better(best->assessment.score, incumbent.assessment.lenient) || !monitor.poll())
+      break;
+  }
+  return best;
+}
+
+}  // namespace
+
+bool is_mended(const Proposal& proposal) {
+  const Dataset& data = proposal.data;
+  return proposal.goodness().misfit() <
+         kMendedMisfit * data.n_samples() * static_cast<double>(data.size());
+}
+
+bool suits_moments(const Dataset& data) { return data.size() > kCheapNodes || !allows_dense(data); }
+
+bool looks_polynomial(const Proposal& fitted, const Job& job) {
+  return is_eligible(fitted, job) && is_made_of_triangles(fitted.model.graph, fitted.data.size());
+}
+
+bool may_be_polynomial(const Proposal& fitted, const Job& job) {
+  const Dataset& data = fitted.data;
+  if (!is_eligible(fitted, job)) return false;
+  if (is_made_of_triangles(fitted.model.graph, data.size())) return true;
+  Proposal trial = matched_from(fitted, restated(fitted.model), job);
+  // A second fit is made only if the first has come within twice the incumbent's misfit.
+  for (double before = 2; job.monitor.poll();) {
+    const double statistic = trial.fitter->describe(data, trial.estimate)
+                                 .exact.value_or(inference::Discrepancy{HUGE_VAL})
+                                 .statistic;
+    const double ratio = (statistic - fitted.goodness().expected) / fitted.goodness().excess();
+    if (ratio < kMending) return true;
+    if (!(ratio < kMending * std::exchange(before, ratio))) break;
+    trial.estimate = trial.fitter->refit(data, std::move(trial.estimate), kWorkingGain);
+  }
+  return false;
+}
+
+Proposal by_moments(const Proposal& incumbent, const Job& job) {
+  Monitor& monitor = job.monitor;
+  monitor.begin("covariance side");
+  Proposal best = best_match(incumbent, job).value_or(incumbent);
+  if (!best.is_matched()) return best;
+  best.is_square = criterion_of(best) < criterion_of(incumbent) && is_square(best);
+  // Under a wrong graph, pruning takes many rounds.
+  if (!(job.settings.family.side || beats(best, incumbent)) || !monitor.poll()) return best;
+  Proposal tested = retested(best, best.goodness().acceptable(), job);
+  return monitor.expired() ? best : assessed(std::move(tested), monitor);
+}
+
+}  // namespace pgl::fit

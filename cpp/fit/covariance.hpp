@@ -1,0 +1,28 @@
+// The sparse engine's covariance side: white noise through any polynomial filter of the graph. Like
+// the precision side it needs no eigenvectors, and its memory grows only with the table and the
+// edges.
+#pragma once
+
+#include "fit/proposal.hpp"
+
+namespace pgl::fit {
+
+// Among few nodes the dense search is as cheap, and it has more filters.
+bool suits_moments(const Dataset& data);
+
+// For a fit on the precision side: it leaves much unexplained among sparse correlations, and its
+// graph looks like a square. This costs next to nothing.
+bool looks_polynomial(const Proposal& fitted, const Job& job);
+
+// The same, or else a trial shows that its graph leaves less misfit under a polynomial covariance.
+// The trial costs about as much as a first fit.
+bool may_be_polynomial(const Proposal& fitted, const Job& job);
+
+// It fits, or has too little misfit to be worth more work.
+bool is_mended(const Proposal& proposal);
+
+// The graph that matches the covariance. It shares the incumbent's data and screen, and no further
+// search is made once it has beaten that.
+Proposal by_moments(const Proposal& incumbent, const Job& job);
+
+}  // namespace pgl::fit

@@ -1,0 +1,11 @@
+// The fitter of the covariance side: weighted least squares on simulated moments.
+#pragma once
+
+#include "fit/proposal.hpp"
+
+namespace pgl::fit {
+
+// The proposal with this model in place of its own, fitted once. It is not assessed.
+Proposal matched_from(Proposal base, const engine::CovarianceModel& model, const Job& job);
+
+}  // namespace pgl::fit

@@ -1,0 +1,19 @@
+"""Data that does not tell its graph from another."""
+
+from collections.abc import Iterator
+
+from .._common.finding import Finding
+from .._result.fields import Fields
+
+
+def check(result: Fields) -> Iterator[Finding]:
+    """Report a graph that the solver found to be the square of a sparser one."""
+    if result.goodness is not None and result.goodness._square:
+        yield Finding(
+            code="even-filter",
+            cause="The graph cannot be identified. The correlated nodes form overlapping cliques, "
+            "as under an even filter, where only S^2 shows: a node's neighbours are correlated "
+            "with each other, but hardly with that node.",
+            remedy="Read an edge as two nodes that may share a neighbour. More rows help only if "
+            "the filter has some odd part.",
+        )
