@@ -7,7 +7,7 @@
 
 namespace pgl::fit {
 
-Solution solve(const data::Source& source, const Settings& settings, Monitor& monitor);
+Solution solve(const data::Source& source, const Settings& given, Monitor& monitor);
 
 struct Path {
   Solution anchor;                  // the default fit, without slack

@@ -3,6 +3,7 @@
 #include <random>
 
 #include "engine/moment_match.hpp"
+#include "graph/filter.hpp"
 #include "graph/series.hpp"
 #include "linalg/dense.hpp"
 #include "tests/check.hpp"
