@@ -56,6 +56,9 @@ constexpr double kRequiredWeight = 1e-3;
 // A polynomial covariance is sparse. It is not tried where more than this share of all pairs is
 // correlated.
 constexpr double kSparseShare = 1.0 / 3;
+// Nor beside more factors than this, unless their number was given. Many are the sign of a smooth
+// table.
+constexpr std::ptrdiff_t kFewFactors = 3;
 // A graph may be the square of another if more than this share of its edges lies in triangles, and
 // it is taken for one if the filter's quadratic term also has under this share of the linear's
 // power.
@@ -98,6 +101,9 @@ constexpr double kWeightingRidge = 0.5;
 constexpr double kRivalInflation = 1.5;
 // A further round is worth its time while the last one left no more than this share of the misfit.
 constexpr double kMending = 0.8;
+// A graph that looks like a square is not yet the right one, so in its trial it may leave this many
+// times the precision side's misfit. Smooth real tables leave twice as much, except beside factors.
+constexpr double kSquaredRatio = 1.4;
 // With less misfit than this for each row and node, about one edge in a hundred is wrong.
 constexpr double kMendedMisfit = 0.02;
 // The errors of the weights blur the eigenvectors, so no variance is under this many times 1 / R of

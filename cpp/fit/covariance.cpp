@@ -44,12 +44,16 @@ bool is_square(const Proposal& proposal) {
   return curved < kSlightCurve * linear && is_made_of_triangles(estimate.graph, squares.size());
 }
 
-// A fit on the precision side that leaves much unexplained, among sparse correlations.
+// A fit on the precision side that leaves much unexplained, among sparse correlations. Enough
+// factors make those of any smooth table sparse.
 bool is_eligible(const Proposal& fitted, const Job& job) {
+  const Settings& settings = job.settings;
   const auto n = static_cast<double>(fitted.data.size());
-  return !job.settings.family.side && !job.settings.rules.laplacian && suits_moments(fitted.data) &&
-         fitted.assessment.unexplained >= kLeastMisfit && !fitted.model.graph.empty() &&
-         fitted.screen->n_correlated <= kSparseShare * n * n / 2 && job.monitor.poll();
+  const bool is_sparse = fitted.screen->n_correlated <= kSparseShare * n * n / 2 &&
+                         (settings.n_factors || fitted.data.n_factors() <= kFewFactors);
+  return is_sparse && !settings.family.side && !settings.rules.laplacian &&
+         suits_moments(fitted.data) && fitted.assessment.unexplained >= kLeastMisfit &&
+         !fitted.model.graph.empty() && job.monitor.poll();
 }
 
 // The signs that neighbours' correlations may have, the likelier first. Pairs two steps apart are
@@ -111,8 +115,7 @@ std::optional<Proposal> best_match(const Proposal& incumbent, const Job& job) {
   std::vector<double> directions = directions_of(base, rules);
   const Graph& own = incumbent.model.graph;
   if (!own.empty())
-    directions.insert(
-        is_made_of_triangles(own, data.size()) ? directions.end() : directions.begin(), 0);
+    directions.insert(looks_squared(incumbent) ? directions.end() : directions.begin(), 0);
   std::optional<Proposal> best;
   for (const double direction : directions) {
     monitor.report_share("matching the covariance", 0.4);
@@ -138,14 +141,14 @@ bool is_mended(const Proposal& proposal) {
 
 bool suits_moments(const Dataset& data) { return data.size() > kCheapNodes || !allows_dense(data); }
 
-bool looks_polynomial(const Proposal& fitted, const Job& job) {
-  return is_eligible(fitted, job) && is_made_of_triangles(fitted.model.graph, fitted.data.size());
+bool looks_squared(const Proposal& fitted) {
+  return is_made_of_triangles(fitted.model.graph, fitted.data.size());
 }
 
 bool may_be_polynomial(const Proposal& fitted, const Job& job) {
   const Dataset& data = fitted.data;
   if (!is_eligible(fitted, job)) return false;
-  if (is_made_of_triangles(fitted.model.graph, data.size())) return true;
+  const double bar = looks_squared(fitted) && data.n_factors() == 0 ? kSquaredRatio : kMending;
   Proposal trial = matched_from(fitted, restated(fitted.model), job);
   // A second fit is made only if the first has come within twice the incumbent's misfit.
   for (double before = 2; job.monitor.poll();) {
@@ -153,7 +156,7 @@ bool may_be_polynomial(const Proposal& fitted, const Job& job) {
                                  .exact.value_or(inference::Discrepancy{HUGE_VAL})
                                  .statistic;
     const double ratio = (statistic - fitted.goodness().expected) / fitted.goodness().excess();
-    if (ratio < kMending) return true;
+    if (ratio < bar) return true;
     if (!(ratio < kMending * std::exchange(before, ratio))) break;
     trial.estimate = trial.fitter->refit(data, std::move(trial.estimate), kWorkingGain);
   }

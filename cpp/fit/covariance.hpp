@@ -10,12 +10,13 @@ namespace pgl::fit {
 // Among few nodes the dense search is as cheap, and it has more filters.
 bool suits_moments(const Dataset& data);
 
-// For a fit on the precision side: it leaves much unexplained among sparse correlations, and its
-// graph looks like a square. This costs next to nothing.
-bool looks_polynomial(const Proposal& fitted, const Job& job);
+// Most of its edges lie in triangles, as when the precision side takes pairs two steps apart for
+// edges.
+bool looks_squared(const Proposal& fitted);
 
-// The same, or else a trial shows that its graph leaves less misfit under a polynomial covariance.
-// The trial costs about as much as a first fit.
+// For a fit on the precision side that leaves much unexplained among sparse correlations: whether
+// its graph does better under a polynomial covariance. The trial costs about as much as a first
+// fit.
 bool may_be_polynomial(const Proposal& fitted, const Job& job);
 
 // It fits, or has too little misfit to be worth more work.

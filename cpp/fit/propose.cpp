@@ -98,7 +98,9 @@ Proposal best_graph(const Dataset& data, const Job& job) {
   if (data.n_factors() == 0) monitor.begin("sparse engine");
   const Proposal first = assessed(first_fit(data, job), monitor);
   std::optional<Proposal> matched;
-  if (looks_polynomial(first, job)) {
+  // Testing the edges of a square is slow and in vain, so the covariance side then goes first.
+  const bool goes_first = looks_squared(first);
+  if (goes_first && may_be_polynomial(first, job)) {
     matched = alternated(by_moments(first, job), job);
     if (is_mended(*matched) && beats(*matched, first))
       return with_equal_scales(*std::move(matched), job);
@@ -110,7 +112,7 @@ Proposal best_graph(const Dataset& data, const Job& job) {
   }
   Proposal best = alternated(assessed(tested(first, job), monitor), job);
   best = with_equal_scales(with_polish(std::move(best), job), job);
-  if (!matched && may_be_polynomial(best, job))
+  if (!goes_first && may_be_polynomial(best, job))
     matched = with_equal_scales(alternated(by_moments(best, job), job), job);
   if (matched) {
     best.is_square = matched->is_square;
