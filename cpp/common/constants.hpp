@@ -102,7 +102,7 @@ constexpr double kRivalInflation = 1.5;
 // A further round is worth its time while the last one left no more than this share of the misfit.
 constexpr double kMending = 0.8;
 // A graph that looks like a square is not yet the right one, so in its trial it may leave this many
-// times the precision side's misfit. Smooth real tables leave twice as much, except beside factors.
+// times the precision side's misfit. Smooth real tables have left more, except beside factors.
 constexpr double kSquaredRatio = 1.4;
 // With less misfit than this for each row and node, about one edge in a hundred is wrong.
 constexpr double kMendedMisfit = 0.02;

@@ -51,9 +51,9 @@ bool is_eligible(const Proposal& fitted, const Job& job) {
   const auto n = static_cast<double>(fitted.data.size());
   const bool is_sparse = fitted.screen->n_correlated <= kSparseShare * n * n / 2 &&
                          (settings.n_factors || fitted.data.n_factors() <= kFewFactors);
-  return is_sparse && !settings.family.side && !settings.rules.laplacian &&
-         suits_moments(fitted.data) && fitted.assessment.unexplained >= kLeastMisfit &&
-         !fitted.model.graph.empty() && job.monitor.poll();
+  return is_sparse && settings.allows_moments() && suits_moments(fitted.data) &&
+         fitted.assessment.unexplained >= kLeastMisfit && !fitted.model.graph.empty() &&
+         job.monitor.poll();
 }
 
 // The signs that neighbours' correlations may have, the likelier first. Pairs two steps apart are

@@ -109,7 +109,8 @@ Proposal matched_from(Proposal base, const CovarianceModel& model, const Job& jo
   start.scaled = settings.node_scales.value_or(true);
   start.response = model.response;
   if (settings.family.degree > 4)
-    start.response.taps.conservativeResizeLike(Vector::Zero((*settings.family.degree + 3) / 2));
+    start.response.taps.conservativeResizeLike(
+        Vector::Zero(settings.family.degree.value_or(4) / 2 + 1));
   // On this side the filter takes the direction, and the screen's does not count.
   auto screen = std::make_shared<screen::Screen>(*base.screen);
   screen->rules = settings.rules;

@@ -21,10 +21,14 @@ struct Settings : dense::Limits {
   [[nodiscard]] bool allows_precision() const {
     return family.side.value_or(Side::precision) == Side::precision;
   }
-  // Whether only the dense steps can fit what is asked for.
-  [[nodiscard]] bool needs_dense() const {
-    return family.side == Side::log || (family.side == Side::covariance && rules.laplacian);
+  // Matched moments fit the square of a quadratic or more, in the adjacency, and have no ridge.
+  [[nodiscard]] bool allows_moments() const {
+    const int degree = family.degree.value_or(4);
+    return family.side.value_or(Side::covariance) == Side::covariance && !rules.laplacian &&
+           !shrinkage && degree >= 4 && degree % 2 == 0;
   }
+  // Whether only the dense steps can fit what is asked for.
+  [[nodiscard]] bool needs_dense() const { return !allows_precision() && !allows_moments(); }
 };
 
 // What every stage of one fit is given.

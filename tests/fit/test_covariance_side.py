@@ -110,8 +110,9 @@ def test_from_a_covariance_and_with_the_side_given(graph, rows):
     assert (result._stages[0], result.filter.degree) == ("covariance side", 4)
 
 
-def test_the_precision_side_can_be_insisted_on(rows):
-    assert pgl.fit(rows, side="precision").filter.side == "precision"
+@pytest.mark.parametrize("options", [{"side": "precision"}, {"degree": 1}, {"shrinkage": 0.1}])
+def test_options_that_it_cannot_honour_rule_it_out(rows, options):
+    assert pgl.fit(rows, **options).filter.side == "precision"
 
 
 def test_known_pairs(graph, rows):
