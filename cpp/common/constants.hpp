@@ -150,9 +150,6 @@ constexpr double kLeastRelativeWeight = 0.2;
 // A rejected model replaces a simpler one only if it leaves that many times less misfit. On real
 // tables, factors and a filter of high degree together have left a fifth of it.
 constexpr double kClearWin = 8;
-// The same for the covariance side. A few wrong edges at a hub leave it much misfit, and on real
-// tables its trial has left three quarters of the precision side's, or more.
-constexpr double kClearMatch = 3;
 
 // ---- Common factors ----
 

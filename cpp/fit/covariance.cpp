@@ -125,8 +125,7 @@ std::optional<Proposal> best_match(const Proposal& incumbent, const Job& job) {
                                                 rules.is_signed, direction, monitor);
     if (monitor.expired() && !own.empty()) break;
     keep_lower(best, mended(matched_from(base, start, job), job), monitor);
-    if (inference::better(best->assessment.score, incumbent.assessment.lenient) || !monitor.poll())
-      break;
+    if (beats(*best, incumbent) || !monitor.poll()) break;
   }
   return best;
 }

@@ -49,10 +49,8 @@ Proposal converged(Proposal proposal, Monitor& monitor) {
 
 bool beats(const Proposal& challenger, const Proposal& incumbent) {
   const inference::Score& own = challenger.assessment.score;
-  const bool is_new_side = challenger.is_matched() && !incumbent.is_matched();
-  const double clear_win = is_new_side ? kClearMatch : kClearWin;
-  return inference::better(own, incumbent.assessment.score, clear_win) &&
-         inference::better(own, incumbent.assessment.lenient, clear_win);
+  return inference::better(own, incumbent.assessment.score) &&
+         inference::better(own, incumbent.assessment.lenient);
 }
 
 Proposal better_of(Proposal incumbent, Proposal challenger, const char* step, Monitor& monitor) {

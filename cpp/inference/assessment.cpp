@@ -45,12 +45,12 @@ double share_of(double part, double rest) { return part > 0 ? 1 / (1 + rest / pa
 
 }  // namespace
 
-bool better(const Score& challenger, const Score& incumbent, double clear_win) {
+bool better(const Score& challenger, const Score& incumbent) {
   const Goodness& own = challenger.goodness;
   const Goodness& other = incumbent.goodness;
   const double allowed = std::clamp(other.excess() / other.spread, kSuspectZ, kAcceptableZ);
   const double misfit = std::max(own.excess() - allowed * own.spread, 0.0);
-  return challenger.criterion() + (clear_win - 1) * misfit < incumbent.criterion() - other.spread;
+  return challenger.criterion() + (kClearWin - 1) * misfit < incumbent.criterion() - other.spread;
 }
 
 std::pair<Assessment, data::Dataset> assess(const data::Dataset& whole, const Model& model,

@@ -18,7 +18,7 @@ struct Score {
 // A challenger must lower the criterion by a standard deviation. Any misfit that it leaves counts
 // many times over. So among models that are all far off, the
 // one that came first stays, and small changes of the data cannot swap them.
-bool better(const Score& challenger, const Score& incumbent, double clear_win = kClearWin);
+bool better(const Score& challenger, const Score& incumbent);
 
 // Shares of all the dependence among the nodes, as measured by the log-likelihood.
 struct Explained {
