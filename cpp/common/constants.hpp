@@ -96,6 +96,9 @@ constexpr double kMomentGain = 0.1;
 // The ridge on the covariance whose inverse weighs the moments, as a share of a node's variance.
 // Less gains little precision, and takes a polynomial of higher degree.
 constexpr double kWeightingRidge = 0.5;
+// Any polynomial is a valid weighting, so one with this relative error and so many terms will do.
+constexpr double kWeightingError = 0.5;
+constexpr std::ptrdiff_t kWeightingTerms = 64;
 // A weight's variance is taken with the other weights held. Leaving them free raises it by about
 // this factor, in random graphs and lattices alike.
 constexpr double kRivalInflation = 1.5;

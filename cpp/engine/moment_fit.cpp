@@ -79,7 +79,7 @@ Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const Graph
   for (Index e = 0; e < edges; ++e) {
     const auto& [a, b, weight] = model.graph[e];
     const double least = contains(rules.required, a, b) ? kRequiredWeight * strong : 0;
-    if (plan.free_scales) {
+    if (plan.lasso.size() == 0) {
       problem.upper(e) = limit(e) =
           std::max(kWeightReach * strong, std::exp(kScaleReach) * std::abs(weight));
       problem.lower(e) = -limit(e);

@@ -4,13 +4,6 @@
 #include "graph/series.hpp"
 
 namespace pgl::engine {
-namespace {
-
-// Any polynomial is a valid weighting, so a rough one of limited degree will do.
-constexpr double kWeightingError = 0.5;
-constexpr Index kWeightingTerms = 64;
-
-}  // namespace
 
 MomentMatch::MomentMatch(const Floats& root, const Probes& probes, Monitor& monitor)
     : root_(root), probes_(probes), monitor_(monitor), sums_(monitor) {}

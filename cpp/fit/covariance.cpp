@@ -112,17 +112,22 @@ std::optional<Proposal> best_match(const Proposal& incumbent, const Job& job) {
   Proposal base = incumbent;
   base.candidates = std::make_shared<Graph>(
       screen::screen_widely(data, rules, job.settings.sharer.get(), monitor));
-  std::vector<double> directions = directions_of(base, rules);
+  std::vector<std::function<CovarianceModel()>> starts;
+  for (const double direction : directions_of(base, rules)) {
+    starts.emplace_back([&, direction] {
+      return engine::search_moments(data.values(), data.n_samples(), *base.candidates,
+                                    rules.is_signed, direction, monitor);
+    });
+  }
   const Graph& own = incumbent.model.graph;
-  if (!own.empty())
-    directions.insert(looks_squared(incumbent) ? directions.end() : directions.begin(), 0);
+  if (!own.empty()) {
+    starts.emplace(looks_squared(incumbent) ? starts.end() : starts.begin(),
+                   [&] { return restated(incumbent.model); });
+  }
   std::optional<Proposal> best;
-  for (const double direction : directions) {
+  for (const auto& make_start : starts) {
     monitor.report_share("matching the covariance", 0.4);
-    const CovarianceModel start =
-        direction == 0 ? restated(incumbent.model)
-                       : engine::search_moments(data.values(), data.n_samples(), *base.candidates,
-                                                rules.is_signed, direction, monitor);
+    const CovarianceModel start = make_start();
     if (monitor.expired() && !own.empty()) break;
     keep_lower(best, mended(matched_from(base, start, job), job), monitor);
     if (beats(*best, incumbent) || !monitor.poll()) break;

@@ -79,6 +79,12 @@ Proposal with_equal_scales(Proposal best, const Job& job) {
   return tied.goodness().acceptable() && beats(tied, best) && !job.monitor.expired() ? tied : best;
 }
 
+// Once the graph has been seen to be a square, only a sparser one can lift that doubt.
+Proposal still_in_doubt(bool was_square, Proposal winner) {
+  winner.is_square = winner.is_square || (was_square && looks_squared(winner));
+  return winner;
+}
+
 // Where the user has ruled out the precision side.
 Proposal on_given_side(const Dataset& data, const Job& job) {
   const Proposal base = screened(data, job);
@@ -87,7 +93,8 @@ Proposal on_given_side(const Dataset& data, const Job& job) {
   Proposal matched =
       with_equal_scales(alternated(by_moments(assessed(base, job.monitor), job), job), job);
   if (!may_need_search(matched) || !job.monitor.poll()) return matched;
-  return better_of(std::move(matched), search(), "dense search", job.monitor);
+  return still_in_doubt(matched.is_square,
+                        better_of(matched, search(), "dense search", job.monitor));
 }
 
 // The best graph beside whatever factors have been taken out of the data.
@@ -126,7 +133,9 @@ Proposal best_graph(const Dataset& data, const Job& job) {
     found = alternated(by_search(best, job), job);
   }
   if (!found) return best;
-  return converged(better_of(std::move(best), *std::move(found), "dense search", monitor), monitor);
+  return still_in_doubt(
+      best.is_square,
+      converged(better_of(best, *std::move(found), "dense search", monitor), monitor));
 }
 
 Proposal beside_factors(const Proposal& plain, const data::Factors& guess, const Job& job) {
@@ -137,11 +146,9 @@ Proposal beside_factors(const Proposal& plain, const data::Factors& guess, const
   // finishing.
   const bool promising =
       quick.goodness().misfit() <= plain.assessment.lenient.goodness.misfit() / 2;
-  if (!promising && !job.settings.n_factors && whole.size() > kCheapNodes &&
-      !(!is_mended(plain) && may_be_polynomial(quick, job))) {
-    return quick;
-  }
-  return best_graph(quick.data, job);
+  const bool goes_on = promising || job.settings.n_factors || whole.size() <= kCheapNodes ||
+                       (!is_mended(plain) && may_be_polynomial(quick, job));
+  return goes_on ? best_graph(quick.data, job) : quick;
 }
 
 }  // namespace
@@ -152,6 +159,8 @@ Proposal best_proposal(const Dataset& data, const Job& job) {
   Proposal plain = best_graph(data, job);
   if (wanted > 0 && !monitor.poll()) return assessed(std::move(plain), wanted, monitor);
   if (wanted == 0 || !monitor.poll()) return plain;
+  // What stands out from such a fit is a few wrong edges at a hub.
+  if (!wanted && plain.is_matched() && is_mended(plain)) return plain;
   const data::Factors factors = likely_factors(plain, job);
   if (factors.count() == 0) return plain;
 
@@ -162,7 +171,7 @@ Proposal best_proposal(const Dataset& data, const Job& job) {
     return plain;
   }
   factored = with_fewer_factors(std::move(factored), job);
-  if (!monitor.expired()) return factored;
+  if (!monitor.expired()) return still_in_doubt(plain.is_square, std::move(factored));
   return wanted ? assessed(std::move(plain), wanted, monitor) : plain;
 }
 

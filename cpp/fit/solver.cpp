@@ -52,10 +52,12 @@ Choice asked_edges(const Choice& from, const Sparsity& sparsity, const Job& job)
   return {proposal, is_shrunk ? from.goodness : proposal.goodness()};
 }
 
+// Matched moments are left unconverged until they have won.
 Choice default_fit(const data::Source& source, const Job& job) {
-  Choice choice = default_edges(best_proposal(Dataset(source), job), job);
-  if (choice.proposal.is_matched())
-    choice.proposal = converged(std::move(choice.proposal), job.monitor);
+  Proposal best = best_proposal(Dataset(source), job);
+  if (!best.is_matched()) return default_edges(best, job);
+  Choice choice = default_edges(converged(std::move(best), job.monitor), job);
+  choice.proposal = converged(std::move(choice.proposal), job.monitor);
   return choice;
 }
 
