@@ -30,6 +30,9 @@ pgl::Monitor make_monitor(const py::object& progress, std::optional<double> time
 
 }  // namespace
 
+// By this symbol threadpoolctl tells our library from others of the same name.
+extern "C" PYBIND11_EXPORT int pgl_thread_count() { return pgl::linalg::thread_count(); }
+
 PYBIND11_MODULE(_core, module) {
   install_scipy_backend();
   py::class_<pgl::Monitor>(module, "Monitor")
@@ -39,6 +42,9 @@ PYBIND11_MODULE(_core, module) {
       .def("take_steps", [](pgl::Monitor& self) { return self.take_steps(); });
   module.def("simd_level", [] { return static_cast<int>(pgl::linalg::simd_level()); });
   module.def("thread_count", &pgl::linalg::thread_count);
+  py::module_::import("pgl._common.threads").attr("limit_threads")(py::cpp_function([](int limit) {
+    pgl::linalg::thread_limit() = limit;
+  }));
   module.attr("ACCEPTABLE_Z") = pgl::kAcceptableZ;
 
   auto admm = module.def_submodule("admm");

@@ -1,6 +1,6 @@
 #include <cstdint>
 #include <string>
-#include <utility>
+#include <tuple>
 
 #include "bindings/bindings.hpp"
 #include "linalg/backend.hpp"
@@ -49,11 +49,13 @@ void install_scipy_backend() {
   backend.dsyevd = find(lapack, "dsyevd");
   backend.wide_integers = takes_wide_integers(exported(blas, "dgemm"));
 
-  const auto [count, pool] = py::module_::import("pgl._common.threads")
-                                 .attr("thread_functions")()
-                                 .cast<std::pair<std::uintptr_t, std::uintptr_t>>();
+  const auto [get, set, is_per_thread] =
+      py::module_::import("pgl._common.threads")
+          .attr("blas_thread_functions")()
+          .cast<std::tuple<std::uintptr_t, std::uintptr_t, bool>>();
   // NOLINTBEGIN(performance-no-int-to-ptr): ctypes gives addresses as integers
-  backend.thread_count = reinterpret_cast<decltype(backend.thread_count)>(count);
-  backend.run_on_pool = reinterpret_cast<decltype(backend.run_on_pool)>(pool);
+  backend.get_threads = reinterpret_cast<decltype(backend.get_threads)>(get);
+  backend.set_threads = reinterpret_cast<decltype(backend.set_threads)>(set);
   // NOLINTEND(performance-no-int-to-ptr)
+  backend.limit_is_per_thread = is_per_thread;
 }

@@ -3,6 +3,8 @@
 
 #include <cstdint>
 
+#include "linalg/threads.hpp"
+
 namespace pgl::linalg {
 
 using Routine = void (*)();
@@ -20,11 +22,12 @@ struct Backend {
   // The largest order that syrk, potrf and potri are given; larger work is cut into panels.
   // OpenBLAS's threaded syrk, which the other two call, overruns its buffer at orders over 20,000.
   std::int64_t largest_order = 4096;
-  bool wide_integers = false;       // the routines take 64-bit integers
-  int (*thread_count)() = nullptr;  // the BLAS's current limit, where it can be asked
-  // OpenBLAS's gotoblas_pthread: runs job(argument) on so many of the BLAS's own threads, at most
-  // thread_count(), and waits. It is undocumented, and its OpenMP and Windows builds lack it.
-  int (*run_on_pool)(int threads, void (*job)(void*), void* argument, int stride) = nullptr;
+  bool wide_integers = false;  // the routines take 64-bit integers
+  // The BLAS's limit on its threads, if it has one. OpenMP keeps one for each calling thread.
+  int (*get_threads)() = nullptr;
+  void (*set_threads)(int) = nullptr;
+  bool limit_is_per_thread = false;
+  int cores = 0;  // in place of the machine's, so that a test can use more
 };
 
 // Set once, before any solve. While it is empty, Eigen does all the work.
@@ -34,8 +37,21 @@ inline Backend& backend() {
 }
 
 // Calls a routine through SciPy's C wrapper: every argument by address, and no string lengths.
+// It runs on one thread, so the caller splits large work over the pool.
 template <class... Arguments>
 void call(Routine routine, Arguments*... arguments) {
+  const SerialBlas serial;
+  reinterpret_cast<void (*)(Arguments*...)>(routine)(arguments...);
+}
+
+// The same for a factorisation of this order, which cannot be split. A large one gets the BLAS's
+// own threads, if each can have a core.
+template <class... Arguments>
+void call_lapack(std::int64_t order, Routine routine, Arguments*... arguments) {
+  constexpr std::int64_t kThreadedOrder = 768;
+  const auto get_threads = backend().get_threads;
+  if (order < kThreadedOrder || get_threads == nullptr || get_threads() > thread_count())
+    return call(routine, arguments...);
   reinterpret_cast<void (*)(Arguments*...)>(routine)(arguments...);
 }
 

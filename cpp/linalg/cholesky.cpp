@@ -3,6 +3,7 @@
 
 #include "linalg/backend.hpp"
 #include "linalg/dense.hpp"
+#include "linalg/parallel.hpp"
 
 namespace pgl::linalg {
 namespace {
@@ -56,7 +57,7 @@ bool run_on_lower(Routine routine, View a) {
   return with_integer_type([&](auto info) {
     using Int = decltype(info);
     const auto n = Int(a.rows()), lda = Int(a.outerStride());
-    call(routine, "L", &n, a.data(), &lda, &info);
+    call_lapack(n, routine, "L", &n, a.data(), &lda, &info);
     return info == 0;
   });
 }
@@ -86,12 +87,15 @@ void solve_lower(Op op, ConstView factor, View b) {
     for (Index j = 0; j < b.cols(); ++j) substitute(op, factor, b.col(j));
     return;
   }
-  with_integer_type([&](auto zero) {
-    using Int = decltype(zero);
-    const auto m = Int(b.rows()), n = Int(b.cols());
-    const auto lda = Int(factor.outerStride()), ldb = Int(b.outerStride());
-    const double one = 1;
-    call(backend().dtrsm, "L", "L", &op, "N", &m, &n, &one, factor.data(), &lda, b.data(), &ldb);
+  in_shares(b.cols(), factor.size() / 2, [&](Index first, Index count) {
+    with_integer_type([&](auto zero) {
+      using Int = decltype(zero);
+      const auto m = Int(b.rows()), n = Int(count);
+      const auto lda = Int(factor.outerStride()), ldb = Int(b.outerStride());
+      const double one = 1;
+      call(backend().dtrsm, "L", "L", &op, "N", &m, &n, &one, factor.data(), &lda, &b(0, first),
+           &ldb);
+    });
   });
 }
 

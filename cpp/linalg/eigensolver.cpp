@@ -46,8 +46,8 @@ bool Eigensolver::by_lapack(Matrix& matrix, Vector& values) {
     using Int = decltype(info);
     const auto n = Int(matrix.rows()), lwork = Int(work_.size());
     const auto liwork = Int(integer_work_.size());
-    call(backend().dsyevd, "V", "L", &n, matrix.data(), &n, values.data(), work_.data(), &lwork,
-         integer_work_.data(), &liwork, &info);
+    call_lapack(n, backend().dsyevd, "V", "L", &n, matrix.data(), &n, values.data(), work_.data(),
+                &lwork, integer_work_.data(), &liwork, &info);
     return info == 0;
   });
   // dsyevd can fail to converge, and has then overwritten its input.

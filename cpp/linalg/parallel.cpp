@@ -4,18 +4,12 @@
 #include <atomic>
 #include <cstdlib>
 #include <string_view>
-#include <system_error>
-#include <thread>
-#include <vector>
-
-#include "linalg/backend.hpp"
 
 namespace pgl::linalg {
 namespace {
 
-// Numbers that a thread must get to repay the cost of starting it, or of waking one of the BLAS's.
-constexpr Index kWorkPerThread = 60'000;
-constexpr Index kWorkPerPoolThread = 15'000;
+// Numbers that a thread must get to repay the cost of waking it.
+constexpr Index kWorkPerThread = 15'000;
 // Ranges per thread: more even out triangular loops and busy cores.
 constexpr Index kRangesPerThread = 16;
 
@@ -38,13 +32,8 @@ Simd simd_level() {
   return level;
 }
 
-int thread_count() {
-  return backend().thread_count == nullptr ? 1 : std::max(1, backend().thread_count());
-}
-
 void detail::run_ranges(RangeBody run, const void* body, Index count, Index cost) {
-  const Index least = backend().run_on_pool != nullptr ? kWorkPerPoolThread : kWorkPerThread;
-  const Index affordable = std::min(count, count * cost / least);
+  const Index affordable = std::min(count, count * cost / kWorkPerThread);
   const Index threads = affordable < 2 ? 1 : std::min<Index>(affordable, thread_count());
   if (threads == 1) {
     run(body, 0, count);
@@ -57,24 +46,8 @@ void detail::run_ranges(RangeBody run, const void* body, Index count, Index cost
       run(body, begin, std::min(begin + width, count));
     }
   };
-  // After a product the BLAS's threads keep spinning, and would take the cores from new ones.
-  if (backend().run_on_pool != nullptr) {
-    const auto job = [](void* argument) { (*static_cast<decltype(work)*>(argument))(); };
-    backend().run_on_pool(static_cast<int>(threads), job, &work, 0);
-    return;
-  }
-  // These live for one pass, so concurrent fits and forked processes share no state.
-  std::vector<std::thread> helpers;
-  helpers.reserve(threads - 1);
-  for (Index i = 1; i < threads; ++i) {
-    try {
-      helpers.emplace_back(work);
-    } catch (const std::system_error&) {
-      break;  // no thread to be had: the ones we have take its share
-    }
-  }
-  work();
-  for (auto& helper : helpers) helper.join();
+  const auto job = [](void* argument) { (*static_cast<decltype(work)*>(argument))(); };
+  run_on_pool(static_cast<int>(threads), job, &work);
 }
 
 }  // namespace pgl::linalg

@@ -1,4 +1,4 @@
-// Element-wise passes, on the widest vectors that this CPU has and on the BLAS's share of threads.
+// Element-wise passes, on the widest vectors that this CPU has and on the pool's threads.
 #pragma once
 
 #include <algorithm>
@@ -6,6 +6,7 @@
 #include <type_traits>
 
 #include "common/monitor.hpp"
+#include "linalg/threads.hpp"
 #include "linalg/types.hpp"
 
 // GCC does not align the stack for wide vectors on Windows.
@@ -19,9 +20,6 @@ enum class Simd : std::uint8_t { plain, avx2, avx512 };
 
 // The best that the CPU offers, capped by the environment variable PGL_SIMD (plain or avx2).
 Simd simd_level();
-
-// The BLAS's current thread limit, so that threadpoolctl governs our passes too; 1 if unknown.
-int thread_count();
 
 // Asks for the cache line that holds an address.
 inline void prefetch_line([[maybe_unused]] const void* address) {
@@ -82,15 +80,29 @@ void parallel_for_at(Index count, Index cost, const Body& body) {
 #endif
 }
 
-// Calls body(i) for every i < count. The calls must be independent, and neither throw nor call the
-// BLAS; `cost` is about how many numbers one of them touches. Raw loops in the body get the wide
+// Calls body(i) for every i < count. The calls must be independent, and must not poll a monitor.
+// `cost` is about how many numbers one of them touches. Raw loops in the body get the wide
 // vectors; Eigen expressions keep the portable ones.
 template <class Body>
 void parallel_for(Index count, Index cost, const Body& body) {
   at_simd_level([&](auto level) { parallel_for_at<level()>(count, cost, body); });
 }
 
-// The same in batches, between which the pass can be interrupted. It does not stop at the time
+// Cuts the lines of a product, which take so many multiplications each, into one share for each
+// thread that it can repay. Calls body(first line, count).
+template <class Body>
+void in_shares(Index lines, Index terms, const Body& body) {
+  constexpr Index kTermsPerThread = Index{1} << 20;
+  constexpr Index kLinesPerThread = 32;
+  const Index affordable = std::min(lines / kLinesPerThread, lines * terms / kTermsPerThread);
+  const Index shares = affordable < 2 ? 1 : std::min<Index>(affordable, thread_count());
+  parallel_for_at<Simd::plain>(shares, kTermsPerThread, [&](Index k) {
+    const Index first = k * lines / shares;
+    body(first, (k + 1) * lines / shares - first);
+  });
+}
+
+// parallel_for in batches, between which the pass can be interrupted. It does not stop at the time
 // limit.
 template <class Body>
 void polled_for(Index count, Index cost, Monitor& monitor, const Body& body) {

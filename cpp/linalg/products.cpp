@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <type_traits>
 
 #include "linalg/backend.hpp"
@@ -50,13 +51,25 @@ void product(Op op_a, ConstViewOf<Scalar> a, Op op_b, ConstViewOf<Scalar> b, Vie
     small_product<Scalar>(op_a, a, op_b, b, out, alpha, beta);
     return;
   }
-  with_integer_type([&](auto zero) {
-    using Int = decltype(zero);
-    const auto m = Int(out.rows()), n = Int(out.cols()), k = Int(depth);
-    const auto lda = Int(a.outerStride()), ldb = Int(b.outerStride()), ldc = Int(out.outerStride());
-    call(gemm, &op_a, &op_b, &m, &n, &k, &alpha, a.data(), &lda, b.data(), &ldb, &beta, out.data(),
-         &ldc);
-  });
+  const auto block = [&](Index top, Index left, Index height, Index width) {
+    with_integer_type([&](auto zero) {
+      using Int = decltype(zero);
+      const auto m = Int(height), n = Int(width), k = Int(depth);
+      const auto lda = Int(a.outerStride()), ldb = Int(b.outerStride());
+      const auto ldc = Int(out.outerStride());
+      const Scalar* const rows = a.data() + top * (op_a == Op::plain ? 1 : a.outerStride());
+      const Scalar* const columns = b.data() + left * (op_b == Op::plain ? b.outerStride() : 1);
+      call(gemm, &op_a, &op_b, &m, &n, &k, &alpha, rows, &lda, columns, &ldb, &beta,
+           &out(top, left), &ldc);
+    });
+  };
+  if (out.rows() > out.cols()) {
+    in_shares(out.rows(), out.cols() * depth,
+              [&](Index top, Index height) { block(top, 0, height, out.cols()); });
+  } else {
+    in_shares(out.cols(), out.rows() * depth,
+              [&](Index left, Index width) { block(0, left, out.rows(), width); });
+  }
 }
 
 template <class Scalar>
@@ -100,14 +113,13 @@ void rank_update(Op op, ConstViewOf<Scalar> a, ViewOf<Scalar> out, Scalar alpha,
     return op == Op::plain ? a.block(first, 0, count, depth) : a.block(0, first, depth, count);
   };
   const Index panel = syrk == nullptr || depth == 0 ? 1 : backend().largest_order;
-  for (Index first = 0; first < n; first += panel) {
-    const Index width = std::min(panel, n - first);
+  const auto update = [&](Index first, Index width) {
     const Index next = first + (panel == 1 ? 0 : width);
     if (next < n) {
       product<Scalar>(op, part(next, n - next), other, part(first, width),
                       out.block(next, first, n - next, width), alpha, beta);
     }
-    if (panel == 1) continue;
+    if (panel == 1) return;
     with_integer_type([&](auto zero) {
       using Int = decltype(zero);
       const auto order = Int(width), k = Int(depth);
@@ -115,7 +127,16 @@ void rank_update(Op op, ConstViewOf<Scalar> a, ViewOf<Scalar> out, Scalar alpha,
       call(syrk, "L", &op, &order, &k, &alpha, part(first, width).data(), &lda, &beta,
            &out(first, first), &ldc);
     });
-  }
+  };
+  // The shares are moved so that each has the same area of the triangle.
+  const auto moved = [n](Index column) {
+    return n - std::lround(std::sqrt(static_cast<double>(n) * static_cast<double>(n - column)));
+  };
+  in_shares(n, n * depth / 2, [&](Index start, Index count) {
+    const Index last = moved(start + count);
+    for (Index first = moved(start); first < last; first += panel)
+      update(first, std::min(panel, last - first));
+  });
 }
 
 template <class Scalar>
@@ -180,12 +201,14 @@ void multiply_by_lower(ConstViewOf<float> a, ViewOf<float> b) {
     }
     return;
   }
-  with_integer_type([&](auto zero) {
-    using Int = decltype(zero);
-    const auto m = Int(b.rows()), n = Int(b.cols());
-    const auto lda = Int(a.outerStride()), ldb = Int(b.outerStride());
-    const float one = 1;
-    call(backend().strmm, "L", "L", "N", "N", &m, &n, &one, a.data(), &lda, b.data(), &ldb);
+  in_shares(b.cols(), a.size() / 2, [&](Index first, Index count) {
+    with_integer_type([&](auto zero) {
+      using Int = decltype(zero);
+      const auto m = Int(b.rows()), n = Int(count);
+      const auto lda = Int(a.outerStride()), ldb = Int(b.outerStride());
+      const float one = 1;
+      call(backend().strmm, "L", "L", "N", "N", &m, &n, &one, a.data(), &lda, &b(0, first), &ldb);
+    });
   });
 }
 

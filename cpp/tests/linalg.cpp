@@ -146,7 +146,7 @@ PGL_TEST(wide_integers_reach_the_blas_whole) {
 }
 
 PGL_TEST(threads_visit_every_index_once) {
-  linalg::backend().thread_count = [] { return 3; };
+  linalg::backend().cores = 3;
   Vector visits = Vector::Zero(1001);
   linalg::parallel_for(visits.size(), 100'000, [&](Index i) { visits(i) += 1; });
   linalg::backend() = {};

@@ -4,9 +4,10 @@ import functools
 import math
 import os
 import sys
-from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+
+from .control_groups import memory_quota
 
 # Peak memory in N x N arrays of doubles: of the dense steps, and of reading a covariance.
 _DENSE_MATRICES = 16
@@ -27,26 +28,6 @@ def _physical_memory() -> float:
     return size if size > 0 else math.inf
 
 
-def _cgroup_limits(root: Path) -> Iterator[int]:
-    """Yield the memory limits of this process's control groups (v1 and v2) and their parents."""
-    try:
-        memberships = (root / "proc/self/cgroup").read_text().splitlines()
-    except OSError:
-        return
-    for membership in memberships:
-        _, controllers, path = membership.split(":", 2)
-        if not controllers:
-            mount, file = "sys/fs/cgroup", "memory.max"
-        elif "memory" in controllers.split(","):
-            mount, file = "sys/fs/cgroup/memory", "memory.limit_in_bytes"
-        else:
-            continue
-        group = Path(path.lstrip("/"))
-        for level in (group, *group.parents):
-            with suppress(OSError, ValueError):  # No such file, or "max".
-                yield int((root / mount / level / file).read_text())
-
-
 def _process_caps() -> list[tuple[int, int]]:
     """List what `ulimit -v` and `-d` have set, each with the field of statm that counts for it."""
     if sys.platform == "win32":
@@ -60,7 +41,7 @@ def _process_caps() -> list[tuple[int, int]]:
 
 @functools.cache
 def _machine_limit(root: Path) -> float:
-    return min([_physical_memory(), *_cgroup_limits(root)])
+    return min(_physical_memory(), memory_quota(root))
 
 
 def _process_room() -> float:

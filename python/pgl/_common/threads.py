@@ -1,42 +1,89 @@
-"""Finds the functions through which the core shares the threads of SciPy's BLAS."""
+"""How many threads the core may use: it follows SciPy's BLAS, and a container's quota."""
 
 import ctypes
+import math
 import os
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 import scipy
 from scipy.linalg import cython_blas
 
-_COUNTS = (
-    "scipy_openblas_get_num_threads",
-    "scipy_openblas_get_num_threads64_",
-    "openblas_get_num_threads",
-    "openblas_get_num_threads64_",
-    "MKL_Get_Max_Threads",
-    "flexiblas_get_num_threads",
+from .control_groups import core_quota
+
+# Each has "get" or "set" in place of the braces.
+_FUNCTIONS = (
+    "scipy_openblas_{}_num_threads",
+    "scipy_openblas_{}_num_threads64_",
+    "openblas_{}_num_threads",
+    "openblas_{}_num_threads64_",
+    "flexiblas_{}_num_threads",
+)
+_PAIRS = (
+    *((name.format("get"), name.format("set")) for name in _FUNCTIONS),
+    ("MKL_Get_Max_Threads", "MKL_Set_Num_Threads"),
 )
 _OPENMP = 2  # What openblas_get_parallel returns for such a build.
+_NO_LIMIT = 2**31 - 1
 
 
-def thread_functions() -> tuple[int, int]:
-    """Return the addresses of the BLAS's thread count and thread pool; 0 for one it lacks.
+@cache
+def blas_thread_functions() -> tuple[int, int, bool]:
+    """Return the addresses that get and set the BLAS's limit, and whether each thread has its own.
 
-    Apple's Accelerate has neither.
+    Apple's Accelerate has no such functions, and the addresses are then 0.
     """
     # A POSIX look-up covers a library's dependencies; Windows needs the bundled DLL itself.
     bundled = (Path(scipy.__file__).parent.parent / "scipy.libs").glob("*openblas*.dll")
     for path in (cython_blas.__file__, *bundled):
         try:
             library = ctypes.CDLL(str(path))
-        except OSError:  # As in a frozen program. Our own passes then run on one thread.
+        except OSError:  # As in a frozen program.
             continue
-        for symbol in _COUNTS:
-            if count := _address(library, symbol):
-                if _uses_openmp(library):  # Its own count lags behind OpenMP's, which limits set.
-                    _leave_openmp_after_fork(library)
-                    return _address(library, "omp_get_max_threads"), 0
-                return count, _address(library, "gotoblas_pthread")
-    return 0, 0
+        for get, set_ in _PAIRS:
+            if not (hasattr(library, get) and hasattr(library, set_)):
+                continue
+            # Such a build's own count lags behind OpenMP's, which limits set.
+            if uses_openmp := _uses_openmp(library):
+                _leave_openmp_after_fork(library)
+                get, set_ = "omp_get_max_threads", "omp_set_num_threads"
+            return _address(library, get), _address(library, set_), uses_openmp
+    return 0, 0, False
+
+
+def limit_threads(set_limit: Callable[[int], None], root: Path = Path("/")) -> None:
+    """Tell the core of the limits that it cannot read from the BLAS."""
+    quota = max(1, math.floor(min(core_quota(root), _NO_LIMIT) + 0.5))
+    set_limit(quota)
+    if blas_thread_functions()[0]:
+        return
+    for variable in ("OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        if (text := os.environ.get(variable, "")).isdecimal() and int(text) > 0:
+            set_limit(min(int(text), quota))
+    _register_with_threadpoolctl(lambda limit: set_limit(min(limit, quota)))
+
+
+def _register_with_threadpoolctl(set_limit: Callable[[int], None]) -> None:
+    try:
+        from threadpoolctl import LibController, register
+    except ImportError:
+        return
+
+    class Controller(LibController):  # type: ignore[misc]
+        user_api, internal_api = "blas", "pgl"
+        filename_prefixes, check_symbols = ("_core",), ("pgl_thread_count",)
+
+        def get_num_threads(self) -> int:
+            return int(self.dynlib.pgl_thread_count())
+
+        def set_num_threads(self, num_threads: int) -> None:
+            set_limit(num_threads)
+
+        def get_version(self) -> None:
+            return None
+
+    register(Controller)
 
 
 def _uses_openmp(library: ctypes.CDLL) -> bool:
@@ -52,6 +99,4 @@ def _leave_openmp_after_fork(library: ctypes.CDLL) -> None:
 
 
 def _address(library: ctypes.CDLL, symbol: str) -> int:
-    if not hasattr(library, symbol):
-        return 0
     return ctypes.cast(getattr(library, symbol), ctypes.c_void_p).value or 0
