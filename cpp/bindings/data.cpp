@@ -1,6 +1,8 @@
 #include <pybind11/eigen.h>
 #include <pybind11/stl.h>
 
+#include <cstring>
+
 #include "bindings/bindings.hpp"
 #include "data/autoregression.hpp"
 #include "data/by_column.hpp"
@@ -9,6 +11,7 @@
 #include "data/ranks.hpp"
 #include "data/root.hpp"
 #include "linalg/dense.hpp"
+#include "linalg/memory.hpp"
 
 namespace py = pybind11;
 using namespace pgl;
@@ -16,19 +19,37 @@ using namespace pgl::data;
 
 namespace {
 
+// Shows the visitor a chunk as doubles, with the interpreter's lock released.
+void show(const py::array& chunk, Index n_nodes, const Rows::Visitor& visitor) {
+  const Index length = chunk.size() / n_nodes;
+  if (py::isinstance<py::array_t<float, py::array::c_style>>(chunk)) {
+    // Wide tables mostly come so, and NumPy would convert them on one thread.
+    const auto* const values = static_cast<const char*>(chunk.data());
+    const py::gil_scoped_release unlock;
+    Matrix wide = linalg::large_matrix<double>(n_nodes, length);
+    linalg::parallel_for(wide.size(), 1, [values, to = wide.data()](Index i) {
+      float value = 0;
+      std::memcpy(&value, values + i * sizeof value, sizeof value);  // It may be unaligned.
+      to[i] = value;
+    });
+    return visitor(wide);
+  }
+  const py::array_t<double, py::array::c_style | py::array::forcecast> doubles(chunk);
+  const Eigen::Map<const Matrix> view(doubles.data(), n_nodes, length);
+  const py::gil_scoped_release unlock;
+  visitor(view);
+}
+
 // `read` gives a range of rows as an array, which is copied only if it is not C-ordered doubles.
 Rows lent_rows(Index count, Index n_nodes, const py::object& read) {
-  using Doubles = py::array_t<double, py::array::c_style | py::array::forcecast>;
   // Rows are copied without the GIL, which must not touch the object's reference count.
   const auto lend = [shared = std::make_shared<py::object>(read), n_nodes](
                         Span span, const Rows::Visitor& visitor) {
     const py::gil_scoped_acquire lock;
-    const Doubles chunk((*shared)(span.first, span.last));
-    const Index length = span.last - span.first;
-    if (chunk.size() != n_nodes * length) throw py::value_error("X changed while it was read.");
-    const Eigen::Map<const Matrix> view(chunk.data(), n_nodes, length);
-    const py::gil_scoped_release unlock;
-    visitor(view);
+    const py::array chunk((*shared)(span.first, span.last));
+    if (chunk.size() != n_nodes * (span.last - span.first))
+      throw py::value_error("X changed while it was read.");
+    show(chunk, n_nodes, visitor);
   };
   return {count, n_nodes, lend};
 }

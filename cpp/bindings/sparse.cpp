@@ -9,7 +9,8 @@
 #include "engine/pseudo_likelihood.hpp"
 #include "fit/settings.hpp"
 #include "graph/precision.hpp"
-#include "screen/candidates.hpp"
+#include "screen/agreement.hpp"
+#include "screen/products.hpp"
 
 namespace py = pybind11;
 using namespace pgl;
@@ -38,7 +39,9 @@ EdgeArrays candidate_pairs(const Root& root, Index most, bool is_signed) {
   GraphRules rules;
   rules.is_signed = is_signed;
   Monitor monitor;
-  return arrays_of(Candidates(values_by_node(root), {most, 0, 1}, rules, monitor).pairs());
+  return arrays_of(strongest_products(values_by_node(root), {most, 0, 1},
+                                      {root.n_samples, rules, nullptr, monitor})
+                       .pairs());
 }
 
 py::tuple pseudo_likelihood(const Root& root, const EdgeArrays& edges, bool laplacian,
@@ -56,7 +59,8 @@ using Recipe = std::tuple<Index, double, double, Index, bool, bool>;
 // The nodes, their correlates and the sizes; then the count and the cubes.
 using Share = std::tuple<EdgeArrays, double, double>;
 
-Share scan_share(const Floats& columns, Index split, const Recipe& recipe,
+template <class Table>
+Share scan_share(const Table& columns, Index split, const Recipe& recipe,
                  const EdgeArrays& forbidden) {
   const auto [most, least, counted, side, is_signed, falling] = recipe;
   GraphRules rules;
@@ -64,7 +68,8 @@ Share scan_share(const Floats& columns, Index split, const Recipe& recipe,
   rules.falling = falling;
   rules.forbidden = sorted_pairs(graph_of(forbidden, columns.cols()), columns.cols());
   Monitor monitor;
-  const Candidates found(columns, {most, least, counted}, side, split, rules, monitor);
+  Candidates found(columns.cols(), {most, least, counted}, rules);
+  scan_pairs(columns, side, split, found, monitor);
   Graph listed;
   for (Index node = 0; node < columns.cols(); ++node) {
     for (Index k = 0; k < found.count(node); ++k)
@@ -78,9 +83,19 @@ class PythonSharer : public TileSharer {
  public:
   explicit PythonSharer(py::object shares) : shares_(std::move(shares)) {}
 
-  void run(const Floats& columns, const Pass& pass, Index side, const GraphRules& rules,
-           Candidates& into, Monitor& monitor) const override {
+  void run(const Floats& columns, Index side, Candidates& into, Monitor& monitor) const override {
+    merge_shares(columns, side, into, monitor);
+  }
+  void run(const Codes& codes, Index side, Candidates& into, Monitor& monitor) const override {
+    merge_shares(codes, side, into, monitor);
+  }
+
+ private:
+  template <class Table>
+  void merge_shares(const Table& columns, Index side, Candidates& into, Monitor& monitor) const {
     const py::gil_scoped_acquire lock;
+    const Pass& pass = into.pass();
+    const GraphRules& rules = into.rules();
     const Recipe recipe{pass.most, pass.least, pass.counted, side, rules.is_signed, rules.falling};
     const auto view = py::cast(columns, py::return_value_policy::reference);
     for (const py::handle item : shares_(view, recipe, arrays_of(rules.forbidden))) {
@@ -93,12 +108,12 @@ class PythonSharer : public TileSharer {
     }
   }
 
- private:
   py::object shares_;
 };
 
 void bind_tiles(py::module_& module) {
-  module.def("scan_share", &scan_share, py::call_guard<py::gil_scoped_release>());
+  module.def("scan_share", &scan_share<Floats>, py::call_guard<py::gil_scoped_release>());
+  module.def("scan_share", &scan_share<Codes>, py::call_guard<py::gil_scoped_release>());
   // Python holds these settings, so the last copy of the sharer goes under the GIL.
   module.def("share_tiles", [](Settings& settings, py::object shares) {
     settings.sharer = std::make_shared<PythonSharer>(std::move(shares));

@@ -31,6 +31,26 @@ constexpr double kFinalGain = 0.01;
 constexpr std::ptrdiff_t kCandidates = 30;
 // Pairs are counted as correlated from this many standard errors. Few weaker ones become edges.
 constexpr double kCorrelatedZ = 2.5;
+// Up to this many nodes the exact pass over pairs is as fast as one on bits.
+constexpr std::ptrdiff_t kExactNodes = 2048;
+// Each part of a column's code has a bit for each row, but no fewer than this, which cost little.
+constexpr std::ptrdiff_t kFewestBits = 256;
+// Beyond this many nodes the second pass takes half of them. The penalty of an edge is by then so
+// high that a pair which can pay it still makes the list.
+constexpr std::ptrdiff_t kHalvedNodes = 30'000;
+// The first part may differ in this × √bits more than a node's bar allows, which is two thirds of
+// the standard deviation of its error. Edges lie several deviations beyond that bar.
+constexpr double kBitMargin = 0.2;
+// Bits list this many times as many pairs as are wanted, for their exact correlations. Those stay
+// that are beyond what noise gives to the second number of a node's pairs.
+constexpr std::ptrdiff_t kShortlistFactor = 2;
+constexpr double kListedNoise = 12;
+// Bits are first tried on so many nodes, and the strongest few correlates of each that lie so many
+// standard errors beyond the largest that noise gives. They may lose this share of them.
+constexpr std::ptrdiff_t kSampledNodes = 128;
+constexpr std::ptrdiff_t kCheckedCorrelates = 5;
+constexpr double kClearOfNoise = 2;
+constexpr double kLostShare = 0.01;
 // Ridges on the correlations. The light one only steadies a start. The heavy one, which halves
 // every correlation, ranks the pairs that are too weak to be edges; no fit takes more.
 constexpr double kLightRidge = 0.03;

@@ -1,5 +1,6 @@
 #include "data/dataset.hpp"
 
+#include "linalg/memory.hpp"
 #include "linalg/ordered.hpp"
 
 namespace pgl::data {
@@ -9,14 +10,6 @@ double Dataset::n_samples() const {
 }
 
 const Floats& Dataset::values() const { return rest_ ? rest_->values : source_->root->values; }
-
-double Dataset::correlation(Index a, Index b) const {
-  const Floats& root = values();
-  const auto product = [&](Index i, Index j) -> double {
-    return linalg::dot(&root(0, i), &root(0, j), root.rows());
-  };
-  return product(a, b) / (rest_ ? std::sqrt(product(a, a) * product(b, b)) + 1e-30 : 1);
-}
 
 Matrix Dataset::correlations() const {
   // The loadings have single precision, and must not explain a variance whole.
@@ -52,7 +45,8 @@ Dataset Dataset::without(const Factors& factors) const {
   using linalg::Op;
   Dataset found = whole();
   if (factors.count() == 0) return found;
-  Rest rest{found.values(), {}, factors.sizes};
+  Rest rest{linalg::large_matrix<float>(found.values().rows(), size()), {}, factors.sizes};
+  rest.values = found.values();
   Floats scores(factors.count(), size());
   linalg::ordered::multiply(Op::transposed, factors.directions, Op::plain, rest.values, scores);
   rest.loadings = scores.transpose().cast<double>();

@@ -48,7 +48,13 @@ class Dataset {
   // A root of the correlations less F Fᵀ, with a column for each node.
   [[nodiscard]] const Floats& values() const;
   // That of two columns of the root, which are shorter than 1 beside factors.
-  [[nodiscard]] double correlation(Index a, Index b) const;
+  [[nodiscard]] double correlation(Index a, Index b) const {
+    const Floats& root = values();
+    const auto product = [&](Index i, Index j) -> double {
+      return linalg::dot(&root(0, i), &root(0, j), root.rows());
+    };
+    return product(a, b) / (rest_ ? std::sqrt(product(a, a) * product(b, b)) + 1e-30 : 1);
+  }
   // The correlations less F Fᵀ, in double precision.
   [[nodiscard]] Matrix correlations() const;
   // The root of a part of the rows, in this dataset's units and order.

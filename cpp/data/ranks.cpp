@@ -6,30 +6,13 @@
 #include <utility>
 #include <vector>
 
+#include "linalg/normal.hpp"
+
 namespace pgl::data {
 namespace {
 
 // Under this share of the weight, a slice's mean is lost to rounding, and its middle stands in.
 constexpr double kThinSlice = 1e-7;
-// Rounding in a sum of weights leaves nothing of a tail smaller than this.
-constexpr double kLeastTail = 1e-16;
-
-double density(double z) {
-  constexpr double kPeak = 0.3989422804014327;  // 1 / √(2π)
-  return kPeak * std::exp(-z * z / 2);
-}
-
-// Abramowitz and Stegun's 26.2.22, good to 3e-3, and then two of Halley's steps.
-double quantile(double probability) {
-  const double tail = std::max(std::min(probability, 1 - probability), kLeastTail);
-  const double t = std::sqrt(-2 * std::log(tail));
-  double z = (2.30753 + 0.27061 * t) / (1 + t * (0.99229 + 0.04481 * t)) - t;
-  for (int step = 0; step < 2; ++step) {
-    const double newton = (std::erfc(-z / std::sqrt(2.0)) / 2 - tail) / density(z);
-    z -= newton / (1 + z * newton / 2);
-  }
-  return probability < 0.5 ? z : -z;
-}
 
 void score(Eigen::Ref<Vector> column, const Vector& weights) {
   std::vector<std::pair<double, Index>> sorted;
@@ -51,9 +34,10 @@ void score(Eigen::Ref<Vector> column, const Vector& weights) {
       share += weights(last->second) / total;
     }
     // The mean of z between a and b is (φ(a) − φ(b)) / (Φ(b) − Φ(a)).
-    const double density_above = last == sorted.end() ? 0 : density(quantile(below + share));
-    const double mean =
-        share < kThinSlice ? quantile(below + share / 2) : (density_below - density_above) / share;
+    const double density_above =
+        last == sorted.end() ? 0 : linalg::normal_density(linalg::normal_quantile(below + share));
+    const double mean = share < kThinSlice ? linalg::normal_quantile(below + share / 2)
+                                           : (density_below - density_above) / share;
     for (auto tie = first; tie != last; ++tie) column(tie->second) = mean;
     mean_square += share * mean * mean;
     below += share;

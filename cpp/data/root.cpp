@@ -4,6 +4,7 @@
 #include <numeric>
 #include <vector>
 
+#include "linalg/memory.hpp"
 #include "linalg/ordered.hpp"
 #include "linalg/parallel.hpp"
 
@@ -25,7 +26,8 @@ constexpr Index kWidestUpdate = 768;
 Index padded(Index depth) { return (depth + kLanes - 1) / kLanes * kLanes; }
 
 Floats transposed_and_padded(ConstView factor) {
-  Floats values = Floats::Zero(padded(factor.cols()), factor.rows());
+  Floats values = linalg::large_matrix<float>(padded(factor.cols()), factor.rows());
+  values.setZero();
   linalg::parallel_for((factor.rows() + kLanes - 1) / kLanes, kLanes * factor.cols(), [&](Index k) {
     const Index width = std::min(kLanes, factor.rows() - k * kLanes);
     values.block(0, k * kLanes, factor.cols(), width) =
@@ -157,12 +159,25 @@ void sort_values(Index count, Root& root, Monitor& monitor) {
   });
   put_in_order(sums, root);
   const std::vector<Index> rows = ascending(row_sums);
-  Floats sorted(root.depth(), root.size());
+  // The columns move along the cycles of their permutation, so no second copy is made.
+  std::vector<bool> is_placed(root.size());
+  Eigen::VectorXf held(root.depth());
+  for (Index start = 0, moves = 0; start < root.size(); ++start) {
+    if (is_placed[start]) continue;
+    held = values.col(start);
+    Index to = start;
+    for (; root.nodes[to] != start; to = root.nodes[to]) {
+      if (++moves % 1024 == 0) monitor.poll();
+      values.col(to) = values.col(root.nodes[to]);
+      is_placed[to] = true;
+    }
+    values.col(to) = held;
+    is_placed[to] = true;
+  }
   linalg::polled_for(root.size(), 4 * count, monitor, [&](Index j) {
-    for (Index i = 0; i < count; ++i) sorted(i, j) = values(rows[i], root.nodes[j]);
-    sorted.col(j).tail(root.depth() - count).setZero();
+    const Eigen::VectorXf unsorted = values.col(j).head(count);
+    for (Index i = 0; i < count; ++i) values(i, j) = unsorted(rows[i]);
   });
-  values.swap(sorted);
 }
 
 }  // namespace
@@ -181,7 +196,9 @@ Root root_of_rows(const Rows& rows, const Standardisation& standard, double n_sa
                   Monitor& monitor) {
   Root root{{}, standard.deviations, {}, n_samples};
   if (rows.count < rows.n_nodes) {
-    root.values.setZero(padded(rows.count), rows.n_nodes);
+    root.values = linalg::large_matrix<float>(padded(rows.count), rows.n_nodes);
+    linalg::polled_for(rows.n_nodes, 4 * root.depth(), monitor,
+                       [&](Index node) { root.values.col(node).setZero(); });
     write_standardised(rows, standard, monitor, root.values);
     sort_values(rows.count, root, monitor);
   } else {

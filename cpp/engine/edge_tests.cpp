@@ -24,16 +24,18 @@ ScoreTests test_pairs(const Floats& root, const QuadraticModel& model, double ri
                       double n_samples, const GraphRules& rules, const Graph& pairs, double least,
                       Monitor& monitor) {
   const Index n = root.cols();
-  const Shift asked(pairs, n);
-  PseudoLikelihood likelihood(root, monitor);
-  likelihood.evaluate(Shift(model.graph, n), model.log_scales, model.beta, ridge, &asked);
+  const Vector slopes = [&] {
+    PseudoLikelihood likelihood(root, monitor);
+    likelihood.evaluate(Shift(model.graph, n), model.log_scales, model.beta, ridge, pairs);
+    return std::move(likelihood.by_other);
+  }();
 
   // A slope's variance is seldom under that of two independent nodes with these scales.
   const Eigen::ArrayXd shares = (1 - ridge * (2 * model.log_scales.array()).exp()).max(0.1);
   ScoreTests found;
-  for (Index e = 0; e < likelihood.by_other.size(); ++e) {
+  for (Index e = 0; e < slopes.size(); ++e) {
     const auto& [a, b, unused] = pairs[e];
-    const double descent = -likelihood.by_other(e);
+    const double descent = -slopes(e);
     if (!(rules.along(descent) > 0)) continue;
     const double bound = n_samples * descent * descent / (4 * shares(a) * shares(b));
     if (2 * bound >= least) {

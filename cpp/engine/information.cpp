@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "linalg/parallel.hpp"
+#include "engine/regressors.hpp"
 
 namespace pgl::engine {
 namespace {
@@ -18,8 +18,10 @@ struct NetVariance {
 // The regression of any regressor on those of one node's strongest edges.
 class Rivals {
  public:
-  Rivals(const Shift& shift, Index node, const Floats& regressors, const Vector& ridges)
-      : regressors_(regressors), ridges_(ridges) {
+  // `spare` has a column for each rival, and one more.
+  Rivals(Index node, const Regressors& regressors, const Vector& ridges, Floats& spare)
+      : regressors_(regressors), ridges_(ridges), spare_(&spare(0, kRivals)) {
+    const Shift& shift = regressors.shift();
     std::array<double, kRivals + 1> sizes{};
     for (Index s = shift.starts[node]; s < shift.starts[node + 1]; ++s) {
       Index place = count_;
@@ -34,7 +36,8 @@ class Rivals {
     // The inverse of their Gram matrix, bordered by one at a time.
     for (Index k = 0; k < count_; ++k) {
       RivalVector slopes;
-      const double pivot = regress(nodes_[k], k, slopes);
+      columns_[k] = regressors.column(nodes_[k], &spare(0, k));
+      const double pivot = regress(nodes_[k], columns_[k], k, slopes);
       for (Index i = 0; i < k; ++i) {
         for (Index j = 0; j < k; ++j) inverse_[i][j] += slopes[i] * slopes[j] / pivot;
         inverse_[i][k] = inverse_[k][i] = -slopes[i] / pivot;
@@ -46,7 +49,9 @@ class Rivals {
   [[nodiscard]] NetVariance net_variance(Index other) const {
     const Index k = std::find(nodes_.begin(), nodes_.begin() + count_, other) - nodes_.begin();
     RivalVector slopes;
-    const double ridged = k < count_ ? 1 / inverse_[k][k] : regress(other, count_, slopes);
+    const double ridged = k < count_
+                              ? 1 / inverse_[k][k]
+                              : regress(other, regressors_.column(other, spare_), count_, slopes);
     double from_ridge = k < count_ ? 0 : ridges_(other);
     for (Index j = 0; j < count_; ++j) {
       const double slope = k < count_ ? inverse_[k][j] * ridged : slopes[j];
@@ -57,14 +62,11 @@ class Rivals {
 
  private:
   // Regresses on the first `count` rivals, and returns the variance that is left.
-  double regress(Index other, Index count, RivalVector& slopes) const {
-    const auto product = [&](Index b) -> double {
-      return linalg::dot(regressors_.col(other).data(), regressors_.col(b).data(),
-                         regressors_.rows());
-    };
+  double regress(Index other, const float* column, Index count, RivalVector& slopes) const {
+    const Index depth = regressors_.depth();
     RivalVector products;
-    for (Index j = 0; j < count; ++j) products[j] = product(nodes_[j]);
-    const double whole = product(other) + ridges_(other);
+    for (Index j = 0; j < count; ++j) products[j] = linalg::dot(column, columns_[j], depth);
+    const double whole = linalg::dot(column, column, depth) + ridges_(other);
     double left = whole;
     for (Index i = 0; i < count; ++i) {
       slopes[i] = 0;
@@ -74,46 +76,25 @@ class Rivals {
     return std::max(left, kFloatRounding * whole);
   }
 
-  const Floats& regressors_;
+  const Regressors& regressors_;
   const Vector& ridges_;
+  float* spare_;
+  std::array<const float*, kRivals> columns_{};
   Index count_ = 0;
   std::array<Index, kRivals + 1> nodes_{};
   std::array<RivalVector, kRivals> inverse_;
 };
 
-Floats scaled_root(const Floats& root, const QuadraticModel& model) {
-  const Eigen::VectorXf scales = model.log_scales.array().exp().cast<float>();
-  Floats z(root.rows(), root.cols());
-  linalg::parallel_for(root.cols(), 2 * root.rows(),
-                       [&](Index a) { z.col(a) = scales(a) * root.col(a); });
-  return z;
-}
-
-// Turns Z into Y = Z P, and returns M = Z (β S − I). The change of Y_a for a change of S_ab is M_b.
-Floats make_residuals(const Shift& shift, double beta, Floats& z) {
-  Floats regressors(z.rows(), z.cols());
-  shift.multiply(z, beta, -1, 0, regressors);
-  shift.multiply(regressors, 1, 0, 1, z);
-  return regressors;
-}
-
 }  // namespace
-
-Floats residuals_of(const Floats& root, const QuadraticModel& model) {
-  Floats residuals = scaled_root(root, model);
-  make_residuals(Shift(model.graph, root.cols()), model.beta, residuals);
-  return residuals;
-}
 
 Information information_of(const Floats& root, const QuadraticModel& model, double ridge,
                            const Graph* others, Monitor& monitor) {
   const Index n = root.cols();
   const Index depth = root.rows();
   const double beta = model.beta;
-  const Shift shift(model.graph, n);
+  const Regressors regressors(root, model);
+  const Shift& shift = regressors.shift();
   const Shift asked(others != nullptr ? *others : model.graph, n);
-  Floats residuals = scaled_root(root, model);
-  const Floats regressors = make_residuals(shift, beta, residuals);
   const Vector ridges = ridge * (2 * model.log_scales.array()).exp();
 
   Eigen::ArrayXd squares = Eigen::ArrayXd::Zero(n);
@@ -130,23 +111,28 @@ Information information_of(const Floats& root, const QuadraticModel& model, doub
   Eigen::ArrayXd power(n);
   Eigen::ArrayXd ridged(asked.starts.back());
   Eigen::ArrayXd plain(asked.starts.back());
-  linalg::polled_for(n, depth * shift.cost() * (shift.cost() + asked.cost()), monitor,
-                     [&](Index a) {
-                       const float* const m = regressors.col(a).data();
-                       const float* const x = root.col(a).data();
-                       const double scale = std::exp(model.log_scales(a));
-                       const double whole = linalg::dot(m, m, depth) + ridges(a);
-                       spill(a) = scale * scale * linalg::dot(x, x, depth) / whole;
-                       overlap(a) = std::max(-scale * linalg::dot(x, m, depth) / whole, 0.0);
-                       power(a) = linalg::dot(&residuals(0, a), &residuals(0, a), depth) / theta(a);
-                       if (asked.degree(a) == 0) return;
-                       const Rivals rivals(shift, a, regressors, ridges);
-                       for (Index s = asked.starts[a]; s < asked.starts[a + 1]; ++s) {
-                         const NetVariance net = rivals.net_variance(asked.others[s]);
-                         ridged(s) = net.ridged;
-                         plain(s) = net.plain;
-                       }
-                     });
+  const auto examine = [&](Index a, Floats& spare) {
+    const float* const m = regressors.column(a, &spare(0, 0));
+    const float* const x = &root(0, a);
+    const double scale = std::exp(model.log_scales(a));
+    const double whole = linalg::dot(m, m, depth) + ridges(a);
+    spill(a) = scale * scale * linalg::dot(x, x, depth) / whole;
+    overlap(a) = std::max(-scale * linalg::dot(x, m, depth) / whole, 0.0);
+    regressors.residuals(a, &spare(0, 0), &spare(0, 1));
+    power(a) = linalg::dot(&spare(0, 0), &spare(0, 0), depth) / theta(a);
+    if (asked.degree(a) == 0) return;
+    const Rivals rivals(a, regressors, ridges, spare);
+    for (Index s = asked.starts[a]; s < asked.starts[a + 1]; ++s) {
+      const NetVariance net = rivals.net_variance(asked.others[s]);
+      ridged(s) = net.ridged;
+      plain(s) = net.plain;
+    }
+  };
+  const Index cost = depth * shift.cost() * (shift.cost() + asked.cost());
+  linalg::polled_for((n + kLanes - 1) / kLanes, kLanes * cost, monitor, [&](Index block) {
+    Floats spare(depth, kRivals + 1);
+    for (Index a = block * kLanes; a < std::min(n, (block + 1) * kLanes); ++a) examine(a, spare);
+  });
 
   // That of the residual's product with its own node.
   const Eigen::ArrayXd own = power + ridges.array() * squares;

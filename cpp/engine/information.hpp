@@ -17,7 +17,4 @@ struct Information {
 Information information_of(const Floats& root, const QuadraticModel& model, double ridge,
                            const Graph* others, Monitor& monitor);
 
-// Y = Z P
-Floats residuals_of(const Floats& root, const QuadraticModel& model);
-
 }  // namespace pgl::engine

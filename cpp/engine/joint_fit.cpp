@@ -78,8 +78,7 @@ Status fit_lasso(PseudoLikelihood& likelihood, const GraphRules& rules, const Jo
     if (status != Status::converged || plan.lasso.empty()) return status;
 
     const Graph others = outside(plan.lasso, graph);
-    const Shift asked(others, n);
-    likelihood.evaluate(Shift(graph, n), model.log_scales, model.beta, plan.ridge, &asked);
+    likelihood.evaluate(Shift(graph, n), model.log_scales, model.beta, plan.ridge, others);
     const Eigen::ArrayXd variances = (2 * model.log_scales.array()).exp() * (1 + plan.ridge);
     Graph entering;
     double promised = 0;

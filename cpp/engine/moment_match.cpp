@@ -33,13 +33,17 @@ MomentMatch::MomentMatch(const Floats& root, const Probes& probes, const Covaria
                 about.scales().cwiseInverse(),
                 std::move(series),
                 series_to(-0.5),
-                root};
-  weigh(weighting_->data);
+                linalg::large_matrix<float>(root.rows(), root.cols())};
+  weighting_->data = root;
+  weighting_->polynomials.apply(weighting_->series, weighting_->inverse_scales, weighting_->data,
+                                monitor);
 }
 
-void MomentMatch::weigh(Floats& rows) const {
-  if (weighting_)
-    weighting_->polynomials.apply(weighting_->series, weighting_->inverse_scales, rows, monitor_);
+StripSource MomentMatch::simulated(const CovarianceModel& model) const {
+  if (!weighting_) return probes_.simulated(model, model.scales());
+  const Vector& inverses = weighting_->inverse_scales;
+  return weighting_->polynomials.filtered(probes_.simulated(model, inverses), weighting_->series,
+                                          inverses.cwiseProduct(model.scales()));
 }
 
 double MomentMatch::noise() const {
@@ -52,13 +56,11 @@ Slopes MomentMatch::slopes(const CovarianceModel& model, const Graph* others) {
   const std::optional<Shift> asked =
       others != nullptr ? std::make_optional<Shift>(*others, n) : std::nullopt;
   const Vector coefficients = model.response.coefficients();
-  const auto moments_of = [&](const Floats& rows) {
-    return sums_.of(rows, shift, model.scales(), coefficients, asked ? &*asked : nullptr);
+  const auto moments_of = [&](const StripSource& rows) {
+    return sums_.of(rows, shift, coefficients, asked ? &*asked : nullptr);
   };
-  probes_.simulate(model, simulated_, monitor_);
-  weigh(simulated_);
-  const Moments own = moments_of(simulated_);
-  const Moments seen = moments_of(data());
+  const Moments own = moments_of(simulated(model));
+  const Moments seen = moments_of(linalg::scaled_rows(data(), model.scales()));
   const Matrix gaps = own.by_node - seen.by_node;
   const double loss = coefficients.dot((own.by_node / 2 - seen.by_node).rowwise().sum());
   return {std::isfinite(loss) ? loss : HUGE_VAL, own.by_weight - seen.by_weight,
@@ -73,21 +75,21 @@ Curvatures MomentMatch::curvatures(const CovarianceModel& model, const Graph& pa
   const Shift shift(model.graph, n);
   const Vector scales = model.scales();
   Quadrature rule;
+  StripSource white = probes_.white();
   if (weighting_) {
     const auto& [spectrum, polynomials, inverse_scales, series, root_series, unused] = *weighting_;
-    probes_.fill(inverse_scales.cwiseInverse(), simulated_);
-    polynomials.apply(root_series, inverse_scales, simulated_, monitor_);
+    white = polynomials.filtered(white, root_series, inverse_scales.cwiseProduct(scales));
     rule = spectrum.rule;
     const double width = std::max(spectrum.high - spectrum.low, kRounding);
     rule.weights.array() *=
         series_at(series, 2 * (rule.nodes.array() - spectrum.low) / width - 1).square();
   } else {
-    probes_.fill(Vector::Ones(n), simulated_);
+    white = Chebyshev({}, n, false, -1, 1).filtered(white, Vector::Ones(1), scales);
     rule = spectrum_of(model.graph, n, false, monitor_).rule;
     rule.weights /= std::pow(model.typical_variance(), 2);
   }
-  found.of_weighting = sums_.grams(simulated_, shift, scales, degree, pairs);
-  found.of_data = sums_.grams(data(), shift, scales, degree, pairs);
+  found.of_weighting = sums_.grams(white, shift, degree, pairs);
+  found.of_data = sums_.grams(linalg::scaled_rows(data(), scales), shift, degree, pairs);
   Matrix powers(rule.nodes.size(), degree + 1);
   powers.col(0) = rule.weights.cwiseSqrt();
   for (Index k = 1; k <= degree; ++k) powers.col(k) = powers.col(k - 1).cwiseProduct(rule.nodes);
@@ -103,14 +105,12 @@ double MomentMatch::misfit(const CovarianceModel& model, double n_samples) {
   const double squares = products.cast<double>().squaredNorm();
   const Shift shift(model.graph, root_.cols());
   const Vector coefficients = model.response.coefficients();
-  const auto trace_of = [&](const Floats& rows) {
-    return coefficients.dot(
-        sums_.of(rows, shift, model.scales(), coefficients).by_node.rowwise().sum());
+  const auto trace_of = [&](const StripSource& rows) {
+    return coefficients.dot(sums_.of(rows, shift, coefficients).by_node.rowwise().sum());
   };
-  probes_.simulate(model, simulated_, monitor_);
-  weigh(simulated_);
-  const double own = trace_of(simulated_);
-  const double distance = squares - (trace * trace + own) / n_samples - 2 * trace_of(data()) + own;
+  const double own = trace_of(simulated(model));
+  const double seen = trace_of(linalg::scaled_rows(data(), model.scales()));
+  const double distance = squares - (trace * trace + own) / n_samples - 2 * seen + own;
   return n_samples / 2 * distance / own;
 }
 

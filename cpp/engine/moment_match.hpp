@@ -59,15 +59,14 @@ class MomentMatch {
   };
 
   [[nodiscard]] const Floats& data() const { return weighting_ ? weighting_->data : root_; }
-  // rows ← rows × A
-  void weigh(Floats& rows) const;
+  // Rows from the model, times A and the model's scales.
+  [[nodiscard]] StripSource simulated(const CovarianceModel& model) const;
 
   const Floats& root_;
   const Probes& probes_;
   Monitor& monitor_;
   std::optional<Weighting> weighting_;
   MomentSums sums_;
-  Floats simulated_;
 };
 
 }  // namespace pgl::engine

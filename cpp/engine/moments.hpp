@@ -1,10 +1,13 @@
-// tr(Y D p(S) D Yᵀ) for rows Y, with its derivatives. They take edges × rows, by sparse products.
+// tr(Y D p(S) D Yᵀ) for rows Y D, with its derivatives. They take edges × rows, by sparse products.
 #pragma once
 
 #include "common/monitor.hpp"
 #include "graph/shift.hpp"
+#include "linalg/strips.hpp"
 
 namespace pgl::engine {
+
+using linalg::StripSource;
 
 struct Moments {
   Matrix by_node;    // the diagonal of D Yᵀ Y D Sᵏ, with a row for each k up to p's degree
@@ -18,29 +21,17 @@ class MomentSums {
   explicit MomentSums(Monitor& monitor) : monitor_(monitor) {}
 
   // The coefficients of p are by ascending powers, and its degree is even.
-  Moments of(const Floats& rows, const Shift& shift, const Vector& scales,
-             const Vector& coefficients, const Shift* others = nullptr);
+  Moments of(const StripSource& rows, const Shift& shift, const Vector& coefficients,
+             const Shift* others = nullptr);
 
   // The inner products of the column a of Y D Sⁱ with the column b of Y D Sʲ, for i and j up to the
   // degree. Each such matrix fills a column: first those of the nodes, where a = b, and then those
   // of the pairs.
-  Matrix grams(const Floats& rows, const Shift& shift, const Vector& scales, Index degree,
-               const Graph& pairs);
+  Matrix grams(const StripSource& rows, const Shift& shift, Index degree, const Graph& pairs);
 
  private:
-  struct Sums {
-    Floats nodes;
-    Eigen::VectorXf slots;
-    Eigen::VectorXf other_slots;
-  };
-
-  // Calls add(strip, sums) on each strip of the rows.
-  template <class Add>
-  Sums sum_strips(const Floats& rows, const Shift& shift, const Vector& scales, Index degree,
-                  const Sums& zero, const Add& add);
-
   Monitor& monitor_;
-  Floats buffers_;
+  linalg::StripPass<float> pass_;
 };
 
 }  // namespace pgl::engine

@@ -1,115 +1,80 @@
 #include "engine/pseudo_likelihood.hpp"
 
-#include "linalg/parallel.hpp"
-
 namespace pgl::engine {
 namespace {
 
-// The most threads that a gradient can use. Each costs three strips of memory.
-constexpr Index kWorkers = 8;
+using linalg::dot;
+using linalg::each_lane;
+using linalg::two_dots;
 
-// What is summed for each node: G·G, G·Z, (G S)·(Z S), and its slot on the diagonal.
+// What is summed for each node: G·G, G·Z, G·(U S), and its slot on the diagonal.
 enum NodeSum : std::uint8_t { g_squared, by_own_scale, by_square, by_diagonal, n_sums };
+
+// One strip of Z, U = Z S, G = Y / θ and H = β G S − G. The slot (a, b) sums β U_a·G_b + H_a·Z_b,
+// and a pair's two make its slope. H is kept only for pairs outside the graph.
+struct GradientStrip {
+  const Shift& shift;
+  float beta;
+  float* z;
+  float* u = z + shift.size() * kLanes;
+  float* g = u + shift.size() * kLanes;
+  float* h = g + shift.size() * kLanes;
+
+  void add_nodes(const Eigen::VectorXf& inverse_theta, float* sums) const {
+    shift.times_strip(z, [to = u](Index a, const float* lanes) {
+      each_lane([&](Index l) { to[a * kLanes + l] = lanes[l]; });
+    });
+    shift.times_strip(u, [&, beta = beta](Index a, const float* lanes) {
+      const float* const own = z + a * kLanes;
+      const float* const near = u + a * kLanes;
+      float* const to = g + a * kLanes;
+      const float inverse = inverse_theta(a);
+      each_lane([&](Index l) { to[l] = (own[l] - near[l] + beta * lanes[l]) * inverse; });
+      sums[a * n_sums + g_squared] += dot(to, to, kLanes);
+      sums[a * n_sums + by_own_scale] += dot(to, own, kLanes);
+      sums[a * n_sums + by_square] += dot(to, lanes, kLanes);
+    });
+  }
+
+  void add_slots(bool keeps_h, float* sums, float* slots) const {
+    shift.times_strip(g, [&, beta = beta](Index a, const float* lanes) {
+      float own_u[kLanes];
+      float own_h[kLanes];
+      each_lane([&](Index l) {
+        own_u[l] = beta * u[a * kLanes + l];
+        own_h[l] = beta * lanes[l] - g[a * kLanes + l];
+      });
+      if (keeps_h) each_lane([&](Index l) { h[a * kLanes + l] = own_h[l]; });
+      const auto slope_to = [&](Index b) {
+        return two_dots(own_u, g + b * kLanes, own_h, z + b * kLanes);
+      };
+      if (shift.diagonal(a) != 0) sums[a * n_sums + by_diagonal] += slope_to(a);
+      for (Index s = shift.starts[a]; s < shift.starts[a + 1]; ++s) {
+        shift.look_ahead(s, z);
+        slots[s] += slope_to(shift.others[s]);
+      }
+    });
+  }
+
+  void add_pairs(const Graph& pairs, float* slopes) const {
+    const auto count = static_cast<Index>(pairs.size());
+    linalg::parallel_for(count, 4 * kLanes, [&, beta = beta](Index e) {
+      const Index ahead = pairs[std::min(e + linalg::kColumnsAhead / 2, count - 1)].a * kLanes;
+      for (const float* strip : {z, u, g, h}) linalg::prefetch(strip + ahead);
+      const Index a = pairs[e].a * kLanes;
+      const Index b = pairs[e].b * kLanes;
+      slopes[e] += linalg::sum_of_lanes([&](Index l) {
+        return beta * (u[a + l] * g[b + l] + u[b + l] * g[a + l]) +
+               (h[a + l] * z[b + l] + h[b + l] * z[a + l]);
+      });
+    });
+  }
+};
 
 }  // namespace
 
-PseudoLikelihood::PseudoLikelihood(const Floats& root, Monitor& monitor)
-    : root_(root), monitor_(monitor), workers_(std::min(kWorkers, root.rows() / kLanes)) {
-  for (Worker& worker : workers_) {
-    for (Floats* strip : {&worker.z, &worker.shifted, &worker.g})
-      strip->resize(kLanes, root.cols());
-  }
-}
-
-// `factors` has d and 1 / θ for each node.
-void PseudoLikelihood::Worker::add_strip(const Floats& root, Index first, const Shift& shift,
-                                         const Shift* others, const Floats& factors, float beta) {
-  const Index n = root.cols();
-  const auto of = [](Floats& strip, Index node) { return strip.data() + node * kLanes; };
-  for (Index a = 0; a < n; ++a) {
-    linalg::prefetch(&root(first, std::min(a + linalg::kColumnsAhead, n - 1)));
-    const float* const from = &root(first, a);
-    float* const to = of(z, a);
-    const float scale = factors(0, a);
-#pragma omp simd
-    for (Index l = 0; l < kLanes; ++l) to[l] = scale * from[l];
-  }
-  for (Index a = 0; a < n; ++a) {
-    float* const to = of(shifted, a);
-    shift.for_lanes(a, z.data(), kLanes, [&](Index /*first*/, const float* lanes) {
-#pragma omp simd
-      for (Index l = 0; l < kLanes; ++l) to[l] = lanes[l];
-    });
-  }
-  for (Index a = 0; a < n; ++a) {
-    const float* const own = of(z, a);
-    const float* const near = of(shifted, a);
-    float* const to = of(g, a);
-    const float inverse = factors(1, a);
-    shift.for_lanes(a, shifted.data(), kLanes, [&](Index /*first*/, const float* lanes) {
-#pragma omp simd
-      for (Index l = 0; l < kLanes; ++l) to[l] = (own[l] - near[l] + beta * lanes[l]) * inverse;
-    });
-    sums(g_squared, a) += linalg::dot(to, to, kLanes);
-    sums(by_own_scale, a) += linalg::dot(to, own, kLanes);
-  }
-  for (Index a = 0; a < n; ++a) {
-    const float* const own = of(g, a);
-    float weighed[kLanes];
-    float h[kLanes];
-    shift.for_lanes(a, g.data(), kLanes, [&](Index /*first*/, const float* lanes) {
-#pragma omp simd
-      for (Index l = 0; l < kLanes; ++l) {
-        weighed[l] = beta * own[l];
-        h[l] = beta * lanes[l] - own[l];
-      }
-      sums(by_square, a) += linalg::dot(lanes, of(shifted, a), kLanes);
-    });
-    const auto slope_to = [&](Index b) {
-      return linalg::two_dots(weighed, of(shifted, b), h, of(z, b));
-    };
-    if (shift.diagonal(a) != 0) sums(by_diagonal, a) += slope_to(a);
-    for (Index s = shift.starts[a]; s < shift.starts[a + 1]; ++s) {
-      shift.look_ahead(s, shifted.data());
-      shift.look_ahead(s, z.data());
-      slots(s) += slope_to(shift.others[s]);
-    }
-    if (others == nullptr) continue;
-    for (Index s = others->starts[a]; s < others->starts[a + 1]; ++s) {
-      others->look_ahead(s, shifted.data());
-      others->look_ahead(s, z.data());
-      other_slots(s) += slope_to(others->others[s]);
-    }
-  }
-}
-
-void PseudoLikelihood::sum_strips(const Shift& shift, const Shift* others, const Floats& factors,
-                                  float beta) {
-  const Index n = root_.cols();
-  const Index strips = root_.rows() / kLanes;
-  const auto count = static_cast<Index>(workers_.size());
-  for (Index done = 0; done < strips; done += count) {
-    monitor_.poll();
-    linalg::parallel_for(
-        std::min(count, strips - done), 5 * kLanes * n * shift.cost(), [&](Index k) {
-          Worker& worker = workers_[k];
-          if (done == 0) {
-            worker.sums.setZero();
-            worker.slots.setZero();
-            worker.other_slots.setZero();
-          }
-          worker.add_strip(root_, (done + k) * kLanes, shift, others, factors, beta);
-        });
-  }
-  for (Index k = 1; k < count; ++k) {
-    workers_[0].sums += workers_[k].sums;
-    workers_[0].slots += workers_[k].slots;
-    workers_[0].other_slots += workers_[k].other_slots;
-  }
-}
-
 double PseudoLikelihood::evaluate(const Shift& shift, const Vector& log_scales, double beta,
-                                  double ridge, const Shift* others) {
+                                  double ridge, const Graph& others) {
   const Index n = root_.cols();
   const Vector scales = log_scales.array().exp();
   const Vector variances = scales.cwiseAbs2();
@@ -125,43 +90,45 @@ double PseudoLikelihood::evaluate(const Shift& shift, const Vector& log_scales, 
   if (!(theta.minCoeff() > 0)) return HUGE_VAL;
 
   const Eigen::ArrayXd inverse = theta.cwiseInverse();
-  Floats factors(2, n);
-  factors << scales.transpose().cast<float>(), inverse.transpose().cast<float>();
-  for (Worker& worker : workers_) {
-    worker.sums.resize(n_sums, n);
-    worker.slots.resize(shift.starts.back());
-    worker.other_slots.resize(others != nullptr ? others->starts.back() : 0);
-  }
-  sum_strips(shift, others, factors, static_cast<float>(beta));
-  const Matrix sums = workers_[0].sums.cast<double>();
-  const Eigen::VectorXf& slots = workers_[0].slots;
-  const Eigen::VectorXf& other_slots = workers_[0].other_slots;
+  const Eigen::VectorXf inverse_theta = inverse.cast<float>();
+  const Index n_slots = shift.starts.back();
+  const auto n_others = static_cast<Index>(others.size());
+  const linalg::StripPlan plan{root_.rows(), n, n_others > 0 ? 4 : 3,
+                               n_sums * n + n_slots + n_others, 4 * (shift.cost() + n_others / n)};
+  const float* const all =
+      pass_.run(plan, monitor_, [&](Index first, float* buffers, float* totals) {
+        const GradientStrip strip{shift, static_cast<float>(beta), buffers};
+        linalg::load_strip(root_, first, scales, strip.z);
+        strip.add_nodes(inverse_theta, totals);
+        strip.add_slots(n_others > 0, totals, totals + n_sums * n);
+        strip.add_pairs(others, totals + n_sums * n + n_slots);
+      });
+  const Matrix sums = Eigen::Map<const Floats>(all, n_sums, n).cast<double>();
+  const float* const slots = all + n_sums * n;
 
   const Vector power = sums.row(g_squared).transpose().cwiseProduct(theta.cwiseAbs2());
   const Eigen::ArrayXd misfit = (power + ridge * borrowed).array() * inverse;
   const Eigen::ArrayXd own = ridge * variances.array();
   const Eigen::ArrayXd by_theta = (own - (misfit + 1) * inverse) / 2;
   by_beta = sums.row(by_square).sum() + (by_theta * squares.array()).sum();
-  by_weight.setZero(slots.size() / 2);
-  by_log_scale.resize(n);
+  by_weight.setZero(n_slots / 2);
+  by_log_scale.setZero(n);
   for (Index a = 0; a < n; ++a) {
     const double diagonal = shift.diagonal(a);
     const double through_diagonal =
         diagonal == 0 ? 0 : sums(by_diagonal, a) + by_theta(a) * (2 * beta * diagonal - 1);
-    // (H S)_a·Z_a is the weighted sum of the slots that point at a, less β (G S)_a·(Z S)_a.
-    double by_scale = sums(by_own_scale, a) - beta * sums(by_square, a) +
-                      diagonal * sums(by_diagonal, a) + own(a) * theta(a) - 1;
+    // (H S)_a·Z_a is the weighted sum of the slots that point at a, less β G_a·(U S)_a.
+    by_log_scale(a) += sums(by_own_scale, a) - beta * sums(by_square, a) +
+                       diagonal * sums(by_diagonal, a) + own(a) * theta(a) - 1;
     for (Index s = shift.starts[a]; s < shift.starts[a + 1]; ++s) {
+      const Index b = shift.others[s];
       const double weight = shift.weights[s];
-      const double ridged = weight * own(a) * inverse(shift.others[s]);
-      by_scale += weight * (slots(shift.mirror[s]) + ridged);
-      by_weight(shift.pair_of[s]) +=
-          slots(s) + 2 * beta * weight * by_theta(a) + ridged - through_diagonal;
+      const double slope = slots[s] + weight * own(b) * inverse(a);
+      by_log_scale(b) += weight * slope;
+      by_weight(shift.pair_of[s]) += slope + 2 * beta * weight * by_theta(a) - through_diagonal;
     }
-    by_log_scale(a) = by_scale;
   }
-  by_other.setZero(other_slots.size() / 2);
-  for (Index s = 0; s < other_slots.size(); ++s) by_other(others->pair_of[s]) += other_slots(s);
+  by_other = Eigen::Map<const Eigen::VectorXf>(slots + n_slots, n_others).cast<double>();
   const double loss =
       (misfit + own * theta.array() - theta.array().log()).sum() / 2 - log_scales.sum();
   return std::isfinite(loss) ? loss : HUGE_VAL;

@@ -8,6 +8,7 @@
 
 #include "common/monitor.hpp"
 #include "graph/shift.hpp"
+#include "linalg/strips.hpp"
 
 namespace pgl::engine {
 
@@ -19,12 +20,12 @@ struct QuadraticModel {
 
 class PseudoLikelihood {
  public:
-  PseudoLikelihood(const Floats& root, Monitor& monitor);
+  PseudoLikelihood(const Floats& root, Monitor& monitor) : root_(root), monitor_(monitor) {}
 
   // Returns the loss, which is infinite if some θ is not positive, and fills in the gradient.
   // `others` are pairs outside the graph whose slopes are wanted too.
   double evaluate(const Shift& shift, const Vector& log_scales, double beta, double ridge,
-                  const Shift* others = nullptr);
+                  const Graph& others = {});
 
   Vector by_weight;
   Vector by_log_scale;
@@ -32,29 +33,9 @@ class PseudoLikelihood {
   Vector by_other;
 
  private:
-  // The rows are taken in strips of kLanes, which stay in cache. A worker sums every so many strips
-  // in buffers of its own, and their number is fixed, so the threads cannot change a result.
-  struct Worker {
-    void add_strip(const Floats& root, Index first, const Shift& shift, const Shift* others,
-                   const Floats& factors, float beta);
-
-    // One strip of Z, Z S and G = Y / θ.
-    Floats z;
-    Floats shifted;
-    Floats g;
-    // With H = β G S − G, the slot (a, b) sums β G_a·(Z S)_b + H_a·Z_b. A pair's two make its
-    // slope.
-    Eigen::VectorXf slots;
-    Eigen::VectorXf other_slots;
-    Floats sums;
-  };
-
-  // Leaves the totals with the first worker.
-  void sum_strips(const Shift& shift, const Shift* others, const Floats& factors, float beta);
-
   const Floats& root_;
   Monitor& monitor_;
-  std::vector<Worker> workers_;
+  linalg::StripPass<float> pass_;
 };
 
 }  // namespace pgl::engine

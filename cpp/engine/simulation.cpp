@@ -2,16 +2,13 @@
 
 #include <random>
 
-#include "graph/polynomial.hpp"
 #include "linalg/median.hpp"
 
 namespace pgl::engine {
 namespace {
 
-// rows ← rows × D h(S) D
-void pass_through(const CovarianceModel& model, Floats& rows, Monitor& monitor) {
-  // Horner's rule in the Chebyshev basis, where 2 x T_k = T_(k+1) + T_|k−1|.
-  const Vector& taps = model.response.taps;
+// Horner's rule in the Chebyshev basis, where 2 x T_k = T_(k+1) + T_|k−1|.
+Vector chebyshev_series(const Vector& taps) {
   Vector series = Vector::Zero(taps.size());
   for (Index power = taps.size() - 1; power >= 0; --power) {
     Vector next = Vector::Unit(taps.size(), 0) * taps(power);
@@ -21,7 +18,7 @@ void pass_through(const CovarianceModel& model, Floats& rows, Monitor& monitor) 
     }
     series = next;
   }
-  Chebyshev(model.graph, rows.cols(), false, -1, 1).apply(series, model.scales(), rows, monitor);
+  return series;
 }
 
 }  // namespace
@@ -61,21 +58,31 @@ Probes::Probes(const Graph& related, Index n, double wanted_rows, unsigned seed)
   }
 }
 
-void Probes::fill(const Vector& sizes, Floats& rows) const {
-  rows.resize(depth_, sizes.size());
-  linalg::parallel_for(sizes.size(), depth_ / 4, [&](Index a) {
-    std::fill_n(&rows(0, a), depth_, 0.0F);
-    rows(of_signal_[a].row, a) = of_signal_[a].sign * static_cast<float>(sizes(a));
-  });
+StripSource Probes::white() const {
+  return {depth_, [this](Index first, float* strip, float* /*spare*/) {
+            linalg::parallel_for(static_cast<Index>(of_signal_.size()), kLanes, [&](Index a) {
+              const auto lane = static_cast<int>(of_signal_[a].row - first);
+              const float sign = of_signal_[a].sign;
+              linalg::each_lane(
+                  [&](Index l) { strip[a * kLanes + l] = static_cast<int>(l) == lane ? sign : 0; });
+            });
+          }};
 }
 
-void Probes::simulate(const CovarianceModel& model, Floats& rows, Monitor& monitor) const {
-  const Vector scales = model.scales();
-  fill(scales.cwiseInverse(), rows);
-  pass_through(model, rows, monitor);
+StripSource Probes::simulated(const CovarianceModel& model, const Vector& sizes) const {
+  const Vector scales = model.scales().cwiseProduct(sizes);
+  StripSource signal = Chebyshev(model.graph, scales.size(), false, -1, 1)
+                           .filtered(white(), chebyshev_series(model.response.taps), scales);
   const double deviation = std::sqrt(model.response.noise);
-  for (Index a = 0; a < scales.size(); ++a)
-    rows(of_noise_[a].row, a) += of_noise_[a].sign * static_cast<float>(deviation * scales(a));
+  if (deviation == 0) return signal;
+  return {depth_, [this, signal, scales, deviation](Index first, float* strip, float* spare) {
+            signal.write(first, strip, spare);
+            for (Index a = 0; a < scales.size(); ++a) {
+              const auto [row, sign] = of_noise_[a];
+              if (first <= row && row < first + kLanes)
+                strip[a * kLanes + row - first] += sign * static_cast<float>(deviation * scales(a));
+            }
+          }};
 }
 
 }  // namespace pgl::engine

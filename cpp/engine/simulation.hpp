@@ -2,9 +2,11 @@
 #pragma once
 
 #include "common/monitor.hpp"
-#include "graph/shift.hpp"
+#include "graph/polynomial.hpp"
 
 namespace pgl::engine {
+
+using linalg::StripSource;
 
 // White noise goes through the filter h, and is measured with more white noise.
 struct Response {
@@ -35,11 +37,11 @@ class Probes {
 
   [[nodiscard]] Index depth() const { return depth_; }
 
-  // rows ← Ω diag(sizes)
-  void fill(const Vector& sizes, Floats& rows) const;
+  // Ω
+  [[nodiscard]] StripSource white() const;
 
-  // Rows whose products estimate the model's covariance.
-  void simulate(const CovarianceModel& model, Floats& rows, Monitor& monitor) const;
+  // Rows whose products estimate the model's covariance, times diag(sizes).
+  [[nodiscard]] StripSource simulated(const CovarianceModel& model, const Vector& sizes) const;
 
  private:
   struct Entry {

@@ -81,9 +81,9 @@ Model with_filter(Model found, const Floats& root, const FilterPlan& plan, Monit
   // The probes of the spectrum are as noisy as so many rows.
   const double price = degree_price * (1 / n_samples + (exact ? 0 : 1.0 / kLanes));
   const int highest = graph.empty() ? 0 : degree.value_or(kHighestDegree / 2);
-  Vector data =
-      Chebyshev(graph, n, laplacian, spectrum.low, spectrum.high)
-          .moments(root, inverses, graph.empty() ? 0 : (highest + kSpareMoments + 1) / 2, monitor);
+  Vector data = Chebyshev(graph, n, laplacian, spectrum.low, spectrum.high)
+                    .moments(linalg::scaled_rows(root, inverses),
+                             graph.empty() ? 0 : (highest + kSpareMoments + 1) / 2, monitor);
 
   // The basis takes its range from the first point and the last.
   Vector points(nodes.size() + kBarrierPoints + 1);
@@ -153,11 +153,10 @@ Model with_filter(const CovarianceModel& fitted, const Floats& root, const Probe
 
   const Chebyshev polynomials(found.graph, n, false, spectrum.low, spectrum.high);
   const Index steps = found.graph.empty() ? 0 : 2 * kSpareMoments;
-  Floats white;
-  probes.fill(Vector::Ones(n), white);
   found.variances = variance_ratios(
-      Vector::Ones(1), polynomials.moments(root, found.scales.cwiseInverse(), steps, monitor),
-      polynomials.moments(white, Vector::Ones(n), steps, monitor), found.eigenvalues);
+      Vector::Ones(1),
+      polynomials.moments(linalg::scaled_rows(root, found.scales.cwiseInverse()), steps, monitor),
+      polynomials.moments(probes.white(), steps, monitor), found.eigenvalues);
   return found;
 }
 

@@ -5,7 +5,7 @@
 
 #include "dense/model.hpp"
 #include "inference/edge_rule.hpp"
-#include "screen/candidates.hpp"
+#include "screen/pass.hpp"
 
 namespace pgl::fit {
 

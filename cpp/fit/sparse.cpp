@@ -1,6 +1,7 @@
 #include "fit/sparse.hpp"
 
 #include "engine/joint_fit.hpp"
+#include "engine/regressors.hpp"
 #include "engine/spectral_filter.hpp"
 #include "fit/edges.hpp"
 #include "inference/prices.hpp"
@@ -118,6 +119,18 @@ class SparseFitter : public Fitter {
   double prior_ridge_;
 };
 
+Graph late_pairs(const Proposal& proposal, const Job& job) {
+  const Dataset& data = proposal.data;
+  const engine::Regressors regressors(data.values(), quadratic_of(proposal.estimate));
+  const auto residuals = [&](Index node, float* spare) -> const float* {
+    regressors.residuals(node, spare, spare + regressors.depth());
+    return spare;
+  };
+  return screen::screen_residuals(
+      {regressors.depth(), data.size(), residuals},
+      {data.n_samples(), proposal.screen->rules, job.settings.sharer.get(), job.monitor});
+}
+
 }  // namespace
 
 Proposal screened(const Dataset& data, const Job& job) {
@@ -182,11 +195,8 @@ Proposal first_fit(const Dataset& data, const Job& job) {
 
 Proposal tested(Proposal proposal, const Job& job) {
   if (!job.monitor.poll()) return proposal;
-  const Dataset& data = proposal.data;
-  const Graph late = screen::screen_residuals(
-      engine::residuals_of(data.values(), quadratic_of(proposal.estimate)), data.n_samples(),
-      proposal.screen->rules, job.settings.sharer.get(), job.monitor);
-  proposal.candidates = std::make_shared<Graph>(joined(*proposal.candidates, late, data.size()));
+  proposal.candidates = std::make_shared<Graph>(
+      joined(late_pairs(proposal, job), *proposal.candidates, proposal.data.size()));
   job.monitor.report_share("choosing edges", 0.3);
   const inference::EdgeRule rule = proposal.rule(job.tests());
   proposal = grown(std::move(proposal), rule, job.monitor);

@@ -12,10 +12,17 @@
 
 namespace pgl::graph {
 
+// Large fits hold tens of millions of pairs, so a node's number is kept short.
+using Node = std::int32_t;
+
 struct Edge {
-  Index a;  // a < b
-  Index b;
-  double weight;
+  Edge() = default;
+  Edge(Index lower, Index higher, double value)
+      : a(static_cast<Node>(lower)), b(static_cast<Node>(higher)), weight(value) {}
+
+  Node a = 0;  // a < b
+  Node b = 0;
+  double weight = 0;
 };
 
 // Sorted by b, then a.
@@ -56,6 +63,7 @@ inline Graph sorted_pairs(Graph pairs, Index n) {
 
 // All the pairs of two graphs. A pair of both gets the sum of its weights.
 inline Graph joined(Graph pairs, const Graph& more, Index n) {
+  pairs.reserve(pairs.size() + more.size());
   pairs.insert(pairs.end(), more.begin(), more.end());
   return sorted_pairs(std::move(pairs), n);
 }
@@ -63,6 +71,7 @@ inline Graph joined(Graph pairs, const Graph& more, Index n) {
 // The pairs that the other graph lacks.
 inline Graph outside(const Graph& pairs, const Graph& other) {
   Graph found;
+  found.reserve(pairs.size());
   std::set_difference(pairs.begin(), pairs.end(), other.begin(), other.end(),
                       std::back_inserter(found), precedes);
   return found;

@@ -1,23 +1,36 @@
 #include "graph/model.hpp"
 
 #include "graph/polynomial.hpp"
+#include "linalg/memory.hpp"
 #include "linalg/ordered.hpp"
 
 namespace pgl::graph {
 
-Floats symmetric_product(const Floats& left, const Floats& right, Monitor& monitor) {
+namespace {
+
+// Adds left rightᵀ to the lower triangle, where `right` stands for the rows from `top` on.
+void add_products(const Floats& left, const Floats& right, Index top, Floats& total,
+                  Monitor& monitor) {
   // Narrow panels spare the zeros of a triangular root, and keep the time between polls short.
-  const Index depth = left.rows();
-  const Index step = std::max(
-      kLanes, std::min((Index{1} << 33) / (depth * depth), std::max(left.cols() / 4, 6 * kLanes)));
-  Floats total = Floats::Zero(depth, depth);
+  const Index step = std::max(kLanes, std::min((Index{1} << 33) / (left.rows() * right.rows()),
+                                               std::max(left.cols() / 4, 6 * kLanes)));
   for (Index first = 0; first < left.cols(); first += step) {
     monitor.poll();
     const Index width = std::min(step, left.cols() - first);
-    const Index used = linalg::used_depth(left.middleCols(first, width));
-    linalg::ordered::add_lower(left.block(0, first, used, width),
-                               right.block(0, first, used, width), total.topLeftCorner(used, used));
+    const Index height = linalg::used_depth(left.middleCols(first, width)) - top;
+    const Index count = std::min(height, right.rows());
+    if (height <= 0) continue;
+    linalg::ordered::add_lower(left.block(top, first, height, width),
+                               right.block(0, first, count, width),
+                               total.block(top, top, height, count));
   }
+}
+
+}  // namespace
+
+Floats symmetric_product(const Floats& left, const Floats& right, Monitor& monitor) {
+  Floats total = Floats::Zero(left.rows(), left.rows());
+  add_products(left, right, 0, total, monitor);
   linalg::mirror_lower(total);
   return total;
 }
@@ -46,10 +59,23 @@ Floats Model::inner_products(const Floats& rows, Monitor& monitor) const {
             .cast<float>();
     return symmetric_product(whitened, whitened, monitor);
   }
-  Floats pulled = rows;
-  Chebyshev(graph, rows.cols(), laplacian, filter.low, filter.high)
-      .apply(filter.precision_series(1e-2), scales.cwiseInverse(), pulled, monitor);
-  return symmetric_product(rows, pulled, monitor);
+  // A large table goes through the precision a sixth at a time.
+  const Index n = rows.cols();
+  const Index depth = rows.rows();
+  const Index step = (std::max(depth / 6, (Index{1} << 22) / n) + kLanes) / kLanes * kLanes;
+  const Chebyshev polynomials(graph, n, laplacian, filter.low, filter.high);
+  const Vector series = filter.precision_series(1e-2);
+  Floats total = Floats::Zero(depth, depth);
+  Floats pulled;
+  for (Index top = 0; top < depth; top += step) {
+    linalg::resize_large(pulled, std::min(step, depth - top), n);
+    linalg::parallel_for(n, pulled.rows(),
+                         [&](Index a) { pulled.col(a) = rows.col(a).segment(top, pulled.rows()); });
+    polynomials.apply(series, scales.cwiseInverse(), pulled, monitor);
+    add_products(rows, pulled, top, total, monitor);
+  }
+  linalg::mirror_lower(total);
+  return total;
 }
 
 }  // namespace pgl::graph

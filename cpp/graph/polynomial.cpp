@@ -1,7 +1,5 @@
 #include "graph/polynomial.hpp"
 
-#include "linalg/parallel.hpp"
-
 namespace pgl::graph {
 namespace {
 
@@ -31,58 +29,60 @@ Chebyshev::Chebyshev(const Graph& graph, Index n, bool laplacian, double low, do
   offset_ = -(low + high) / 2 / half_width;
 }
 
-// Calls visit(first row, k, node, Z T_k, Z T_(k−1)) on each strip of each node, for k up to
-// `steps`.
-template <class Scalar, class Visit>
-void Chebyshev::recur(const MatrixOf<Scalar>& rows, const Vector& scales, Index steps,
-                      Monitor& monitor, const Visit& visit) const {
-  const Index n = rows.cols();
-  const Index strips = rows.rows() / kLanes;
-  const Index workers = std::min<Index>(strips, linalg::thread_count());
-  MatrixOf<Scalar> buffers(kLanes * n, 2 * workers);
-  const auto run = [&](Index first, Scalar* last, Scalar* next) {
-    for (Index a = 0; a < n; ++a) {
-      const Scalar* const from = &rows(first, a);
-      const auto scale = static_cast<Scalar>(scales(a));
-#pragma omp simd
-      for (Index l = 0; l < kLanes; ++l)
-        last[a * kLanes + l] = next[a * kLanes + l] = scale * from[l];
-      visit(first, 0, a, last + a * kLanes, last + a * kLanes);
-    }
-    for (Index k = 1; k <= steps; ++k, std::swap(last, next)) {
-      const auto factor = static_cast<Scalar>(k == 1 ? factor_ : 2 * factor_);
-      const auto offset = static_cast<Scalar>(k == 1 ? offset_ + 1 : 2 * offset_);
-      for (Index a = 0; a < n; ++a) {
-        const Scalar* const own = last + a * kLanes;
-        Scalar* const target = next + a * kLanes;
-        shift_.for_lanes(a, last, kLanes, [&](Index /*first*/, const Scalar* lanes) {
-#pragma omp simd
-          for (Index l = 0; l < kLanes; ++l)
-            target[l] = factor * lanes[l] + offset * own[l] - target[l];
-        });
-        visit(first, k, a, target, own);
-      }
-    }
-  };
-  for (Index done = 0; done < strips; done += workers) {
-    monitor.poll();
-    linalg::parallel_for(
-        std::min(workers, strips - done), kLanes * n * (1 + steps * shift_.cost()),
-        [&](Index k) { run((done + k) * kLanes, &buffers(0, 2 * k), &buffers(0, 2 * k + 1)); });
+template <class Scalar, class Take>
+void Chebyshev::times_strip(const Vector& coefficients, const Scalar* strip, Scalar* spare,
+                            const Take& take) const {
+  // Clenshaw's recurrence: b_k = c_k x + 2 T b_(k+1) − b_(k+2), without the 2 for k = 0.
+  const Index degree = coefficients.size() - 1;
+  Scalar* last = spare;
+  Scalar* next = spare + shift_.size() * kLanes;
+  linalg::parallel_for(shift_.size(), 2 * kLanes, [&](Index a) {
+    const auto highest = static_cast<Scalar>(coefficients(degree));
+    linalg::each_lane([&](Index l) {
+      last[a * kLanes + l] = highest * strip[a * kLanes + l];
+      next[a * kLanes + l] = 0;
+    });
+    if (degree == 0) take(a, last + a * kLanes);
+  });
+  for (Index k = degree - 1; k >= 0; --k, std::swap(last, next)) {
+    const auto own = static_cast<Scalar>(coefficients(k));
+    const auto factor = static_cast<Scalar>(k == 0 ? factor_ : 2 * factor_);
+    const auto offset = static_cast<Scalar>(k == 0 ? offset_ : 2 * offset_);
+    shift_.times_strip(last, [=, &take](Index a, const Scalar* lanes) {
+      const Index at = a * kLanes;
+      linalg::each_lane([&](Index l) {
+        next[at + l] =
+            own * strip[at + l] + factor * lanes[l] + offset * last[at + l] - next[at + l];
+      });
+      if (k == 0) take(a, next + at);
+    });
   }
+}
+
+linalg::StripSource Chebyshev::filtered(const linalg::StripSource& rows, const Vector& coefficients,
+                                        const Vector& scales) const {
+  return {rows.depth, [*this, rows, coefficients, scales](Index first, float* strip, float* spare) {
+            rows.write(first, strip, spare);
+            times_strip(coefficients, strip, spare, [&](Index a, const float* lanes) {
+              const auto scale = static_cast<float>(scales(a));
+              linalg::each_lane([&](Index l) { strip[a * kLanes + l] = scale * lanes[l]; });
+            });
+          }};
 }
 
 template <class Scalar>
 void Chebyshev::apply_in(const Vector& coefficients, const Vector& scales, MatrixOf<Scalar>& rows,
                          Monitor& monitor) const {
-  recur(rows, scales, coefficients.size() - 1, monitor,
-        [&](Index first, Index k, Index node, const Scalar* term, const Scalar* /*before*/) {
-          Scalar* const total = &rows(first, node);
-          const auto weight = static_cast<Scalar>(coefficients(k) * scales(node));
-          const Scalar kept = k == 0 ? 0 : 1;
-#pragma omp simd
-          for (Index l = 0; l < kLanes; ++l) total[l] = kept * total[l] + weight * term[l];
-        });
+  const Index n = rows.cols();
+  const linalg::StripPlan plan{rows.rows(), n, 3, 0, coefficients.size() * shift_.cost()};
+  linalg::StripPass<Scalar>().run(plan, monitor, [&](Index first, Scalar* strip, float* /*sums*/) {
+    linalg::load_strip(rows, first, scales, strip);
+    times_strip(coefficients, strip, strip + n * kLanes, [&](Index a, const Scalar* lanes) {
+      Scalar* const target = &rows(first, a);
+      const auto scale = static_cast<Scalar>(scales(a));
+      linalg::each_lane([&](Index l) { target[l] = scale * lanes[l]; });
+    });
+  });
 }
 
 void Chebyshev::apply(const Vector& coefficients, const Vector& scales, Floats& rows,
@@ -96,16 +96,34 @@ void Chebyshev::apply(const Vector& coefficients, const Vector& scales, Matrix& 
 }
 
 // T_2k = 2 T_k² − T_0 and T_(2k−1) = 2 T_k T_(k−1) − T_1.
-Vector Chebyshev::moments(const Floats& rows, const Vector& scales, Index steps,
-                          Monitor& monitor) const {
-  // A strip's sums are a cache line or more from the next one's.
-  Matrix sums = Matrix::Zero(2 * steps + 1 + 8, rows.rows() / kLanes);
-  recur(rows, scales, steps, monitor,
-        [&](Index first, Index k, Index /*node*/, const float* term, const float* before) {
-          sums(2 * k, first / kLanes) += linalg::dot(term, term, kLanes);
-          if (k > 0) sums(2 * k - 1, first / kLanes) += linalg::dot(term, before, kLanes);
-        });
-  Vector found = sums.topRows(2 * steps + 1).rowwise().sum();
+Vector Chebyshev::moments(const linalg::StripSource& rows, Index steps, Monitor& monitor) const {
+  const Index n = shift_.size();
+  const Index count = 2 * steps + 1;
+  const auto add = [&](Index first, float* last, float* sums) {
+    float* next = last + n * kLanes;
+    rows.write(first, last, next);
+    linalg::parallel_for(n, 2 * kLanes, [&](Index a) {
+      std::copy_n(last + a * kLanes, kLanes, next + a * kLanes);
+      sums[a] += linalg::dot(last + a * kLanes, last + a * kLanes, kLanes);
+    });
+    for (Index k = 1; k <= steps; ++k, std::swap(last, next)) {
+      const auto factor = static_cast<float>(k == 1 ? factor_ : 2 * factor_);
+      const auto offset = static_cast<float>(k == 1 ? offset_ + 1 : 2 * offset_);
+      shift_.times_strip(last, [=](Index a, const float* lanes) {
+        const float* const before = last + a * kLanes;
+        float* const term = next + a * kLanes;
+        linalg::each_lane(
+            [&](Index l) { term[l] = factor * lanes[l] + offset * before[l] - term[l]; });
+        sums[(2 * k - 1) * n + a] += linalg::dot(term, before, kLanes);
+        sums[2 * k * n + a] += linalg::dot(term, term, kLanes);
+      });
+    }
+  };
+  linalg::StripPass<float> pass;
+  const Eigen::Map<const Eigen::VectorXf> sums(
+      pass.run({rows.depth, n, 3, count * n, count * shift_.cost()}, monitor, add), count * n);
+  Vector found(count);
+  for (Index k = 0; k < count; ++k) found(k) = sums.segment(k * n, n).cast<double>().sum();
   for (Index k = 2; k <= 2 * steps; ++k) found(k) = 2 * found(k) - found(k % 2);
   return found;
 }

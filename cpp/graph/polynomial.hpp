@@ -5,6 +5,7 @@
 
 #include "common/monitor.hpp"
 #include "graph/shift.hpp"
+#include "linalg/strips.hpp"
 
 namespace pgl::graph {
 
@@ -20,8 +21,13 @@ class Chebyshev {
   void apply(const Vector& coefficients, const Vector& scales, Matrix& rows,
              Monitor& monitor) const;
 
-  // tr(Z T_k Zᵀ) for k up to 2 × steps, where Z = rows × diag(scales).
-  [[nodiscard]] Vector moments(const Floats& rows, const Vector& scales, Index steps,
+  // rows × p × diag(scales). It holds a copy of the operator.
+  [[nodiscard]] linalg::StripSource filtered(const linalg::StripSource& rows,
+                                             const Vector& coefficients,
+                                             const Vector& scales) const;
+
+  // tr(Z T_k Zᵀ) for k up to 2 × steps, for the rows Z.
+  [[nodiscard]] Vector moments(const linalg::StripSource& rows, Index steps,
                                Monitor& monitor) const;
 
   // The polynomial's diagonal, and its entries on the graph's edges.
@@ -29,9 +35,11 @@ class Chebyshev {
                                                    Monitor& monitor) const;
 
  private:
-  template <class Scalar, class Visit>
-  void recur(const MatrixOf<Scalar>& rows, const Vector& scales, Index steps, Monitor& monitor,
-             const Visit& visit) const;
+  // Calls take(a, values) with each node's lanes of a strip times the polynomial. `spare` holds two
+  // strips, and `take` may overwrite the node's lanes in the given one.
+  template <class Scalar, class Take>
+  void times_strip(const Vector& coefficients, const Scalar* strip, Scalar* spare,
+                   const Take& take) const;
   template <class Scalar>
   void apply_in(const Vector& coefficients, const Vector& scales, MatrixOf<Scalar>& rows,
                 Monitor& monitor) const;

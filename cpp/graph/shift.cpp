@@ -2,40 +2,16 @@
 
 #include <numeric>
 
-#include "linalg/parallel.hpp"
-
 namespace pgl::graph {
-namespace {
-
-template <class Scalar>
-void combine(const Shift& shift, const MatrixOf<Scalar>& in, Scalar factor, Scalar same,
-             Scalar kept, MatrixOf<Scalar>& out) {
-  const Index depth = in.rows();
-  linalg::parallel_for(shift.size(), depth * (shift.cost() + 1), [&](Index a) {
-    const Scalar* const own = in.col(a).data();
-    Scalar* const target = out.col(a).data();
-    shift.for_lanes(a, in.data(), depth, [&](Index i, const Scalar* lanes) {
-#pragma omp simd
-      for (Index l = 0; l < kLanes; ++l) {
-        const Scalar old = kept == 0 ? Scalar{0} : kept * target[i + l];
-        target[i + l] = factor * lanes[l] + same * own[i + l] + old;
-      }
-    });
-  });
-}
-
-}  // namespace
 
 Shift::Shift(const Graph& pairs, Index n, bool laplacian)
     : starts(n + 1),
       others(2 * pairs.size()),
       pair_of(others.size()),
       weights(others.size()),
-      mirror(others.size()),
       diagonal(Vector::Zero(n)),
       laplacian_(laplacian),
-      last_to_look_ahead_(
-          n > kCachedNodes ? static_cast<Index>(others.size()) - linalg::kColumnsAhead : 0) {
+      last_to_look_ahead_(n > kCachedNodes ? static_cast<Index>(others.size()) - kSlotsAhead : 0) {
   for (const Edge& pair : pairs) {
     ++starts[pair.a + 1];
     ++starts[pair.b + 1];
@@ -47,9 +23,7 @@ Shift::Shift(const Graph& pairs, Index n, bool laplacian)
     const Index at_b = next[pairs[e].b]++;
     others[at_a] = pairs[e].b;
     others[at_b] = pairs[e].a;
-    pair_of[at_a] = pair_of[at_b] = e;
-    mirror[at_a] = at_b;
-    mirror[at_b] = at_a;
+    pair_of[at_a] = pair_of[at_b] = static_cast<std::uint32_t>(e);
   }
   set_weights(weights_of(pairs));
 }
@@ -60,15 +34,6 @@ void Shift::set_weights(const Eigen::Ref<const Vector>& values) {
     diagonal(a) =
         -std::accumulate(weights.begin() + starts[a], weights.begin() + starts[a + 1], 0.0);
   }
-}
-
-void Shift::multiply(const Floats& in, double factor, double same, double kept, Floats& out) const {
-  combine<float>(*this, in, static_cast<float>(factor), static_cast<float>(same),
-                 static_cast<float>(kept), out);
-}
-
-void Shift::multiply(const Matrix& in, double factor, double same, double kept, Matrix& out) const {
-  combine<double>(*this, in, factor, same, kept, out);
 }
 
 }  // namespace pgl::graph

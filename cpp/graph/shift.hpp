@@ -25,8 +25,7 @@ class Shift {
   // Asks for the strip that a later slot will read, if the strips are too many to stay in cache.
   template <class Scalar>
   void look_ahead(Index slot, const Scalar* strips) const {
-    if (slot < last_to_look_ahead_)
-      linalg::prefetch(strips + others[slot + linalg::kColumnsAhead] * kLanes);
+    if (slot < last_to_look_ahead_) linalg::prefetch(strips + others[slot + kSlotsAhead] * kLanes);
   }
 
   // Row a of the operator, times a matrix with a column for each node. It is shown to
@@ -50,19 +49,23 @@ class Shift {
     }
   }
 
-  // out = factor × in × operator + same × in + kept × out. The rows are a multiple of kLanes.
-  void multiply(const Floats& in, double factor, double same, double kept, Floats& out) const;
-  void multiply(const Matrix& in, double factor, double same, double kept, Matrix& out) const;
+  // Calls take(a, values) with each node's lanes of a strip times the operator.
+  template <class Scalar, class Take>
+  void times_strip(const Scalar* strip, const Take& take) const {
+    linalg::parallel_for(size(), kLanes * (cost() + 1), [&](Index a) {
+      for_lanes(a, strip, kLanes, [&](Index /*first*/, const Scalar* lanes) { take(a, lanes); });
+    });
+  }
 
   std::vector<Index> starts;  // of each node's slots, and their end
-  std::vector<Index> others;  // these three are by slot
-  std::vector<Index> pair_of;
+  std::vector<Node> others;   // these three are by slot
+  std::vector<std::uint32_t> pair_of;
   std::vector<double> weights;
-  std::vector<Index> mirror;  // the slot of the same pair at its other node
   Vector diagonal;
 
  private:
   static constexpr Index kCachedNodes = 2048;
+  static constexpr Index kSlotsAhead = 24;
 
   bool laplacian_;
   Index last_to_look_ahead_;

@@ -4,7 +4,7 @@
 
 #include "linalg/dense.hpp"
 #include "linalg/eigensolver.hpp"
-#include "linalg/parallel.hpp"
+#include "linalg/memory.hpp"
 
 namespace pgl::graph {
 namespace {
@@ -21,20 +21,36 @@ constexpr Index kMostUnitProbes = 1024;
 class Lanczos {
  public:
   Lanczos(const Shift& shift, Floats probes)
-      : shift_(shift), now_(std::move(probes)), before_(Floats::Zero(kLanes, shift.size())) {
-    mass_ = length_ = product(now_, now_);
-    length_ = std::sqrt(length_);
+      : shift_(shift),
+        now_(std::move(probes)),
+        before_(linalg::large_matrix<float>(kLanes, shift.size())),
+        parts_(shift.size()),
+        mass_(now_.colwise().squaredNorm().cast<double>().sum()),
+        length_(std::sqrt(mass_)) {
+    before_.setZero();
   }
 
   // `now_` is kept at the length `length_`, which saves a pass.
   void extend_to(Index steps, Monitor& monitor) {
     while (static_cast<Index>(diagonal_.size()) < steps && length_ > 0) {
       monitor.poll();
-      shift_.multiply(now_, 1 / length_, 0, -length_ / length_before_, before_);
-      const double alpha = product(now_, before_) / length_;
-      before_ -= static_cast<float>(alpha / length_) * now_;
+      const auto factor = static_cast<float>(1 / length_);
+      const auto kept = static_cast<float>(-length_ / length_before_);
+      shift_.times_strip(now_.data(), [&](Index a, const float* lanes) {
+        float* const next = &before_(0, a);
+        linalg::each_lane([&](Index l) { next[l] = factor * lanes[l] + kept * next[l]; });
+        parts_(a) = linalg::dot(&now_(0, a), next, kLanes);
+      });
+      const double alpha = parts_.sum() / length_;
+      const auto along = static_cast<float>(alpha / length_);
+      linalg::parallel_for(shift_.size(), 2 * kLanes, [&](Index a) {
+        const float* const own = &now_(0, a);
+        float* const next = &before_(0, a);
+        linalg::each_lane([&](Index l) { next[l] -= along * own[l]; });
+        parts_(a) = linalg::dot(next, next, kLanes);
+      });
       now_.swap(before_);
-      length_before_ = std::exchange(length_, std::sqrt(product(now_, now_)));
+      length_before_ = std::exchange(length_, std::sqrt(parts_.sum()));
       size_ = std::max({size_, std::abs(alpha), length_});
       diagonal_.push_back(alpha);
       beside_.push_back(length_);
@@ -57,17 +73,10 @@ class Lanczos {
   }
 
  private:
-  static double product(const Floats& x, const Floats& y) {
-    Vector parts(x.cols());
-    linalg::parallel_for(x.cols(), kLanes, [&](Index a) {
-      parts(a) = linalg::dot(x.col(a).data(), y.col(a).data(), kLanes);
-    });
-    return parts.sum();
-  }
-
   const Shift& shift_;
   Floats now_;
   Floats before_;
+  Vector parts_;  // of an inner product, by node
   double mass_;
   double length_;
   double length_before_ = 1;
@@ -77,7 +86,7 @@ class Lanczos {
 };
 
 Floats random_signs(const Shift& shift, std::mt19937& random) {
-  Floats signs(kLanes, shift.size());
+  Floats signs = linalg::large_matrix<float>(kLanes, shift.size());
   for (Index a = 0; a < shift.size(); ++a) {
     const auto bits = random();
     for (Index l = 0; l < kLanes; ++l) signs(l, a) = ((bits >> l) & 1U) != 0 ? 1.0F : -1.0F;

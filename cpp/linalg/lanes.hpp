@@ -36,6 +36,13 @@ void prefetch(const Scalar* strip) {
   prefetch_line(strip + kLanes / 2);
 }
 
+// Calls body(l) for all lanes at once. The calls must be independent.
+template <class Body>
+void each_lane(const Body& body) {
+#pragma omp simd
+  for (Index l = 0; l < kLanes; ++l) body(l);
+}
+
 // The sum of term(l) over the lanes, as a tree that vectorises.
 template <class Term>
 float sum_of_lanes(const Term& term) {

@@ -25,6 +25,8 @@ Simd simd_level();
 inline void prefetch_line([[maybe_unused]] const void* address) {
 #ifdef __GNUC__
   __builtin_prefetch(address);
+  // Otherwise GCC finds that a function which only prefetches has no effect, and drops its calls.
+  __asm__ volatile("");
 #endif
 }
 

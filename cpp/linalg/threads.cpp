@@ -26,6 +26,8 @@ constexpr std::chrono::microseconds kGrace{100};
 // A worker that has slept for this long ends.
 constexpr std::chrono::seconds kRetirement{1};
 
+thread_local bool in_job = false;
+
 template <class Condition>
 void linger_until(const Condition& holds) {
   const auto end = std::chrono::steady_clock::now() + kGrace;
@@ -66,12 +68,14 @@ class Pool {
   }
 
   void take_part() {
+    in_job = true;
     try {
       job_(argument_);
     } catch (...) {
       const std::lock_guard lock(mutex_);
       error_ = std::current_exception();
     }
+    in_job = false;
   }
 
   void serve() {
@@ -152,6 +156,7 @@ std::atomic<int>& thread_limit() {
 }
 
 int thread_count() {
+  if (in_job) return 1;
   const int cores = backend().cores > 0 ? backend().cores : usable_cores();
   return std::max(1, std::min({thread_limit().load(), blas_limit(), cores}));
 }

@@ -11,11 +11,11 @@ namespace pgl::linalg {
 std::atomic<int>& thread_limit();
 
 // The least of that limit, the BLAS's, and the cores that this thread may
-// run on. Through the BLAS's limit, threadpoolctl governs our passes too.
+// run on. Through the BLAS's limit, threadpoolctl governs our passes too. Within a job it is 1.
 int thread_count();
 
 // Runs job(argument) on the caller's thread, and on up to `threads` − 1 others. Each run must take
-// work until none is left. While the pool is in use, as within a job, the caller runs alone. An
+// work until none is left. While the pool is in use, the caller runs alone. An
 // exception from any run is passed on.
 void run_on_pool(int threads, void (*job)(void*), void* argument);
 

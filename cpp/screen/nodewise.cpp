@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "linalg/parallel.hpp"
+#include "linalg/lanes.hpp"
 
 namespace pgl::screen {
 namespace {

@@ -1,6 +1,7 @@
 // An elastic net of each node on its candidates, with a lasso of one standard error.
 #pragma once
 
+#include "common/monitor.hpp"
 #include "screen/candidates.hpp"
 
 namespace pgl::screen {

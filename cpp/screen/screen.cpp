@@ -9,7 +9,8 @@ Screen screen_pairs(const data::Dataset& data, GraphRules rules, const TileShare
   const double error = 1 / std::sqrt(data.n_samples());
   monitor.report_share("finding candidates", 0.35);
   const Pass pass{kCandidates, -HUGE_VAL, kCorrelatedZ * error};
-  const Candidates candidates(data.values(), pass, rules, monitor, sharer);
+  const Candidates candidates =
+      strongest_products(data.values(), pass, {data.n_samples(), rules, sharer, monitor});
 
   // Where the precision rises with the graph, as in some Markov fields, neighbours are opposed, so
   // the strong correlations are negative. The cube of one from noise has the variance 15 / R³.
@@ -30,25 +31,17 @@ Graph screen_widely(const data::Dataset& data, GraphRules rules, const TileShare
   monitor.report_share("finding more candidates", 0.2);
   rules.is_signed = true;
   const Pass pass{kWideCandidates, kCorrelatedZ / std::sqrt(data.n_samples()), 1};
-  Graph pairs = Candidates(data.values(), pass, rules, monitor, sharer).pairs();
+  Graph pairs =
+      strongest_products(data.values(), pass, {data.n_samples(), rules, sharer, monitor}).pairs();
   linalg::polled_for(static_cast<Index>(pairs.size()), 2 * data.values().rows(), monitor,
                      [&](Index e) { pairs[e].weight = data.correlation(pairs[e].a, pairs[e].b); });
   return pairs;
 }
 
-Graph screen_residuals(Floats residuals, double n_samples, const GraphRules& rules,
-                       const TileSharer* sharer, Monitor& monitor) {
-  // Beyond this size the pass reads half of the rows. The penalty of an edge is by then so high
-  // that a pair which can pay it still makes the list.
-  constexpr Index kHalvedNodes = 30'000;
-  const Index depth = residuals.rows();
-  if (residuals.cols() > std::max(kHalvedNodes, 2 * depth) && depth > 16 * kLanes)
-    residuals = residuals.topRows(depth / (2 * kLanes) * kLanes).eval();
-  monitor.report_share("finding more candidates", 0.5);
-  linalg::parallel_for(residuals.cols(), residuals.rows(),
-                       [&](Index a) { residuals.col(a).normalize(); });
-  const Pass pass{kCandidates / 3, kWorkingShare * kCorrelatedZ / std::sqrt(n_samples), 1};
-  return Candidates(residuals, pass, rules, monitor, sharer).pairs();
+Graph screen_residuals(const Columns& residuals, const PassContext& context) {
+  context.monitor.report_share("finding more candidates", 0.5);
+  const double least = kWorkingShare * kCorrelatedZ / std::sqrt(context.n_samples);
+  return strongest_pairs(residuals, {kCandidates / 3, least, 1}, context);
 }
 
 }  // namespace pgl::screen

@@ -3,6 +3,7 @@
 
 #include "data/dataset.hpp"
 #include "screen/nodewise.hpp"
+#include "screen/pass.hpp"
 
 namespace pgl::screen {
 
@@ -24,7 +25,6 @@ Graph screen_widely(const data::Dataset& data, GraphRules rules, const TileShare
 
 // A missing edge leaves the residuals of its nodes correlated, even where other paths cancel its
 // correlation in the data or fill both nodes' lists.
-Graph screen_residuals(Floats residuals, double n_samples, const GraphRules& rules,
-                       const TileSharer* sharer, Monitor& monitor);
+Graph screen_residuals(const Columns& residuals, const PassContext& context);
 
 }  // namespace pgl::screen
