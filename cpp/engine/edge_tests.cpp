@@ -21,8 +21,8 @@ WaldTests test_edges(const Floats& root, const QuadraticModel& model, double rid
 }
 
 ScoreTests test_pairs(const Floats& root, const QuadraticModel& model, double ridge,
-                      double n_samples, const GraphRules& rules, const Graph& pairs, double least,
-                      Monitor& monitor) {
+                      double n_samples, const GraphRules& rules, const Graph& pairs,
+                      const Hurdle& hurdle, Monitor& monitor) {
   const Index n = root.cols();
   const Vector slopes = [&] {
     PseudoLikelihood likelihood(root, monitor);
@@ -30,17 +30,27 @@ ScoreTests test_pairs(const Floats& root, const QuadraticModel& model, double ri
     return std::move(likelihood.by_other);
   }();
 
-  // A slope's variance is seldom under that of two independent nodes with these scales.
+  // A slope's variance is seldom under half of that for two independent nodes with these scales.
   const Eigen::ArrayXd shares = (1 - ridge * (2 * model.log_scales.array()).exp()).max(0.1);
+  const auto product = [&](Index a, Index b) -> double {
+    return linalg::dot(&root(0, a), &root(0, b), root.rows());
+  };
+  std::vector<float> hopes(pairs.size());  // the most that the statistic can be, over the hurdle
+  linalg::polled_for(slopes.size(), root.rows() / 2, monitor, [&](Index e) {
+    const auto& [a, b, unused] = pairs[e];
+    if (!(rules.along(-slopes(e)) > 0)) return;
+    const double most = n_samples * slopes(e) * slopes(e) / (2 * shares(a) * shares(b));
+    // The correlation is looked up only where it decides.
+    const bool is_related =
+        most < hurdle.related || most >= hurdle.any ||
+        rules.along(product(a, b)) > hurdle.correlation * std::sqrt(product(a, a) * product(b, b));
+    hopes[e] = static_cast<float>(most / (is_related ? hurdle.related : hurdle.any));
+  });
   ScoreTests found;
   for (Index e = 0; e < slopes.size(); ++e) {
-    const auto& [a, b, unused] = pairs[e];
-    const double descent = -slopes(e);
-    if (!(rules.along(descent) > 0)) continue;
-    const double bound = n_samples * descent * descent / (4 * shares(a) * shares(b));
-    if (2 * bound >= least) {
-      found.pairs.push_back({a, b, descent});
-    } else if (8 * bound >= least) {
+    if (hopes[e] >= 1) {
+      found.pairs.push_back({pairs[e].a, pairs[e].b, -slopes(e)});
+    } else if (4 * hopes[e] >= 1) {
       found.later.push_back(pairs[e]);
     }
   }

@@ -19,9 +19,16 @@ struct ScoreTests {
   Graph later;  // pairs that are too weak to test now, but may gain as others enter
 };
 
-// Tests the pairs that have some hope of reaching the statistic `least`.
+// The statistic that a pair needs to enter. It is lower for one whose correlation is over a bar.
+struct Hurdle {
+  double any;
+  double related;
+  double correlation;
+};
+
+// Tests the pairs that have some hope of clearing the hurdle.
 ScoreTests test_pairs(const Floats& root, const QuadraticModel& model, double ridge,
-                      double n_samples, const GraphRules& rules, const Graph& pairs, double least,
-                      Monitor& monitor);
+                      double n_samples, const GraphRules& rules, const Graph& pairs,
+                      const Hurdle& hurdle, Monitor& monitor);
 
 }  // namespace pgl::engine

@@ -9,6 +9,11 @@ using inference::EdgePrices;
 using inference::EdgeRule;
 using inference::Evidence;
 
+// The correlation beyond which two nodes are related.
+double related_from(const Proposal& proposal) {
+  return std::sqrt(proposal.rule().strict_price() / proposal.data.n_samples());
+}
+
 std::vector<Evidence> evidence_of_edges(const Proposal& proposal, Monitor& monitor,
                                         double dispersion = 1) {
   const Estimate& estimate = proposal.estimate;
@@ -59,7 +64,7 @@ Graph admit(const Proposal& proposal, engine::ScoreTests tests, const EdgePrices
 std::vector<Evidence> evidence_for(const Proposal& proposal, const Graph& pairs,
                                    const Vector& statistics, Monitor& monitor) {
   const GraphRules& rules = proposal.screen->rules;
-  const double bar = std::sqrt(proposal.rule().strict_price() / proposal.data.n_samples());
+  const double bar = related_from(proposal);
   std::vector<Evidence> found(pairs.size());
   linalg::polled_for(statistics.size(), 2 * proposal.data.values().rows(), monitor, [&](Index e) {
     const auto& [a, b, weight] = pairs[e];
@@ -85,10 +90,10 @@ Proposal thinned(Proposal proposal, const EdgeRule& rule, Monitor& monitor) {
 }
 
 // Hopeless pairs and those that have entered once leave the pool, so the rounds come to an end.
-Proposal grown(Proposal proposal, const EdgeRule& rule, Monitor& monitor) {
+Proposal grown(Proposal proposal, const EdgeRule& rule, Monitor& monitor, int most_rounds) {
   Graph pool = *proposal.candidates;
   std::size_t largest = 0;
-  for (int round = 0; round < kMostRounds && monitor.poll(); ++round) {
+  for (int round = 0; round < most_rounds && monitor.poll(); ++round) {
     Estimate& estimate = proposal.estimate;
     const std::size_t before = estimate.graph.size();
     const bool lacking = rule.count() > static_cast<Index>(before);
@@ -96,14 +101,15 @@ Proposal grown(Proposal proposal, const EdgeRule& rule, Monitor& monitor) {
     // The rounds that bring a count nearer are free.
     if (lacking && before > std::exchange(largest, std::max(largest, before))) --round;
     const EdgePrices prices = rule.working_prices(evidence_of_edges(proposal, monitor));
+    pool = outside(pool, estimate.graph);
     engine::ScoreTests tests = proposal.fitter->score(
-        proposal.data, estimate, outside(pool, estimate.graph), prices.related);
+        proposal.data, estimate, pool, {prices.any, prices.related, related_from(proposal)});
     const Graph entering = admit(proposal, std::move(tests), prices, pool, monitor);
     if (entering.empty()) break;
     estimate.graph = joined(std::move(estimate.graph), entering, proposal.data.size());
-    const bool few = !lacking && static_cast<double>(entering.size()) <=
-                                     kFewChanges * static_cast<double>(before);
-    if (few) break;
+    const bool few =
+        static_cast<double>(entering.size()) <= kFewChanges * static_cast<double>(before);
+    if (few && !lacking) break;
     estimate = proposal.fitter->refit(proposal.data, std::move(estimate), kWorkingGain);
     const auto fitted = static_cast<double>(estimate.graph.size());
     proposal = thinned(std::move(proposal), rule, monitor);

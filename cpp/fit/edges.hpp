@@ -17,7 +17,8 @@ Proposal with_worths(Proposal proposal, const Graph& pairs, Monitor& monitor);
 Proposal thinned(Proposal proposal, const inference::EdgeRule& rule, Monitor& monitor);
 
 // Lets candidates in by their score tests, in rounds between fits.
-Proposal grown(Proposal proposal, const inference::EdgeRule& rule, Monitor& monitor);
+Proposal grown(Proposal proposal, const inference::EdgeRule& rule, Monitor& monitor,
+               int most_rounds = kMostRounds);
 
 // Drops the edges that fail the rule and refits the rest, until all pass. The estimate must be
 // fitted and tested. Every statistic is first divided by `dispersion`.

@@ -107,7 +107,8 @@ class ExactFitter : public Fitter {
   }
 
   [[nodiscard]] engine::ScoreTests score(const Dataset& data, const Estimate& estimate,
-                                         const Graph& pool, double /*least*/) const override {
+                                         const Graph& pool,
+                                         const engine::Hurdle& /*hurdle*/) const override {
     Workspace& work = workspace(data, estimate.shrinkage);
     if (estimate.graph.empty()) {
       // A flat filter scores no pair, so the correlations choose.

@@ -41,7 +41,9 @@ Proposal with_settled_factors(const Dataset& whole, const data::Factors& guess, 
   Dataset rest = whole.without(guess);
   for (int round = 1;; ++round) {
     Proposal proposal = first_fit(rest, job);
-    proposal = assessed(grown(proposal, proposal.rule(), job.monitor), std::nullopt, job.monitor);
+    if (!is_left_to_penalty(proposal, job))
+      proposal = grown(proposal, proposal.rule(), job.monitor);
+    proposal = assessed(std::move(proposal), std::nullopt, job.monitor);
     const Index found = proposal.data.n_factors();
     const Index count =
         wanted ? std::clamp(found, *wanted, *wanted + 1) : std::max<Index>(found, 1);

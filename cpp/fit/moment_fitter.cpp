@@ -48,7 +48,8 @@ class MomentFitter : public Fitter {
   }
 
   [[nodiscard]] engine::ScoreTests score(const Dataset& data, const Estimate& estimate,
-                                         const Graph& pool, double least) const override {
+                                         const Graph& pool,
+                                         const engine::Hurdle& hurdle) const override {
     const CovarianceModel model = covariance_model_of(estimate);
     MomentMatch match(data.values(), probes_, model, job_.monitor);
     const Vector descents = -match.slopes(model, &pool).by_other;
@@ -56,7 +57,8 @@ class MomentFitter : public Fitter {
     const Vector hopes = 3 * statistics_of(data, descents, match.curvatures(model).rough(pool));
     engine::ScoreTests found;
     for (Index e = 0; e < descents.size(); ++e) {
-      const bool has_hope = job_.settings.rules.along(descents(e)) > 0 && hopes(e) >= least;
+      const bool has_hope =
+          job_.settings.rules.along(descents(e)) > 0 && hopes(e) >= hurdle.related;
       (has_hope ? found.pairs : found.later).push_back({pool[e].a, pool[e].b, descents(e)});
     }
     const engine::Information known = match.curvatures(model, found.pairs).net(found.pairs);

@@ -46,9 +46,10 @@ class Fitter {
   [[nodiscard]] virtual Estimate refit(const Dataset& data, Estimate start,
                                        double least_gain) const = 0;
 
-  // Tests further pairs that may reach the statistic `least`. It may look beyond the pool.
+  // Tests further pairs that may clear the hurdle. It may look beyond the pool.
   [[nodiscard]] virtual engine::ScoreTests score(const Dataset& data, const Estimate& estimate,
-                                                 const Graph& pool, double least) const = 0;
+                                                 const Graph& pool,
+                                                 const engine::Hurdle& hurdle) const = 0;
 
   // Adds the most likely filter.
   [[nodiscard]] virtual Description describe(const Dataset& data,

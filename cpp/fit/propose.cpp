@@ -117,7 +117,7 @@ Proposal best_graph(const Dataset& data, const Job& job) {
     found = alternated(by_search(first, job), job);
     if (is_convincing(*found)) return *std::move(found);
   }
-  Proposal best = alternated(assessed(tested(first, job), monitor), job);
+  Proposal best = alternated(tested(first, job), job);
   best = with_equal_scales(with_polish(std::move(best), job), job);
   if (!goes_first && may_be_polynomial(best, job))
     matched = with_equal_scales(alternated(by_moments(best, job), job), job);

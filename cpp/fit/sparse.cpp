@@ -4,6 +4,7 @@
 #include "engine/regressors.hpp"
 #include "engine/spectral_filter.hpp"
 #include "fit/edges.hpp"
+#include "fit/exact.hpp"
 #include "inference/prices.hpp"
 #include "linalg/median.hpp"
 
@@ -39,10 +40,11 @@ class SparseFitter : public Fitter {
   }
 
   [[nodiscard]] engine::ScoreTests score(const Dataset& data, const Estimate& estimate,
-                                         const Graph& pool, double least) const override {
+                                         const Graph& pool,
+                                         const engine::Hurdle& hurdle) const override {
     return engine::test_pairs(data.values(), quadratic_of(estimate),
                               std::max(prior_ridge_, estimate.ridge()), data.n_samples(), rules_,
-                              pool, least, job_.monitor);
+                              pool, hurdle, job_.monitor);
   }
 
   [[nodiscard]] Description describe(const Dataset& data, const Estimate& estimate) const override {
@@ -193,14 +195,29 @@ Proposal first_fit(const Dataset& data, const Job& job) {
   return best;
 }
 
+bool is_left_to_penalty(const Proposal& proposal, const Job& job) {
+  return proposal.data.size() > kManyNodes && !allows_dense(proposal.data) &&
+         !job.settings.sparsity.fixes_price();
+}
+
+// Where a first round has hardly lowered a large misfit, the others would not remove it.
 Proposal tested(Proposal proposal, const Job& job) {
   if (!job.monitor.poll()) return proposal;
   proposal.candidates = std::make_shared<Graph>(
       joined(late_pairs(proposal, job), *proposal.candidates, proposal.data.size()));
   job.monitor.report_share("choosing edges", 0.3);
   const inference::EdgeRule rule = proposal.rule(job.tests());
-  proposal = grown(std::move(proposal), rule, job.monitor);
-  return job.monitor.expired() ? proposal : pruned(std::move(proposal), rule, job.monitor);
+  Monitor& monitor = job.monitor;
+  const inference::Goodness before = proposal.assessment.lenient.goodness;
+  if (is_left_to_penalty(proposal, job) && before.misspecification() == 1) {
+    proposal = assessed(grown(std::move(proposal), rule, monitor, 1), monitor);
+    const inference::Goodness& after = proposal.assessment.lenient.goodness;
+    if (after.misspecification() == 1 && after.excess() > kMending * before.excess())
+      return proposal;
+  }
+  proposal = grown(std::move(proposal), rule, monitor);
+  if (!monitor.expired()) proposal = pruned(std::move(proposal), rule, monitor);
+  return assessed(std::move(proposal), monitor);
 }
 
 Estimate with_lasso(const Proposal& proposal, Estimate start, const Graph& lasso, double least_gain,
