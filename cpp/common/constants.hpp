@@ -170,6 +170,8 @@ constexpr double kRowsUnderMisfit = 100;
 // With thousands of rows any misfit makes hundreds of pairs significant. So an edge must also have
 // this share of the strongest weights at its two ends.
 constexpr double kLeastRelativeWeight = 0.2;
+// This much misfit for each row and node is as if a quarter of the edges were wrong.
+constexpr double kHopelessMisfit = 0.5;
 // A rejected model replaces a simpler one only if it leaves that many times less misfit. On real
 // tables, factors and a filter of high degree together have left a fifth of it.
 constexpr double kClearWin = 8;

@@ -24,10 +24,16 @@ Status fit_jointly(PseudoLikelihood& likelihood, const GraphRules& rules, const 
   for (Index e = 0; e < edges; ++e) lasso(e) = 2 * weight_of(plan.lasso, model.graph[e]);
 
   Shift shift(model.graph, n, plan.laplacian);
+  std::optional<LocalGrams> grams;
+  bool uses_grams = false;
+  int evaluations = 0;
   BoundedProblem problem;
   problem.evaluate = [&](const Vector& x, Vector& gradient) {
     shift.set_weights(x.head(edges));
-    const double loss = likelihood.evaluate(shift, log_scales_at(x), x(edges), plan.ridge);
+    ++evaluations;
+    const double loss =
+        uses_grams ? likelihood.evaluate(shift, log_scales_at(x), x(edges), plan.ridge, *grams)
+                   : likelihood.evaluate(shift, log_scales_at(x), x(edges), plan.ridge);
     gradient.resize(size);
     if (loss < HUGE_VAL) {
       gradient << likelihood.by_weight + lasso, likelihood.by_beta,
@@ -39,9 +45,6 @@ Status fit_jointly(PseudoLikelihood& likelihood, const GraphRules& rules, const 
   problem.upper.setConstant(size, HUGE_VAL);
   problem.lower(edges) = plan.free_beta ? 0 : model.beta;
   problem.upper(edges) = plan.free_beta ? kLargestBeta : model.beta;
-  problem.curvatures.resize(size);
-  const Eigen::ArrayXd variances = (2 * model.log_scales.array()).exp() * (1 + plan.ridge);
-  Eigen::ArrayXd squares = Eigen::ArrayXd::Zero(n);
   for (Index e = 0; e < edges; ++e) {
     const auto& [a, b, weight] = model.graph[e];
     const double least = contains(rules.required, a, b) ? kRequiredWeight : 0;
@@ -50,16 +53,36 @@ Status fit_jointly(PseudoLikelihood& likelihood, const GraphRules& rules, const 
     } else if (!rules.is_signed || lasso(e) > 0) {
       problem.lower(e) = least;
     }
-    problem.curvatures(e) = variances(a) + variances(b);
-    squares(a) += weight * weight;
-    squares(b) += weight * weight;
   }
-  problem.curvatures(edges) = 1 + 2 * (squares.square() * variances).sum();
-  problem.curvatures.tail(scales) = gathered(1 + variances * (1 + squares));
   problem.noise = kFloatRounding * static_cast<double>(n);
 
   Vector x(size);
   x << weights_of(model.graph), model.beta, Vector::Zero(scales);
+  const auto curvatures_at = [&](const Vector& at) {
+    const Eigen::ArrayXd variances = (2 * log_scales_at(at).array()).exp() * (1 + plan.ridge);
+    Eigen::ArrayXd squares = Eigen::ArrayXd::Zero(n);
+    Vector found(size);
+    for (Index e = 0; e < edges; ++e) {
+      const auto& [a, b, unused] = model.graph[e];
+      found(e) = variances(a) + variances(b);
+      for (const Index node : {a, b}) squares(node) += at(e) * at(e);
+    }
+    found(edges) = 1 + 2 * (squares.square() * variances).sum();
+    found.tail(scales) = gathered(1 + variances * (1 + squares));
+    return found;
+  };
+  problem.curvatures = curvatures_at(x);
+  // The grams are made once the rows have cost twice as much as they will.
+  bool is_planned = plan.laplacian;
+  problem.review = [&](const Vector& at, Vector& curvatures) {
+    curvatures = curvatures_at(at);
+    if (!std::exchange(is_planned, true))
+      grams =
+          LocalGrams::planned(shift, plan.free_beta || model.beta != 0, likelihood.root().rows());
+    if (uses_grams || !grams || evaluations < 2 * grams->cost(shift)) return false;
+    grams->fill(likelihood.root(), monitor);
+    return uses_grams = true;
+  };
   const Status status = minimise(problem, plan.least_gain * static_cast<double>(size), x, monitor);
   for (Index e = 0; e < edges; ++e) model.graph[e].weight = x(e);
   model.beta = x(edges);

@@ -10,6 +10,7 @@ namespace {
 
 // Pairs of steps and changes of the gradient that are remembered. More saves few steps.
 constexpr std::size_t kRemembered = 6;
+constexpr int kStepsPerReview = 3;
 // Armijo's share of the promised fall.
 constexpr double kSufficientFall = 1e-4;
 
@@ -42,7 +43,8 @@ Vector descent_direction(const std::deque<Secant>& secants, const Vector& invers
 }  // namespace
 
 Status minimise(const BoundedProblem& problem, double least_gain, Vector& x, Monitor& monitor) {
-  const Vector inverses = problem.curvatures.cwiseInverse();
+  Vector curvatures = problem.curvatures;
+  Vector inverses = curvatures.cwiseInverse();
   std::deque<Secant> secants;
   Vector gradient;
   Vector next_gradient;
@@ -51,6 +53,10 @@ Status minimise(const BoundedProblem& problem, double least_gain, Vector& x, Mon
   if (!std::isfinite(value)) return Status::stalled;
   for (int step = 0; step < problem.most_steps; ++step) {
     if (!monitor.poll()) return Status::time_limit;
+    if (problem.review && step > 0 && step % kStepsPerReview == 0) {
+      if (problem.review(x, curvatures)) value = problem.evaluate(x, gradient);
+      inverses = curvatures.cwiseInverse();
+    }
     const Vector free = (!((x.array() <= problem.lower.array() && gradient.array() > 0) ||
                            (x.array() >= problem.upper.array() && gradient.array() < 0)))
                             .cast<double>();

@@ -16,7 +16,10 @@ struct BoundedProblem {
   Vector lower;
   Vector upper;
   Vector curvatures;  // near the Hessian's diagonal
-  double noise = 0;   // the rounding error of a value
+  // If set, it is shown every few steps' point, and brings the curvatures up to date. It returns
+  // true if `evaluate` will round in another way from then on.
+  std::function<bool(const Vector& x, Vector& curvatures)> review;
+  double noise = 0;  // the rounding error of a value
   int most_steps = kMostSteps;
 };
 

@@ -73,8 +73,41 @@ struct GradientStrip {
 
 }  // namespace
 
-double PseudoLikelihood::evaluate(const Shift& shift, const Vector& log_scales, double beta,
-                                  double ridge, const Graph& others) {
+ResidualTerms PseudoLikelihood::terms_of_rows(const Shift& shift, const Vector& scales, double beta,
+                                              const Eigen::ArrayXd& inverse_theta,
+                                              const Graph& others) {
+  const Index n = root_.cols();
+  const Eigen::VectorXf inverses = inverse_theta.cast<float>();
+  const Index n_slots = shift.starts.back();
+  const auto n_others = static_cast<Index>(others.size());
+  const linalg::StripPlan plan{root_.rows(), n, n_others > 0 ? 4 : 3,
+                               n_sums * n + n_slots + n_others, 4 * (shift.cost() + n_others / n)};
+  const float* const all =
+      pass_.run(plan, monitor_, [&](Index first, float* buffers, float* totals) {
+        const GradientStrip strip{shift, static_cast<float>(beta), buffers};
+        linalg::load_strip(root_, first, scales, strip.z);
+        strip.add_nodes(inverses, totals);
+        strip.add_slots(n_others > 0, totals, totals + n_sums * n);
+        strip.add_pairs(others, totals + n_sums * n + n_slots);
+      });
+  const Matrix sums = Eigen::Map<const Floats>(all, n_sums, n).cast<double>();
+  const float* const slots = all + n_sums * n;
+  by_other = Eigen::VectorXf::Map(slots + n_slots, n_others).cast<double>();
+
+  ResidualTerms found{sums.row(g_squared).transpose().array() / inverse_theta.square(),
+                      Eigen::VectorXf::Map(slots, n_slots).cast<double>(),
+                      sums.row(by_own_scale) - beta * sums.row(by_square), sums.row(by_diagonal),
+                      sums.row(by_square).sum()};
+  // (H S)_b·Z_b is the weighted sum of the slots that point at b, less β G_b·(U S)_b.
+  found.by_log_scale += shift.diagonal.cwiseProduct(found.by_diagonal);
+  for (Index s = 0; s < n_slots; ++s)
+    found.by_log_scale(shift.others[s]) += shift.weights[s] * slots[s];
+  return found;
+}
+
+template <class Terms>
+double PseudoLikelihood::completed(const Shift& shift, const Vector& log_scales, double beta,
+                                   double ridge, const Terms& terms_of) {
   const Index n = root_.cols();
   const Vector scales = log_scales.array().exp();
   const Vector variances = scales.cwiseAbs2();
@@ -90,48 +123,44 @@ double PseudoLikelihood::evaluate(const Shift& shift, const Vector& log_scales, 
   if (!(theta.minCoeff() > 0)) return HUGE_VAL;
 
   const Eigen::ArrayXd inverse = theta.cwiseInverse();
-  const Eigen::VectorXf inverse_theta = inverse.cast<float>();
-  const Index n_slots = shift.starts.back();
-  const auto n_others = static_cast<Index>(others.size());
-  const linalg::StripPlan plan{root_.rows(), n, n_others > 0 ? 4 : 3,
-                               n_sums * n + n_slots + n_others, 4 * (shift.cost() + n_others / n)};
-  const float* const all =
-      pass_.run(plan, monitor_, [&](Index first, float* buffers, float* totals) {
-        const GradientStrip strip{shift, static_cast<float>(beta), buffers};
-        linalg::load_strip(root_, first, scales, strip.z);
-        strip.add_nodes(inverse_theta, totals);
-        strip.add_slots(n_others > 0, totals, totals + n_sums * n);
-        strip.add_pairs(others, totals + n_sums * n + n_slots);
-      });
-  const Matrix sums = Eigen::Map<const Floats>(all, n_sums, n).cast<double>();
-  const float* const slots = all + n_sums * n;
-
-  const Vector power = sums.row(g_squared).transpose().cwiseProduct(theta.cwiseAbs2());
-  const Eigen::ArrayXd misfit = (power + ridge * borrowed).array() * inverse;
+  const ResidualTerms terms = terms_of(scales, inverse);
+  const Eigen::ArrayXd misfit = (terms.power + ridge * borrowed).array() * inverse;
   const Eigen::ArrayXd own = ridge * variances.array();
   const Eigen::ArrayXd by_theta = (own - (misfit + 1) * inverse) / 2;
-  by_beta = sums.row(by_square).sum() + (by_theta * squares.array()).sum();
-  by_weight.setZero(n_slots / 2);
-  by_log_scale.setZero(n);
+  by_beta = terms.by_beta + (by_theta * squares.array()).sum();
+  by_weight.setZero(shift.starts.back() / 2);
+  by_log_scale = terms.by_log_scale.array() + own * theta.array() - 1;
   for (Index a = 0; a < n; ++a) {
     const double diagonal = shift.diagonal(a);
     const double through_diagonal =
-        diagonal == 0 ? 0 : sums(by_diagonal, a) + by_theta(a) * (2 * beta * diagonal - 1);
-    // (H S)_a·Z_a is the weighted sum of the slots that point at a, less β G_a·(U S)_a.
-    by_log_scale(a) += sums(by_own_scale, a) - beta * sums(by_square, a) +
-                       diagonal * sums(by_diagonal, a) + own(a) * theta(a) - 1;
+        diagonal == 0 ? 0 : terms.by_diagonal(a) + by_theta(a) * (2 * beta * diagonal - 1);
     for (Index s = shift.starts[a]; s < shift.starts[a + 1]; ++s) {
-      const Index b = shift.others[s];
       const double weight = shift.weights[s];
-      const double slope = slots[s] + weight * own(b) * inverse(a);
-      by_log_scale(b) += weight * slope;
-      by_weight(shift.pair_of[s]) += slope + 2 * beta * weight * by_theta(a) - through_diagonal;
+      const double ridged = weight * own(a) * inverse(shift.others[s]);
+      by_log_scale(a) += weight * ridged;
+      by_weight(shift.pair_of[s]) +=
+          terms.by_slot(s) + 2 * beta * weight * by_theta(a) + ridged - through_diagonal;
     }
   }
-  by_other = Eigen::Map<const Eigen::VectorXf>(slots + n_slots, n_others).cast<double>();
   const double loss =
       (misfit + own * theta.array() - theta.array().log()).sum() / 2 - log_scales.sum();
   return std::isfinite(loss) ? loss : HUGE_VAL;
+}
+
+double PseudoLikelihood::evaluate(const Shift& shift, const Vector& log_scales, double beta,
+                                  double ridge, const Graph& others) {
+  return completed(shift, log_scales, beta, ridge,
+                   [&](const Vector& scales, const Eigen::ArrayXd& inverse_theta) {
+                     return terms_of_rows(shift, scales, beta, inverse_theta, others);
+                   });
+}
+
+double PseudoLikelihood::evaluate(const Shift& shift, const Vector& log_scales, double beta,
+                                  double ridge, LocalGrams& grams) {
+  return completed(shift, log_scales, beta, ridge,
+                   [&](const Vector& scales, const Eigen::ArrayXd& inverse_theta) {
+                     return grams.terms(shift, scales, beta, inverse_theta);
+                   });
 }
 
 }  // namespace pgl::engine

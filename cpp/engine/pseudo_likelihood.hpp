@@ -7,7 +7,7 @@
 #pragma once
 
 #include "common/monitor.hpp"
-#include "graph/shift.hpp"
+#include "engine/local_grams.hpp"
 #include "linalg/strips.hpp"
 
 namespace pgl::engine {
@@ -27,12 +27,25 @@ class PseudoLikelihood {
   double evaluate(const Shift& shift, const Vector& log_scales, double beta, double ridge,
                   const Graph& others = {});
 
+  // The same from grams that were planned for this graph.
+  double evaluate(const Shift& shift, const Vector& log_scales, double beta, double ridge,
+                  LocalGrams& grams);
+
+  [[nodiscard]] const Floats& root() const { return root_; }
+
   Vector by_weight;
   Vector by_log_scale;
   double by_beta = 0;
   Vector by_other;
 
  private:
+  ResidualTerms terms_of_rows(const Shift& shift, const Vector& scales, double beta,
+                              const Eigen::ArrayXd& inverse_theta, const Graph& others);
+  // Adds the terms of θ and of the ridge to those of terms_of(scales, 1 / θ).
+  template <class Terms>
+  double completed(const Shift& shift, const Vector& log_scales, double beta, double ridge,
+                   const Terms& terms_of);
+
   const Floats& root_;
   Monitor& monitor_;
   linalg::StripPass<float> pass_;

@@ -59,6 +59,38 @@ Graph admit(const Proposal& proposal, engine::ScoreTests tests, const EdgePrices
   return entering;
 }
 
+// Hopeless pairs and those that have entered once leave the pool, so the rounds come to an end.
+Proposal after_rounds(Proposal proposal, const EdgeRule& rule, Monitor& monitor, int most_rounds,
+                      double last_gain) {
+  Graph pool = *proposal.candidates;
+  std::size_t largest = 0;
+  for (int round = 0; round < most_rounds && monitor.poll(); ++round) {
+    Estimate& estimate = proposal.estimate;
+    const std::size_t before = estimate.graph.size();
+    const bool lacking = rule.count() > static_cast<Index>(before);
+    if (rule.count() && !lacking) break;
+    // The rounds that bring a count nearer are free.
+    if (lacking && before > std::exchange(largest, std::max(largest, before))) --round;
+    const EdgePrices prices = rule.working_prices(evidence_of_edges(proposal, monitor));
+    pool = outside(pool, estimate.graph);
+    engine::ScoreTests tests = proposal.fitter->score(
+        proposal.data, estimate, pool, {prices.any, prices.related, related_from(proposal)});
+    const Graph entering = admit(proposal, std::move(tests), prices, pool, monitor);
+    if (entering.empty()) break;
+    estimate.graph = joined(std::move(estimate.graph), entering, proposal.data.size());
+    const bool few =
+        static_cast<double>(entering.size()) <= kFewChanges * static_cast<double>(before);
+    if (few && !lacking) break;
+    estimate = proposal.fitter->refit(proposal.data, std::move(estimate), kWorkingGain);
+    const auto fitted = static_cast<double>(estimate.graph.size());
+    proposal = thinned(std::move(proposal), rule, monitor);
+    if (static_cast<double>(estimate.graph.size()) < (1 - kFewChanges) * fitted)
+      estimate = proposal.fitter->refit(proposal.data, std::move(estimate), kWorkingGain);
+  }
+  proposal.estimate = proposal.fitter->refit(proposal.data, proposal.estimate, last_gain);
+  return proposal;
+}
+
 }  // namespace
 
 std::vector<Evidence> evidence_for(const Proposal& proposal, const Graph& pairs,
@@ -89,35 +121,12 @@ Proposal thinned(Proposal proposal, const EdgeRule& rule, Monitor& monitor) {
   return proposal;
 }
 
-// Hopeless pairs and those that have entered once leave the pool, so the rounds come to an end.
-Proposal grown(Proposal proposal, const EdgeRule& rule, Monitor& monitor, int most_rounds) {
-  Graph pool = *proposal.candidates;
-  std::size_t largest = 0;
-  for (int round = 0; round < most_rounds && monitor.poll(); ++round) {
-    Estimate& estimate = proposal.estimate;
-    const std::size_t before = estimate.graph.size();
-    const bool lacking = rule.count() > static_cast<Index>(before);
-    if (rule.count() && !lacking) break;
-    // The rounds that bring a count nearer are free.
-    if (lacking && before > std::exchange(largest, std::max(largest, before))) --round;
-    const EdgePrices prices = rule.working_prices(evidence_of_edges(proposal, monitor));
-    pool = outside(pool, estimate.graph);
-    engine::ScoreTests tests = proposal.fitter->score(
-        proposal.data, estimate, pool, {prices.any, prices.related, related_from(proposal)});
-    const Graph entering = admit(proposal, std::move(tests), prices, pool, monitor);
-    if (entering.empty()) break;
-    estimate.graph = joined(std::move(estimate.graph), entering, proposal.data.size());
-    const bool few =
-        static_cast<double>(entering.size()) <= kFewChanges * static_cast<double>(before);
-    if (few && !lacking) break;
-    estimate = proposal.fitter->refit(proposal.data, std::move(estimate), kWorkingGain);
-    const auto fitted = static_cast<double>(estimate.graph.size());
-    proposal = thinned(std::move(proposal), rule, monitor);
-    if (static_cast<double>(estimate.graph.size()) < (1 - kFewChanges) * fitted)
-      estimate = proposal.fitter->refit(proposal.data, std::move(estimate), kWorkingGain);
-  }
-  proposal.estimate = proposal.fitter->refit(proposal.data, proposal.estimate, kFinalGain);
-  return proposal;
+Proposal grown(Proposal proposal, const EdgeRule& rule, Monitor& monitor) {
+  return after_rounds(std::move(proposal), rule, monitor, kMostRounds, kFinalGain);
+}
+
+Proposal grown_once(Proposal proposal, const EdgeRule& rule, Monitor& monitor) {
+  return after_rounds(std::move(proposal), rule, monitor, 1, kWorkingGain);
 }
 
 Proposal pruned(Proposal proposal, const EdgeRule& rule, Monitor& monitor, double dispersion) {

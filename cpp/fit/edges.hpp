@@ -17,8 +17,10 @@ Proposal with_worths(Proposal proposal, const Graph& pairs, Monitor& monitor);
 Proposal thinned(Proposal proposal, const inference::EdgeRule& rule, Monitor& monitor);
 
 // Lets candidates in by their score tests, in rounds between fits.
-Proposal grown(Proposal proposal, const inference::EdgeRule& rule, Monitor& monitor,
-               int most_rounds = kMostRounds);
+Proposal grown(Proposal proposal, const inference::EdgeRule& rule, Monitor& monitor);
+
+// One such round, and a rough fit.
+Proposal grown_once(Proposal proposal, const inference::EdgeRule& rule, Monitor& monitor);
 
 // Drops the edges that fail the rule and refits the rest, until all pass. The estimate must be
 // fitted and tested. Every statistic is first divided by `dispersion`.

@@ -36,9 +36,10 @@ data::Factors likely_factors(const Proposal& proposal, const Job& job) {
   return inference::better(alone, proposal.assessment.score) ? leading : data::Factors();
 }
 
-Proposal with_settled_factors(const Dataset& whole, const data::Factors& guess, const Job& job) {
+Proposal with_settled_factors(const Proposal& plain, const data::Factors& guess, const Job& job) {
   const std::optional<Index> wanted = job.settings.n_factors;
-  Dataset rest = whole.without(guess);
+  Dataset rest = plain.data.without(guess);
+  double misfit = plain.assessment.lenient.goodness.misfit();
   for (int round = 1;; ++round) {
     Proposal proposal = first_fit(rest, job);
     if (!is_left_to_penalty(proposal, job))
@@ -54,6 +55,9 @@ Proposal with_settled_factors(const Dataset& whole, const data::Factors& guess, 
     };
     const bool moving = grows(next.n_factors(), rest.n_factors()) ||
                         grows(next.factor_sizes()(0), rest.factor_sizes()(0));
+    // Factors that leave a wide table as far off as it was are not the cause of its misfit.
+    if (is_left_to_penalty(proposal, job) && is_hopeless(proposal, misfit)) return proposal;
+    misfit = proposal.goodness().misfit();
     if (!moving || round == kMostRounds || !job.monitor.poll()) return proposal;
     rest = next;
   }
@@ -72,6 +76,7 @@ Proposal alternated(Proposal proposal, const Job& job) {
   Proposal best = proposal;
   for (int round = 0; round < 5 * kMostRounds && monitor.poll(); ++round) {
     const inference::EdgeRule rule = proposal.rule(job.tests());
+    const double misfit = proposal.goodness().misfit();
     Proposal next = proposal;
     next.estimate = next.fitter->refit(next.data, std::move(next.estimate), kWorkingGain);
     // Edges that stand in for a factor are many, and only stricter tests remove them.
@@ -86,6 +91,7 @@ Proposal alternated(Proposal proposal, const Job& job) {
     // Progress is linear, so a model that is far off and hardly moves will never fit. The criterion
     // may rise for a round, when stricter tests drop edges that stood in for the factors.
     if (round >= kMostRounds && proposal.goodness().dispersion() > kHopelessDispersion) break;
+    if (is_left_to_penalty(proposal, job) && is_hopeless(proposal, misfit)) break;
     const double parameters = proposal.model.complexity().parameters();
     if (!(std::abs(gain) > kFinalGain * (parameters + proposal.goodness().misfit()))) break;
   }

@@ -11,7 +11,7 @@ data::Factors likely_factors(const Proposal& proposal, const Job& job);
 // A quick proposal with factors whose number and directions no longer change much. Strong factors
 // hide weaker ones, and a graph takes in part of those that it was fitted with. So quick fits to
 // the rest improve on the first guess.
-Proposal with_settled_factors(const Dataset& whole, const data::Factors& guess, const Job& job);
+Proposal with_settled_factors(const Proposal& plain, const data::Factors& guess, const Job& job);
 
 // A factor weakens the edges around it, so it gets no credit for weak edges. Against a graph that
 // passes the test it must leave a clear graph or none, or it has only taken that graph's leading

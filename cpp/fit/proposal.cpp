@@ -6,6 +6,12 @@ bool has_clear_edges(const Proposal& proposal) {
   return inference::are_clear(proposal.estimate.tests.statistics, proposal.rule().strict_price());
 }
 
+bool is_hopeless(const Proposal& proposal, double misfit_before) {
+  const double values = proposal.data.n_samples() * static_cast<double>(proposal.data.size());
+  return proposal.assessment.lenient.goodness.misfit() >
+         std::max(kHopelessMisfit * values, kMending * misfit_before);
+}
+
 double credit_for_weak_edges(const Proposal& proposal) {
   return (proposal.rule().strict_price() - proposal.estimate.tests.statistics.array())
       .max(0.0)

@@ -92,6 +92,9 @@ struct Proposal {
 // It has edges, and hardly any of them is in doubt.
 bool has_clear_edges(const Proposal& proposal);
 
+// Even beside factors it has a large misfit, which is most of what it had before.
+bool is_hopeless(const Proposal& proposal, double misfit_before = 0);
+
 // Proposals are compared as if they had only the edges that pay the strict price. Dropping a weaker
 // one would save that price, and add its statistic to the misfit.
 double credit_for_weak_edges(const Proposal& proposal);

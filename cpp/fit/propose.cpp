@@ -141,11 +141,12 @@ Proposal best_graph(const Dataset& data, const Job& job) {
 Proposal beside_factors(const Proposal& plain, const data::Factors& guess, const Job& job) {
   const Dataset& whole = plain.data;
   if (!job.settings.allows_precision()) return best_graph(whole.without(guess), job);
-  Proposal quick = with_settled_factors(whole, guess, job);
+  Proposal quick = with_settled_factors(plain, guess, job);
   // Where the search cannot help, a quick fit that has not halved the misfit is not worth
-  // finishing.
+  // finishing, nor a hopeless one that does not win already.
+  const double factor = is_left_to_penalty(quick, job) && is_hopeless(quick) ? kClearWin : 2;
   const bool promising =
-      quick.goodness().misfit() <= plain.assessment.lenient.goodness.misfit() / 2;
+      factor * quick.goodness().misfit() <= plain.assessment.lenient.goodness.misfit();
   const bool goes_on = promising || job.settings.n_factors || whole.size() <= kCheapNodes ||
                        (!is_mended(plain) && may_be_polynomial(quick, job));
   return goes_on ? best_graph(quick.data, job) : quick;

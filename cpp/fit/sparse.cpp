@@ -200,7 +200,7 @@ bool is_left_to_penalty(const Proposal& proposal, const Job& job) {
          !job.settings.sparsity.fixes_price();
 }
 
-// Where a first round has hardly lowered a large misfit, the others would not remove it.
+// Where a round has hardly lowered a large misfit, the others would not remove it.
 Proposal tested(Proposal proposal, const Job& job) {
   if (!job.monitor.poll()) return proposal;
   proposal.candidates = std::make_shared<Graph>(
@@ -208,12 +208,10 @@ Proposal tested(Proposal proposal, const Job& job) {
   job.monitor.report_share("choosing edges", 0.3);
   const inference::EdgeRule rule = proposal.rule(job.tests());
   Monitor& monitor = job.monitor;
-  const inference::Goodness before = proposal.assessment.lenient.goodness;
-  if (is_left_to_penalty(proposal, job) && before.misspecification() == 1) {
-    proposal = assessed(grown(std::move(proposal), rule, monitor, 1), monitor);
-    const inference::Goodness& after = proposal.assessment.lenient.goodness;
-    if (after.misspecification() == 1 && after.excess() > kMending * before.excess())
-      return proposal;
+  while (is_left_to_penalty(proposal, job) && is_hopeless(proposal) && monitor.poll()) {
+    const double before = proposal.assessment.lenient.goodness.misfit();
+    proposal = assessed(grown_once(std::move(proposal), rule, monitor), monitor);
+    if (is_hopeless(proposal, before)) return proposal;
   }
   proposal = grown(std::move(proposal), rule, monitor);
   if (!monitor.expired()) proposal = pruned(std::move(proposal), rule, monitor);

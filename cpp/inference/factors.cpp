@@ -30,11 +30,19 @@ double largest_eigenvalue(const Floats& matrix) {
   return vector.norm();
 }
 
-// Single precision hides how LAPACK's threads rounded.
-Factors strongest(const Matrix& vectors, const Vector& ascending, Index count) {
-  count = std::min(count, ascending.size());
-  return {vectors.rowwise().reverse().leftCols(count).cast<float>(),
-          ascending.reverse().head(count).cwiseMax(1.0).cast<float>().cast<double>()};
+// The sizes are Rayleigh quotients in double precision. The square of a strong factor's is most of
+// the test statistic, from which it is subtracted.
+Factors strongest(const Floats& matrix, const Matrix& ascending, Index count) {
+  count = std::min(count, ascending.cols());
+  Factors found{ascending.rowwise().reverse().leftCols(count).cast<float>(), Vector(count)};
+  const Matrix vectors = found.directions.cast<double>();
+  Matrix images(vectors.rows(), count);
+  linalg::ordered::multiply(Op::plain, Matrix(matrix.cast<double>()), Op::plain, vectors, images);
+  for (Index k = 0; k < count; ++k) {
+    const double length = std::max(vectors.col(k).squaredNorm(), 0.5);
+    found.sizes(k) = std::max(vectors.col(k).dot(images.col(k)) / length, 1.0);
+  }
+  return found;
 }
 
 Factors leading_eigenpairs(const Floats& matrix, Index count, Monitor& monitor) {
@@ -43,7 +51,7 @@ Factors leading_eigenpairs(const Floats& matrix, Index count, Monitor& monitor) 
     Matrix vectors = matrix.cast<double>();
     Vector values;
     linalg::Eigensolver(size).decompose(vectors, values);
-    return strongest(vectors, values, count);
+    return strongest(matrix, vectors, count);
   }
   const Index width = std::min(size, count + kSpareVectors);
   std::mt19937 random;
@@ -73,7 +81,7 @@ Factors leading_eigenpairs(const Floats& matrix, Index count, Monitor& monitor) 
   const Matrix wide = basis.cast<double>();
   linalg::ordered::multiply(Op::plain, wide, Op::plain, rotation(wide, image.cast<double>()),
                             turned);
-  return strongest(turned, values, count);
+  return strongest(matrix, turned, count);
 }
 
 // The largest eigenvalue that noise of this spread would give. Dependent rows, heavy tails and many
@@ -121,7 +129,7 @@ Factors factors_of(const Floats& inner_products, const Whitened& spectrum,
   const double plain_edge = std::pow(1 + std::sqrt(spectrum.n / spectrum.n_samples), 2);
   if (most == 0 || !(largest_eigenvalue(inner_products) > kFactorMargin * plain_edge)) return {};
   // Many factors of one size hide each other, so it looks well past the last that stands out.
-  for (Index seen = std::min(most, 3 * kSpareVectors);; seen = std::min(most, 2 * seen)) {
+  for (Index seen = std::min(most, 3 * kSpareVectors);; seen = std::min(most, 5 * seen)) {
     const Factors leading = leading_eigenpairs(inner_products, seen, monitor);
     const Index count = count_standing_out(spectrum, leading.sizes);
     const bool among_noise = leading.sizes.minCoeff() < noise_edge(spectrum);

@@ -55,29 +55,20 @@ float sum_of_lanes(const Term& term) {
   return (four[0] + four[2]) + (four[1] + four[3]);
 }
 
+// Twice as many sums as lanes, so that no addition waits for the last.
 inline float dot(const float* x, const float* y, Index length) {
-#ifdef __GNUC__
-  // Named vectors, because GCC keeps an array of sums in memory.
-  using Eight = float __attribute__((vector_size(32), aligned(4), may_alias));
-  const auto* left = reinterpret_cast<const Eight*>(x);
-  const auto* right = reinterpret_cast<const Eight*>(y);
-  Eight first = left[0] * right[0], second = left[1] * right[1];
-  Eight third = left[2] * right[2], fourth = left[3] * right[3];
-  for (Index i = 4; i < length / 8; i += 4) {
-    first += left[i] * right[i];
-    second += left[i + 1] * right[i + 1];
-    third += left[i + 2] * right[i + 2];
-    fourth += left[i + 3] * right[i + 3];
+  if (length == kLanes) return sum_of_lanes([&](Index l) { return x[l] * y[l]; });
+  float even[kLanes];
+  float odd[kLanes];
+  each_lane([&](Index l) { even[l] = x[l] * y[l]; });
+  each_lane([&](Index l) { odd[l] = x[kLanes + l] * y[kLanes + l]; });
+  Index i = 2 * kLanes;
+  for (; i + kLanes < length; i += 2 * kLanes) {
+    each_lane([&](Index l) { odd[l] += x[i + l] * y[i + l]; });
+    each_lane([&](Index l) { even[l] += x[i + kLanes + l] * y[i + kLanes + l]; });
   }
-  const Eight sum = (first + second) + (third + fourth);
-  return ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
-#else
-  float lanes[kLanes] = {};
-  for (Index i = 0; i < length; i += kLanes) {
-    for (Index l = 0; l < kLanes; ++l) lanes[l] += x[i + l] * y[i + l];
-  }
-  return sum_of_lanes([&](Index l) { return lanes[l]; });
-#endif
+  if (i < length) each_lane([&](Index l) { odd[l] += x[i + l] * y[i + l]; });
+  return sum_of_lanes([&](Index l) { return even[l] + odd[l]; });
 }
 
 // x·y + u·v, on one strip.

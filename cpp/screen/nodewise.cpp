@@ -23,11 +23,14 @@ class Regression {
       target_[k] = is_signed ? product(node, near_[k].node) : near_[k].size;
   }
 
-  // Returns the variance that is left, the ridge included.
+  // Returns the variance that is left, the ridge included. The penalties are shares of the node's
+  // variance, which is under 1 beside factors.
   double solve(float lasso, float ridge, float* coefficients) {
+    const float enough = std::max(lasso / 10, 1e-3F);  // A start need not be exact.
+    lasso *= variance_;
+    ridge *= std::max<float>(variance_, kFloatRounding);
     Lanes slope = target_;
     Lanes found{};
-    const float enough = std::max(lasso / 10, 1e-3F);  // A start need not be exact.
     float largest = 1;
     for (int sweep = 0; sweep < kMostSteps && largest >= enough; ++sweep) {
       largest = 0;
