@@ -41,7 +41,9 @@ void show(const py::array& chunk, Index n_nodes, const Rows::Visitor& visitor) {
 }
 
 // `read` gives a range of rows as an array, which is copied only if it is not C-ordered doubles.
-Rows lent_rows(Index count, Index n_nodes, const py::object& read) {
+// `read_sparse` gives it as the three arrays of a canonical CSR matrix, with so many values in all.
+Rows lent_rows(Index count, Index n_nodes, const py::object& read, const py::object& read_sparse,
+               Index n_stored) {
   // Rows are copied without the GIL, which must not touch the object's reference count.
   const auto lend = [shared = std::make_shared<py::object>(read), n_nodes](
                         Span span, const Rows::Visitor& visitor) {
@@ -51,7 +53,19 @@ Rows lent_rows(Index count, Index n_nodes, const py::object& read) {
       throw py::value_error("X changed while it was read.");
     show(chunk, n_nodes, visitor);
   };
-  return {count, n_nodes, lend};
+  if (read_sparse.is_none()) return {count, n_nodes, lend, {}};
+  const auto lend_sparse = [shared = std::make_shared<py::object>(read_sparse), n_nodes](
+                               Span span, const std::function<void(const SparseChunk&)>& visitor) {
+    const py::gil_scoped_acquire lock;
+    using Indices = Eigen::Array<std::int64_t, Eigen::Dynamic, 1>;
+    const auto [starts, nodes, values] =
+        (*shared)(span.first, span.last).cast<std::tuple<Indices, Indices, Vector>>();
+    if (starts.size() != span.last - span.first + 1 || (nodes < 0 || nodes >= n_nodes).any())
+      throw py::value_error("X changed while it was read.");
+    const py::gil_scoped_release unlock;
+    visitor({span, starts.data(), nodes.data(), values.data()});
+  };
+  return {count, n_nodes, lend, lend_sparse, n_stored};
 }
 
 }  // namespace
@@ -71,6 +85,7 @@ void bind_moments(py::module_& module) {
       .def_property_readonly("places", &Root::places)
       .def_readonly("least_pivot", &Root::least_pivot);
   module.def("root_of_rows", &root_of_rows, unlocked);
+  module.def("standardised_gram", &standardised_gram, unlocked);
   module.def("root_of_covariance", &root_of_covariance, unlocked);
   py::class_<Settings>(module, "Settings").def(py::init<bool, bool, std::optional<double>>());
   py::class_<Survey>(module, "Survey")

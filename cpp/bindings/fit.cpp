@@ -84,7 +84,11 @@ void bind_solution(py::module_& module) {
                              })
       .def_readonly("chosen", &Solution::chosen)
       .def("runners_up", [](const Solution& self) { return arrays_of(self.runners_up); })
-      .def_readonly("loadings", &Solution::loadings)
+      .def("take_loadings",
+           [](Solution& self) {
+             return self.short_loadings.size() > 0 ? py::cast(std::move(self.short_loadings))
+                                                   : py::cast(std::move(self.loadings));
+           })
       .def_readonly("n_factors", &Solution::n_factors)
       .def_readonly("shrinkage", &Solution::shrinkage)
       .def_readonly("slack", &Solution::slack)

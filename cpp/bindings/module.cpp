@@ -38,8 +38,10 @@ PYBIND11_MODULE(_core, module) {
   py::class_<pgl::Monitor>(module, "Monitor")
       .def(py::init(&make_monitor), py::arg("callback") = py::none(),
            py::arg("time_limit") = py::none(), py::arg("clock") = py::none())
+      .def("set_firm", &pgl::Monitor::set_firm)
       .def("poll", &pgl::Monitor::poll)
       .def("take_steps", [](pgl::Monitor& self) { return self.take_steps(); });
+  py::register_local_exception<pgl::Overdue>(module, "Overdue");
   module.def("simd_level", [] { return static_cast<int>(pgl::linalg::simd_level()); });
   module.def("thread_count", &pgl::linalg::thread_count);
   py::module_::import("pgl._common.threads").attr("limit_threads")(py::cpp_function([](int limit) {

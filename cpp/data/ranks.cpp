@@ -6,7 +6,9 @@
 #include <utility>
 #include <vector>
 
+#include "linalg/dense.hpp"
 #include "linalg/normal.hpp"
+#include "linalg/parallel.hpp"
 
 namespace pgl::data {
 namespace {
@@ -51,12 +53,16 @@ void score(Eigen::Ref<Vector> column, const Vector& weights) {
 Matrix normal_scores(const Rows& rows, const Vector& weights, Monitor& monitor) {
   monitor.report("ranking", 0);
   Matrix scores(rows.count, rows.n_nodes);
-  for_each_chunk(rows, rows.all(), monitor, [&](Index first, const Matrix& chunk) {
-    scores.middleRows(first, chunk.cols()) = chunk.transpose();
+  for_each_view(rows, rows.all(), monitor, [&](Index first, ConstView chunk) {
+    linalg::transpose(chunk, scores.middleRows(first, chunk.cols()));
   });
-  for (Index node = 0; node < rows.n_nodes; ++node) {
+  // A batch takes well under a second, unless a single column does.
+  const Index batch = linalg::thread_count() * std::max<Index>(1, (Index{1} << 19) / rows.count);
+  for (Index first = 0; first < rows.n_nodes; first += batch) {
     monitor.poll();
-    score(scores.col(node), weights);
+    linalg::parallel_for_at<linalg::Simd::plain>(
+        std::min(batch, rows.n_nodes - first), 100 * rows.count,
+        [&](Index k) { score(scores.col(first + k), weights); });
   }
   return scores;
 }

@@ -158,7 +158,7 @@ void sort_values(Index count, Root& root, Monitor& monitor) {
     sums(node) = values.col(node).head(count).cast<double>().dot(row_sums);
   });
   put_in_order(sums, root);
-  const std::vector<Index> rows = ascending(row_sums);
+  const std::vector<Index>& rows = root.rows = ascending(row_sums);
   // The columns move along the cycles of their permutation, so no second copy is made.
   std::vector<bool> is_placed(root.size());
   Eigen::VectorXf held(root.depth());
@@ -194,7 +194,7 @@ bool factor_in_order(Matrix& correlations, Monitor& monitor) {
 
 Root root_of_rows(const Rows& rows, const Standardisation& standard, double n_samples,
                   Monitor& monitor) {
-  Root root{{}, standard.deviations, {}, n_samples};
+  Root root{{}, standard.deviations, {}, n_samples, {}};
   if (rows.count < rows.n_nodes) {
     root.values = linalg::large_matrix<float>(padded(rows.count), rows.n_nodes);
     linalg::polled_for(rows.n_nodes, 4 * root.depth(), monitor,
@@ -209,7 +209,7 @@ Root root_of_rows(const Rows& rows, const Standardisation& standard, double n_sa
 }
 
 Root root_of_covariance(ConstView covariance, double n_samples, Monitor& monitor) {
-  Root root{{}, covariance.diagonal().cwiseSqrt(), {}, n_samples};
+  Root root{{}, covariance.diagonal().cwiseSqrt(), {}, n_samples, {}};
   factorise(covariance, root.deviations.cwiseInverse(), root, monitor);
   return root;
 }

@@ -18,6 +18,8 @@ struct Root {
   Vector deviations;
   std::vector<Index> nodes;  // the node of each column and deviation
   double n_samples = 0;
+  // The row of the table behind each of the root's, if those are the table's rows.
+  std::vector<Index> rows;
   // The least share of a column's variance that earlier columns leave, if that is known.
   double least_pivot = 0;
 

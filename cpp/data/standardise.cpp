@@ -2,8 +2,10 @@
 
 #include <cmath>
 
+#include "data/sparse_sums.hpp"
+#include "linalg/lanes.hpp"
+#include "linalg/memory.hpp"
 #include "linalg/ordered.hpp"
-#include "linalg/parallel.hpp"
 
 namespace pgl::data {
 namespace {
@@ -36,7 +38,7 @@ class Standardiser {
   template <class Scalar, class Finish>
   void write(ConstView chunk, Index first, MatrixOf<Scalar>& out, const Finish& finish) const {
     const Index n = chunk.rows();
-    out.resize(n, chunk.cols());
+    linalg::resize_large(out, n, chunk.cols());
     linalg::parallel_for(chunk.cols(), 2 * n, [&](Index row) {
       const double* const values = chunk.col(row).data();
       const double* const means = means_.data();
@@ -78,10 +80,10 @@ void add_exactly(ConstViewOf<float> steps, MatrixOf<float>& sum, Matrix& total) 
   });
 }
 
-}  // namespace
-
+// Calls visit(first row, block), where a block has a column for each row of data.
+template <class Visit>
 void for_each_standardised(const Rows& rows, const Standardisation& standard, Monitor& monitor,
-                           const std::function<void(Index first, const Floats& block)>& visit) {
+                           const Visit& visit) {
   const Standardiser standardiser(standard, 1);
   Floats block;
   for_each_view(rows, rows.all(), monitor, [&](Index first, ConstView chunk) {
@@ -90,17 +92,62 @@ void for_each_standardised(const Rows& rows, const Standardisation& standard, Mo
   });
 }
 
+// out ← blockᵀ, in squares that stay in cache.
+void write_transposed(const Floats& block, ViewOf<float> out) {
+  constexpr Index kSide = 16;
+  linalg::parallel_for((block.rows() + kSide - 1) / kSide, 2 * kSide * block.cols(), [&](Index k) {
+    const Index width = std::min(kSide, block.rows() - k * kSide);
+    for (Index top = 0; top < block.cols(); top += kSide) {
+      const Index height = std::min(kSide, block.cols() - top);
+      out.block(top, k * kSide, height, width) =
+          block.block(k * kSide, top, width, height).transpose();
+    }
+  });
+}
+
+}  // namespace
+
 void write_standardised(const Rows& rows, const Standardisation& standard, Monitor& monitor,
                         MatrixOf<float>& out) {
   for_each_standardised(rows, standard, monitor, [&](Index first, const Floats& block) {
-    linalg::parallel_for(rows.n_nodes, 2 * block.cols(), [&](Index node) {
-      out.col(node).segment(first, block.cols()) = block.row(node);
+    write_transposed(block, out.middleRows(first, block.cols()));
+  });
+}
+
+Matrix product_sums(const Rows& rows, const Standardisation& standard,
+                    const std::vector<NodePair>& pairs, Monitor& monitor) {
+  if (rows.read_sparse) return sparse_product_sums(rows, standard, pairs, monitor);
+  const auto count = static_cast<Index>(pairs.size());
+  Matrix sums = Matrix::Zero(2, count);
+  Floats columns;
+  for_each_standardised(rows, standard, monitor, [&](Index /*first*/, const Floats& block) {
+    const Index depth = block.cols();
+    linalg::resize_large(columns, depth, rows.n_nodes);
+    write_transposed(block, columns);
+    linalg::parallel_for(count, 2 * depth, [&](Index e) {
+      const auto [a, b] = pairs[std::min(e + linalg::kColumnsAhead, count - 1)];
+      linalg::prefetch_line(&columns(0, a));
+      linalg::prefetch_line(&columns(0, b));
+      const float* const x = &columns(0, pairs[e].first);
+      const float* const y = &columns(0, pairs[e].second);
+      float products = 0;
+      float squares = 0;
+#pragma omp simd reduction(+ : products, squares)
+      for (Index t = 0; t < depth; ++t) {
+        const float product = x[t] * y[t];
+        products += product;
+        squares += product * product;
+      }
+      sums(0, e) += products;
+      sums(1, e) += squares;
     });
   });
+  return sums;
 }
 
 Matrix standardised_gram(const Rows& rows, const Standardisation& standard, Monitor& monitor) {
   const Index n = rows.n_nodes;
+  if (rows.read_sparse) return sparse_gram(rows, standard, monitor);
   Matrix total = Matrix::Zero(n, n);
   if (n <= kMostDoubleNodes) {
     const Standardiser standardiser(standard, 1);

@@ -1,6 +1,9 @@
 // Standardised rows and their Gram matrix, with the same bits in whatever order the table comes.
 #pragma once
 
+#include <utility>
+#include <vector>
+
 #include "data/rows.hpp"
 
 namespace pgl::data {
@@ -18,9 +21,11 @@ struct Standardisation {
 void write_standardised(const Rows& rows, const Standardisation& standard, Monitor& monitor,
                         MatrixOf<float>& out);
 
-// Shows the visitor the same values a few rows at a time, with a column for each row of data.
-void for_each_standardised(const Rows& rows, const Standardisation& standard, Monitor& monitor,
-                           const std::function<void(Index first, const Floats& block)>& visit);
+using NodePair = std::pair<Index, Index>;
+
+// For each pair, a column with the sum of the products of its values and the sum of their squares.
+Matrix product_sums(const Rows& rows, const Standardisation& standard,
+                    const std::vector<NodePair>& pairs, Monitor& monitor);
 
 Matrix standardised_gram(const Rows& rows, const Standardisation& standard, Monitor& monitor);
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "data/sparse_sums.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/parallel.hpp"
 
@@ -72,6 +73,7 @@ struct Running {
 }  // namespace
 
 Survey survey(const Rows& rows, Vector weights, Monitor& monitor) {
+  if (rows.read_sparse) return sparse_survey(rows, weights, monitor);
   const Index n = rows.n_nodes;
   Running sums(n);
   bool has_empty_row = false;

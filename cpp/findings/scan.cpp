@@ -4,53 +4,13 @@
 #include <cmath>
 
 #include "findings/outliers.hpp"
-#include "linalg/parallel.hpp"
+#include "findings/sums.hpp"
 
 namespace pgl::findings {
 namespace {
 
 constexpr Index kPanelColumns = 16;
 constexpr Index kPanelRows = 256;
-
-struct RowSums {
-  double length = 0;  // squared, in standard units
-  double sum = 0;     // of the offsets from the origin; NaN if the row has a gap
-  double zeros = 0;
-  double present = 0;
-};
-
-struct ColumnSums {
-  explicit ColumnSums(Index n)
-      : least(Vector::Constant(n, HUGE_VAL)), most(Vector::Constant(n, -HUGE_VAL)) {
-    for (Vector* part : {&last, &sums, &squares, &products}) part->setZero(n);
-  }
-
-  RowSums add(const double* values, const double* origin, const double* scale) {
-    double *const low = least.data(), *const high = most.data(), *const before = last.data();
-    double *const sum1 = sums.data(), *const sum2 = squares.data(), *const lagged = products.data();
-    double length = 0, sum = 0, zeros = 0, present = 0;
-    const Index n = least.size();
-#pragma omp simd reduction(+ : length, sum, zeros, present)
-    for (Index i = 0; i < n; ++i) {
-      const double value = values[i], offset = value - origin[i], scaled = offset * scale[i];
-      const double z = std::isnan(value) ? 0.0 : scaled;
-      const double lowest = low[i], highest = high[i];
-      low[i] = value < lowest ? value : lowest;
-      high[i] = value > highest ? value : highest;
-      sum1[i] += z;
-      sum2[i] += z * z;
-      lagged[i] += z * before[i];
-      before[i] = z;
-      length += z * z;
-      sum += offset;
-      zeros += value == 0 ? 1.0 : 0.0;
-      present += std::isnan(value) ? 0.0 : 1.0;
-    }
-    return {length, sum, zeros, present};
-  }
-
-  Vector least, most, last, sums, squares, products;
-};
 
 // Welford's running mean and sum of squares.
 struct Spread {
@@ -83,12 +43,21 @@ Scan scan(const StandardRows& data, Monitor& monitor) {
   Scan found;
   Panel& panel = found.panel;
   panel.values.resize(static_cast<Index>(probes.size()), static_cast<Index>(turns.size()));
-  ColumnSums columns(n);
   RowLengths lengths;
   Spread sums;
   double zeros = 0;
 
-  const auto take = [&](Index row, const RowSums& own) {
+  const auto take = [&](Index row, const RowSums& own, const auto& value_at) {
+    const auto turn = static_cast<Index>(panel.rows.size());
+    if (turn < panel.values.cols() && turns[turn] == found.count) {
+      for (Index p = 0; p < panel.values.rows(); ++p) {
+        const Index i = probes[p];
+        const double z = (value_at(i) - data.origin(i)) * data.scale(i);
+        panel.values(p, turn) = std::isnan(z) ? 0 : z;
+      }
+      panel.rows.push_back(row);
+    }
+    ++found.count;
     if (!std::isnan(own.sum)) sums.add(own.sum);
     if (own.present == 0) return;
     if (own.zeros < own.present) {
@@ -98,31 +67,8 @@ Scan scan(const StandardRows& data, Monitor& monitor) {
     }
     lengths.add(row, own.length / own.present, !panel.rows.empty() && panel.rows.back() == row);
   };
-  std::vector<RowSums> of_chunk(std::min(data.rows.count, data.rows.chunk_size()));
-  panel.rows.reserve(turns.size());
-  data::for_each_view(data.rows, data.rows.all(), monitor, [&](Index first, ConstView chunk) {
-    // One call, for the wide vectors: each row needs the one before it.
-    linalg::parallel_for(1, 0, [&](Index) {
-      for (Index k = 0; k < chunk.cols(); ++k) {
-        if (!data.counts(first + k)) continue;
-        of_chunk[k] = columns.add(chunk.col(k).data(), data.origin.data(), data.scale.data());
-      }
-    });
-    for (Index k = 0; k < chunk.cols(); ++k) {
-      if (!data.counts(first + k)) continue;
-      const auto turn = static_cast<Index>(panel.rows.size());
-      if (turn < panel.values.cols() && turns[turn] == found.count) {
-        for (Index p = 0; p < panel.values.rows(); ++p) {
-          const Index i = probes[p];
-          const double z = (chunk(i, k) - data.origin(i)) * data.scale(i);
-          panel.values(p, turn) = std::isnan(z) ? 0 : z;
-        }
-        panel.rows.push_back(first + k);
-      }
-      take(first + k, of_chunk[k]);
-      ++found.count;
-    }
-  });
+  ColumnSums columns =
+      data.rows.read_sparse ? sparse_sums(data, monitor, take) : dense_sums(data, monitor, take);
 
   const auto count = static_cast<double>(found.count);
   found.least = std::move(columns.least);

@@ -92,6 +92,7 @@ Proposal mended(Proposal proposal, const Job& job) {
     proposal.candidates = std::make_shared<Graph>(joined(correlated, implied, n));
     proposal = assessed(grown(thinned(std::move(proposal), rule, monitor), rule, monitor), monitor);
     keep_lower(best, proposal, monitor);
+    job.offer(*best);
     const inference::Goodness& goodness = proposal.goodness();
     const bool is_mending = goodness.excess() < kMending * std::exchange(before, goodness.excess());
     if (is_mended(proposal) || !is_mending || !monitor.poll()) return *std::move(best);

@@ -104,6 +104,7 @@ Proposal best_graph(const Dataset& data, const Job& job) {
 
   if (data.n_factors() == 0) monitor.begin("sparse engine");
   const Proposal first = assessed(first_fit(data, job), monitor);
+  job.offer(first);
   std::optional<Proposal> matched;
   // Testing the edges of a square is slow and in vain, so the covariance side then goes first.
   const bool goes_first = looks_squared(first);
@@ -119,6 +120,7 @@ Proposal best_graph(const Dataset& data, const Job& job) {
   }
   Proposal best = alternated(tested(first, job), job);
   best = with_equal_scales(with_polish(std::move(best), job), job);
+  job.offer(best);
   if (!goes_first && may_be_polynomial(best, job))
     matched = with_equal_scales(alternated(by_moments(best, job), job), job);
   if (matched) {
@@ -158,6 +160,7 @@ Proposal best_proposal(const Dataset& data, const Job& job) {
   Monitor& monitor = job.monitor;
   const std::optional<Index> wanted = job.settings.n_factors;
   Proposal plain = best_graph(data, job);
+  job.offer(plain);
   if (wanted > 0 && !monitor.poll()) return assessed(std::move(plain), wanted, monitor);
   if (wanted == 0 || !monitor.poll()) return plain;
   // What stands out from such a fit is a few wrong edges at a hub.

@@ -31,10 +31,14 @@ struct Settings : dense::Limits {
   [[nodiscard]] bool needs_dense() const { return !allows_precision() && !allows_moments(); }
 };
 
+struct Proposal;
+
 // What every stage of one fit is given.
 struct Job {
   const Settings& settings;
   Monitor& monitor;
+  // It is shown each assessed proposal that could be the result, should the rest be broken off.
+  std::function<void(const Proposal&)> offer = [](const Proposal& /*unused*/) {};
 
   // The rule for the edges of a proposal. A given price, count or rate is applied to the winner.
   [[nodiscard]] inference::Sparsity tests() const { return {{}, {}, {}, settings.sparsity.strict}; }

@@ -4,6 +4,7 @@
 
 #include "fit/relabel.hpp"
 #include "linalg/dense.hpp"
+#include "linalg/memory.hpp"
 
 namespace pgl::fit {
 namespace {
@@ -41,15 +42,32 @@ Vector errors_of(const Proposal& proposal) {
 }
 
 // The factors' loadings, and then the root of the sample's share.
-Matrix loadings_of(const Dataset& data, double slack) {
-  const Floats& root = data.whole().values();
+template <class Scalar>
+MatrixOf<Scalar> loadings_of(const Dataset& data, double slack) {
+  const Floats& root = data.source().root->values;
   Index depth = slack > 0 ? root.rows() : 0;
   while (depth > 0 && root.row(depth - 1).isZero(0)) --depth;
-  Matrix loadings(data.size(), data.n_factors() + depth);
-  loadings.leftCols(data.n_factors()) = std::sqrt(1 - slack) * data.loadings();
-  loadings.rightCols(depth) = std::sqrt(slack) * root.topRows(depth).transpose().cast<double>();
-  loadings.array().colwise() *= data.deviations().array();
+  const Vector& deviations = data.deviations();
+  auto loadings = linalg::large_matrix<Scalar>(data.size(), data.n_factors() + depth);
+  loadings.leftCols(data.n_factors()) =
+      (std::sqrt(1 - slack) * deviations.asDiagonal() * data.loadings()).template cast<Scalar>();
+  linalg::parallel_for(
+      depth > 0 ? (data.size() + kLanes - 1) / kLanes : 0, 2 * kLanes * depth, [&](Index block) {
+        for (Index k = 0; k < depth; ++k) {
+          for (Index a = block * kLanes; a < std::min(data.size(), (block + 1) * kLanes); ++a)
+            loadings(a, data.n_factors() + k) =
+                static_cast<Scalar>(std::sqrt(slack) * root(k, a) * deviations(a));
+        }
+      });
   return loadings;
+}
+
+// The root has single precision anyway. Its square must be within the range of that too.
+bool suits_short_loadings(const Proposal& proposal, double slack) {
+  constexpr Index kLargeTable = Index{1} << 20;
+  const Vector& deviations = proposal.data.deviations();
+  return slack > 0 && !proposal.model.is_dense() && proposal.data.values().size() > kLargeTable &&
+         deviations.minCoeff() > 1e-15 && deviations.maxCoeff() < 1e15;
 }
 
 // Woodbury's identity: with B = H F and I + Bᵀ B = L Lᵀ, Σ⁻¹ = Hᵀ H − Kᵀ K for K = L⁻¹ Bᵀ H.
@@ -99,7 +117,11 @@ Solution solution_of(const Choice& choice, const inference::Slack& slack, Monito
   solution.scales = std::sqrt(1 - slack.share) * model.scales.cwiseProduct(data.deviations());
   solution.scaled = model.scaled;
   solution.variances = model.variances;
-  solution.loadings = loadings_of(data, slack.share);
+  if (suits_short_loadings(proposal, slack.share)) {
+    solution.short_loadings = loadings_of<float>(data, slack.share);
+  } else {
+    solution.loadings = loadings_of<double>(data, slack.share);
+  }
   solution.n_factors = data.n_factors();
   solution.slack = slack.share;
   solution.shrinkage = proposal.estimate.shrinkage;

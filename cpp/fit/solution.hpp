@@ -24,8 +24,9 @@ struct Solution {
   Filter filter;
   Vector scales;  // all equal unless `scaled`
   bool scaled = false;
-  Vector variances;  // of D⁻¹ x along each eigenvector, which the filter was fitted to
-  Matrix loadings;   // the common factors, and then the slack
+  Vector variances;       // of D⁻¹ x along each eigenvector, which the filter was fitted to
+  Matrix loadings;        // the common factors, and then the slack
+  Floats short_loadings;  // in their place, where the slack is a copy of a large table
   Index n_factors = 0;
   double slack = 0;
   double shrinkage = 0;

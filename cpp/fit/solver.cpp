@@ -55,6 +55,7 @@ Choice asked_edges(const Choice& from, const Sparsity& sparsity, const Job& job)
 // Matched moments are left unconverged until they have won.
 Choice default_fit(const data::Source& source, const Job& job) {
   Proposal best = best_proposal(Dataset(source), job);
+  job.offer(best);
   if (!best.is_matched()) return default_edges(best, job);
   Choice choice = default_edges(converged(std::move(best), job.monitor), job);
   choice.proposal = converged(std::move(choice.proposal), job.monitor);
@@ -102,19 +103,18 @@ std::vector<Index> default_counts(const Proposal& anchor) {
   return counts;
 }
 
-}  // namespace
-
-Solution solve(const data::Source& source, const Settings& given, Monitor& monitor) {
-  const Settings settings = in_root_order(given, *source.root);
-  const Choice fitted = default_fit(source, {settings, monitor});
+// Turns the default fit into the one that is asked for, and adds the slack.
+Solution finished(const Choice& fitted, const Settings& given, const Job& job) {
+  const Settings& settings = job.settings;
+  Monitor& monitor = job.monitor;
   Sparsity sparsity = settings.sparsity;
   std::optional<Validation> validation;
   if (settings.held_out && monitor.poll()) {
-    validation = validated_rate(source, given, monitor);
+    validation = validated_rate(fitted.proposal.data.source(), given, monitor);
     sparsity.rate = validation->rate;
     if (monitor.expired()) validation.reset();
   }
-  const Choice choice = asked_edges(fitted, sparsity, {settings, monitor});
+  const Choice choice = asked_edges(fitted, sparsity, job);
   inference::Slack slack;
   if (!fitted.goodness.acceptable() && fitted.goodness.misspecification() > 0 &&
       !sparsity.fixes_price() && !settings.n_factors && monitor.poll()) {
@@ -128,6 +128,23 @@ Solution solve(const data::Source& source, const Settings& given, Monitor& monit
     solution.chosen = static_cast<Index>(validation->best);
   }
   return solution;
+}
+
+}  // namespace
+
+Solution solve(const data::Source& source, const Settings& given, Monitor& monitor) {
+  const Settings settings = in_root_order(given, *source.root);
+  std::optional<Choice> at_hand;
+  const auto offer = [&](const Proposal& proposal) {
+    if (!at_hand || beats(proposal, at_hand->proposal)) at_hand = {proposal, proposal.goodness()};
+  };
+  try {
+    at_hand = default_fit(source, {settings, monitor, offer});
+    return finished(*at_hand, given, {settings, monitor});
+  } catch (const std::exception&) {
+    if (!monitor.is_overdue() || !at_hand) throw;
+    return solution_of(*at_hand, {}, monitor);
+  }
 }
 
 Path solve_path(const data::Source& source, const Settings& given, std::vector<Index> counts,

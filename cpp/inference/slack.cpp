@@ -18,10 +18,13 @@ Products products_under(const data::Dataset& data, const Model& model, const Flo
                         Monitor& monitor) {
   const Index depth = rows.rows();
   const Index count = data.n_factors();
-  Floats stacked = Floats::Zero(depth + (count + kLanes - 1) / kLanes * kLanes, data.size());
-  stacked.topRows(depth) = rows;
-  stacked.middleRows(depth, count) = data.loadings().transpose().cast<float>();
-  const Floats all = model.inner_products(stacked, monitor);
+  Floats stacked;
+  if (count > 0) {
+    stacked.setZero(depth + (count + kLanes - 1) / kLanes * kLanes, data.size());
+    stacked.topRows(depth) = rows;
+    stacked.middleRows(depth, count) = data.loadings().transpose().cast<float>();
+  }
+  const Floats all = model.inner_products(count > 0 ? stacked : rows, monitor);
   Products found{all.topLeftCorner(depth, depth).cast<double>(),
                  model.log_det() + 2 * data.deviations().array().log().sum()};
   Matrix core = all.block(depth, depth, count, count).cast<double>();
@@ -33,6 +36,33 @@ Products products_under(const data::Dataset& data, const Model& model, const Flo
   linalg::mirror_lower(found.of_rows);
   found.log_det += linalg::log_det_from_cholesky(core);
   return found;
+}
+
+// The products of the roots of the earlier half of the rows and the later, and the earlier's depth.
+std::pair<Products, Index> products_of_halves(const data::Dataset& data, const Model& model,
+                                              Monitor& monitor) {
+  const data::Source& source = data.source();
+  const std::vector<Index>& rows = source.root->rows;
+  if (rows.empty()) {
+    const auto [one, other] = source.split(2);
+    Floats both(one->root->depth() + other->root->depth(), data.size());
+    both << data.values_of(*one), data.values_of(*other);
+    return {products_under(data, model, both, monitor), one->root->depth()};
+  }
+  // A wide table's root holds the rows themselves, which spares three copies.
+  const auto count = static_cast<Index>(rows.size());
+  const Vector weights = source.standard.weights / source.standard.weights.sum();
+  Index cut = 0;
+  for (double before = 0; before + weights(cut) / 2 < 0.5 - kRounding;) before += weights(cut++);
+  const double share = std::clamp(weights.head(cut).sum(), kFloatRounding, 1 - kFloatRounding);
+  Vector factors = Vector::Constant(count, 1 / std::sqrt(1 - share));
+  factors.head(cut).setConstant(1 / std::sqrt(share));
+  std::vector<Index> places(count);
+  for (Index k = 0; k < count; ++k) places[rows[k]] = k;
+  Products found = products_under(data, model, source.root->values, monitor);
+  found.of_rows =
+      factors.asDiagonal() * Matrix(found.of_rows(places, places)) * factors.asDiagonal();
+  return {std::move(found), cut};
 }
 
 // The loss of one half under a blend of the model and the other half, for any share.
@@ -66,12 +96,9 @@ class Blend {
 Slack choose_slack(const data::Dataset& data, const Model& model, const Goodness& goodness,
                    Monitor& monitor) {
   if (!data.source().split) return {std::clamp(1 - 1 / goodness.dispersion(), 0.0, 0.5), {}};
-  const auto [one, other] = data.source().split(2);
-  const Index top = one->root->depth();
-  const Index bottom = other->root->depth();
-  Floats rows(top + bottom, data.size());
-  rows << data.values_of(*one), data.values_of(*other);
-  const auto [products, log_det] = products_under(data, model, rows, monitor);
+  const auto [found_products, top] = products_of_halves(data, model, monitor);
+  const auto& [products, log_det] = found_products;
+  const Index bottom = products.rows() - top;
   const auto first = products.topLeftCorner(top, top);
   const auto second = products.bottomRightCorner(bottom, bottom);
   const Blend forward(first, products.topRightCorner(top, bottom), second.trace());

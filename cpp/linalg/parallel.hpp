@@ -109,7 +109,8 @@ void in_shares(Index lines, Index terms, const Body& body) {
 template <class Body>
 void polled_for(Index count, Index cost, Monitor& monitor, const Body& body) {
   constexpr Index kWorkPerPoll = Index{1} << 28;
-  const Index batch = std::max<Index>(64, kWorkPerPoll / std::max<Index>(cost, 1));
+  const Index batch =
+      std::max<Index>(4 * Index{thread_count()}, kWorkPerPoll / std::max<Index>(cost, 1));
   for (Index first = 0; first < count; first += batch) {
     monitor.poll();
     parallel_for(std::min(batch, count - first), cost, [&](Index i) { body(first + i); });

@@ -1,5 +1,8 @@
 // The sparse engine on exact covariances. It is never given the dense steps.
 
+#include <random>
+
+#include "engine/pseudo_likelihood.hpp"
 #include "graph/precision.hpp"
 #include "linalg/dense.hpp"
 #include "tests/check.hpp"
@@ -90,4 +93,26 @@ PGL_TEST(pairs_of_many_nodes_are_sorted_and_merged) {
       sorted_pairs({{99'998, 99'999, 1}, {0, 99'999, 2}, {5, 6, 3}, {0, 99'999, 4}}, kNodes);
   PGL_CHECK(same_support(sorted, {{5, 6, 0}, {0, 99'999, 0}, {99'998, 99'999, 0}}));
   PGL_CHECK(sorted[1].weight == 6 && contains(sorted, 99'999, 0) && !contains(sorted, 1, 99'999));
+}
+
+PGL_TEST(local_grams_and_the_rows_give_one_gradient) {
+  constexpr Index kNodes = 20;
+  std::mt19937 random;
+  const Floats root = Floats::NullaryExpr(
+      8 * kLanes, kNodes, [&] { return std::ldexp(static_cast<float>(random()), -35) - 0.04F; });
+  const Graph graph = joined(times(0.3, chain(kNodes - 1)), {{0, 2, -0.2}, {2, 9, 0.1}}, kNodes);
+  const Shift shift(graph, kNodes);
+  const Vector log_scales = Vector::LinSpaced(kNodes, -0.3, 0.4);
+  Monitor monitor;
+  for (const double beta : {0.0, 0.3}) {
+    engine::PseudoLikelihood by_rows(root, monitor), by_grams(root, monitor);
+    engine::LocalGrams grams =
+        engine::LocalGrams::planned(shift, beta > 0, root.rows()).value_or(engine::LocalGrams());
+    grams.fill(root, monitor);
+    const double loss = by_rows.evaluate(shift, log_scales, beta, 0.1);
+    PGL_CHECK(std::abs(by_grams.evaluate(shift, log_scales, beta, 0.1, grams) - loss) < 1e-4);
+    PGL_CHECK(by_grams.by_weight.isApprox(by_rows.by_weight, 1e-5));
+    PGL_CHECK(by_grams.by_log_scale.isApprox(by_rows.by_log_scale, 1e-5));
+    PGL_CHECK(beta == 0 || std::abs(by_grams.by_beta - by_rows.by_beta) < 1e-4);
+  }
 }

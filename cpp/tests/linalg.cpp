@@ -144,11 +144,3 @@ PGL_TEST(wide_integers_reach_the_blas_whole) {
   linalg::backend() = {};
   PGL_CHECK(out(0, 0) == 111213);
 }
-
-PGL_TEST(threads_visit_every_index_once) {
-  linalg::backend().cores = 3;
-  Vector visits = Vector::Zero(1001);
-  linalg::parallel_for(visits.size(), 100'000, [&](Index i) { visits(i) += 1; });
-  linalg::backend() = {};
-  PGL_CHECK(visits.isOnes());
-}

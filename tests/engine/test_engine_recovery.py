@@ -111,3 +111,16 @@ def test_duplicate_columns_are_named_and_stay_finite():
     X[:, 299] = 3 - 2 * X[:, 4]
     with pytest.warns(UserWarning, match="column 299 repeats 4"):
         assert_valid(pgl.fit(X, signed=True), signed=True)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("likeness", [0.99, 0.9999])
+def test_a_chain_of_nearly_collinear_columns(likeness):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(300, 400))
+    for node in range(1, 400):
+        own = likeness if node % 10 else 0.5
+        X[:, node] = own * X[:, node - 1] + np.sqrt(1 - own**2) * X[:, node]
+    result = pgl.fit(X)
+    assert result.converged
+    assert np.mean(np.diagonal(result.adjacency, 1)[np.arange(1, 400) % 10 > 0] > 0) > 0.99

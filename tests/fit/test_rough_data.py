@@ -176,3 +176,21 @@ def test_no_z_score_exceeds_what_the_rows_can_give_under_tied_scales(seed):
     rows += 0.7 * rng.normal(size=(150, 8))[:, np.arange(64) % 8]
     result = pgl.fit(rows / np.sqrt(rng.chisquare(5, (150, 1)) / 5), node_scales=False, n_factors=1)
     assert 2 < result.z_scores.max() < np.sqrt(150)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(("unit", "dtype"), [(1, np.float32), (1e30, np.float64)])
+def test_the_slack_of_a_large_table_is_kept_in_single_precision(unit, dtype, tmp_path):
+    rng = np.random.default_rng(0)
+    X = unit * (
+        rng.normal(size=(400, 150)) @ rng.normal(size=(150, 2700)) + rng.normal(size=(400, 2700))
+    )
+    result = pgl.fit(X)
+    assert result.slack > 0
+    assert result.loadings.dtype == dtype
+    slack = result.loadings[:40, result.n_factors :].astype(float) / unit
+    np.testing.assert_allclose(
+        slack @ slack.T, result.slack * np.cov(X[:, :40].T / unit), atol=1e-3
+    )
+    result.save(tmp_path / "saved")
+    assert pgl.load(tmp_path / "saved").score(X[:3]) == result.score(X[:3])

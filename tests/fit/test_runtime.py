@@ -8,11 +8,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_limits
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import pgl
 from graphs import assert_same_graph, diffusion, fit_drawn
 from helpers import draw, needs_thread_control
+from pgl._common.threads import thread_quota
 
 FIT_FILE = """
 import sys, numpy as np, pgl
@@ -122,3 +123,63 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
 @pytest.mark.skipif(sys.platform != "linux", reason="fork is safe only there")
 def test_a_forked_child_fits_after_its_parent_has_used_threads():
     assert subprocess.check_output([sys.executable, "-c", FORKED_FIT], timeout=120) == b"True\n"
+
+
+def output_of(program, **variables):
+    command = [sys.executable, "-c", program]
+    return subprocess.check_output(command, env=os.environ | variables, text=True).split()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there has a process a mask")
+def test_the_affinity_mask_is_obeyed():
+    program = """
+import os, pgl, threadpoolctl
+threadpoolctl.threadpool_limits(4)
+os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+print(pgl._core.thread_count())
+"""
+    assert output_of(program) == ["1"]
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "threads"),
+    [
+        ("0::/a/b", {"a/b/cpu.max": "max 100000", "a/cpu.max": "300000 100000"}, 3),
+        ("0::/", {"cpu.max": "20000 100000"}, 1),
+        ("4:cpu,cpuacct:/", {"cpu/cpu.cfs_quota_us": "220", "cpu/cpu.cfs_period_us": "100"}, 2),
+        ("4:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100"}, 2**31 - 1),
+    ],
+)
+def test_the_quota_of_a_container_is_obeyed(tmp_path, membership, files, threads):
+    files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in {"proc/self/cgroup": membership, **files}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    assert thread_quota(tmp_path) == threads
+
+
+# Hides the BLAS's functions from pgl, as Apple's Accelerate does.
+WITHOUT_BLAS_LIMIT = """
+import ctypes, os
+from unittest import mock
+with mock.patch.object(ctypes, "CDLL", side_effect=OSError):
+    import pgl
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux" or (os.cpu_count() or 1) < 2, reason="needs two cores")
+def test_a_blas_without_a_limit_still_gets_threads_that_threadpoolctl_governs():
+    program = f"""import numpy, scipy.linalg, threadpoolctl{WITHOUT_BLAS_LIMIT}
+print(pgl._core.thread_count())
+with threadpoolctl.threadpool_limits(1):
+    print(pgl._core.thread_count())
+print(pgl._core.thread_count())
+"""
+    assert output_of(program, OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="2") == ["2", "1", "2"]
+
+
+@needs_thread_control
+def test_the_limit_of_the_blas_is_as_it_was_after_a_fit():
+    with threadpool_limits(2):
+        pgl.fit(draw(60, 3000, seed=0)[2])
+        assert {pool["num_threads"] for pool in threadpool_info()} == {2}

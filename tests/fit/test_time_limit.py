@@ -1,6 +1,7 @@
 """The time limit, on a clock that the test controls."""
 
 import itertools
+import time
 
 import numpy as np
 import pytest
@@ -72,3 +73,46 @@ def test_expiry_during_held_out_selection_gives_the_fit_to_all_rows(monkeypatch)
     result = fit_until(readings + 10, X, monkeypatch, select="held-out")[0]
     assert (result.status, result.selection) == ("time_limit", None)
     np.testing.assert_allclose(result.covariance, plain.covariance)
+
+
+def fit_overdue(reading, X, monkeypatch, **options):
+    """As `fit_until`, but a step soon after that reading outlasts the time that is left to finish."""
+    monitor, clock = pgl._core.Monitor, itertools.count()
+
+    def slow_clock():
+        if (now := next(clock)) == reading + 3:
+            time.sleep(0.55)
+        return now
+
+    with monkeypatch.context() as patch:
+        patch.setattr(pgl._core, "Monitor", lambda *_: monitor(None, reading, slow_clock))
+        return pgl.fit(X, **options), next(clock)
+
+
+@pytest.mark.parametrize("ranks", [False, True])
+def test_reading_is_broken_off(ranks, monkeypatch, tmp_path):
+    X = 5 + 3 * np.random.default_rng(0).normal(size=(20_000, 60))
+    X[:10_000, 0] = 1
+    result, readings = fit_overdue(0, X, monkeypatch, ranks=ranks)
+    assert (result.status, result.edges(), result.n_samples) == ("time_limit", [], 20_000)
+    assert readings <= 5
+    np.testing.assert_allclose(result.location[1:], 0 if ranks else 5, atol=0.3)
+    np.testing.assert_allclose(
+        result.covariance[1:, 1:], np.eye(59) * (1 if ranks else 9), rtol=0.2
+    )
+    assert_valid(result)
+    result.save(tmp_path / "saved")
+    assert pgl.load(tmp_path / "saved").summary() == result.summary()
+
+
+def test_a_step_that_is_broken_off_leaves_the_last_whole_graph(monkeypatch):
+    X = PROBLEMS["penalised"][0]
+    total = fit_until(np.inf, X, monkeypatch)[1]
+    counts = []
+    for reading in (total // 30, total // 2, 3 * total // 4):
+        result, readings = fit_overdue(reading, X, monkeypatch)
+        assert result.status == "time_limit"
+        assert readings <= reading + 5
+        assert_valid(result)
+        counts.append(len(result.edges()))
+    assert counts[0] == 0 < min(counts[1:])

@@ -3,7 +3,7 @@
 import dask.array
 import numpy as np
 import pytest
-from dask.distributed import Client, LocalCluster, get_task_stream
+from dask.distributed import Client, LocalCluster, get_client, get_task_stream
 from scipy import signal
 
 import pgl
@@ -57,3 +57,30 @@ def test_a_time_limit_and_a_wrong_client(client):
     assert pgl.fit(ROWS, client=client, time_limit=0.02).status == "time_limit"
     with pytest.raises(TypeError, match="must be a dask"):
         pgl.fit(ROWS, client="tcp://127.0.0.1:1")
+
+
+def test_workers_get_bits_and_not_the_table(client, monkeypatch):
+    scatter, sent = client.scatter, []
+    monkeypatch.setattr(
+        client, "scatter", lambda block, **more: scatter(sent.append(block) or block, **more)
+    )
+    rows = signal.lfilter([1], [1, -0.6], np.random.default_rng(0).normal(size=(320, 2100)), axis=1)
+    assert pgl.fit(rows, client=client).edges() == pgl.fit(rows).edges()
+    assert {block.dtype for block in sent} == {np.dtype(np.uint32)}
+    assert sum(block.nbytes for block in sent) < rows.nbytes / 10
+
+
+def test_a_fit_within_the_only_task_and_a_cluster_without_workers():
+    def count_edges(rows, named):
+        options = {"client": get_client()} if named else {}
+        return len(pgl.fit(dask.array.from_array(rows), **options).edges())
+
+    where = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    cluster = LocalCluster(n_workers=0, threads_per_worker=1, processes=False, **where)
+    with cluster, Client(cluster, set_as_default=False) as client:
+        assert pgl.fit(ROWS, client=client, time_limit=0.3).status == "time_limit"
+        adaptive = cluster.adapt(minimum=0, maximum=1, interval="100ms", wait_count=1000)
+        count = len(pgl.fit(ROWS, client=client).edges())
+        adaptive.stop()
+        for named in (False, True):
+            assert client.submit(count_edges, ROWS, named).result(120) == count

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,10 @@ _CHUNK_VALUES = 2**17
 _LEAST_CHUNK_ROWS = 512
 # More values than this would be a large part of a wide table.
 _MOST_CHUNK_VALUES = 2**22
+# With a larger share of stored values, dense products are as fast as sparse ones.
+_MOST_STORED = 0.125
+# Sums about zero lose digits where a variance is under this share of the mean square.
+_LEAST_SPREAD = 1e-5
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,8 @@ class Table:
 
     def columns(self, chosen: Any, first: int = 0, last: int | None = None) -> Array:
         """Copy a few columns, given by position."""
+        if self.stays_sparse:
+            return np.asarray(self.matrix[first:last, chosen].toarray(), dtype=np.float64)
         parts = [chunk[:, chosen] for chunk in self.chunks(first, last)]
         return np.concatenate(parts, dtype=np.float64, casting="unsafe")
 
@@ -73,4 +80,28 @@ class Table:
             with np.errstate(over="ignore"):  # A long double that overflows counts as infinite.
                 return chunk.astype(np.float64)
 
-        return _core.moments.Rows((bottom or self.n_rows) - top, len(self.nodes), read)
+        def read_sparse(first: int, last: int) -> tuple[object, ...]:
+            chunk = self.matrix[top + first : top + last].astype(np.float64)  # A copy.
+            chunk.sum_duplicates()
+            return chunk.indptr, chunk.indices, chunk.data
+
+        count = (bottom or self.n_rows) - top
+        if not self.stays_sparse:
+            return _core.moments.Rows(count, len(self.nodes), read, None, 0)
+        n_stored = int(self.matrix.indptr[top + count] - self.matrix.indptr[top])
+        return _core.moments.Rows(count, len(self.nodes), read, read_sparse, n_stored)
+
+    @cached_property
+    def stays_sparse(self) -> bool:
+        """Whether the core can sum the stored values alone, quickly and accurately."""
+        matrix, n_nodes = self.matrix, len(self.nodes)
+        if not hasattr(matrix, "indptr") or matrix.nnz > _MOST_STORED * self.n_rows * n_nodes:
+            return False
+        means, squares = np.zeros((2, n_nodes))
+        with np.errstate(all="ignore"):
+            for first in range(0, matrix.nnz, _MOST_CHUNK_VALUES):
+                part = slice(first, min(first + _MOST_CHUNK_VALUES, matrix.nnz))
+                values = matrix.data[part].astype(np.float64)
+                means += np.bincount(matrix.indices[part], values, n_nodes) / self.n_rows
+                squares += np.bincount(matrix.indices[part], values**2, n_nodes) / self.n_rows
+            return bool((np.isfinite(squares) & (means**2 <= (1 - _LEAST_SPREAD) * squares)).all())

@@ -52,9 +52,14 @@ def blas_thread_functions() -> tuple[int, int, bool]:
     return 0, 0, False
 
 
-def limit_threads(set_limit: Callable[[int], None], root: Path = Path("/")) -> None:
+def thread_quota(root: Path = Path("/")) -> int:
+    """Return the threads that a container's quota can keep busy."""
+    return max(1, math.floor(min(core_quota(root), _NO_LIMIT) + 0.5))
+
+
+def limit_threads(set_limit: Callable[[int], None]) -> None:
     """Tell the core of the limits that it cannot read from the BLAS."""
-    quota = max(1, math.floor(min(core_quota(root), _NO_LIMIT) + 0.5))
+    quota = thread_quota()
     set_limit(quota)
     if blas_thread_functions()[0]:
         return

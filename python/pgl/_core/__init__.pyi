@@ -9,6 +9,8 @@ from . import sparse as sparse
 
 ACCEPTABLE_Z: float
 
+class Overdue(Exception): ...
+
 class Monitor:
     def __init__(
         self,
@@ -16,6 +18,7 @@ class Monitor:
         time_limit: float | None = None,
         clock: Callable[[], float] | None = None,
     ) -> None: ...
+    def set_firm(self, is_firm: bool, /) -> None: ...
     def poll(self) -> bool: ...
     def take_steps(self) -> list[str]: ...
 

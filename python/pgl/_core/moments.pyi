@@ -8,7 +8,15 @@ from .._result.fields import Status
 from . import Monitor
 
 class Rows:
-    def __init__(self, count: int, n_nodes: int, read: Callable[[int, int], Array], /) -> None: ...
+    def __init__(
+        self,
+        count: int,
+        n_nodes: int,
+        read: Callable[[int, int], Array],
+        read_sparse: Callable[[int, int], tuple[object, ...]] | None,
+        n_stored: int,
+        /,
+    ) -> None: ...
 
 class Settings:
     def __init__(self, centred: bool, heavy_tails: bool, tail_dof: float | None, /) -> None: ...
@@ -58,6 +66,7 @@ class Root:
 def root_of_rows(
     rows: Rows, standard: Standardisation, n_samples: float, monitor: Monitor, /
 ) -> Root: ...
+def standardised_gram(rows: Rows, standard: Standardisation, monitor: Monitor, /) -> Array: ...
 def root_of_covariance(covariance: Array, n_samples: float, monitor: Monitor, /) -> Root: ...
 def estimate_by_column(
     rows: Rows, survey: Survey, settings: Settings, monitor: Monitor, /

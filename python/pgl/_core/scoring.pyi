@@ -57,7 +57,6 @@ class Solution:
     precision: Array
     goodness: Goodness
     edge_price: float
-    loadings: Array
     n_factors: int
     rate: float | None
     shrinkage: float
@@ -70,6 +69,7 @@ class Solution:
     def affinities(self) -> EdgeArrays: ...
     def runners_up(self) -> EdgeArrays: ...
     def edges(self) -> EdgeArrays: ...
+    def take_loadings(self) -> Array: ...
 
 class Path:
     anchor: Solution

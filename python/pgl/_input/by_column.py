@@ -38,7 +38,7 @@ def problem_by_column(
         own_dof = dof if last - first == table.n_rows else max(share * dof, 1.0)
         rows = table.lend(first, last)
         return Problem(
-            scatter=partial(_covariance, table, own, first),
+            scatter=partial(_covariance, table, own, first, monitor),
             root=core.root_of_rows(rows, own, own_dof, monitor),
             rows=lambda: (rows, own),
             n_samples=table.n_rows,
@@ -56,14 +56,20 @@ def problem_by_column(
     return replace(part(0, table.n_rows), split=split)
 
 
-def _covariance(table: Table, standard: _core.moments.Standardisation, first: int) -> Array:
+def _covariance(
+    table: Table, standard: _core.moments.Standardisation, first: int, monitor: _core.Monitor
+) -> Array:
     """Read the rows that `standard` has weights for once more, in double precision."""
+    if table.stays_sparse:
+        rows = table.lend(first, first + len(standard.weights))
+        correlations = _core.moments.standardised_gram(rows, standard, monitor).T
+        return np.asarray(correlations * np.outer(standard.deviations, standard.deviations))
     upper, roots = np.zeros(2 * (len(table.nodes),)), np.sqrt(standard.weights)[:, None]
     factors = standard.deviations / standard.scales
     for chunk in table.chunks(first, first + len(roots)):
-        with np.errstate(
-            invalid="ignore", over="ignore"
-        ):  # A row without weight may hold anything.
+        monitor.poll()
+        # A row without weight may hold anything.
+        with np.errstate(invalid="ignore", over="ignore"):
             block = np.subtract(chunk, standard.means, dtype=np.float64, order="F")
             block *= factors
             block *= roots[: len(chunk)]

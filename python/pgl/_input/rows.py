@@ -39,7 +39,7 @@ def read_rows(
     n_nodes = len(given.nodes)
     dense = dense or n_nodes <= _core.scoring.FEW_NODES
     if dense and options.plain:
-        return problem_from_table(given, assume_centered=options.centred)
+        return problem_from_table(given, monitor, assume_centered=options.centred)
 
     table, rest = transform(given, options, monitor)
     survey, pairs = survey_rows(table, rest, monitor), None
@@ -51,7 +51,7 @@ def read_rows(
         pairs = _count_pairs(table, survey, monitor)
         problem = _estimate(table, survey, pairs, rest, monitor)
     else:
-        problem = problem_from_table(table, assume_centered=rest.centred)
+        problem = problem_from_table(table, monitor, assume_centered=rest.centred)
     if problem.effective_samples is None and not options.plain:
         problem = replace(problem, effective_samples=float(table.n_rows))
     source = Source(

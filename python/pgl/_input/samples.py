@@ -37,10 +37,11 @@ def read_samples(X: object, *, dense: bool) -> Table:
     return table
 
 
-def problem_from_table(table: Table, *, assume_centered: bool) -> Problem:
+def problem_from_table(table: Table, monitor: _core.Monitor, *, assume_centered: bool) -> Problem:
     """Reduce complete, equally weighted rows to their covariance, in one pass."""
     moments = Moments(len(table.nodes))
     for chunk in table.chunks():
+        monitor.poll()
         moments.add(chunk)
     problem = problem_from_moments(moments, table.nodes, assume_centered=assume_centered)
     folds = partial(plain_folds, table, problem.location, problem.dof)

@@ -1,7 +1,8 @@
-"""The sparse engine's candidate tiles on a Dask cluster.
+"""The pass over all pairs on a Dask cluster.
 
-The columns are cut into blocks of whole tiles, and a task takes one pair of blocks. The caller's
-process keeps the columns, so it can send them again when a worker is lost.
+The core hands over each column's bits, or its values where it needs the exact pass. The columns
+are cut into blocks of whole tiles, and a task takes one pair of blocks. The caller's process keeps
+the columns, so it can send them again when a worker is lost.
 """
 
 import importlib.util
@@ -10,6 +11,7 @@ import sys
 import time
 from collections import deque
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import combinations_with_replacement
 from typing import Any, TypeAlias
 
@@ -30,12 +32,16 @@ _MOST_TILES = 8
 _FRUITLESS_ROUNDS = 3
 _POLL_SECONDS = 0.02
 _WORKER_SECONDS = 30
+_STARTING_SECONDS = 300
 
 
 def client_for(X: object) -> Any:
-    """Return the current client, if X is a Dask array and all its workers have pgl."""
+    """Return the current client, if X is a Dask array and all its workers have pgl.
+
+    A fit within a task stays on its own worker, as the others have tasks of their own.
+    """
     distributed = sys.modules.get("distributed")
-    if distributed is None or not is_dask_array(X):
+    if distributed is None or not is_dask_array(X) or _is_in_task():
         return None
     try:
         client = distributed.default_client()
@@ -49,11 +55,59 @@ def client_for(X: object) -> Any:
 def shares(
     client: Any,
     monitor: _core.Monitor,
-    columns: NDArray[np.float32],
+    columns: NDArray[Any],
     recipe: tuple[Any, ...],
     forbidden: EdgeArrays,
 ) -> Iterator[tuple[_Share, float]]:
     """Yield what each task found, and the share of the tasks that is done."""
+    with _seceded():
+        yield from _shares(client, monitor, columns, recipe, forbidden)
+
+
+def _is_in_task() -> bool:
+    """Tell whether this thread is running a worker's task."""
+    return hasattr(sys.modules["distributed"].worker.thread_state, "key")
+
+
+@contextmanager
+def _seceded() -> Iterator[None]:
+    """A task that waits for others must give up its place, which may be the only one."""
+    if not _is_in_task():
+        yield
+        return
+    distributed = sys.modules["distributed"]
+    distributed.secede()
+    try:
+        yield
+    finally:
+        distributed.rejoin()
+
+
+def _wait_for_worker(client: Any, monitor: _core.Monitor) -> None:
+    """An adaptive cluster starts workers for tasks, but not for data."""
+    if client.nthreads():
+        return
+    task, deadline = client.submit(int, pure=False), time.monotonic() + _STARTING_SECONDS
+    try:
+        while not task.done() and monitor.poll():
+            if time.monotonic() > deadline:
+                raise RuntimeError(
+                    f"The cluster has had no worker for {_STARTING_SECONDS} seconds. Call "
+                    "client.wait_for_workers(1) before the fit, or leave out client."
+                )
+            time.sleep(_POLL_SECONDS)
+    finally:
+        task.release()
+
+
+def _shares(
+    client: Any,
+    monitor: _core.Monitor,
+    columns: NDArray[Any],
+    recipe: tuple[Any, ...],
+    forbidden: EdgeArrays,
+) -> Iterator[tuple[_Share, float]]:
+    _wait_for_worker(client, monitor)
     side, n_nodes = recipe[3], columns.shape[1]
     window = _TASKS_PER_THREAD * max(1, sum(client.nthreads().values()))
     width = side * min(max(1, n_nodes // side // math.isqrt(2 * window)), _MOST_TILES)
@@ -101,7 +155,7 @@ def _losses() -> tuple[type[BaseException], ...]:
     return CancelledError, OSError, sys.modules["distributed"].KilledWorker
 
 
-def _send(client: Any, block: NDArray[np.float32]) -> Any:
+def _send(client: Any, block: NDArray[Any]) -> Any:
     # A copy, because a worker in this process would keep a view of the core's memory.
     return client.scatter(block.copy("F"), hash=False, timeout=_WORKER_SECONDS)
 

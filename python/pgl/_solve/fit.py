@@ -8,13 +8,16 @@ from .._common.monitor import monitoring
 from .._common.options import Options, check_options, choose_solver
 from .._common.progress import ProgressOption
 from .._common.scalars import non_negative
+from .._input.confounds import separate_confounds
 from .._input.covariance import problem_from_covariance
 from .._input.row_options import Missing, check_row_options
 from .._input.rows import read_rows
+from .._input.table import as_table
 from .._result.result import Result
 from . import admm
 from .cluster import client_for
 from .run import run, warn_of_findings, warn_unless_converged, with_findings
+from .unfitted import from_first_rows
 
 
 def fit(
@@ -71,7 +74,8 @@ def fit(
         The diagonal is ignored. Nodes are matched by name if both sides have names, else by
         position.
     time_limit : float, optional
-        Seconds after which the solver returns what it has, with the status "time_limit".
+        Seconds after which the solver returns what it has, with the status "time_limit". That is
+        a graph without edges if the first fit had not ended.
     progress : bool or callable, optional
         True shows a progress bar. A callable is given, several times a second, an object with the
         attributes ``stage`` (a word or two), ``fraction`` (0 to 1) and ``seconds``.
@@ -170,7 +174,17 @@ def fit(
     client = client_for(X) if options.get("client") is None else None
     if client is not None and choose_solver(solver, check_options(options)) == "scoring":
         options["client"] = client
-    return run(lambda monitor, dense: read_rows(X, rows, monitor, dense=dense), solver, options)
+
+    def unfitted() -> Result:
+        samples = X if rows.confounds is None else separate_confounds(X, rows.confounds)[0]
+        return from_first_rows(as_table(samples, "X"), ranks=rows.ranks)
+
+    return run(
+        lambda monitor, dense: read_rows(X, rows, monitor, dense=dense),
+        solver,
+        options,
+        unfitted=unfitted,
+    )
 
 
 def fit_covariance(

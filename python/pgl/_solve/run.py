@@ -15,6 +15,7 @@ from .._result.fields import holds
 from .._result.result import Result
 from . import admm, scoring
 from .start import read_start
+from .unfitted import without_edges
 
 # What becomes of findings and of a short stop: warnings, only a place in the result, or neither.
 Report: TypeAlias = Literal["warn", "keep", "skip"]
@@ -31,17 +32,35 @@ def run(
     solver: str,
     given: Options,
     report: Report = "warn",
+    unfitted: Callable[[], Result] | None = None,
 ) -> Result:
-    """Take all the steps, for one fit. `read_problem` is told if only dense steps will run."""
+    """Take all the steps, for one fit. `read_problem` is told if only dense steps will run.
+
+    `unfitted` makes the result in case time is up before the rows have been read.
+    """
     # Options come first, so that a slip in one is not found only after a million rows are read.
     options = check_options(given)
     chosen = choose_solver(solver, options)
     with monitoring(options) as monitor:
         dense = chosen == "admm" or scoring.needs_dense(options)
-        problem, start = prepare(read_problem(monitor, dense), options)
-        result = solve(problem, chosen, options, start, monitor)
-        if report != "skip":
-            result = with_findings(result, problem, options, monitor)
+        problem, result = None, None
+        try:
+            monitor.set_firm(chosen == "scoring" and unfitted is not None)
+            problem, start = prepare(read_problem(monitor, dense), options)
+            monitor.set_firm(chosen == "scoring")
+            result = solve(problem, chosen, options, start, monitor)
+            if report != "skip":
+                result = with_findings(result, problem, options, monitor)
+        except _core.Overdue:
+            if result is not None:  # Only its findings are missing.
+                result = replace(result, status="time_limit")
+            elif problem is not None:
+                result = without_edges(
+                    problem.nodes, problem.n_samples, problem.location, problem.deviations
+                )
+            else:
+                assert unfitted is not None
+                result = unfitted()
     if report == "warn":
         warn_of_findings(result)
         warn_unless_converged(result, problem)
@@ -100,7 +119,7 @@ def with_row_counts(result: Result, problem: Problem) -> Result:
     )
 
 
-def warn_unless_converged(result: Result, problem: Problem) -> None:
+def warn_unless_converged(result: Result, problem: Problem | None) -> None:
     """Say why the fit stopped short, and what to do about it."""
     if result.converged:
         return
@@ -112,7 +131,7 @@ def warn_unless_converged(result: Result, problem: Problem) -> None:
     }[result.status]
     if result.status == "time_limit":
         remedy = "Raise time_limit."
-    elif not problem.settled:
+    elif problem is not None and not problem.settled:
         subject, cause = "The estimate of the covariance", "stopped"
         remedy = "Drop columns that are mostly missing or mostly one value, or fix heavy_tails."
     warn(

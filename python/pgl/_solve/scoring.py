@@ -118,7 +118,9 @@ def _result(
         warn(f"The graph has {len(weights)} edges, not {wanted}: no other pair improves the fit.")
     # A root of few rows has fewer directions than the factors that may be asked for.
     n_factors = options.get("n_factors") or found.n_factors
-    loadings = np.pad(found.loadings, ((0, 0), (0, n_factors - found.n_factors)))
+    loadings = found.take_loadings()
+    if n_factors > found.n_factors:
+        loadings = np.pad(loadings, ((0, 0), (0, n_factors - found.n_factors)))
     return Result(
         _graph=Edges(n_nodes, sources[order], targets[order], weights[order]),
         _errors=None if is_dense else found.errors[order],
