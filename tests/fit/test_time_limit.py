@@ -76,7 +76,7 @@ def test_expiry_during_held_out_selection_gives_the_fit_to_all_rows(monkeypatch)
 
 
 def fit_overdue(reading, X, monkeypatch, **options):
-    """As `fit_until`, but a step soon after that reading outlasts the time that is left to finish."""
+    """As `fit_until`, but a step soon after that reading outlasts the grace period."""
     monitor, clock = pgl._core.Monitor, itertools.count()
 
     def slow_clock():
@@ -112,7 +112,7 @@ def test_a_step_that_is_broken_off_leaves_the_last_whole_graph(monkeypatch):
     for reading in (total // 30, total // 2, 3 * total // 4):
         result, readings = fit_overdue(reading, X, monkeypatch)
         assert result.status == "time_limit"
-        assert readings <= reading + 5
+        assert readings <= reading + 8 < total
         assert_valid(result)
         counts.append(len(result.edges()))
     assert counts[0] == 0 < min(counts[1:])

@@ -12,9 +12,9 @@ from .control_groups import memory_quota
 # Peak memory in N x N arrays of doubles: of the dense steps, and of reading a covariance.
 _DENSE_MATRICES = 16
 _COVARIANCE_MATRICES = 3
-# The sparse engine's, in doubles: for each value of the table, and for each node.
-_ENGINE_TABLES = 3
-_ENGINE_PER_NODE = 1000
+# The sparse engine's, in doubles: for each value of a wide table, and for each node.
+_ENGINE_PER_VALUE = 0.7
+_ENGINE_PER_NODE = 200
 # Below this many bytes, reading the limits would cost more than it could save.
 _ALWAYS_FITS = 2**25
 _BLAS_BUFFERS = 2**27
@@ -124,8 +124,9 @@ def require_covariance(n_nodes: int) -> None:
 
 def require_engine(n_nodes: int, n_rows: int) -> None:
     """Raise MemoryError if the sparse engine cannot fit."""
+    per_node = _ENGINE_PER_VALUE * n_rows if n_rows < n_nodes else _COVARIANCE_MATRICES * n_nodes
     require_doubles(
-        n_nodes * (_ENGINE_TABLES * min(n_rows, n_nodes) + _ENGINE_PER_NODE),
+        n_nodes * (math.ceil(per_node) + _ENGINE_PER_NODE),
         f"A fit of {n_nodes} nodes and {n_rows} rows needs",
         "Fit fewer columns, or use a larger machine.",
     )
