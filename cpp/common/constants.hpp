@@ -111,6 +111,9 @@ constexpr int kWorkingSteps = 10;
 // more than the first times a strong one.
 constexpr double kWeightReach = 2;
 constexpr double kScaleReach = 0.5;
+// A change of a weight takes with it this share of the changes of its nodes' scales that would best
+// offset it. With all of them, long steps overshoot.
+constexpr double kOffsetShare = 0.5;
 // The probes' own noise is near a standard error, so no fit goes on for a smaller gain than this.
 constexpr double kMomentGain = 0.1;
 // The ridge on the covariance whose inverse weighs the moments, as a share of a node's variance.

@@ -39,7 +39,7 @@ Information Curvatures::rough(const Graph& pairs) const {
   return {squares(of_weighting), 2 * squares(of_data)};
 }
 
-Information Curvatures::net(const Graph& pairs) const {
+NetInformation Curvatures::net(const Graph& pairs) const {
   // The changes by the two log scales and by the weight, in the basis of all the u and v.
   const Index side = coefficients.size();
   std::array<Matrix, 3> changes;
@@ -48,7 +48,7 @@ Information Curvatures::net(const Graph& pairs) const {
   changes[2].topRightCorner(side, side) = joins_of(coefficients);
   for (Matrix& change : changes) change += Matrix(change.transpose());
 
-  Information found{Vector(pairs.size()), Vector(pairs.size())};
+  NetInformation found{{Vector(pairs.size()), Vector(pairs.size())}, Matrix(2, pairs.size())};
   Matrix gram(2 * side, 2 * side);
   std::array<Matrix, 3> images;
   for (Index e = 0; e < found.curvature.size(); ++e) {
@@ -65,6 +65,7 @@ Information Curvatures::net(const Graph& pairs) const {
     // The cofactors give the change of the weight, with the best changes of the scales.
     Eigen::Vector3d shares = hessian.col(0).cross(hessian.col(1));
     shares /= shares(2);
+    found.offsets.col(e) = shares.head(2);
     found.curvature(e) = std::max(hessian.col(2).dot(shares), kRounding);
     load(of_data);
     images[2] += shares(0) * images[0] + shares(1) * images[1];

@@ -10,13 +10,17 @@
 
 namespace pgl::engine {
 
+struct NetInformation : Information {
+  Matrix offsets;  // for each pair, the changes of its two log scales that best offset its weight's
+};
+
 struct Curvatures {
   // For any pairs, with all other parameters held, and without the products of u with v.
   [[nodiscard]] Information rough(const Graph& pairs) const;
 
   // For the pairs that the inner products were taken for. A weight's effect is taken net of its two
   // nodes' scales, which could give them the same variances.
-  [[nodiscard]] Information net(const Graph& pairs) const;
+  [[nodiscard]] NetInformation net(const Graph& pairs) const;
 
   [[nodiscard]] Vector of_log_scales() const;
 

@@ -49,10 +49,20 @@ Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const Graph
   const Index changes = directions.cols();
   const Index size = edges + 1 + changes + n;
   const Vector lasso = plan.lasso.size() > 0 ? plan.lasso : Vector::Zero(edges);
+  // A heavier edge would raise its nodes' variances, so their scales move with it.
+  const Matrix offsets = plan.free_scales
+                             ? Matrix(kOffsetShare * curvatures.net(model.graph).offsets)
+                             : Matrix::Zero(2, edges);
+  const Vector first = weights_of(model.graph);
   const auto move_to = [&](const Vector& x) {
-    for (Index e = 0; e < edges; ++e) model.graph[e].weight = x(e);
     model.response = {taps + directions.lazyProduct(x.segment(edges + 1, changes)), x(edges)};
     model.log_scales = x.tail(n);
+    for (Index e = 0; e < edges; ++e) {
+      auto& [a, b, weight] = model.graph[e];
+      weight = x(e);
+      model.log_scales(a) += offsets(0, e) * (weight - first(e));
+      model.log_scales(b) += offsets(1, e) * (weight - first(e));
+    }
   };
 
   BoundedProblem problem;
@@ -64,6 +74,11 @@ Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const Graph
     gradient.resize(size);
     gradient << slopes.by_weight + lasso, slopes.by_coefficient(0),
         directions.transpose().lazyProduct(by_tap), slopes.by_log_scale;
+    for (Index e = 0; e < edges; ++e) {
+      const auto& [a, b, unused] = model.graph[e];
+      gradient(e) +=
+          offsets(0, e) * slopes.by_log_scale(a) + offsets(1, e) * slopes.by_log_scale(b);
+    }
     return slopes.loss + lasso.dot(x.head(edges));
   };
   Vector x(size);

@@ -20,8 +20,8 @@ struct MomentPlan {
 // The size that a tenth of the weights exceed.
 double strong_weight(const Graph& graph);
 
-// On the model's edges. The curvatures may be those of a model nearby. A fit that ends at the limit
-// of its reach has not converged.
+// On the model's edges. The curvatures may be those of a model nearby, and with free scales must
+// have been taken for these edges. A fit that ends at the limit of its reach has not converged.
 Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const GraphRules& rules,
                    const MomentPlan& plan, CovarianceModel& model, Monitor& monitor);
 

@@ -138,7 +138,8 @@ CovarianceModel search_moments(const Floats& root, double n_samples, const Graph
                         std::min(std::max(n_samples / 2, kFewestProbes), static_cast<double>(n)),
                         round);
     MomentMatch match(root, probes, monitor);
-    const Curvatures curvatures = match.curvatures(model);
+    const Curvatures curvatures =
+        match.curvatures(model, round < kSearchRounds ? Graph() : model.graph);
     MomentPlan plan;
     plan.least_gain = kFinalGain / n_samples;
     plan.most_steps = kWorkingSteps;

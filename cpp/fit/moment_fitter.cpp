@@ -34,10 +34,10 @@ class MomentFitter : public Fitter {
     plan.most_steps = least_gain > kFinalGain ? kWorkingSteps : 3 * kWorkingSteps;
     plan.free_taps = plan.free_noise = true;
     plan.free_scales = estimate.scaled;
-    estimate.status = engine::fit_moments(match, match.curvatures(model), job_.settings.rules, plan,
-                                          model, job_.monitor);
+    estimate.status = engine::fit_moments(match, match.curvatures(model, model.graph),
+                                          job_.settings.rules, plan, model, job_.monitor);
 
-    const engine::Information known = match.curvatures(model, model.graph).net(model.graph);
+    const engine::NetInformation known = match.curvatures(model, model.graph).net(model.graph);
     const Vector statistics =
         statistics_of(data, weights_of(model.graph).cwiseProduct(known.curvature), known);
     estimate.tests = {statistics, statistics.cwiseSqrt()};
@@ -61,7 +61,7 @@ class MomentFitter : public Fitter {
           job_.settings.rules.along(descents(e)) > 0 && hopes(e) >= hurdle.related;
       (has_hope ? found.pairs : found.later).push_back({pool[e].a, pool[e].b, descents(e)});
     }
-    const engine::Information known = match.curvatures(model, found.pairs).net(found.pairs);
+    const engine::NetInformation known = match.curvatures(model, found.pairs).net(found.pairs);
     const Vector tested = weights_of(found.pairs);
     found.statistics = statistics_of(data, tested, known);
     // At a node without edges the loss is nearly flat, and Newton's step far too long.

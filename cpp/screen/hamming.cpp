@@ -123,35 +123,23 @@ __attribute__((target("popcnt"))) std::int32_t count_scalar(const Word* one, con
 // Named vectors, because GCC 12 warns of its own intrinsics for minima and sums.
 using Sixteen = std::int32_t __attribute__((vector_size(64)));
 
-// Two words at a time go through a full adder, whose carries alone need counting.
 __attribute__((target("avx512f,avx512vpopcntdq"))) std::uint64_t near_avx512(const Panel& panel,
                                                                              const Word* code,
                                                                              std::int32_t reach) {
-  constexpr int kOddOfThree = 0x96;
-  constexpr int kCarry = 0x74;  // from the sum's bit before, between and after the two words
-  __m512i ones[4] = {};
-  __m512i twos[4] = {};
-#pragma GCC unroll 2
-  for (Index w = 0; w < panel.n_words; w += 2) {
+  Sixteen counts[4] = {};
+#pragma GCC unroll 4
+  for (Index w = 0; w < panel.n_words; ++w) {
     const __m512i own = _mm512_set1_epi32(static_cast<int>(code[w]));
-    const __m512i next = _mm512_set1_epi32(static_cast<int>(code[w + 1]));
 #pragma GCC unroll 4
     for (Index k = 0; k < 4; ++k) {
-      const Word* const words = panel.words + w * kPanelNodes + 16 * k;
-      const __m512i between =
-          _mm512_ternarylogic_epi32(ones[k], own, _mm512_loadu_si512(words), kOddOfThree);
-      const __m512i after = _mm512_ternarylogic_epi32(
-          between, next, _mm512_loadu_si512(words + kPanelNodes), kOddOfThree);
-      const __m512i carries = _mm512_ternarylogic_epi32(ones[k], between, after, kCarry);
-      twos[k] = _mm512_add_epi32(twos[k], _mm512_popcnt_epi32(carries));
-      ones[k] = after;
+      const __m512i words = _mm512_loadu_si512(panel.words + w * kPanelNodes + 16 * k);
+      counts[k] += Sixteen(_mm512_popcnt_epi32(own ^ words));
     }
   }
   std::uint64_t found = 0;
 #pragma GCC unroll 4
   for (Index k = 0; k < 4; ++k) {
-    const Sixteen counts = 2 * Sixteen(twos[k]) + Sixteen(_mm512_popcnt_epi32(ones[k]));
-    const Sixteen agreeing = panel.agreeing + counts, opposed = panel.opposed - counts;
+    const Sixteen agreeing = panel.agreeing + counts[k], opposed = panel.opposed - counts[k];
     const auto reaches = Sixteen(_mm512_loadu_si512(panel.reaches + 16 * k));
     const std::uint64_t sixteen =
         _mm512_cmplt_epi32_mask(__m512i(agreeing < opposed ? agreeing : opposed),
