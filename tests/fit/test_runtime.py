@@ -181,5 +181,6 @@ print(pgl._core.thread_count())
 @needs_thread_control
 def test_the_limit_of_the_blas_is_as_it_was_after_a_fit():
     with threadpool_limits(2):
+        before = threadpool_info()
         pgl.fit(draw(60, 3000, seed=0)[2])
-        assert {pool["num_threads"] for pool in threadpool_info()} == {2}
+        assert threadpool_info() == before

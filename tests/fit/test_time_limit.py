@@ -109,7 +109,7 @@ def test_a_step_that_is_broken_off_leaves_the_last_whole_graph(monkeypatch):
     X = PROBLEMS["penalised"][0]
     total = fit_until(np.inf, X, monkeypatch)[1]
     counts = []
-    for reading in (total // 30, total // 2, 3 * total // 4):
+    for reading in (0, total // 2, 3 * total // 4):
         result, readings = fit_overdue(reading, X, monkeypatch)
         assert result.status == "time_limit"
         assert readings <= reading + 8 < total

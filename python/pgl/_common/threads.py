@@ -1,6 +1,7 @@
 """How many threads the core may use: it follows SciPy's BLAS, and a container's quota."""
 
 import ctypes
+import importlib
 import math
 import os
 from collections.abc import Callable
@@ -71,11 +72,13 @@ def limit_threads(set_limit: Callable[[int], None]) -> None:
 
 def _register_with_threadpoolctl(set_limit: Callable[[int], None]) -> None:
     try:
-        from threadpoolctl import LibController, register
+        threadpoolctl = importlib.import_module("threadpoolctl")
     except ImportError:
         return
+    if not hasattr(threadpoolctl, "register"):  # Before version 3.2.
+        return
 
-    class Controller(LibController):  # type: ignore[misc]
+    class Controller(threadpoolctl.LibController):  # type: ignore[misc, name-defined]
         user_api, internal_api = "blas", "pgl"
         filename_prefixes, check_symbols = ("_core",), ("pgl_thread_count",)
 
@@ -88,7 +91,7 @@ def _register_with_threadpoolctl(set_limit: Callable[[int], None]) -> None:
         def get_version(self) -> None:
             return None
 
-    register(Controller)
+    threadpoolctl.register(Controller)
 
 
 def _uses_openmp(library: ctypes.CDLL) -> bool:
