@@ -153,7 +153,12 @@ bool looks_squared(const Proposal& fitted) {
 bool may_be_polynomial(const Proposal& fitted, const Job& job) {
   const Dataset& data = fitted.data;
   if (!is_eligible(fitted, job)) return false;
-  const double bar = looks_squared(fitted) && data.n_factors() == 0 ? kSquaredRatio : kMending;
+  // Any graph but a square would be nearly right already, and must not leave a hopeless misfit.
+  const double hopeless = kHopelessMisfit * data.n_samples() * static_cast<double>(data.size());
+  const bool is_squared = looks_squared(fitted);
+  const double bar = !is_squared ? std::min(kMending, hopeless / fitted.goodness().excess())
+                     : data.n_factors() == 0 ? kSquaredRatio
+                                             : kMending;
   Proposal trial = matched_from(fitted, restated(fitted.model), job);
   // A second fit is made only if the first has come within twice the incumbent's misfit.
   for (double before = 2; job.monitor.poll();) {

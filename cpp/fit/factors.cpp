@@ -67,6 +67,11 @@ bool wins_clearly(Proposal factored, const Proposal& plain) {
   factored.assessment.score.penalty += credit_for_weak_edges(factored);
   const bool is_clear = inference::are_clear(factored.estimate.tests.statistics,
                                              factored.rule().strict_price(), kLuckyEdges);
+  // The margin of the comparison is for steadiness, which a graph of doubtful edges lacks anyway.
+  if (factored.goodness().acceptable() && has_clear_edges(factored) && !has_clear_edges(plain) &&
+      plain.goodness().acceptable()) {
+    return factored.assessment.score.criterion() < plain.assessment.score.criterion();
+  }
   return (is_clear || !plain.goodness().acceptable()) && beats(factored, plain);
 }
 
