@@ -72,14 +72,15 @@ Status fit_jointly(PseudoLikelihood& likelihood, const GraphRules& rules, const 
     return found;
   };
   problem.curvatures = curvatures_at(x);
-  // The grams are made once the rows have cost twice as much as they will.
+  // The grams are made once the rows have cost twice as much as they will, beyond an easy fit's
+  // steps.
   bool is_planned = plan.laplacian;
   problem.review = [&](const Vector& at, Vector& curvatures) {
     curvatures = curvatures_at(at);
     if (!std::exchange(is_planned, true))
       grams =
           LocalGrams::planned(shift, plan.free_beta || model.beta != 0, likelihood.root().rows());
-    if (uses_grams || !grams || evaluations < 2 * grams->cost(shift)) return false;
+    if (uses_grams || !grams || evaluations < 4 + 2 * grams->cost(shift)) return false;
     grams->fill(likelihood.root(), monitor);
     return uses_grams = true;
   };
