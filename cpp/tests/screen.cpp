@@ -3,6 +3,7 @@
 #include <bitset>
 #include <random>
 
+#include "linalg/lanes.hpp"
 #include "screen/agreement.hpp"
 #include "tests/check.hpp"
 
