@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "linalg/lanes.hpp"
+#include "linalg/memory.hpp"
 #include "linalg/normal.hpp"
 #include "linalg/ordered.hpp"
 #include "screen/agreement.hpp"
