@@ -4,11 +4,15 @@ namespace pgl::engine {
 
 WaldTests test_edges(const Floats& root, const QuadraticModel& model, double ridge,
                      double n_samples, Monitor& monitor) {
-  const Information known = information_of(root, model, ridge, nullptr, monitor);
-  const Shift shift(model.graph, root.cols());
-  WaldTests found{Vector(model.graph.size()), Vector(model.graph.size())};
+  return wald_tests(model.graph, root.cols(), information_of(root, model, ridge, nullptr, monitor),
+                    n_samples);
+}
+
+WaldTests wald_tests(const Graph& graph, Index n, const Information& known, double n_samples) {
+  const Shift shift(graph, n);
+  WaldTests found{Vector(graph.size()), Vector(graph.size())};
   for (Index e = 0; e < found.statistics.size(); ++e) {
-    const auto& [a, b, weight] = model.graph[e];
+    const auto& [a, b, weight] = graph[e];
     const double ratio = std::pow(weight * known.curvature(e), 2) / known.slope_variance(e);
     const auto rivals = static_cast<double>(std::min(shift.degree(a), shift.degree(b)));
     const double freedom = std::max(n_samples - rivals, n_samples / 2);
@@ -26,10 +30,19 @@ ScoreTests test_pairs(const Floats& root, const QuadraticModel& model, double ri
   const Index n = root.cols();
   const Vector slopes = [&] {
     PseudoLikelihood likelihood(root, monitor);
+    likelihood.needs_by_beta = false;
     likelihood.evaluate(Shift(model.graph, n), model.log_scales, model.beta, ridge, pairs);
     return std::move(likelihood.by_other);
   }();
+  ScoreTests found =
+      hopeful_pairs(root, model, ridge, n_samples, rules, pairs, slopes, hurdle, monitor);
+  const Information known = information_of(root, model, ridge, &found.pairs, monitor);
+  return with_statistics(std::move(found), known, n_samples);
+}
 
+ScoreTests hopeful_pairs(const Floats& root, const QuadraticModel& model, double ridge,
+                         double n_samples, const GraphRules& rules, const Graph& pairs,
+                         const Vector& slopes, const Hurdle& hurdle, Monitor& monitor) {
   // A slope's variance is seldom under half of that for two independent nodes with these scales.
   const Eigen::ArrayXd shares = (1 - ridge * (2 * model.log_scales.array()).exp()).max(0.1);
   const auto product = [&](Index a, Index b) -> double {
@@ -54,11 +67,14 @@ ScoreTests test_pairs(const Floats& root, const QuadraticModel& model, double ri
       found.later.push_back(pairs[e]);
     }
   }
-  const Information known = information_of(root, model, ridge, &found.pairs, monitor);
-  const Vector descents = weights_of(found.pairs);
-  found.statistics = n_samples * descents.cwiseAbs2().cwiseQuotient(known.slope_variance);
-  found.pairs = with_weights(std::move(found.pairs), descents.cwiseQuotient(known.curvature));
   return found;
+}
+
+ScoreTests with_statistics(ScoreTests hopeful, const Information& known, double n_samples) {
+  const Vector descents = weights_of(hopeful.pairs);
+  hopeful.statistics = n_samples * descents.cwiseAbs2().cwiseQuotient(known.slope_variance);
+  hopeful.pairs = with_weights(std::move(hopeful.pairs), descents.cwiseQuotient(known.curvature));
+  return hopeful;
 }
 
 }  // namespace pgl::engine

@@ -13,6 +13,9 @@ struct WaldTests {
 WaldTests test_edges(const Floats& root, const QuadraticModel& model, double ridge,
                      double n_samples, Monitor& monitor);
 
+// The same, from the information of the edges among n nodes.
+WaldTests wald_tests(const Graph& graph, Index n, const Information& known, double n_samples);
+
 struct ScoreTests {
   Graph pairs;  // each with the weight that it would have if it entered alone
   Vector statistics;
@@ -30,5 +33,11 @@ struct Hurdle {
 ScoreTests test_pairs(const Floats& root, const QuadraticModel& model, double ridge,
                       double n_samples, const GraphRules& rules, const Graph& pairs,
                       const Hurdle& hurdle, Monitor& monitor);
+
+// Its two halves: the pairs that have hope, each with minus its slope, and then their tests.
+ScoreTests hopeful_pairs(const Floats& root, const QuadraticModel& model, double ridge,
+                         double n_samples, const GraphRules& rules, const Graph& pairs,
+                         const Vector& slopes, const Hurdle& hurdle, Monitor& monitor);
+ScoreTests with_statistics(ScoreTests hopeful, const Information& known, double n_samples);
 
 }  // namespace pgl::engine

@@ -19,7 +19,7 @@ struct NetVariance {
 class Rivals {
  public:
   // `spare` has a column for each rival, and one more.
-  Rivals(Index node, const Regressors& regressors, const Vector& ridges, Floats& spare)
+  Rivals(Index node, Index most, const Regressors& regressors, const Vector& ridges, Floats& spare)
       : regressors_(regressors), ridges_(ridges), spare_(&spare(0, kRivals)) {
     const Shift& shift = regressors.shift();
     std::array<double, kRivals + 1> sizes{};
@@ -31,7 +31,7 @@ class Rivals {
       }
       sizes[place] = std::abs(shift.weights[s]);
       nodes_[place] = shift.others[s];
-      count_ = std::min(count_ + 1, kRivals);
+      count_ = std::min(count_ + 1, most);
     }
     // The inverse of their Gram matrix, bordered by one at a time.
     for (Index k = 0; k < count_; ++k) {
@@ -47,7 +47,7 @@ class Rivals {
   }
 
   [[nodiscard]] NetVariance net_variance(Index other) const {
-    const Index k = std::find(nodes_.begin(), nodes_.begin() + count_, other) - nodes_.begin();
+    const Index k = place_of(other);
     RivalVector slopes;
     const double ridged = k < count_
                               ? 1 / inverse_[k][k]
@@ -60,7 +60,17 @@ class Rivals {
     return {ridged, std::max(ridged - from_ridge, kFloatRounding * ridged)};
   }
 
+  // M of any node, which need not be computed again if it is a rival.
+  [[nodiscard]] const float* column(Index other) const {
+    const Index k = place_of(other);
+    return k < count_ ? columns_[k] : regressors_.column(other, spare_);
+  }
+
  private:
+  [[nodiscard]] Index place_of(Index other) const {
+    return std::find(nodes_.begin(), nodes_.begin() + count_, other) - nodes_.begin();
+  }
+
   // Regresses on the first `count` rivals, and returns the variance that is left.
   double regress(Index other, const float* column, Index count, RivalVector& slopes) const {
     const Index depth = regressors_.depth();
@@ -88,13 +98,13 @@ class Rivals {
 }  // namespace
 
 Information information_of(const Floats& root, const QuadraticModel& model, double ridge,
-                           const Graph* others, Monitor& monitor) {
+                           const Graph* others, Monitor& monitor, Index n_rivals) {
   const Index n = root.cols();
   const Index depth = root.rows();
   const double beta = model.beta;
-  const Regressors regressors(root, model);
-  const Shift& shift = regressors.shift();
   const Shift asked(others != nullptr ? *others : model.graph, n);
+  const Regressors regressors(root, model, asked.starts.back());
+  const Shift& shift = regressors.shift();
   const Vector ridges = ridge * (2 * model.log_scales.array()).exp();
 
   Eigen::ArrayXd squares = Eigen::ArrayXd::Zero(n);
@@ -108,20 +118,21 @@ Information information_of(const Floats& root, const QuadraticModel& model, doub
   Eigen::ArrayXd spill(n);
   Eigen::ArrayXd overlap(n);
   // The share of a node's residual variance that is data, not ridge.
-  Eigen::ArrayXd power(n);
+  Eigen::ArrayXd power = Eigen::ArrayXd::Zero(n);
   Eigen::ArrayXd ridged(asked.starts.back());
   Eigen::ArrayXd plain(asked.starts.back());
   const auto examine = [&](Index a, Floats& spare) {
+    if (asked.degree(a) == 0) return;
     const float* const m = regressors.column(a, &spare(0, 0));
     const float* const x = &root(0, a);
     const double scale = std::exp(model.log_scales(a));
     const double whole = linalg::dot(m, m, depth) + ridges(a);
     spill(a) = scale * scale * linalg::dot(x, x, depth) / whole;
     overlap(a) = std::max(-scale * linalg::dot(x, m, depth) / whole, 0.0);
-    regressors.residuals(a, &spare(0, 0), &spare(0, 1));
-    power(a) = linalg::dot(&spare(0, 0), &spare(0, 0), depth) / theta(a);
-    if (asked.degree(a) == 0) return;
-    const Rivals rivals(a, regressors, ridges, spare);
+    const Rivals rivals(a, n_rivals, regressors, ridges, spare);
+    float* const residuals = &spare(0, kRivals + 1);
+    regressors.residuals_from(a, residuals, [&](Index b) { return rivals.column(b); });
+    power(a) = linalg::dot(residuals, residuals, depth) / theta(a);
     for (Index s = asked.starts[a]; s < asked.starts[a + 1]; ++s) {
       const NetVariance net = rivals.net_variance(asked.others[s]);
       ridged(s) = net.ridged;
@@ -130,7 +141,7 @@ Information information_of(const Floats& root, const QuadraticModel& model, doub
   };
   const Index cost = depth * shift.cost() * (shift.cost() + asked.cost());
   linalg::polled_for((n + kLanes - 1) / kLanes, kLanes * cost, monitor, [&](Index block) {
-    Floats spare(depth, kRivals + 1);
+    Floats spare(depth, kRivals + 2);
     for (Index a = block * kLanes; a < std::min(n, (block + 1) * kLanes); ++a) examine(a, spare);
   });
 

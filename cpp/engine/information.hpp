@@ -1,6 +1,7 @@
 // How precisely the pseudo-likelihood knows each weight, from the edges that share a node with it.
 #pragma once
 
+#include "common/constants.hpp"
 #include "engine/pseudo_likelihood.hpp"
 
 namespace pgl::engine {
@@ -15,6 +16,6 @@ struct Information {
 // For the model's edges, or if there are `others` for those pairs. A weight's effect on a node's
 // residual is taken net of the effects of that node's strongest edges, with which it competes.
 Information information_of(const Floats& root, const QuadraticModel& model, double ridge,
-                           const Graph* others, Monitor& monitor);
+                           const Graph* others, Monitor& monitor, Index n_rivals = kRivals);
 
 }  // namespace pgl::engine

@@ -4,6 +4,45 @@
 
 namespace pgl::engine {
 
+std::pair<double, double> range_of(const Edge& edge, const GraphRules& rules, double lasso) {
+  const double least = contains(rules.required, edge.a, edge.b) ? kRequiredWeight : 0;
+  const double sign = lasso != 0 ? lasso : rules.is_signed ? 0 : rules.along(1);
+  return {sign > 0 ? least : -HUGE_VAL, sign < 0 ? -least : HUGE_VAL};
+}
+
+Vector curvatures_of(const QuadraticModel& model, double ridge) {
+  const Index n = model.log_scales.size();
+  const auto edges = static_cast<Index>(model.graph.size());
+  const Eigen::ArrayXd variances = (2 * model.log_scales.array()).exp() * (1 + ridge);
+  Eigen::ArrayXd squares = Eigen::ArrayXd::Zero(n);
+  Vector found(edges + 1 + n);
+  for (Index e = 0; e < edges; ++e) {
+    const auto& [a, b, weight] = model.graph[e];
+    found(e) = variances(a) + variances(b);
+    for (const Index node : {a, b}) squares(node) += weight * weight;
+  }
+  found(edges) = 1 + 2 * (squares.square() * variances).sum();
+  found.tail(n) = 1 + variances * (1 + squares);
+  return found;
+}
+
+Graph entering_pairs(const QuadraticModel& model, const JointPlan& plan, const Graph& others,
+                     const Vector& slopes) {
+  const Eigen::ArrayXd variances = (2 * model.log_scales.array()).exp() * (1 + plan.ridge);
+  Graph entering;
+  double promised = 0;
+  for (Index e = 0; e < slopes.size(); ++e) {
+    const auto& [a, b, lasso] = others[e];
+    const double slope = slopes(e) + 2 * lasso;
+    if (slope * lasso >= 0) continue;
+    entering.push_back({a, b, 0});
+    promised += slope * slope / (2 * (variances(a) + variances(b)));
+  }
+  // Twice the bar of a fit, so that a round which passes it is sure to take a step.
+  const auto size = static_cast<Index>(model.graph.size() + entering.size()) + variances.size() + 1;
+  return promised < 2 * plan.least_gain * static_cast<double>(size) ? Graph() : entering;
+}
+
 Status fit_jointly(PseudoLikelihood& likelihood, const GraphRules& rules, const JointPlan& plan,
                    QuadraticModel& model, Monitor& monitor) {
   // The variables are the weights, β, and the changes of the log scales.
@@ -20,9 +59,11 @@ Status fit_jointly(PseudoLikelihood& likelihood, const GraphRules& rules, const 
   };
 
   // The loss counts each pair twice, and so does the lasso.
-  Vector lasso(edges);
-  for (Index e = 0; e < edges; ++e) lasso(e) = 2 * weight_of(plan.lasso, model.graph[e]);
+  const Vector lasso = 2 * weights_on(plan.lasso, model.graph);
+  const Vector centres = weights_on(plan.anchors.centres, model.graph);
+  const Vector stiffnesses = weights_on(plan.anchors.stiffnesses, model.graph);
 
+  likelihood.needs_by_beta = plan.free_beta;
   Shift shift(model.graph, n, plan.laplacian);
   std::optional<LocalGrams> grams;
   bool uses_grams = false;
@@ -34,41 +75,29 @@ Status fit_jointly(PseudoLikelihood& likelihood, const GraphRules& rules, const 
     const double loss =
         uses_grams ? likelihood.evaluate(shift, log_scales_at(x), x(edges), plan.ridge, *grams)
                    : likelihood.evaluate(shift, log_scales_at(x), x(edges), plan.ridge);
+    const Vector pulls = stiffnesses.cwiseProduct(x.head(edges) - centres);
     gradient.resize(size);
     if (loss < HUGE_VAL) {
-      gradient << likelihood.by_weight + lasso, likelihood.by_beta,
+      gradient << likelihood.by_weight + lasso + pulls, likelihood.by_beta,
           gathered(likelihood.by_log_scale);
     }
-    return loss + lasso.dot(x.head(edges));
+    return loss + lasso.dot(x.head(edges)) + pulls.dot(x.head(edges) - centres) / 2;
   };
   problem.lower.setConstant(size, -HUGE_VAL);
   problem.upper.setConstant(size, HUGE_VAL);
   problem.lower(edges) = plan.free_beta ? 0 : model.beta;
   problem.upper(edges) = plan.free_beta ? kLargestBeta : model.beta;
-  for (Index e = 0; e < edges; ++e) {
-    const auto& [a, b, weight] = model.graph[e];
-    const double least = contains(rules.required, a, b) ? kRequiredWeight : 0;
-    if (rules.falling || lasso(e) < 0) {
-      problem.upper(e) = -least;
-    } else if (!rules.is_signed || lasso(e) > 0) {
-      problem.lower(e) = least;
-    }
-  }
+  for (Index e = 0; e < edges; ++e)
+    std::tie(problem.lower(e), problem.upper(e)) = range_of(model.graph[e], rules, lasso(e));
   problem.noise = kFloatRounding * static_cast<double>(n);
 
   Vector x(size);
   x << weights_of(model.graph), model.beta, Vector::Zero(scales);
   const auto curvatures_at = [&](const Vector& at) {
-    const Eigen::ArrayXd variances = (2 * log_scales_at(at).array()).exp() * (1 + plan.ridge);
-    Eigen::ArrayXd squares = Eigen::ArrayXd::Zero(n);
+    const Vector own =
+        curvatures_of({with_weights(model.graph, at.head(edges)), log_scales_at(at)}, plan.ridge);
     Vector found(size);
-    for (Index e = 0; e < edges; ++e) {
-      const auto& [a, b, unused] = model.graph[e];
-      found(e) = variances(a) + variances(b);
-      for (const Index node : {a, b}) squares(node) += at(e) * at(e);
-    }
-    found(edges) = 1 + 2 * (squares.square() * variances).sum();
-    found.tail(scales) = gathered(1 + variances * (1 + squares));
+    found << own.head(edges) + stiffnesses, own(edges), gathered(own.tail(n));
     return found;
   };
   problem.curvatures = curvatures_at(x);
@@ -94,29 +123,16 @@ Status fit_jointly(PseudoLikelihood& likelihood, const GraphRules& rules, const 
 Status fit_lasso(PseudoLikelihood& likelihood, const GraphRules& rules, const JointPlan& plan,
                  QuadraticModel& model, Monitor& monitor) {
   const Index n = model.log_scales.size();
-  const auto is_zero = [](const Edge& edge) { return edge.weight == 0; };
   for (int round = 0; round < kMostSteps; ++round) {
     const Status status = fit_jointly(likelihood, rules, plan, model, monitor);
     Graph& graph = model.graph;
-    graph.erase(std::remove_if(graph.begin(), graph.end(), is_zero), graph.end());
+    drop_zeros(graph);
     if (status != Status::converged || plan.lasso.empty()) return status;
 
     const Graph others = outside(plan.lasso, graph);
     likelihood.evaluate(Shift(graph, n), model.log_scales, model.beta, plan.ridge, others);
-    const Eigen::ArrayXd variances = (2 * model.log_scales.array()).exp() * (1 + plan.ridge);
-    Graph entering;
-    double promised = 0;
-    for (Index e = 0; e < likelihood.by_other.size(); ++e) {
-      const auto& [a, b, lasso] = others[e];
-      const double slope = likelihood.by_other(e) + 2 * lasso;
-      if (slope * lasso >= 0) continue;
-      entering.push_back({a, b, 0});
-      promised += slope * slope / (2 * (variances(a) + variances(b)));
-    }
-    // Twice the bar of a fit, so that a round which passes it is sure to take a step.
-    if (promised <
-        2 * plan.least_gain * static_cast<double>(graph.size() + entering.size() + n + 1))
-      return status;
+    const Graph entering = entering_pairs(model, plan, others, likelihood.by_other);
+    if (entering.empty()) return status;
     graph = joined(std::move(graph), entering, n);
   }
   return Status::iteration_limit;

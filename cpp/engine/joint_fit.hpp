@@ -6,6 +6,12 @@
 
 namespace pgl::engine {
 
+// A Gaussian prior on some weights, which adds ½ stiffness × (weight − centre)² to the loss.
+struct Anchors {
+  Graph centres;
+  Graph stiffnesses;
+};
+
 struct JointPlan {
   double ridge = 0;
   double least_gain = 0;     // in loss, for each parameter
@@ -14,7 +20,18 @@ struct JointPlan {
   bool laplacian = false;
   // A lasso for each pair, whose sign is the one that its weight may take. Empty for none.
   Graph lasso;
+  Anchors anchors;
 };
+
+// The least and the greatest weight that an edge may take, under a lasso of this sign.
+std::pair<double, double> range_of(const Edge& edge, const GraphRules& rules, double lasso);
+
+// Near the Hessian's diagonal: for the weights, β, and the log scales.
+Vector curvatures_of(const QuadraticModel& model, double ridge);
+
+// The pairs outside the model whose slope exceeds their lasso, unless they promise too little.
+Graph entering_pairs(const QuadraticModel& model, const JointPlan& plan, const Graph& others,
+                     const Vector& slopes);
 
 // On the model's edges.
 Status fit_jointly(PseudoLikelihood& likelihood, const GraphRules& rules, const JointPlan& plan,

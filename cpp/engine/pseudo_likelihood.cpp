@@ -56,6 +56,36 @@ struct GradientStrip {
     });
   }
 
+  // Where β is held at 0, H is −G and U is not needed. That halves the sparse products, and the
+  // one that is left reads the same lanes as the slots.
+  void add_linear(bool keeps_g, const Eigen::VectorXf& inverse_theta, float* sums,
+                  float* slots) const {
+    shift.times_strip(z, [&](Index a, const float* lanes) {
+      const float* const own = z + a * kLanes;
+      const float inverse = inverse_theta(a);
+      float own_g[kLanes];
+      each_lane([&](Index l) { own_g[l] = (own[l] - lanes[l]) * inverse; });
+      if (keeps_g) each_lane([&](Index l) { g[a * kLanes + l] = own_g[l]; });
+      const float along = dot(own_g, own, kLanes);
+      sums[a * n_sums + g_squared] += dot(own_g, own_g, kLanes);
+      sums[a * n_sums + by_own_scale] += along;
+      if (shift.diagonal(a) != 0) sums[a * n_sums + by_diagonal] -= along;
+      for (Index s = shift.starts[a]; s < shift.starts[a + 1]; ++s)
+        slots[s] -= dot(own_g, z + shift.others[s] * kLanes, kLanes);
+    });
+  }
+
+  void add_linear_pairs(const Graph& pairs, float* slopes) const {
+    const auto count = static_cast<Index>(pairs.size());
+    linalg::parallel_for(count, 2 * kLanes, [&](Index e) {
+      const Index ahead = pairs[std::min(e + linalg::kColumnsAhead, count - 1)].a * kLanes;
+      for (const float* strip : {z, g}) linalg::prefetch(strip + ahead);
+      const Index a = pairs[e].a * kLanes;
+      const Index b = pairs[e].b * kLanes;
+      slopes[e] -= two_dots(g + a, z + b, g + b, z + a);
+    });
+  }
+
   void add_pairs(const Graph& pairs, float* slopes) const {
     const auto count = static_cast<Index>(pairs.size());
     linalg::parallel_for(count, 4 * kLanes, [&, beta = beta](Index e) {
@@ -86,6 +116,11 @@ ResidualTerms PseudoLikelihood::terms_of_rows(const Shift& shift, const Vector& 
       pass_.run(plan, monitor_, [&](Index first, float* buffers, float* totals) {
         const GradientStrip strip{shift, static_cast<float>(beta), buffers};
         linalg::load_strip(root_, first, scales, strip.z);
+        if (beta == 0 && !needs_by_beta) {
+          strip.add_linear(n_others > 0, inverses, totals, totals + n_sums * n);
+          strip.add_linear_pairs(others, totals + n_sums * n + n_slots);
+          return;
+        }
         strip.add_nodes(inverses, totals);
         strip.add_slots(n_others > 0, totals, totals + n_sums * n);
         strip.add_pairs(others, totals + n_sums * n + n_slots);
@@ -113,24 +148,23 @@ double PseudoLikelihood::completed(const Shift& shift, const Vector& log_scales,
   const Vector variances = scales.cwiseAbs2();
   Vector squares = shift.diagonal.cwiseAbs2();
   Vector borrowed = Vector::Zero(n);  // Σ_j S_ij² d_j²
-  for (Index a = 0; a < n; ++a) {
+  linalg::parallel_for(n, 4 * shift.cost(), [&](Index a) {
     for (Index s = shift.starts[a]; s < shift.starts[a + 1]; ++s) {
       squares(a) += shift.weights[s] * shift.weights[s];
       borrowed(a) += shift.weights[s] * shift.weights[s] * variances(shift.others[s]);
     }
-  }
+  });
   const Vector theta = 1 - shift.diagonal.array() + beta * squares.array();
   if (!(theta.minCoeff() > 0)) return HUGE_VAL;
 
   const Eigen::ArrayXd inverse = theta.cwiseInverse();
-  const ResidualTerms terms = terms_of(scales, inverse);
+  ResidualTerms terms = terms_of(scales, inverse);
   const Eigen::ArrayXd misfit = (terms.power + ridge * borrowed).array() * inverse;
   const Eigen::ArrayXd own = ridge * variances.array();
   const Eigen::ArrayXd by_theta = (own - (misfit + 1) * inverse) / 2;
   by_beta = terms.by_beta + (by_theta * squares.array()).sum();
-  by_weight.setZero(shift.starts.back() / 2);
   by_log_scale = terms.by_log_scale.array() + own * theta.array() - 1;
-  for (Index a = 0; a < n; ++a) {
+  linalg::parallel_for(n, 8 * shift.cost(), [&](Index a) {
     const double diagonal = shift.diagonal(a);
     const double through_diagonal =
         diagonal == 0 ? 0 : terms.by_diagonal(a) + by_theta(a) * (2 * beta * diagonal - 1);
@@ -138,10 +172,11 @@ double PseudoLikelihood::completed(const Shift& shift, const Vector& log_scales,
       const double weight = shift.weights[s];
       const double ridged = weight * own(a) * inverse(shift.others[s]);
       by_log_scale(a) += weight * ridged;
-      by_weight(shift.pair_of[s]) +=
-          terms.by_slot(s) + 2 * beta * weight * by_theta(a) + ridged - through_diagonal;
+      terms.by_slot(s) += 2 * beta * weight * by_theta(a) + ridged - through_diagonal;
     }
-  }
+  });
+  by_weight.setZero(shift.starts.back() / 2);
+  for (Index s = 0; s < shift.starts.back(); ++s) by_weight(shift.pair_of[s]) += terms.by_slot(s);
   const double loss =
       (misfit + own * theta.array() - theta.array().log()).sum() / 2 - log_scales.sum();
   return std::isfinite(loss) ? loss : HUGE_VAL;

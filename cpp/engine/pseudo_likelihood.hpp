@@ -33,6 +33,8 @@ class PseudoLikelihood {
 
   [[nodiscard]] const Floats& root() const { return root_; }
 
+  bool needs_by_beta = true;  // at β = 0, the rest takes a third of the time
+
   Vector by_weight;
   Vector by_log_scale;
   double by_beta = 0;

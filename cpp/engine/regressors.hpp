@@ -8,7 +8,8 @@ namespace pgl::engine {
 
 class Regressors {
  public:
-  Regressors(const Floats& root, const QuadraticModel& model);
+  // It stores no more columns than will be asked for.
+  Regressors(const Floats& root, const QuadraticModel& model, Index n_asked);
 
   [[nodiscard]] const Shift& shift() const { return shift_; }
   [[nodiscard]] Index depth() const { return root_.rows(); }
@@ -22,13 +23,19 @@ class Regressors {
 
   // out ← Y_a
   void residuals(Index a, float* out, float* spare) const {
+    residuals_from(a, out, [&](Index b) { return column(b, spare); });
+  }
+
+  // The same, where column_of(b) gives M_b.
+  template <class Columns>
+  void residuals_from(Index a, float* out, const Columns& column_of) const {
     const float* const own = &root_(0, a);
     const auto scale = static_cast<float>(-from_root_.diagonal(a));
     const Index length = depth();
 #pragma omp simd
     for (Index i = 0; i < length; ++i) out[i] = scale * own[i];
     for (Index s = shift_.starts[a]; s < shift_.starts[a + 1]; ++s) {
-      const float* const other = column(shift_.others[s], spare);
+      const float* const other = column_of(shift_.others[s]);
       const auto weight = static_cast<float>(shift_.weights[s]);
 #pragma omp simd
       for (Index i = 0; i < length; ++i) out[i] += weight * other[i];

@@ -1,18 +1,11 @@
 #include "fit/edges.hpp"
 
-#include "inference/worth.hpp"
-
 namespace pgl::fit {
 namespace {
 
 using inference::EdgePrices;
 using inference::EdgeRule;
 using inference::Evidence;
-
-// The correlation beyond which two nodes are related.
-double related_from(const Proposal& proposal) {
-  return std::sqrt(proposal.rule().strict_price() / proposal.data.n_samples());
-}
 
 std::vector<Evidence> evidence_of_edges(const Proposal& proposal, Monitor& monitor,
                                         double dispersion = 1) {
@@ -29,34 +22,6 @@ Estimate paying(const Estimate& estimate, const std::vector<Evidence>& evidence,
     const Evidence& edge = evidence[e];
     return prices.met_by(edge) && edge.statistic > 0 && (!count || is_above(edge) || ties-- > 0);
   });
-}
-
-// The best of the tested pairs that pay their price. The others go back to the pool.
-Graph admit(const Proposal& proposal, engine::ScoreTests tests, const EdgePrices& prices,
-            Graph& pool, Monitor& monitor) {
-  const Index n = proposal.data.size();
-  const std::vector<Evidence> evidence =
-      evidence_for(proposal, tests.pairs, tests.statistics, monitor);
-  std::vector<Index> order(evidence.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::sort(order.begin(), order.end(), [&](Index e, Index f) {
-    return std::pair(-evidence[e].statistic, e) < std::pair(-evidence[f].statistic, f);
-  });
-  Graph entering;
-  std::vector<Index> entries(n);
-  for (const Index e : order) {
-    const auto& [a, b, weight] = tests.pairs[e];
-    const auto [fewer, more] = std::minmax({entries[a], entries[b]});
-    if ((fewer == 0 || more < kEntriesPerNode) && prices.met_by(evidence[e])) {
-      entering.push_back({a, b, weight / static_cast<double>(more + 1)});
-      ++entries[a];
-      ++entries[b];
-    } else {
-      tests.later.push_back({a, b, 0});
-    }
-  }
-  pool = sorted_pairs(std::move(tests.later), n);
-  return entering;
 }
 
 // Hopeless pairs and those that have entered once leave the pool, so the rounds come to an end.
@@ -93,6 +58,37 @@ Proposal after_rounds(Proposal proposal, const EdgeRule& rule, Monitor& monitor,
 
 }  // namespace
 
+double related_from(const Proposal& proposal) {
+  return std::sqrt(proposal.rule().strict_price() / proposal.data.n_samples());
+}
+
+Graph admit(const Proposal& proposal, engine::ScoreTests tests, const EdgePrices& prices,
+            Graph& pool, Monitor& monitor) {
+  const Index n = proposal.data.size();
+  const std::vector<Evidence> evidence =
+      evidence_for(proposal, tests.pairs, tests.statistics, monitor);
+  std::vector<Index> order(evidence.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(), [&](Index e, Index f) {
+    return std::pair(-evidence[e].statistic, e) < std::pair(-evidence[f].statistic, f);
+  });
+  Graph entering;
+  std::vector<Index> entries(n);
+  for (const Index e : order) {
+    const auto& [a, b, weight] = tests.pairs[e];
+    const auto [fewer, more] = std::minmax({entries[a], entries[b]});
+    if ((fewer == 0 || more < kEntriesPerNode) && prices.met_by(evidence[e])) {
+      entering.push_back({a, b, weight / static_cast<double>(more + 1)});
+      ++entries[a];
+      ++entries[b];
+    } else {
+      tests.later.push_back({a, b, 0});
+    }
+  }
+  pool = sorted_pairs(std::move(tests.later), n);
+  return entering;
+}
+
 std::vector<Evidence> evidence_for(const Proposal& proposal, const Graph& pairs,
                                    const Vector& statistics, Monitor& monitor) {
   const GraphRules& rules = proposal.screen->rules;
@@ -109,7 +105,8 @@ std::vector<Evidence> evidence_for(const Proposal& proposal, const Graph& pairs,
 }
 
 Proposal with_worths(Proposal proposal, const Graph& pairs, Monitor& monitor) {
-  const Graph found = inference::worth_of(proposal.data, outside(pairs, *proposal.worths), monitor);
+  const Graph found =
+      proposal.fitter->worths(proposal.data, outside(pairs, *proposal.worths), monitor);
   proposal.worths = std::make_shared<Graph>(joined(*proposal.worths, found, proposal.data.size()));
   return proposal;
 }

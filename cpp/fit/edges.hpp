@@ -10,6 +10,13 @@ namespace pgl::fit {
 std::vector<inference::Evidence> evidence_for(const Proposal& proposal, const Graph& pairs,
                                               const Vector& statistics, Monitor& monitor);
 
+// The correlation beyond which two nodes are related.
+double related_from(const Proposal& proposal);
+
+// The best of the tested pairs that pay their price. The others go back to the pool.
+Graph admit(const Proposal& proposal, engine::ScoreTests tests, const inference::EdgePrices& prices,
+            Graph& pool, Monitor& monitor);
+
 // Examines the rows of those of the pairs whose worth is not yet known.
 Proposal with_worths(Proposal proposal, const Graph& pairs, Monitor& monitor);
 

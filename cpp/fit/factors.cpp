@@ -23,10 +23,13 @@ data::Factors likely_factors(const Proposal& proposal, const Job& job) {
   // One more than is wanted, as the graph's own leading eigenvector may be among them.
   if (standing.count() >= wanted.value_or(1))
     return standing.first(wanted.value_or(kMostFactors) + 1);
+  const bool is_small = proposal.data.size() <= kCheapNodes;
+  const bool is_clear = has_clear_edges(proposal);
+  const bool in_doubt = proposal.goodness().misspecification() > 0 || (is_small && !is_clear);
+  // A graph that stands in for a factor among many nodes has weak edges.
+  if (!wanted && !in_doubt && is_clear && !is_small) return {};
   data::Factors leading =
       inference::principal_components(proposal.data.whole(), wanted.value_or(0), job.monitor);
-  const bool in_doubt = proposal.goodness().misspecification() > 0 ||
-                        (proposal.data.size() <= kCheapNodes && !has_clear_edges(proposal));
   if (wanted || leading.count() == 0 || in_doubt) return leading;
   // A graph's own leading eigenvector can be as strong. So against a graph that fits, only one
   // shared signal among independent columns is worth a try.
@@ -42,7 +45,7 @@ Proposal with_settled_factors(const Proposal& plain, const data::Factors& guess,
   double misfit = plain.assessment.lenient.goodness.misfit();
   const bool is_rough = is_left_to_penalty(plain, job) && is_hopeless(plain);
   for (int round = 1;; ++round) {
-    Proposal proposal = first_fit(rest, job);
+    Proposal proposal = first_fit(screened(rest, job), job);
     if (!is_rough) proposal = grown(proposal, proposal.rule(), job.monitor);
     proposal = assessed(std::move(proposal), std::nullopt, job.monitor);
     const Index found = proposal.data.n_factors();

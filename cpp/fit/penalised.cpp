@@ -1,22 +1,26 @@
 #include "fit/penalised.hpp"
 
 #include "fit/edges.hpp"
-#include "fit/sparse.hpp"
+#include "fit/sparse_fitter.hpp"
 #include "linalg/median.hpp"
+#include "linalg/parallel.hpp"
 
 namespace pgl::fit {
 namespace {
 
 // The edges, and the candidates that have some correlation. Each weight is that correlation.
-Graph eligible_pairs(const Proposal& proposal) {
+Graph eligible_pairs(const Proposal& proposal, Monitor& monitor) {
   const Graph& edges = proposal.estimate.graph;
-  const double bar = std::sqrt(proposal.rule().strict_price() / proposal.data.n_samples()) / 2;
-  Graph pairs;
-  for (const auto& [a, b, unused] : joined(edges, proposal.screen->pairs, proposal.data.size())) {
-    const double correlation = proposal.data.correlation(a, b);
-    if (proposal.screen->rules.along(correlation) > bar || contains(edges, a, b))
-      pairs.push_back({a, b, correlation});
-  }
+  const double bar = related_from(proposal) / 2;
+  Graph pairs = joined(edges, proposal.screen->pairs, proposal.data.size());
+  const auto count = static_cast<Index>(pairs.size());
+  linalg::polled_for(count, 2 * proposal.data.values().rows(), monitor, [&](Index e) {
+    pairs[e].weight = proposal.data.correlation(pairs[e].a, pairs[e].b);
+  });
+  const auto is_weak = [&](const Edge& pair) {
+    return !(proposal.screen->rules.along(pair.weight) > bar || contains(edges, pair.a, pair.b));
+  };
+  pairs.erase(std::remove_if(pairs.begin(), pairs.end(), is_weak), pairs.end());
   return pairs;
 }
 
@@ -35,11 +39,14 @@ Graph lasso_of(const Proposal& proposal, Graph pairs, double least_z, double mis
                double damping) {
   const GraphRules& rules = proposal.screen->rules;
   const double error = 1 / std::sqrt(proposal.data.n_samples());
-  for (Edge& pair : pairs) {
+  const Vector worths = weights_on(*proposal.worths, pairs);
+  const Vector weights = weights_on(proposal.estimate.graph, pairs);
+  for (Index e = 0; e < weights.size(); ++e) {
+    Edge& pair = pairs[e];
     const double correlation = pair.weight;
-    const double bar = least_z * error / std::sqrt(proposal.worth_of(pair));
+    const double bar = least_z * error / std::sqrt(worths(e));
     const double lacking = 2 * std::max(bar - rules.along(correlation), 0.0);
-    const double tested = weight_of(proposal.estimate.graph, pair);
+    const double tested = weights(e);
     const double lasso = tested != 0
                              ? misspecification * (damping * error + misspecification * lacking)
                              : damping * error / misspecification + lacking;
@@ -89,11 +96,12 @@ Estimate without_weak_edges(const Proposal& proposal, double misspecification) {
 }  // namespace
 
 Proposal penalised(Proposal proposal, double misspecification, const Job& job) {
-  const Graph eligible = eligible_pairs(proposal);
+  const Graph eligible = eligible_pairs(proposal, job.monitor);
   proposal = with_worths(std::move(proposal), eligible, job.monitor);
   const double kept = 1 - misspecification;
   const double least_z = least_correlation_z(proposal, eligible, job.monitor);
   const Proposal tested = proposal;
+  const SparseFitter& fitter = sparse_fitter_of(tested);
   Graph lasso = lasso_of(tested, eligible, least_z, misspecification, 1);
 
   Estimate& estimate = proposal.estimate;
@@ -105,7 +113,7 @@ Proposal penalised(Proposal proposal, double misspecification, const Job& job) {
       kept * estimate.scales + misspecification * start.residual_variances.cwiseSqrt();
   estimate.beta *= kept;
   estimate.set_ridge(misspecification * kLightRidge);
-  estimate = with_lasso(proposal, estimate, lasso, kWorkingGain, job);
+  estimate = fitter.with_lasso(proposal.data, estimate, lasso, kWorkingGain);
   const double left =
       std::max(linalg::median_of(estimate.scales.cwiseAbs2()) - estimate.ridge(), kFloatRounding);
   estimate.set_ridge(misspecification * ridge_for(proposal, left));
@@ -113,11 +121,11 @@ Proposal penalised(Proposal proposal, double misspecification, const Job& job) {
   // The ridge is part of the scales, so it makes every slope less noisy.
   lasso = lasso_of(tested, eligible, least_z, misspecification,
                    std::sqrt(left / (left + estimate.ridge())));
-  estimate = with_lasso(proposal, estimate, lasso, kFinalGain, job);
+  estimate = fitter.with_lasso(proposal.data, estimate, lasso, kFinalGain);
 
   estimate = without_weak_edges(proposal, misspecification);
   lasso = among(lasso, estimate.graph);
-  estimate = with_lasso(proposal, estimate, lasso, kFinalGain, job);
+  estimate = fitter.with_lasso(proposal.data, estimate, lasso, kFinalGain);
   if (!estimate.graph.empty())
     proposal.threshold = {estimate.tests.statistics.minCoeff(), std::nullopt};
   return proposal;

@@ -8,21 +8,30 @@
 #include "engine/simulation.hpp"
 #include "fit/settings.hpp"
 #include "inference/assessment.hpp"
+#include "inference/worth.hpp"
 #include "screen/screen.hpp"
 
 namespace pgl::fit {
 
 using data::Dataset;
 
+// How one of several tables departs from the filter and the scales that they share.
+struct TableFilter {
+  double gain = 1;        // the factor on the weights, negative for the opposite direction
+  double beta_share = 1;  // and that on β
+  Vector offsets;         // of its nodes' log scales
+};
+
 // The numbers that a fitter moves, and what it knows of their precision.
 struct Estimate {
   Graph graph;
   Vector scales;  // in standard units
   bool scaled = true;
-  double beta = 0;            // the sparse engine's
-  engine::Response response;  // that of its covariance side
-  Family family;              // that of the exact likelihood
-  double shrinkage = 0;       // the share taken off each correlation
+  double beta = 0;                  // the sparse engine's
+  engine::Response response;        // that of its covariance side
+  Family family;                    // that of the exact likelihood
+  double shrinkage = 0;             // the share taken off each correlation
+  std::vector<TableFilter> tables;  // of a fit to several
   engine::WaldTests tests;
   Status status = Status::converged;
 
@@ -54,6 +63,10 @@ class Fitter {
   // Adds the most likely filter.
   [[nodiscard]] virtual Description describe(const Dataset& data,
                                              const Estimate& estimate) const = 0;
+  // The pairs, each with the share of the rows that its evidence is worth.
+  [[nodiscard]] virtual Graph worths(const Dataset& data, Graph pairs, Monitor& monitor) const {
+    return inference::worth_of(data, std::move(pairs), monitor);
+  }
 };
 
 // The rule that chose the edges, as the result reports it.

@@ -103,7 +103,7 @@ Proposal best_graph(const Dataset& data, const Job& job) {
   if (!job.settings.allows_precision()) return on_given_side(data, job);
 
   if (data.n_factors() == 0) monitor.begin("sparse engine");
-  const Proposal first = assessed(first_fit(data, job), monitor);
+  const Proposal first = assessed(first_fit(screened(data, job), job), monitor);
   job.offer(first);
   std::optional<Proposal> matched;
   // Testing the edges of a square is slow and in vain, so the covariance side then goes first.

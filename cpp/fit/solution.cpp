@@ -18,11 +18,11 @@ Graph runners_up_of(const Proposal& proposal, double misspecification) {
   const screen::Screen& screen = *proposal.screen;
   const Graph& edges = proposal.model.graph;
   Graph pairs = outside(screen.pairs, edges);
-  for (Edge& pair : pairs) {
-    pair.weight = (1 - misspecification) * std::abs(weight_of(screen.start.graph, pair)) +
-                  misspecification * std::abs(weight_of(screen.affinities, pair)) +
-                  kRequiredWeight * (2 + pair.weight);
-  }
+  const Vector scores =
+      (1 - misspecification) * weights_on(screen.start.graph, pairs).array().abs() +
+      misspecification * weights_on(screen.affinities, pairs).array().abs() +
+      kRequiredWeight * (2 + weights_of(pairs).array());
+  pairs = with_weights(std::move(pairs), scores);
   const auto kept = std::min(pairs.size(), static_cast<std::size_t>(5 * proposal.data.size()));
   const auto last = pairs.begin() + static_cast<Index>(kept);
   std::nth_element(pairs.begin(), last, pairs.end(), [](const Edge& x, const Edge& y) {
@@ -41,24 +41,40 @@ Vector errors_of(const Proposal& proposal) {
   return errors;
 }
 
-// The factors' loadings, and then the root of the sample's share.
-template <class Scalar>
-MatrixOf<Scalar> loadings_of(const Dataset& data, double slack) {
-  const Floats& root = data.source().root->values;
-  Index depth = slack > 0 ? root.rows() : 0;
+// The rows of a root that has this share of the covariance, down to the last that is not zero.
+Index depth_used(const Floats& root, double share) {
+  Index depth = share > 0 ? root.rows() : 0;
   while (depth > 0 && root.row(depth - 1).isZero(0)) --depth;
+  return depth;
+}
+
+template <class Scalar>
+void write_loadings(const Floats& root, const Vector& sizes, ViewOf<Scalar> loadings) {
+  const Index n = loadings.rows();
+  const Index depth = loadings.cols();
+  linalg::parallel_for((n + kLanes - 1) / kLanes, 2 * kLanes * depth, [&](Index block) {
+    for (Index k = 0; k < depth; ++k) {
+      for (Index a = block * kLanes; a < std::min(n, (block + 1) * kLanes); ++a)
+        loadings(a, k) = static_cast<Scalar>(root(k, a) * sizes(a));
+    }
+  });
+}
+
+// The factors' loadings, and then the roots of the samples' shares.
+template <class Scalar>
+MatrixOf<Scalar> loadings_of(const Dataset& data, const inference::Slack& slack) {
+  const Floats& root = data.source().root->values;
+  const Index own = depth_used(root, slack.share);
+  const Index pooled = depth_used(slack.pooled, slack.pooled_share);
   const Vector& deviations = data.deviations();
-  auto loadings = linalg::large_matrix<Scalar>(data.size(), data.n_factors() + depth);
+  auto loadings = linalg::large_matrix<Scalar>(data.size(), data.n_factors() + pooled + own);
   loadings.leftCols(data.n_factors()) =
-      (std::sqrt(1 - slack) * deviations.asDiagonal() * data.loadings()).template cast<Scalar>();
-  linalg::parallel_for(
-      depth > 0 ? (data.size() + kLanes - 1) / kLanes : 0, 2 * kLanes * depth, [&](Index block) {
-        for (Index k = 0; k < depth; ++k) {
-          for (Index a = block * kLanes; a < std::min(data.size(), (block + 1) * kLanes); ++a)
-            loadings(a, data.n_factors() + k) =
-                static_cast<Scalar>(std::sqrt(slack) * root(k, a) * deviations(a));
-        }
-      });
+      (std::sqrt(slack.model_share()) * deviations.asDiagonal() * data.loadings())
+          .template cast<Scalar>();
+  write_loadings<Scalar>(slack.pooled,
+                         std::sqrt((1 - slack.share) * slack.pooled_share) * deviations,
+                         loadings.middleCols(data.n_factors(), pooled));
+  write_loadings<Scalar>(root, std::sqrt(slack.share) * deviations, loadings.rightCols(own));
   return loadings;
 }
 
@@ -114,16 +130,16 @@ Solution solution_of(const Choice& choice, const inference::Slack& slack, Monito
   solution.graph = model.graph;
   solution.eigenvalues = model.eigenvalues;
   solution.filter = model.filter;
-  solution.scales = std::sqrt(1 - slack.share) * model.scales.cwiseProduct(data.deviations());
+  solution.scales = std::sqrt(slack.model_share()) * model.scales.cwiseProduct(data.deviations());
   solution.scaled = model.scaled;
   solution.variances = model.variances;
   if (suits_short_loadings(proposal, slack.share)) {
-    solution.short_loadings = loadings_of<float>(data, slack.share);
+    solution.short_loadings = loadings_of<float>(data, slack);
   } else {
-    solution.loadings = loadings_of<double>(data, slack.share);
+    solution.loadings = loadings_of<double>(data, slack);
   }
   solution.n_factors = data.n_factors();
-  solution.slack = slack.share;
+  solution.slack = slack.share + (1 - slack.share) * slack.pooled_share;
   solution.shrinkage = proposal.estimate.shrinkage;
   solution.goodness = choice.goodness;
   solution.is_square = proposal.is_square;

@@ -97,6 +97,22 @@ inline Vector weights_of(const Graph& graph) {
   return values;
 }
 
+// The weights that a graph gives to these pairs, which are sorted too.
+inline Vector weights_on(const Graph& graph, const Graph& pairs) {
+  Vector values = Vector::Zero(static_cast<Index>(pairs.size()));
+  auto next = graph.begin();
+  for (Index e = 0; e < values.size(); ++e) {
+    while (next != graph.end() && precedes(*next, pairs[e])) ++next;
+    if (next != graph.end() && !precedes(pairs[e], *next)) values(e) = next->weight;
+  }
+  return values;
+}
+
+inline void drop_zeros(Graph& graph) {
+  const auto is_zero = [](const Edge& edge) { return edge.weight == 0; };
+  graph.erase(std::remove_if(graph.begin(), graph.end(), is_zero), graph.end());
+}
+
 inline Graph with_weights(Graph pairs, const Vector& weights) {
   for (Index e = 0; e < weights.size(); ++e) pairs[e].weight = weights(e);
   return pairs;

@@ -46,8 +46,9 @@ bool are_clear(const Vector& statistics, double price, double excused) {
 }
 
 EdgeRule::EdgeRule(Index n_nodes, double n_samples, const GraphRules& rules, double n_correlated,
-                   const Sparsity& sparsity)
-    : sparsity_(sparsity), strict_price_(Prices::for_data(n_nodes, n_samples).edge) {
+                   const Sparsity& sparsity, double n_tables)
+    : sparsity_(sparsity),
+      strict_price_(Prices::for_data(n_nodes, n_samples).edge + 2 * std::log(n_tables)) {
   const auto n = static_cast<double>(n_nodes);
   const double sides = rules.is_signed ? 1 : 0.5;
   tails_ = sides * std::max(n * (n - 1) / 2 - static_cast<double>(rules.forbidden.size()), 1.0);
@@ -56,6 +57,8 @@ EdgeRule::EdgeRule(Index n_nodes, double n_samples, const GraphRules& rules, dou
   // truly without an edge, so their family would not use its half.
   related_tails_ =
       sparsity.rate ? tails_ / 2 : std::min(sides * std::max(beyond_chance, n), tails_ / 2);
+  tails_ *= n_tables;
+  related_tails_ *= n_tables;
 }
 
 std::optional<double> EdgeRule::rate_at(const EdgePrices& prices,

@@ -42,9 +42,10 @@ struct Sparsity {
 
 class EdgeRule {
  public:
-  // So many of all pairs are correlated beyond kCorrelatedZ standard errors.
+  // So many of all pairs are correlated beyond kCorrelatedZ standard errors. The pairs of
+  // several tables can be tested together.
   EdgeRule(Index n_nodes, double n_samples, const GraphRules& rules, double n_correlated,
-           const Sparsity& sparsity);
+           const Sparsity& sparsity, double n_tables = 1);
 
   [[nodiscard]] EdgePrices final_prices(const std::vector<Evidence>& edges) const;
 

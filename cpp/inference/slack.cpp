@@ -1,5 +1,7 @@
 #include "inference/slack.hpp"
 
+#include <numeric>
+
 #include "linalg/dense.hpp"
 #include "linalg/eigensolver.hpp"
 
@@ -13,41 +15,52 @@ struct Products {
   double log_det = 0;  // of Σ, in the data's units
 };
 
-// The loadings go through the graph model as further rows, and Woodbury's identity takes them out.
-Products products_under(const data::Dataset& data, const Model& model, const Floats& rows,
-                        Monitor& monitor) {
-  const Index depth = rows.rows();
-  const Index count = data.n_factors();
-  Floats stacked;
-  if (count > 0) {
-    stacked.setZero(depth + (count + kLanes - 1) / kLanes * kLanes, data.size());
-    stacked.topRows(depth) = rows;
-    stacked.middleRows(depth, count) = data.loadings().transpose().cast<float>();
-  }
-  const Floats all = model.inner_products(count > 0 ? stacked : rows, monitor);
-  Products found{all.topLeftCorner(depth, depth).cast<double>(),
-                 model.log_det() + 2 * data.deviations().array().log().sum()};
-  Matrix core = all.block(depth, depth, count, count).cast<double>();
+// The last `count` rows join the covariance with these odds, by Woodbury's identity.
+Products with_last_rows(const Products& all, Index count, double odds) {
+  const Index depth = all.of_rows.rows() - count;
+  Products found{all.of_rows.topLeftCorner(depth, depth), all.log_det};
+  if (count == 0 || odds == 0) return found;
+  Matrix core = odds * all.of_rows.bottomRightCorner(count, count);
   core.diagonal().array() += 1;
-  if (count == 0 || !linalg::cholesky(core)) return found;
-  Matrix shared = all.block(depth, 0, count, depth).cast<double>();
+  if (!linalg::cholesky(core)) return found;
+  Matrix shared = all.of_rows.bottomLeftCorner(count, depth);
   linalg::solve_lower(Op::plain, core, shared);
-  linalg::add_lower_gram(Op::transposed, shared, found.of_rows, -1);
+  linalg::add_lower_gram(Op::transposed, shared, found.of_rows, -odds);
   linalg::mirror_lower(found.of_rows);
   found.log_det += linalg::log_det_from_cholesky(core);
   return found;
 }
 
-// The products of the roots of the earlier half of the rows and the later, and the earlier's depth.
+// The products of `rows`, and after them of `others`. The loadings go through the graph model as
+// further rows.
+Products products_under(const data::Dataset& data, const Model& model, const Floats& rows,
+                        const Floats& others, Monitor& monitor) {
+  const Index count = data.n_factors();
+  const Index depth = rows.rows() + others.rows() + count;
+  Floats stacked;
+  if (depth > rows.rows()) {
+    stacked.setZero((depth + kLanes - 1) / kLanes * kLanes, data.size());
+    stacked.topRows(rows.rows()) = rows;
+    if (others.size() > 0) stacked.middleRows(rows.rows(), others.rows()) = others;
+    stacked.middleRows(depth - count, count) = data.loadings().transpose().cast<float>();
+  }
+  const Floats all = model.inner_products(depth > rows.rows() ? stacked : rows, monitor);
+  return with_last_rows({all.topLeftCorner(depth, depth).cast<double>(),
+                         model.log_det() + 2 * data.deviations().array().log().sum()},
+                        count, 1);
+}
+
+// The products of the roots of the earlier half of the rows and the later, and then of the others;
+// and the earlier's depth.
 std::pair<Products, Index> products_of_halves(const data::Dataset& data, const Model& model,
-                                              Monitor& monitor) {
+                                              const Floats& others, Monitor& monitor) {
   const data::Source& source = data.source();
   const std::vector<Index>& rows = source.root->rows;
   if (rows.empty()) {
     const auto [one, other] = source.split(2);
     Floats both(one->root->depth() + other->root->depth(), data.size());
     both << data.values_of(*one), data.values_of(*other);
-    return {products_under(data, model, both, monitor), one->root->depth()};
+    return {products_under(data, model, both, others, monitor), one->root->depth()};
   }
   // A wide table's root holds the rows themselves, which spares three copies.
   const auto count = static_cast<Index>(rows.size());
@@ -55,11 +68,13 @@ std::pair<Products, Index> products_of_halves(const data::Dataset& data, const M
   Index cut = 0;
   for (double before = 0; before + weights(cut) / 2 < 0.5 - kRounding;) before += weights(cut++);
   const double share = std::clamp(weights.head(cut).sum(), kFloatRounding, 1 - kFloatRounding);
-  Vector factors = Vector::Constant(count, 1 / std::sqrt(1 - share));
+  Vector factors = Vector::Ones(count + others.rows());
+  factors.head(count).setConstant(1 / std::sqrt(1 - share));
   factors.head(cut).setConstant(1 / std::sqrt(share));
-  std::vector<Index> places(count);
+  std::vector<Index> places(factors.size());
+  std::iota(places.begin() + count, places.end(), source.root->depth());
   for (Index k = 0; k < count; ++k) places[rows[k]] = k;
-  Products found = products_under(data, model, source.root->values, monitor);
+  Products found = products_under(data, model, source.root->values, others, monitor);
   found.of_rows =
       factors.asDiagonal() * Matrix(found.of_rows(places, places)) * factors.asDiagonal();
   return {std::move(found), cut};
@@ -91,13 +106,8 @@ class Blend {
   Vector overlaps_;
 };
 
-}  // namespace
-
-Slack choose_slack(const data::Dataset& data, const Model& model, const Goodness& goodness,
-                   Monitor& monitor) {
-  if (!data.source().split) return {std::clamp(1 - 1 / goodness.dispersion(), 0.0, 0.5), {}};
-  const auto [found_products, top] = products_of_halves(data, model, monitor);
-  const auto& [products, log_det] = found_products;
+Slack best_slack(const Products& halves, Index top, double n, Monitor& monitor) {
+  const auto& [products, log_det] = halves;
   const Index bottom = products.rows() - top;
   const auto first = products.topLeftCorner(top, top);
   const auto second = products.bottomRightCorner(bottom, bottom);
@@ -107,7 +117,6 @@ Slack choose_slack(const data::Dataset& data, const Model& model, const Goodness
 
   // Slack takes a loading for each row or node, so it must lower the loss by this for each node.
   constexpr double kLeastGain = 1e-3;
-  const auto n = static_cast<double>(data.size());
   Slack found;
   double least = HUGE_VAL;
   // No slack, and then odds from 1/128 to 128, in which the loss is smooth.
@@ -122,9 +131,32 @@ Slack choose_slack(const data::Dataset& data, const Model& model, const Goodness
   return found;
 }
 
+}  // namespace
+
+Slack choose_slack(const data::Dataset& data, const Model& model, const Goodness& goodness,
+                   Monitor& monitor) {
+  if (!data.source().split) return {std::clamp(1 - 1 / goodness.dispersion(), 0.0, 0.5), {}};
+  return slacks_beside(data, model, {}, {0}, monitor).front();
+}
+
+std::vector<Slack> slacks_beside(const data::Dataset& data, const Model& model,
+                                 const Floats& others, const std::vector<double>& shares,
+                                 Monitor& monitor) {
+  const auto [all, top] = products_of_halves(data, model, others, monitor);
+  const auto n = static_cast<double>(data.size());
+  std::vector<Slack> found;
+  for (const double share : shares) {
+    Products halves = with_last_rows(all, others.rows(), share / (1 - share));
+    halves.of_rows /= 1 - share;
+    halves.log_det += n * std::log1p(-share);
+    found.push_back(best_slack(halves, top, n, monitor));
+  }
+  return found;
+}
+
 double held_out_loss(const data::Dataset& data, const Model& model, const data::Source& rows,
                      Monitor& monitor) {
-  const Products products = products_under(data, model, data.values_of(rows), monitor);
+  const Products products = products_under(data, model, data.values_of(rows), {}, monitor);
   return products.log_det + products.of_rows.trace();
 }
 

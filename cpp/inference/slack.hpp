@@ -19,6 +19,12 @@ struct SlackTrial {
 struct Slack {
   double share = 0;
   std::vector<SlackTrial> trials;
+  // Among several tables, the model is first blended in this share with the correlations that they
+  // have together. `pooled` is a root of those, in the dataset's order.
+  double pooled_share = 0;
+  Floats pooled = Floats();
+
+  [[nodiscard]] double model_share() const { return (1 - share) * (1 - pooled_share); }
 };
 
 // Each half of the rows is blended with the model in turn, and predicts the other half. The halves
@@ -26,6 +32,12 @@ struct Slack {
 // the slack is the share of the misfit that is not noise, up to a half.
 Slack choose_slack(const data::Dataset& data, const Model& model, const Goodness& goodness,
                    Monitor& monitor);
+
+// The same from rows, for the model blended in each of these shares with the correlations of other
+// tables, of which `others` is a root.
+std::vector<Slack> slacks_beside(const data::Dataset& data, const Model& model,
+                                 const Floats& others, const std::vector<double>& shares,
+                                 Monitor& monitor);
 
 // The same loss for the model alone, with the factors of `data`, on other rows.
 double held_out_loss(const data::Dataset& data, const Model& model, const data::Source& rows,
