@@ -9,6 +9,7 @@ void install_scipy_backend();
 void bind_admm(pybind11::module_& module);
 void bind_compare(pybind11::module_& module);
 void bind_findings(pybind11::module_& module);
+void bind_groups(pybind11::module_& module);
 void bind_moments(pybind11::module_& module);
 void bind_fit(pybind11::module_& module);
 void bind_dense(pybind11::module_& module);

@@ -60,6 +60,8 @@ PYBIND11_MODULE(_core, module) {
   bind_dense(scoring);
   auto sparse = module.def_submodule("sparse");
   bind_sparse(sparse);
+  auto groups = module.def_submodule("groups");
+  bind_groups(groups);
   auto compare = module.def_submodule("compare");
   bind_compare(compare);
 }

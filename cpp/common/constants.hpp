@@ -190,6 +190,23 @@ constexpr double kFactorGap = 2;
 constexpr std::ptrdiff_t kNodesPerFactor = 8;
 constexpr std::ptrdiff_t kMostFactors = 100;
 
+// ---- Many tables ----
+
+// A table's weight that is within this share of a typical weight from the shared one does not count
+// as different. A quadratic stands in for every filter, which leaves errors of that size.
+constexpr double kWeightTolerance = 0.05;
+// In the variance of an edge's weight among tables, that of all edges counts as so many tables.
+constexpr double kPriorTables = 30;
+// A table whose gain is smaller shows nothing of the graph.
+constexpr double kLeastTableGain = 0.05;
+// So many nodes show a table's direction, and so many pairs the noise in its slopes.
+constexpr std::ptrdiff_t kGlancedNodes = 256;
+constexpr std::ptrdiff_t kControlPairs = 2000;
+// Each table's result holds a root of the pooled correlations, if that has at most so many rows.
+constexpr std::ptrdiff_t kPooledDepth = 512;
+// So many tables choose the share of those correlations, which is one for all.
+constexpr std::ptrdiff_t kValidatingTables = 12;
+
 // ---- When the dense steps run ----
 
 // Up to the first size a whole search takes a fraction of a second, and up to the second one start

@@ -25,8 +25,9 @@ _Record = TypeVar("_Record")
 _FORMAT = "pgl-result"
 VERSION = 3
 _RECORD = "result.json"
-# The limits, which docs/guide.md states. A result has about 25 members.
-_MOST_MEMBERS = 1000
+# The limits, which docs/guide.md states. A result has about 25 members, and each further table of a
+# grouped result may add as many.
+_MOST_MEMBERS, _MEMBERS_PER_TABLE = 1000, 40
 _RECORD_BYTES = 2**27
 _SQUARES, _FURTHER_VALUES = 4, 2**20
 
@@ -58,8 +59,13 @@ def read_archive(
             if record["format"] != _FORMAT or type(version) is not int or version < 1:
                 raise ValueError("its format is unknown")
             if version <= VERSION:
-                n_nodes = len(record["result"]["fields"]["nodes"])
-                most = _SQUARES * n_nodes**2 + _FURTHER_VALUES
+                fields = record["result"]["fields"]
+                n_nodes, n_tables = len(fields["nodes"]), len(fields.get("labels", ()))
+                if len(archive.infolist()) > (
+                    limit := _MOST_MEMBERS + _MEMBERS_PER_TABLE * n_tables
+                ):
+                    raise ValueError(f"it has more members than the limit of {limit:,}")
+                most = (_SQUARES + n_tables) * n_nodes**2 + _FURTHER_VALUES
                 unread = {entry.filename: entry for entry in archive.infolist()}
 
                 def read(member: str) -> Any:
@@ -80,8 +86,6 @@ def read_archive(
 
 
 def _read_record(archive: zipfile.ZipFile) -> Any:
-    if len(archive.infolist()) > _MOST_MEMBERS:
-        raise ValueError(f"it has more members than the limit of {_MOST_MEMBERS:,}")
     entry = archive.getinfo(_RECORD)
     check_entry(archive, entry)
     if entry.file_size > _RECORD_BYTES:

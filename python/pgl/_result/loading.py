@@ -1,13 +1,11 @@
-"""Opening a saved result."""
+"""The parts of a saved result, and the checks of one that has been read."""
 
-import os
 from typing import Any
 
 import numpy as np
 
 from .._common.edges import Edges
 from .._common.finding import Finding
-from .._files.archive import read_archive
 from .admm_report import AdmmReport
 from .filter import Filter
 from .goodness import Goodness
@@ -17,7 +15,7 @@ from .selection import Selection
 # Far above the highest degree of a filter.
 _MOST_TERMS = 100
 # Nothing else is ever built from a file.
-_CLASSES: dict[str, Any] = {
+CLASSES: dict[str, Any] = {
     "Result": Result,
     "Edges": Edges,
     "Finding": Finding,
@@ -28,34 +26,16 @@ _CLASSES: dict[str, Any] = {
 }
 
 
-def load(path: str | os.PathLike[str]) -> Result:
-    """Read a result that `Result.save` or the command line wrote. No code in the file is run.
-
-    Parameters
-    ----------
-    path : str or path-like
-        A file from this release of pgl or any earlier one.
-
-    Returns
-    -------
-    Result
-
-    Raises
-    ------
-    ValueError
-        If the file is damaged, is not a saved result, or is in a newer format.
-    """
-    return read_archive(path, _CLASSES, _checked)
-
-
-def _fits(edges: Edges, size: int) -> bool:
+def fits(edges: Edges, size: int) -> bool:
+    """Tell whether these are edges among so many nodes."""
     sources, targets, _ = edges.arrays
     alike = edges.n_nodes == size and all(part.shape == (len(edges),) for part in edges.arrays)
     whole = sources.dtype == targets.dtype == np.int64
     return alike and whole and bool(((sources >= 0) & (sources < targets) & (targets < size)).all())
 
 
-def _checked(result: object) -> Result:
+def checked(result: object) -> Result:
+    """Raise ValueError unless this is a result whose parts agree."""
     if not isinstance(result, Result) or not result.nodes:
         raise ValueError("it holds something else")
     size, fitted = len(result.nodes), result.filter
@@ -74,7 +54,7 @@ def _checked(result: object) -> Result:
     if any(one is not None and one.shape != shape for one, shape in shapes):
         raise ValueError(f"its arrays do not match its {size} nodes")
     if not all(
-        edges is None or _fits(edges, size)
+        edges is None or fits(edges, size)
         for edges in (result._graph, result._affinities, result._runners_up)
     ):
         raise ValueError(f"its edges do not match its {size} nodes")

@@ -119,11 +119,11 @@ def with_row_counts(result: Result, problem: Problem) -> Result:
     )
 
 
-def warn_unless_converged(result: Result, problem: Problem | None) -> None:
-    """Say why the fit stopped short, and what to do about it."""
+def warn_unless_converged(result: Result, problem: Problem | None, remedy: str = "") -> None:
+    """Say why the fit stopped short, and what to do about it: by default, the solver's remedy."""
     if result.converged:
         return
-    subject, remedy = f"The {result.solver} solver", _REMEDIES[result.solver]
+    subject, remedy = f"The {result.solver} solver", remedy or _REMEDIES[result.solver]
     cause = {
         "stalled": "could make no more progress",
         "iteration_limit": "ran out of iterations",

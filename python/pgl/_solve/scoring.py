@@ -30,8 +30,8 @@ def solve(
             f"Held-out selection needs the rows of the data, and more than {FEWEST_TO_SPLIT} of "
             "them. Leave out select and shrinkage, or call pgl.fit on enough rows."
         )
-    found = _core.scoring.solve(_source(problem, monitor), settings, monitor)
-    return _result(found, problem, options, tuple(monitor.take_steps()))
+    found = _core.scoring.solve(source_of(problem, monitor), settings, monitor)
+    return result_of(found, problem, options, tuple(monitor.take_steps()))
 
 
 def solve_path(
@@ -43,25 +43,25 @@ def solve_path(
 ) -> tuple[Result, dict[int, Result]]:
     """Return the default fit, and one for each number of edges. With none, the core picks them."""
     settings = _settings_for(problem, options, start, monitor)
-    path = _core.scoring.solve_path(_source(problem, monitor), settings, counts, monitor)
+    path = _core.scoring.solve_path(source_of(problem, monitor), settings, counts, monitor)
     stages = tuple(monitor.take_steps())
-    return _result(path.anchor, problem, options, stages), {
-        count: _result(found, problem, options | {"n_edges": count}, stages)
+    return result_of(path.anchor, problem, options, stages), {
+        count: result_of(found, problem, options | {"n_edges": count}, stages)
         for count, found in zip(path.counts, path.solutions, strict=True)
     }
 
 
 def needs_dense(options: Options) -> bool:
     """Tell whether only the steps on N x N arrays can meet these options."""
-    return "side" in options and _settings(options).needs_dense()
+    return "side" in options and settings_of(options).needs_dense()
 
 
-def _source(problem: Problem, monitor: _core.Monitor) -> "_core.scoring.Source":
+def source_of(problem: Problem, monitor: _core.Monitor) -> "_core.scoring.Source":
     """Lend the problem to the core. The caches keep alive what it borrows."""
 
     @cache
     def parts(n_parts: int) -> list["_core.scoring.Source"]:
-        return [_source(part, monitor) for part in split(problem, n_parts)]
+        return [source_of(part, monitor) for part in split(problem, n_parts)]
 
     # The covariance is symmetric, so its transpose is the column-major form that the core reads.
     root = problem.root or _core.moments.root_of_covariance(
@@ -79,7 +79,7 @@ def _source(problem: Problem, monitor: _core.Monitor) -> "_core.scoring.Source":
 def _settings_for(
     problem: Problem, options: Options, start: Start | None, monitor: _core.Monitor
 ) -> "_core.scoring.Settings":
-    n_nodes, settings = len(problem.nodes), _settings(options)
+    n_nodes, settings = len(problem.nodes), settings_of(options)
     if settings.needs_dense():
         require_dense_steps(n_nodes)
     if (prior := problem.prior) is not None:
@@ -92,7 +92,7 @@ def _settings_for(
     return settings
 
 
-def _settings(options: Options) -> "_core.scoring.Settings":
+def settings_of(options: Options) -> "_core.scoring.Settings":
     core = _core.scoring
     settings = core.Settings()
     side = options.get("side")
@@ -108,7 +108,7 @@ def _settings(options: Options) -> "_core.scoring.Settings":
     return settings
 
 
-def _result(
+def result_of(
     found: "_core.scoring.Solution", problem: Problem, options: Options, stages: tuple[str, ...]
 ) -> Result:
     n_nodes, (sources, targets, weights) = len(problem.nodes), found.edges()

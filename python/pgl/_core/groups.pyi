@@ -1,0 +1,19 @@
+from .._common.arrays import Array, EdgeArrays
+from . import Monitor
+from .scoring import Settings, Solution, Source
+
+class Member:
+    def __init__(self, source: Source, nodes: list[int], /) -> None: ...
+
+class Solutions:
+    shared: Solution
+    tables: list[Solution]
+    scored: Array
+    precisions: Array
+    refitted: Array
+    tolerance: float
+    def pairs(self) -> EdgeArrays: ...
+
+def solve(
+    members: list[Member], n_nodes: int, settings: Settings, monitor: Monitor, /
+) -> Solutions: ...

@@ -1,0 +1,111 @@
+"""From the property that is tested, and the covariates, to the columns of a regression."""
+
+import math
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from .._common.arrays import Array, Nodes
+from .._common.messages import harmless
+from .._common.table import Table
+from .._input.confounds import Confounds, labels_of, read_confounds
+
+# Smaller singular values of a design are rounding, and so are smaller shares of a sum of squares.
+DEPENDENT = 1e-9
+
+
+class Design(NamedTuple):
+    """Columns with a row for each table. The covariates include the constant."""
+
+    tested: Array
+    covariates: Array
+    claim: str
+    effect: str
+    least_p_value: float
+
+
+def read_design(by: Any, adjust: Any, labels: Nodes) -> Design:
+    """Check both against the tables."""
+    by = _in_order(by, labels, "by")
+    read = _read(by, labels, "by")
+    if len(read.names) != 1:
+        raise ValueError(f"by has {len(read.names)} columns. Give one, and the rest as adjust.")
+    name = harmless(read.names[0]) if isinstance(read.names[0], str) else "by"
+    values, counts = np.unique(read.values[:, 0], return_counts=True)
+    if len(values) < 2:
+        raise ValueError("by is the same for all tables. Give at least two labels or values.")
+    if read.categorical[0]:
+        named: list[Hashable] = labels_of(by, len(labels), "by")
+        levels = sorted(set(named), key=lambda level: (isinstance(level, str), level))
+        tested = np.array([[own == level for level in levels[1:]] for own in named], dtype=float)
+        effect = f"the weight in {levels[-1]!r} less that in {levels[0]!r}"
+        effect = effect if len(levels) == 2 else "the range of the groups' mean weights"
+    else:
+        tested, effect = read.values, f"the change of the weight for each unit of {name}"
+    covariates, claim = np.ones((len(labels), 1)), f"depend on {name if name != 'by' else 'this'}"
+    if adjust is not None:
+        given = _read(_in_order(adjust, labels, "adjust"), labels, "adjust").design()
+        covariates, claim = (
+            np.hstack([covariates, given - given.mean(0)]),
+            f"{claim}, given the covariates",
+        )
+    tested = tested - tested.mean(axis=0)
+    spent, whole = (basis_of(own).shape[1] for own in (covariates, np.hstack([covariates, tested])))
+    if whole - spent < tested.shape[1]:
+        raise ValueError(
+            "The covariates in adjust determine by, or some of its labels, so their effects cannot "
+            "be told apart. Leave out such a covariate."
+        )
+    if whole >= len(labels):
+        raise ValueError(
+            f"by and adjust take {whole} degrees of freedom, and there are only {len(labels)} "
+            "tables. Use more tables or fewer labels; to ask whether the tables differ at all, "
+            "leave out by."
+        )
+    # Groups of one size can be swapped without changing any statistic.
+    sizes = (
+        np.unique(counts, return_counts=True)[1] if read.categorical[0] or len(values) == 2 else ()
+    )
+    ties = sum(math.lgamma(count + 1) for count in (*counts, *sizes))
+    return Design(tested, covariates, claim, effect, math.exp(ties - math.lgamma(len(labels) + 1)))
+
+
+def _in_order(given: Any, labels: Nodes, name: str) -> Any:
+    """Match a dict or a pandas object to the labels. One that has none of them goes by position."""
+    if isinstance(given, Mapping) and all(label in given for label in labels):
+        return [given[label] for label in labels]
+    if isinstance(given, str):
+        raise TypeError(f"{name} must hold one value for each table, not the name {given!r}.")
+    if not hasattr(given, "iloc") or labels == tuple(range(len(labels))):
+        return given
+    if given.index.is_unique and all(label in given.index for label in labels):
+        return given.loc[list(labels)]
+    if list(given.index) != list(range(len(given))) and any(own in given.index for own in labels):
+        raise ValueError(
+            f"The index of {name} does not hold each table's label once. Give it one row for each "
+            f"label, or pass {name}.to_numpy() to match by position."
+        )
+    return given
+
+
+def _read(given: Any, labels: Nodes, name: str) -> Confounds:
+    try:
+        read = read_confounds(given, Table(len(labels), (), lambda _: np.empty((0, 0))))
+    except (ValueError, TypeError) as error:
+        raise ValueError(
+            f"{name} must have a value, or a row of values, for each of the {len(labels)} tables."
+        ) from error
+    if (gaps := ~np.isfinite(read.values)).any():
+        raise ValueError(
+            f"{name} is missing or infinite for the table {labels[gaps.any(axis=1).argmax()]!r}. "
+            "Fill it in, or fit without that table."
+        )
+    return read
+
+
+def basis_of(columns: Array) -> Array:
+    """Span the columns by orthonormal ones."""
+    sizes = np.linalg.norm(columns, axis=0)
+    return np.asarray(linalg.orth(columns[:, sizes > 0] / sizes[sizes > 0], DEPENDENT))

@@ -1,0 +1,165 @@
+"""The entry point for many tables."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._common.arrays import Nodes
+from .._common.edges import Edges
+from .._common.memory import require_engine
+from .._common.messages import name_some, warn
+from .._common.monitor import monitoring
+from .._common.options import check_options
+from .._common.problem import Problem
+from .._common.progress import ProgressOption
+from .._input.row_options import Missing, check_row_options
+from .._input.rows import read_rows
+from .._result.result import Result
+from .._solve.run import warn_unless_converged, with_findings, with_row_counts
+from .._solve.scoring import result_of, settings_of, source_of
+from .estimates import Estimates
+from .result import GroupResult
+from .tables import blaming, match_columns, read_tables
+
+
+def fit_groups(
+    tables: Any,
+    *,
+    groups: Any = None,
+    signed: bool | None = None,
+    fdr: float | None = None,
+    missing: Missing = "raise",
+    ranks: bool = False,
+    confounds: Any = None,
+    prewhiten: bool = False,
+    time_limit: float | None = None,
+    progress: ProgressOption = False,
+) -> GroupResult:
+    """Learn one graph from many tables of the same variables, and each table's version of it.
+
+    The tables may be subjects, runs, cell types or periods, each with too few rows for a graph of
+    its own. Every table has its own means, units and filter. No option is needed.
+
+    Parameters
+    ----------
+    tables : list or dict of tables, or one table
+        Each is as `X` is for `fit`. Columns are matched by name if all tables have names, else by
+        position. A column that is absent or constant in some tables is fitted where it varies.
+    groups : column name or array-like of shape (n_samples,), optional
+        Splits one table by these labels. The tables are in the order in which their labels first
+        appear, and each keeps the order of its rows.
+    signed : bool, optional
+        Allow negative edge weights.
+    fdr : float, optional
+        The false discovery rate of the shared edges, and that of all tables' own edges together.
+    missing, ranks, prewhiten : optional
+        As for `fit`. They act within each table.
+    confounds : column names, or a list or dict with each table's own, optional
+        As for `fit`; they are taken out within each table. With `groups`, give one row of confounds
+        for each row. To adjust for a property of whole tables, see `GroupResult.test`.
+    time_limit, progress : optional
+        As for `fit`. When time is up the search for edges stops, but every table is still read and
+        given its model.
+
+    Returns
+    -------
+    GroupResult
+
+    Warns
+    -----
+    UserWarning
+        If some tables lack a column, and once for each kind of the tables' findings.
+
+    Examples
+    --------
+    >>> import pgl
+    >>> graph = pgl.datasets.make_graph("ba", 20, seed=0)
+    >>> covariance = pgl.datasets.make_covariance(graph, "diffusion")
+    >>> tables = [pgl.datasets.draw_samples(covariance, 100, seed=k) for k in range(20)]
+    >>> fitted = pgl.fit_groups(tables)
+    >>> pgl.metrics.f1(graph, fitted.shared.adjacency) > 0.9
+    True
+    """
+    rows = check_row_options(missing=missing, ranks=ranks, prewhiten=prewhiten)
+    options = check_options(
+        {"signed": signed, "fdr": fdr, "time_limit": time_limit, "progress": progress}
+    )
+    with monitoring(options) as monitor:
+        nodes, given, places = match_columns(read_tables(tables, groups, confounds), monitor)
+        require_engine(len(nodes), sum(own.table.n_rows for own in given))
+        problems = []
+        for label, table, own in given:
+            with blaming(label):
+                problems.append(read_rows(table, replace(rows, confounds=own), monitor))
+        members = [
+            _core.groups.Member(source_of(problem, monitor), own.tolist())
+            for problem, own in zip(problems, places, strict=True)
+        ]
+        found = _core.groups.solve(members, len(nodes), settings_of(options), monitor)
+        stages, pooled = tuple(monitor.take_steps()), _pooled(problems, nodes)
+        shared = with_row_counts(result_of(found.shared, pooled, options, stages), pooled)
+        results = []
+        for solution, problem in zip(found.tables, problems, strict=True):
+            result = with_row_counts(result_of(solution, problem, options, stages), problem)
+            if monitor.poll():  # A table has too few rows only if all have, together.
+                worth = pooled.effective_samples or pooled.n_samples
+                result = with_findings(
+                    result, replace(problem, effective_samples=worth), options, monitor
+                )
+            results.append(result)
+    fitted = GroupResult(
+        shared=shared,
+        tables=tuple(results),
+        labels=tuple(own.label for own in given),
+        nodes=nodes,
+        _estimates=_estimates_of(found, shared),
+    )
+    _warn_of(fitted, problems)
+    return fitted
+
+
+def _pooled(problems: list[Problem], nodes: Nodes) -> Problem:
+    """Describe the standardised rows of all tables. Only the core has their correlations."""
+    worths = [own.effective_samples for own in problems if own.effective_samples is not None]
+    return Problem(
+        scatter=np.empty((0, 0)),
+        n_samples=sum(own.n_samples for own in problems),
+        dof=sum(own.dof for own in problems),
+        nodes=nodes,
+        location=np.zeros(len(nodes)),
+        effective_samples=sum(worths) if len(worths) == len(problems) else None,
+    )
+
+
+def _estimates_of(found: "_core.groups.Solutions", shared: Result) -> Estimates:
+    n_nodes, (sources, targets, _) = len(shared.nodes), found.pairs()
+    keys = sources * n_nodes + targets
+    order = np.argsort(keys)
+    return Estimates(
+        pairs=Edges.of_keys(n_nodes, keys, np.isin(keys, shared._graph.keys)),
+        scored=found.scored[order].T,
+        precisions=found.precisions[order].T,
+        refitted=found.refitted[order].T,
+        tolerance=found.tolerance,
+    )
+
+
+def _warn_of(fitted: GroupResult, problems: list[Problem]) -> None:
+    """Each kind of finding is given once, in the words of the first table that has it."""
+    kinds: dict[str, dict[Hashable, str]] = {}
+    for label, result in zip(fitted.labels, fitted.tables, strict=True):
+        for finding in result._findings:
+            kinds.setdefault(finding.code, {})[label] = str(finding)
+    for texts in kinds.values():
+        first, *others = texts
+        alike = f" Other tables with this finding: {name_some(list(map(repr, others)))}."
+        warn(f"In table {first!r}: {texts[first]}{alike if others else ''}")
+    stopped = {
+        result.status: (result, problem)
+        for result, problem in [*zip(fitted.tables, problems, strict=True), (fitted.shared, None)]
+    }
+    for result, problem in stopped.values():
+        warn_unless_converged(result, problem, "Leave out any table with very few rows.")

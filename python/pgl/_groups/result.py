@@ -1,0 +1,216 @@
+"""What a fit to many tables returns."""
+
+import html
+import os
+import textwrap
+from collections import Counter
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from .._common.arrays import Array, Nodes
+from .._common.extras import require
+from .._common.messages import harmless, name_some
+from .._common.scalars import rate, whole
+from .._files.archive import write_archive
+from .._result.loading import checked, fits
+from .._result.result import Result
+from .design import read_design
+from .estimates import Estimates
+from .heterogeneity import test_heterogeneity
+from .outcome import GroupTest
+from .regression import test_design
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class GroupResult:
+    """A shared graph, and each table's version of it. Immutable and picklable.
+
+    ``fitted[key]`` is the `Result` of the table with that label, or else at that position. It has a
+    weight on every shared edge among its columns, and any edges of its own. The weights are shrunk
+    towards the shared ones, by as much as the tables agree.
+
+    Attributes
+    ----------
+    shared : Result
+        The shared graph. Its covariance is that of the standardised rows, and its goodness of fit
+        is that of all tables together.
+    tables : tuple of Result
+        In the order of `labels`. Each has the nodes that vary in its table, in the shared order.
+    labels : tuple
+        The keys of a dict, the labels of `groups`, or else 0..n_tables-1.
+    nodes : tuple
+        The columns of all tables.
+    """
+
+    shared: Result
+    tables: tuple[Result, ...]
+    labels: Nodes
+    nodes: Nodes
+    _estimates: Estimates
+
+    def __len__(self) -> int:
+        return len(self.tables)
+
+    def __iter__(self) -> Iterator[Result]:
+        return iter(self.tables)
+
+    def __getitem__(self, key: Hashable) -> Result:
+        if key in self.labels:
+            return self.tables[self.labels.index(key)]
+        positions = range(-len(self), len(self))
+        # Among labels such as 1, 2 and 3, a key of 0 is more likely a slip than a position.
+        is_clear = all(
+            label == place or label not in positions for place, label in enumerate(self.labels)
+        )
+        if is_clear and isinstance(key, Integral) and int(key) in positions:
+            return self.tables[int(key)]
+        raise KeyError(
+            f"No table has the label {key!r}. The labels are "
+            f"{name_some(list(map(repr, self.labels)))}; for a position, use .tables[position]."
+        )
+
+    def _weights(self) -> Array:
+        """Tabulate each table's weight on each pair of the estimates."""
+        keys, position = (
+            self._estimates.pairs.keys,
+            {node: at for at, node in enumerate(self.nodes)},
+        )
+        weights = np.zeros((len(self), len(keys)))
+        for row, result in zip(weights, self.tables, strict=True):
+            places = np.array([position[node] for node in result.nodes])
+            sources, targets, own = result._graph.arrays
+            row[keys.searchsorted(places[sources] * len(self.nodes) + places[targets])] = own
+        return weights
+
+    def to_pandas(self) -> Any:
+        """Make a table of features, as for scikit-learn. Needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each table, and a column named "source -- target" for each edge of any table,
+            with the shared edges first. A table that lacks the edge has the weight 0.
+        """
+        pairs = self._estimates.pairs
+        order = pairs.strongest_first()
+        names = [f"{source} -- {target}" for source, target, _ in pairs.by_name(self.nodes)]
+        frame = require("pandas", "to_pandas").DataFrame
+        return frame(self._weights()[:, order], index=list(self.labels), columns=names)
+
+    def test(
+        self,
+        by: Any = None,
+        adjust: Any = None,
+        *,
+        n_permutations: int = 1000,
+        alpha: float = 0.05,
+        seed: int | np.random.Generator | None = None,
+    ) -> GroupTest:
+        """Test whether the graphs depend on a property of the tables, and name the edges that do.
+
+        Each edge's weights are regressed on `by` and the covariates, and the residuals under the
+        covariates alone are permuted among the tables. The tables must be independent. A difference
+        in their filters, such as all edges being stronger, does not count.
+
+        Parameters
+        ----------
+        by : sequence, series or dict, optional
+            One value for each table: labels such as a diagnosis, or numbers such as age. A series
+            or dict is matched to `labels`. Without it, the test is of whether the tables differ at
+            all, beyond the noise of their rows; that needs no permutations, and few tables will do.
+        adjust : sequence, series, data frame or dict of sequences, optional
+            Covariates, with a row for each table. Text and categories get a mean for each level.
+        n_permutations : int
+            No p-value is below 1 / (n_permutations + 1).
+        alpha : float
+            The level at which an edge is named.
+        seed : int or numpy.random.Generator, optional
+            Makes the permutations repeatable.
+
+        Returns
+        -------
+        GroupTest
+        """
+        n_permutations, alpha = (
+            whole("n_permutations", n_permutations, least=1),
+            rate("alpha", alpha),
+        )
+        if by is not None:
+            design, rng = read_design(by, adjust, self.labels), np.random.default_rng(seed)
+            return test_design(self._estimates, self.nodes, design, n_permutations, alpha, rng)
+        if adjust is not None:
+            raise ValueError("adjust holds the covariates of a test of by. Give by too.")
+        return test_heterogeneity(self._estimates, self.nodes, alpha)
+
+    def summary(self) -> str:
+        """Describe the tables, their own edges and findings, and then the shared graph."""
+        rows = [result.n_samples for result in self.tables]
+        own = np.count_nonzero(self._weights()[:, self._estimates.pairs.weights == 0], axis=1)
+        lines = [
+            f"Tables: {len(self):,}, with {_range_of(rows)} rows each",
+            f"Own:    {_range_of(own.tolist())} edges in a table beside the shared ones",
+        ]
+        counts = Counter(node for result in self.tables for node in result.nodes)
+        if partial := [harmless(node) for node in self.nodes if counts[node] < len(self)]:
+            lines.append(f"Note:   fitted only in the tables where they vary: {name_some(partial)}")
+        codes = Counter(finding.code for result in self.tables for finding in result._findings)
+        lines += [
+            f"Check:  {code}, in the findings of {count:,} of the tables"
+            for code, count in codes.items()
+        ]
+        lines = [textwrap.fill(line, 88, subsequent_indent=" " * 8) for line in lines]
+        return "\n".join([*lines, "", "Shared by all tables:", self.shared.summary()])
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write everything to one file, which `pgl.load` reads in this and later releases.
+
+        Parameters
+        ----------
+        path : str or path-like
+            As for `Result.save`.
+
+        Raises
+        ------
+        TypeError
+            If a label or a node's name is not text, a number or a tuple of those.
+        """
+        write_archive(self, path)
+
+    def _repr_html_(self) -> str:
+        return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(self.summary())}</pre>'
+
+    def __repr__(self) -> str:
+        return (
+            f"GroupResult(tables={len(self)}, nodes={len(self.nodes)}, "
+            f"shared_edges={len(self.shared._graph)})"
+        )
+
+
+def _range_of(counts: list[int]) -> str:
+    low, high = min(counts), max(counts)
+    return f"{low:,}" if low == high else f"{low:,} to {high:,}"
+
+
+def checked_group(fitted: GroupResult) -> GroupResult:
+    """Raise ValueError unless the parts of one that has been read agree."""
+    for result in (fitted.shared, *fitted.tables):
+        checked(result)
+    estimates, known = fitted._estimates, set(fitted.nodes)
+    arrays = (estimates.scored, estimates.precisions, estimates.refitted)
+    agree = (
+        2 <= len(fitted) == len(set(fitted.labels)) == len(fitted.labels)
+        and fitted.shared.nodes == fitted.nodes
+        and all(known.issuperset(result.nodes) for result in fitted.tables)
+        and fits(estimates.pairs, len(fitted.nodes))
+        and all(own.shape == (len(fitted), len(estimates.pairs)) for own in arrays)
+        and all(np.isfinite(own).all() for own in (*arrays, estimates.tolerance))
+        and (estimates.precisions >= 0).all()
+        and np.count_nonzero(fitted._weights()) == sum(len(own._graph) for own in fitted.tables)
+    )
+    if not agree:
+        raise ValueError("its tables do not match its shared graph")
+    return fitted

@@ -1,0 +1,175 @@
+"""From what the caller passed to labelled tables, with their columns matched."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._common.arrays import Indices, Nodes
+from .._common.messages import name_columns, name_some, refuse_columns, warn
+from .._common.table import Table
+from .._input.checks import CONSTANT_REMEDY
+from .._input.confounds import labels_of, read_confounds, separate_confounds
+from .._input.row_options import refuse_reordered
+from .._input.table import Labelled, as_table
+
+# With fewer, every correlation is near 1 or -1.
+_FEWEST_ROWS = 4
+
+
+class Given(NamedTuple):
+    label: Hashable
+    table: Table
+    confounds: Any
+
+
+@contextmanager
+def blaming(label: Hashable) -> Iterator[None]:
+    """Name the table in the message of a refusal."""
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        message = str(error).replace("pgl.fit(X, ", "pgl.fit_groups(tables, ")
+        raise kind(f"In table {label!r}: {message}") from error
+
+
+def read_tables(tables: Any, groups: Any, confounds: Any) -> list[Given]:
+    """Take a collection of tables, or one table with a label for each row."""
+    found = _listed(tables, confounds) if groups is None else _split(tables, groups, confounds)
+    if len(found) < 2:
+        raise ValueError(
+            f"fit_groups needs at least 2 tables, but there is {len(found) or 'none'}. "
+            "For one table, call pgl.fit."
+        )
+    return found
+
+
+def _are_names(given: Any) -> bool:
+    names = [given] if isinstance(given, str) else given
+    return isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
+
+
+def _listed(tables: Any, confounds: Any) -> list[Given]:
+    if isinstance(tables, Sequence | Iterator) or getattr(tables, "ndim", None) in (1, 3):
+        tables = tables if isinstance(tables, str) else dict(enumerate(tables))
+    if not isinstance(tables, Mapping):
+        raise TypeError(
+            f"tables must be a list or a dict of tables, not {type(tables).__name__}. To split one "
+            "table by a column or by labels, pass groups=."
+        )
+    if confounds is None or _are_names(confounds):
+        confounds = dict.fromkeys(tables, confounds)
+    elif isinstance(confounds, list | tuple) and len(confounds) == len(tables):
+        confounds = dict(zip(tables, confounds, strict=True))
+    if not (isinstance(confounds, Mapping) and confounds.keys() == tables.keys()):
+        raise ValueError(
+            "confounds must be column names, or else a list or a dict with the confounds of each "
+            f"of the {len(tables)} tables."
+        )
+    found = []
+    for label, X in tables.items():
+        with blaming(label):
+            X, own = separate_confounds(X, confounds[label])
+            found.append(Given(label, as_table(X, "X"), own))
+    return found
+
+
+def _split(X: Any, groups: Any, confounds: Any) -> list[Given]:
+    if isinstance(X, Mapping) or (isinstance(X, list | tuple) and len(X) and np.ndim(X[0]) > 1):
+        raise TypeError("groups splits one table, but there are several. Leave it out.")
+    if isinstance(groups, str):
+        if _are_names(confounds):  # It is constant within each table.
+            names = [confounds] if isinstance(confounds, str) else confounds
+            confounds = [name for name in names if name != groups]
+        X, groups = separate_confounds(X, groups, "groups")
+    X, confounds = separate_confounds(X, confounds)
+    table = as_table(X, "X")
+    if hasattr(groups, "iloc"):
+        refuse_reordered(groups.index, table, "groups")
+    confounds = None if confounds is None else read_confounds(confounds, table)
+    members: dict[Hashable, list[int]] = {}
+    for row, label in enumerate(labels_of(groups, table.n_rows, "groups")):
+        members.setdefault(label, []).append(row)
+    values, found = _values_of(table), []
+    for label, rows in members.items():
+        is_block = rows[-1] - rows[0] + 1 == len(rows)
+        chosen = slice(rows[0], rows[-1] + 1) if is_block else np.array(rows)
+        part = as_table(Labelled(values[chosen], table.nodes), "X")
+        found.append(Given(label, part, None if confounds is None else confounds.take(chosen)))
+    return found
+
+
+def _values_of(table: Table) -> Any:
+    return table.rows(slice(None)) if table.matrix is None else table.matrix
+
+
+def match_columns(
+    given: list[Given], monitor: _core.Monitor
+) -> tuple[Nodes, list[Given], list[Indices]]:
+    """Return all the nodes, the tables with those that vary in them, and the places of those."""
+    names = _names_of(given)
+    nodes = tuple(dict.fromkeys(node for own in names for node in own))
+    position = {node: place for place, node in enumerate(nodes)}
+    counts, matched, places = np.zeros(len(nodes), int), [], []
+    for (label, table, confounds), own in zip(given, names, strict=True):
+        with blaming(label):
+            columns = _varying(table, monitor)
+        shared = np.array([position[own[column]] for column in columns])
+        columns, shared = columns[np.argsort(shared)], np.sort(shared)
+        kept = tuple(own[column] for column in columns)
+        if np.array_equal(columns, np.arange(len(own))):
+            table = replace(table, nodes=kept)
+        else:
+            part = as_table(Labelled(_values_of(table)[:, columns], kept), "X")
+            table = replace(part, row_names=table.row_names)
+        counts[shared] += 1
+        matched.append(Given(label, table, confounds))
+        places.append(shared)
+    refuse_columns(nodes, counts == 0, "Every table is constant or empty", CONSTANT_REMEDY)
+    for (label, _, _), shared in zip(given, places, strict=True):
+        if (counts[shared] > 1).sum() < 2:
+            own_names = name_some([repr(nodes[place]) for place in shared])
+            raise ValueError(
+                f"Table {label!r} has no pair of columns in common with the other tables. Columns "
+                f"are matched by name, and its names are {own_names}."
+            )
+    if (partial := counts < len(given)).any():
+        warn(
+            f"Some tables lack the {name_columns(nodes, partial)}, or are constant there. Each "
+            "such column is fitted where it varies, and is left out of the other tables' results."
+        )
+    return nodes, matched, places
+
+
+def _names_of(given: list[Given]) -> list[Nodes]:
+    """Columns go by position if any table has no names."""
+    names = [own.table.nodes for own in given]
+    named = [own for own in names if own != tuple(range(len(own)))]
+    if len(named) == len(names):
+        return names
+    for label, table, _ in given:
+        if len(table.nodes) != len(names[0]):
+            raise ValueError(
+                f"Table {given[0].label!r} has {len(names[0])} columns and table {label!r} has "
+                f"{len(table.nodes)}. Give them all the same columns, or name the columns, as in "
+                "data frames."
+            )
+    return [own if own in named else (named or names)[0] for own in names]
+
+
+def _varying(table: Table, monitor: _core.Monitor) -> Indices:
+    """A column with infinite values stays, so that it is refused."""
+    if table.n_rows < _FEWEST_ROWS or not table.nodes:
+        raise ValueError(
+            f"X has shape {(table.n_rows, len(table.nodes))}, but a table needs at least "
+            f"{_FEWEST_ROWS} rows and 2 columns. Leave it out, or join it to another."
+        )
+    survey = _core.moments.survey(table.lend(), np.ones(table.n_rows), monitor)
+    columns = np.flatnonzero((survey.seen & survey.varies) | survey.has_infinity)
+    if len(columns) < 2:
+        raise ValueError("Fewer than 2 columns vary. Leave the table out.")
+    return columns

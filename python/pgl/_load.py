@@ -1,0 +1,34 @@
+"""Opening a saved result, of one table or of several."""
+
+import os
+from typing import Any
+
+from ._files.archive import read_archive
+from ._groups.estimates import Estimates
+from ._groups.result import GroupResult, checked_group
+from ._result.loading import CLASSES, checked
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read a result that its `save` or the command line wrote. No code in the file is run.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A file from this release of pgl or any earlier one.
+
+    Returns
+    -------
+    Result or GroupResult
+        Whichever was saved.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, is not a saved result, or is in a newer format.
+    """
+    return read_archive(
+        path,
+        CLASSES | {"GroupResult": GroupResult, "Estimates": Estimates},
+        lambda found: checked_group(found) if isinstance(found, GroupResult) else checked(found),
+    )
