@@ -13,6 +13,7 @@ namespace {
 
 using linalg::Op;
 using linalg::product_of;
+using Floats = Difference::Floats;
 
 // Where the filter is flat the data says nothing, so 1 / G is damped at this share of G's median.
 constexpr double kDamping = 0.3;
@@ -22,6 +23,8 @@ constexpr double kClose = 1e-4;
 constexpr Index kTerms = 8;
 // A singular value under this share of the largest counts as zero.
 constexpr double kLeastSingular = 1e-6;
+// Weights that differ by less than this share of the largest are equal but for rounding.
+constexpr double kSame = 1e-9;
 constexpr int kMostSteps = 100;
 constexpr double kSettled = 1e-6;
 
@@ -86,6 +89,40 @@ std::pair<Matrix, Matrix> probe_of(Matrix gains, const Matrix& vectors, const Ma
   return {probe, effect};
 }
 
+// The weighted covariance of the rows with a positive contrast, less that of the others.
+Floats covariance_difference(const Floats& rows, const Floats& total, const Vector& contrast) {
+  const Index n = rows.rows();
+  Floats change = Floats::Zero(n, n), products(n, n);
+  Vector weights = Vector::Zero(contrast.size());
+  for (const double sign : {1.0, -1.0}) {
+    Vector shares = (sign * contrast).cwiseMax(0);
+    shares /= shares.sum();
+    const double bessel = sign / std::max(1 - shares.squaredNorm(), 0.5);
+    const Eigen::VectorXf mean =
+        product_of<float>(Op::plain, rows, Op::plain, shares.cast<float>());
+    change -= static_cast<float>(bessel) * mean.lazyProduct(mean.transpose());
+    weights += bessel * shares;
+  }
+  // Without covariates most rows have the same weight, and `total` stands for those.
+  Vector sorted = weights;
+  std::nth_element(sorted.begin(), sorted.begin() + sorted.size() / 2, sorted.end());
+  const double common = sorted(sorted.size() / 2), least = kSame * weights.cwiseAbs().maxCoeff();
+  change += static_cast<float>(common) * total;
+  for (const float sign : {1.0F, -1.0F}) {
+    const Vector excess = sign * (weights.array() - common);
+    std::vector<Index> chosen;
+    for (Index row = 0; row < rows.cols(); ++row) {
+      if (excess(row) > least) chosen.push_back(row);
+    }
+    if (chosen.empty()) continue;
+    const Eigen::VectorXf roots = excess(chosen).cwiseSqrt().cast<float>();
+    const Floats part = rows(Eigen::all, chosen) * roots.asDiagonal();
+    linalg::gram(Op::plain, part, products);
+    change += sign * products;
+  }
+  return change;
+}
+
 }  // namespace
 
 Difference Difference::about(const Matrix& adjacency, const Filter& filter, const Vector& scales,
@@ -118,23 +155,10 @@ Difference Difference::about(const Matrix& adjacency, const Filter& filter, cons
       single(adjacency)};
 }
 
-Eigen::VectorXf Difference::estimate(const Mask& in_second) const {
-  if (in_second.size() != rows.cols()) throw std::invalid_argument("each row needs a group");
+Eigen::VectorXf Difference::estimate(const Vector& contrast) const {
+  if (contrast.size() != rows.cols()) throw std::invalid_argument("each row needs a weight");
   const Index n = rows.rows();
-  const bool second_is_smaller = 2 * in_second.count() < in_second.size();
-  std::vector<Index> chosen;
-  for (Index row = 0; row < rows.cols(); ++row) {
-    if (in_second(row) == second_is_smaller) chosen.push_back(row);
-  }
-  const Floats part = rows(Eigen::all, chosen);
-  const auto n_part = static_cast<float>(part.cols()),
-             n_rest = static_cast<float>(rows.cols() - part.cols());
-  Floats change(n, n);
-  linalg::gram(Op::plain, part, change);
-  const Eigen::VectorXf sums = part.rowwise().sum();  // the rest has the opposite sum
-  const Floats means = sums.lazyProduct(sums.transpose());
-  change =
-      (change - means / n_part) / (n_part - 1) - (total - change - means / n_rest) / (n_rest - 1);
+  Floats change = covariance_difference(rows, total, contrast);
 
   const Eigen::VectorXf diagonal =
       product_of<float>(Op::plain, vectors, Op::plain, probe.cwiseProduct(change))
@@ -152,8 +176,7 @@ Eigen::VectorXf Difference::estimate(const Mask& in_second) const {
   for (Index a = 0, first = 0; a < n; first += n - ++a)
     found.segment(first, n - a - 1) = change.col(a).tail(n - a - 1);
   found(found.size() - 1) = change.cwiseProduct(graph).sum();
-  return found * std::sqrt(n_part * n_rest / (n_part + n_rest)) *
-         (second_is_smaller ? 1.0F : -1.0F);
+  return found * static_cast<float>(contrast.lpNorm<1>() / (2 * contrast.norm()));
 }
 
 // Newton's method. The loss is self-concordant, so damped steps keep the scales positive.

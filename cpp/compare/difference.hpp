@@ -10,8 +10,6 @@
 
 namespace pgl::compare {
 
-using Mask = Eigen::Array<bool, Eigen::Dynamic, 1>;
-
 // Whatever does not depend on which row is in which group.
 struct Difference {
   using Floats = MatrixOf<float>;
@@ -20,9 +18,10 @@ struct Difference {
   static Difference about(const Matrix& adjacency, const Filter& filter, const Vector& scales,
                           const Matrix& loadings, ConstView data);
 
-  // The second group's weights less the first's, times the root of their rows' worth. The pairs
-  // come in ascending order, and last is the difference of all edges at once.
-  [[nodiscard]] Eigen::VectorXf estimate(const Mask& in_second) const;
+  // The second group's weights less the first's, times the root of their rows' worth. `contrast`
+  // weighs the rows and sums to zero: it is positive for the second group. The pairs come in
+  // ascending order, and last is the difference of all edges at once.
+  [[nodiscard]] Eigen::VectorXf estimate(const Vector& contrast) const;
 
   Floats rows;   // whitened, in the basis V, one in each column
   Floats total;  // their sum of squares and products

@@ -2,16 +2,18 @@
 
 import dataclasses
 import io
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from scipy.signal import lfilter
 
 import pgl
 from pgl.analysis import compare
-from pgl.analysis._compare import _difference_about
-from pgl.analysis._permutations import Design
+from pgl.analysis._design import Design
+from pgl.analysis._pooling import _filled, difference_about
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -82,7 +84,9 @@ def test_equal_graphs_give_uniform_p_values(design):
 
 
 def test_repeated_measures_mislead_without_their_subjects():
-    assert compare(repeated(10, 0), repeated(20, 2), 39, seed=0).p_value <= 0.05
+    trials = [said_by(repeated(10, seed), repeated(20, seed + 2), 39) for seed in range(0, 20, 4)]
+    assert np.median([compared.p_value for compared, _ in trials]) <= 0.05
+    assert all("subject=" in said for _, said in trials)
 
 
 def test_the_estimate_is_the_change_of_the_graph_whatever_the_scales():
@@ -95,15 +99,16 @@ def test_the_estimate_is_the_change_of_the_graph_whatever_the_scales():
     step, scales = 0.01 * (OTHER - RING), 1 + 0.01 * np.random.default_rng(0).normal(size=15)
     rows = np.vstack([exact(RING, 1), exact(RING + step, scales)])
     model = pgl.fit(exact(RING, 1), node_scales=False)
-    found = _difference_about(model, rows).estimate(np.arange(12_000) >= 6000)[:-1] / np.sqrt(3000)
+    contrast = np.repeat([-1.0, 1.0], 6000)
+    found = difference_about(model, rows).estimate(contrast)[:-1] / np.sqrt(3000)
     np.testing.assert_allclose(found, step[np.triu_indices(15, 1)], atol=0.0015)
 
 
 def test_permutations_keep_to_the_design():
     subjects = np.array([0, 0, 1, 2, 2, 3, 0, 1, 1, 4, 4])
     in_second = np.arange(11) >= 6
-    design, rng = Design(in_second, subjects), np.random.default_rng(0)
-    splits = {tuple(design.draw(rng)) for _ in range(300)}
+    design, rng = Design.of_subjects(in_second, subjects), np.random.default_rng(0)
+    splits = {tuple(design.draw(rng) > 0) for _ in range(300)}
     assert len(splits) == 4 * 3 == round(1 / design.least_p_value())
     for split in map(np.array, splits):
         assert all(len(set((split ^ in_second)[subjects == own])) == 1 for own in range(5))
@@ -124,6 +129,177 @@ def test_confounds_are_taken_out_within_each_group():
     b[["a", "h"]] += 2 * b[["age"]].to_numpy()
     assert compare(a[NAMES], b[NAMES], 99, seed=0).edges()[0][:2] == ("a", "h")
     assert compare(a, b, 99, seed=0, confounds=["age"]).p_value > 0.05
+
+
+def said_by(*arguments, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        compared = compare(*arguments, seed=0, **options)
+    return compared, " ".join(str(warning.message) for warning in caught)
+
+
+def test_any_contrast_is_a_difference_of_weighted_covariances():
+    """Without edges, and on white rows, the estimate is that difference itself."""
+    rng = np.random.default_rng(0)
+    rows = rng.normal(size=(200, 5))
+    rows = np.linalg.qr(rows - rows.mean(axis=0))[0] * np.sqrt(200)
+    contrast = rng.normal(size=200)
+    contrast -= contrast.mean()
+    second, first = (np.cov(rows.T, aweights=(sign * contrast).clip(0)) for sign in (1, -1))
+    model = pgl.fit(rows)
+    size = np.abs(contrast).sum() / 2 / np.linalg.norm(contrast) / model.covariance[0, 0]
+    np.testing.assert_allclose(
+        difference_about(model, rows).estimate(contrast)[:-1],
+        size * (second - first)[np.triu_indices(5, 1)],
+        atol=1e-4,
+    )
+
+
+def test_every_contrast_is_blind_to_the_covariates():
+    rng = np.random.default_rng(0)
+    subjects = np.r_[np.arange(20), np.arange(14, 34)].repeat(rng.integers(1, 5, 40))
+    in_second = np.arange(len(subjects)) > np.diff(subjects).argmin()
+    design = Design.of_subjects(in_second, subjects)
+    site, age = rng.integers(3, size=40).astype(float), rng.uniform(20, 80, 40)
+    design = design.adjusted(site, categorical=True).adjusted(age, categorical=False)
+    traits = np.column_stack([site == 0, site == 1, site == 2, age, age**2])[design.blocks]
+    traits = np.column_stack([traits, subjects[:, None] == np.arange(14, 20)])
+    for contrast in (design.contrast, *(design.draw(rng) for _ in range(20))):
+        np.testing.assert_allclose(contrast @ traits / np.linalg.norm(contrast), 0, atol=1e-8)
+    assert design.contrast @ in_second == pytest.approx(design.information)
+
+
+def people(amounts, n_rows, first, extra=0, **traits):
+    """Each subject's graph lies its amount of the way from RING to OTHER."""
+    graphs = [RING + amount * (OTHER - RING) + extra for amount in amounts]
+    rows = np.vstack([rows_on(graph, n_rows, first + k) for k, graph in enumerate(graphs)])
+    traits["who"] = first + np.arange(len(amounts))
+    labels = {name: np.repeat(own, n_rows) for name, own in traits.items()}
+    return pd.DataFrame(rows, columns=NAMES).assign(**labels)
+
+
+# The second group starts with the other sex, and at another age.
+MEN = np.arange(20) < 16, np.arange(20) >= 16
+AGES = np.linspace(0.3, 1, 20), np.linspace(0, 0.6, 20)
+TRAITS = {
+    "text": (MEN, lambda men: np.where(men, "M", "F")),
+    "number": (AGES, lambda age: 20 + 60 * age),
+    "date": (AGES, lambda age: pd.Timestamp(0, tz="UTC") + pd.to_timedelta(900 * age, unit="D")),
+}
+
+
+@pytest.mark.parametrize("kind", TRAITS)
+def test_a_subjects_trait_is_adjusted_for(kind):
+    (ones, others), spell = TRAITS[kind]
+    link = np.zeros((15, 15))
+    link[2, 8] = link[8, 2] = 1
+    a = people(ones, 150, 0, trait=spell(ones))
+    b, linked = (people(others, 150, 100, extra, trait=spell(others)) for extra in (0, link))
+    plain = (frame.drop(columns="trait") for frame in (a, b))
+    assert compare(*plain, 99, subject="who", seed=0).p_value <= 0.05
+    adjusted, said = said_by(a, b, 99, subject="who", confounds=["trait", "who"])
+    assert adjusted.p_value > 0.05 and "Adjusted for: trait\n" in adjusted.summary() + "\n"
+    assert not said
+    found = compare(a, linked, 99, subject="who", confounds="trait", seed=0)
+    assert [edge[:2] for edge in found.edges()] == [("c", "i")]
+
+
+def test_without_subjects_each_row_is_one():
+    a, b = (people(men, 100, 100 * side, sex=men) for side, men in enumerate(MEN))
+    assert compare(a[NAMES], b[NAMES], 99, seed=0).p_value <= 0.05
+    sexes = a.sex, b.sex.to_numpy()
+    adjusted, said = said_by(a[NAMES], b[NAMES], 99, confounds=sexes)
+    assert adjusted.p_value > 0.05 and not said
+
+
+def test_confounds_that_separate_the_groups_are_named():
+    a, b = (
+        people(np.zeros(20), 10, 100 * side, sex=men, site=[f"{side}x", f"{side}y"] * 10)
+        for side, men in enumerate(MEN)
+    )
+    compared, said = said_by(a, b, 39, subject="who", confounds=["site", "sex"])
+    assert "cannot adjust for 'site'," in said and "Adjusted for: sex" in compared.summary()
+    a, b = (frame[NAMES].assign(age=frame.who) for frame in (a, b))
+    assert "nearly separate" in said_by(a, b, 39, confounds="age")[1]
+
+
+def test_wide_groups_hold_the_level():
+    """The groups' own means and scales must not show in the z of the pairs or of the strength."""
+    ring = np.roll(np.eye(80), 1, axis=1) + np.roll(np.eye(80), -1, axis=1)
+    trials = [
+        compare(rows_on(ring, 20, seed), rows_on(ring, 20, 99 - seed), 19, seed=0)
+        for seed in range(30)
+    ]
+    assert np.mean([trial.p_value for trial in trials]) > 0.43
+    assert abs(np.mean([trial._overall[0] for trial in trials])) < 0.55
+
+
+@pytest.mark.parametrize("prewhiten", [False, True])
+def test_stacked_subjects_are_warned_of_and_the_remedy_works(prewhiten):
+    def stack(seed, spread):
+        series = lfilter([1], [1, -0.4 * prewhiten], rows_on(RING, 600, seed), axis=0)
+        return series + np.random.default_rng(seed + 9).normal(0, spread, (15, 15)).repeat(40, 0)
+
+    a, b = (stack(seed, 2 if prewhiten else 0.5) for seed in (0, 1))
+    assert "subject=" in said_by(a, b, 39, prewhiten=prewhiten)[1]
+    whose = tuple(np.arange(30).repeat(40).reshape(2, -1))
+    cured, said = said_by(a, b, 39, prewhiten=prewhiten, subject=whose)
+    assert cured.p_value > 0.05 and "subject=" not in said
+    assert not said_by(stack(0, 0), stack(1, 0), 39, prewhiten=prewhiten)[1]
+
+
+def test_the_advice_for_gaps_works(command, frames):
+    rng = np.random.default_rng(0)
+    a, b = (frame.mask(rng.random(frame.shape) < 0.1) for frame in frames)
+    a.iloc[7] = np.nan
+    with pytest.raises(ValueError, match=r"In X_a: X has missing values.*pass missing='use'"):
+        compare(a, b, 99, paired=True)
+    named = {edge[:2] for edge in compare(a, b, 99, paired=True, missing="use", seed=0).edges()}
+    assert len(named) >= 4 and named <= {(NAMES[one], NAMES[other]) for one, other in MOVED}
+    a.to_csv("a.csv", index=False)
+    b.to_csv("b.csv", index=False)
+    assert "--missing use" in command("compare a.csv b.csv").err
+    assert "graphs differ" in command("compare a.csv b.csv --missing use --permutations 99").out
+
+
+def test_filled_gaps_keep_the_covariance():
+    rows = rows_on(RING, 5000, 0)
+    root, rng = np.eye(15) - 0.3 * RING, np.random.default_rng(1)
+    filled = _filled(np.where(rng.random(rows.shape) < 0.4, np.nan, rows), root @ root, rng)
+    np.testing.assert_allclose(np.cov((filled @ root).T), np.eye(15), atol=0.07)
+
+
+def test_a_change_of_strength_alone_is_called_so(compared):
+    weaker = compare(rows_on(RING, 1000, 0), rows_on(RING / 2, 1000, 1), 99, seed=0)
+    assert "Only the overall strength was found to differ: the edges are stronger in a" in (
+        weaker.summary()
+    )
+    assert not weaker.edges() and "Only" not in compared.summary()
+    for table in (weaker.to_pandas(), compared.to_pandas()):
+        np.testing.assert_array_equal(np.sign(table.z), np.sign(table.weight_b - table.weight_a))
+
+
+def test_an_only_edge_is_named_and_not_called_strength():
+    link = np.zeros((6, 6))
+    link[1, 4] = link[4, 1] = 1
+    found = compare(rows_on(0 * link, 300, 0), rows_on(link, 300, 1), 99, seed=0)
+    assert [edge[:2] for edge in found.edges()] == [(1, 4)] and "Only" not in found.summary()
+
+
+def test_weights_are_shown_on_one_scale():
+    """Each fit gives its strongest edge the weight 1, which would hide that edge's change."""
+    graphs = [RING / 2, RING / 2]
+    for graph, weight in zip(graphs, (0.8, 1.6), strict=True):
+        graph[0, 1] = graph[1, 0] = weight
+    found = compare(rows_on(graphs[0], 3000, 0), rows_on(graphs[1], 3000, 1), 99, seed=0)
+    first = found.to_pandas().iloc[0]
+    assert [edge[:2] for edge in found.edges()] == [(0, 1)] and first.z > 0
+    assert first.weight_b / first.weight_a == pytest.approx(2, rel=0.2)
+
+
+def test_a_third_group_is_sent_to_fit_groups(frames):
+    with pytest.raises(ValueError, match=r"given three.*pgl\.fit_groups"):
+        compare(*frames, frames[0])
 
 
 def test_too_few_permutations_are_warned_of(frames):
@@ -148,7 +324,8 @@ def test_bad_input_is_named(frames):
         (b, {"subject": (range(300), range(300, 600)), "paired": True}, "no subject is in both"),
         (b.assign(c=1), {}, "In X_b: X is constant in column 'c'"),
         (b[:3], {}, "In X_b: A group needs at least 4 rows"),
-        (b, {"missing": "use"}, "Drop the incomplete rows"),
+        (b, {"sample_weight": np.ones(300)}, "takes no sample_weight"),
+        ([b, b], {}, "X_b must be one table.*pgl.fit_groups"),
         (b, {"alpha": 1}, "alpha"),
     ]:
         with pytest.raises(ValueError, match=message):
@@ -181,6 +358,8 @@ def test_the_command_takes_two_files_or_one(command, frames, compared):
     both.assign(who=np.arange(600) % 300 // 10).to_csv("both.csv", index=False)
     run = command("compare both.csv --group arm --subject who --paired --permutations 9")
     assert run.code == 0 and "15 nodes" in run.out and "Raise --permutations" in run.err
-    assert "two labels" in command("compare both.csv --group who").err
+    refusal = command("compare both.csv --group who").err
+    assert "two labels" in refusal and "pgl.fit_groups(table, groups='who').test()" in refusal
+    assert "pgl.fit_groups" in command("compare a.csv b.csv both.csv").err
     assert command("compare a.csv").code == command("compare a.csv b.csv --alpha 2").code == 2
     assert "would replace the data" in command("compare a.csv b.csv -o b.csv").err

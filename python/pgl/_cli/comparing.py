@@ -54,17 +54,25 @@ def compare_files(arguments: argparse.Namespace, progress: bool) -> tuple[Compar
 
 def _check(arguments: argparse.Namespace) -> None:
     if len(arguments.files) != (2 if arguments.group is None else 1):
-        raise UsageError("Give two files, or one file and the column of its groups as --group.")
-    if arguments.missing == "use":
-        raise UsageError("A comparison needs complete rows. Give --missing drop.")
+        remedy = f" {_many_groups('tables')}" if len(arguments.files) > 2 else ""
+        raise UsageError(
+            f"Give two files, or one file and the column of its groups as --group.{remedy}"
+        )
     if arguments.paired and arguments.missing == "drop" and arguments.subject is None:
-        raise UsageError("--missing drop would part the rows that --paired joins. Give --subject.")
+        raise UsageError(
+            "--missing drop would part the rows that --paired joins. Give --missing use instead, "
+            "or name the partners with --subject."
+        )
     try:
         whole("--permutations", arguments.permutations, least=1)
         whole("--seed", arguments.seed, least=0)
         rate("--alpha", arguments.alpha)
     except ValueError as error:
         raise UsageError(str(error)) from error
+
+
+def _many_groups(given: str) -> str:
+    return f"To compare more than two groups, call pgl.fit_groups({given}).test() in Python."
 
 
 def _read(path: str, request: Request, progress: bool) -> _Group:
@@ -75,8 +83,9 @@ def _read(path: str, request: Request, progress: bool) -> _Group:
 def _divide(both: _Group, column: str) -> list[_Group]:
     titles = list(dict.fromkeys(both.labels[column]))
     if len(titles) != 2:
+        remedy = f" {_many_groups(f'table, groups={column!r}')}" if len(titles) > 2 else ""
         raise ValueError(
-            f"--group needs a column of two labels, but {column!r} has {quoted(titles)}."
+            f"--group needs a column of two labels, but {column!r} has {quoted(titles)}.{remedy}"
         )
     groups = []
     for title in titles:

@@ -5,7 +5,7 @@ from .._common.arrays import Array
 from .scoring import Filter
 
 class Difference:
-    def estimate(self, in_second: NDArray[np.bool_], /) -> NDArray[np.float32]: ...
+    def estimate(self, contrast: Array, /) -> NDArray[np.float32]: ...
 
 def difference_about(
     adjacency: Array,

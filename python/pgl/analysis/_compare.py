@@ -1,37 +1,38 @@
 """A permutation test of whether two groups' graphs differ."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtr
 
-from .. import _core
-from .._common.arrays import Array, Indices
-from .._common.edges import Edges
+from .._common.arrays import Array
 from .._common.memory import require_square
-from .._common.messages import ConvergenceWarning, name_columns, warn
+from .._common.messages import ConvergenceWarning, refuse_columns, warn
 from .._common.monitor import monitoring
 from .._common.options import check_options
 from .._common.progress import ProgressOption
 from .._common.scalars import flag, rate, whole
-from .._input.confounds import labels_of, separate_confounds
-from .._input.row_options import RowOptions
 from .._input.transforms import transform
 from .._result.result import Result
 from ._comparison import Comparison
-from ._permutations import Design, permutation_test
+from ._covariates import adjust, covariates_of
+from ._design import Design
+from ._pairs import judge_pairs
+from ._permutations import Statistic, permutation_test
+from ._pooling import difference_about, pool
 from ._rows import Rows
+from ._samples import MANY_GROUPS, NAMES, read_samples
+from ._stacking import warn_if_stacked
 from ._threads import one_thread
 
 # Peak memory, in N x N arrays of doubles.
 _MATRICES = 20
 _FEWEST_ROWS = 4
-# What the fit to both groups takes over from the options.
-_SHARED = ("signed", "n_factors", "time_limit", "forbidden", "required")
+# Each group's means and scales raise the variance of a difference by up to this many parts in the
+# number of subjects. Simulation gives 4 to 5.
+_SPENT_ON_UNITS = 6
 
 
 def compare(
@@ -50,7 +51,7 @@ def compare(
     """Test whether two groups have the same graph, and name the pairs of nodes that differ.
 
     The groups' means, and the units of their columns, do not count as a difference. Needs joblib
-    and threadpoolctl.
+    and threadpoolctl. For more than two groups, use `pgl.fit_groups`.
 
     Parameters
     ----------
@@ -70,8 +71,10 @@ def compare(
     n_jobs, progress : optional
         As for `rolling`.
     **options
-        As for `pgl.fit`, except `sample_weight` and missing="use". `confounds` are column names,
-        or a tuple of both groups' own; they are taken out within each group.
+        As for `pgl.fit`, except `sample_weight`. `confounds` are column names, or a tuple of both
+        groups' own. Their effect on the means is taken out within each group. The test also
+        adjusts for their effect on the graph, if they are constant in each subject's rows of a
+        group. Without `subject`, each row is a subject.
 
     Returns
     -------
@@ -80,90 +83,55 @@ def compare(
     Warns
     -----
     UserWarning
-        If the permutations or the subjects are too few to reach `alpha`, and for each group's
-        findings.
+        If the permutations or the subjects are too few to reach `alpha`, if the rows seem to need
+        `subject`, if the confounds separate the groups, and for each group's findings.
     """
     check_options({"progress": progress})
+    if len(getattr(n_permutations, "shape", ())) == 2:
+        raise ValueError(f"compare takes two tables, but it was given three. {MANY_GROUPS}")
     n_permutations = whole("n_permutations", n_permutations, least=1)
     alpha, paired = rate("alpha", alpha), flag("paired", paired)
-    groups, labels = _read_groups((X_a, X_b), subject, options)
+    groups, subjects, confounds = read_samples((X_a, X_b), subject, options, paired=paired)
     nodes = groups[0].nodes
     require_square(len(nodes), "A test of all pairs", "Compare fewer columns.", _MATRICES)
-    subjects = _number_subjects(labels, [len(group) for group in groups], paired=paired)
 
-    results, tables, kept = [], [], []
-    for name, group in zip(("X_a", "X_b"), groups, strict=True):
+    results, tables, kept, worth = [], [], [], 1.0
+    for name, group in zip(NAMES, groups, strict=True):
         with _blaming(name):
+            _refuse_gaps(group)
             results.append(group.fit("keep"))
-            table, used = _standard_rows(group)
+            table, used, left = _standard_rows(group)
         _warn_of(results[-1], name)
         tables.append(table)
         kept.append(used)
-    in_second = np.repeat([False, True], [len(table) for table in tables])
-    design = Design(in_second, np.unique(subjects[np.concatenate(kept)], return_inverse=True)[1])
+        worth = min(worth, left)
+    in_second, used = np.repeat([False, True], list(map(len, tables))), np.concatenate(kept)
+    covariates = covariates_of(confounds, kept)
+    design, adjusted_for = adjust(Design.of_subjects(in_second, subjects[used]), covariates)
     _warn_if_too_few(design, n_permutations, alpha)
 
-    larger = max(results, key=lambda result: result.n_samples)
-    deviations = np.sqrt(larger.covariance.diagonal())
-    precision = larger.precision * np.outer(deviations, deviations)
-    pooled = np.vstack(
-        [table * _core.compare.matching_scales(table.T, precision) for table in tables]
-    )
-    shared = {name: options.get(name) for name in _SHARED}
-    model = Rows(pooled, nodes, RowOptions(), shared).fit("skip")
-    with one_thread():
-        difference = _difference_about(model, pooled)
     rng = np.random.default_rng(seed)
-    z, p_values = permutation_test(
-        difference, design, len(nodes), n_permutations, rng, n_jobs, progress
-    )
-
-    keys = np.union1d(*(result._graph.keys for result in results))
-    listed = np.flatnonzero(~np.tri(len(nodes), dtype=bool)).searchsorted(keys)
+    rows, model = pool(np.vstack(tables), nodes, design, options, rng)
+    with one_thread():
+        if subject is None:
+            warn_if_stacked(rows, model, design, prewhitened=groups[0].row_options.prewhiten)
+        difference = difference_about(model, rows)
+    spent = _SPENT_ON_UNITS + 2 * len(adjusted_for)
+    statistic = Statistic(difference, (1 + spent / len(design.sizes)) / worth)
+    outcome = permutation_test(statistic, design, len(nodes), n_permutations, rng, n_jobs, progress)
+    pairs, p_values, weights = judge_pairs(results, model._graph, outcome)
     return Comparison(
-        p_value=float(p_values.min()),
+        p_value=float(outcome.p_values(np.abs(outcome.z).max())),
         result_a=results[0],
         result_b=results[1],
         n_permutations=n_permutations,
         alpha=alpha,
-        _pairs=Edges.of_keys(len(nodes), keys, z[listed]),
-        _p_values=np.maximum(p_values[listed], _plain_p_values(results, keys)),
-        _overall=(float(z[-1]), float(p_values[-1])),
+        _pairs=pairs,
+        _p_values=p_values,
+        _weights=weights,
+        _overall=(float(outcome.z[-1]), float(outcome.p_values(outcome.z[-1]))),
+        _adjusted_for=adjusted_for,
     )
-
-
-def _difference_about(model: Result, rows: Array) -> _core.compare.Difference:
-    """Prepare from a fit to all rows, which are centred."""
-    fitted, size = model.filter, rows.shape[1]
-    assert fitted is not None
-    return _core.compare.difference_about(
-        model.adjacency,
-        _core.scoring.Filter(getattr(_core.scoring.Side, fitted.side), fitted.coefficients),
-        fitted.eigenvalues,
-        np.ones(size) if model.node_scales is None else model.node_scales,
-        np.empty((size, 0)) if model.loadings is None else model.loadings[:, : model.n_factors],
-        rows.T,
-    )
-
-
-def _plain_p_values(results: list[Result], keys: Indices) -> Array:
-    """Hold the groups' own weights against their standard errors, one pair at a time.
-
-    A large change disturbs the first-order estimate at other pairs too, but not these.
-    """
-    weights, errors = np.zeros((2, 2, len(keys)))
-    for side, result in enumerate(results):
-        if result._edge_errors is None:
-            return np.zeros(len(keys))
-        places = keys.searchsorted(result._graph.keys)
-        weights[side, places], errors[side, places] = result._graph.weights, result._edge_errors
-    shared = weights.all(axis=0)
-    # A graph's scale is a convention, so most of the shared edges are taken to be equal.
-    unit = (
-        np.median(np.abs(weights[0, shared] / weights[1, shared])) if shared.sum() > 2 else np.nan
-    )
-    z = (unit * weights[1] - weights[0]) / np.hypot(errors[0], unit * errors[1])
-    return np.asarray(np.nan_to_num(2 * ndtr(-np.abs(z))))
 
 
 @contextmanager
@@ -174,96 +142,26 @@ def _blaming(name: str) -> Iterator[None]:
         raise ValueError(f"In {name}: {error}") from error
 
 
-def _for_each(given: Any, name: str) -> tuple[Any, Any]:
-    """Take column names, which serve both groups, or a pair."""
-    names = [given] if isinstance(given, str) else given
-    if given is None or (
-        isinstance(names, list | tuple) and all(isinstance(own, str) for own in names)
-    ):
-        return given, given
-    if not (isinstance(given, list | tuple) and len(given) == 2):
-        raise ValueError(f"{name} must be a column name, or a pair: that of X_a and that of X_b.")
-    return given[0], given[1]
+def _refuse_gaps(group: Rows) -> None:
+    """The fit would refuse them too, but advise a call of `pgl.fit`."""
+    if not group.row_options.use_missing:
+        gaps = np.any([np.isnan(chunk).any(axis=0) for _, chunk in group.table.spans()], axis=0)
+        remedy = "To use the values that are there, pass missing='use'."
+        refuse_columns(group.nodes, gaps, "X has missing values (NaN)", remedy)
 
 
-def _read_groups(
-    tables: tuple[Any, Any], subject: Any, options: dict[str, Any]
-) -> tuple[list[Rows], list[list[Hashable] | None]]:
-    if options.get("sample_weight") is not None or options.get("missing") == "use":
-        raise ValueError(
-            "compare takes neither sample_weight nor missing='use', because its permutations need "
-            "rows that are alike. Drop the incomplete rows."
-        )
-    groups, labels = [], []
-    given = zip(
-        ("X_a", "X_b"),
-        tables,
-        _for_each(subject, "subject"),
-        _for_each(options.get("confounds"), "confounds"),
-        strict=True,
-    )
-    for name, X, whose, confounds in given:
-        if isinstance(whose, str):
-            rest, column = separate_confounds(X, whose, "subject")
-            names = [confounds] if isinstance(confounds, str) else confounds
-            is_confound = isinstance(names, list | tuple) and whose in names
-            X, whose = X if is_confound else rest, column
-        groups.append(Rows.read(X, options | {"confounds": confounds}, name))
-        labels.append(None if whose is None else labels_of(whose, len(groups[-1]), "subject"))
-    groups[1] = _in_order_of(groups[0], groups[1])
-    return groups, labels
-
-
-def _in_order_of(first: Rows, second: Rows) -> Rows:
-    ones, others = first.nodes, second.nodes
-    is_named = all(nodes != tuple(range(len(nodes))) for nodes in (ones, others))
-    if set(ones) == set(others):
-        place = {node: column for column, node in enumerate(others)}
-        values = second.values if ones == others else second.values[:, [place[own] for own in ones]]
-        return replace(second, values=values, nodes=ones)
-    if not is_named and len(ones) == len(others):
-        return replace(second, nodes=ones)
-    if not is_named:
-        raise ValueError(
-            f"X_a has {len(ones)} columns and X_b has {len(others)}. Give both the same."
-        )
-    lacking = [
-        f"{name} lacks the {name_columns(nodes, absent)}"
-        for name, nodes, known in (("X_b", ones, set(others)), ("X_a", others, set(ones)))
-        if any(absent := [node not in known for node in nodes])
-    ]
-    raise ValueError(f"{', and '.join(lacking)}. Give both the same columns.")
-
-
-def _number_subjects(
-    labels: list[list[Hashable] | None], sizes: list[int], *, paired: bool
-) -> NDArray[np.intp]:
-    first, second = labels
-    if first is None or second is None:
-        if not paired:
-            return np.arange(sum(sizes))
-        if sizes[0] != sizes[1]:
-            raise ValueError(
-                f"paired=True matches rows by position, but the groups have {sizes[0]} and "
-                f"{sizes[1]}. Give each row its partner, or name the subject column."
-            )
-        return np.tile(np.arange(sizes[0]), 2)
-    if paired and not set(first) & set(second):
-        raise ValueError("paired=True, but no subject is in both groups. Check their labels.")
-    numbers: dict[Hashable, int] = {}
-    return np.array([numbers.setdefault(label, len(numbers)) for label in first + second])
-
-
-def _standard_rows(group: Rows) -> tuple[Array, NDArray[np.bool_]]:
-    """Return the rows as they are fitted, with mean 0 and variance 1, and which those are."""
+def _standard_rows(group: Rows) -> tuple[Array, NDArray[np.bool_], float]:
+    """Return the rows as they are fitted, standardised; which those are; and what one is worth."""
     with monitoring({}) as monitor:
         table, left = transform(group.table, group.row_options, monitor)
-    used = np.ones(len(group), bool) if left.sample_weight is None else left.sample_weight > 0
+    rows = table.columns(slice(None))
+    used = np.asarray(~np.isnan(rows).all(axis=1))
+    if left.sample_weight is not None:
+        used &= left.sample_weight > 0
     if used.sum() < _FEWEST_ROWS:
         raise ValueError(f"A group needs at least {_FEWEST_ROWS} rows, but it has {used.sum()}.")
-    rows = table.columns(slice(None))[used]
-    rows -= rows.mean(axis=0)
-    return rows / rows.std(axis=0, ddof=1), used
+    rows = rows[used] - np.nanmean(rows[used], axis=0)
+    return rows / np.nanstd(rows, axis=0, ddof=1), used, left.worth
 
 
 def _warn_of(result: Result, name: str) -> None:

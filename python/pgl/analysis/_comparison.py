@@ -12,7 +12,7 @@ import numpy as np
 from .._common.arrays import Array
 from .._common.edges import Edges
 from .._common.frames import frame_of
-from .._common.messages import harmless
+from .._common.messages import harmless, name_some
 from .._result.result import Result
 
 _MOST_LISTED = 10
@@ -38,10 +38,13 @@ class Comparison:
     result_b: Result
     n_permutations: int
     alpha: float
-    # The listed pairs with their z, and their adjusted p-values; both for all edges at once.
+    # The listed pairs with their z, their adjusted p-values, and a row of weights for each group.
     _pairs: Edges
     _p_values: Array
+    _weights: Array
+    # The z and the p-value of the overall strength.
     _overall: tuple[float, float]
+    _adjusted_for: tuple[Hashable, ...]
 
     def edges(self) -> list[tuple[Hashable, Hashable, float]]:
         """List (source, target, adjusted p-value) of the pairs that differ, the surest first."""
@@ -56,20 +59,17 @@ class Comparison:
         -------
         pandas.DataFrame
             The surest difference first, with the columns "source", "target", "weight_a",
-            "weight_b", "z" (positive if the link is stronger in b) and "p_adjusted".
+            "weight_b", "z" and "p_adjusted". A graph's scale is a convention, so the weights of
+            `result_b` are rescaled to match those of `result_a` on most shared edges. z has the
+            sign of ``weight_b - weight_a``.
         """
         pairs, columns = self._table()
         return frame_of(pairs, self.result_a.nodes, columns)
 
     def _table(self) -> tuple[list[tuple[Hashable, Hashable]], dict[str, Array]]:
-        def weights_in(result: Result) -> Array:
-            weights = np.zeros(len(self._pairs))
-            weights[self._pairs.keys.searchsorted(result._graph.keys)] = result._graph.weights
-            return weights
-
         columns = {
-            "weight_a": weights_in(self.result_a),
-            "weight_b": weights_in(self.result_b),
+            "weight_a": self._weights[0],
+            "weight_b": self._weights[1],
             "z": self._pairs.weights,
             "p_adjusted": self._p_values,
         }
@@ -88,11 +88,20 @@ class Comparison:
                 f"Group {name}: {len(result.nodes):,} nodes, {len(result._graph):,} edges, from "
                 f"{result.n_samples:,} samples{f'; see its findings: {checks}' if checks else ''}"
             )
-        z, p_value = self._overall
-        if p_value <= self.alpha:
-            side = "b" if z > 0 else "a"
-            lines.append(f"Taken together, the edges are stronger in {side} (p = {p_value:.3g}).")
-        if count := int((self._p_values <= self.alpha).sum()):
+        if self._adjusted_for:
+            lines.append(f"Adjusted for: {name_some(list(map(harmless, self._adjusted_for)))}")
+        count, (z, p_value) = int((self._p_values <= self.alpha).sum()), self._overall
+        strength = f"the edges are stronger in {'b' if z > 0 else 'a'} (p = {p_value:.3g})"
+        if p_value <= self.alpha and count:
+            lines.append(f"Taken together, {strength}.")
+        elif p_value <= self.alpha:
+            lines.append(
+                f"Only the overall strength was found to differ: {strength}, and no single pair "
+                "differs beyond that."
+            )
+        elif self.p_value <= self.alpha and not count:
+            lines.append("No single pair can be named: the groups' own fits confirm none.")
+        if count:
             lines.append(
                 f"Pairs that differ at the level {self.alpha:g}, over all pairs: {count:,}"
             )

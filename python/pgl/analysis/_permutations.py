@@ -1,15 +1,15 @@
-"""Which rows may change groups, and the test that follows: Westfall and Young's largest |z|."""
+"""The permutation test of all pairs at once: Westfall and Young's largest |z|."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._common.arrays import Array
 from .._common.progress import ProgressOption
 from .._core.compare import Difference
+from ._design import Design
 from ._parallel import run_all
 
 # Further permutations, which only measure each pair's spread. That keeps the test exact.
@@ -18,52 +18,48 @@ _PILOTS = 200
 _BATCH, _BATCH_WORK = 25, 2**30
 # A permutation that gives the groups back must count as a tie, despite single precision.
 _TIE = 1e-3
+# Squares of z are cut off here, so that true differences hardly count as noise. The second number
+# is the mean of a standard normal's square, so cut.
+_LARGEST_SQUARE, _MEAN_SQUARE = 4.0, 0.9205
 
 
 @dataclass(frozen=True)
-class Design:
-    """Each row's group and subject. A subject's rows change groups together.
+class Statistic:
+    """The difference at each pair, and last that of the overall strength.
 
-    A subject who is in both groups has them swapped. The others are dealt out anew.
+    Means, scales and confounds were estimated within the true groups. That costs degrees of freedom
+    which a permuted split does not pay, so the true split has the larger variance, by a factor of
+    at most `most_inflation`.
     """
 
-    in_second: NDArray[np.bool_]
-    subjects: NDArray[np.intp]
+    difference: Difference
+    most_inflation: float
 
-    def _sides(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-        """Tell for each subject if it is in the second group, and if it is in both."""
-        share = np.bincount(self.subjects, self.in_second) / np.bincount(self.subjects)
-        return share > 0, (share > 0) & (share < 1)
+    def z(self, contrast: Array, spread: Array) -> Array:
+        """Standardise, and take out the inflation that all pairs show, as genomic control does.
 
-    def least_p_value(self) -> float:
-        """Return what the number of distinct splits allows."""
-        second, both = self._sides()
-        n_single, n_second = int((~both).sum()), int((second & ~both).sum())
-        if n_single > 1000 or both.sum() > 1000:
-            return 0.0
-        mirrored = 2 if 2 * n_second == n_single else 1
-        return float(mirrored / (math.comb(n_single, n_second) * 2 ** int(both.sum())))
-
-    def draw(self, rng: np.random.Generator) -> NDArray[np.bool_]:
-        """Split the rows at random, with at least two on each side."""
-        second, both = self._sides()
-        while True:
-            moved = rng.random(len(both)) < 0.5
-            moved[~both] = rng.permutation(second[~both]) != second[~both]
-            split: NDArray[np.bool_] = self.in_second ^ moved[self.subjects]
-            if 2 <= split.sum() <= len(split) - 2:
-                return split
+        It is slight, but the largest of very many z would be significant far too often.
+        """
+        z = self.difference.estimate(contrast) / spread
+        inflation = np.minimum(z**2, _LARGEST_SQUARE).mean() / _MEAN_SQUARE
+        return np.asarray(z / np.sqrt(np.clip(inflation, 1, self.most_inflation)))
 
 
 class Outcome(NamedTuple):
-    """For each entry of `Difference.estimate`; the p-values allow for all of them."""
+    """Each entry's z and standard deviation, and each permutation's largest |z|, ascending."""
 
     z: Array
-    p_values: Array
+    spread: Array
+    largest: Array
+
+    def p_values(self, z: ArrayLike) -> Array:
+        """Return p-values that allow for all entries."""
+        beyond = len(self.largest) - self.largest.searchsorted(np.abs(z) * (1 - _TIE))
+        return np.asarray((1 + beyond) / (1 + len(self.largest)))
 
 
 def permutation_test(
-    difference: Difference,
+    statistic: Statistic,
     design: Design,
     n_nodes: int,
     n_permutations: int,
@@ -72,28 +68,28 @@ def permutation_test(
     progress: ProgressOption,
 ) -> Outcome:
     """Hold each pair's |z| against the largest of each permutation."""
-    batch = max(_BATCH, _BATCH_WORK // (n_nodes**2 * (4 * n_nodes + len(design.subjects))))
+    batch = max(_BATCH, _BATCH_WORK // (n_nodes**2 * (4 * n_nodes + len(design.blocks))))
 
     def run(task: Any, count: int, stage: str, *more: Any) -> Any:
         seeds = np.array_split(rng.integers(2**63, size=count), -(-count // batch))
-        tasks = ((difference, design, own, *more) for own in seeds)
+        tasks = ((statistic, design, own, *more) for own in seeds)
         return run_all(task, tasks, count=len(seeds), stage=stage, n_jobs=n_jobs, progress=progress)
 
     spread = np.sqrt(sum(run(_squares, _PILOTS, "calibrating")) / _PILOTS)
     spread[spread <= 1e-6 * np.median(spread)] = np.inf  # Such as that of no edges at once.
     largest = np.sort(np.concatenate(list(run(_largest, n_permutations, "permutations", spread))))
-    z = difference.estimate(design.in_second) / spread
-    beyond = n_permutations - largest.searchsorted(np.abs(z) * (1 - _TIE))
-    return Outcome(z, (1 + beyond) / (1 + n_permutations))
+    return Outcome(statistic.z(design.contrast, spread), spread, largest)
 
 
-def _squares(difference: Difference, design: Design, seeds: NDArray[np.int64]) -> Any:
-    splits = (design.draw(np.random.default_rng(seed)) for seed in seeds)
-    return sum(difference.estimate(split).astype(np.float64) ** 2 for split in splits)
+def _squares(statistic: Statistic, design: Design, seeds: NDArray[np.int64]) -> Any:
+    contrasts = (design.draw(np.random.default_rng(seed)) for seed in seeds)
+    return sum(
+        statistic.difference.estimate(contrast).astype(np.float64) ** 2 for contrast in contrasts
+    )
 
 
 def _largest(
-    difference: Difference, design: Design, seeds: NDArray[np.int64], spread: Array
+    statistic: Statistic, design: Design, seeds: NDArray[np.int64], spread: Array
 ) -> list[float]:
-    splits = (design.draw(np.random.default_rng(seed)) for seed in seeds)
-    return [np.abs(difference.estimate(split) / spread).max() for split in splits]
+    contrasts = (design.draw(np.random.default_rng(seed)) for seed in seeds)
+    return [np.abs(statistic.z(contrast, spread)).max() for contrast in contrasts]

@@ -1,0 +1,83 @@
+"""Both groups' rows on one scale and without gaps, and the model that is fitted to them all."""
+
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from .. import _core
+from .._common.arrays import Array, Nodes
+from .._input.row_options import RowOptions
+from .._result.result import Result
+from ._design import Design
+from ._rows import Rows
+from ._threads import one_thread
+
+# What a fit to both groups takes over from the options.
+_SHARED = ("signed", "n_factors", "time_limit", "forbidden", "required")
+# Every row has this share of the largest weight, so that no column is left without variance.
+_LEAST_WEIGHT = 1e-3
+# Gaps are filled so many times, each from the model of the last. The first model is too vague about
+# nearly collinear columns, which would leave the group with more gaps the noisier one.
+_FILLINGS = 4
+
+
+def pool(
+    standard: Array, nodes: Nodes, design: Design, options: dict[str, Any], rng: np.random.Generator
+) -> tuple[Array, Result]:
+    """Match the units of rows that are standardised within each group, and fit them.
+
+    Each step uses only a model of all rows. One group's own model would fit that group's noise,
+    and so tell the true split from its permutations.
+    """
+    shared = {name: options.get(name) for name in _SHARED}
+    gaps = np.isnan(standard)
+    rows, has_gaps = standard, bool(gaps.any())
+    model = Rows(rows, nodes, RowOptions(use_missing=has_gaps), shared).fit("skip")
+    for _ in range(_FILLINGS if has_gaps else 1):
+        with one_thread():
+            filled = _filled(np.where(gaps, np.nan, rows), model.precision, rng)
+            rows = _matched(filled, model.precision, design)
+        model = Rows(rows, nodes, RowOptions(), shared).fit("skip")
+    return rows, model
+
+
+def _matched(rows: Array, precision: Array, design: Design) -> Array:
+    """Centre and rescale each group, under weights that give both the same mix of covariates."""
+    in_second, contrast = design.in_second[design.blocks], design.contrast
+    matched = np.empty_like(rows)
+    for side, sign in ((~in_second, -1), (in_second, 1)):
+        weights = np.maximum(sign * contrast[side], _LEAST_WEIGHT * np.abs(contrast).max())
+        own = rows[side] - rows[side].mean(axis=0)
+        balanced = own * np.sqrt(weights / weights.mean())[:, None]
+        matched[side] = own * _core.compare.matching_scales(balanced.T, precision)
+    return matched
+
+
+def _filled(rows: Array, precision: Array, rng: np.random.Generator) -> Array:
+    """Draw each gap from its distribution given the rest of its row.
+
+    Its mean would not do: the group with more gaps would have the stronger correlations.
+    """
+    gaps = np.isnan(rows)
+    filled = np.where(gaps, 0, rows)
+    for row in np.flatnonzero(gaps.any(axis=1)):
+        lost = np.flatnonzero(gaps[row])
+        root = linalg.cholesky(precision[np.ix_(lost, lost)])
+        pull = linalg.solve_triangular(root, precision[lost] @ filled[row], trans="T")
+        filled[row, lost] = linalg.solve_triangular(root, rng.standard_normal(len(lost)) - pull)
+    return filled
+
+
+def difference_about(model: Result, rows: Array) -> _core.compare.Difference:
+    """Prepare from a fit to all rows, which are centred."""
+    fitted, size = model.filter, rows.shape[1]
+    assert fitted is not None
+    return _core.compare.difference_about(
+        model.adjacency,
+        _core.scoring.Filter(getattr(_core.scoring.Side, fitted.side), fitted.coefficients),
+        fitted.eigenvalues,
+        np.ones(size) if model.node_scales is None else model.node_scales,
+        np.empty((size, 0)) if model.loadings is None else model.loadings[:, : model.n_factors],
+        rows.T,
+    )

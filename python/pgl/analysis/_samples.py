@@ -1,0 +1,145 @@
+"""Reading the two groups of a comparison: their columns, subjects and confounds."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._common.messages import name_columns
+from .._input.confounds import Confounds, labels_of, separate_confounds
+from ._rows import Rows
+
+# Subjects with fewer rows than this are not series of their own.
+_SHORTEST_SERIES = 8
+NAMES = ("X_a", "X_b")
+MANY_GROUPS = (
+    "For more than two groups, or a table for each subject, call pgl.fit_groups(tables) and then "
+    "its method test(by)."
+)
+
+
+class Samples(NamedTuple):
+    """`subjects` numbers both groups' rows. `confounds` has each group's, as given and as read."""
+
+    groups: list[Rows]
+    subjects: NDArray[np.intp]
+    confounds: list[tuple[Any, Confounds | None]]
+
+
+def read_samples(
+    tables: tuple[Any, Any], subject: Any, options: dict[str, Any], *, paired: bool
+) -> Samples:
+    """Check both tables' layout, and match their columns."""
+    if options.get("sample_weight") is not None:
+        raise ValueError(
+            "compare takes no sample_weight, because its permutations need rows that are alike. "
+            "Leave it out, and drop any rows that should not count."
+        )
+    groups, labels, confounds = [], [], []
+    given = zip(
+        NAMES,
+        tables,
+        _for_each(subject, "subject"),
+        _for_each(options.get("confounds"), "confounds"),
+        strict=True,
+    )
+    for name, X, whose, own in given:
+        if _holds_tables(X):
+            raise ValueError(f"{name} must be one table, but it holds several. {MANY_GROUPS}")
+        column = whose if isinstance(whose, str) else None
+        if column is not None:
+            rest, whose = separate_confounds(X, column, "subject")
+            names = [own] if isinstance(own, str) else own
+            X = X if isinstance(names, list | tuple) and column in names else rest
+        X, own = separate_confounds(X, own)
+        groups.append(_with_category(Rows.read(X, options | {"confounds": own}, name), column))
+        labels.append(None if whose is None else labels_of(whose, len(groups[-1]), "subject"))
+        confounds.append((own, groups[-1].row_options.confounds))
+    groups[1] = _in_order_of(groups[0], groups[1])
+    subjects = _number_subjects(labels, [len(group) for group in groups], paired=paired)
+    for side, own in enumerate(np.split(subjects, [len(groups[0])])):
+        groups[side] = _without_levels(groups[side], own)
+    return Samples(groups, subjects, confounds)
+
+
+def _holds_tables(X: Any) -> bool:
+    parts = X.values() if isinstance(X, Mapping) else X if type(X) in (list, tuple) else ()
+    return any(len(getattr(part, "shape", ())) == 2 and part.shape[0] > 1 for part in parts)
+
+
+def _with_category(group: Rows, name: str | None) -> Rows:
+    """Make a confound a category, even if its labels are numbers."""
+    confounds = group.row_options.confounds
+    if name is None or confounds is None:
+        return group
+    kinds = zip(confounds.names, confounds.categorical, strict=True)
+    confounds = replace(confounds, categorical=tuple(was or own == name for own, was in kinds))
+    return replace(group, row_options=replace(group.row_options, confounds=confounds))
+
+
+def _without_levels(group: Rows, subjects: NDArray[np.intp]) -> Rows:
+    """Before stacked series are whitened, take out their means, which would shape the filter."""
+    options = group.row_options
+    if not options.prewhiten or len(group) < _SHORTEST_SERIES * len(np.unique(subjects)):
+        return group
+    given = options.confounds or Confounds(np.empty((len(group), 0)), (), ())
+    confounds = Confounds(
+        np.column_stack([given.values, subjects]),
+        (*given.names, "subject"),
+        (*given.categorical, True),
+    )
+    return replace(group, row_options=replace(options, confounds=confounds))
+
+
+def _for_each(given: Any, name: str) -> tuple[Any, Any]:
+    """Take column names, which serve both groups, or a pair."""
+    names = [given] if isinstance(given, str) else given
+    if given is None or (
+        isinstance(names, list | tuple) and all(isinstance(own, str) for own in names)
+    ):
+        return given, given
+    if not (isinstance(given, list | tuple) and len(given) == 2):
+        raise ValueError(f"{name} must be a column name, or a pair: that of X_a and that of X_b.")
+    return given[0], given[1]
+
+
+def _in_order_of(first: Rows, second: Rows) -> Rows:
+    ones, others = first.nodes, second.nodes
+    is_named = all(nodes != tuple(range(len(nodes))) for nodes in (ones, others))
+    if set(ones) == set(others):
+        place = {node: column for column, node in enumerate(others)}
+        values = second.values if ones == others else second.values[:, [place[own] for own in ones]]
+        return replace(second, values=values, nodes=ones)
+    if not is_named and len(ones) == len(others):
+        return replace(second, nodes=ones)
+    if not is_named:
+        raise ValueError(
+            f"X_a has {len(ones)} columns and X_b has {len(others)}. Give both the same."
+        )
+    lacking = [
+        f"{name} lacks the {name_columns(nodes, absent)}"
+        for name, nodes, known in (("X_b", ones, set(others)), ("X_a", others, set(ones)))
+        if any(absent := [node not in known for node in nodes])
+    ]
+    raise ValueError(f"{', and '.join(lacking)}. Give both the same columns.")
+
+
+def _number_subjects(
+    labels: list[list[Hashable] | None], sizes: list[int], *, paired: bool
+) -> NDArray[np.intp]:
+    first, second = labels
+    if first is None or second is None:
+        if not paired:
+            return np.arange(sum(sizes))
+        if sizes[0] != sizes[1]:
+            raise ValueError(
+                f"paired=True matches rows by position, but the groups have {sizes[0]} and "
+                f"{sizes[1]}. Give each row its partner, or name the subject column."
+            )
+        return np.tile(np.arange(sizes[0]), 2)
+    if paired and not set(first) & set(second):
+        raise ValueError("paired=True, but no subject is in both groups. Check their labels.")
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(label, len(numbers)) for label in first + second])
