@@ -5,6 +5,7 @@ from typing import Any
 
 # Import name: the distribution, and an extra of pyproject.toml that has it.
 _SOURCES = {
+    "anndata": ("anndata", "cli"),
     "h5py": ("h5py", "cli"),
     "joblib": ("joblib", "analysis"),
     "matplotlib": ("matplotlib", "plot"),
@@ -12,6 +13,8 @@ _SOURCES = {
     "pandas": ("pandas", "export"),
     "plotly": ("plotly", "interactive"),
     "pyarrow": ("pyarrow", "cli"),
+    "pymatreader": ("pymatreader", "cli"),
+    "pyreadstat": ("pyreadstat", "cli"),
     "python_calamine": ("python-calamine", "cli"),
     "sklearn": ("scikit-learn", "sklearn"),
     "threadpoolctl": ("threadpoolctl", "analysis"),

@@ -1,5 +1,6 @@
 """The refusal of problems that cannot fit in memory."""
 
+import ctypes
 import functools
 import math
 import os
@@ -21,9 +22,13 @@ _BLAS_BUFFERS = 2**27
 
 
 def _physical_memory() -> float:
+    if sys.platform == "win32":
+        # MEMORYSTATUSEX begins with its own size, and has the total memory at byte 8.
+        status = (ctypes.c_uint64 * 8)(64)
+        return status[1] if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else math.inf
     try:
         size = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):  # Windows has no sysconf.
+    except (AttributeError, ValueError, OSError):
         return math.inf
     return size if size > 0 else math.inf
 

@@ -47,8 +47,9 @@ def blas_thread_functions() -> tuple[int, int, bool]:
                 continue
             # Such a build's own count lags behind OpenMP's, which limits set.
             if uses_openmp := _uses_openmp(library):
-                _leave_openmp_after_fork(library)
                 get, set_ = "omp_get_max_threads", "omp_set_num_threads"
+            if uses_openmp or set_.startswith("MKL"):  # MKL's threads are OpenMP's too.
+                _take_one_thread_after_fork(getattr(library, set_))
             return _address(library, get), _address(library, set_), uses_openmp
     return 0, 0, False
 
@@ -100,10 +101,10 @@ def _uses_openmp(library: ctypes.CDLL) -> bool:
     return _OPENMP in layers and hasattr(library, "omp_get_max_threads")
 
 
-def _leave_openmp_after_fork(library: ctypes.CDLL) -> None:
+def _take_one_thread_after_fork(set_limit: Callable[[int], object]) -> None:
     """In a forked child, threaded products hang with GNU's OpenMP, and crash with LLVM's."""
     if hasattr(os, "register_at_fork"):
-        os.register_at_fork(after_in_child=lambda: library.omp_set_num_threads(1))
+        os.register_at_fork(after_in_child=lambda: set_limit(1))
 
 
 def _address(library: ctypes.CDLL, symbol: str) -> int:
