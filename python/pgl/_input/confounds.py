@@ -12,8 +12,10 @@ from .._common.memory import require_doubles
 from .._common.messages import name_some
 from .._common.named_array import NamedArray
 from .._common.table import Table
+from .dates import readings
+from .kinds import Column, Kind, is_column, kinds_of_schema, read_column
 from .row_options import refuse_reordered
-from .table import as_table, in_memory, is_anndata, is_arrow, is_frame, is_series
+from .table import in_memory, is_anndata, is_arrow, is_frame, is_series
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,13 +89,13 @@ def read_confounds(given: Any, table: Table) -> Confounds:
     if hasattr(given, "iloc"):
         refuse_reordered(given.index, table, "confounds")
     names, columns, kinds = [], [], []
-    for name, column, is_category in _columns(given):
-        if column.shape != (table.n_rows,):
+    for name, column in _columns(given):
+        if len(column.values) != table.n_rows:
             raise ValueError(
-                f"confounds has {len(column)} rows, but X has {table.n_rows}. "
+                f"confounds has {len(column.values)} rows, but X has {table.n_rows}. "
                 "Give one row of confounds for each row of X."
             )
-        values, is_category = _numbers(column, is_category)
+        values, is_category = _as_confound(column, name)
         names.append(name)
         columns.append(values)
         kinds.append(is_category)
@@ -103,56 +105,57 @@ def read_confounds(given: Any, table: Table) -> Confounds:
 
 def labels_of(given: Any, n_rows: int, option: str) -> list[Hashable]:
     """List one column's entries, which must all be there."""
-    columns = [column for _, column, _ in _columns(in_memory(given))]
+    columns = [column.entries() for _, column in _columns(given)]
     if len(columns) != 1 or len(columns[0]) != n_rows:
         raise ValueError(f"{option} must have one label for each of a group's {n_rows} rows.")
-    labels: list[Hashable] = columns[0].tolist()
-    if gaps := [row for row, label in enumerate(labels) if label is None or label != label]:
+    labels: list[Hashable] = columns[0]
+    if gaps := [row for row, label in enumerate(labels) if label is None]:
         raise ValueError(f"{option} is missing in row {gaps[0]}. Fill it in, or drop the row.")
     return labels
 
 
-def _columns(given: Any) -> Iterator[tuple[Hashable, NDArray[Any], bool]]:
-    """Yield each column's name and values, and whether its type says that it is a category."""
+def _columns(given: Any) -> Iterator[tuple[Hashable, Column]]:
+    given = in_memory(given)
     if is_series(given):
         given = given.to_frame()
-    if hasattr(given, "iloc"):
-        for name, column in given.items():
-            if column.dtype.kind in "mM":
-                column = (column - column.min()).dt.total_seconds()
-            gaps = column.isna().to_numpy()
-            values = column.to_numpy(dtype=None if column.dtype == np.float64 else object)
-            yield name, np.where(gaps, np.nan, values), column.dtype.name == "category"
+    if is_column(given):
+        yield getattr(given, "name", None) or 0, read_column(given)
+    elif hasattr(given, "iloc"):
+        yield from ((name, read_column(column)) for name, column in given.items())
     elif is_arrow(given):
-        for field, column in zip(given.schema, given.columns, strict=True):
-            yield field.name, np.array(column.to_pylist()), hasattr(field.type, "index_type")
+        columns = map(read_column, given.columns, kinds_of_schema(given.schema))
+        yield from zip(given.schema.names, columns, strict=True)
     elif is_frame(given):
-        yield from ((column.name, column.to_numpy(), False) for column in given.get_columns())
+        yield from ((column.name, read_column(column)) for column in given.get_columns())
     elif isinstance(given, Mapping):
-        for name, column in given.items():
-            yield from ((name, *rest) for _, *rest in _columns(column))  # type: ignore[misc]
+        yield from ((name, own) for name, part in given.items() for _, own in _columns(part))
     else:
-        array = np.asarray(given, dtype=object if isinstance(given, list | tuple) else None)
-        if np.ma.is_masked(given):
-            array = np.where(given.mask, np.nan, array.astype(object))
+        array = np.asanyarray(given, dtype=object if isinstance(given, list | tuple) else None)
         if array.ndim not in (1, 2):
             raise ValueError(f"confounds must be 1-D or 2-D, but its shape is {array.shape}.")
-        for place, column in enumerate(np.atleast_2d(array.T)):
-            yield place, column, False
+        array = array if np.ma.is_masked(array) else np.asarray(array)
+        yield from enumerate(map(read_column, array.T if array.ndim == 2 else [array]))
 
 
-def _numbers(column: NDArray[Any], is_category: bool) -> tuple[Array, bool]:
-    """Text is a category; dates and times are numbers."""
-    if column.dtype.kind == "O" and any(hasattr(value, "isoformat") for value in column):
-        column = column.astype("datetime64[us]")
-    if column.dtype.kind in "mM":
-        return np.where(np.isnat(column), np.nan, column.astype(np.int64)), False
-    if not (is_category or any(isinstance(value, str | bytes) for value in column)):
-        values = as_table(column[:, None], "confounds").rows(slice(None))
-        return np.asarray(values[:, 0], dtype=np.float64), False
-    levels: dict[Hashable, int] = {}
-    codes = [
-        np.nan if value is None or value != value else levels.setdefault(value, len(levels))
-        for value in column.tolist()
-    ]
-    return np.array(codes, dtype=np.float64), True
+def _as_confound(column: Column, name: Hashable) -> tuple[Array, bool]:
+    """Return a column's numbers, and whether they stand for categories.
+
+    Dates are a trend, unless most of them repeat, as the days of batches do.
+    """
+    if column.kind is Kind.COMPLEX:
+        raise TypeError(f"confounds has complex numbers in column {name!r}. Pass real numbers.")
+    if column.kind is Kind.NUMBERS:
+        return column.numbers(), False
+    _, places, levels = coded = column.coded()._replace(kind=Kind.LABELS)
+    if levels and 2 * len(levels) > np.count_nonzero(places >= 0):
+        if column.kind is Kind.DATES:
+            return column.numbers(), False
+        found = readings(levels) if all(isinstance(own, str) for own in levels) else []
+        if len(found) > 1:
+            raise ValueError(
+                f"The dates of the confound {name!r}, such as {levels[0]!r}, may have the day or "
+                "the month first. Write them as in 2024-12-31."
+            )
+        if found:
+            return np.append(found[0], np.nan)[places], False
+    return coded.numbers(), True

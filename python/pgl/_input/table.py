@@ -1,11 +1,9 @@
 """From the arrays and frames of any library to a `Table`. None of those is imported."""
 
-import math
-import numbers
 import os
 import sys
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -17,54 +15,60 @@ from .._common.extras import require
 from .._common.messages import name_columns
 from .._common.named_array import NamedArray
 from .._common.table import Table
+from .kinds import (
+    Kind,
+    is_instance,
+    kind_of_objects,
+    kind_of_type,
+    kinds_of_schema,
+    objects_to_floats,
+    read_column,
+)
 
-_REAL_KINDS = "biuf"
-_COMPLEX, _DATES, _TEXT = "complex numbers", "dates or times", "text or other non-numeric values"
-_FAULT_OF_KIND = {"c": _COMPLEX, "M": _DATES, "m": _DATES}
-_REMEDIES = {
-    _COMPLEX: "Pass real numbers, such as the real part or the magnitude.",
-    _DATES: "Drop them, or move them to the index.",
-    _TEXT: "Drop them, or convert them to numbers.",
+# What cannot be a node, and what to do about it.
+_FAULTS = {
+    Kind.COMPLEX: ("complex numbers", "Pass real numbers, such as the real part or the magnitude."),
+    Kind.DATES: ("dates or times", "Drop them, or move them to the index."),
+    Kind.LABELS: (
+        "text or other non-numeric values",
+        "Drop them, or convert them to numbers or to ordered categories.",
+    ),
 }
-
-
-def _is_instance(value: object, module: str, name: str) -> bool:
-    """Test for a class without importing its library: unless that is loaded, it has no objects."""
-    return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
 def is_sparse(value: object) -> bool:
     """Tell whether this is a SciPy sparse array or matrix."""
-    return any(_is_instance(value, "scipy.sparse", name) for name in ("sparray", "spmatrix"))
+    return any(is_instance(value, "scipy.sparse", name) for name in ("sparray", "spmatrix"))
 
 
 def is_frame(value: object) -> bool:
     """Tell whether this is a pandas or Polars data frame."""
-    return any(_is_instance(value, module, "DataFrame") for module in ("pandas", "polars"))
+    return any(is_instance(value, module, "DataFrame") for module in ("pandas", "polars"))
 
 
 def is_arrow(value: object) -> bool:
     """Tell whether this is an Arrow table or record batch."""
-    return any(_is_instance(value, "pyarrow", name) for name in ("Table", "RecordBatch"))
+    return any(is_instance(value, "pyarrow", name) for name in ("Table", "RecordBatch"))
 
 
 def is_dask_array(value: object) -> bool:
     """Tell whether this is a Dask array."""
-    return _is_instance(value, "dask.array", "Array")
+    return is_instance(value, "dask.array", "Array")
 
 
 def is_anndata(value: object) -> bool:
     """Tell whether this is an AnnData object."""
-    return _is_instance(value, "anndata", "AnnData")
+    return is_instance(value, "anndata", "AnnData")
 
 
 def in_memory(data: Any) -> Any:
-    """Turn a labelled table that has no reader here into a pandas or Arrow one."""
-    if _is_instance(data, "dask.dataframe", "DataFrame"):
+    """Turn a table that has no reader here into a NumPy, pandas or Arrow one."""
+    is_lazy = any(is_instance(data, "dask.dataframe", name) for name in ("DataFrame", "Series"))
+    if is_lazy or is_dask_array(data):  # numpy.asarray would lose an array's mask.
         return data.compute()
-    if _is_instance(data, "xarray", "Dataset") and len(data.sizes) == 1:
+    if is_instance(data, "xarray", "Dataset") and len(data.sizes) == 1:
         return data.reset_coords(drop=True).to_pandas()
-    if _is_instance(data, "xarray", "DataArray") and data.ndim == 2:
+    if is_instance(data, "xarray", "DataArray") and data.ndim == 2:
         return data.to_pandas()
     is_foreign = hasattr(data, "__arrow_c_stream__") and hasattr(data, "columns")
     if is_foreign and not (is_frame(data) or is_arrow(data)):
@@ -81,7 +85,7 @@ class Labelled(NamedTuple):
 
 def is_series(value: object) -> bool:
     """Tell whether this is a pandas Series."""
-    return _is_instance(value, "pandas", "Series")
+    return is_instance(value, "pandas", "Series")
 
 
 def as_table(data: Any, name: str) -> Table:
@@ -95,15 +99,15 @@ def as_table(data: Any, name: str) -> Table:
     if isinstance(data, Labelled):
         return replace(as_table(data.values, name), nodes=data.nodes)
     data = in_memory(data)
-    if _is_instance(data, "pandas", "DataFrame"):
+    if is_instance(data, "pandas", "DataFrame"):
         return _from_pandas(data, name)
     if is_arrow(data):
         return _from_arrow(data, name)
     if is_anndata(data):
         return _from_anndata(data, name)
-    if _is_instance(data, "polars", "DataFrame"):
+    if is_instance(data, "polars", "DataFrame"):
         return _from_polars(data, name)
-    if _is_instance(data, "polars", "LazyFrame"):
+    if is_instance(data, "polars", "LazyFrame"):
         raise TypeError(f"{name} is a lazy frame. Pass {name}.collect().")
     if is_sparse(data):
         return _from_sparse(data, name)
@@ -126,50 +130,37 @@ def _distinct(names: Iterable[Hashable], name: str) -> Nodes:
 def _from_pandas(frame: Any, name: str) -> Table:
     nodes = _distinct(frame.columns.tolist(), name)
     dtypes = frame.dtypes.tolist()
-    faults = [
-        _fault_of_objects(frame.iloc[:, column])
-        if dtype.kind == "O" and dtype.name != "category"
-        else _fault_of_kind(dtype.kind)
-        for column, dtype in enumerate(dtypes)
-    ]
-    _refuse_faults(faults, nodes, name)
-    has_objects = any(dtype.kind == "O" for dtype in dtypes)
+    of_type = {dtype: kind_of_type(dtype) for dtype in set(dtypes)}
+    kinds = [of_type[own] or kind_of_objects(frame.iloc[:, at]) for at, own in enumerate(dtypes)]
+    _refuse_faults(kinds, nodes, name)
+    if Kind.ORDERED in of_type.values():
+        frame = frame.copy(deep=False)
+        for place in (at for at, kind in enumerate(kinds) if kind is Kind.ORDERED):
+            frame.isetitem(place, read_column(frame.iloc[:, place]).numbers())
+    has_objects = None in of_type.values()
 
     def rows(span: slice) -> Array:
         if has_objects:
-            return _objects_to_floats(frame.iloc[span].to_numpy(dtype=object))
+            return objects_to_floats(frame.iloc[span].to_numpy(dtype=object))
         return np.asarray(frame.iloc[span].to_numpy(dtype=np.float64, na_value=np.nan))
 
     return Table(len(frame), nodes, rows, frame.index)
 
 
 def _from_polars(frame: Any, name: str) -> Table:
-    polars = sys.modules["polars"]
-
-    def fault(dtype: Any) -> str | None:
-        if dtype.is_numeric() or dtype in (polars.Boolean, polars.Null):
-            return None
-        return _DATES if dtype.is_temporal() else _TEXT
-
-    nodes = tuple(frame.columns)
-    _refuse_faults([fault(dtype) for dtype in frame.dtypes], nodes, name)
-    return Table(len(frame), nodes, lambda span: frame[span].cast(polars.Float64).to_numpy())
+    nodes, real = tuple(frame.columns), sys.modules["polars"].Float64
+    kinds = [kind_of_type(dtype) for dtype in frame.dtypes]
+    _refuse_faults(kinds, nodes, name)
+    if ordered := [own for own, kind in zip(nodes, kinds, strict=True) if kind is Kind.ORDERED]:
+        frame = frame.with_columns(frame[own].to_physical() for own in ordered)
+    return Table(len(frame), nodes, lambda span: frame[span].cast(real).to_numpy())
 
 
-def arrow_fault(kind: Any) -> str | None:
-    """Say what a column of this Arrow type holds, unless that is real numbers."""
-    types = sys.modules["pyarrow"].types
-    tests = (types.is_floating, types.is_integer, types.is_decimal, types.is_boolean, types.is_null)
-    if any(test(kind) for test in tests):
-        return None
-    return _DATES if types.is_temporal(kind) else _TEXT
-
-
-def arrow_values(table: Any) -> Array:
+def _arrow_values(table: Any) -> Array:
     """Copy an Arrow table or batch of numbers, with NaN for nulls."""
     values = np.empty((table.num_rows, table.num_columns), order="F")
     for place, column in enumerate(table.columns):
-        values[:, place] = column.cast("float64", safe=False).to_numpy(zero_copy_only=False)
+        values[:, place] = read_column(column).numbers()
     return values
 
 
@@ -183,14 +174,17 @@ def _from_arrow(table: Any, name: str) -> Table:
     index = arrow_index(table.schema)
     table = table.select([at for at, own in enumerate(table.schema.names) if own not in index])
     nodes = _distinct(table.schema.names, name)
-    _refuse_faults([arrow_fault(kind) for kind in table.schema.types], nodes, name)
-    return Table(table.num_rows, nodes, lambda span: arrow_values(table[span]))
+    kinds = kinds_of_schema(table.schema)
+    _refuse_faults(kinds, nodes, name)
+    if Kind.ORDERED in kinds and hasattr(table, "unify_dictionaries"):
+        table = table.unify_dictionaries()  # Each chunk may number the categories in its own way.
+    return Table(table.num_rows, nodes, lambda span: _arrow_values(table[span]))
 
 
 def _from_sparse(matrix: Any, name: str) -> Table:
     _require_two_axes(matrix.shape, name)
     nodes = tuple(range(matrix.shape[1]))
-    _refuse_faults([_fault_of_kind(matrix.dtype.kind)] * len(nodes), nodes, name)
+    _refuse_faults([kind_of_type(matrix.dtype)] * len(nodes), nodes, name)
     by_rows = matrix.tocsr()
     return Table(matrix.shape[0], nodes, lambda span: by_rows[span].toarray(), matrix=by_rows)
 
@@ -230,45 +224,23 @@ def _from_array(data: Any, name: str) -> Table:
 
     nodes = tuple(range(array.shape[1]))
     if array.dtype.kind == "O":
-        _refuse_faults([_fault_of_objects(column) for column in array.T], nodes, name)
+        _refuse_faults([kind_of_objects(column) for column in array.T], nodes, name)
     else:
-        _refuse_faults([_fault_of_kind(array.dtype.kind)] * len(nodes), nodes, name)
-    masked = _is_instance(data, "numpy.ma", "MaskedArray")
+        _refuse_faults([kind_of_type(array.dtype)] * len(nodes), nodes, name)
+    masked = is_instance(data, "numpy.ma", "MaskedArray")
 
     def rows(span: slice) -> NDArray[Any]:
-        chunk = _objects_to_floats(array[span]) if array.dtype.kind == "O" else array[span]
+        chunk = objects_to_floats(array[span]) if array.dtype.kind == "O" else array[span]
         return np.where(np.ma.getmaskarray(data[span]), np.nan, chunk) if masked else chunk
 
     return Table(len(array), nodes, rows, matrix=data if masked else array)
 
 
-def _is_missing(value: object) -> bool:
-    return value is None or type(value).__name__ == "NAType"  # The type of pandas.NA.
-
-
-def _objects_to_floats(objects: NDArray[np.object_]) -> Array:
-    values = (math.nan if _is_missing(value) else value for value in objects.flat)
-    return np.fromiter(values, np.float64, objects.size).reshape(objects.shape)
-
-
-def _fault_of_kind(kind: str) -> str | None:
-    return None if kind in _REAL_KINDS else _FAULT_OF_KIND.get(kind, _TEXT)
-
-
-def _fault_of_objects(column: Iterable[object]) -> str | None:
-    for value in {type(value): value for value in column}.values():
-        if isinstance(value, complex | np.complexfloating):
-            return _COMPLEX
-        if not (isinstance(value, numbers.Number | np.bool_) or _is_missing(value)):
-            return _TEXT
-    return None
-
-
-def _refuse_faults(faults: list[str | None], nodes: Nodes, name: str) -> None:
+def _refuse_faults(kinds: Sequence[Kind | None], nodes: Nodes, name: str) -> None:
     sentences = [
-        f"{name} has {fault} in {name_columns(nodes, [own == fault for own in faults])}. {remedy}"
-        for fault, remedy in _REMEDIES.items()
-        if fault in faults
+        f"{name} has {fault} in {name_columns(nodes, [own is kind for own in kinds])}. {remedy}"
+        for kind, (fault, remedy) in _FAULTS.items()
+        if kind in kinds
     ]
     if sentences:
         raise TypeError(" ".join(sentences))

@@ -1,26 +1,27 @@
 """Files that hold matrices: .npy, .npz, .mat and Matrix Market."""
 
 import io
+import math
 import os
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from inspect import signature
 from itertools import islice
 from typing import IO, Any
 
 import numpy as np
 
 from .._common.arrays import Array
-from .._common.memory import require_doubles
 from .._files.npy import read_array, read_header
+from .._input.kinds import Column, Kind
 from . import limits
 from . import names as naming
+from .orientation import tell_of_doubt
 from .plan import Source, make_plan, with_row_numbers
 from .request import CHUNK_VALUES, Notes, Request, blaming, quoted, rows_per_chunk
 
-# A sparse file of a few bytes can claim any shape.
-_MOST_EMPTY_ROWS = 1_000_000
 _LONGEST_BANNER, _LONGEST_ENTRY = 2**20, 100
 
 
@@ -28,11 +29,16 @@ def read_npy(file: IO[bytes], request: Request, notes: Notes) -> Source:
     """Read a few rows at a time."""
     with blaming(".npy"):
         shape, by_columns, dtype = read_header(file)
-    _require_matrix(shape, dtype)
+    if len(shape) != 2 or dtype.kind not in "biuf":
+        raise ValueError(
+            "The array must be 2-D and real, with samples in rows, "
+            f"but it has the shape {shape} and the type {dtype}."
+        )
+    limits.check_width(shape[1])
     (n_rows, width), origin = shape, file.tell()
     if file.seek(0, os.SEEK_END) < origin + n_rows * width * dtype.itemsize:
         raise ValueError(f"The file is cut short: it is too small for its shape, {shape}.")
-    plan = make_plan(naming.numbered(width), [None] * width, request, notes)
+    plan = make_plan(naming.Heading(naming.numbered(width), [None] * width), request, notes)
 
     def read(first: int, size: int) -> Any:
         file.seek(origin + first * dtype.itemsize)
@@ -52,45 +58,42 @@ def read_npy(file: IO[bytes], request: Request, notes: Notes) -> Source:
 
 def read_npz(file: IO[bytes], request: Request, notes: Notes) -> Source:
     """Read what numpy.savez or scipy.sparse.save_npz wrote."""
-    found = {}
+    found: dict[str, Any] = {}
     with blaming(".npz"), zipfile.ZipFile(file) as archive:
         for entry in archive.infolist():
             with archive.open(entry) as member:
                 holds_objects = read_header(member)[2].hasobject  # Only a pickle could read those.
-            if not holds_objects:
-                found[entry.filename.removesuffix(".npy")] = read_array(archive, entry)
+            name = entry.filename.removesuffix(".npy")
+            found[name] = None if holds_objects else read_array(archive, entry)
         if {"format", "shape", "data"} <= found.keys():
             from scipy import sparse
 
             file.seek(0)
             found = {"matrix": sparse.load_npz(file)}
-    return _from_arrays(found, request, notes)
+    return from_variables(found, request, notes)
 
 
 def read_mat(file: IO[bytes], request: Request, notes: Notes) -> Source:
-    """Read the variables of a MATLAB file before version 7.3, and the fields of its structures."""
+    """Read a MATLAB file before version 7.3."""
     from scipy.io import loadmat
 
-    def flat(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-        for name, value in record.items():
-            if isinstance(value, dict):
-                yield from flat(value, f"{prefix}{name}.")
-            elif hasattr(value, "dtype"):
-                is_text = value.dtype == object and all(isinstance(own, str) for own in value.flat)
-                yield prefix + name, value.astype(str) if is_text else value
-
     with blaming(".mat"):
-        found = dict(flat(loadmat(file, simplify_cells=True), ""))
-    return _from_arrays(found, request, notes)
+        found = loadmat(file, simplify_cells=True, **_sparse_arrays(loadmat))
+    return from_variables(found, request, notes)
 
 
-def read_matrix_market(file: IO[bytes], request: Request, notes: Notes) -> Source:
+def _sparse_arrays(reader: Any) -> dict[str, bool]:
+    """SciPy has this option from 1.15, and from 1.18 warns unless it is given."""
+    return {"spmatrix": False} if "spmatrix" in signature(reader).parameters else {}
+
+
+def load_matrix_market(file: IO[bytes]) -> Any:
     """Read a sparse or dense matrix."""
     from scipy.io import mminfo, mmread
 
     with blaming("Matrix Market"):
         n_rows, width, n_entries, *_ = mminfo(io.BytesIO(file.read(_LONGEST_BANNER) + b"\n"))
-    require_room((n_rows, width), n_entries)
+    limits.require_room((n_rows, width), n_entries)
     file.seek(0)
     pieces = iter(partial(file.read, _LONGEST_BANNER), b"")
     text = b"".join(islice(pieces, 2 + _LONGEST_ENTRY * n_entries // _LONGEST_BANNER))
@@ -99,98 +102,117 @@ def read_matrix_market(file: IO[bytes], request: Request, notes: Notes) -> Sourc
             f"The file is damaged or cut short: it lacks some of {n_entries:,} entries."
         )
     with blaming("Matrix Market"):
-        matrix = mmread(io.BytesIO(text + b"\n"))
-    return _from_arrays({"matrix": matrix}, request, notes)
+        matrix = mmread(io.BytesIO(text + b"\n"), **_sparse_arrays(mmread))
+    choose_array({"": matrix.shape} if _is_matrix(matrix) else {}, None, Notes())
+    return matrix
 
 
-def is_matrix(value: Any) -> bool:
-    """Tell whether an array could be a table of samples."""
-    return len(value.shape) == 2 and min(value.shape) >= 2 and value.dtype.kind in "biuf"
+def _is_matrix(value: Any) -> bool:
+    shape = getattr(value, "shape", ())
+    return len(shape) == 2 and min(shape) >= 2 and value.dtype.kind in "biuf"
 
 
-def choose_array(shapes: Mapping[str, Any], wanted: str | None) -> str:
-    """Return the name of the only matrix, or of the one that is wanted."""
-    listing = ", ".join(f"{name!r} ({rows} x {width})" for name, (rows, width) in shapes.items())
+def choose_array(
+    shapes: Mapping[str, Any], wanted: str | None, notes: Notes, main: str | None = None
+) -> str:
+    """Return the name of the matrix that is wanted, or else of the main or the only one."""
     if not shapes:
         raise ValueError("The file holds no 2-D array of real numbers, with samples in rows.")
-    if wanted is None and len(shapes) == 1:
-        return next(iter(shapes))
-    if wanted is None or wanted not in shapes:
+    name = wanted or (next(iter(shapes)) if len(shapes) == 1 else main)
+    if name is None or name not in shapes:
+        listing = ", ".join(f"{own!r} ({size[0]} x {size[1]})" for own, size in shapes.items())
         raise ValueError(f"The file's matrices are {listing}. Name one of those with --array.")
-    return wanted
+    if wanted is None and (others := [own for own in shapes if own != name]):
+        notes.say(f"Read {name!r}. For another matrix ({quoted(others)}), give --array.")
+    elif wanted is None and main not in (None, name):
+        notes.say(f"Read {name!r}, as the file has no {main!r}.")
+    return name
 
 
-def require_room(shape: Sequence[int], n_entries: int) -> None:
-    """Refuse a matrix that is too large with its zeros filled in."""
-    limits.check_width(min(shape))
-    if max(shape) > n_entries + _MOST_EMPTY_ROWS:
-        raise ValueError(
-            f"The matrix is {shape[0]:,} x {shape[1]:,}, but has only {n_entries:,} entries. "
-            f"The limit is {_MOST_EMPTY_ROWS:,} empty rows or columns."
-        )
-    require_doubles(
-        shape[0] * shape[1],
-        f"With its zeros, the {shape[0]:,} x {shape[1]:,} matrix needs",
-        "Load it in Python and pass it to pgl.fit, which keeps it sparse.",
-    )
+def _flat(record: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """List variables, and the fields of structures."""
+    for name, value in record.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{name}.")
+        elif not name.startswith("__"):
+            yield prefix + name, value
 
 
-def _require_matrix(shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
-    if len(shape) != 2 or dtype.kind not in "biuf":
-        raise ValueError(
-            "The array must be 2-D and real, with samples in rows, "
-            f"but it has the shape {shape} and the type {dtype}."
-        )
-    limits.check_width(shape[1])
-
-
-def _from_arrays(found: dict[str, Any], request: Request, notes: Notes) -> Source:
+def from_variables(
+    variables: Mapping[str, Any], request: Request, notes: Notes, *, by_columns: bool = False
+) -> Source:
     """Choose the matrix, and take its names from a list of text that is as long as it is wide."""
-    shapes = {name: value.shape for name, value in found.items() if is_matrix(value)}
-    matrix = found[choose_array(shapes, request.array)]
-    width = matrix.shape[0 if request.transpose else 1]
-    lists = {
-        name: value.astype(str) if value.dtype.kind == "U" else np.char.decode(value, "latin-1")
-        for name, value in found.items()
-        if value.dtype.kind in "US" and value.shape in ((width,), (width, 1), (1, width))
-    }
-    lists = {name: own for name, own in lists.items() if len(np.unique(own)) == width}
+    found = dict(_flat(variables))
+    shapes = {name: value.shape for name, value in found.items() if _is_matrix(value)}
+    matrix = found[chosen := choose_array(shapes, request.array, notes)]
+    limits.require_room(matrix.shape, max(matrix.shape))
+    larger = (name for name, own in found.items() if _size(own) > _size(matrix))
+    if request.array is None and (passed := quoted(larger)):
+        notes.say(f"Read {chosen!r}, because {passed} cannot be read as a 2-D array of numbers.")
+    with blaming("HDF5"):  # Its arrays are read only now.
+        matrix = matrix if hasattr(matrix, "nnz") else matrix[()]
+        matrix = matrix.T if by_columns else matrix
+        of_rows, of_columns = (_lists_of_names(found, size) for size in matrix.shape)
+    lists = of_rows if request.transpose else of_columns
     if len(lists) > 1:
         notes.say(f"Took the nodes' names from the first of {quoted(lists)}.")
-    labels = next((own.ravel().tolist() for own in lists.values()), None)
-    return from_matrix(matrix, labels, request, notes)
+    if request.transpose is None:
+        tell_of_doubt(of_rows, notes)
+    labels = next(iter(lists.values()), None)
+    return from_matrix(matrix, (labels, labels), request, notes)
+
+
+def _size(value: Any) -> float:
+    """Count the values. What a library cannot read, such as a MATLAB table, may be of any size."""
+    if value is None or type(value).__name__ == "MatlabOpaque":
+        return math.inf
+    if isinstance(value, list | dict) or (isinstance(value, np.ndarray) and value.dtype == object):
+        return sum(map(_size, value.values() if isinstance(value, dict) else value))
+    return math.prod(getattr(value, "shape", ()))
+
+
+def _lists_of_names(found: Mapping[str, Any], size: int) -> dict[str, list[str]]:
+    lists = {}
+    for name, value in found.items():
+        shape = (len(value),) if isinstance(value, list) else getattr(value, "shape", None)
+        if shape in ((size,), (size, 1), (1, size)) and not hasattr(value, "nnz"):
+            cells = value if isinstance(value, list) else value[()].ravel().tolist()
+            if all(isinstance(own, str | bytes) for own in cells) and len(set(cells)) == size:
+                lists[name] = [
+                    own if isinstance(own, str) else own.decode("latin-1") for own in cells
+                ]
+    return lists
 
 
 def from_matrix(
     matrix: Any,
-    labels: list[str] | None,
+    labels: tuple[Any, Any],
     request: Request,
     notes: Notes,
-    extras: Mapping[str, Any] | None = None,
+    extras: Mapping[str, Column] | None = None,
 ) -> Source:
-    """Read a dense or sparse matrix. `labels` name the nodes, and `extras` are further columns."""
+    """Read a dense or sparse matrix with the labels of both axes, and `extras` as more columns."""
     if is_sparse := hasattr(matrix, "nnz"):
-        require_room(matrix.shape, matrix.nnz)
-        if hasattr(matrix, "check_format"):
-            with blaming("sparse matrix"):
-                matrix.check_format()
+        limits.check_sparse(matrix)
+    given, extras = labels[0 if request.transpose else 1], extras or {}
     matrix = matrix.T if request.transpose else matrix
     matrix = matrix.tocsr() if is_sparse else matrix
-    (n_rows, width), extras = matrix.shape, extras or {}
+    n_rows, width = matrix.shape
     limits.check_width(width)
-    names = naming.numbered(width) if labels is None else naming.complete(map(naming.label, labels))
-    faults = [None] * width + [
-        None if own.dtype.kind in "biuf" else "text" for own in extras.values()
-    ]
-    request = replace(request, transpose=False)
-    plan = make_plan([*names, *extras], faults, request, notes)
+    names = naming.numbered(width) if given is None else [naming.label(str(own)) for own in given]
+    # The extras come first here, so that they keep their names.
+    names = naming.told_apart([*extras, *naming.complete(names)], notes)
+    faults = [None if own.kind is Kind.NUMBERS else naming.TEXT for own in extras.values()]
+    heading = naming.Heading(names, [*faults, *[None] * width])
+    plan = make_plan(heading, replace(request, transpose=False), notes)
+    others = {at: extras[name] for at, name in enumerate(plan.names) if name in extras}
+    columns = np.maximum(np.array(plan.columns) - len(extras), 0)
 
     def blocks() -> Iterator[Array]:
         step = rows_per_chunk(width)
-        for top in range(0, n_rows, step):
-            block = matrix[top : top + step].toarray() if is_sparse else matrix[top : top + step]
-            more = [own[top : top + step] for own in extras.values()]
-            kind = object if "text" in faults[width:] else np.float64
-            yield plan.coded(np.column_stack([block.astype(kind), *more])[:, plan.columns])
+        for span in (slice(top, top + step) for top in range(0, n_rows, step)):
+            block = matrix[span].toarray() if is_sparse else matrix[span]
+            parts = {at: own._replace(values=own.values[span]) for at, own in others.items()}
+            yield plan.coded(block[:, columns], parts)
 
     return Source(plan, with_row_numbers(blocks()))

@@ -13,12 +13,6 @@ _MISSING = frozenset(
     | {"#n/a", "#na", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#nv"}
 )
 _COMMENT = re.compile(r"\s*#(?!\d|N/A|NV|DIV/0|VALUE|REF|NUM|NAME|NULL)|[!^][A-Za-z]")
-_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-_DATE = re.compile(
-    rf"(\d{{4}}([-/.]\d\d?){{2}}|\d\d?[-/.]\d\d?[-/.](\d\d){{1,2}}|(19|20)\d\d[- ]?(q\d|[-m]\d\d)"
-    rf"|(\d\d?[- ])?{_MONTH}[- ](\d\d?,? )?(\d\d){{1,2}})([ t].*)?",
-    re.IGNORECASE,
-)
 # No number takes more characters.
 _LONGEST = 400
 _WORDS = {"true": 1.0, "false": 0.0, "inf": math.inf, "infinity": math.inf}
@@ -48,11 +42,6 @@ def is_comment(cell: Cell) -> bool:
 def is_missing(text: str) -> bool:
     """Tell whether this is a usual spelling of a missing value."""
     return text.strip().lower() in _MISSING
-
-
-def is_date(text: str) -> bool:
-    """Tell whether this is surely a date."""
-    return _DATE.fullmatch(text) is not None
 
 
 def parse(cell: Cell, decimal: str) -> float | None:

@@ -4,16 +4,36 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import IO
+from functools import partial
+from typing import IO, Any
 
-from . import arrays, columnar, hdf5, packing
+from . import arrays, columnar, hdf5, packing, single_cell
 from .grid import read_grid
 from .plan import Source
 from .request import Notes, Request
-from .text import read_text
+from .text import Text
 from .workbook import sheet_rows
 
 _MATRIX_MARKET = b"%%matrixmarket"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+# Before version 13, Stata begins with the number of the format and the byte order.
+_STATA = (b"<stata_dta>", *(bytes([own, order, 1]) for own in range(104, 116) for order in (1, 2)))
+# By their first bytes, the readers of files that have several matrices, and of those that do not.
+_OF_MATRICES: dict[tuple[bytes, ...], Any] = {
+    (b"\x89HDF", b"MATLAB 7.3"): hdf5.read_hdf5,
+    (b"MATLAB ",): arrays.read_mat,
+}
+_OF_TABLES: dict[tuple[bytes, ...], Any] = {
+    (b"PAR1",): columnar.read_parquet,
+    (b"ARROW1", b"FEA1"): columnar.read_feather,
+    (b"\x93NUMPY",): arrays.read_npy,
+    (b"$FL2", b"$FL3"): partial(columnar.read_statistical, "read_sav"),
+    _STATA: partial(columnar.read_statistical, "read_dta"),
+    (bytes(12) + b"\xc2\xea\x81\x60",): partial(columnar.read_statistical, "read_sas7bdat"),
+    (b"HEADER RECORD*******LIB",): partial(columnar.read_statistical, "read_xport"),
+}
+# The readers of these go back and forth, or need a path.
+_SEEKING = sum([*_OF_MATRICES, *_OF_TABLES], (packing.ZIP, _OLD_EXCEL))
 
 
 @contextmanager
@@ -21,40 +41,33 @@ def open_source(
     path: str, request: Request, notes: Notes
 ) -> Iterator[tuple[Source, Callable[[], float]]]:
     """Yield the table in a file, or on standard input for "-", and a gauge of the share read."""
+    path = single_cell.matrix_in(path) if path != "-" and os.path.isdir(path) else path
     with ExitStack() as stack:
         raw = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
         file = packing.on_disk(raw, stack) if path == "-" or not raw.seekable() else raw
         size = max(file.seek(0, os.SEEK_END), 1)
-        source = _read(packing.unpack(file, request.member, notes, stack), request, notes)
-        yield source, lambda: 1.0 if file.closed else file.tell() / size
+        inner = packing.unpack(file, request.member, _SEEKING, notes, stack)
+        yield _read(inner, path, request, notes), lambda: 1.0 if file.closed else file.tell() / size
 
 
-def _read(file: IO[bytes], request: Request, notes: Notes) -> Source:
+def _read(file: IO[bytes], path: str, request: Request, notes: Notes) -> Source:
+    is_matrix_market = file.read(len(_MATRIX_MARKET)).lower() == _MATRIX_MARKET
     first = packing.signature(file)
     members = packing.members(file) if first.startswith(packing.ZIP) else []
     is_npz = bool(members) and all(name.endswith(".npy") for name in members)
-    is_workbook = first.startswith((packing.ZIP, packing.OLD_EXCEL)) and not is_npz
+    is_workbook = first.startswith((packing.ZIP, _OLD_EXCEL)) and not is_npz
     if request.sheet is not None and not is_workbook:
         raise ValueError("--sheet is for Excel workbooks, and this is none.")
     if is_npz:
         return arrays.read_npz(file, request, notes)
-    if first.startswith((packing.HDF5, packing.MATLAB + b"7.3")):
-        return hdf5.read(file, request, notes, is_matlab=first.startswith(packing.MATLAB))
-    if first.startswith(packing.MATLAB):
-        return arrays.read_mat(file, request, notes)
+    if is_matrix_market:
+        return single_cell.read_10x_matrix(arrays.load_matrix_market(file), path, request, notes)
+    for marks, read in (_OF_MATRICES | (_OF_TABLES if request.array is None else {})).items():
+        if first.startswith(marks):
+            return read(file, request, notes)  # type: ignore[no-any-return]
     if request.array is not None:
-        raise ValueError("--array is for .npz, .mat and .h5ad files, and this is none.")
+        raise ValueError("--array is for .npz, .mat, .h5ad and 10x files, and this is none.")
     if is_workbook:
         return read_grid(sheet_rows(file, request.sheet, notes), request, notes)
-    if first.startswith(packing.PARQUET):
-        return columnar.read_parquet(file, request, notes)
-    if first.startswith(packing.FEATHER):
-        return columnar.read_feather(file, request, notes)
-    if first.startswith(packing.NPY):
-        return arrays.read_npy(file, request, notes)
-    banner = file.read(len(_MATRIX_MARKET))
-    file.seek(0)
-    if banner.lower() == _MATRIX_MARKET:
-        return arrays.read_matrix_market(file, request, notes)
-    text = read_text(file, request, notes)
+    text = Text(file, request, notes)
     return read_grid(text.rows(), request, notes, text)

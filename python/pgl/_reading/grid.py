@@ -8,7 +8,7 @@ from itertools import islice
 from . import limits
 from . import names as naming
 from .cells import choose_decimal, is_comment, kind
-from .header import find_layout
+from .header import find_layout, without_numbers
 from .numbers import NumberReader
 from .plan import Source, make_plan
 from .request import Cell, Notes, Request, Row
@@ -40,7 +40,17 @@ def read_grid(
     ]
     wanted = [column for column in range(layout.width) if column not in layout.unwanted]
     faults = [_fault([cells[column] for cells in sample]) for column in wanted]
-    plan = make_plan([names[column] for column in wanted], faults, request, notes)
+
+    def peek(place: int) -> list[str]:
+        return [own for cells in sample if (own := naming.label(cells[wanted[place]]))]
+
+    texts = {at: peek(at) for at, fault in enumerate(faults) if fault == naming.TEXT}
+    if words := naming.answers_in_words([*texts.values()]):
+        faults = [
+            words if at in texts and any(repr(own) in words for own in texts[at][:20]) else own
+            for at, own in enumerate(faults)
+        ]
+    plan = make_plan(naming.Heading([names[at] for at in wanted], faults, peek), request, notes)
     plan = replace(plan, columns=[wanted[column] for column in plan.columns])
 
     decimal = request.decimal
@@ -73,10 +83,8 @@ def _take_head(rows: Iterator[Row], header_line: int) -> list[Row]:
             ):
                 break
         elif (n_words := n_words + 1 + len(row.cells) // 100) > limits.TEXT_ROWS:
-            raise ValueError(
-                f"Found no rows of numbers within the limit of {limits.TEXT_ROWS:,} rows of text. "
-                "If the columns were not told apart, give --separator."
-            )
+            scope = f" within the limit of {limits.TEXT_ROWS:,} rows of text"
+            raise ValueError(without_numbers(head, scope))
     return head
 
 
@@ -86,4 +94,4 @@ def _fault(cells: list[Cell]) -> str | None:
     if kinds.count("number") >= kinds.count("text"):
         return None
     example = str(cells[kinds.index("text")])
-    return naming.DATES if _DATE.search(example[:100]) else "text"
+    return naming.DATES if _DATE.search(example[:100]) else naming.TEXT

@@ -3,12 +3,14 @@
 import re
 import statistics
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import Any, NamedTuple
 
-from .cells import is_blank, is_comment, is_date, kind, parse
+from .._input.dates import is_date
+from .cells import is_blank, is_comment, kind, parse
 from .levels import join_levels
-from .names import label
+from .names import answers_in_words, label
+from .orientation import FEATURES
 from .request import Cell, Notes, Request, Row, count
 
 _UNIT = re.compile(r"\s*[(\[].*[)\]]\s*")
@@ -40,12 +42,7 @@ def find_layout(head: list[Row], request: Request, unit: str, notes: Notes) -> L
     body = [row for row in head if row.line > (header_line or 0) and "number" in kinds[row.line]]
     body = [row for row in body if not is_comment(row.cells[0])]
     if not body:
-        raise ValueError(
-            "Found no rows of numbers. Samples go in rows and nodes in columns, separated by "
-            "commas, semicolons, tabs or spaces; for another separator, give --separator."
-            if head
-            else "The table is empty."
-        )
+        raise ValueError(without_numbers(head) if head else "The table is empty.")
     body = _first_table(body, head, kinds)
     width = max(statistics.multimode(len(row.cells) for row in body))
     filled = max(statistics.multimode(_filled(row.cells) for row in body))
@@ -56,7 +53,10 @@ def find_layout(head: list[Row], request: Request, unit: str, notes: Notes) -> L
 
     if header_line is None:
         above = [row for row in head if row.line < solid[0].line]
-        header = _choose_header(above, kinds, usual, width)
+        # Under such a corner even numbers are names, and even in a comment.
+        named = (row for row in [*above[-1:], solid[0]] if len(row.cells) == width)
+        header = next((row for row in named if FEATURES.fullmatch(label(row.cells[0]))), None)
+        header = _choose_header(above, kinds, usual, width) or header
         if header is None and _is_numeric_header([_narrow(row) for row in solid], kinds):
             header = solid[0]
             notes.say(
@@ -102,6 +102,17 @@ def find_layout(head: list[Row], request: Request, unit: str, notes: Notes) -> L
     if request.field is not None and not unwanted:
         raise ValueError("--field is for a header of several rows that repeats its names.")
     return Layout(labels, width, first_line, body[-1].line, unwanted, header)
+
+
+def without_numbers(rows: list[Row], scope: str = "") -> str:
+    """Say why no table was found among these rows."""
+    columns = [*zip_longest(*(row.cells[:200] for row in rows[-200:]), fillvalue="")]
+    if words := answers_in_words(columns):
+        return f"Found no rows of numbers{scope}: the cells hold {words}. Recode them as numbers."
+    return (
+        f"Found no rows of numbers{scope}. Samples go in rows and nodes in columns, separated by "
+        "commas, semicolons, tabs or spaces; for another separator, give --separator."
+    )
 
 
 def _first_table(body: list[Row], head: list[Row], kinds: dict[int, list[str]]) -> list[Row]:
@@ -179,7 +190,9 @@ def _is_numeric_header(rows: list[Row], kinds: dict[int, list[str]]) -> bool:
     if len(set(numbers)) < len(numbers):
         return False
 
-    # A word, or an empty corner, over a column of dates or numbers.
+    # An empty corner over a column of text, or a word too over a column of dates or numbers.
+    if is_blank(first.cells[0]) and all(kinds[row.line][0] == "text" for row in rest):
+        return True
     if not _has_digit(first.cells[0]) and all(_has_digit(row.cells[0]) for row in rest):
         counts_rows = _is_run([value for row in rest for value in _numbers(row)[:1]])
         if kinds[first.line][0] == "text" or kinds[rest[0].line][0] == "text" or counts_rows:

@@ -3,19 +3,24 @@
 import difflib
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 from .._common.messages import harmless
-from .cells import is_blank
+from .._input.kinds import Kind
+from .cells import is_blank, kind
 from .request import Cell, Notes, Request, quoted
 
 UNNAMED = "column "
-# What a column may hold instead of a variable, besides text.
-DATES, INDEX = "dates or times", "an index"
+# What a column may hold instead of a variable.
+TEXT, DATES, INDEX, WORDS = "text", "dates or times", "an index", "words, such as "
+FAULTS = {Kind.LABELS: TEXT, Kind.DATES: DATES, Kind.COMPLEX: "complex numbers"}
 
+SAMPLE = re.compile(r"(sample|subject|participant|respondent|patient)([ _.]?id)?", re.IGNORECASE)
+_ID = re.compile(rf"id|.*[_ .]id|{SAMPLE.pattern}", re.IGNORECASE)
 # A column with such a name is no variable if its numbers are whole or in order.
 LABEL = re.compile(
-    rf"{UNNAMED}1|unnamed: \d+|index|id|.*[_ .]id|date|datetime|timestamp|year|month|week|day|hour",
+    rf"{UNNAMED}1|unnamed: \d+|index|{_ID.pattern}|date(time)?|timestamp|year|month|week|day|hour",
     re.IGNORECASE,
 )
 # These can be measurements too, so they are left out only if the rows are in their order.
@@ -37,6 +42,15 @@ _SURVEY_ONLY = re.compile(
 )
 
 
+class Heading(NamedTuple):
+    """What is known of a file's columns before they are read."""
+
+    names: list[str]
+    faults: list[str | None]  # What each holds instead of numbers.
+    peek: Callable[[int], list[str]] = lambda _: []  # Gives a column's first entries.
+    ordered: Sequence[int] = ()  # These are numbers as nodes, and labels as confounds.
+
+
 def label(cell: Cell) -> str:
     """Make a name of a cell, on one line and without control characters."""
     if not isinstance(cell, str):
@@ -52,6 +66,35 @@ def complete(labels: Iterable[str]) -> list[str]:
 def numbered(width: int) -> list[str]:
     """Name the columns of a file without a header as `pgl.fit` does those of an array."""
     return [str(column) for column in range(width)]
+
+
+def told_apart(labels: Iterable[str], notes: Notes, remedy: str = "") -> list[str]:
+    """Number the later ones of equal names."""
+    seen: Counter[str] = Counter()
+    names = []
+    for name in labels:
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    if repeated := [name for name, times in seen.items() if times > 1]:
+        notes.say(f"The names {quoted(repeated)} repeat, so the later ones are numbered.{remedy}")
+    return names
+
+
+def answers_in_words(columns: Sequence[Sequence[Cell]]) -> str | None:
+    """Name the words of a scale: those that recur in each of three columns or more."""
+    counts = (Counter(label(cell) for cell in cells[:200]) for cells in columns[:200])
+    shared = Counter(word for own in counts for word, times in own.items() if times > 1)
+    words = [own for own, n in shared.most_common() if n > 2 and kind(own) == "text"]
+    return WORDS + quoted(words[:7]) if words else None
+
+
+def tell_of_repeated_id(name: str, read: Callable[[], Sequence[Any]], notes: Notes) -> None:
+    """Point out a column that is left out, though it says which rows belong together."""
+    if _ID.fullmatch(name) and 1 < len(set(ids := read())) <= len(ids) * 0.75:
+        notes.say(
+            f"The values of {name!r} repeat. If they stand for subjects or sites with means of "
+            f"their own, give --categorical {name!r}"
+        )
 
 
 def choose(names: list[str], faults: list[str | None], request: Request, notes: Notes) -> list[int]:
@@ -92,12 +135,15 @@ def refuse_repeats(names: Iterable[str]) -> None:
         )
 
 
-def require_two(n_columns: int) -> None:
+def require_two(n_columns: int, notes: Notes) -> None:
     """Refuse a table that has too few columns left for a graph."""
     if n_columns < 2:
+        remedy = "If the columns were not told apart, give --separator."
+        for fault, names in notes.left_out.items():
+            if fault.startswith((TEXT, WORDS)) and len(names) > 2:
+                remedy = f"{len(names)} others hold {fault}. Recode the words as numbers."
         raise ValueError(
-            f"A graph needs at least 2 columns of numbers, but found {n_columns}. Samples go in "
-            "rows and nodes in columns; if the columns were not told apart, give --separator."
+            f"A graph needs at least 2 columns of numbers, but found {n_columns}. {remedy}"
         )
 
 

@@ -3,16 +3,16 @@
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
 from itertools import chain
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 
 from .._common.arrays import Array
+from .._input.dates import is_date
 from . import limits
-from .cells import is_blank, is_comment, is_date, kind, parse
+from .blocks import FROM_COMMA, PlainBlocks
+from .cells import is_blank, is_comment, kind, parse
 from .ending import Ending
 from .header import Layout
 from .plan import Plan
@@ -20,13 +20,9 @@ from .request import CHUNK_VALUES, Cell, Notes, Request, Row, count, rows_per_ch
 from .text import Text
 
 _SUMMARY = re.compile(r"[\s\"]*(grand |sub-?)?(totals?|sum|mean|average)\b:?\s*", re.IGNORECASE)
-# Lets `float` read a decimal comma, and makes it refuse a point, which then marks thousands.
-_FROM_COMMA = str.maketrans(",.", ".!")
-
-
-def _set_aside(cells: list[str], cell: str) -> float:
-    cells.append(cell)
-    return 0
+# Finds such a row in a block.
+_SUMMARY_LINE = re.compile(r"\n[ \t\"]*(grand |sub-?)?(total|sum|mean|average)s?\b", re.IGNORECASE)
+_CELL_CHARACTERS = 16
 
 
 class NumberReader:
@@ -47,9 +43,15 @@ class NumberReader:
     def read(self, head: list[Row], rest: Iterator[Row], text: Text | None) -> Iterator[Array]:
         yield from self._chunks(head if text else chain(head, rest))
         if text and not self._ending.reached:
-            for first, lines, rows in text.blocks(rows_per_chunk(self._width)):
-                block = self._plain_block(lines, first, text.separator)
-                yield from self._chunks(rows) if block is None else [block]
+            plain = PlainBlocks(self._plan, self._width, text.separator, self._decimal)
+            size = _CELL_CHARACTERS * self._width * rows_per_chunk(self._width)
+            for first, block, rows in text.blocks(size):
+                chunk = (
+                    plain.read(block, is_large=len(block) >= size)
+                    if self._may_be_plain(block)
+                    else None
+                )
+                yield from self._chunks(rows) if chunk is None else [self._placed(chunk, first)]
                 if self._ending.reached:
                     break
         for reason, (first, number) in self._skipped.items():
@@ -57,45 +59,16 @@ class NumberReader:
             self._notes.say(f"Skipped {count(number, self._unit)} {reason} ({where}).")
         self._ending.tell(self._unit, self._notes)
 
-    def _plain_block(self, lines: list[str], first: int, separator: str) -> Array | None:
-        """Read lines that hold nothing unusual with NumPy, which is several times faster."""
-        places = [place for place, line in enumerate(lines, first) if line != "\n"]
-        lines = [line for line in lines if line != "\n"]
-        delimiter = None if separator == " " else separator
-        widths = {line.count(separator) + 1 if delimiter else len(line.split()) for line in lines}
-        if widths != {self._width} or self._ending.in_sight or any(map(_SUMMARY.match, lines)):
-            return None
-        columns, levels = self._plan.columns, self._plan.levels
-        if self._decimal == ",":
-            if separator == "," or levels:
-                return None
-            lines = [line.translate(_FROM_COMMA) for line in lines]
-        # The labels are set aside, and get their numbers only once the block has proved plain.
-        labels: dict[int, list[str]] = {place: [] for place in levels}
-        converters: Any = {
-            columns[place]: partial(_set_aside, own) for place, own in labels.items()
-        }
-        try:
-            block = np.loadtxt(
-                lines,
-                delimiter=delimiter,
-                usecols=columns,
-                converters=converters or None,
-                comments=None,
-                quotechar='"',
-                encoding=None,
-                ndmin=2,
-            )
-        except ValueError:
-            return None
-        if len(block) != len(lines):
-            return None
-        for place, cells in labels.items():
-            codes = {cell: levels[place].code(cell.strip(' "')) for cell in dict.fromkeys(cells)}
-            block[:, place] = [codes[cell] for cell in cells]
-        self._ending.see_data(places[-1], places[-1] + 1)
-        self._spare += len(block)
-        return self._checked(np.column_stack([places, block]))
+    def _may_be_plain(self, block: str) -> bool:
+        starts_with_number = self._plan.columns[0] == 0 and 0 not in self._plan.levels
+        has_summary = not starts_with_number and _SUMMARY_LINE.search("\n" + block)
+        return bool(block) and not (has_summary or self._ending.in_sight)
+
+    def _placed(self, chunk: Array, first: int) -> Array:
+        chunk[:, 0] += first
+        self._ending.see_data(int(chunk[-1, 0]), int(chunk[-1, 0]) + 1)
+        self._spare += len(chunk)
+        return self._checked(chunk)
 
     def _chunks(self, rows: Iterable[Row]) -> Iterator[Array]:
         values: list[float] = []
@@ -138,7 +111,7 @@ class NumberReader:
         values: list[float] | None
         try:
             if self._decimal == ",":
-                values = [float(cell.translate(_FROM_COMMA)) for cell in picked]
+                values = [float(cell.translate(FROM_COMMA)) for cell in picked]
             else:
                 values = list(map(float, picked))
         except (ValueError, AttributeError):

@@ -13,17 +13,14 @@ from typing import IO, Any
 from . import limits
 from .request import Notes, blaming, quoted
 
-ZIP, OLD_EXCEL, PARQUET, NPY = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1", b"\x93NUMPY"
-FEATHER, MATLAB, HDF5 = (b"ARROW1", b"FEA1"), b"MATLAB ", b"\x89HDF"
-# The readers of these go back and forth.
-_SEEKING = (ZIP, OLD_EXCEL, PARQUET, NPY, *FEATHER, MATLAB, HDF5)
+ZIP = b"PK\x03\x04"
 _COMPRESSED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 _PROBE_BYTES = 4096
 _BINARY = re.compile(rb"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _SEPARATED = re.compile(rb"[\n\r\t,;|]|^.{1000}")
 _TABLE = re.compile(
-    r".*\.(csv|tsv|tab|txt|dat|xls[xmb]?|ods|parquet|feather|arrow|np[yz]|mat|h5ad|mtx)"
-    r"(\.(gz|bz2|xz))?",
+    r".*\.(csv|tsv|tab|txt|dat|xls[xmb]?|ods|parquet|feather|arrow|np[yz]|mat|h5(ad)?|mtx"
+    r"|z?sav|dta|sas7bdat|xpt)(\.(gz|bz2|xz))?",
     re.IGNORECASE,
 )
 _ABOUT = re.compile(r"read_?me|licen[cs]e|citation|metadata|codebook", re.IGNORECASE)
@@ -38,14 +35,17 @@ def signature(file: IO[bytes]) -> bytes:
 
 
 def on_disk(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
-    """Copy a stream to a file in which a reader can move about."""
-    file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    """Copy a stream to a file in which a reader can move about, and which it can open by name."""
+    folder = stack.enter_context(tempfile.TemporaryDirectory())
+    file = stack.enter_context(open(f"{folder}/copy", "w+b"))  # noqa: SIM115
     shutil.copyfileobj(stream, file)
     file.seek(0)
     return file
 
 
-def unpack(file: IO[bytes], member: str | None, notes: Notes, stack: ExitStack) -> IO[bytes]:
+def unpack(
+    file: IO[bytes], member: str | None, seeking: tuple[bytes, ...], notes: Notes, stack: ExitStack
+) -> IO[bytes]:
     """Return the file inside. Text is unpacked as it is read, so that its limits apply at once."""
     for _ in range(limits.LAYERS + 1):
         first = signature(file)
@@ -62,7 +62,7 @@ def unpack(file: IO[bytes], member: str | None, notes: Notes, stack: ExitStack) 
         else:
             return file
         file = io.BufferedReader(_Unpacking(packed))
-        if signature(file).startswith(_SEEKING):
+        if signature(file).startswith(seeking):
             file = on_disk(file, stack)
     raise ValueError(f"The file is packed more than {limits.LAYERS} times over. Unpack it first.")
 

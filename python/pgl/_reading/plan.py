@@ -3,39 +3,35 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._common.arrays import Array
+from .._input.kinds import Column, read_column
 from . import names as naming
-from .cells import is_date, is_missing
+from .cells import is_missing
+from .names import SAMPLE, Heading
+from .orientation import FEATURES, has_variables_in_rows
 from .request import Cell, Notes, Request, quoted
 
 Shape: TypeAlias = Literal["plain", "transposed", "long"]
 
-# The corner of a table that has a row for each gene, probe or taxon...
-_FEATURES = re.compile(
-    r"id_ref|(gene|probe(set)?|transcript|ensembl([ _]gene)?|hugo|#?otu|asv|taxon|mirna)"
-    r"([ _.-]?(id|name|symbol))?s?|(feature|protein|tracking)[ _.-]?ids?",
-    re.IGNORECASE,
-)
-# ...the accession numbers of its samples, and its other columns of numbers.
-_ACCESSION = re.compile(r"GSM\d+.*|[SED]R[RSX]\d+.*|(TCGA|GTEX)[-.].*")
+# Columns of numbers that describe the variables of a transposed table.
 _ANNOTATION = re.compile(
     r"start|end|length|chr(om(osome)?)?|strand|entrez.*|.*[_ .]id|lat(itude)?|long?(itude)?_?"
     r"|uid|fips|code3|population",
     re.IGNORECASE,
 )
-# In a long table: the column that says which variable a value is of, and which sample.
+# In a long table: the column that says which variable a value is of.
 _NAME = re.compile(
     r"(ticker|symbol|permno|stock|asset|station|sensor|channel|series|variable|indicator|metric|item"
     r"|question|gene|roi|name|key)([ _.]?(id|name|code))?",
     re.IGNORECASE,
 )
-_SAMPLE = re.compile(r"(sample|subject|participant|respondent|patient)([ _.]?id)?", re.IGNORECASE)
 
 
 class Levels(dict[str, int]):
@@ -66,12 +62,21 @@ class Plan:
     rest: Request
     n_confounds: int = 0
 
-    def coded(self, block: Any) -> Array:
-        """Replace the labels in a block of these columns by their numbers."""
-        block = block.astype(np.float64) if self.levels and block.dtype != object else block
-        for place, levels in self.levels.items():
-            block[:, place] = [levels.code(cell) for cell in block[:, place].tolist()]
-        return np.asarray(block, dtype=np.float64)
+    def numbers(self, place: int, column: Column) -> Array:
+        """Convert one of these columns, with its labels numbered as in all other chunks."""
+        if place not in self.levels:
+            return column.numbers()
+        _, places, labels = column.coded()
+        cells = (own if isinstance(own, str | float) else str(own) for own in labels or ())
+        return np.append([*map(self.levels[place].code, cells)], math.nan).take(places)
+
+    def coded(self, block: Any, others: Mapping[int, Column] | None = None) -> Array:
+        """Convert a copy of a block of these columns, in which `others` take their places."""
+        columns = {at: read_column(block[:, at].astype(np.float64)) for at in self.levels}
+        block = block.astype(np.float64, copy=False)
+        for place, column in {**columns, **(others or {})}.items():
+            block[:, place] = self.numbers(place, column)
+        return np.asarray(block)
 
 
 class Source(NamedTuple):
@@ -96,36 +101,40 @@ def with_row_numbers(blocks: Iterable[Array]) -> Iterator[Array]:
         first += len(block)
 
 
-def make_plan(names: list[str], faults: list[str | None], request: Request, notes: Notes) -> Plan:
-    """Choose from the columns' names, and from `faults`: what each holds instead of numbers."""
+def make_plan(heading: Heading, request: Request, notes: Notes) -> Plan:
+    """Choose the shape, and the columns to read."""
+    names, faults = heading.names, heading.faults
     if request.transpose and (request.index_column or request.value_column):
         raise ValueError("--transpose cannot be combined with --index-column or --value-column.")
     if request.transpose:
         return _transposed(names, faults, request, notes)
     if request.index_column or request.name_column or request.value_column:
         return _long(names, faults, request, notes)
-    if request.transpose is None and (sign := _sign_of_variables_in_rows(names, faults)):
-        notes.say(f"Took the rows as the nodes, because {sign}. If not, give --no-transpose.")
+    if request.transpose is None and has_variables_in_rows(heading, notes):
         return _transposed(names, faults, request, notes)
     if _is_long(names, faults, request):
         return _long(names, faults, request, notes)
-    return plain_plan(names, faults, request, notes)
+    return plain_plan(heading, request, notes)
 
 
-def plain_plan(names: list[str], faults: list[str | None], request: Request, notes: Notes) -> Plan:
+def plain_plan(heading: Heading, request: Request, notes: Notes) -> Plan:
     """Plan for a table that has its samples in rows."""
+    names, faults = heading.names, heading.faults
     kept = naming.choose(names, faults, request, notes)
     naming.refuse_repeats(names[column] for column in kept)
-    naming.require_two(len(kept))
+    naming.require_two(len(kept), notes)
     confounds = [names.index(name) for name in naming.confounds_among(names, request)]
     categorical = naming.resolve(request.categorical, names, "--categorical")
     levels = {
         place: Levels()
         for place, column in enumerate(confounds, len(kept))
-        if faults[column] or names[column] in categorical
+        if faults[column] or names[column] in categorical or column in heading.ordered
     }
+    for name in notes.left_out.get(naming.TEXT, []) + notes.left_out.get(naming.INDEX, []):
+        if name in names:
+            naming.tell_of_repeated_id(name, partial(heading.peek, names.index(name)), notes)
     if naming.DATES in faults or naming.INDEX in faults:
-        unused = (name for name, own in zip(names, faults, strict=True) if own == "text")
+        unused = (name for name, own in zip(names, faults, strict=True) if own == naming.TEXT)
         for name in filter(_NAME.fullmatch, set(unused) - {names[at] for at in confounds}):
             notes.say(
                 f"If each {name!r} should be a node, this is a long table: give --name-column "
@@ -135,24 +144,11 @@ def plain_plan(names: list[str], faults: list[str | None], request: Request, not
     return Plan("plain", columns, [names[at] for at in columns], levels, request, len(confounds))
 
 
-def _sign_of_variables_in_rows(names: list[str], faults: list[str | None]) -> str:
-    numeric = [name for name, fault in zip(names, faults, strict=True) if fault is None][:200]
-    if len(numeric) < 3:
-        return ""
-    if _FEATURES.fullmatch(names[0]) and (faults[0] or names[0].lower().endswith(("id", "ref"))):
-        return f"the first column is {names[0]!r}"
-    if 2 * sum(map(bool, map(_ACCESSION.fullmatch, numeric))) > len(numeric):
-        return "the columns are named as samples are"
-    if 2 * sum(map(is_date, numeric)) > len(numeric):
-        return "the columns are named by dates"
-    return ""
-
-
 def _transposed(names: list[str], faults: list[str | None], request: Request, notes: Notes) -> Plan:
     labels = [column for column, fault in enumerate(faults) if fault][:1]
     if request.name_column is not None:
         labels = [_find(request.name_column, names, "--name-column")]
-    elif naming.LABEL.fullmatch(names[0]) or _FEATURES.fullmatch(names[0]):
+    elif naming.LABEL.fullmatch(names[0]) or FEATURES.fullmatch(names[0]):
         labels = [0]
     elif naming.INDEX in faults:
         labels = [faults.index(naming.INDEX)]
@@ -164,7 +160,7 @@ def _transposed(names: list[str], faults: list[str | None], request: Request, no
         for at in others
     ]
     kept = naming.choose([names[column] for column in others], faults, own, notes)
-    naming.require_two(len(kept))
+    naming.require_two(len(kept), notes)
     columns = [others[place] for place in kept] + labels
     levels = {len(kept): Levels()} if labels else {}
     return Plan("transposed", columns, [names[at] for at in columns], levels, rest)
@@ -189,7 +185,7 @@ def _find(name: str, names: list[str], flag: str) -> int:
 
 def _is_key(name: str) -> bool:
     return name.startswith(naming.UNNAMED) or any(
-        own.fullmatch(name) for own in (naming.LABEL, naming.ORDER, _NAME, _SAMPLE)
+        own.fullmatch(name) for own in (naming.LABEL, naming.ORDER, _NAME)
     )
 
 
@@ -201,7 +197,7 @@ def _is_long(names: list[str], faults: list[str | None], request: Request) -> bo
     left = [(name, own) for name, own in zip(names, faults, strict=True) if name not in dropped]
     left = [(name, fault) for name, fault in left if fault or not name.startswith(naming.UNNAMED)]
     values = [name for name, fault in left if not (fault or _is_key(name))]
-    has_names = any(fault == "text" or _NAME.fullmatch(name) for name, fault in left)
+    has_names = any(fault == naming.TEXT or _NAME.fullmatch(name) for name, fault in left)
     n_numeric = sum(fault is None and not naming.LABEL.fullmatch(name) for name, fault in left)
     return len(left) >= 3 and len(values) == 1 and has_names and (n_numeric == 1 or len(left) == 3)
 
@@ -219,7 +215,7 @@ def _long(names: list[str], faults: list[str | None], request: Request, notes: N
         "--value-column": [lambda at: not (faults[at] or _is_key(names[at]))],
         "--name-column": [
             lambda at: _NAME.fullmatch(names[at]),
-            lambda at: faults[at] == "text" and not _SAMPLE.fullmatch(names[at]),
+            lambda at: faults[at] == naming.TEXT and not SAMPLE.fullmatch(names[at]),
         ],
         "--index-column": [
             lambda at: faults[at] == naming.DATES,

@@ -48,8 +48,8 @@ def read_table(
     Parameters
     ----------
     path : str or path-like
-        Delimited text, a workbook, Parquet, Feather, .npy, .npz, .mat, .h5ad or Matrix Market,
-        plain or compressed. The content tells which.
+        Delimited text, a workbook, Parquet, Feather, .npy, .npz, .mat, .h5ad, Matrix Market, 10x,
+        SPSS, Stata or SAS, plain or compressed. The content tells which.
     columns, drop : list of str, optional
         The only columns to read, and columns to leave out.
     confounds, categorical : list of str, optional
@@ -62,7 +62,7 @@ def read_table(
     missing_codes : list of numbers or words, optional
         Further spellings of a missing value.
     transpose : bool, optional
-        Whether the variables are in rows. By default that is guessed from the header.
+        Whether the variables are in rows. By default that is guessed from the names.
     index_column, name_column, value_column : str, optional
         The sample or time, the variable and the number, in a table with one value in each row.
         With `transpose`, `name_column` holds the rows' names.
@@ -93,32 +93,14 @@ def read_table(
     UserWarning
         For each guess that could be wrong, and for skipped rows.
     """
+    options = {name: value for name, value in locals().items() if name != "path"}
     if missing not in ("raise", "use", "drop"):
         raise ValueError(f"missing must be 'raise', 'use' or 'drop', not {missing!r}.")
     _check_text_options(header_line, separator, decimal, encoding)
-    request = Request(
-        columns=_listed(columns),
-        drop=_listed(drop),
-        confounds=_listed(confounds),
-        categorical=_listed(categorical),
-        log_returns=log_returns,
-        missing=None if missing == "raise" else missing,
-        missing_codes=_listed(missing_codes),
-        transpose=transpose,
-        index_column=index_column,
-        name_column=name_column,
-        value_column=value_column,
-        header_line=header_line,
-        field=field,
-        stack=stack,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        member=member,
-        array=array,
-    )
-    notes = Notes()
+    for name in ("columns", "drop", "confounds", "categorical", "missing_codes"):
+        options[name] = _listed(options[name])
+    options["missing"] = None if missing == "raise" else missing
+    request, notes = Request(**options), Notes()
     try:
         with read_samples(os.fsdecode(path), request, notes) as (table, found):
             shape = (table.n_rows, len(table.nodes))

@@ -1,5 +1,6 @@
 """What the stages of reading a file hand to each other, and what they tell the user."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -90,9 +91,13 @@ def rows_per_chunk(width: int) -> int:
 
 @contextmanager
 def blaming(format_name: str) -> Iterator[None]:
-    """Turn whatever a library raises at a damaged file into one plain message."""
+    """Turn whatever a library raises at a damaged file into one plain message.
+
+    Its warnings, as of an old format, are for those who call it themselves.
+    """
     try:
-        yield
+        with warnings.catch_warnings(action="ignore"):
+            yield
     except (MemoryError, ImportError):
         raise
     except Exception as error:

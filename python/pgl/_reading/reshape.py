@@ -1,7 +1,6 @@
 """Putting the samples of a transposed or a long table into rows. Both are held in memory for it."""
 
 import graphlib
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -10,9 +9,10 @@ from numpy.typing import NDArray
 
 from .._common.arrays import Array
 from .._common.memory import require_doubles
+from .._input.dates import readings
 from . import names as naming
 from .plan import Plan, Source, plain_plan, with_row_numbers
-from .request import Notes, count, quoted, rows_per_chunk
+from .request import Notes, count, rows_per_chunk
 from .spool import Spool
 
 # With fewer of its cells filled, a pivot is of the wrong columns.
@@ -28,7 +28,7 @@ def reshape(spool: Spool, source: Source, notes: Notes) -> Source:
         labels = source.plan.names
     else:
         values, names, labels = _pivot(cells, source, notes)
-    plan = plain_plan(names, [None] * len(names), source.plan.rest, notes)
+    plan = plain_plan(naming.Heading(names, [None] * len(names)), source.plan.rest, notes)
     step, columns = rows_per_chunk(len(names)), np.array(plan.columns)
 
     def blocks() -> Iterator[Array]:
@@ -42,18 +42,10 @@ def _transpose(cells: Array, plan: Plan, notes: Notes) -> tuple[Array, list[str]
     if not plan.levels:
         return cells.T, naming.numbered(len(cells))
     (labels,) = map(list, plan.levels.values())
-    seen: Counter[str] = Counter()
-    names = []
-    for row, code in enumerate(cells[:, -1].tolist(), 1):
-        name = labels[int(code)] if code == code else f"row {row}"
-        seen[name] += 1
-        names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    if repeated := [name for name, times in seen.items() if times > 1]:
-        notes.say(
-            f"More than one row is named {quoted(repeated)}, so the later ones are numbered. "
-            "To take the names from another column, give --name-column."
-        )
-    return cells[:, :-1].T, names
+    codes = enumerate(cells[:, -1].tolist(), 1)
+    names = (labels[int(code)] if code == code else f"row {row}" for row, code in codes)
+    remedy = " To take them from another column, give --name-column."
+    return cells[:, :-1].T, naming.told_apart(names, notes, remedy)
 
 
 def _pivot(cells: Array, source: Source, notes: Notes) -> tuple[Array, list[str], list[str]]:
@@ -86,11 +78,11 @@ def _pivot(cells: Array, source: Source, notes: Notes) -> tuple[Array, list[str]
 
 
 def _in_order(keys: list[str], rows: NDArray[np.int64], columns: NDArray[np.int64]) -> list[int]:
-    """Sort numbers and ISO dates. Other keys take an order that agrees with every node's own."""
-    for kind in (np.float64, "datetime64[ms]"):
-        with suppress(ValueError, OverflowError):
-            bare = [key.removesuffix("Z").partition("+")[0] for key in keys]  # Without time zones.
-            return list(np.array(bare, dtype=kind).argsort(kind="stable").tolist())
+    """Sort numbers and dates. Other keys take an order that agrees with every node's own."""
+    with suppress(ValueError):
+        return list(np.array(keys, dtype=np.float64).argsort(kind="stable").tolist())
+    if len(times := readings(keys)) == 1:
+        return list(times[0].argsort(kind="stable").tolist())
     order = np.argsort(columns, kind="stable")
     follows = np.diff(columns[order]) == 0
     earlier, later = rows[order[:-1]][follows], rows[order[1:]][follows]

@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +16,7 @@ from .._common.table import Table
 from .cells import parse
 from .cleaning import Cleaner
 from .formats import open_source
-from .names import require_two
+from .names import require_two, tell_of_repeated_id
 from .plan import Plan, Source
 from .request import Notes, Request
 from .reshape import reshape
@@ -56,7 +58,7 @@ def read_samples(
             cleaner.finish()
         _require_two_rows(samples)
         varying = cleaner.varying()
-        require_two(len(varying))
+        require_two(len(varying), notes)
         names = tuple(plan.names[kept[place]] for place in varying.tolist())
         chosen = slice(len(kept)) if len(varying) == len(kept) else varying
         table = Table(samples.n_rows, names, lambda span: samples.rows(span)[:, chosen])
@@ -101,13 +103,18 @@ def _choose_columns(spool: Spool, source: Source, notes: Notes) -> list[int]:
     faults = survey.faults(names, chosen=chosen)
     for column, fault in faults.items():
         notes.leave_out(names[column], fault)
+        tell_of_repeated_id(names[column], partial(_first_values, spool, column), notes)
     kept = [column for column in range(len(names)) if column not in faults]
-    require_two(len(kept))
+    require_two(len(kept), notes)
     if not chosen and (total := total_column(spool, kept)) is not None:
         notes.leave_out(names[total], "the sum of the other columns")
         kept.remove(total)
     survey.warn_of_codes(spool, names, kept, notes)
     return kept
+
+
+def _first_values(spool: Spool, column: int) -> list[float]:
+    return [own for chunk in islice(spool.chunks(), 64) for own in chunk[:, 1 + column].tolist()]
 
 
 def _confounds(samples: Spool, plan: Plan) -> dict[str, NDArray[Any]]:

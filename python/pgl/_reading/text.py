@@ -3,9 +3,10 @@
 import codecs
 import csv
 import io
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import chain, islice
+from itertools import chain
 from typing import IO
 
 from . import limits
@@ -16,7 +17,7 @@ from .request import Notes, Request, Row
 _PROBE_BYTES = 2**20
 _PROBE_LINES = 60
 _PROBE_WIDTH = 400
-_BLOCK_CHARACTERS = 2**25
+_LONGEST_PROBE, _PROBE_CHARACTERS = 10_000, 2**25
 _FILLER = " \t\r\n,;|"
 # In a tie the earlier wins: a comma or a space is the likelier to be part of a cell.
 _SEPARATORS = "\t;|, "
@@ -32,107 +33,100 @@ _MARKS = {
 class Text:
     """Lines that are read as rows at first, and then in blocks from where that stopped."""
 
-    def __init__(self, lines: Iterator[str], separator: str) -> None:
-        self.separator = separator
-        self._lines = lines
-        self._n_read = 0
+    _n_read: int
+    _spare: int  # The blank lines and comments that may still come.
+
+    def __init__(self, file: IO[bytes], request: Request, notes: Notes) -> None:
+        encoding = _choose_encoding(file.read(_PROBE_BYTES), request.encoding, notes)
+        # A bad byte past the probe is harmless in a column of text, and no number in any other.
+        self._stream = io.TextIOWrapper(file, encoding, errors="replace")
+        try:
+            probe = _take_probe(self._from_the_top())
+        except UnicodeError as error:  # UTF-16 without its mark, which no replacement mends.
+            raise ValueError(f"The text is not in {encoding}. Give another --encoding.") from error
+        self._head, separator = self._from_the_top(), request.separator
+        if (
+            probe and len(hint := probe[0].rstrip("\n")) == 5 and hint.startswith("sep=")
+        ):  # Excel's.
+            separator = separator or hint[4].strip('"')
+            self._head = ("\n" if line == probe[0] else line for line in self._head)
+        # The setting is global, and another thread may be reading, so it is never put back.
+        csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_CHARACTERS))
+        self.separator = separator or _choose_separator(probe)
 
     def rows(self) -> Iterator[Row]:
-        return _split(self._counted(), self.separator)
+        return _split(self._head, self.separator)
 
-    def _counted(self) -> Iterator[str]:
-        size = 0
-        for line in self._lines:
-            self._n_read += 1
+    def blocks(self, size: int) -> Iterator[tuple[int, str, Iterator[Row]]]:
+        """Yield each block's first line number, its text unless that is unsafe, and its rows."""
+        while block := self._stream.read(size):
+            block += self._stream.readline(limits.LINE_CHARACTERS + 1)
+            block += "" if block.endswith("\n") else "\n"
+            first, end = self._n_read + 1, self._n_read + block.count("\n")
+            # After an odd number of quotes, a cell may run on past the block.
+            runs_on = '"' in block and block.count('"') % 2 == 1
+            lines = self._within_limits(chain(_lines_of(block), self._lines() if runs_on else ()))
+            is_safe = not runs_on and len(block) <= limits.LINE_CHARACTERS
+            yield first, block if is_safe else "", _split(lines, self.separator, first)
+            if self._n_read < end:  # The block was read whole.
+                self._spare, self._n_read = self._spare + end - self._n_read, end
+
+    def _lines(self) -> Iterator[str]:
+        return iter(partial(self._stream.readline, limits.LINE_CHARACTERS + 1), "")
+
+    def _from_the_top(self) -> Iterator[str]:
+        self._stream.seek(0)
+        self._n_read, self._spare, size = 0, limits.BLANK_LINES, 0
+        for line in self._within_limits(self._lines()):
             if (size := size + len(line)) > limits.HEAD_CHARACTERS:
                 raise ValueError(
                     f"No table begins within the limit of {limits.HEAD_CHARACTERS:,} characters."
                 )
+            yield line.removeprefix("\ufeff") if self._n_read == 1 else line
+
+    def _within_limits(self, lines: Iterable[str]) -> Iterator[str]:
+        """Count the lines, and cut those that hold nothing down to their end."""
+        for line in lines:
+            self._n_read += 1
+            self._spare += 1
+            if len(line) > limits.COLUMNS:
+                subject = f"Line {self._n_read}"
+                if len(line) > limits.LINE_CHARACTERS:
+                    raise ValueError(
+                        f"{subject} is longer than the limit of {limits.LINE_CHARACTERS:,} "
+                        "characters. Check that this is a table, and that it has its line ends."
+                    )
+                limits.check_width(max(map(line.count, _SEPARATORS[:-1])), subject)
+            if line[0] in _FILLER + "#!^" and (line[0] in "#!^" or not line.strip(_FILLER)):
+                self._spare -= 2 + len(line) // 1000
+                if self._spare < 0:
+                    raise ValueError(
+                        f"Up to line {self._n_read:,}, the file has more blank lines and comments "
+                        f"than the limit of {limits.BLANK_LINES:,}. Remove them."
+                    )
+                line = "\n" if line[0] in _FILLER else line
             yield line
 
-    def blocks(self, size: int) -> Iterator[tuple[int, list[str], Iterator[Row]]]:
-        """Yield each block's first line number, its lines and, lazily, its rows."""
-        while block := self._block(size):
-            first = self._n_read + 1
-            if sum(line.count('"') for line in block if '"' in line) % 2:
-                # A cell may run on past the block.
-                yield first, [], _split(chain(block, self._lines), self.separator, first)
-                return
-            self._n_read += len(block)
-            yield first, block, _split(block, self.separator, first)
 
-    def _block(self, size: int) -> list[str]:
-        block, n_characters = [], 0
-        for line in islice(self._lines, size):
-            block.append(line)
-            if (n_characters := n_characters + len(line)) > _BLOCK_CHARACTERS:
-                break
-        return block
+def _lines_of(block: str) -> Iterator[str]:
+    yield from (line + "\n" for line in block.split("\n")[:-1])
 
 
-def read_text(file: IO[bytes], request: Request, notes: Notes) -> Text:
-    """Find the encoding and the separator."""
-    encoding = _choose_encoding(file.read(_PROBE_BYTES), request.encoding, notes)
-    file.seek(0)
-    # A bad byte past the probe is harmless in a column of text, and no number in any other.
-    lines = _within_limits(io.TextIOWrapper(file, encoding, errors="replace", newline=""))
-    try:
-        head, probe = _take_probe(lines)
-    except UnicodeError as error:  # UTF-16 without its mark, which no replacement mends.
-        raise ValueError(f"The text is not in {encoding}. Give another --encoding.") from error
-    if sum(line.count("\0") for line in head) > 1:
-        raise ValueError(
-            "This is not a table in a known format. Save it as CSV, Excel, Parquet or .npy."
-        )
-    separator = request.separator
-    if head and len(hint := head[0].rstrip("\r\n")) == 5 and hint.startswith("sep="):  # Excel's.
-        separator, head[0] = separator or hint[4].strip('"'), "\n"
-    separator = separator or max(_SEPARATORS, key=lambda each: _numbers_found(probe, each))
-    # The setting is global, and another thread may be reading, so it is never put back.
-    csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_CHARACTERS))
-    return Text(chain(head, lines), separator)
-
-
-def _within_limits(stream: IO[str]) -> Iterator[str]:
-    """Yield the lines, with those that hold nothing cut down to their end."""
-    spare = limits.BLANK_LINES
-    for number, line in enumerate(
-        iter(partial(stream.readline, limits.LINE_CHARACTERS + 1), ""), 1
-    ):
-        if len(line) > limits.COLUMNS:
-            if len(line) > limits.LINE_CHARACTERS:
-                raise ValueError(
-                    f"Line {number} is longer than the limit of {limits.LINE_CHARACTERS:,} "
-                    "characters. Check that this is a table, and that it has its line ends."
-                )
-            limits.check_width(max(map(line.count, _SEPARATORS[:-1])), f"Line {number}")
-        spare += 1
-        if line[0] in _FILLER + "#!^" and (line[0] in "#!^" or not line.strip(_FILLER)):
-            spare -= 2 + len(line) // 1000
-            if spare < 0:
-                raise ValueError(
-                    f"Up to line {number:,}, the file has more blank lines and comments than the "
-                    f"limit of {limits.BLANK_LINES:,}. Remove them."
-                )
-            line = "\n" if line[0] in _FILLER else line
-        yield line
-
-
-def _take_probe(lines: Iterator[str]) -> tuple[list[str], list[str]]:
-    """Return the first lines, and those among them that can show the separator."""
-    head: list[str] = []
+def _take_probe(lines: Iterator[str]) -> list[str]:
+    """Return the first lines that can show the separator."""
     probe: list[str] = []
-    size = 0
+    size = n_nulls = 0
     for line in lines:
-        head.append(line if head else line.removeprefix("\ufeff"))
-        if line != "\n" and not is_comment(head[-1]):
-            probe.append(head[-1][:_PROBE_WIDTH])
+        if line != "\n" and not is_comment(line):
+            probe.append(line[:_LONGEST_PROBE])
         size += len(line)
-        if len(probe) > _PROBE_LINES or (size > _BLOCK_CHARACTERS and len(probe) > 2):
+        if (n_nulls := n_nulls + line.count("\0")) > 1:
+            raise ValueError(
+                "This is not a table in a known format. Save it as CSV, Excel, Parquet or .npy."
+            )
+        if len(probe) > _PROBE_LINES or (size > _PROBE_CHARACTERS and len(probe) > 2):
             break
-        if size > limits.HEAD_CHARACTERS:
-            break
-    return head, probe
+    return probe
 
 
 def _choose_encoding(probe: bytes, given: str | None, notes: Notes) -> str:
@@ -163,6 +157,20 @@ def _decodes(probe: bytes, encoding: str) -> bool:
     except UnicodeError:
         return False
     return True
+
+
+def _choose_separator(lines: list[str]) -> str:
+    """Spaces also free the numbers in dates and phrases, but then leave lines of unequal widths."""
+
+    def n_agreeing(separator: str) -> int:
+        rows = (next(_split([own], separator, strict=False), None) for own in whole)
+        return max(
+            Counter(len(row.cells) for row in rows if row and row.cells[1:]).values(), default=0
+        )
+
+    whole = [line for line in lines if len(line) < _LONGEST_PROBE]
+    best = max(_SEPARATORS, key=partial(_numbers_found, [line[:_PROBE_WIDTH] for line in lines]))
+    return max(" " + _SEPARATORS[:-1], key=n_agreeing) if best == " " else best
 
 
 def _numbers_found(lines: list[str], separator: str) -> tuple[int, int]:
