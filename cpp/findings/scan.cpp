@@ -44,15 +44,19 @@ Scan scan(const StandardRows& data, Monitor& monitor) {
   Panel& panel = found.panel;
   panel.values.resize(static_cast<Index>(probes.size()), static_cast<Index>(turns.size()));
   RowLengths lengths;
+  ShapeSums shapes(n);
+  Vector values(n);
   Spread sums;
   double zeros = 0;
 
-  const auto take = [&](Index row, const RowSums& own, const auto& value_at) {
+  const auto take = [&](Index row, const RowSums& own, const auto& copy_to) {
     const auto turn = static_cast<Index>(panel.rows.size());
     if (turn < panel.values.cols() && turns[turn] == found.count) {
+      copy_to(values);
+      shapes.add(values, data.origin, data.scale);
       for (Index p = 0; p < panel.values.rows(); ++p) {
         const Index i = probes[p];
-        const double z = (value_at(i) - data.origin(i)) * data.scale(i);
+        const double z = (values(i) - data.origin(i)) * data.scale(i);
         panel.values(p, turn) = std::isnan(z) ? 0 : z;
       }
       panel.rows.push_back(row);
@@ -75,6 +79,10 @@ Scan scan(const StandardRows& data, Monitor& monitor) {
   found.most = std::move(columns.most);
   const Eigen::ArrayXd offsets = (columns.sums / count).array().square();
   const Eigen::ArrayXd variances = (columns.squares.array() / count - offsets).max(1e-300);
+  found.means = data.origin + (columns.sums / count).cwiseQuotient(data.scale);
+  found.deviations = variances.sqrt() / data.scale.array();
+  found.n_zeros = std::move(columns.n_zeros);
+  found.shapes = shapes.finish();
   found.persistence = (columns.products.array() / (count - 1) - offsets) / variances;
   if (2 * sums.count > count) {
     const double apart = (variances / data.scale.array().square()).sum();

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "data/rows.hpp"
+#include "findings/shapes.hpp"
 
 namespace pgl::findings {
 
@@ -31,7 +32,10 @@ struct Scan {
 
   // For each column.
   Vector least, most;
+  Vector means, deviations;  // in the data's units, with the origin in place of a gap
+  Vector n_zeros;
   Vector persistence;  // the correlation of successive values
+  Shapes shapes;       // at the panel's rows
 
   // The variance of the complete rows' sums, over the sum of the columns' variances.
   double sum_spread = 1;

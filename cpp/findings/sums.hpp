@@ -29,7 +29,7 @@ struct RowSums {
 struct ColumnSums {
   explicit ColumnSums(Index n)
       : least(Vector::Constant(n, HUGE_VAL)), most(Vector::Constant(n, -HUGE_VAL)) {
-    for (Vector* part : {&last, &sums, &squares, &products}) part->setZero(n);
+    for (Vector* part : {&last, &sums, &squares, &products, &n_zeros}) part->setZero(n);
   }
 
   // The nodes first, ..., end − 1 of a row.
@@ -37,6 +37,7 @@ struct ColumnSums {
               Index end) {
     double *const low = least.data(), *const high = most.data(), *const before = last.data();
     double *const sum1 = sums.data(), *const sum2 = squares.data(), *const lagged = products.data();
+    double* const own_zeros = n_zeros.data();
     double length = 0, sum = 0, zeros = 0, present = 0;
 #pragma omp simd reduction(+ : length, sum, zeros, present)
     for (Index i = first; i < end; ++i) {
@@ -51,16 +52,18 @@ struct ColumnSums {
       before[i] = z;
       length += z * z;
       sum += offset;
-      zeros += value == 0 ? 1.0 : 0.0;
+      const double zero = value == 0 ? 1.0 : 0.0;
+      own_zeros[i] += zero;
+      zeros += zero;
       present += std::isnan(value) ? 0.0 : 1.0;
     }
     return {length, sum, zeros, present};
   }
 
-  Vector least, most, last, sums, squares, products;
+  Vector least, most, last, sums, squares, products, n_zeros;
 };
 
-// Both passes call take(row, its sums, its value at a node) for each row that counts.
+// Both passes call take(row, its sums, what copies its values) for each row that counts.
 template <class Take>
 ColumnSums dense_sums(const StandardRows& data, Monitor& monitor, const Take& take) {
   const Index n = data.rows.n_nodes;
@@ -80,7 +83,7 @@ ColumnSums dense_sums(const StandardRows& data, Monitor& monitor, const Take& ta
     for (Index k = 0; k < chunk.cols(); ++k) {
       if (!data.counts(first + k)) continue;
       for (Index block = 1; block < blocks; ++block) parts[k].add(parts[block * chunk.cols() + k]);
-      take(first + k, parts[k], [&](Index node) { return chunk(node, k); });
+      take(first + k, parts[k], [&](Vector& values) { values = chunk.col(k); });
     }
   });
   return columns;
@@ -114,19 +117,22 @@ ColumnSums sparse_sums(const StandardRows& data, Monitor& monitor, const Take& t
         columns.last(i) = offset;
         last_turn(i) = turn;
         ++stored(i);
+        columns.n_zeros(i) -= value != 0 ? 1 : 0;
         if (turn == 0) opening(i) = offset;
         own.add({square, value, value != 0 ? -1.0 : 0.0, 0});
       }
-      take(chunk.span.first + k, own, [&](Index node) {
-        const auto* const end = chunk.nodes + chunk.starts[k + 1];
-        const auto* const found = std::lower_bound(chunk.nodes + chunk.starts[k], end, node);
-        return found != end && *found == node ? chunk.values[found - chunk.nodes] : 0.0;
+      take(chunk.span.first + k, own, [&](Vector& values) {
+        values.setZero();
+        for (Index at = chunk.starts[k]; at < chunk.starts[k + 1]; ++at) {
+          values(chunk.nodes[at]) = chunk.values[at];
+        }
       });
       ++turn;
     }
   });
   const Vector closing = (last_turn == turn - 1).select(columns.last, 0);
   columns.products += zeros.cwiseProduct(2 * columns.sums - opening - closing + (turn - 1) * zeros);
+  columns.n_zeros.array() += turn;
   columns.sums += turn * zeros;
   columns.squares += turn * zeros.cwiseAbs2();
   columns.least = (stored < turn).select(columns.least.cwiseMin(0.0), columns.least);

@@ -10,6 +10,7 @@ _PHRASES = {
     "with start= this result, or fix a low degree": "with a low --degree",
     "the log returns np.diff(np.log(X), axis=0)": "give --log-returns",
     "replace it by NaN, and pass missing='use'": "give it as --missing-code, with --missing use",
+    "make it categorical": "give it as --categorical",
     "missing='use'": "--missing use",
     "In X_a: X ": "Group a ",
     "In X_b: X ": "Group b ",

@@ -15,12 +15,16 @@ Code: TypeAlias = Literal[
     "gaps",
     "levels",
     "missing-code",
+    "mostly-zero",
     "n-samples",
     "negative-links",
     "outlying-rows",
     "row-groups",
     "serial-dependence",
+    "skewed",
+    "stuck-values",
     "transposed",
+    "uneven-depth",
     "zeroed-rows",
 ]
 

@@ -1,7 +1,7 @@
 """Named columns of real numbers, read by rows."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -29,7 +29,8 @@ class Table:
 
     `rows` gives a range of rows in any real dtype, with NaN for missing values. It may return a
     view of the source. `row_names` is the index of a pandas frame, and `matrix` the array or
-    sparse array that `rows` slices, if there is one.
+    sparse array that `rows` slices, if there is one. `row_traits` are numbers that may tell which
+    rows belong together, each by its name and by whether it is a confound or else an index.
     """
 
     n_rows: int
@@ -37,6 +38,7 @@ class Table:
     rows: Callable[[slice], NDArray[Any]]
     row_names: Iterable[Any] | None = None
     matrix: Any = None
+    row_traits: Mapping[tuple[Hashable, bool], NDArray[Any]] = field(default_factory=dict)
 
     def chunks(self, first: int = 0, last: int | None = None) -> Iterator[NDArray[Any]]:
         """Yield the rows from `first` up to `last`, a few at a time."""

@@ -5,10 +5,21 @@ from .moments import Rows
 class StandardRows:
     def __init__(self, rows: Rows, origin: Array, scale: Array, weights: Array, /) -> None: ...
 
+class Shapes:
+    count: int
+    skewness: Array
+    longest_run: Array
+    n_ties: Array
+
 class Scan:
     count: int
     least: Array
     most: Array
+    means: Array
+    deviations: Array
+    n_zeros: Array
+    persistence: Array
+    shapes: Shapes
     sum_spread: float
     mean_sum: float
     zero_rows: list[int]

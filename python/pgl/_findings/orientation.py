@@ -11,6 +11,7 @@ from .._common.problem import Source
 from .._common.table import Table
 from .._input.checks import is_symmetric
 from .._result.fields import Fields, holds
+from .totals import shared_column_sum
 
 # A square table is compared whole with its transpose if a corner of this size is symmetric, or if
 # it is a frame of up to so many rows, which may be in another order.
@@ -52,6 +53,8 @@ def transposed(
     table = source.given
     if all(isinstance(node, datetime.date | np.datetime64) for node in table.nodes):
         sign = "its columns are named by dates"
+    elif (total := shared_column_sum(scan)) is not None:
+        sign = f"each of its columns sums to {total:,.3g}, as a sample's shares or counts do"
     elif (
         min(table.n_rows, len(table.nodes)) < _FEWEST
         or _has_graph(result)

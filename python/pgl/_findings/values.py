@@ -1,4 +1,4 @@
-"""Values that are no measurements, rows far from the rest, and rows with a constant sum."""
+"""Values that are no measurements, and rows far from the rest."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from .. import _core
 from .._common.arrays import Array
 from .._common.finding import Finding
 from .._common.messages import name_places, name_rows
-from .._common.problem import Problem, Source
+from .._common.problem import Source
 
 _NINES = (9, 99, 999, 9999, 99_999, 999_999, 9_999_999, 99.9, 99.99, 999.9, 999.99, 9999.9)
 _HIGH = (*_NINES, 77, 88, 97, 98, 777, 888, 997, 998, 9998, 32_767, 65_535)
@@ -22,11 +22,6 @@ _VALUES_AT_ONCE = 2**22
 _RARE_ZEROS = 0.05
 # If they are no outliers, it takes this share of them to matter.
 _MANY_ZEROED = 0.02
-
-# The variance of the rows' sums over that of independent columns: for any constant, and for a
-# round total such as 1 or 100, which coarse rounding may blur.
-_CONSTANT, _ROUNDED = 1e-3, 0.25
-_FEWEST_ROWS = 8
 
 
 def _is_code(values: Array) -> np.ndarray:
@@ -107,41 +102,4 @@ def outlying_rows(scan: _core.findings.Scan) -> Finding | None:
         cause=f"X has outlying {name_rows(rows)}, far from the rest. A few such rows can make or "
         "hide edges.",
         remedy="Correct or drop them, or pass heavy_tails=True; for skewed columns, ranks=True.",
-    )
-
-
-def constant_sum(scan: _core.findings.Scan, *, model_holds: bool) -> Finding | None:
-    """Find rows that all add up to the same, up to rounding."""
-    if scan.count < _FEWEST_ROWS or not scan.sum_spread < _ROUNDED:
-        return None
-    total, are_parts = scan.mean_sum, scan.least.min() >= 0
-    is_round = are_parts and total > 0 and abs(np.log10(total) - round(np.log10(total))) < 0.02
-    # A filter can leave the sum that little variance too, but not none.
-    bar = _CONSTANT / 10 if model_holds and not are_parts else _CONSTANT
-    if not (scan.sum_spread < bar or is_round):
-        return None
-    return _constant_sum(f"{total:.3g}" if are_parts else None)
-
-
-def constant_sum_in_covariance(problem: Problem) -> Finding | None:
-    """The same, where only the covariance is left."""
-    covariance = problem.covariance
-    if problem.dof < _FEWEST_ROWS or covariance.sum() > _CONSTANT**2 * covariance.trace():
-        return None
-    return _constant_sum(None)
-
-
-def _constant_sum(total: str | None) -> Finding:
-    harm = "That ties every column to all the others."
-    if total is not None:
-        return Finding(
-            code="constant-sum",
-            cause=f"Every row sums to about {total}, as proportions do. {harm}",
-            remedy="For shares of a whole, pass compositional=True.",
-        )
-    return Finding(
-        code="constant-sum",
-        cause=f"Every row has the same sum, as after an average reference or a log-ratio. {harm}",
-        remedy="Fit the values from before each row's mean was taken out; for counts or shares, "
-        "with compositional=True.",
     )

@@ -8,7 +8,7 @@ import numpy as np
 from .._common.arrays import Array
 from .._common.scalars import flag, one_of, positive
 from .._common.table import Table
-from .table import as_table, is_series
+from .table import as_table, in_memory, is_series
 
 Missing: TypeAlias = Literal["raise", "use"]
 
@@ -36,9 +36,10 @@ class RowOptions:
 
     @property
     def remedies(self) -> frozenset[str]:
-        """The names of the options that answer a finding, if they are on."""
+        """The options that answer a finding, if they are on; "labels" for categorical confounds."""
         names = ("heavy_tails", "ranks", "prewhiten", "compositional")
-        return frozenset(name for name in names if getattr(self, name))
+        labels = ["labels"] * any(getattr(self.confounds, "categorical", ()))
+        return frozenset([*(name for name in names if getattr(self, name)), *labels])
 
     @property
     def plain(self) -> bool:
@@ -98,7 +99,7 @@ def read_weights(given: Any, table: Table) -> Array:
         )
     if is_series(given):
         refuse_reordered(given.index, table, "sample_weight")
-    column = as_table(np.asanyarray(given)[:, None], "sample_weight").rows(slice(None))
+    column = as_table(np.asanyarray(in_memory(given))[:, None], "sample_weight").rows(slice(None))
     weights = np.array(column[:, 0], dtype=np.float64)
     bad = ~(np.isfinite(weights) & (weights >= 0))
     if bad.any():

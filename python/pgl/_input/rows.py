@@ -1,7 +1,8 @@
 """From rows with gaps, weights, heavy tails or transforms to a checked `Problem`."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from .._common.problem import Fold, Problem, Source
 from .._common.table import Table
 from .by_column import problem_by_column
 from .checks import check_magnitudes, refuse_collapsed
-from .confounds import separate_confounds
+from .confounds import Confounds, read_confounds, separate_confounds
 from .folds import weighted_spans
 from .row_options import RowOptions
 from .samples import problem_from_table, read_samples
@@ -36,7 +37,9 @@ def read_rows(
         X, confounds = separate_confounds(X, options.confounds)
         options = replace(options, confounds=confounds)
     given = read_samples(X, dense=dense)
-    n_nodes = len(given.nodes)
+    if options.confounds is not None:
+        options = replace(options, confounds=read_confounds(options.confounds, given))
+    given, n_nodes = _with_traits(given, options.confounds), len(given.nodes)
     dense = dense or n_nodes <= _core.scoring.FEW_NODES
     if dense and options.plain:
         return problem_from_table(given, monitor, assume_centered=options.centred)
@@ -58,6 +61,22 @@ def read_rows(
         given=given, fitted=table, weights=survey.weights, remedies=options.remedies, pairs=pairs
     )
     return replace(problem, source=source)
+
+
+def _with_traits(table: Table, confounds: Confounds | None) -> Table:
+    """Keep, for the findings, the confounds that are whole numbers, and an index that repeats."""
+    traits: dict[tuple[Hashable, bool], Any] = {}
+    index: Any = table.row_names
+    if confounds is not None:
+        for name, own, is_category in zip(
+            confounds.names, confounds.values.T, confounds.categorical, strict=True
+        ):
+            if not (is_category or (own > np.floor(own)).any()):
+                traits[name, True] = own
+    if hasattr(index, "nlevels") and (index.nlevels > 1 or not index.is_unique):
+        for level, name in enumerate(index.names):
+            traits[name or level, False] = index.get_level_values(level).factorize()[0]
+    return replace(table, row_traits=traits) if traits else table
 
 
 def _count_pairs(table: Table, survey: _core.moments.Survey, monitor: _core.Monitor) -> Array:
