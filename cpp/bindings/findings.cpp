@@ -11,11 +11,6 @@ void bind_findings(py::module_& module) {
   const py::call_guard<py::gil_scoped_release> unlocked;
   py::class_<StandardRows>(module, "StandardRows")
       .def(py::init<data::Rows, Vector, Vector, Vector>());
-  py::class_<Shapes>(module, "Shapes")
-      .def_readonly("count", &Shapes::count)
-      .def_readonly("skewness", &Shapes::skewness)
-      .def_readonly("longest_run", &Shapes::longest_run)
-      .def_readonly("n_ties", &Shapes::n_ties);
   py::class_<Scan>(module, "Scan")
       .def_readonly("count", &Scan::count)
       .def_readonly("least", &Scan::least)
@@ -24,7 +19,11 @@ void bind_findings(py::module_& module) {
       .def_readonly("deviations", &Scan::deviations)
       .def_readonly("n_zeros", &Scan::n_zeros)
       .def_readonly("persistence", &Scan::persistence)
-      .def_readonly("shapes", &Scan::shapes)
+      .def_property_readonly("n_sampled", [](const Scan& self) { return self.shapes.count; })
+      .def_property_readonly("skewness", [](const Scan& self) { return self.shapes.skewness; })
+      .def_property_readonly("longest_run",
+                             [](const Scan& self) { return self.shapes.longest_run; })
+      .def_property_readonly("n_ties", [](const Scan& self) { return self.shapes.n_ties; })
       .def_readonly("sum_spread", &Scan::sum_spread)
       .def_readonly("mean_sum", &Scan::mean_sum)
       .def_readonly("zero_rows", &Scan::zero_rows)

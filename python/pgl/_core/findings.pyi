@@ -5,12 +5,6 @@ from .moments import Rows
 class StandardRows:
     def __init__(self, rows: Rows, origin: Array, scale: Array, weights: Array, /) -> None: ...
 
-class Shapes:
-    count: int
-    skewness: Array
-    longest_run: Array
-    n_ties: Array
-
 class Scan:
     count: int
     least: Array
@@ -19,7 +13,10 @@ class Scan:
     deviations: Array
     n_zeros: Array
     persistence: Array
-    shapes: Shapes
+    n_sampled: int
+    skewness: Array
+    longest_run: Array
+    n_ties: Array
     sum_spread: float
     mean_sum: float
     zero_rows: list[int]

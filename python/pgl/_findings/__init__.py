@@ -79,7 +79,7 @@ def _of_rows(
         order = units.stacked_series(source) or order
     turned = orientation.transposed(source, result, raw, ordered=in_time)
     whole = totals.constant_sum(source, raw, model_holds=holds(result))
-    if not (whole or turned or code or runs):
+    if not (whole or code or runs):
         whole = _of_depth(source, result, raw, in_time=in_time)
     rare = None if turned else marginals.mostly_zero(source, raw)
     yield orientation.covariance_as_rows(source.given)

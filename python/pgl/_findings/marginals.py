@@ -49,13 +49,13 @@ def mostly_zero(source: Source, scan: _core.findings.Scan) -> Finding | None:
 
 def skewed(source: Source, scan: _core.findings.Scan, *, seems_well: bool) -> Finding | None:
     """Find columns with one long tail, other than those that are mostly zero."""
-    suspects = np.flatnonzero(np.abs(scan.shapes.skewness) > _SKEWED)
+    suspects = np.flatnonzero(np.abs(scan.skewness) > _SKEWED)
     if len(suspects) < 2 or scan.count < _FEWEST_ROWS:
         return None
     if len(suspects := suspects[~_rare_columns(scan)[0][suspects]]) < 2:
         return None
     values = first_rows(source, source.given, suspects, _JUDGED_ROWS)
-    values = np.sort(values * np.sign(scan.shapes.skewness[suspects]), axis=0)  # NaN comes last.
+    values = np.sort(values * np.sign(scan.skewness[suspects]), axis=0)  # NaN comes last.
     ends = np.outer([0.05, 0.5, 0.95, 1], np.isfinite(values).sum(axis=0) - 1).astype(np.intp)
     low, middle, high, top = np.take_along_axis(values, ends, axis=0)
     # Ranks cannot mend a column of few values, such as small counts.

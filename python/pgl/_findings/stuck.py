@@ -69,13 +69,12 @@ def check(source: Source, scan: _core.findings.Scan) -> tuple[Finding | None, bo
 
 def _suspects(scan: _core.findings.Scan) -> NDArray[np.intp]:
     """List, the likeliest first, columns with a run in the sample, or with zeros as only ties."""
-    shapes = scan.shapes
-    if not scan.zero_share and not scan.n_zero_rows and shapes.longest_run.max() < _SHORTEST_RUN:
+    if not scan.zero_share and not scan.n_zero_rows and scan.longest_run.max() < _SHORTEST_RUN:
         return np.empty(0, dtype=np.intp)
-    zeros, ties = (scan.n_zeros - scan.n_zero_rows) / scan.count, shapes.n_ties / shapes.count
-    surprise = (1 - shapes.longest_run) * np.log(np.clip(zeros + ties, 1e-3, 0.9))
+    zeros, ties = (scan.n_zeros - scan.n_zero_rows) / scan.count, scan.n_ties / scan.n_sampled
+    surprise = (1 - scan.longest_run) * np.log(np.clip(zeros + ties, 1e-3, 0.9))
     surprise[zeros > 0.9] = 0
-    has_run = (shapes.longest_run >= _SHORTEST_RUN) & (surprise > math.log(shapes.count / 1e-3))
+    has_run = (scan.longest_run >= _SHORTEST_RUN) & (surprise > math.log(scan.n_sampled / 1e-3))
     found = np.flatnonzero(has_run | ((zeros >= _LEAST_SHARE) & (zeros < 0.9) & (ties < 0.01)))
     return found[np.argsort(-surprise[found], kind="stable")]
 

@@ -138,7 +138,7 @@ def uneven_depth(source: Source, scan: _core.findings.Scan) -> Finding | None:
     if scan.least.min() < 0 or scan.most.max() < _LEAST_COUNT or (scan.most % 1).any():
         return None
     counts, fitted = whole_rows(source, source.given, source.fitted)
-    if not (totals := _uneven_totals(counts)):
+    if not (totals := _uneven_totals(counts)) or shared_column_sum(scan):
         return None
     abundant = np.argsort(-np.log1p(counts).mean(axis=0))[:_ABUNDANT]
     if not all(_rise_together(own[:, abundant]) for own in (counts, fitted)):

@@ -156,7 +156,7 @@ def from_variables(
     lists = of_rows if request.transpose else of_columns
     if len(lists) > 1:
         notes.say(f"Took the nodes' names from the first of {quoted(lists)}.")
-    if request.transpose is None:
+    if request.transpose is None and of_rows != lists:
         tell_of_doubt(of_rows, notes)
     labels = next(iter(lists.values()), None)
     return from_matrix(matrix, (labels, labels), request, notes)
@@ -166,7 +166,9 @@ def _size(value: Any) -> float:
     """Count the values. What a library cannot read, such as a MATLAB table, may be of any size."""
     if value is None or type(value).__name__ == "MatlabOpaque":
         return math.inf
-    if isinstance(value, list | dict) or (isinstance(value, np.ndarray) and value.dtype == object):
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        value = list(value.flat)
+    if isinstance(value, list | dict):
         return sum(map(_size, value.values() if isinstance(value, dict) else value))
     return math.prod(getattr(value, "shape", ()))
 

@@ -14,6 +14,7 @@ from .plan import Plan
 FROM_COMMA = str.maketrans(",.", ".!")
 # PyArrow has a cost for every column of every block, so beyond this NumPy is the faster.
 _WIDEST_FOR_ARROW = 1000
+_ARROW_BYTES = 2**19  # For each of its threads at a time.
 _GAPS = ["", "NA", "N/A", "NaN", "nan", "null", "NULL", "None", ".", "#N/A"]
 
 
@@ -24,23 +25,22 @@ class PlainBlocks:
         self._plan, self._width, self._separator, self._decimal = plan, width, separator, decimal
         self._numeric = [place for place in range(len(plan.columns)) if place not in plan.levels]
 
-    def read(self, block: str, *, is_large: bool) -> Array | None:
+    def read(self, block: str, n_lines: int, *, is_large: bool) -> Array | None:
         """Only a large block is worth the import of PyArrow."""
         if is_large and self._width <= _WIDEST_FOR_ARROW:
-            with suppress(ImportError, ValueError):
-                return self._with_arrow(block)
+            with suppress(AttributeError, ImportError, ValueError):  # It may be old, or absent.
+                return self._with_arrow(block, n_lines)
         with suppress(ValueError):
             return self._with_numpy(block)
         return None
 
-    def _with_arrow(self, block: str) -> Array:
+    def _with_arrow(self, block: str, n_lines: int) -> Array:
         csv: Any = importlib.import_module("pyarrow.csv")
         names, levels = [str(at) for at in range(self._width)], self._plan.levels
         wanted = [names[at] for at in self._plan.columns]
-        data = block.encode()
         table = csv.read_csv(
-            importlib.import_module("pyarrow").py_buffer(data),
-            csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
+            importlib.import_module("pyarrow").py_buffer(block.encode()),
+            csv.ReadOptions(column_names=names, block_size=_ARROW_BYTES),
             csv.ParseOptions(delimiter=self._separator, ignore_empty_lines=False),
             csv.ConvertOptions(
                 include_columns=wanted,
@@ -51,25 +51,23 @@ class PlainBlocks:
                 decimal_point=self._decimal,
             ),
         )
-        numbers = np.array([table.column(at).to_numpy() for at in self._numeric])
+        # Unlike to_numpy, this does not import pandas.
+        parts = table.select(self._numeric).to_batches()
+        numbers = np.vstack([own.to_tensor(null_to_nan=True).to_numpy() for own in parts])
         # A title or a blank line looks like a row of gaps, and a quoted cell may span lines.
-        if np.isnan(numbers).all(axis=0).any() or len(table) != data.count(b"\n"):
+        if np.isnan(numbers[np.isnan(numbers[:, 0])]).all(axis=1).any() or len(table) != n_lines:
             raise ValueError
         labels = [read_column(table.column(at)) for at in levels]
-        return self._joined(np.arange(len(table)), numbers.T, labels)
+        return self._joined(np.arange(len(table)), numbers, labels)
 
     def _with_numpy(self, block: str) -> Array:
         lines, separator, columns = block.split("\n"), self._separator, self._plan.columns
         offsets = [at for at, line in enumerate(lines) if line]
         delimiter = None if separator == " " else separator
-        widths = {
-            own.count(separator) + 1 if delimiter else len(own.split()) for own in lines if own
-        }
-        if (
-            widths != {self._width}
-            or 2 * len(offsets) + 2 < len(lines)
-            or separator == self._decimal
-        ):
+        filled = filter(None, lines)
+        widths = {own.count(separator) + 1 if delimiter else len(own.split()) for own in filled}
+        is_mostly_blank = 2 * len(offsets) + 2 < len(lines)  # The limit on those must count them.
+        if widths != {self._width} or is_mostly_blank or separator == self._decimal:
             raise ValueError
         options: Any = {"delimiter": delimiter, "comments": None, "quotechar": '"', "ndmin": 2}
         plain = block.translate(FROM_COMMA).split("\n") if self._decimal == "," else lines

@@ -85,7 +85,7 @@ def choose_decimal(cells: Iterable[Cell]) -> tuple[str, str | None]:
     only: dict[str, str] = {}
     either: dict[str, str] = {}
     for cell in cells:
-        if isinstance(cell, str) and ("." in cell or "," in cell):
+        if isinstance(cell, str) and any(mark in cell for mark in ("," if "." in only else ".,")):
             readable = [mark for mark in ".," if parse(cell, mark) is not None]
             if len(readable) == 1:
                 only.setdefault(readable[0], cell.strip())

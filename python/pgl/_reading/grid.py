@@ -11,7 +11,7 @@ from .cells import choose_decimal, is_comment, kind
 from .header import find_layout, without_numbers
 from .numbers import NumberReader
 from .plan import Source, make_plan
-from .request import Cell, Notes, Request, Row
+from .request import Cell, Notes, Request, Row, quoted
 from .text import Text
 
 # The layout is judged on so many cells, and so many rows of numbers; fewer if they are very wide.
@@ -44,12 +44,10 @@ def read_grid(
     def peek(place: int) -> list[str]:
         return [own for cells in sample if (own := naming.label(cells[wanted[place]]))]
 
-    texts = {at: peek(at) for at, fault in enumerate(faults) if fault == naming.TEXT}
+    texts = {at: peek(at) for at, fault in enumerate(faults) if fault}
     if words := naming.answers_in_words([*texts.values()]):
-        faults = [
-            words if at in texts and any(repr(own) in words for own in texts[at][:20]) else own
-            for at, own in enumerate(faults)
-        ]
+        for place in (at for at, own in texts.items() if set(own) & set(words)):
+            faults[place] = naming.WORDS + quoted(words[:7])
     plan = make_plan(naming.Heading([names[at] for at in wanted], faults, peek), request, notes)
     plan = replace(plan, columns=[wanted[column] for column in plan.columns])
 

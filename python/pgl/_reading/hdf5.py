@@ -31,12 +31,15 @@ def read_hdf5(file: IO[bytes], request: Request, notes: Notes) -> Source:
         require_doubles(sum(own.nbytes for own in found.values()) // 8, "Its arrays need", "")
         if groups:
             return read_10x_group({name: root[name] for name in groups}, request, notes)
+        # MATLAB's objects, such as tables, are stored in a form of its own.
+        unread = [name for name, own in found.items() if "MATLAB_object_decode" in own.attrs]
     if is_anndata:
         return read_h5ad(file.name, request, notes)
     reader = require("pymatreader", "Reading MATLAB 7.3")
     with blaming("MATLAB"):
         variables = reader.read_mat(file.name, ignore_fields=["#subsystem#"])
-    return from_variables(variables, request, notes)
+    variables |= {name.replace("/", "."): None for name in unread if not name.startswith("#")}
+    return from_variables(dict(sorted(variables.items())), request, notes)
 
 
 def _datasets(root: Any, h5py: Any) -> tuple[dict[str, Any], bool]:

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 from .._input.dates import is_date
 from .cells import is_blank, is_comment, kind, parse
 from .levels import join_levels
-from .names import answers_in_words, label
+from .names import WORDS, answers_in_words, label
 from .orientation import FEATURES
-from .request import Cell, Notes, Request, Row, count
+from .request import Cell, Notes, Request, Row, count, quoted
 
 _UNIT = re.compile(r"\s*[(\[].*[)\]]\s*")
 # So many numbers in rising order, such as wavelengths, are no accident.
@@ -108,7 +108,8 @@ def without_numbers(rows: list[Row], scope: str = "") -> str:
     """Say why no table was found among these rows."""
     columns = [*zip_longest(*(row.cells[:200] for row in rows[-200:]), fillvalue="")]
     if words := answers_in_words(columns):
-        return f"Found no rows of numbers{scope}: the cells hold {words}. Recode them as numbers."
+        found = f"the cells hold {WORDS}{quoted(words[:7])}"
+        return f"Found no rows of numbers{scope}: {found}. Recode the words as numbers."
     return (
         f"Found no rows of numbers{scope}. Samples go in rows and nodes in columns, separated by "
         "commas, semicolons, tabs or spaces; for another separator, give --separator."

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from .._common.messages import harmless
+from .._input.dates import is_date
 from .._input.kinds import Kind
 from .cells import is_blank, kind
 from .request import Cell, Notes, Request, quoted
@@ -80,12 +81,12 @@ def told_apart(labels: Iterable[str], notes: Notes, remedy: str = "") -> list[st
     return names
 
 
-def answers_in_words(columns: Sequence[Sequence[Cell]]) -> str | None:
-    """Name the words of a scale: those that recur in each of three columns or more."""
+def answers_in_words(columns: Sequence[Sequence[Cell]]) -> list[str]:
+    """List the words of a scale: those that recur in each of three columns or more."""
     counts = (Counter(label(cell) for cell in cells[:200]) for cells in columns[:200])
     shared = Counter(word for own in counts for word, times in own.items() if times > 1)
-    words = [own for own, n in shared.most_common() if n > 2 and kind(own) == "text"]
-    return WORDS + quoted(words[:7]) if words else None
+    words = (word for word, n_columns in shared.most_common() if n_columns > 2)
+    return [word for word in words if kind(word) == "text" and not is_date(word)]
 
 
 def tell_of_repeated_id(name: str, read: Callable[[], Sequence[Any]], notes: Notes) -> None:

@@ -22,7 +22,7 @@ from .text import Text
 _SUMMARY = re.compile(r"[\s\"]*(grand |sub-?)?(totals?|sum|mean|average)\b:?\s*", re.IGNORECASE)
 # Finds such a row in a block.
 _SUMMARY_LINE = re.compile(r"\n[ \t\"]*(grand |sub-?)?(total|sum|mean|average)s?\b", re.IGNORECASE)
-_CELL_CHARACTERS = 16
+_CELL_CHARACTERS, _LARGEST_BLOCK = 64, 2**24
 
 
 class NumberReader:
@@ -44,14 +44,12 @@ class NumberReader:
         yield from self._chunks(head if text else chain(head, rest))
         if text and not self._ending.reached:
             plain = PlainBlocks(self._plan, self._width, text.separator, self._decimal)
-            size = _CELL_CHARACTERS * self._width * rows_per_chunk(self._width)
-            for first, block, rows in text.blocks(size):
-                chunk = (
-                    plain.read(block, is_large=len(block) >= size)
-                    if self._may_be_plain(block)
-                    else None
-                )
-                yield from self._chunks(rows) if chunk is None else [self._placed(chunk, first)]
+            size = min(_CELL_CHARACTERS * self._width * rows_per_chunk(self._width), _LARGEST_BLOCK)
+            for lines, block, rows in text.blocks(size):
+                chunk = None
+                if self._may_be_plain(block):
+                    chunk = plain.read(block, len(lines), is_large=len(block) >= size)
+                yield from self._chunks(rows) if chunk is None else [self._placed(chunk, lines[0])]
                 if self._ending.reached:
                     break
         for reason, (first, number) in self._skipped.items():

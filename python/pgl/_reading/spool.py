@@ -10,6 +10,8 @@ from .request import rows_per_chunk
 
 # Up to this many bytes never touch the disk.
 _IN_MEMORY = 2**23
+# NumPy sums down so few columns far faster if each is contiguous.
+_NARROW = 32
 
 
 class Spool:
@@ -41,7 +43,8 @@ class Spool:
     def chunks(self) -> Iterator[Array]:
         step = rows_per_chunk(self.width)
         for first in range(0, self.n_rows, step):
-            yield self.rows(slice(first, first + step))
+            chunk = self.rows(slice(first, first + step))
+            yield np.asfortranarray(chunk) if self.width < _NARROW else chunk
 
     def close(self) -> None:
         self._file.close()

@@ -3,7 +3,7 @@
 import codecs
 import csv
 import io
-from collections import Counter
+import re
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
@@ -23,10 +23,8 @@ _FILLER = " \t\r\n,;|"
 _SEPARATORS = "\t;|, "
 # UTF-32 first, because its mark begins with that of UTF-16.
 _MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
 
 
@@ -45,10 +43,8 @@ class Text:
         except UnicodeError as error:  # UTF-16 without its mark, which no replacement mends.
             raise ValueError(f"The text is not in {encoding}. Give another --encoding.") from error
         self._head, separator = self._from_the_top(), request.separator
-        if (
-            probe and len(hint := probe[0].rstrip("\n")) == 5 and hint.startswith("sep=")
-        ):  # Excel's.
-            separator = separator or hint[4].strip('"')
+        if probe and (hint := re.fullmatch(r"sep=(.)\n?", probe[0])):  # Excel's.
+            separator = separator or hint[1].strip('"')
             self._head = ("\n" if line == probe[0] else line for line in self._head)
         # The setting is global, and another thread may be reading, so it is never put back.
         csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_CHARACTERS))
@@ -57,8 +53,8 @@ class Text:
     def rows(self) -> Iterator[Row]:
         return _split(self._head, self.separator)
 
-    def blocks(self, size: int) -> Iterator[tuple[int, str, Iterator[Row]]]:
-        """Yield each block's first line number, its text unless that is unsafe, and its rows."""
+    def blocks(self, size: int) -> Iterator[tuple[range, str, Iterator[Row]]]:
+        """Yield each block's line numbers, its text unless that is unsafe, and its rows."""
         while block := self._stream.read(size):
             block += self._stream.readline(limits.LINE_CHARACTERS + 1)
             block += "" if block.endswith("\n") else "\n"
@@ -67,7 +63,7 @@ class Text:
             runs_on = '"' in block and block.count('"') % 2 == 1
             lines = self._within_limits(chain(_lines_of(block), self._lines() if runs_on else ()))
             is_safe = not runs_on and len(block) <= limits.LINE_CHARACTERS
-            yield first, block if is_safe else "", _split(lines, self.separator, first)
+            yield range(first, end + 1), block * is_safe, _split(lines, self.separator, first)
             if self._n_read < end:  # The block was read whole.
                 self._spare, self._n_read = self._spare + end - self._n_read, end
 
@@ -131,11 +127,14 @@ def _take_probe(lines: Iterator[str]) -> list[str]:
 
 def _choose_encoding(probe: bytes, given: str | None, notes: Notes) -> str:
     if given is not None:
-        if not _decodes(probe, given):
-            raise ValueError(f"The text is not in {given}. Give another --encoding, or none.")
+        try:
+            codecs.getincrementaldecoder(given)().decode(probe)  # It may end inside a character.
+        except UnicodeError:
+            remedy = "Give another --encoding, or none."
+            raise ValueError(f"The text is not in {given}. {remedy}") from None
         return given
-    for mark, encoding in _MARKS.items():
-        if probe.startswith(mark):
+    for encoding, marks in _MARKS.items():
+        if probe.startswith(marks):
             return encoding
     # Without a mark, UTF-16 still shows: every other byte of a digit is zero.
     for encoding, high_bytes in (("utf-16-le", probe[1::2]), ("utf-16-be", probe[::2])):
@@ -151,37 +150,25 @@ def _choose_encoding(probe: bytes, given: str | None, notes: Notes) -> str:
     return "cp1252"
 
 
-def _decodes(probe: bytes, encoding: str) -> bool:
-    try:
-        codecs.getincrementaldecoder(encoding)().decode(probe)  # It may end inside a character.
-    except UnicodeError:
-        return False
-    return True
-
-
 def _choose_separator(lines: list[str]) -> str:
-    """Spaces also free the numbers in dates and phrases, but then leave lines of unequal widths."""
+    """Take the one that sets most numbers free, and then the one on which most rows agree."""
 
-    def n_agreeing(separator: str) -> int:
-        rows = (next(_split([own], separator, strict=False), None) for own in whole)
-        return max(
-            Counter(len(row.cells) for row in rows if row and row.cells[1:]).values(), default=0
-        )
+    def tables(some: list[str], separator: str) -> list[list[Row]]:
+        rows = (next(_split([line], separator, strict=False), None) for line in some)
+        by_width: dict[int, list[Row]] = {}  # Only the rows of one width make a table.
+        for row in filter(None, rows):
+            by_width.setdefault(len(row.cells), []).append(row)
+        return [own for width, own in by_width.items() if width > 1] or [[]]
 
+    def score(rows: list[Row]) -> tuple[int, int]:
+        return sum(kind(cell) == "number" for row in rows for cell in row.cells), len(rows)
+
+    starts = [line[:_PROBE_WIDTH] for line in lines]
+    best = max(_SEPARATORS, key=lambda own: max(map(score, tables(starts, own))))
+    # Spaces also free the numbers in dates and phrases, but then leave lines of unequal widths.
     whole = [line for line in lines if len(line) < _LONGEST_PROBE]
-    best = max(_SEPARATORS, key=partial(_numbers_found, [line[:_PROBE_WIDTH] for line in lines]))
-    return max(" " + _SEPARATORS[:-1], key=n_agreeing) if best == " " else best
-
-
-def _numbers_found(lines: list[str], separator: str) -> tuple[int, int]:
-    """Score a separator by the numbers that it sets free, and then by the rows that agree."""
-    rows = (next(_split([line], separator, strict=False), None) for line in lines)
-    by_width: dict[int, list[str]] = {}  # Only the rows of one width make a table.
-    for row in rows:
-        if row and len(row.cells) > 1:
-            by_width.setdefault(len(row.cells), []).extend(map(kind, row.cells))
-    scores = ((kinds.count("number"), len(kinds) // width) for width, kinds in by_width.items())
-    return max(scores, default=(0, 0))
+    rivals = best + _SEPARATORS[:-1] * (best == " ")
+    return max(rivals, key=lambda own: max(map(len, tables(whole, own))))
 
 
 def _split(
