@@ -1,15 +1,18 @@
-"""Time `pgl.read_table` on a wide CSV file and on its transpose, beside NumPy and PyArrow.
+"""Time `pgl.read_table` on wide, transposed and tall CSV files, beside NumPy and PyArrow.
 
 python bench/reading.py
 """
 
 import argparse
+import sys
 import tempfile
 import warnings
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
+import pyarrow as pa
 from pyarrow import csv
 
 import pgl
@@ -28,10 +31,30 @@ def write(path: Path, values: np.ndarray, corner: str) -> None:
             print(f"r{row}", pattern % tuple(own.tolist()), sep=",", file=file)
 
 
+def time_tall(path: Path, n_rows: int) -> None:
+    """All digits, as pandas writes them, without gaps and with a few."""
+    table = Table("Seconds to read 20 columns", "File", "pgl", "pgl without PyArrow", "Ratio")
+    rng = np.random.default_rng(0)
+    for gaps in (0, 0.01):
+        columns = {
+            f"c{place}": pa.array(rng.normal(size=n_rows), mask=rng.random(n_rows) < gaps)
+            for place in range(20)
+        }
+        csv.write_csv(pa.table(columns), path)
+        read = partial(pgl.read_table, path, missing="use")
+        found, own = timed(read)
+        with mock.patch.dict(sys.modules, {"pyarrow.csv": None}):
+            expected, plain = timed(read)
+        np.testing.assert_array_equal(found, expected)
+        shape = f"{n_rows:,} lines, {gaps:.0%} gaps"
+        table.row(shape, figure(own), figure(plain), f"{plain / own:.1f}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--nodes", type=count, nargs="+", default=[25_000, 100_000])
     parser.add_argument("--rows", type=count, default=300)
+    parser.add_argument("--tall", type=count, default=500_000, metavar="ROWS")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
     table = Table("Seconds to read", "File", "pgl", "numpy.loadtxt", "PyArrow", "pgl over each")
@@ -53,6 +76,7 @@ def main() -> None:
                 shape = "{:,} lines of {:,}".format(*values.shape)
                 ratios = f"{own / plain:.1f}, {own / arrow:.1f}"
                 table.row(shape, figure(own), figure(plain), figure(arrow), ratios)
+        time_tall(path, arguments.tall)
 
 
 if __name__ == "__main__":

@@ -194,6 +194,7 @@ def by_rows(names, corner, samples=None):
 NUMBERED = [f"{10317 + at * 7 % 30}.000{at}1" for at in range(30)]
 TAXA = [f"k__Bacteria|p__{own}" for own in GENES]
 ENSEMBL = [f"ENSG0000014151{at}" for at in range(5)]
+MIRNAS = [f"hsa-miR-2{at}" for at in range(5)]
 OTUS = ["4479", "812", "90210", "77", "3051"]
 IN_ROWS = {
     "qiime": (OTUS, "# Constructed from biom file\n" + by_rows(OTUS, "#OTU ID", NUMBERED)),
@@ -201,6 +202,7 @@ IN_ROWS = {
     "named otus": (GENES, by_rows(GENES, "taxon", NUMBERED)),
     "metaphlan 2": (TAXA, by_rows(TAXA, "ID").replace("\n", "\n#SampleID" + "\tM" * 30 + "\n", 1)),
     "metaphlan 4": (TAXA, "#mpa_vJan21\n" + by_rows(TAXA, "clade_name")),
+    "mirnas": (MIRNAS, by_rows(MIRNAS, "")),
     "blank corner": (ENSEMBL, by_rows(ENSEMBL, "")),
     "no corner": (ENSEMBL, by_rows(ENSEMBL, "").lstrip("\t")),
     "numbered samples": (ENSEMBL, by_rows(ENSEMBL, "", NUMBERED)),
@@ -225,7 +227,13 @@ def test_an_orientation_in_doubt_is_told(path):
         assert re.search("as the samples.*'TP53'.*transpose=True", str(pgl.read_table(path).notes))
         assert "as the samples" not in str(pgl.read_table(path, transpose=False).notes)
         assert_read(pgl.read_table(path, transpose=True), note="")
-    for index in (pd.Index(CELLS), pd.Index([f"x{at}" for at in range(30)], name="sample")):
+    path.write_text(by_rows(OTUS, ""))
+    assert "'4479', '812', ...) are the nodes" in pgl.read_table(path).notes[0]
+    for index in (
+        FRAME.index[::-1],
+        pd.Index(CELLS),
+        pd.Index([f"x{at}" for at in range(30)], name="sample"),
+    ):
         FRAME.set_axis(index).to_csv(path)
         assert "transpose" not in str(pgl.read_table(path).notes)
 

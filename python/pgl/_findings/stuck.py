@@ -1,6 +1,8 @@
 """Long runs of one value: a sensor that is stuck, or zeros that stand for missing values."""
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,53 +20,56 @@ _SHORTEST_RUN, _LEAST_SHARE = 5, 0.04
 _CHANCE = 1e-4
 # A column that repeats more of its other values than this is one of states, which last by nature.
 _MOST_TIES = 0.55
-# The suspects are read so many values at a time, until a batch has none that is stuck.
-_BATCH_VALUES, _BATCH_COLUMNS, _LONGEST = 2**22, 16, 2**20
+_FEW_TIES = 0.05
+_FIRST_BATCH, _BATCH_VALUES, _LONGEST = 16, 2**22, 2**20
 _MOST_ROWS = 1000
 # From this correlation of successive values, serial dependence is a cause in its own right.
 _PERSISTENT = 0.2
 
 
+class _Runs(NamedTuple):
+    rows: NDArray[np.intp]
+    value: float  # Of the first run.
+    persistence: float  # Of the column's other rows.
+
+
 def check(source: Source, scan: _core.findings.Scan) -> tuple[Finding | None, bool]:
     """Also tell whether the runs explain all the likeness of successive rows."""
-    runs: dict[int, tuple[NDArray[np.intp], Array]] = {}
-    nodes, persistence = source.given.nodes, None
-    suspects, bar = _suspects(scan), math.log(_CHANCE / (scan.count * len(nodes)))
-    step = max(1, min(_BATCH_COLUMNS, _BATCH_VALUES // source.given.n_rows))
-    for first in range(0, len(suspects), step):
-        batch, n_before = suspects[first : first + step], len(runs)
-        for place, column in zip(
-            batch, first_rows(source, source.given, batch, _LONGEST).T, strict=True
-        ):
-            rows = np.flatnonzero(~np.isnan(column))
-            if (stuck := _stuck_rows(column := column[rows], bar)).any():
-                runs[int(place)] = rows[stuck], column[stuck]
-                persistence = np.array(scan.persistence) if persistence is None else persistence
-                persistence[place] = _persistence(column[~stuck])
-        if len(runs) == n_before:
-            break
-    if persistence is None:
+    if not (runs := dict(_runs(source, scan))):
         return None, False
-    places = sorted(runs)
-    rows, values = runs[places[0]]
-    are_zeros = not any(own.any() for _, own in runs.values())
+    nodes, places, persistence = source.given.nodes, sorted(runs), np.array(scan.persistence)
+    persistence[places] = [runs[place].persistence for place in places]
+    first, rows = runs[places[0]], np.unique(np.concatenate([own.rows for own in runs.values()]))
+    are_zeros = not any(own.value for own in runs.values())
     where = f"for long runs of rows in {name_places(nodes, places)}, first from row {rows[0]}"
     cause = (
         f"X is zero {where}, as where missing values were filled with zeros."
         if are_zeros
-        else f"X is stuck at one value, such as {values[0]:g}, {where}, as when a sensor fails or "
-        "a gap is filled with a constant."
+        else f"X is stuck at one value, such as {first.value:g}, {where}, as when a sensor fails "
+        "or a gap is filled with a constant."
     )
     finding = Finding(
         code="stuck-values",
         columns=tuple(places),
-        rows=tuple(
-            np.unique(np.concatenate([own for own, _ in runs.values()]))[:_MOST_ROWS].tolist()
-        ),
+        rows=tuple(rows[:_MOST_ROWS].tolist()),
         cause=f"{cause} That weakens the edges of such columns, and can link them falsely.",
         remedy="If the value is no measurement there, replace it by NaN, and pass missing='use'.",
     )
     return finding, bool(np.median(persistence) < _PERSISTENT)
+
+
+def _runs(source: Source, scan: _core.findings.Scan) -> Iterator[tuple[int, _Runs]]:
+    """Read the suspects in ever larger batches, until one has no column that is stuck."""
+    suspects, table = _suspects(scan), source.given
+    bar, size, go_on = math.log(_CHANCE / (scan.count * len(table.nodes))), _FIRST_BATCH, True
+    while go_on and len(suspects):
+        batch, suspects = np.split(suspects, [max(1, min(size, _BATCH_VALUES // table.n_rows))])
+        size, go_on = 2 * size, False
+        for place, own in zip(batch, first_rows(source, table, batch, _LONGEST).T, strict=True):
+            rows = np.flatnonzero(~np.isnan(own))
+            if (stuck := _stuck_rows(own := own[rows], bar)).any():
+                go_on, persistence = True, _persistence(own[~stuck])
+                yield int(place), _Runs(rows[stuck][:_MOST_ROWS], own[stuck][0], persistence)
 
 
 def _suspects(scan: _core.findings.Scan) -> NDArray[np.intp]:
@@ -92,7 +97,7 @@ def _stuck_rows(column: Array, bar: float) -> NDArray[np.bool_]:
     # A run goes on with the chance of its value, or of any tie where rows are alike.
     chance = np.maximum(np.bincount(which, lengths)[which] / len(column), math.sqrt(ties))
     is_stuck = is_long & ((lengths - 1) * np.log(chance) < bar)
-    if ties < 0.05:
+    if ties < _FEW_TIES:  # Then the value's shorter runs are no accident either.
         is_stuck = is_long & np.isin(which, which[is_stuck])
     is_stuck &= lengths[is_stuck].sum() >= _LEAST_SHARE * len(column)
     return np.repeat(is_stuck, lengths)

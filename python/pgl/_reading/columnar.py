@@ -89,7 +89,7 @@ def _source(
     pairs = zip(labels, kinds, strict=True)
     faults = [naming.INDEX if name in index else naming.FAULTS.get(kind) for name, kind in pairs]
     ordered = [place for place, kind in enumerate(kinds) if kind is Kind.ORDERED]
-    names = naming.complete(map(naming.label, labels))
+    names = naming.complete(naming.label(own or "") for own in labels)
     plan = make_plan(naming.Heading(names, faults, peek, ordered), request, notes)
 
     def blocks() -> Iterator[Array]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
+from .._input.dates import is_date
 from . import limits
 from . import names as naming
 from .cells import choose_decimal, is_comment, kind
@@ -18,6 +19,7 @@ from .text import Text
 _HEAD_CELLS, _HEAD_ROWS = 10_000, 20
 _WIDE_CELLS, _WIDE_ROWS = 300_000, 4
 _DATE = re.compile(r"\d[-/:]\d|\d\.\d+\.\d|\d[- ][A-Za-z]{3}|[A-Za-z]{3}[- ]\d{2}")
+_CODE = re.compile(r"[A-Za-z]\S*")  # Such as NKX2-1 or hsa-miR-21.
 
 
 def read_grid(
@@ -92,4 +94,5 @@ def _fault(cells: list[Cell]) -> str | None:
     if kinds.count("number") >= kinds.count("text"):
         return None
     example = str(cells[kinds.index("text")])
-    return naming.DATES if _DATE.search(example[:100]) else naming.TEXT
+    is_name = _CODE.fullmatch(example) and not is_date(example)
+    return naming.DATES if _DATE.search(example[:100]) and not is_name else naming.TEXT

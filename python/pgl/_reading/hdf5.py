@@ -22,6 +22,8 @@ def read_hdf5(file: IO[bytes], request: Request, notes: Notes) -> Source:
         with blaming("HDF5"):
             found, leads_outside = _datasets(root, h5py)
             is_anndata = "obs" in root and "var" in root
+            # MATLAB's objects, such as tables, are stored in a form of its own.
+            unread = [name for name, own in found.items() if "MATLAB_object_decode" in own.attrs]
         groups = [name.removesuffix("/barcodes") for name in found if name.endswith("/barcodes")]
         groups = [name for name in groups if f"{name}/indptr" in found]
         if not (is_anndata or groups or header.endswith(_MATLAB_VERSIONS)):
@@ -31,8 +33,6 @@ def read_hdf5(file: IO[bytes], request: Request, notes: Notes) -> Source:
         require_doubles(sum(own.nbytes for own in found.values()) // 8, "Its arrays need", "")
         if groups:
             return read_10x_group({name: root[name] for name in groups}, request, notes)
-        # MATLAB's objects, such as tables, are stored in a form of its own.
-        unread = [name for name, own in found.items() if "MATLAB_object_decode" in own.attrs]
     if is_anndata:
         return read_h5ad(file.name, request, notes)
     reader = require("pymatreader", "Reading MATLAB 7.3")

@@ -107,7 +107,7 @@ def find_layout(head: list[Row], request: Request, unit: str, notes: Notes) -> L
 def without_numbers(rows: list[Row], scope: str = "") -> str:
     """Say why no table was found among these rows."""
     columns = [*zip_longest(*(row.cells[:200] for row in rows[-200:]), fillvalue="")]
-    if words := answers_in_words(columns):
+    if len(columns) > 1 and (words := answers_in_words(columns, least=1)):
         found = f"the cells hold {WORDS}{quoted(words[:7])}"
         return f"Found no rows of numbers{scope}: {found}. Recode the words as numbers."
     return (

@@ -81,11 +81,11 @@ def told_apart(labels: Iterable[str], notes: Notes, remedy: str = "") -> list[st
     return names
 
 
-def answers_in_words(columns: Sequence[Sequence[Cell]]) -> list[str]:
-    """List the words of a scale: those that recur in each of three columns or more."""
+def answers_in_words(columns: Sequence[Sequence[Cell]], least: int = 3) -> list[str]:
+    """List the words of a scale: those that recur in each of `least` columns or more."""
     counts = (Counter(label(cell) for cell in cells[:200]) for cells in columns[:200])
     shared = Counter(word for own in counts for word, times in own.items() if times > 1)
-    words = (word for word, n_columns in shared.most_common() if n_columns > 2)
+    words = (word for word, n_columns in shared.most_common() if n_columns >= least)
     return [word for word in words if kind(word) == "text" and not is_date(word)]
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from .._input.dates import is_date
-from .names import DATES, INDEX, SAMPLE, TEXT, Heading
+from .names import DATES, INDEX, SAMPLE, TEXT, UNNAMED, Heading
 from .request import Notes, quoted
 
 # The corner of a table that has a row for each gene, probe or taxon...
@@ -26,6 +26,11 @@ def _most(test: Callable[[str], object], names: Sequence[str]) -> bool:
     return 2 * sum(bool(test(name[:100])) for name in names[:_JUDGED]) > len(names[:_JUDGED])
 
 
+def _are_codes(cells: Sequence[str]) -> bool:
+    """Entrez ids are far larger than the numbers of rows, and shorter than packed dates."""
+    return _most(lambda own: own.isdecimal() and 20 * len(cells) < int(own) < 10**7, cells)
+
+
 def has_variables_in_rows(heading: Heading, notes: Notes) -> bool:
     """Decide, and say which way the table is read unless that is beyond doubt."""
     names, faults = heading.names, heading.faults
@@ -33,6 +38,9 @@ def has_variables_in_rows(heading: Heading, notes: Notes) -> bool:
     if len(numeric) < 3:
         return False
     texts = [at for at, fault in enumerate(faults) if fault in (TEXT, INDEX)][:3]
+    texts = [at for at in texts if not _most(str.isdigit, heading.peek(at))]
+    if faults[0] is None and names[0] == f"{UNNAMED}1" and _are_codes(heading.peek(0)):
+        texts.insert(0, 0)
     lists = {names[at]: heading.peek(at)[:_JUDGED] for at in texts}
     lists = {name: own for name, own in lists.items() if len(set(own)) > 0.8 * len(own)}
     signs = {
@@ -53,7 +61,7 @@ def tell_of_doubt(lists: dict[str, list[str]], notes: Notes) -> None:
     """Point out a distinct name for each row, unless those are plainly the names of samples."""
     name, own = next(iter(lists.items()), ("", ()))
     of_samples = SAMPLE.fullmatch(name) or _most(_ACCESSION.match, own) or _most(is_date, own)
-    if own and not of_samples and not _most(str.isdigit, own):
+    if own and not of_samples:
         notes.say(
             f"Took the rows as the samples. If the names in {name!r} ({quoted(own[:2])}, ...) are "
             "the nodes, give --transpose."
