@@ -75,6 +75,12 @@ def test_a_matrix_that_claims_too_much(tmp_path, shape, message):
         pgl.read_table(path)
 
 
+@on_linux
+def test_tall_text_is_read_under_a_tight_cap(tmp_path):
+    (path := tmp_path / "table").write_bytes(TABLE + TABLE[4:] * 49)
+    assert capped(f"sys.exit(str(pgl.read_table({str(path)!r}).shape))", 100) == "(450000, 2)"
+
+
 def test_packing_has_an_end(tmp_path):
     data = TABLE
     for _ in range(5):

@@ -151,6 +151,11 @@ def test_stacked_short_series(rng, sizes):
     assert found(within, prewhiten=True) == {}
 
 
+def test_runs_that_were_centred_are_clean(rng):
+    runs = [signal.lfilter([1], [1, -0.8], chain(rng, 130), axis=0)[30:] for _ in range(12)]
+    assert found(np.vstack([own - own.mean(axis=0) for own in runs]), prewhiten=True) == {}
+
+
 def test_heavy_tails_in_time_are_not_stacked_series(rng):
     X = in_time(chain(rng, 1500) / np.sqrt(rng.chisquare(3, (1500, 1))))
     assert "row-groups" not in found(X, prewhiten=True)

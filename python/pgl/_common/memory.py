@@ -44,6 +44,11 @@ def _process_caps() -> list[tuple[int, int]]:
     return [(cap, field) for cap, field in caps if cap != resource.RLIM_INFINITY]
 
 
+def is_capped() -> bool:
+    """Tell whether `ulimit` bounds this process's memory."""
+    return bool(_process_caps())
+
+
 @functools.cache
 def _machine_limit(root: Path) -> float:
     return min(_physical_memory(), memory_quota(root))

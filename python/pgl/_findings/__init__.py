@@ -36,7 +36,8 @@ def examine(
     if problem.source is None:
         checks = [totals.constant_sum_in_covariance(problem), sample_size.check(problem, result)]
     else:
-        checks = list(_of_rows(problem, problem.source, result, monitor))
+        with np.errstate(all="ignore"):  # Under `ranks`, the given values may be of any size.
+            checks = list(_of_rows(problem, problem.source, result, monitor))
     found = [finding for finding in checks if finding is not None]
     codes = {finding.code for finding in found}
     if not signed and not codes & _BRING_NEGATIVES and (negative := signs.check(problem, result)):

@@ -30,7 +30,8 @@ def whole_rows(source: Source, *tables: Table) -> list[Array]:
     """Copy the same few rows, from all over, of each table. Gaps become their column's mean."""
     n_rows, width = source.given.n_rows, len(source.given.nodes)
     size = max(_LEAST_ROWS, min(512, _MOST_VALUES // width)) // 8
-    tops = spread_over(n_rows, 8) if n_rows > 8 * size else range(0, n_rows, size)
+    live = np.arange(n_rows) if source.weights is None else np.flatnonzero(source.weights)
+    tops = live[spread_over(len(live), 8)] if len(live) > 8 * size else live[::size]
     spans = [slice(top, min(top + size, n_rows)) for top in tops]
     found = []
     for table in tables:

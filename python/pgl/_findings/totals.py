@@ -83,7 +83,7 @@ def separate_totals(source: Source) -> Finding | None:
     sizes, sums = np.arange(1, width), logs.cumsum(axis=1)[:, :-1]
     between = sums.var(axis=0) * width / (sizes * (width - sizes))
     cut = int(between.argmax()) + 1
-    if min(cut, width - cut) < 2 * _FEWEST_PARTS or between[cut - 1] < logs.var(axis=0).sum() / 5:
+    if min(cut, width - cut) < 2 * _FEWEST_PARTS or between[cut - 1] <= logs.var(axis=0).sum() / 5:
         return None
     # A total scales all its parts alike, right up to the cut. A cluster of the graph does not.
     contrast = sums[:, cut - 1]
@@ -124,7 +124,7 @@ def shared_column_sum(scan: _core.findings.Scan) -> float | None:
         return None
     sums = scan.means * scan.count
     total, spread = float(sums.mean()), np.ptp(sums) / sums.mean()
-    if spread > 0.03 or not (_is_round(total) or (spread < 1e-4 and total > 2 * scan.count)):
+    if not spread < 0.03 or not (_is_round(total) or (spread < 1e-4 and total > 2 * scan.count)):
         return None
     # Ranks and standard scores have equal sums too, and so have columns scaled to their mean.
     are_alike = np.ptp(scan.deviations) < 0.01 * scan.deviations.mean()

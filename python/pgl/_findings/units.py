@@ -19,6 +19,9 @@ _FEWEST_SERIES, _SHORTEST = 6, 3
 # The first row of a series is this many times as far from the row before as others are, in squares.
 _JUMP = 2
 _CHANCE = 1e-5
+# The series' means must hold this share of the variance. Those of short ones do so by chance, so
+# among many the jumps' correlations must also differ from the others' by this multiple of noise.
+_SERIES_SHARE, _MANY_SERIES, _TURN = 0.25, 30, 1.3
 
 
 def unused_labels(source: Source) -> Finding | None:
@@ -31,7 +34,7 @@ def unused_labels(source: Source) -> Finding | None:
         if values is None:
             values = first_rows(source, table, spread_over(len(table.nodes), _PROBES), _JUDGED_ROWS)
         live = ~np.isnan(values).all(axis=1)
-        if _differ(standardised(filled(values[live])), groups[live]):
+        if live.any() and _differ(standardised(filled(values[live])), groups[live]):
             return Finding(
                 code="row-groups",
                 cause=f"The confound {name!r} is taken as a number, with one slope, but the rows "
@@ -46,13 +49,17 @@ def unused_labels(source: Source) -> Finding | None:
     return None
 
 
+def _share_between(values: Array, groups: NDArray[np.intp]) -> Array:
+    """Return the share of each standardised column's variance that lies between the groups."""
+    sums = np.array([np.bincount(groups, column) for column in values.T])
+    return np.asarray((sums**2 / np.maximum(np.bincount(groups), 1)).sum(axis=1) / len(values))
+
+
 def _differ(values: Array, groups: NDArray[np.intp]) -> bool:
-    sizes = np.bincount(groups)
-    n_rows, n_groups = len(values), np.count_nonzero(sizes)
+    n_rows, n_groups = len(values), np.count_nonzero(np.bincount(groups))
     if not 1 < n_groups < n_rows:
         return False
-    sums = np.array([np.bincount(groups, column) for column in values.T])
-    between = (sums**2 / np.maximum(sizes, 1)).sum(axis=1) / n_rows
+    between = _share_between(values, groups)
     # Without groups, that share has a beta distribution.
     chance = (n_groups - 1) / (n_rows - 1)
     error = np.sqrt(2 * chance * (1 - chance) / (n_rows + 1))
@@ -72,13 +79,15 @@ def stacked_series(source: Source) -> Finding | None:
     # In the units of the shorter steps, in which a jump stands out most.
     sizes = np.mean(steps**2, axis=1)
     usual = steps[sizes <= np.quantile(sizes, 0.75)]
-    spread = usual.T @ usual / len(usual) + (0.01 + steps.shape[1] / len(usual)) * np.eye(
-        steps.shape[1]
-    )
+    ridge = (0.01 + steps.shape[1] / len(usual)) * np.eye(steps.shape[1])
+    spread = usual.T @ usual / len(usual) + ridge
     lengths = np.log(np.mean(steps * np.linalg.solve(spread, steps.T).T, axis=1) + 1e-3)
     is_jump = _at_equal_distances(lengths)
     is_jump = _standing_alone(lengths) if is_jump is None else is_jump
-    if is_jump is None or not _turn(steps, is_jump):
+    if is_jump is None or (is_jump.sum() >= _MANY_SERIES and not _turn(steps, is_jump)):
+        return None
+    series = np.append(0, is_jump.cumsum())
+    if _share_between(standardised(filled(values)), series).mean() < _SERIES_SHARE:
         return None
     starts = (1 + np.flatnonzero(is_jump)).tolist()
     return Finding(
@@ -126,4 +135,4 @@ def _turn(steps: Array, is_jump: NDArray[np.bool_]) -> bool:
     jumps, others = (standardised(steps[own]) for own in (is_jump, ~is_jump))
     gaps = jumps.T @ jumps / len(jumps) - others.T @ others / len(others)
     noise = 1 / len(jumps) + 1 / len(others)
-    return bool(np.mean(gaps[np.triu_indices(len(gaps), 1)] ** 2) > 1.3 * noise or len(jumps) < 30)
+    return bool(np.mean(gaps[np.triu_indices(len(gaps), 1)] ** 2) > _TURN * noise)

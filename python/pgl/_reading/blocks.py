@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._common.arrays import Array
+from .._common.memory import is_capped
 from .._input.kinds import Column, read_column
 from .plan import Plan
 
@@ -26,8 +27,8 @@ class PlainBlocks:
         self._numeric = [place for place in range(len(plan.columns)) if place not in plan.levels]
 
     def read(self, block: str, n_lines: int, *, is_large: bool) -> Array | None:
-        """Only a large block is worth the import of PyArrow."""
-        if is_large and self._width <= _WIDEST_FOR_ARROW:
+        """Only a large block is worth the import of PyArrow, whose threads abort under `ulimit`."""
+        if is_large and self._width <= _WIDEST_FOR_ARROW and not is_capped():
             with suppress(AttributeError, ImportError, ValueError):  # It may be old, or absent.
                 return self._with_arrow(block, n_lines)
         with suppress(ValueError):
