@@ -1,5 +1,5 @@
-// The precision of a sparse result, the tiles for a cluster, and the engine's parts for their
-// tests.
+// The precision and the centralities of a sparse result, the tiles for a cluster, and the engine's
+// parts for their tests.
 
 #include <pybind11/stl.h>
 
@@ -8,6 +8,7 @@
 #include "data/root.hpp"
 #include "engine/pseudo_likelihood.hpp"
 #include "fit/settings.hpp"
+#include "graph/centrality.hpp"
 #include "graph/precision.hpp"
 #include "screen/agreement.hpp"
 #include "screen/products.hpp"
@@ -127,10 +128,17 @@ void bind_sparse(py::module_& module) {
   py::class_<Precision>(module, "Precision")
       .def("times", &Precision::times, unlocked)
       .def("log_det", &Precision::log_det, unlocked)
+      .def("diagonal", &Precision::diagonal, unlocked)
       .def("partial_correlations", &Precision::partial_correlations, unlocked)
       .def("matrix", &Precision::matrix, unlocked)
       .def("inverse", &Precision::inverse, unlocked);
   module.def("precision_of", &precision_of, unlocked);
+  module.def(
+      "closeness_and_betweenness",
+      [](const EdgeArrays& edges, Index n, Monitor& monitor) {
+        return graph::closeness_and_betweenness(graph_of(edges, n), n, monitor);
+      },
+      unlocked);
   bind_tiles(module);
   module.def("candidate_pairs", &candidate_pairs);
   module.def("pseudo_likelihood", &pseudo_likelihood);

@@ -79,6 +79,12 @@ std::pair<Vector, Vector> Precision::on_edges(Monitor& monitor) const {
   return {diagonal, entries};
 }
 
+Vector Precision::diagonal(Monitor& monitor) const {
+  Vector found = on_edges(monitor).first;
+  if (correction_.size() > 0) found -= correction_.colwise().squaredNorm().transpose();
+  return found;
+}
+
 Vector Precision::partial_correlations(Monitor& monitor) const {
   auto [diagonal, entries] = on_edges(monitor);
   const auto corrected = [&](double entry, Index a, Index b) {

@@ -18,6 +18,8 @@ class Precision {
   // An estimate beyond about a thousand nodes: see fine_quadrature.
   [[nodiscard]] double log_det(Monitor& monitor) const;
 
+  [[nodiscard]] Vector diagonal(Monitor& monitor) const;
+
   // That of each edge's two nodes, given all the others.
   [[nodiscard]] Vector partial_correlations(Monitor& monitor) const;
 

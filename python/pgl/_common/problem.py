@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
@@ -12,6 +12,7 @@ import numpy as np
 from .arrays import Array, Nodes
 from .edges import Edges
 from .table import Table
+from .transforms import Transforms
 
 if TYPE_CHECKING:
     from .._core.moments import Root, Rows, Standardisation
@@ -92,6 +93,8 @@ class Problem:
         The rows, if they are at hand.
     counted : bool
         False if `n_samples` is only the caller's word.
+    transforms : Transforms
+        What was done to the rows before their covariance was taken.
     """
 
     scatter: Array | Callable[[], Array]
@@ -110,6 +113,7 @@ class Problem:
     known_full_rank: bool = False
     source: Source | None = None
     counted: bool = True
+    transforms: Transforms = field(default_factory=Transforms)
 
     @cached_property
     def covariance(self) -> Array:

@@ -1,6 +1,7 @@
 """Taking out of each column what the confounds explain."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -18,32 +19,51 @@ _NOTHING_LEFT = 1e-12
 _BATCH_VALUES = 2**24
 
 
+class Slopes(NamedTuple):
+    """What is taken out of a row is ``(design - origin) @ matrix``."""
+
+    origin: Array
+    matrix: Array
+
+
 def orthonormal(design: Array, weights: Array, *, centred: bool) -> Array:
     """Span the confounds by columns that are orthonormal under weights that sum to 1."""
+    return _basis_of(design, weights, centred)[0]
+
+
+def _basis_of(design: Array, weights: Array, centred: bool) -> tuple[Array, Slopes]:
+    """Return the orthonormal columns, and how they follow from the design."""
     live = weights > 0
-    design = np.where(live[:, None], design, 0)
+    design, origin = np.where(live[:, None], design, 0), np.zeros(design.shape[1])
     if not centred:  # From a row of its own first, so that a constant becomes exactly 0.
-        design = design - design[live.argmax()]
+        first = design[live.argmax()]
+        design = design - first
+        origin = first + weights @ design
         design = np.where(live[:, None], design - weights @ design, 0)
     sizes = np.abs(design).max(axis=0, initial=0)
-    design = design[:, sizes > 0] / sizes[sizes > 0]
+    varies = sizes > 0
+    design = design[:, varies] / sizes[varies]
     if not design.size:
-        return np.empty((len(design), 0))
-    design /= np.sqrt(weights @ design**2)
+        return np.empty((len(design), 0)), Slopes(origin, np.empty((len(origin), 0)))
+    spreads = np.sqrt(weights @ design**2)
+    design /= spreads
     _, values, turn = linalg.svd(np.sqrt(weights)[:, None] * design, full_matrices=False)
     kept = values > _DEPENDENT * values[0]
-    return np.asarray(design @ (turn[kept].T / values[kept]))
+    turn = turn[kept].T / values[kept]
+    matrix = np.zeros((len(origin), kept.sum()))
+    matrix[varies] = turn / (sizes[varies] * spreads)[:, None]
+    return design @ turn, Slopes(origin, matrix)
 
 
 def regress_out(
     table: Table, design: Array, survey: _core.moments.Survey, centred: bool, monitor: _core.Monitor
-) -> tuple[Table, float]:
-    """Return the residuals, with the columns' means kept, and the share of the rows' worth left.
+) -> tuple[Table, float, Slopes]:
+    """Return the residuals with the columns' means kept, the share of worth left, and the slopes.
 
-    They are scaled so that their usual covariance is the unbiased one.
+    The residuals are scaled so that their usual covariance is the unbiased one.
     """
     weights = survey.weights
-    basis = orthonormal(design, weights, centred=centred)
+    basis, (origin, turn) = _basis_of(design, weights, centred)
     spent, free = basis.shape[1], survey.size - (not centred)
     if free - spent < 1 - 1e-6:
         raise ValueError(
@@ -78,7 +98,7 @@ def regress_out(
         "The confounds explain all the variance",
         "Drop such columns from X.",
     )
-    return residuals, 1 - spent / survey.size
+    return residuals, 1 - spent / survey.size, Slopes(origin, turn @ slopes)
 
 
 def _offsets(chunk: Array, means: Array, weights: Array) -> Array:

@@ -18,7 +18,7 @@ from .confounds import Confounds, read_confounds, separate_confounds
 from .folds import weighted_spans
 from .row_options import RowOptions
 from .samples import problem_from_table, read_samples
-from .transforms import survey_rows, transform
+from .transforms import survey_rows, transform_and_record
 
 # Gaps and heavy tails are fitted with a whole covariance up to this many nodes, and beyond if there
 # are two rows for each. In a wide table that would be slow, and mostly noise.
@@ -44,7 +44,7 @@ def read_rows(
     if dense and options.plain:
         return problem_from_table(given, monitor, assume_centered=options.centred)
 
-    table, rest = transform(given, options, monitor)
+    table, rest, transforms = transform_and_record(given, options, monitor)
     survey, pairs = survey_rows(table, rest, monitor), None
     iterative = survey.has_nan.any() or rest.heavy_tails
     estimable = n_nodes <= _EXACT_NODES or (survey.size >= 2 * n_nodes and dense_steps_fit(n_nodes))
@@ -60,7 +60,7 @@ def read_rows(
     source = Source(
         given=given, fitted=table, weights=survey.weights, remedies=options.remedies, pairs=pairs
     )
-    return replace(problem, source=source)
+    return replace(problem, source=source, transforms=transforms)
 
 
 def _with_traits(table: Table, confounds: Confounds | None) -> Table:

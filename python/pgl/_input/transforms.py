@@ -11,10 +11,13 @@ from .. import _core
 from .._common.arrays import Nodes
 from .._common.messages import name_columns, refuse_columns
 from .._common.table import Table
+from .._common.transforms import Transforms, Whitening
 from . import whitening
 from .checks import CONSTANT_REMEDY, check_magnitudes, refuse_bad_values, refuse_rounded_constants
 from .compositions import log_ratios
-from .confounds import Confounds, read_confounds
+from .confounds import Confounds
+from .design import read_labelled, record_regression
+from .quantiles import tabulate
 from .regression import regress_out
 from .row_options import RowOptions, read_weights
 
@@ -45,34 +48,59 @@ def transform(
     table: Table, options: RowOptions, monitor: _core.Monitor
 ) -> tuple[Table, RowOptions]:
     """Take all the steps."""
-    table, options = up_to_whitening(table, options, monitor)
-    if options.confounds is None:
-        return table, options
-    survey = survey_rows(table, options, monitor)
-    table, left = regress_out(table, options.confounds.design(), survey, options.centred, monitor)
-    return table, replace(options, confounds=None, worth=options.worth * left)
+    return transform_and_record(table, options, monitor)[:2]
 
 
 def up_to_whitening(
     table: Table, options: RowOptions, monitor: _core.Monitor
 ) -> tuple[Table, RowOptions]:
     """Take the steps after which the rows can be put in any order."""
-    if options.confounds is not None:
-        options = _with_confounds(table, options)
+    return _first_steps(table, _with_confounds(table, options), monitor)[:2]
+
+
+def transform_and_record(
+    table: Table, options: RowOptions, monitor: _core.Monitor
+) -> tuple[Table, RowOptions, Transforms]:
+    """Take all the steps, and keep what it takes to repeat them on new rows."""
+    given = _with_confounds(table, options)
+    table, options, record = _first_steps(table, given, monitor)
+    if options.confounds is None:
+        return table, options, record
+    survey = survey_rows(table, options, monitor)
+    design = options.confounds.design()
+    table, left, slopes = regress_out(table, design, survey, options.centred, monitor)
+    regression = record_regression(given.confounds, survey.weights, slopes.matrix, options.centred)
+    if (own := record.whitening) is not None:  # The regression was on the filtered design.
+        shift = (slopes.origin - own.taps.sum() * regression.origin) @ slopes.matrix
+        record = replace(record, whitening=replace(own, level=own.level + shift))
+    options = replace(options, confounds=None, worth=options.worth * left)
+    return table, options, replace(record, regression=regression)
+
+
+def _first_steps(
+    table: Table, options: RowOptions, monitor: _core.Monitor
+) -> tuple[Table, RowOptions, Transforms]:
+    record = Transforms(compositional=options.compositional)
     if options.compositional:
         table = log_ratios(table, survey_rows(table, options, monitor).weights, monitor)
         options = replace(options, compositional=False)
     if options.ranks:
         weights = survey_rows(table, options, monitor).weights
         scores = _core.moments.normal_scores(table.lend(), weights, monitor)
+        record = replace(record, quantiles=tabulate(table, scores, weights, monitor))
         table = replace(table, rows=lambda span: scores[span], matrix=scores)
         options = replace(options, ranks=False)
-    return _whiten(table, options, monitor) if options.prewhiten else (table, options)
+    if options.prewhiten:
+        table, options, fitted = _whiten(table, options, monitor)
+        record = replace(record, whitening=fitted)
+    return table, options, record
 
 
 def _with_confounds(table: Table, options: RowOptions) -> RowOptions:
     """Read them. Under missing="use", a row that lacks one is left out."""
-    confounds = read_confounds(options.confounds, table)
+    if options.confounds is None:
+        return options
+    confounds = read_labelled(options.confounds, table)
     weights = read_weights(options.sample_weight, table)
     bad = ~np.isfinite(confounds.values) & (weights > 0)[:, None]
     if not bad.any():
@@ -87,7 +115,7 @@ def _with_confounds(table: Table, options: RowOptions) -> RowOptions:
     return replace(options, confounds=confounds, sample_weight=weights)
 
 
-def _whiten(table: Table, options: RowOptions, monitor: _core.Monitor) -> tuple[Table, RowOptions]:
+def _whiten(table: Table, options: RowOptions, monitor: _core.Monitor) -> tuple[Table, RowOptions, Whitening]:
     """The confounds pass through the same filter, as in generalised least squares."""
     survey = survey_rows(table, options, monitor)
     design = None if options.confounds is None else options.confounds.design()
@@ -99,10 +127,12 @@ def _whiten(table: Table, options: RowOptions, monitor: _core.Monitor) -> tuple[
             whitening.convolve(design, taps), tuple(range(width)), (False,) * width
         )
     means = np.zeros_like(survey.mean) if options.centred else survey.mean
-    return whitening.filtered(table, taps, means), replace(
+    options = replace(
         options,
         prewhiten=False,
         confounds=confounds,
         sample_weight=whitening.with_whole_past(survey.weights, len(taps) - 1),
         worth=options.worth * worth,
     )
+    fitted = Whitening(taps=taps, means=means.copy(), level=means.copy())
+    return whitening.filtered(table, taps, means), options, fitted

@@ -1,6 +1,7 @@
 """One short autoregressive filter for all columns. It acts along the rows, so the graph stays."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,8 @@ _HIGHEST_ORDER = 8
 _ROWS_PER_ORDER = 10
 # The filter is fitted to so many columns and rows.
 _PROBES, _STRETCH = 128, 2**15
+# A fitted filter may have a unit root, and then no stationary start. This bound gives it one.
+_MOST_REFLECTION = 0.9999
 
 
 def choose_filter(
@@ -72,3 +75,24 @@ def with_whole_past(weights: Array, order: int) -> Array:
     """Take the weight from rows that follow the start, or a row without weight, too closely."""
     kept = np.convolve(weights > 0, np.ones(order + 1))[: len(weights)] > order
     return np.where(kept, weights, 0)
+
+
+def filter_matrix(taps: Array, n_rows: int) -> Any:
+    """Make the filter a sparse lower triangle, which whitens the first rows too.
+
+    A row that lacks some of its past gets the same process's best predictor from the past that it
+    has, by Levinson's recursion run backwards, and is scaled to the variance of the later rows.
+    """
+    from scipy import sparse
+
+    order = min(len(taps), n_rows) - 1
+    bands = np.tile(taps[: order + 1, None], n_rows)  # Row t's tap at each lag is in column t.
+    for row in reversed(range(len(taps) - 1)):
+        reflection = np.clip(taps[-1] / taps[0], -_MOST_REFLECTION, _MOST_REFLECTION)
+        scale = taps[0] * np.sqrt(1 - reflection**2)
+        taps = (taps - reflection * taps[::-1])[:-1]
+        taps = taps * (scale / taps[0]) if taps[0] > 0 else scale * np.eye(len(taps))[0]
+        if row < n_rows:
+            bands[: row + 1, row] = taps
+    diagonals = [band[lag:] for lag, band in enumerate(bands)]
+    return sparse.csr_array(sparse.diags(diagonals, -np.arange(order + 1), (n_rows, n_rows)))

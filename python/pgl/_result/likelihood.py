@@ -1,40 +1,67 @@
 """How well a result predicts rows that it has not seen."""
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._common.arrays import Array
 from .._common.messages import refuse_columns
-from .._input.alignment import find_order
-from .._input.table import as_table
+from .._common.monitor import monitoring
+from .._common.transforms import Transforms
+from .._input.compositions import log_ratios
+from .._input.whitening import filter_matrix
 from .fields import Fields
-from .matrices import multiplying
+from .gaps_by_row import condition_rows
+from .matrices import Precision
+from .new_rows import NewRows, drift_of, expected_rows, read_new_rows
 
 
-def squared_distances(result: Fields, X: Any) -> Array:
-    """Return each complete row's squared Mahalanobis distance."""
-    table, nodes = as_table(X, "X"), result.nodes
-    if len(table.nodes) != len(nodes) or table.n_rows == 0:
-        raise ValueError(
-            f"X has shape {(table.n_rows, len(table.nodes))}, but the result has {len(nodes)} "
-            "nodes. Give at least one row, with one column for each node."
-        )
-    order, parts = np.array(find_order(table.nodes, nodes, "X")), []
-    with multiplying(result) as times:
-        for chunk in table.chunks():
-            rows = np.subtract(chunk[:, order], result.location, dtype=np.float64)
+class Densities(NamedTuple):
+    """For each row: x' P x, and log det(2 pi C) over the values that it has, less that of C whole."""
+
+    distances: Array
+    normalisers: Array
+
+    def mean_log_likelihood(self, log_det: float) -> float:
+        """`log_det` is that of the whole precision."""
+        return float(log_det - (self.distances + self.normalisers).mean()) / 2
+
+
+def densities(result: Fields, X: Any, confounds: Any, *, allows_gaps: bool) -> Densities:
+    """Measure each row against the model. After whitening, that is given the rows before it."""
+    distances, normalisers = [], []
+    with monitoring({}) as monitor:
+        precision = Precision(result, monitor)
+        for rows in _centred(precision, read_new_rows(result, X, confounds)):
+            gaps = np.isnan(rows)
+            normaliser = (~gaps).sum(axis=1) * np.log(2 * np.pi)
             refuse_columns(
-                nodes,
-                ~np.isfinite(rows).all(axis=0),
-                "X has missing (NaN) or infinite values",
+                result.nodes,
+                gaps.any(axis=0) & (not allows_gaps),
+                "X has missing (NaN) values",
                 "Score only complete rows.",
             )
-            parts.append(np.einsum("ij,ij->i", times(rows), rows))
-    return np.concatenate(parts)
+            if gaps.any():
+                rows = np.where(gaps, 0, rows)
+                found = condition_rows(precision, gaps, precision.times(rows))
+                rows, normaliser = rows + found.means, normaliser + found.log_dets
+            distances.append(np.einsum("ij,ij->i", precision.times(rows), rows))
+            normalisers.append(normaliser)
+    return Densities(np.concatenate(distances), np.concatenate(normalisers))
 
 
-def mean_log_likelihood(result: Fields, X: Any, log_det: float) -> float:
-    """`log_det` is that of the precision."""
-    constant = len(result.nodes) * np.log(2 * np.pi)
-    return float(log_det - constant - squared_distances(result, X).mean()) / 2
+def _centred(precision: Precision, new: NewRows) -> Iterator[Array]:
+    """Yield the rows with the mean 0 and the model's covariance, a few at a time if that can be."""
+    result, table = precision.result, new.table
+    record = result._transforms or Transforms()
+    if record.compositional:
+        table = log_ratios(table, np.ones(table.n_rows), precision.monitor)
+    if record.whitening is None and new.confounds is None:
+        yield from (chunk - result.location for chunk in table.chunks())
+        return
+    rows = table.rows(slice(None))
+    rows = rows - expected_rows(precision, new, rows, learns_levels=True)
+    if record.whitening is not None:
+        rows = filter_matrix(record.whitening.taps, len(rows)) @ rows - drift_of(result)
+    yield rows

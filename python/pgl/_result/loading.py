@@ -6,6 +6,7 @@ import numpy as np
 
 from .._common.edges import Edges
 from .._common.finding import Finding
+from .._common.transforms import Quantiles, Regression, Transforms, Whitening
 from .admm_report import AdmmReport
 from .filter import Filter
 from .goodness import Goodness
@@ -23,6 +24,10 @@ CLASSES: dict[str, Any] = {
     "Goodness": Goodness,
     "Selection": Selection,
     "AdmmReport": AdmmReport,
+    "Transforms": Transforms,
+    "Quantiles": Quantiles,
+    "Regression": Regression,
+    "Whitening": Whitening,
 }
 
 
@@ -32,6 +37,25 @@ def fits(edges: Edges, size: int) -> bool:
     alike = edges.n_nodes == size and all(part.shape == (len(edges),) for part in edges.arrays)
     whole = sources.dtype == targets.dtype == np.int64
     return alike and whole and bool(((sources >= 0) & (sources < targets) & (targets < size)).all())
+
+
+def _arrays_of(record: Transforms, size: int) -> list[tuple[Any, tuple[int, ...]]]:
+    """List each array with the shape that it must have."""
+    shapes: list[tuple[Any, tuple[int, ...]]] = []
+    if (table := record.quantiles) is not None:
+        count = max(table.grid.size, 2)
+        shapes += [(table.grid, (count,)), (table.values, (size, count))]
+        shapes.append((table.scores, (size, count)))
+    if (serial := record.whitening) is not None:
+        shapes.append((serial.taps, (min(max(serial.taps.size, 1), _MOST_TERMS),)))
+        shapes += [(serial.means, (size,)), (serial.level, (size,))]
+        if not serial.taps.size or serial.taps.flat[0] != 1:
+            raise ValueError("its filter in time does not begin with 1")
+    if (linear := record.regression) is not None:
+        width = sum(len(own) or 1 for _, own in zip(linear.names, linear.levels, strict=True))
+        shapes += [(linear.origin, (width,)), (linear.spreads, (width,))]
+        shapes.append((linear.slopes, (width, size)))
+    return shapes
 
 
 def checked(result: object) -> Result:
@@ -51,6 +75,8 @@ def checked(result: object) -> Result:
         shapes.append((fitted.coefficients, (min(max(fitted.coefficients.size, 1), _MOST_TERMS),)))
     if (loadings := result.loadings) is not None:
         shapes.append((loadings, (size, max(loadings.shape[-1], result._n_factors or 0))))
+    transforms = _arrays_of(result._transforms or Transforms(), size)
+    shapes += transforms
     if any(one is not None and one.shape != shape for one, shape in shapes):
         raise ValueError(f"its arrays do not match its {size} nodes")
     if not all(
@@ -67,6 +93,7 @@ def checked(result: object) -> Result:
     numbers = [result._graph.weights, result.location, result.node_scales, loadings]
     numbers += [] if result._runners_up is None else [result._runners_up.weights]
     numbers += [] if fitted is None else [fitted.coefficients, fitted.eigenvalues]
+    numbers += [own for own, _ in transforms]
     if not all(own is None or np.isfinite(own).all() for own in numbers):
         raise ValueError("some of its numbers are not finite")
     if len(result._explained) not in (0, 2) or not all(0 <= own <= 1 for own in result._explained):

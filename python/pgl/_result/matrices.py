@@ -1,10 +1,12 @@
 """A result's precision and covariance: those that it holds, or else from its graph and filter."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.polynomial import chebyshev
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._common.arrays import Array
@@ -13,50 +15,49 @@ from .._common.monitor import monitoring
 from .fields import Fields
 
 _REMEDY = "Use apply_precision(vectors) and score(X), which need no such array."
+# The highest degree of the polynomial that stands for the root of a filter.
+_ROOT_DEGREE = 512
 
 
-@contextmanager
-def _operator(result: Fields) -> Iterator[tuple[_core.sparse.Precision, _core.Monitor]]:
+def _operator_of(result: Fields, monitor: _core.Monitor) -> _core.sparse.Precision:
     fitted, size = result.filter, len(result.nodes)
     if fitted is None or fitted.side == "log":
         raise ValueError("The result has neither a precision matrix nor a filter that gives one.")
-    with monitoring({}) as monitor:
-        operator = _core.sparse.precision_of(
-            result._graph.arrays,
-            fitted.shift == "laplacian",
-            getattr(_core.scoring.Side, fitted.side),
-            fitted.coefficients,
-            fitted.eigenvalues[0],
-            fitted.eigenvalues[-1],
-            np.ones(size) if result.node_scales is None else result.node_scales,
-            np.empty((size, 0)) if result.loadings is None else result.loadings,
-            monitor,
-        )
-        yield operator, monitor
+    return _core.sparse.precision_of(
+        result._graph.arrays,
+        fitted.shift == "laplacian",
+        getattr(_core.scoring.Side, fitted.side),
+        fitted.coefficients,
+        fitted.eigenvalues[0],
+        fitted.eigenvalues[-1],
+        np.ones(size) if result.node_scales is None else result.node_scales,
+        np.empty((size, 0)) if result.loadings is None else result.loadings,
+        monitor,
+    )
 
 
 def precision(result: Fields) -> Array:
     if result._precision is not None:
         return result._precision
     require_square(len(result.nodes), "precision", _REMEDY)
-    with _operator(result) as (operator, monitor):
-        return operator.matrix(monitor).T
+    with monitoring({}) as monitor:
+        return _operator_of(result, monitor).matrix(monitor).T
 
 
 def covariance(result: Fields) -> Array:
     if result._covariance is not None:
         return result._covariance
     require_square(len(result.nodes), "covariance", _REMEDY)
-    with _operator(result) as (operator, monitor):
-        return operator.inverse(monitor).T
+    with monitoring({}) as monitor:
+        return _operator_of(result, monitor).inverse(monitor).T
 
 
 def log_det(result: Fields) -> float:
     """Return that of the precision."""
     if result._precision is not None:
         return float(np.linalg.slogdet(result._precision)[1])
-    with _operator(result) as (operator, monitor):
-        return operator.log_det(monitor)
+    with monitoring({}) as monitor:
+        return _operator_of(result, monitor).log_det(monitor)
 
 
 def partial_correlations(result: Fields) -> Array:
@@ -65,18 +66,79 @@ def partial_correlations(result: Fields) -> Array:
         sources, targets, _ = result._graph.arrays
         roots = np.sqrt(dense.diagonal())
         return np.asarray(-dense[sources, targets] / roots[sources] / roots[targets])
-    with _operator(result) as (operator, monitor):
-        return operator.partial_correlations(monitor)
+    with monitoring({}) as monitor:
+        return _operator_of(result, monitor).partial_correlations(monitor)
 
 
-@contextmanager
-def multiplying(result: Fields) -> Iterator[Callable[[Array], Array]]:
-    """Yield a function that multiplies rows by the precision."""
-    if (dense := result._precision) is not None:
-        yield lambda rows: rows @ dense
-    else:
-        with _operator(result) as (operator, monitor):
-            yield lambda rows: operator.times(rows, monitor)
+class Precision:
+    """What can be asked of a precision without making it whole."""
+
+    def __init__(self, result: Fields, monitor: _core.Monitor) -> None:
+        self.result, self.monitor, self.size = result, monitor, len(result.nodes)
+        self.dense = result._precision
+
+    @cached_property
+    def _sparse(self) -> _core.sparse.Precision:
+        return _operator_of(self.result, self.monitor)
+
+    def times(self, rows: Array) -> Array:
+        """Multiply rows by it."""
+        return self._sparse.times(rows, self.monitor) if self.dense is None else rows @ self.dense
+
+    def rows(self, nodes: NDArray[np.intp]) -> Array:
+        """Make the rows of these nodes."""
+        if self.dense is not None:
+            return self.dense[nodes]
+        units = np.zeros((len(nodes), self.size), order="F")
+        units[np.arange(len(nodes)), nodes] = 1
+        return np.ascontiguousarray(self.times(units))
+
+    @cached_property
+    def diagonal(self) -> Array:
+        """On the covariance side of the sparse engine, this takes time in the square of N."""
+        return self._sparse.diagonal(self.monitor) if self.dense is None else self.dense.diagonal()
+
+    @property
+    def rough_diagonal(self) -> Array:
+        """The mean of the filter's inverse, in each node's scale."""
+        fitted, scales = self.result.filter, self.result.node_scales
+        if self.dense is not None or fitted is None:
+            return self.diagonal
+        typical = np.mean(1 / fitted(fitted.eigenvalues))
+        return np.full(self.size, typical) if scales is None else typical / scales**2
+
+    @cached_property
+    def draw(self) -> Callable[[np.random.Generator, int], Array]:
+        """Draws so many Gaussian rows whose covariance is this precision."""
+        if self.dense is not None:
+            lower = np.linalg.cholesky(self.dense)
+            return lambda rng, count: rng.standard_normal((count, self.size)) @ lower.T
+        result, monitor = self.result, self.monitor
+        root = _operator_of(_square_root(result), monitor)
+
+        def draw(rng: np.random.Generator, count: int) -> Array:
+            rows = root.times(rng.standard_normal((self.size, count)).T, monitor)
+            if result.node_scales is not None:
+                rows *= result.node_scales
+            if result.loadings is not None:
+                rows += (result.loadings @ rng.standard_normal((result.loadings.shape[1], count))).T
+            return self.times(rows)
+
+        return draw
+
+
+def _square_root(result: Fields) -> Fields:
+    """Make a model whose precision is the root of this one's filter, to a thousandth."""
+    fitted = result.filter
+    assert fitted is not None
+    low, high = fitted.eigenvalues[[0, -1]]
+    series = chebyshev.chebinterpolate(
+        lambda x: np.sqrt(np.abs(fitted(low + (high - low) * (x + 1) / 2))), _ROOT_DEGREE
+    )
+    tails = np.abs(series[::-1]).cumsum()[::-1]
+    series = series[tails > 1e-3 * np.sqrt(fitted(fitted.eigenvalues).min())]
+    root = replace(fitted, side="precision", coefficients=series)
+    return replace(result, filter=root, node_scales=None, loadings=None)
 
 
 def apply_precision(result: Fields, vectors: ArrayLike) -> Array:
@@ -90,5 +152,6 @@ def apply_precision(result: Fields, vectors: ArrayLike) -> Array:
         )
     if not np.isfinite(given).all():
         raise ValueError("vectors has missing (NaN) or infinite values. Replace them.")
-    with multiplying(result) as times:
-        return times(np.atleast_2d(given.T).astype(np.float64)).T.reshape(given.shape)
+    with monitoring({}) as monitor:
+        rows = np.atleast_2d(given.T).astype(np.float64)
+        return Precision(result, monitor).times(rows).T.reshape(given.shape)

@@ -18,11 +18,11 @@ from .._common.extras import require
 from .._common.finding import Finding
 from .._common.frames import frame_of
 from .._common.frozen import read_only
-from .._common.scalars import whole
+from .._common.scalars import flag, whole
 from .._files.archive import write_archive
-from . import matrices
+from . import matrices, prediction
 from .fields import Fields, count_factors
-from .likelihood import mean_log_likelihood
+from .likelihood import densities
 from .ranking import runners_up
 from .summary import in_html, summarise
 from .uncertainty import edge_errors
@@ -189,7 +189,7 @@ class Result(Fields):
         """
         return matrices.apply_precision(self, vectors)
 
-    def score(self, X: ArrayLike) -> float:
+    def score(self, X: ArrayLike, *, confounds: Any = None) -> float:
         """Compute the mean Gaussian log-likelihood of new rows; more is better.
 
         No N x N array is made. Beyond 1024 nodes the sparse engine's determinant is an estimate,
@@ -198,14 +198,78 @@ class Result(Fields):
         Parameters
         ----------
         X : array-like or data frame of shape (n_samples, n_nodes)
-            Complete rows, in the units of `covariance`. Columns are matched by name if both sides
-            have names, else by position.
+            Complete rows. Columns are matched by name if both sides have names, else by position.
+            They pass through the fit's own filter after `prewhiten`, and become log-ratios after
+            `compositional`. After `ranks`, give their normal scores.
+        confounds : optional
+            As for `impute`. If there are none, the rows are taken to be free of them.
 
         Returns
         -------
         float
         """
-        return mean_log_likelihood(self, X, self._log_det)
+        return densities(self, X, confounds, allows_gaps=False).mean_log_likelihood(self._log_det)
+
+    def impute(self, X: ArrayLike, *, confounds: Any = None, return_std: bool = False) -> Any:
+        """Fill each gap with its conditional mean, given the rest of its row.
+
+        After `prewhiten` the rows must be in order of time, and the neighbouring rows count too.
+        The answer is in the data's own units. No N x N array is needed.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_nodes)
+            Rows with NaN for gaps. Columns are matched by name if both sides have names, else by
+            position. X is not changed.
+        confounds : array-like, data frame or list of names, optional
+            Those of these rows, if the fit had any. By default they are the columns of X that have
+            the names of the fit's. One that is missing is estimated from its row.
+        return_std : bool
+            Also return the standard deviations. With very many gaps they are found by simulation,
+            to within a few percent.
+
+        Returns
+        -------
+        filled : ndarray or data frame
+            X with its gaps filled. A frame keeps its kind, names and index.
+        std : ndarray or data frame of shape (n_samples, n_nodes)
+            Only with `return_std`: each gap's standard deviation, and 0 for the other values.
+
+        Raises
+        ------
+        ValueError
+            After `compositional`, for a level of a confound that the fit has not seen, and for a
+            result with an option for rows that pgl 0.2.0 or earlier saved.
+
+        Examples
+        --------
+        >>> import numpy as np, pgl
+        >>> graph = pgl.datasets.make_graph("ba", 20, seed=0)
+        >>> X = pgl.datasets.draw_samples(pgl.datasets.make_covariance(graph, seed=0), 2000, seed=1)
+        >>> X[::10, 3] = np.nan
+        >>> int(np.isnan(pgl.fit(X, missing="use").impute(X)).sum())
+        0
+        """
+        return prediction.impute(self, X, confounds, return_std=flag("return_std", return_std))
+
+    def residuals(self, X: ArrayLike, *, confounds: Any = None) -> Any:
+        """Tell how surprising each value is, given the rest of its row, in standard deviations.
+
+        Where the model holds, each residual is standard normal. After `prewhiten` the neighbouring
+        rows count too, and after `ranks` the residuals are those of the normal scores.
+
+        Parameters
+        ----------
+        X, confounds
+            As for `impute`, which refuses the same results.
+
+        Returns
+        -------
+        ndarray or data frame of shape (n_samples, n_nodes)
+            Each value less its conditional mean, over its conditional standard deviation; NaN for
+            a gap. A frame keeps its kind, names and index.
+        """
+        return prediction.residuals(self, X, confounds)
 
     def edges(self) -> list[tuple[Hashable, Hashable, float]]:
         """List each edge once, strongest first.

@@ -5,20 +5,18 @@ from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg
+from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.covariance import EmpiricalCovariance
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._common.arrays import Array
-from .._common.monitor import monitoring
 from .._common.named_array import NamedArray
 from .._common.options import SelectBy, Shift, Side
 from .._common.table import Table
 from .._input.confounds import separate_confounds
-from .._input.row_options import Missing, check_row_options
-from .._input.table import as_table, in_memory, is_anndata, is_arrow, is_frame
-from .._input.transforms import transform
-from .._result.likelihood import squared_distances
+from .._input.row_options import Missing
+from .._input.table import as_table, in_memory, is_anndata, is_arrow, is_frame, is_sparse
+from .._result.likelihood import Densities, densities
 from .fit import fit
 
 _MATRICES = ("adjacency_", "covariance_", "precision_")
@@ -26,8 +24,10 @@ _MATRICES = ("adjacency_", "covariance_", "precision_")
 _EAGER_NODES = 1000
 
 
-class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
+class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: ignore[misc]
     """Polynomial Graphical Lasso as a covariance estimator, in place of ``GraphicalLassoCV``.
+
+    With ``missing="use"`` it is an imputer too.
 
     Parameters
     ----------
@@ -38,8 +38,9 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
     fdr, forbidden, required, rho, delta, reweight
         As for `pgl.fit`.
     confounds, prewhiten, compositional
-        As for `pgl.fit`. `score` and `mahalanobis` apply them afresh to the rows that they get, so
-        for cross-validation let `confounds` name columns of X.
+        As for `pgl.fit`. New rows get the slopes and the filter of the fit. They need confounds of
+        their own, so for cross-validation let `confounds` name columns of X. `score` and
+        `mahalanobis` take the mean of a level that the fit has not seen from that level's rows.
 
     Attributes
     ----------
@@ -170,11 +171,12 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
         -------
         float
         """
-        distances, normalisers = self._densities(X_test)
-        return float(-(distances + normalisers).mean() / 2)
+        return self._densities(X_test).mean_log_likelihood(self.result_._log_det)
 
     def mahalanobis(self, X: ArrayLike) -> Array:
         """Compute each row's squared Mahalanobis distance, over the values that it has.
+
+        After `prewhiten` that is the distance from what the rows before it predict.
 
         Parameters
         ----------
@@ -185,44 +187,55 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
         -------
         ndarray of shape (n_samples,)
         """
-        return self._densities(X)[0]
+        return self._densities(X).distances
 
-    def _densities(self, X: ArrayLike) -> tuple[Array, Array]:
-        """Return x' P x and log det(2 pi C) for each row, under the margin of its columns."""
+    def transform(self, X: ArrayLike) -> Array:
+        """Fill each gap with its conditional mean, as `pgl.Result.impute` does.
+
+        Gaps need ``missing="use"``, here as in `fit`.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            Samples in rows.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features)
+            Without any columns that `confounds` names.
+        """
+        table, confounds = self._new_rows(X)
+        rows = np.array(table.rows(slice(None)), dtype=np.float64)
+        return self.result_.impute(rows, confounds=confounds) if np.isnan(rows).any() else rows
+
+    def get_feature_names_out(self, input_features: Any = None) -> Any:
+        """Name the columns that `transform` returns.
+
+        Parameters
+        ----------
+        input_features : array-like of str, optional
+            The names of the columns of X.
+
+        Returns
+        -------
+        ndarray of str
+        """
         check_is_fitted(self)
-        rows = self._as_fitted(X) - self.location_
-        if "covariance_" not in vars(self) and not np.isnan(rows).any():
-            normaliser = rows.shape[1] * np.log(2 * np.pi) - self.result_._log_det
-            distances = squared_distances(self.result_, rows + self.result_.location)
-            return distances, np.full(len(rows), normaliser)
-        distances, normalisers = np.zeros(len(rows)), np.zeros(len(rows))
-        present = ~np.isnan(rows)
-        patterns: dict[bytes, list[int]] = {}
-        for row, pattern in enumerate(present):
-            patterns.setdefault(pattern.tobytes(), []).append(row)
-        for members in patterns.values():
-            columns = np.flatnonzero(present[members[0]])
-            if len(columns):
-                root = linalg.cholesky(self.covariance_[np.ix_(columns, columns)], lower=True)
-                white = linalg.solve_triangular(root, rows[members][:, columns].T, lower=True)
-                distances[members] = np.square(white).sum(axis=0)
-                normalisers[members] = np.log(2 * np.pi * root.diagonal() ** 2).sum()
-        return distances, normalisers
+        record = self.result_._transforms
+        if input_features is not None and record and record.regression:
+            others = set(record.regression.names) - set(self.result_.nodes)
+            input_features = [name for name in input_features if name not in others]
+        return OneToOneFeatureMixin.get_feature_names_out(self, input_features)
 
-    def _as_fitted(self, X: ArrayLike) -> Array:
-        """Return new rows in the units of the model."""
+    def _densities(self, X: ArrayLike) -> Densities:
+        table, confounds = self._new_rows(X)
+        return densities(self.result_, table, confounds, allows_gaps=True)
+
+    def _new_rows(self, X: ArrayLike) -> tuple[Table, Any]:
+        check_is_fitted(self)
         X, confounds = separate_confounds(X, self.confounds)
-        options = check_row_options(
-            assume_centered=self.assume_centered,
-            missing=self.missing,
-            confounds=confounds,
-            prewhiten=self.prewhiten,
-            compositional=self.compositional,
-        )
-        with monitoring({}) as monitor:
-            table, options = transform(self._validated(X, reset=False), options, monitor)
-        rows = np.asarray(table.rows(slice(None)), dtype=np.float64)
-        return rows if options.sample_weight is None else rows[options.sample_weight > 0]
+        # scikit-learn has checked the names, and takes the columns by position.
+        return replace(self._validated(X, reset=False), nodes=self.result_.nodes), confounds
 
     def _validated(self, X: Any, *, reset: bool, **rules: Any) -> Table:
         """Let scikit-learn check what it knows, and keep the names and masks that it would drop."""
@@ -237,14 +250,15 @@ class PolynomialGraphicalLasso(EmpiricalCovariance):  # type: ignore[misc]
                 raise ValueError("X has other column names than in fit, or another order of them.")
         elif np.ma.is_masked(X):
             X = X.astype(np.float64).filled(np.nan)
-        finite = "allow-nan" if self.missing == "use" else True
         try:
             rows = validate_data(
-                self, X, reset=reset, accept_sparse="csr", ensure_all_finite=finite, **rules
+                self, X, reset=reset, accept_sparse="csr", ensure_all_finite="allow-nan", **rules
             )
         finally:
             if names is not None:
                 self.feature_names_in_ = names
+        if self.missing != "use" and np.isnan(rows.data if is_sparse(rows) else rows).any():
+            raise ValueError("X contains NaN. To fit, score or fill such rows, set missing='use'.")
         table = as_table(X if is_frame(X) else rows, "X")
         return table if names is None else replace(table, nodes=tuple(names))
 

@@ -58,6 +58,7 @@ def run(
                 result = without_edges(
                     problem.nodes, problem.n_samples, problem.location, problem.deviations
                 )
+                result = with_row_counts(result, problem)
             else:
                 assert unfitted is not None
                 result = unfitted()
@@ -108,6 +109,7 @@ def solve(
 
 def with_row_counts(result: Result, problem: Problem) -> Result:
     """Add what is known of the rows."""
+    result = replace(result, _transforms=problem.transforms)
     if problem.effective_samples is None:
         return result
     status = "iteration_limit" if result.converged and not problem.settled else result.status

@@ -1,0 +1,60 @@
+"""What a fit learned of the options that change rows, so that new rows can be changed alike."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array
+from .frozen import ReadOnlyArrays
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Quantiles(ReadOnlyArrays):
+    """Each column's distribution, after ``ranks=True``.
+
+    `values` has a row for each node, with its quantiles at the normal deviates in `grid`. `scores`
+    has the normal scores of those values, which differ from `grid` where values are tied.
+    """
+
+    grid: Array
+    values: Array
+    scores: Array
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Regression(ReadOnlyArrays):
+    """The effect of the confounds on a row: ``(design - origin) @ slopes``.
+
+    The design has a column for each confound that has no `levels`, and else one for each level.
+    `spreads` has its standard deviations. The slopes are held in parts of a size that can be saved.
+    """
+
+    names: tuple[str, ...]
+    levels: tuple[tuple[str, ...], ...]
+    origin: Array
+    spreads: Array
+    parts: tuple[Array, ...]
+
+    @property
+    def slopes(self) -> Array:
+        """A row for each column of the design, and a column for each node."""
+        return np.vstack(self.parts)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Whitening(ReadOnlyArrays):
+    """A filtered row is `level`, plus `taps` times the latest rows less `means` and any effects."""
+
+    taps: Array
+    means: Array
+    level: Array
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Transforms:
+    """The steps that were taken."""
+
+    compositional: bool = False
+    quantiles: Quantiles | None = None
+    whitening: Whitening | None = None
+    regression: Regression | None = None

@@ -1,0 +1,111 @@
+"""The gaps of a table of any size, by products with the whole table's precision T ⊗ P.
+
+T is the identity for independent rows. Means come from conjugate gradients, and variances from
+simulated tables with the same gaps.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from .._common.arrays import Array
+from .._common.messages import ConvergenceWarning, warn
+from .gaps_by_row import Gaps
+from .gaps_in_time import bands_of, between
+from .matrices import Precision
+
+# The residual that any gap may keep, in its standard deviations; and the same in a simulated table.
+_TOLERANCE, _ROUGH_TOLERANCE = 1e-7, 1e-2
+_MOST_STEPS = 5000
+# They leave a standard deviation an error of 10%, times the share of its variance that is
+# owed to other gaps.
+_DRAWS = 50
+
+
+class GapSystem:
+    """The precision among the gaps, which are listed column by column."""
+
+    def __init__(self, precision: Precision, whiten: Any, gaps: Gaps) -> None:
+        """`whiten` is the L of T = L' L, or None."""
+        self._precision, self._whiten, self._gaps = precision, whiten, gaps
+        self._places = np.flatnonzero(gaps.T)
+        self._columns, rows = np.divmod(self._places, len(gaps))
+        self._table = np.zeros(gaps.shape, order="F")
+        self._scales = precision.rough_diagonal[self._columns]
+        self._serial = None if whiten is None else (whiten.T @ whiten).tocsr()
+        if self._serial is not None:  # Each column's gaps alone are the preconditioner.
+            bands = bands_of(self._serial)
+            own = np.zeros((len(bands) - 1, len(rows)))
+            for lag in range(min(len(own), len(rows))):
+                last = len(rows) - lag
+                is_same = self._columns[:last] == self._columns[lag:]
+                own[lag, :last] = is_same * between(bands, rows[:last], rows[lag:])
+            self._factor = linalg.cholesky_banded(own, lower=True)
+
+    def _at_gaps(self, table: Array) -> Array:
+        return np.asarray(table.ravel(order="F").take(self._places))
+
+    def _spread(self, values: Array) -> Array:
+        """Return a table that the next call overwrites."""
+        self._table.ravel(order="F")[self._places] = values
+        return self._table
+
+    def _times(self, values: Array) -> Array:
+        pulled = self._precision.times(self._spread(values))
+        return pulled if self._serial is None else self._serial @ pulled
+
+    def _precondition(self, residual: Array) -> Array:
+        if self._serial is not None:
+            residual = linalg.cho_solve_banded((self._factor, True), residual, check_finite=False)
+        return residual / self._scales
+
+    def _solve(self, side: Array, tolerance: float) -> Array:
+        roots = np.sqrt(self._scales)
+        unit = max(np.abs(side / roots).max(), 1e-300)  # Squares must not overflow.
+        residual, found = side / unit, np.zeros(len(side))
+        bounds = max(tolerance / unit, 1e-13) * roots
+        direction, product = np.zeros(len(side)), 1.0
+        for _ in range(_MOST_STEPS):
+            self._precision.monitor.poll()
+            if (np.abs(residual) <= bounds).all():
+                break
+            scaled = self._precondition(residual)
+            product, before = scaled @ residual, product
+            direction = scaled + product / before * direction
+            pulled = self._at_gaps(self._times(direction))
+            step = product / (direction @ pulled)
+            found += step * direction
+            residual -= step * pulled
+        else:
+            warn(
+                "The means of the gaps did not converge, because the model's covariance is nearly "
+                "singular. Drop columns that others determine, and fit again.",
+                ConvergenceWarning,
+            )
+        return np.asarray(found * unit)
+
+    def means(self, pulls: Array) -> Array:
+        """`pulls` is the precision times the table with zeros in its gaps."""
+        return self._spread(-self._solve(self._at_gaps(pulls), _TOLERANCE)).copy(order="F")
+
+    def variances(self, diagonal: Array, *, losses: bool) -> Array:
+        """Return the gaps' variances, or else how far they lower each other value's precision.
+
+        `diagonal` is the whole table's. The part of a variance that it gives needs no simulation.
+        """
+        rng, own = np.random.default_rng(0), self._at_gaps(diagonal)
+        squares, lost, kept = np.zeros(len(own)), np.zeros(diagonal.shape), np.zeros(diagonal.shape)
+        for _ in range(_DRAWS):
+            pulls = self._precision.draw(rng, len(self._gaps))
+            pulls = pulls if self._whiten is None else self._whiten.T @ pulls
+            side = self._at_gaps(pulls)
+            errors = self._solve(side, _ROUGH_TOLERANCE)
+            squares += (errors - side / own) ** 2
+            if losses:
+                moved = self._times(errors)
+                lost += moved**2
+                kept += (pulls - moved) ** 2
+        if losses:
+            return np.asarray(diagonal * lost / (lost + kept))
+        return self._spread(1 / own + squares / _DRAWS).copy(order="F")

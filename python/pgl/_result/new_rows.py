@@ -1,0 +1,118 @@
+"""New rows, in the terms of the model: matched to its nodes, and changed as the fitted rows were."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._common.arrays import Array, Indices
+from .._common.messages import refuse_columns
+from .._common.named_array import NamedArray
+from .._common.table import Table
+from .._common.transforms import Regression
+from .._input.alignment import find_order
+from .._input.confounds import separate_confounds
+from .._input.design import design_of
+from .._input.table import as_table, in_memory, is_anndata, is_arrow, is_frame
+from .fields import Fields
+from .matrices import Precision
+
+
+class NewRows(NamedTuple):
+    """`table` has the nodes' columns in the result's order, and `order` their places in `names`."""
+
+    table: Table
+    names: Any
+    order: Indices
+    confounds: Any
+
+
+def read_new_rows(result: Fields, X: Any, confounds: Any) -> NewRows:
+    """Check the shape of X. The fit's confounds are taken from X, if it has them by name."""
+    regression = result._transforms and result._transforms.regression
+    if confounds is not None and regression is None:
+        raise ValueError("This result has no record of any confounds, so leave out confounds.")
+    X = in_memory(X)
+    if confounds is None and regression and set(regression.names) <= _other_columns(X, result):
+        confounds = list(regression.names)
+    X, confounds = separate_confounds(X, confounds)
+    given, nodes = as_table(X, "X"), result.nodes
+    if len(given.nodes) != len(nodes) or given.n_rows == 0:
+        raise ValueError(
+            f"X has shape {(given.n_rows, len(given.nodes))}, but the result has {len(nodes)} "
+            "nodes. Give at least one row, with one column for each node."
+        )
+    order = np.array(find_order(given.nodes, nodes, "X"))
+    columns = slice(None) if (np.diff(order) == 1).all() else order
+
+    def rows(span: slice) -> Array:
+        with np.errstate(over="ignore"):  # A long double that overflows counts as infinite.
+            chunk = np.asarray(given.rows(span)[:, columns], dtype=np.float64)
+        remedy = "Replace them by NaN, if they stand for missing values."
+        refuse_columns(nodes, np.isinf(chunk).any(axis=0), "X has infinite values", remedy)
+        return chunk
+
+    return NewRows(replace(given, nodes=nodes, rows=rows, matrix=None), given.nodes, order, confounds)
+
+
+def _other_columns(X: Any, result: Fields) -> set[Any]:
+    if isinstance(X, NamedArray):
+        names = [*X.columns, *(X.confounds or {})]
+    elif is_anndata(X):
+        names = X.obs.columns
+    else:
+        names = X.schema.names if is_arrow(X) else X.columns if is_frame(X) else []
+    return set(names) - set(result.nodes)
+
+
+def expected_rows(
+    precision: Precision, new: NewRows, rows: Array, *, learns_levels: bool = False
+) -> Array:
+    """Return the mean of these rows: one for all, or with confounds one for each.
+
+    With `learns_levels`, a level that the fit has not seen gets its mean from these rows.
+    """
+    result = precision.result
+    record = result._transforms
+    means = record.whitening.means if record and record.whitening else result.location
+    if new.confounds is None:
+        return means
+    assert record is not None and record.regression is not None
+    regression = record.regression
+    design, unseen = design_of(regression, new.confounds, new.table)
+    if unseen and not learns_levels:
+        name, label = next(iter(unseen))
+        raise ValueError(
+            f"The fit has not seen the level {label!r} of the confound {name!r}, so it does not "
+            "know that level's mean. Fit again with some of its rows."
+        )
+    expected = means + np.nan_to_num(design - regression.origin) @ regression.slopes
+    if np.isnan(design).any():
+        expected += _unknown_effects(precision, regression, np.isnan(design), rows - expected)
+    for members in unseen.values():
+        left = (rows - expected)[members]
+        counts = np.maximum(np.isfinite(left).sum(axis=0), 1)
+        expected[members] += np.nansum(left, axis=0) / counts
+    return expected
+
+
+def _unknown_effects(
+    precision: Precision, regression: Regression, unknown: Any, left: Array
+) -> Array:
+    """Estimate a missing confound from its row, as a Gaussian with the spread that the fit saw."""
+    effects, slopes = np.zeros(left.shape), regression.slopes * regression.spreads[:, None]
+    pulled = precision.times(slopes)
+    patterns, kinds = np.unique(unknown, axis=0, return_inverse=True)
+    for kind, columns in enumerate(patterns):
+        if columns.any():
+            members = kinds.ravel() == kind
+            gram = pulled[columns] @ slopes[columns].T + np.eye(columns.sum())
+            found = np.linalg.solve(gram, pulled[columns] @ np.nan_to_num(left[members]).T)
+            effects[members] = found.T @ slopes[columns]
+    return effects
+
+
+def drift_of(result: Fields) -> Array | float:
+    """Return the mean of the rows that are centred and then filtered."""
+    whitening = result._transforms and result._transforms.whitening
+    return 0.0 if whitening is None else result.location - whitening.level

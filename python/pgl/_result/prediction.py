@@ -1,0 +1,135 @@
+"""What the model expects of each value of a table, given the others."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._common.arrays import Array
+from .._common.monitor import monitoring
+from .._common.transforms import Transforms
+from .._input.quantiles import from_scores, to_scores
+from .._input.whitening import filter_matrix
+from .fields import Fields
+from .gaps_by_row import Gaps, condition_rows, is_narrow
+from .gaps_in_time import bands_of, is_affordable, series_variances
+from .gaps_iterative import GapSystem
+from .like import shaped_like
+from .matrices import Precision
+from .new_rows import NewRows, drift_of, expected_rows, read_new_rows
+
+# Independent rows are taken in chunks of so many values, or else so many rows.
+_CHUNK_VALUES, _CHUNK_ROWS = 2**22, 512
+# In a wide table, exact variances need a row of the precision for each gap: up to so many values.
+_EXACT_VALUES = 2**28
+
+
+def impute(result: Fields, X: Any, confounds: Any, *, return_std: bool) -> Any:
+    """Fill the gaps with their conditional means."""
+    record, new = _read(result, X, confounds, "impute")
+    given, quantiles = new.table.rows(slice(None)), record.quantiles
+    filled, deviations, gaps = given.copy(), np.zeros(given.shape), np.isnan(given)
+    with monitoring({}) as monitor:
+        for span, part, expected in _parts(Precision(result, monitor), record, new, given):
+            if part.gaps.any():
+                means, variances = part.condition(variances=return_std or quantiles is not None)
+                np.add(expected, means, out=filled[span], where=part.gaps)
+                deviations[span] = np.sqrt(variances)
+    if quantiles is not None:
+        centres, deviations = from_scores(quantiles, gaps, filled, deviations)
+        np.copyto(filled, centres, where=gaps)
+    table = shaped_like(X, new, filled, unchanged=~gaps.any(axis=0))
+    return (table, shaped_like(X, new, deviations)) if return_std else table
+
+
+def residuals(result: Fields, X: Any, confounds: Any) -> Any:
+    """Standardise each value by its mean and deviation given all the others that are there."""
+    record, new = _read(result, X, confounds, "residuals")
+    given = new.table.rows(slice(None))
+    found = np.full(given.shape, np.nan)
+    with monitoring({}) as monitor:
+        for span, part, _ in _parts(Precision(result, monitor), record, new, given):
+            means, losses = part.condition(losses=True) if part.gaps.any() else (0.0, 0.0)
+            diagonal = part.diagonal()
+            precisions = np.maximum(diagonal - losses, np.finfo(float).eps * diagonal)
+            np.divide(part.pulls(means), np.sqrt(precisions), out=found[span], where=~part.gaps)
+    return shaped_like(X, new, found)
+
+
+def _read(result: Fields, X: Any, confounds: Any, name: str) -> tuple[Transforms, NewRows]:
+    record = result._transforms
+    if record is None and result.status == "time_limit" and not len(result._graph):
+        raise ValueError(f"{name} needs a model, but this fit ran out of time. Raise time_limit.")
+    if record is None and result.effective_samples is not None:
+        raise ValueError(
+            f"{name} needs to know whether the rows were changed by ranks, confounds or prewhiten. "
+            "This result was fitted with an option for rows, but has no record of which, like any "
+            "that pgl 0.2.0 or earlier saved. Fit the table again with pgl.fit."
+        )
+    record = record or Transforms()
+    if record.compositional:
+        raise ValueError(
+            f"{name} cannot answer in the data's units after compositional=True, because the model "
+            "is of log-ratios and of an unknown total. Fit the logarithms of X instead."
+        )
+    new = read_new_rows(result, X, confounds)
+    if record.regression is not None and new.confounds is None:
+        raise ValueError(
+            f"The fit took out confounds, so {name} needs those of these rows. Pass them as "
+            "confounds, or keep them in X as columns of the same names."
+        )
+    return record, new
+
+
+class _Part(NamedTuple):
+    """Centred rows with zeros in their gaps, and for a time series the matrix that whitens them."""
+
+    precision: Precision
+    rows: Array
+    gaps: Gaps
+    whiten: Any
+
+    def pulls(self, means: Array | float = 0.0) -> Array:
+        """Return the gradient of minus the log density, with these means in the gaps."""
+        if self.whiten is None:
+            return self.precision.times(self.rows + means)
+        white = self.whiten @ (self.rows + means) - drift_of(self.precision.result)
+        return np.asarray(self.whiten.T @ self.precision.times(white))
+
+    def diagonal(self) -> Array:
+        """Return each value's precision, were all the others known."""
+        serial = np.ones(len(self.rows)) if self.whiten is None else (self.whiten**2).sum(axis=0)
+        return np.outer(serial, self.precision.diagonal)
+
+    def condition(self, *, variances: bool = False, losses: bool = False) -> tuple[Array, Any]:
+        """Return the gaps' means; and their variances, or the precision that other values lose."""
+        precision, _, gaps, whiten = self
+        wants_more = variances or losses
+        is_cheap = wants_more and int(gaps.sum()) * precision.size <= _EXACT_VALUES
+        if whiten is None and (is_narrow(precision, gaps) or is_cheap):
+            found = condition_rows(precision, gaps, self.pulls(), variances=variances, losses=losses)
+            return found.means, found.losses if losses else found.variances
+        system = GapSystem(precision, whiten, gaps)
+        means = system.means(self.pulls())
+        if not wants_more:
+            return means, 0.0
+        if whiten is not None and is_affordable(precision, bands := bands_of(whiten.T @ whiten), gaps):
+            return means, series_variances(precision, bands, gaps, losses=losses)
+        return means, system.variances(self.diagonal(), losses=losses)
+
+
+def _parts(
+    precision: Precision, record: Transforms, new: NewRows, given: Array
+) -> Iterator[tuple[slice, _Part, Array]]:
+    """Cut the rows into independent parts. Yield each with its range, and the mean taken out."""
+    rows = given if record.quantiles is None else to_scores(record.quantiles, given)
+    expected = np.broadcast_to(expected_rows(precision, new, rows), rows.shape)
+    step, whiten = max(_CHUNK_VALUES // precision.size, _CHUNK_ROWS), None
+    if record.whitening is not None:
+        step, whiten = len(rows), filter_matrix(record.whitening.taps, len(rows))
+    for first in range(0, len(rows), step):
+        span = slice(first, first + step)
+        centred = rows[span] - expected[span]
+        gaps = np.isnan(centred)
+        centred[gaps] = 0
+        yield span, _Part(precision, centred, gaps, whiten), expected[span]
