@@ -30,9 +30,11 @@ Precision::Precision(Graph graph, bool laplacian, Filter filter, const Vector& s
 }
 
 Matrix Precision::graph_times(const Scaled& scaled, ConstView rows, Monitor& monitor) const {
-  Matrix padded = Matrix::Zero((rows.rows() + kLanes - 1) / kLanes * kLanes, rows.cols());
+  Matrix padded((rows.rows() + kLanes - 1) / kLanes * kLanes, rows.cols());
   padded.topRows(rows.rows()) = rows;
+  padded.bottomRows(padded.rows() - rows.rows()).setZero();
   chebyshev_.apply(scaled.series, scaled.scales, padded, monitor);
+  if (padded.rows() == rows.rows()) return padded;
   return padded.topRows(rows.rows());
 }
 

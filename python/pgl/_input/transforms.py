@@ -135,4 +135,7 @@ def _whiten(table: Table, options: RowOptions, monitor: _core.Monitor) -> tuple[
         worth=options.worth * worth,
     )
     fitted = Whitening(taps=taps, means=means.copy(), level=means.copy())
-    return whitening.filtered(table, taps, means), options, fitted
+    # A prediction would lack the confounds' effect, which the filtered design has.
+    predicts = design is None and whitening.spreads_gaps_too_far(survey, taps)
+    live = survey.weights if predicts else None
+    return whitening.filtered(table, taps, means, live), options, fitted

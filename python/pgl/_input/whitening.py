@@ -14,6 +14,8 @@ _HIGHEST_ORDER = 8
 _ROWS_PER_ORDER = 10
 # The filter is fitted to so many columns and rows.
 _PROBES, _STRETCH = 128, 2**15
+# With fewer shared rows for each node, gaps are predicted, in runs of up to this length.
+_ROWS_PER_NODE, _LONGEST_RUN = 5, 2
 # A fitted filter may have a unit root, and then no stationary start. This bound gives it one.
 _MOST_REFLECTION = 0.9999
 
@@ -60,13 +62,41 @@ def convolve(rows: Array, taps: Array) -> Array:
     return filtered
 
 
-def filtered(table: Table, taps: Array, means: Array) -> Table:
-    """Filter the columns about their means."""
+def convolve_with_gaps(rows: Array, taps: Array, *, predicts: bool) -> Array:
+    """Filter centred columns. A gap is one in the next rows too, unless the filter `predicts` it."""
+    gaps = np.isnan(rows)
+    if not (predicts and len(taps) > 1 and gaps.any()):
+        return convolve(rows, taps)
+    filled, in_run = np.where(gaps, 0, rows), gaps
+    for _ in range(_LONGEST_RUN):
+        filled = np.where(gaps, filled - convolve(filled, taps), filled)
+        in_run = gaps & np.roll(in_run, 1, axis=0)
+        in_run[0] = False
+    gaps[1:] |= in_run[:-1]
+    return np.where(gaps, np.nan, convolve(filled, taps))
+
+
+def spreads_gaps_too_far(survey: _core.moments.Survey, taps: Array) -> bool:
+    """Tell whether the gaps in a value's past are better predicted than left to spread.
+
+    A prediction's error weakens the correlations a little, so it is used only where scattered gaps
+    would otherwise leave each pair of columns too few rows for a covariance.
+    """
+    shared = survey.size * np.mean(survey.presence ** len(taps)) ** 2
+    return bool(survey.has_nan.any() and shared < _ROWS_PER_NODE * len(survey.mean))
+
+
+def filtered(table: Table, taps: Array, means: Array, live: Array | None = None) -> Table:
+    """Filter the columns about their means. Gaps are predicted from the rows that are `live`."""
+    reach = (len(taps) - 1) * (1 if live is None else _LONGEST_RUN + 1)
 
     def rows(span: slice) -> Array:
         first, last, _ = span.indices(table.n_rows)
-        top = max(0, first - len(taps) + 1)
-        return means + convolve(table.rows(slice(top, last)) - means, taps)[first - top :]
+        top = max(0, first - reach)
+        centred = table.rows(slice(top, last)) - means
+        if live is not None:
+            centred[live[top:last] == 0] = np.nan
+        return means + convolve_with_gaps(centred, taps, predicts=live is not None)[first - top :]
 
     return replace(table, rows=rows, matrix=None)
 

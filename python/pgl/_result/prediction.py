@@ -1,15 +1,15 @@
 """What the model expects of each value of a table, given the others."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._common.arrays import Array
+from .._common.arrays import Array, Indices
 from .._common.monitor import monitoring
 from .._common.transforms import Transforms
 from .._input.quantiles import from_scores, to_scores
-from .._input.whitening import filter_matrix
+from .._input.whitening import convolve_with_gaps, filter_matrix
 from .fields import Fields
 from .gaps_by_row import Gaps, condition_rows, is_narrow
 from .gaps_in_time import bands_of, is_affordable, series_variances
@@ -17,11 +17,13 @@ from .gaps_iterative import GapSystem
 from .like import shaped_like
 from .matrices import Precision
 from .new_rows import NewRows, drift_of, expected_rows, read_new_rows
+from .own_rows import held_out, holds_rows
 
-# Independent rows are taken in chunks of so many values, or else so many rows.
-_CHUNK_VALUES, _CHUNK_ROWS = 2**22, 512
-# In a wide table, exact variances need a row of the precision for each gap: up to so many values.
-_EXACT_VALUES = 2**28
+# Independent rows are taken in chunks of about so many values, and of whole strips of the core.
+_CHUNK_VALUES, _STRIP = 2**20, 32
+# In a wide table, exact variances need a row of the precision for each gap: up to so many values
+# for one row of the table. Beyond, simulation is quicker.
+_EXACT_VALUES = 2**21
 
 
 def impute(result: Fields, X: Any, confounds: Any, *, return_std: bool) -> Any:
@@ -29,12 +31,14 @@ def impute(result: Fields, X: Any, confounds: Any, *, return_std: bool) -> Any:
     record, new = _read(result, X, confounds, "impute")
     given, quantiles = new.table.rows(slice(None)), record.quantiles
     filled, deviations, gaps = given.copy(), np.zeros(given.shape), np.isnan(given)
+    needs_variances = return_std or quantiles is not None
     with monitoring({}) as monitor:
-        for span, part, expected in _parts(Precision(result, monitor), record, new, given):
-            if part.gaps.any():
-                means, variances = part.condition(variances=return_std or quantiles is not None)
-                np.add(expected, means, out=filled[span], where=part.gaps)
-                deviations[span] = np.sqrt(variances)
+        for rows, own, part, expected in _parts(Precision(result, monitor), record, new, given):
+            if part.gaps[own].any():
+                means, variances = part.condition(variances=needs_variances)
+                filled[rows] = np.where(part.gaps[own], expected + means[own], given[rows])
+                if needs_variances:
+                    deviations[rows] = np.sqrt(variances[own])
     if quantiles is not None:
         centres, deviations = from_scores(quantiles, gaps, filled, deviations)
         np.copyto(filled, centres, where=gaps)
@@ -46,13 +50,13 @@ def residuals(result: Fields, X: Any, confounds: Any) -> Any:
     """Standardise each value by its mean and deviation given all the others that are there."""
     record, new = _read(result, X, confounds, "residuals")
     given = new.table.rows(slice(None))
-    found = np.full(given.shape, np.nan)
+    found = np.empty(given.shape)
     with monitoring({}) as monitor:
-        for span, part, _ in _parts(Precision(result, monitor), record, new, given):
+        for rows, own, part, _ in _parts(Precision(result, monitor), record, new, given):
             means, losses = part.condition(losses=True) if part.gaps.any() else (0.0, 0.0)
             diagonal = part.diagonal()
             precisions = np.maximum(diagonal - losses, np.finfo(float).eps * diagonal)
-            np.divide(part.pulls(means), np.sqrt(precisions), out=found[span], where=~part.gaps)
+            found[rows] = np.where(part.gaps, np.nan, part.pulls(means) / np.sqrt(precisions))[own]
     return shaped_like(X, new, found)
 
 
@@ -89,6 +93,11 @@ class _Part(NamedTuple):
     gaps: Gaps
     whiten: Any
 
+    @classmethod
+    def of(cls, precision: Precision, centred: Array, whiten: Any) -> "_Part":
+        gaps = np.isnan(centred)
+        return cls(precision, np.where(gaps, 0, centred), gaps, whiten)
+
     def pulls(self, means: Array | float = 0.0) -> Array:
         """Return the gradient of minus the log density, with these means in the gaps."""
         if self.whiten is None:
@@ -105,7 +114,7 @@ class _Part(NamedTuple):
         """Return the gaps' means; and their variances, or the precision that other values lose."""
         precision, _, gaps, whiten = self
         wants_more = variances or losses
-        is_cheap = wants_more and int(gaps.sum()) * precision.size <= _EXACT_VALUES
+        is_cheap = wants_more and gaps.sum(axis=1).max() * precision.size <= _EXACT_VALUES
         if whiten is None and (is_narrow(precision, gaps) or is_cheap):
             found = condition_rows(precision, gaps, self.pulls(), variances=variances, losses=losses)
             return found.means, found.losses if losses else found.variances
@@ -120,16 +129,26 @@ class _Part(NamedTuple):
 
 def _parts(
     precision: Precision, record: Transforms, new: NewRows, given: Array
-) -> Iterator[tuple[slice, _Part, Array]]:
-    """Cut the rows into independent parts. Yield each with its range, and the mean taken out."""
+) -> Iterator[tuple[Indices, Any, _Part, Array]]:
+    """Cut the rows into parts that can be solved alone.
+
+    Each comes after the rows that it answers for and their places in it, and before their means.
+    """
     rows = given if record.quantiles is None else to_scores(record.quantiles, given)
     expected = np.broadcast_to(expected_rows(precision, new, rows), rows.shape)
-    step, whiten = max(_CHUNK_VALUES // precision.size, _CHUNK_ROWS), None
-    if record.whitening is not None:
-        step, whiten = len(rows), filter_matrix(record.whitening.taps, len(rows))
-    for first in range(0, len(rows), step):
-        span = slice(first, first + step)
-        centred = rows[span] - expected[span]
-        gaps = np.isnan(centred)
-        centred[gaps] = 0
-        yield span, _Part(precision, centred, gaps, whiten), expected[span]
+    serial = record.whitening
+    groups: Iterable[tuple[Indices, Precision]] = [(np.arange(len(rows)), precision)]
+    if holds_rows(precision):
+        fitted = rows - expected
+        if serial is not None:
+            fitted = convolve_with_gaps(fitted, serial.taps, predicts=record.regression is None)
+        groups = held_out(precision, fitted - drift_of(precision.result))
+    step = max(_CHUNK_VALUES // precision.size // _STRIP, 1) * _STRIP
+    for members, model in groups:
+        if serial is not None:
+            part = _Part.of(model, rows - expected, filter_matrix(serial.taps, len(rows)))
+            yield members, members, part, expected[members]
+            continue
+        for chunk in np.split(members, range(step, len(members), step)):
+            means = expected[chunk]
+            yield chunk, slice(None), _Part.of(model, rows[chunk] - means, None), means
