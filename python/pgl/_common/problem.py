@@ -95,6 +95,8 @@ class Problem:
         False if `n_samples` is only the caller's word.
     transforms : Transforms
         What was done to the rows before their covariance was taken.
+    dense_steps : bool
+        False if the steps on N x N arrays are known to be of no use.
     """
 
     scatter: Array | Callable[[], Array]
@@ -114,6 +116,7 @@ class Problem:
     source: Source | None = None
     counted: bool = True
     transforms: Transforms = field(default_factory=Transforms)
+    dense_steps: bool = True
 
     @cached_property
     def covariance(self) -> Array:

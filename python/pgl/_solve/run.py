@@ -1,10 +1,12 @@
 """The steps that every entry point shares: watch, prepare, solve, examine, and warn."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from .. import _core
+from .._common.arrays import Array
+from .._common.edges import Edges
 from .._common.messages import ConvergenceWarning, warn
 from .._common.monitor import monitoring
 from .._common.options import Options, Solver, check_against_size, check_options, choose_solver
@@ -25,6 +27,23 @@ _REMEDIES = {
     "admm": "Raise max_iter or max_inner_iter, or loosen tol or delta.",
     "gsr": "Try a larger epsilon, or pgl.fit_covariance.",
 }
+
+
+@dataclass(frozen=True)
+class Refit:
+    """As `start`, the fit to a table of which these rows are a resample.
+
+    If the dense steps gained nothing on that table, they are not tried again.
+    """
+
+    edges: Edges
+    node_scales: Array | None
+    dense_steps: bool
+
+    @classmethod
+    def of(cls, result: Result) -> "Refit":
+        """Keep only what has to be sent to each worker."""
+        return cls(result._graph, result.node_scales, result._precision is not None)
 
 
 def run(
@@ -93,9 +112,12 @@ def prepare(problem: Problem, options: Options) -> tuple[Problem, Start | None]:
     prior = read_prior(options.pop("forbidden", None), options.pop("required", None), nodes)
     if (n_edges := options.get("n_edges")) is not None:
         check_edge_count(n_edges, prior, len(nodes))
-    start = None
-    if "start" in options:
-        start = read_start(options.pop("start"), nodes, signed=bool(options.get("signed")))
+    start, given = None, options.pop("start", None)
+    if isinstance(given, Refit):
+        start = Start(edges=given.edges, node_scales=given.node_scales)
+        problem = replace(problem, dense_steps=given.dense_steps)
+    elif given is not None:
+        start = read_start(given, nodes, signed=bool(options.get("signed")))
     return (problem if prior is None else replace(problem, prior=prior)), start
 
 

@@ -1,24 +1,26 @@
-"""How often each edge comes back when the rows are resampled."""
+"""How each edge's weight varies, and how often it comes back, when the rows are resampled."""
 
-from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._common.arrays import Array, Indices
+from .._common.arrays import Array
 from .._common.edges import Edges
+from .._common.frames import frame_of
 from .._common.frozen import read_only
-from .._common.messages import ConvergenceWarning, warn
 from .._common.options import check_options
 from .._common.progress import ProgressOption
-from .._common.scalars import whole
+from .._common.scalars import rate, whole
 from .._result.result import Result
-from ._parallel import run_all
-from ._rows import Rows
+from ._nodes import frame_of_nodes, strengths_of
+from ._resampling import read_rows, refit_all
+
+# The weights of so many edges, over all resamples, are made dense at a time.
+_BATCH_VALUES = 2**22
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -28,11 +30,13 @@ class _Fields:
     n_unconverged: int
     failures: tuple[str, ...]
     _shares: Edges
+    # Each fitted resample's graph, on the scale of the result's.
+    _graphs: tuple[Edges, ...] = ()
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Bootstrap(_Fields):
-    """The edge frequencies from `bootstrap`.
+    """The edges' frequencies and intervals from `bootstrap`.
 
     Attributes
     ----------
@@ -70,6 +74,63 @@ class Bootstrap(_Fields):
         """List (source, target, frequency) for each pair that was ever an edge, commonest first."""
         return self._shares.by_name(self.result.nodes)
 
+    def to_pandas(self, *, level: float = 0.95) -> Any:
+        """Make a table of the result's edges with their intervals, strongest first. Needs pandas.
+
+        A resample that lacks an edge counts with the weight 0.
+
+        Parameters
+        ----------
+        level : float
+            The share of the resamples' weights that an interval holds.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns "source", "target", "weight", "low", "high" and "frequency".
+        """
+        pairs, columns = self._table(level)
+        return frame_of(pairs, self.result.nodes, columns)
+
+    def strengths(self, *, level: float = 0.95) -> Any:
+        """Make a table of the nodes' strengths with their intervals, in order. Needs pandas.
+
+        Parameters
+        ----------
+        level : float
+            As for `to_pandas`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns "node", "strength" (the sum of the sizes of its weights), "low" and
+            "high".
+        """
+        return frame_of_nodes(self.result.nodes, self._strengths(level))
+
+    def _table(self, level: float) -> tuple[list[tuple[Hashable, Hashable]], dict[str, Array]]:
+        graph, tails = self.result._graph, self._tails(level)
+        order, step = graph.strongest_first(), max(1, _BATCH_VALUES // len(self._graphs))
+        bounds = [
+            np.quantile([_weights_at(own, keys) for own in self._graphs], tails, axis=0)
+            for keys in np.split(graph.keys[order], range(step, len(graph), step))
+        ]
+        pairs, columns = self.result._table(details=False)
+        low, high = np.hstack(bounds)
+        frequency = _weights_at(self._shares, graph.keys[order])
+        return pairs, columns | {"low": low, "high": high, "frequency": frequency}
+
+    def _strengths(self, level: float) -> dict[str, Array]:
+        tails = self._tails(level)
+        low, high = np.quantile([strengths_of(own) for own in self._graphs], tails, axis=0)
+        return {"strength": strengths_of(self.result._graph), "low": low, "high": high}
+
+    def _tails(self, level: float) -> tuple[float, float]:
+        if not self._graphs:
+            raise ValueError("This Bootstrap holds only frequencies. Run bootstrap for intervals.")
+        tail = (1 - rate("level", level)) / 2
+        return tail, 1 - tail
+
     def __repr__(self) -> str:
         return (
             f"Bootstrap(nodes={len(self.result.nodes)}, n_resamples={self.n_resamples}, "
@@ -87,11 +148,10 @@ def bootstrap(
     progress: ProgressOption = False,
     **options: Any,
 ) -> Bootstrap:
-    """Refit to rows drawn with replacement, and count how often each edge is found.
+    """Refit to rows drawn with replacement, for each edge's interval and frequency.
 
-    No resample starts from the fit to all rows, which would favour that fit's edges. A frequency
-    tells how stable an edge is; it is not the probability that the edge is true. Needs joblib and
-    threadpoolctl.
+    Each fit of the default solver starts from the fit to all rows. A frequency tells how stable an
+    edge is; it is not the probability that the edge is true. Needs joblib and threadpoolctl.
 
     Parameters
     ----------
@@ -126,7 +186,7 @@ def bootstrap(
         are those of the fit to all rows.
     """
     check_options({"progress": progress})
-    rows = Rows.read(X, options)
+    rows = read_rows(X, options)
     n_resamples = whole("n_resamples", n_resamples, least=1)
     block = whole("block", block, least=1, most=max(1, len(rows) // 2))
     seeds = np.random.default_rng(seed).integers(2**63, size=n_resamples).tolist()
@@ -136,32 +196,17 @@ def bootstrap(
         # A resample has the data's noise and its own, so a true model would seem not to fit it.
         rows = replace(rows, options=rows.options | {"select": "criterion"})
 
-    keys: Indices = np.empty(0, dtype=np.int64)
-    counts: NDArray[Any] = np.empty(0)
-    failures, n_unconverged = [], 0
-    for outcome in run_all(
-        _fit_resample,
-        ((rows, block, each) for each in seeds),
-        count=n_resamples,
-        stage="resamples",
-        n_jobs=n_jobs,
-        progress=progress,
-    ):
-        if isinstance(outcome, str):
-            failures.append(outcome)
-        else:
-            edges, converged = outcome
-            keys, places = np.unique(np.concatenate([keys, edges]), return_inverse=True)
-            counts = np.bincount(places, np.concatenate([counts, np.ones(len(edges))]))
-            n_unconverged += not converged
-
-    _report(failures, n_unconverged, n_resamples)
+    draws: list[Any] = [partial(draw_rows, len(rows), block, each) for each in seeds]
+    refits = refit_all(rows, result, draws, n_jobs, progress)
+    graphs = tuple(_on_scale(own, result._graph) for own in refits.graphs if own is not None)
+    keys, counts = np.unique(np.concatenate([own.keys for own in graphs]), return_counts=True)
     return Bootstrap(
         result=result,
-        _shares=Edges.of_keys(len(result.nodes), keys, counts / (n_resamples - len(failures))),
+        _shares=Edges.of_keys(len(result.nodes), keys, counts / len(graphs)),
+        _graphs=graphs,
         n_resamples=n_resamples,
-        n_unconverged=n_unconverged,
-        failures=tuple(failures),
+        n_unconverged=refits.n_unconverged,
+        failures=refits.failures,
     )
 
 
@@ -173,22 +218,18 @@ def draw_rows(n_rows: int, block: int, seed: int) -> NDArray[np.intp]:
     return np.sort(drawn)
 
 
-def _fit_resample(rows: Rows, block: int, seed: int) -> tuple[Indices, bool] | str:
-    try:
-        result = rows.take(draw_rows(len(rows), block, seed)).fit("skip")
-    except (ValueError, ArithmeticError, RuntimeError) as error:
-        return str(error)
-    return result._graph.keys, result.converged
+def _weights_at(graph: Edges, keys: Any) -> Array:
+    """Look up the weights of these pairs, with 0 for those that are not edges."""
+    own = np.append(graph.keys, -1)
+    places = own[:-1].searchsorted(keys)
+    return np.where(own[places] == keys, np.append(graph.weights, 0)[places], 0)
 
 
-def _report(failures: list[str], n_unconverged: int, n_resamples: int) -> None:
-    if failures:
-        message = (
-            f"{len(failures)} of {n_resamples} resamples could not be fitted, and are left out of "
-            f"the frequencies. The commonest cause: {Counter(failures).most_common(1)[0][0]}"
-        )
-        if len(failures) == n_resamples:
-            raise ValueError(message)
-        warn(message)
-    if n_unconverged:
-        warn(f"{n_unconverged} of {n_resamples} resamples did not converge.", ConvergenceWarning)
+def _on_scale(graph: Edges, whole: Edges) -> Edges:
+    """Give the edges that both graphs have the same total size.
+
+    With a largest weight of 1 in each, the strongest edge would pass its noise on to all others.
+    """
+    theirs = np.abs(_weights_at(whole, graph.keys))
+    total = np.abs(graph.weights[theirs > 0]).sum()
+    return replace(graph, weights=graph.weights * (theirs.sum() / total)) if total else graph

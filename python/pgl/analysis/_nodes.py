@@ -5,19 +5,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _core
+from .._common.arrays import Array, Nodes
+from .._common.edges import Edges
 from .._common.extras import require
+from .._common.monitor import monitoring
+from .._common.scalars import flag
 from .._result.result import Result
 from ._spectral import spectral_clustering
 
 
-def node_table(result: Result, n_clusters: int | None = None) -> Any:
-    """Make a table of the nodes, in their order. Needs pandas and scikit-learn.
+def node_table(result: Result, n_clusters: int | None = None, *, centrality: bool = False) -> Any:
+    """Make a table of the nodes, in their order. Needs pandas.
 
     Parameters
     ----------
     result : Result
     n_clusters : int, optional
         As for `spectral_clustering`.
+    centrality : bool
+        Add "expected_influence" (the sum of a node's weights with their signs), "closeness" and
+        "betweenness". The last two take 1 / |weight| as an edge's length, are scaled as in
+        NetworkX, and take time in the number of nodes times that of edges.
 
     Returns
     -------
@@ -27,18 +36,51 @@ def node_table(result: Result, n_clusters: int | None = None) -> Any:
     """
     if not isinstance(result, Result):
         raise TypeError(f"Pass the Result of a fit, not {type(result).__name__}.")
-    pandas = require("pandas", "node_table")
-    names = pandas.Series(list(result.nodes), dtype=object)
-    names = names.infer_objects() if len(set(map(type, result.nodes))) == 1 else names
-    return pandas.DataFrame({"node": names, **node_columns(result, n_clusters)})
+    require("pandas", "node_table")
+    columns = node_columns(result, n_clusters, centrality=flag("centrality", centrality))
+    return frame_of_nodes(result.nodes, columns)
 
 
-def node_columns(result: Result, n_clusters: int | None = None) -> dict[str, NDArray[Any]]:
+def frame_of_nodes(nodes: Nodes, columns: dict[str, NDArray[Any]]) -> Any:
+    """Make a frame with the column "node", and then these."""
+    pandas = require("pandas", "A table of nodes")
+    names = pandas.Series(list(nodes), dtype=object)
+    names = names.infer_objects() if len(set(map(type, nodes))) == 1 else names
+    return pandas.DataFrame({"node": names, **columns})
+
+
+def node_columns(
+    result: Result, n_clusters: int | None = None, *, centrality: bool = False
+) -> dict[str, NDArray[Any]]:
     """Compute all but the names."""
-    sizes = abs(result.to_sparse())
-    degrees = np.diff(sizes.indptr).astype(np.int64)
-    clusters = np.full(len(degrees), -1)
-    if sizes.nnz:
-        found = spectral_clustering(result, n_clusters)[degrees > 0]
-        clusters[degrees > 0] = np.unique(found, return_inverse=True)[1]
-    return {"degree": degrees, "strength": sizes.sum(axis=0), "cluster": clusters}
+    graph = result._graph
+    columns: dict[str, NDArray[Any]] = {
+        "degree": _sums(graph, np.ones(len(graph))).astype(np.int64),
+        "strength": strengths_of(graph),
+        "cluster": clusters_of(result, n_clusters),
+    }
+    if centrality:
+        columns["expected_influence"] = _sums(graph, graph.weights)
+        with monitoring({}) as monitor:
+            found = _core.sparse.closeness_and_betweenness(graph.arrays, graph.n_nodes, monitor)
+        columns["closeness"], columns["betweenness"] = found
+    return columns
+
+
+def clusters_of(result: Result, n_clusters: int | None = None) -> NDArray[np.intp]:
+    """Number the clusters of the nodes that have edges. The others get -1."""
+    linked, clusters = strengths_of(result._graph) > 0, np.full(len(result.nodes), -1)
+    if linked.any():
+        found = spectral_clustering(result, n_clusters)[linked]
+        clusters[linked] = np.unique(found, return_inverse=True)[1]
+    return clusters
+
+
+def strengths_of(graph: Edges) -> Array:
+    """Sum the sizes of each node's weights."""
+    return _sums(graph, np.abs(graph.weights))
+
+
+def _sums(graph: Edges, values: Array) -> Array:
+    ends = np.concatenate([graph.sources, graph.targets])
+    return np.bincount(ends, np.tile(values, 2), graph.n_nodes).astype(np.float64)

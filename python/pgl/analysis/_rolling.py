@@ -1,10 +1,14 @@
 """A fit for each window of consecutive rows."""
 
 from collections.abc import Hashable
+from itertools import pairwise, starmap
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from .._common.edges import Edges
+from .._common.extras import require
 from .._common.finding import Finding
 from .._common.messages import ConvergenceWarning, warn
 from .._common.options import check_options
@@ -12,11 +16,53 @@ from .._common.progress import ProgressOption
 from .._common.scalars import whole
 from .._result.result import Result
 from ._parallel import run_all
+from ._resampling import read_rows
 from ._rows import Rows
 
 # Windows in one chain of warm starts. Longer chains save cold starts; shorter ones spread over
 # more workers and drop a poor start sooner. It is fixed so that n_jobs cannot change the results.
 _CHAIN = 8
+
+
+class Windows(dict[Hashable, Result]):
+    """The results from `rolling`: a dict in order of time, which can also make a table."""
+
+    def to_pandas(self) -> Any:
+        """Make a table with a row for each window, under its key. Needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are "edges", their number; "strength", the sum of the sizes of their
+            weights; "factor_share", the share of the variance that common factors explain; and
+            "change", which is 1 less the cosine between the window's weights and those of the
+            window before. The first window's change is NaN.
+        """
+        pandas, graphs = require("pandas", "to_pandas"), [own._graph for own in self.values()]
+        columns = {
+            "edges": [len(graph) for graph in graphs],
+            "strength": [np.abs(graph.weights).sum() for graph in graphs],
+            "factor_share": [_factor_share(own) for own in self.values()],
+            "change": [np.nan, *starmap(_change, pairwise(graphs))][: len(graphs)],
+        }
+        return pandas.DataFrame(columns, index=pandas.Index(list(self)))
+
+
+def _factor_share(result: Result) -> float:
+    """Take the model's variance in the units of its node scales, where the graph's is a trace."""
+    if result.loadings is None or result.filter is None:
+        return 0.0
+    scales = 1 if result.node_scales is None else result.node_scales[:, None]
+    common = ((result.loadings[:, : result.n_factors] / scales) ** 2).sum()
+    return float(common / (common + result.filter(result.filter.eigenvalues).sum()))
+
+
+def _change(before: Edges, after: Edges) -> float:
+    if not (len(before) and len(after)):
+        return float(len(before) != len(after))
+    _, ones, others = np.intersect1d(before.keys, after.keys, return_indices=True)
+    sizes = np.linalg.norm(before.weights) * np.linalg.norm(after.weights)
+    return max(0.0, float(1 - before.weights[ones] @ after.weights[others] / sizes))
 
 
 def rolling(
@@ -27,7 +73,7 @@ def rolling(
     n_jobs: int | None = None,
     progress: ProgressOption = False,
     **options: Any,
-) -> dict[Hashable, Result]:
+) -> Windows:
     """Fit each window of consecutive rows, starting from the result of the window before.
 
     No fit sees a row after its window. Every eighth window starts afresh, so that chains of
@@ -51,9 +97,9 @@ def rolling(
 
     Returns
     -------
-    dict
-        The results in order, each under its window's last row: that row's label in a pandas
-        index, else its position.
+    Windows
+        A dict of the results in order, each under its window's last row: that row's label in a
+        pandas index, else its position. Its `to_pandas` has a row for each.
 
     Raises
     ------
@@ -68,7 +114,7 @@ def rolling(
         Once, with the number of windows that did not converge.
     """
     check_options({"progress": progress})
-    rows = Rows.read(X, options)
+    rows = read_rows(X, options)
     window = whole("window", window, least=2)
     step = whole("step", step, least=1)
     if window > len(rows):
@@ -100,7 +146,7 @@ def rolling(
             f"{unconverged} of {len(results)} windows did not converge; see each result's status.",
             ConvergenceWarning,
         )
-    return dict(zip(labels, results, strict=True))
+    return Windows(zip(labels, results, strict=True))
 
 
 def _fit_chain(rows: Rows, firsts: range, window: int) -> list[Result]:

@@ -1,5 +1,7 @@
 """The paper's two analyses of a learned graph."""
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,11 +9,11 @@ from numpy.typing import NDArray
 from scipy import linalg
 
 from .._common.arrays import Array
-from .._common.extras import require
 from .._common.memory import require_square
 from .._common.scalars import whole
 from .._input.checks import is_symmetric, read_graph
 from .._result.result import Result
+from ._kmeans import k_means
 
 # Every pair gets a faint tie, which adds this share of the mean degree to each node. Without it a
 # stray pair of nodes takes a cluster of its own; much more would blur the real clusters.
@@ -21,6 +23,7 @@ _BACKGROUND = 0.1
 _DENSE_NODES = 1000
 _SPARE_VECTORS = 40
 _MOST_CLUSTERS = 40
+_STARTS = 10
 # Any graph can be cut to a modularity a little above 0.
 _LEAST_MODULARITY = 0.1
 
@@ -31,7 +34,7 @@ def spectral_clustering(
     """Group the nodes by k-means on the leading eigenvectors of the normalised graph.
 
     A negative weight counts by its size. The graph need not be connected, but the cluster of a
-    node without edges is arbitrary. Needs scikit-learn.
+    node without edges is arbitrary.
 
     A result whose edges were chosen by a false discovery rate also carries weaker evidence, which
     shows clusters better and is used here. To cluster its edges alone, pass ``to_sparse()``.
@@ -51,7 +54,6 @@ def spectral_clustering(
     ndarray of int, shape (n_nodes,)
         Each node's cluster, numbered from 0 in order of first appearance.
     """
-    cluster = require("sklearn.cluster", "spectral_clustering")
     weaker = graph._affinities if isinstance(graph, Result) else None
     weights = _read_weights(graph if weaker is None else weaker.to_sparse())
     size = weights.shape[0]
@@ -61,23 +63,33 @@ def spectral_clustering(
         raise ValueError("The graph has no edges, so it has no clusters. Fit a denser one.")
     vectors = _leading_vectors(weights, n_clusters or min(_MOST_CLUSTERS, size // 2))
 
-    def split(count: int, n_starts: int) -> Any:
-        directions = vectors[:, -count:] / linalg.norm(vectors[:, -count:], axis=1, keepdims=True)
-        return cluster.KMeans(count, n_init=n_starts, random_state=seed).fit_predict(directions)
+    def split(count: int, n_starts: int) -> NDArray[np.intp]:
+        lengths = np.maximum(linalg.norm(vectors[:, -count:], axis=1, keepdims=True), 1e-300)
+        return k_means(vectors[:, -count:] / lengths, n_starts, seed)
 
     if n_clusters is None:
-        counts = range(2, vectors.shape[1] + 1)
-        scores = {count: _modularity(weights, split(count, 1)) for count in counts}
-        n_clusters = max([1, *counts], key=lambda count: scores.get(count, _LEAST_MODULARITY))
-    labels = split(n_clusters, 10)
+        edges = weights.tocoo()
+        n_clusters = _best_count(lambda count: _modularity(edges, split(count, 1)), vectors.shape[1])
+    labels = split(n_clusters, _STARTS)
     _, firsts, labels = np.unique(labels, return_index=True, return_inverse=True)
     ranks: NDArray[np.intp] = firsts.argsort().argsort()[labels]
     return ranks
 
 
-def _modularity(weights: Any, labels: NDArray[np.intp]) -> float:
+def _best_count(modularity: Callable[[int], float], most: int) -> int:
+    """Try numbers of clusters that rise by a third, and then all between the best's neighbours."""
+    steps = [1]
+    while steps[-1] < most:
+        steps.append(min(math.ceil(steps[-1] * 4 / 3), most))
+    scores = {count: modularity(count) if count > 1 else _LEAST_MODULARITY for count in steps}
+    best = steps.index(max(scores, key=scores.__getitem__))
+    around = range(steps[max(best - 1, 0)], steps[min(best + 1, len(steps) - 1)])
+    scores |= {count: modularity(count) for count in around if count not in scores}
+    return max(sorted(scores), key=scores.__getitem__)
+
+
+def _modularity(edges: Any, labels: NDArray[np.intp]) -> float:
     """The share of the weight that is within groups, less what the degrees alone would give."""
-    edges = weights.tocoo()
     total, within = edges.data.sum(), edges.data[labels[edges.row] == labels[edges.col]].sum()
     return float(within / total - ((np.bincount(labels[edges.row], edges.data) / total) ** 2).sum())
 
@@ -124,7 +136,8 @@ def _leading_vectors(weights: Any, count: int) -> Array:
     if size <= max(_DENSE_NODES, 5 * count):
         require_square(size, "The normalised graph", "Ask for fewer clusters.", 4)
         normalised = (weights.toarray() + background) * np.outer(scales, scales)
-        return np.asarray(linalg.eigh(normalised, driver="evd")[1][:, -count:])
+        leading = (size - count, size - 1)
+        return np.asarray(linalg.eigh(normalised, subset_by_index=leading, driver="evx")[1])
 
     def times(vector: Array) -> Array:
         scaled = scales * vector.ravel()

@@ -1,0 +1,84 @@
+"""Refitting to rows that are drawn from a table, for the bootstrap and for stability."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._common.edges import Edges
+from .._common.messages import ConvergenceWarning, warn
+from .._common.progress import ProgressOption
+from .._input.confounds import separate_confounds
+from .._input.design import read_labelled
+from .._input.table import as_table
+from .._result.result import Result
+from .._solve.run import Refit
+from ._parallel import run_all
+from ._rows import Rows
+
+Draw = Callable[[], NDArray[np.intp]]
+
+
+class Refits(NamedTuple):
+    """Each draw's graph, or None if it failed; and the failures' messages."""
+
+    graphs: list[Edges | None]
+    failures: tuple[str, ...]
+    n_unconverged: int
+
+
+def read_rows(X: Any, options: dict[str, Any]) -> Rows:
+    """Read the rows so that their fits know the labels of the confounds' levels."""
+    X, confounds = separate_confounds(X, options.get("confounds"))
+    labelled = None if confounds is None else read_labelled(confounds, as_table(X, "X"))
+    return Rows.read(X, options | {"confounds": labelled})
+
+
+def refit_all(
+    rows: Rows, result: Result, draws: list[Draw], n_jobs: int | None, progress: ProgressOption
+) -> Refits:
+    """Fit each draw of the rows, starting from their `result`. Warn of those that go wrong."""
+    if result.solver == "scoring":
+        rows = replace(rows, options=rows.options | {"start": Refit.of(result)})
+    outcomes = list(
+        run_all(
+            _refit,
+            ((rows, draw) for draw in draws),
+            count=len(draws),
+            stage="resamples",
+            n_jobs=n_jobs,
+            progress=progress,
+        )
+    )
+    refits = Refits(
+        [None if isinstance(own, str) else own[0] for own in outcomes],
+        tuple(own for own in outcomes if isinstance(own, str)),
+        sum(not own[1] for own in outcomes if not isinstance(own, str)),
+    )
+    _report(refits)
+    return refits
+
+
+def _refit(rows: Rows, draw: Draw) -> tuple[Edges, bool] | str:
+    try:
+        result = rows.take(draw()).fit("skip")
+    except (ValueError, ArithmeticError, RuntimeError) as error:
+        return str(error)
+    return result._graph, result.converged
+
+
+def _report(refits: Refits) -> None:
+    count, failures = len(refits.graphs), refits.failures
+    if failures:
+        message = (
+            f"{len(failures)} of {count} resamples could not be fitted. "
+            f"The commonest cause: {Counter(failures).most_common(1)[0][0]}"
+        )
+        if len(failures) == count:
+            raise ValueError(message)
+        warn(message)
+    if refits.n_unconverged:
+        warn(f"{refits.n_unconverged} of {count} resamples did not converge.", ConvergenceWarning)
