@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from .._common.arrays import Array, Nodes
 from .._common.edges import Edges
 from .._common.messages import name_columns
 from .._result.result import Result
-from ..analysis import spectral_clustering
+from ..analysis._nodes import clusters_of
 from ._layout import places
 from ._style import MOST_NAMES
 
@@ -47,12 +48,17 @@ def read_groups(groups: Any, nodes: Nodes) -> tuple[list[str], NDArray[np.intp] 
     return names, np.array([place[str(label)] for label in labels])
 
 
-def groups_or_clusters(groups: Any, result: Result) -> tuple[list[str], NDArray[np.intp] | None]:
-    """The same, but a large graph without groups gets its clusters, if they can be found."""
-    if groups is None and len(result.nodes) > MOST_NAMES and len(result._graph):
-        with suppress(ModuleNotFoundError):
-            groups = spectral_clustering(result)
-    return read_groups(groups, result.nodes)
+def groups_or_clusters(
+    groups: Any, result: Result, shown: Edges | None = None
+) -> tuple[list[str], NDArray[np.intp] | None]:
+    """The same, but a large graph without groups gets its clusters.
+
+    A node without edges in the graph that is `shown`, by default the result's, then gets -1.
+    """
+    if groups is not None or len(result.nodes) <= MOST_NAMES or not len(result._graph):
+        return read_groups(groups, result.nodes)
+    clusters = clusters_of(result if shown is None else replace(result, _graph=shown))
+    return [str(number) for number in range(clusters.max() + 1)], clusters
 
 
 def points_of(

@@ -13,17 +13,16 @@ from .._common.edges import Edges
 from .._common.extras import require
 from .._result.result import Result
 from ..analysis import Comparison
+from ..analysis._nodes import strengths_of
 from . import _layout
 from ._arguments import groups_or_clusters, points_of
-from ._style import MOST_NAMES, NEGATIVE, NODE, POSITIVE, axes, literal, palette, size_of
+from ._names import write_names
+from ._style import ISOLATED, MOST_NAMES, NEGATIVE, NODE, POSITIVE, axes, literal, palette, size_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CHANGED = "#f2a900"
-# In a large graph: so many names, each with this share of the picture to itself.
-_SOME_NAMES, _NAME_WIDTH, _NAME_HEIGHT = 30, 0.012, 0.05
-_LONGEST_NAME = 40
 
 
 def graph(
@@ -44,7 +43,7 @@ def graph(
         The fit to draw.
     groups : sequence, mapping or pandas Series, optional
         A label for each node, shown by colour: in the nodes' order, or by their names. Beyond
-        60 nodes the default is `pgl.analysis.spectral_clustering`, if scikit-learn is installed.
+        60 nodes the default is `pgl.analysis.spectral_clustering`, with grey for a node without edges.
     coordinates : array-like of shape (n_nodes, 2), mapping or pandas DataFrame, optional
         Each node's x and y, in order or by name. By default, tied nodes are placed together.
     labels : bool, optional
@@ -92,7 +91,7 @@ def comparison(
         raise TypeError(f"Pass the Comparison from compare, not {type(compared).__name__}.")
     results, pairs = (compared.result_a, compared.result_b), compared._pairs
     both = Edges.of_matrix(sum(abs(result.to_sparse()) for result in results))
-    colouring = groups_or_clusters(groups, results[0])
+    colouring = groups_or_clusters(groups, results[0], both)
     points = points_of(both, coordinates, results[0].nodes, colouring[1])
     if ax is None:
         inches = (12, 6) if len(points) <= MOST_NAMES else (18, 9)
@@ -103,9 +102,8 @@ def comparison(
     changed = np.column_stack(pairs.arrays[:2])[compared._p_values <= compared.alpha]
     collections = require("matplotlib.collections", "pgl.plot")
     for own, name, result in zip((left, right), "ab", results, strict=True):
-        _draw(
-            own, result, points, colouring, labels, has_legend=groups is not None and own is right
-        )
+        has_legend = groups is not None and own is right
+        _draw(own, result, points, colouring, labels, has_legend=has_legend, shared=both)
         width = np.clip(40 / np.sqrt(len(points)), 2.5, 8)
         marks = collections.LineCollection(points[changed], colors=_CHANGED, linewidths=width)
         own.add_collection(marks).set(alpha=0.6, zorder=0)
@@ -121,19 +119,25 @@ def _draw(
     labels: bool | None,
     *,
     has_legend: bool,
+    shared: Edges | None = None,
 ) -> None:
+    """Panels that are given one `shared` graph name the same nodes."""
     size, (names, codes) = len(points), colouring
+    shared = result._graph if shared is None else shared
     if len(result._graph):
         _draw_edges(ax, result._graph, points)
     area = np.clip(12_000 / size, 5, 140)
-    style: dict[str, Any] = {"s": area, "ec": "white", "lw": min(0.5, area / 50), "zorder": 2}
+    areas = np.where((strengths_of(shared) > 0) | (size <= MOST_NAMES), area, area / 2)
+    style: dict[str, Any] = {"ec": "white", "lw": min(0.5, area / 50), "zorder": 2}
     if codes is None:
-        ax.scatter(points[:, 0], points[:, 1], color=NODE, **style)
+        ax.scatter(points[:, 0], points[:, 1], areas, color=NODE, **style)
     else:
         dots = [
-            ax.scatter(*points[codes == code].T, color=colour, **style)
+            ax.scatter(*points[codes == code].T, s=areas[codes == code], color=colour, **style)
             for code, colour in enumerate(palette(len(names)))
         ]
+        if (codes < 0).any():
+            ax.scatter(*points[codes < 0].T, s=areas[codes < 0], color=ISOLATED, **style)
     if codes is not None and has_legend:
         legend = ax.legend(
             dots,
@@ -142,15 +146,13 @@ def _draw(
             bbox_to_anchor=(1, 0.5),
             frameon=False,
             fontsize="small",
-            markerscale=np.sqrt(50 / style["s"]),
+            markerscale=np.sqrt(50 / area),
             ncols=-(-len(names) // 25),
         )
         for text, name in zip(legend.get_texts(), names, strict=True):
             text.set_text(literal(name))
     if labels is not False:
-        named = range(size) if labels or size <= MOST_NAMES else _strongest_apart(result, points)
-        texts = {node: literal(str(result.nodes[node])[:_LONGEST_NAME]) for node in named}
-        _write_names(ax, texts, points, lift=np.sqrt(area) / 2 + 1)
+        write_names(ax, shared, result.nodes, points, every=bool(labels), radius=np.sqrt(area) / 2)
     ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.07 if size <= MOST_NAMES else 0.03)
     ax.set_axis_off()
@@ -177,31 +179,3 @@ def _draw_edges(ax: Axes, edges: Edges, points: Array) -> None:
     ax.add_collection(lines)
 
 
-def _strongest_apart(result: Result, points: Array) -> list[int]:
-    """Choose nodes to name, from the strongest down, whose names do not touch."""
-    places = points / max(np.ptp(points, axis=0).max(), 1e-300)
-    chosen: dict[int, float] = {}
-    for node in np.argsort(-abs(result.to_sparse()).sum(axis=0), kind="stable")[:2000].tolist():
-        half = _NAME_WIDTH * (2 + len(str(result.nodes[node])[:_LONGEST_NAME])) / 2
-        across, up = np.abs(places[list(chosen)] - places[node]).T
-        if ((across > half + np.array([*chosen.values()])) | (up > _NAME_HEIGHT)).all():
-            chosen[node] = half
-            if len(chosen) == _SOME_NAMES:
-                break
-    return list(chosen)
-
-
-def _write_names(ax: Axes, texts: dict[int, str], points: Array, *, lift: float) -> None:
-    halo = require("matplotlib.patheffects", "pgl.plot").withStroke(linewidth=2, foreground="white")
-    letters = sum(len(text) + 2 for text in texts.values())
-    for node, text in texts.items():
-        ax.annotate(
-            text,
-            points[node],
-            xytext=(0, lift),
-            textcoords="offset points",
-            ha="center",
-            va="bottom",
-            fontsize=np.clip(120 / np.sqrt(letters), 5, 10),
-            path_effects=[halo],
-        )

@@ -14,7 +14,7 @@ from .._files.atomic import replacing
 from .._result.result import Result
 from . import _layout
 from ._arguments import groups_or_clusters, points_of
-from ._style import NEGATIVE, NODE, POSITIVE, size_of
+from ._style import ISOLATED, NEGATIVE, NODE, POSITIVE, size_of
 
 
 class _Page(str):
@@ -72,7 +72,7 @@ def interactive(
         "weights": [float(f"{weight:.4g}") for weight in edges.weights[order]],
         "backbone": _layout.backbone(edges)[order].astype(int).tolist(),
         "findings": [harmless(finding) for finding in result._findings],
-        "colours": {"node": NODE, "positive": POSITIVE, "negative": NEGATIVE},
+        "colours": {"node": NODE, "positive": POSITIVE, "negative": NEGATIVE, "isolated": ISOLATED},
     }
     files = resources.files(__package__)
     scripts = (

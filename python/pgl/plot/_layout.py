@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from .._common.arrays import Array
 from .._common.edges import Edges
+from ._style import MOST_NAMES
 
 # A graph of up to so many edges is drawn whole. Beyond, its backbone sets the places.
 _FEW_EDGES, _FEW_PER_NODE = 120, 2.2
@@ -18,6 +19,10 @@ _BETWEEN_GROUPS = 3.0
 # Every node keeps its distance from so many others, or from fewer among very many nodes.
 _PIVOTS, _PAIRS = 500, 1_000_000
 _STEPS = 80
+# The room between a node and an edge that passes it, where a node has one unit of area.
+_CLEARANCE = 0.3
+# The height of the band of nodes without edges, over that of the rest.
+_BAND_SHARE = 0.08
 # Ordering the leaves of a tree well takes too long beyond this many.
 _MOST_FOR_ORDER = 1000
 
@@ -50,7 +55,10 @@ def _ties(graph: Edges) -> Array:
 
 
 def places(graph: Edges, groups: NDArray[Any] | None = None) -> Array:
-    """Lay out each connected part alone, and pack the parts in rows, largest first."""
+    """Lay out each connected part alone, and pack the parts in rows, largest first.
+
+    The nodes without edges go in a band below.
+    """
     from scipy.sparse.csgraph import connected_components
 
     size, kept = graph.n_nodes, backbone(graph)
@@ -63,22 +71,59 @@ def places(graph: Edges, groups: NDArray[Any] | None = None) -> Array:
     links = Edges(size, graph.sources[kept], graph.targets[kept], lengths[: kept.sum()]).to_sparse()
     labels = connected_components(links, directed=False)[1]
     parts = np.split(np.argsort(labels, kind="stable"), np.bincount(labels).cumsum()[:-1])
-    parts.sort(key=len, reverse=True)
+    isolated = [part[0] for part in parts if len(part) == 1]
+    parts = sorted((part for part in parts if len(part) > 1), key=len, reverse=True)
     # Each part gets a square of one unit of area for each node, and a margin.
-    sides = [np.sqrt(len(part) - 1) for part in parts]
+    sides, n_linked = [np.sqrt(len(part) - 1) for part in parts], size - len(isolated)
     # A part with most of the nodes has a row to itself.
-    width = sides[0] if 2 * len(parts[0]) > size else 1.2 * np.sqrt(size)
-    points = np.zeros((size, 2))
+    width = sides[0] if parts and 2 * len(parts[0]) > n_linked else 1.2 * np.sqrt(n_linked)
+    points, whole = np.zeros((size, 2)), graph.to_sparse()
     left = top = row_height = 0.0
     for part, side in zip(parts, sides, strict=True):
         shape = np.array([[0.0, 0.0], [1.0, 0.0]])[: len(part)]
         shape = side * (_lay_out(links[part][:, part]) if len(part) > 2 else shape)
+        if 2 < len(part) <= MOST_NAMES:
+            shape = _off_the_edges(shape, Edges.of_matrix(whole[part][:, part]))
         if left + side > width:
             left, top, row_height = 0.0, top + row_height, 0.0
         points[part] = (shape + np.array([left, top])) * [1, -1]
-        left += side + 1
+        left += shape[:, 0].max() + 1
         row_height = max(row_height, shape[:, 1].max() + 1)
+    if isolated:
+        points[isolated] = _band(len(isolated), size, width, top + row_height)
     return points
+
+
+def _band(count: int, size: int, width: float, top: float) -> Array:
+    """Set nodes in rows. In a small graph each has a name, and needs as much room as any other."""
+    step = 1.0
+    if size <= MOST_NAMES or count == size:
+        width = max(width, np.sqrt(count))
+    else:
+        step = min(np.sqrt(_BAND_SHARE * top * width / count), 0.5)
+    rows, columns = np.divmod(np.arange(count), int(width / step) + 1)
+    return np.column_stack([step * columns, -top - step * rows])
+
+
+def _off_the_edges(points: Array, graph: Edges) -> Array:
+    """Move each node, in small steps, away from the edges of others and from the nodes nearby."""
+    ends = np.column_stack([graph.sources, graph.targets])
+    is_foreign = (np.arange(len(points))[:, None, None] != ends).all(axis=2)
+    # In a dense graph no place is clear, and pushing would only blur the layout.
+    reach = _CLEARANCE * min(1, 2 * len(points) / len(graph))
+    at = points[:, 0] + 1j * points[:, 1]
+    for _ in range(_STEPS):
+        starts, arms = at[ends[:, 0]], at[ends[:, 1]] - at[ends[:, 0]]
+        along = ((at[:, None] - starts) / (arms + 1e-9)).real.clip(0, 1)
+        away = at[:, None] - starts - along * arms
+        pushes = is_foreign * np.maximum(reach - np.abs(away), 0) * _unit(away)
+        moves = pushes.sum(axis=1)
+        np.subtract.at(moves, ends[:, 0], ((1 - along) * pushes).sum(axis=0))
+        np.subtract.at(moves, ends[:, 1], (along * pushes).sum(axis=0))
+        apart = at[:, None] - at
+        moves += (np.maximum(2 * _CLEARANCE - np.abs(apart), 0) * _unit(apart)).sum(axis=1)
+        at += moves / 5
+    return np.column_stack([at.real - at.real.min(), at.imag - at.imag.min()])
 
 
 def _lay_out(lengths: Any) -> Array:

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._common.arrays import Array
 from .._common.extras import require
+from .._result.filter import Filter
 from .._result.result import Result
 from . import _layout
 from ._arguments import read_groups
@@ -78,7 +80,8 @@ def adjacency(
 def spectrum(result: Result, *, ax: Axes | None = None) -> Axes:
     """Draw the fitted filter against the data's variance along each eigenvector of the graph.
 
-    Points that stray from the curve show where the polynomial does not describe the data.
+    Points that stray from the curve show where the polynomial does not describe the data. If the
+    fit shrank the correlations, the points are shrunk alike.
 
     Parameters
     ----------
@@ -106,8 +109,10 @@ def spectrum(result: Result, *, ax: Axes | None = None) -> Axes:
     curve = np.where(np.isfinite(curve) & (curve > 0), curve, np.nan)
     ax.plot(grid, curve, color=NEGATIVE, label=f"filter: degree {fitted.degree}, {fitted.side}")
     area = np.clip(2000 / size, 6, 30)
-    ax.scatter(fitted.eigenvalues, fitted.observed, s=area, color=NODE, label="data")
-    shown = np.append(fitted.observed[fitted.observed > 0], fitted(fitted.eigenvalues))
+    observed, shrinkage = _as_fitted(fitted, result._shrinkage), result._shrinkage
+    label = f"data, with shrinkage {shrinkage:.2g}" if shrinkage else "data"
+    ax.scatter(fitted.eigenvalues, observed, s=area, color=NODE, label=label)
+    shown = np.append(observed[observed > 0], fitted(fitted.eigenvalues))
     ax.set(
         yscale="log",
         ylim=(shown.min() / 1.5, shown.max() * 1.5),
@@ -116,3 +121,13 @@ def spectrum(result: Result, *, ax: Axes | None = None) -> Axes:
     )
     ax.legend(frameon=False)
     return ax
+
+
+def _as_fitted(fitted: Filter, shrinkage: float) -> Array:
+    """Shrink the data's variances towards their mean, unless the solver has given them so.
+
+    The likelihood tells which: at its peak, the variances over the filter have a mean of 1.
+    """
+    given, response = fitted.observed, fitted(fitted.eigenvalues)
+    shrunk = given + shrinkage * (given.mean() - given)
+    return min(given, shrunk, key=lambda own: float(abs(np.mean(own / response) - 1)))

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 # Beyond this many nodes, names overlap on a figure of ordinary size.
 MOST_NAMES = 60
 NODE, POSITIVE, NEGATIVE = "#4c78a8", "#3b4754", "#d1402f"
+# That of a node without edges, unless its group was given.
+ISOLATED = "#c4c8cd"
 
 
 def size_of(result: object) -> int:

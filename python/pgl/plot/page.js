@@ -41,7 +41,8 @@ function dots(nodes, marker, named) {
     text: named ? pick(graph.names, nodes).map(literal) : undefined,
     textposition: "top center",
     hovertext: nodes.map((node) => {
-      const group = graph.groups ? `<br>${literal(graph.groupNames[graph.groups[node]])}` : "";
+      const name = graph.groups ? graph.groupNames[graph.groups[node]] : undefined;
+      const group = name === undefined ? "" : `<br>${literal(name)}`;
       return `${literal(graph.names[node])}${group}<br>${edgesAt[node].length} edges`;
     }),
     hoverinfo: "text",
@@ -50,7 +51,8 @@ function dots(nodes, marker, named) {
 }
 
 // Successive hues a golden angle apart stay distinct for any number of groups.
-const colourOf = (group) => `hsl(${Math.round(210 + 137.5 * group) % 360}, 60%, ${group % 2 ? 58 : 42}%)`;
+const colourOf = (group) =>
+  group < 0 ? graph.colours.isolated : `hsl(${Math.round(210 + 137.5 * group) % 360}, 60%, ${group % 2 ? 58 : 42}%)`;
 const color = graph.groups ? graph.groups.map(colourOf) : graph.colours.node;
 const allDots = dots(everyNode, { size: dotSize, color }, size <= MOST_NAMES);
 const layout = {
