@@ -142,4 +142,4 @@ def test_the_demo_recovers_its_graph(command):
     done = command("demo -o demo.json")
     assert done.code == 0
     assert float(done.out.split("F1 ")[1].split()[0]) > 0.95
-    assert json.loads(Path("demo.json").read_bytes())["nodes"][0] == {"id": "0"}
+    assert json.loads(Path("demo.json").read_bytes())["nodes"][0]["id"] == "0"

@@ -30,8 +30,11 @@ def make_full_result():
     graph = pgl.datasets.make_graph("ba", 6, seed=0)
     X = pgl.datasets.draw_samples(pgl.datasets.make_covariance(graph, "diffusion"), 500, seed=1)
     held_out = pgl.fit(X, select="held-out", n_factors=1, node_scales=True)
+    sites = {"site": np.arange(500).astype(str).astype("U1"), "age": np.arange(500.0)}
+    changed = pgl.fit(X, ranks=True, prewhiten=True, confounds=sites)
     return dataclasses.replace(
         held_out,
+        _transforms=changed._transforms,
         nodes=("a", "Zürich", 7, 2.5, ("b", 1), "007"),
         admm=pgl.fit(X, reweight=True).admm,
         edge_price=9.5,
@@ -47,6 +50,9 @@ def assert_same(one, other):
     if dataclasses.is_dataclass(one):
         for field in dataclasses.fields(one):
             assert_same(getattr(one, field.name), getattr(other, field.name))
+    elif isinstance(one, tuple):
+        for pair in zip(one, other, strict=True):
+            assert_same(*pair)
     elif isinstance(one, np.ndarray):
         np.testing.assert_array_equal(one, other, strict=True)
         assert not other.flags.writeable
@@ -100,6 +106,17 @@ def test_files_of_every_version_open_whole(version):
     assert "6 nodes" in pgl.load(path).summary()
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_older_files_predict_only_if_their_rows_cannot_have_been_changed(version):
+    old, row = pgl.load(FIXTURES / f"version{version}.pgl"), np.array([[np.nan, 1, 2, 3, 4, 5]])
+    for predict in (old.impute, old.residuals):
+        with pytest.raises(ValueError, match="ranks, confounds or prewhiten"):
+            predict(row)
+    plain = dataclasses.replace(old, effective_samples=None)
+    shift = -old.precision[0, 1:] @ (row[0, 1:] - old.location[1:]) / old.precision[0, 0]
+    assert plain.impute(row)[0, 0] == pytest.approx(old.location[0] + shift)
+
+
 def test_changing_a_field_takes_a_new_version():
     with zipfile.ZipFile(CURRENT) as archive:
         stored = list(records_in(json.loads(archive.read("result.json"))["result"]))
@@ -149,6 +166,12 @@ def pickled_array(_, members):
         lambda _, members: members.update({"graph.sources.npy": members["graph.targets.npy"]}),
         lambda _, members: members.update({"graph.sources.npy": members["graph.weights.npy"]}),
         lambda record, _: record["result"]["fields"].update(_precision=None, filter=None),
+        lambda _, members: members.update(
+            {"transforms.whitening.means.npy": members["transforms.quantiles.grid.npy"]}
+        ),
+        lambda _, members: members.update(
+            {"transforms.whitening.taps.npy": members["transforms.quantiles.grid.npy"]}
+        ),
     ],
 )
 def test_foreign_content_is_refused(tmp_path, change):

@@ -6,21 +6,22 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .. import datasets, metrics
-from .._common.extras import require
 from .._common.memory import out_of_memory
 from .._result.result import Result
 from .._solve.fit import fit
 from .arguments import make_parser
 from .comparing import compare_files
 from .inputs import UsageError, fit_options, request_of, samples_in, tell
-from .outputs import check_output, write_comparison, write_nodes, write_output
+from .node_groups import groups_of, read_node_groups
+from .outputs import ResultWriter, check_output, files_first, write_comparison, write_nodes
+from .predicting import predict_file
+from .resampling import resample_file
 from .wording import in_flags, with_flags
 
 _REFUSED, _BAD_USAGE, _NOT_CONVERGED = 1, 2, 3
@@ -62,32 +63,49 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: argparse.Namespace) -> bool:
-    sources = getattr(arguments, "files", [arguments.file] if "file" in arguments else [])
-    node_table = getattr(arguments, "node_table", None)
-    outputs = [*arguments.output, *filter(None, [node_table])]
+    def given(*names: str) -> list[str]:
+        return [path for name in names if (path := getattr(arguments, name, None))]
+
+    if arguments.command in ("impute", "residuals"):
+        arguments.output = arguments.output or ["-"]
+    sources = [*getattr(arguments, "files", []), *given("file", "model", "node_groups")]
+    outputs = [*arguments.output, *given("node_table", "std", "stability")]
     for path in outputs:
         check_output(path, sources)
-    if node_table:
-        require("sklearn", "--node-table")
-    progress = sys.stderr.isatty() and not arguments.quiet
-    write: Callable[[str], None]
-    if arguments.command == "compare":
-        compared, ending = compare_files(arguments, progress)
-        write, describe = partial(write_comparison, compared), compared.summary
-        converged = compared.result_a.converged and compared.result_b.converged
-    else:
-        result, ending = (_fit_file if arguments.command == "fit" else _demo)(arguments, progress)
-        write = partial(write_output, result, details=arguments.details)
-        describe, converged = with_flags(result).summary, result.converged
-        if node_table:
-            write_nodes(result, node_table)
+    command = {
+        "compare": _compare,
+        "bootstrap": resample_file,
+        "impute": predict_file,
+        "residuals": predict_file,
+    }.get(arguments.command, _fit)
     # Files come first, so that a reader of the summary that hangs up cannot cost them.
-    for path in sorted(arguments.output, key=lambda path: path == "-"):
-        write(path)
+    converged, lines = command(arguments, sys.stderr.isatty() and not arguments.quiet)
     if not arguments.quiet:
-        print(describe(), *ending, sep="\n", file=sys.stderr if "-" in outputs else sys.stdout)
+        print(*lines, sep="\n", file=sys.stderr if "-" in outputs else sys.stdout)
     sys.stdout.flush()
     return converged
+
+
+def _compare(arguments: argparse.Namespace, progress: bool) -> tuple[bool, list[str]]:
+    compared, ending = compare_files(arguments, progress)
+    for path in files_first(arguments.output):
+        write_comparison(compared, path)
+    converged = compared.result_a.converged and compared.result_b.converged
+    return converged, [compared.summary(), *ending]
+
+
+def _fit(arguments: argparse.Namespace, progress: bool) -> tuple[bool, list[str]]:
+    known = arguments.node_groups and read_node_groups(arguments.node_groups)
+    result, ending = (_fit_file if arguments.command == "fit" else _demo)(arguments, progress)
+    groups = groups_of(result.nodes, known, arguments.node_groups) if known else None
+    writer = ResultWriter(
+        result, groups, details=arguments.details, centrality=arguments.centrality
+    )
+    if arguments.node_table:
+        write_nodes(result.nodes, writer.node_columns, arguments.node_table)
+    for path in files_first(arguments.output):
+        writer.write(path)
+    return result.converged, [] if arguments.quiet else [with_flags(result).summary(), *ending]
 
 
 def _fit_file(arguments: argparse.Namespace, progress: bool) -> tuple[Result, list[str]]:

@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from .. import __version__
 from .._common.options import SelectBy, Shift, Side, Solver
-from .outputs import COMPARISON_SUFFIXES, SUFFIXES
+from .outputs import SUFFIXES, TABLE_SUFFIXES
 
 # The options of `pgl.fit` that have a flag of the same name.
 FIT_FLAGS: dict[str, dict[str, Any]] = {
@@ -63,12 +63,7 @@ def make_parser() -> argparse.ArgumentParser:
         epilog=_EXIT_CODES,
         allow_abbrev=False,
     )
-    fit.add_argument(
-        "file",
-        metavar="FILE",
-        help="delimited text, Excel, Parquet, Feather, .npy, .npz, .mat, .h5ad or .mtx; "
-        "- for standard input",
-    )
+    _add_file(fit)
     _add_output_flags(fit)
     _add_data_flags(fit)
 
@@ -82,6 +77,19 @@ def make_parser() -> argparse.ArgumentParser:
     )
     _add_comparison_flags(compare.add_argument)
     _add_data_flags(compare)
+
+    for name, (purpose, add_flags) in _TOOLS.items():
+        tool = commands.add_parser(
+            name,
+            help=purpose,
+            usage=f"pgl {name} FILE [-o FILE] [options]",
+            description=f"{purpose.capitalize()}.",
+            epilog=_EXIT_CODES,
+            allow_abbrev=False,
+        )
+        _add_file(tool)
+        add_flags(tool.add_argument)
+        _add_data_flags(tool)
 
     demo = commands.add_parser(
         "demo",
@@ -101,6 +109,15 @@ def flag_of(option: str) -> str:
     return f"--{option.replace('_', '-')}"
 
 
+def _add_file(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        help="delimited text, Excel, Parquet, Feather, .npy, .npz, .mat, .h5ad or .mtx; "
+        "- for standard input",
+    )
+
+
 def _add_data_flags(parser: argparse.ArgumentParser) -> None:
     _add_reading_flags(parser.add_argument_group("reading (the layout is detected unless given)"))
     model = parser.add_argument_group("model (chosen from the data unless given)")
@@ -115,37 +132,71 @@ def _add_comparison_flags(add: Any) -> None:
     add("--paired", action="store_true", help="the groups' rows are partners, in order")
     add("--permutations", type=int, default=1000, metavar="N", help="default: 1000")
     add("--alpha", type=float, default=0.05, metavar="LEVEL", help="default: 0.05")
+    _add_random_flags(add)
+    what = "the pairs (.csv, or - for standard output) or a picture (.png, .svg, .pdf)"
+    _add_outputs(add, TABLE_SUFFIXES, what)
+
+
+def _add_bootstrap_flags(add: Any) -> None:
+    add("--resamples", type=int, default=1000, metavar="N", help="default: 1000")
+    add("--block", type=int, default=1, metavar="N", help="draw runs of so many rows; default: 1")
+    add("--level", type=float, default=0.95, metavar="P", help="of the intervals; default: 0.95")
+    _add_random_flags(add)
+    add("--node-table", metavar="FILE", help="write each node's strength and its interval as CSV")
+    add("--stability", metavar="FILE", help="drop rows too, and write how the strengths hold up")
+    what = "the edges' intervals (.csv, or - for standard output) or a picture (.png, .svg, .pdf)"
+    _add_outputs(add, TABLE_SUFFIXES, what)
+
+
+def _add_residual_flags(add: Any) -> None:
+    add("--model", metavar="FILE", help="a saved result (.pgl) to use, instead of fitting FILE")
+    _add_outputs(add, (".csv",), "the table (.csv); by default to standard output")
+
+
+def _add_impute_flags(add: Any) -> None:
+    add("--std", metavar="FILE", help="write the standard deviations of the filled values as CSV")
+    _add_residual_flags(add)
+
+
+_TOOLS = {
+    "impute": ("fill the gaps of a table with their conditional means", _add_impute_flags),
+    "residuals": ("tell how surprising each value is, in standard deviations", _add_residual_flags),
+    "bootstrap": ("find intervals for the edges and the nodes' strengths", _add_bootstrap_flags),
+}
+
+
+def _add_random_flags(add: Any) -> None:
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add("--n-jobs", type=int, metavar="N", help="processes to use; -1 for every core")
+
+
+def _add_outputs(add: Any, suffixes: tuple[str, ...], what: str) -> None:
     add(
         "-o",
         "--output",
         action="append",
         default=[],
-        type=partial(_output, suffixes=COMPARISON_SUFFIXES),
+        type=partial(_output, suffixes=suffixes),
         metavar="FILE",
-        help="write the pairs (.csv, or - for standard output) or a picture (.png, .svg, .pdf)",
+        help=f"write {what}",
     )
     add("-q", "--quiet", action="store_true", help="no summary or progress bar")
 
 
 def _add_output_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        type=_output,
-        metavar="FILE",
-        help="write edges (.csv, .graphml, .json), the whole result (.pgl), a picture (.png, "
-        ".svg, .pdf) or a page (.html); - writes CSV to standard output; may be repeated",
-    )
     add = parser.add_argument
+    _add_outputs(
+        add,
+        SUFFIXES,
+        "edges (.csv, .graphml, .json), the whole result (.pgl), a picture (.png, .svg, .pdf) or "
+        "a page (.html); - writes CSV to standard output; may be repeated",
+    )
     add("--details", action="store_true", help="add each edge's error, z and partial correlation")
     add(
         "--node-table", metavar="FILE", help="write each node's degree, strength and cluster as CSV"
     )
-    parser.add_argument("-q", "--quiet", action="store_true", help="no summary or progress bar")
+    add("--centrality", action="store_true", help="add influence, closeness and betweenness")
+    add("--node-groups", metavar="FILE", help="colour the nodes by a CSV of names and groups")
 
 
 def _add_reading_flags(group: Any) -> None:
@@ -179,7 +230,7 @@ def _add_reading_flags(group: Any) -> None:
     add("--array", metavar="NAME", help="the matrix in a .npz, .mat or .h5ad file")
 
 
-def _output(path: str, suffixes: tuple[str, ...] = SUFFIXES) -> str:
+def _output(path: str, suffixes: tuple[str, ...]) -> str:
     if path != "-" and Path(path).suffix.lower() not in suffixes:
         raise argparse.ArgumentTypeError(f"{path!r} must end in one of {', '.join(suffixes)}")
     return path

@@ -5,26 +5,35 @@ import io
 import json
 import math
 import os
+import re
 import sys
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
+from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
+
 from .. import plot
+from .._common.arrays import Array, Nodes
 from .._common.extras import require
 from .._files.atomic import check_replaceable, replacing
 from .._result.result import Result
-from ..analysis import Comparison
+from ..analysis import Bootstrap, Comparison
 from ..analysis._nodes import node_columns
+from ..plot._intervals import inches_for
 from ..plot._style import MOST_NAMES
 
 _PICTURES = (".png", ".svg", ".pdf")
 SUFFIXES = (".csv", ".graphml", ".json", ".pgl", *_PICTURES, ".html")
-COMPARISON_SUFFIXES = (".csv", *_PICTURES)
+TABLE_SUFFIXES = (".csv", *_PICTURES)
 # A spreadsheet runs a cell that begins with one of these, in quotes or not.
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+_NEGATIVE = re.compile(r"-\d+(\.\d+)?")
 _DOTS_PER_INCH = 150
+_WRITTEN_VALUES = 2**16
 
 
 def check_output(path: str, sources: Sequence[str]) -> None:
@@ -50,31 +59,86 @@ def check_output(path: str, sources: Sequence[str]) -> None:
         require("plotly", "Writing .html")
 
 
-def write_output(result: Result, path: str, *, details: bool = False) -> None:
-    """Write one file, or the edges as CSV on standard output for "-"."""
-    suffix = Path(path).suffix.lower()
-    if suffix == ".pgl":
-        result.save(path)
-    elif suffix == ".html":
-        plot.interactive(result, path)
-    elif suffix in _PICTURES:
-        with _picture(path, 1, len(result.nodes)) as ax:
-            plot.graph(result, ax=ax)
-    else:
-        pairs, columns = result._table(details=details)
-        with _opened(path) as file:
-            if suffix == ".graphml":
-                _write_graphml(result, _records(pairs, columns), file)
-            elif suffix == ".json":
-                _write_json(result, _records(pairs, columns), file)
-            else:
-                _write_csv(("source", "target"), pairs, columns, file)
+def files_first(paths: Sequence[str]) -> list[str]:
+    """Put standard output last, since its reader may hang up."""
+    return sorted(paths, key=lambda path: path == "-")
 
 
-def write_nodes(result: Result, path: str) -> None:
-    """Write each node's degree, strength and cluster as CSV."""
+class ResultWriter:
+    """Writes the outputs of one result, whose table of nodes is made only once."""
+
+    def __init__(
+        self, result: Result, groups: list[str] | None, *, details: bool, centrality: bool
+    ) -> None:
+        self.result, self._groups = result, groups
+        self._details, self._centrality = details, centrality
+
+    @cached_property
+    def node_columns(self) -> dict[str, Any]:
+        """The node table, with any groups that were given."""
+        columns = node_columns(self.result, centrality=self._centrality)
+        return columns if self._groups is None else columns | {"group": np.array(self._groups)}
+
+    def write(self, path: str) -> None:
+        """Write one file, or the edges as CSV on standard output for "-"."""
+        result, suffix = self.result, Path(path).suffix.lower()
+        if suffix == ".pgl":
+            result.save(path)
+        elif suffix == ".html":
+            plot.interactive(result, path, groups=self._groups)
+        elif suffix in _PICTURES:
+            with _picture(path, 1, len(result.nodes)) as ax:
+                plot.graph(result, groups=self._groups, ax=ax)
+        elif suffix in (".graphml", ".json"):
+            nodes = _records([(node,) for node in result.nodes], self.node_columns)
+            edges = _records(*result._table(details=self._details))
+            with _opened(path) as file:
+                if suffix == ".json":
+                    _write_json(result, nodes, edges, file)
+                else:
+                    _write_graphml(nodes, edges, file)
+        else:
+            with _opened(path) as file:
+                _write_csv(("source", "target"), *result._table(details=self._details), file)
+
+
+def write_nodes(nodes: Nodes, columns: Mapping[str, Any], path: str) -> None:
+    """Write a table of the nodes as CSV."""
     with _opened(path) as file:
-        _write_csv(("node",), [(node,) for node in result.nodes], node_columns(result), file)
+        _write_csv(("node",), [(node,) for node in nodes], columns, file)
+
+
+def write_columns(columns: Mapping[str, Any], path: str) -> None:
+    """Write a table of numbers as CSV."""
+    with _opened(path) as file:
+        _write_csv((), [()] * len(next(iter(columns.values()))), columns, file)
+
+
+def write_intervals(resampled: Bootstrap, level: float, path: str) -> None:
+    """Write the table of the edges' intervals, or their picture."""
+    if Path(path).suffix.lower() in _PICTURES:
+        with _figure(path, inches_for(len(resampled.result._graph))) as figure:
+            plot.intervals(resampled, level=level, ax=figure.subplots())
+    else:
+        with _opened(path) as file:
+            _write_csv(("source", "target"), *resampled._table(level), file)
+
+
+def write_rows(others: Mapping[str, Any], nodes: Nodes, values: Array, path: str) -> None:
+    """Write samples as CSV, after the columns that are not nodes."""
+    with _opened(path) as file:
+        file.write(_csv_lines([[*others, *map(str, nodes)]], csv.QUOTE_MINIMAL))
+        step = max(1, _WRITTEN_VALUES // len(nodes))
+        for first in range(0, len(values), step):
+            span = slice(first, first + step)
+            columns = [list(map(_unguarded, own[span].tolist())) for own in others.values()]
+            rows = zip(values[span].tolist(), *columns, strict=True)
+            file.write(_csv_lines(([*rest, *row] for row, *rest in rows), csv.QUOTE_MINIMAL))
+
+
+def _unguarded(label: object) -> object:
+    """A negative number is no formula."""
+    return Decimal(label) if isinstance(label, str) and _NEGATIVE.fullmatch(label) else label
 
 
 def write_comparison(compared: Comparison, path: str) -> None:
@@ -100,10 +164,15 @@ def _opened(path: str) -> Iterator[BinaryIO]:
 @contextmanager
 def _picture(path: str, n_panels: int, n_nodes: int) -> Iterator[Any]:
     width, height = (8, 7) if n_nodes <= MOST_NAMES else (10, 9)
+    with _figure(path, (n_panels * width, height)) as figure:
+        yield figure.subplots(1, n_panels)
+
+
+@contextmanager
+def _figure(path: str, inches: tuple[float, float]) -> Iterator[Any]:
     # Without pyplot, no window system is needed.
-    figures = require("matplotlib.figure", "Writing a picture")
-    figure = figures.Figure((n_panels * width, height), layout="constrained")
-    yield figure.subplots(1, n_panels)
+    figure = require("matplotlib.figure", "Writing a picture").Figure(inches, layout="constrained")
+    yield figure
     with replacing(path) as file:
         figure.savefig(file, format=Path(path).suffix.lower()[1:], dpi=_DOTS_PER_INCH)
 
@@ -114,41 +183,50 @@ def _write_csv(
     columns: Mapping[str, Any],
     file: BinaryIO,
 ) -> None:
-    def as_text(node: object) -> str:
-        return f"'{node}" if str(node).startswith(_FORMULA_STARTS) else str(node)
+    file.write((",".join([*titles, *columns]) + "\n").encode())
+    rows = zip(names, *(column.tolist() for column in columns.values()), strict=True)
+    file.write(_csv_lines(([*map(str, own), *rest] for own, *rest in rows), csv.QUOTE_NONNUMERIC))
+
+
+def _csv_lines(rows: Iterable[Iterable[Any]], quoting: Any) -> bytes:
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
+        return "" if value != value else value
 
     text = io.StringIO()
-    text.write(",".join([*titles, *columns]) + "\n")
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    for own, *values in zip(names, *(column.tolist() for column in columns.values()), strict=True):
-        writer.writerow(
-            [*map(as_text, own), *("" if math.isnan(each) else each for each in values)]
-        )
-    file.write(text.getvalue().encode())
+    csv.writer(text, quoting=quoting, lineterminator="\n").writerows(map(cell, row) for row in rows)
+    return text.getvalue().encode()
 
 
-def _records(pairs: Sequence[Sequence[Hashable]], columns: Mapping[str, Any]) -> list[Any]:
-    """List each edge's nodes and its attributes. Neither JSON nor GraphML has a NaN."""
+def _records(names: Sequence[Sequence[Hashable]], columns: Mapping[str, Any]) -> list[Any]:
+    """List each row's names and its attributes. Neither JSON nor GraphML has a NaN."""
     known = {name: column.tolist() for name, column in columns.items()}
+
+    def is_valid(value: object) -> bool:
+        return not isinstance(value, float) or math.isfinite(value)
+
     return [
-        (*pair, {name: own[edge] for name, own in known.items() if math.isfinite(own[edge])})
-        for edge, pair in enumerate(pairs)
+        (*first, {name: own[row] for name, own in known.items() if is_valid(own[row])})
+        for row, first in enumerate(names)
     ]
 
 
-def _write_graphml(result: Result, edges: list[Any], file: BinaryIO) -> None:
-    graph = result.to_networkx()
+def _write_graphml(nodes: list[Any], edges: list[Any], file: BinaryIO) -> None:
+    networkx = require("networkx", "Writing .graphml")
+    graph = networkx.Graph()
+    graph.add_nodes_from(nodes)
     graph.add_edges_from(edges)
-    require("networkx", "Writing .graphml").write_graphml(graph, file)
+    networkx.write_graphml(graph, file)
 
 
-def _write_json(result: Result, edges: list[Any], file: BinaryIO) -> None:
+def _write_json(result: Result, nodes: list[Any], edges: list[Any], file: BinaryIO) -> None:
     """Write the node-link form that NetworkX and D3 read."""
     record = {
         "directed": False,
         "multigraph": False,
         "graph": {"n_samples": result.n_samples, "solver": result.solver, "status": result.status},
-        "nodes": [{"id": node} for node in result.nodes],
+        "nodes": [{"id": node, **rest} for node, rest in nodes],
         "edges": [{"source": one, "target": other, **rest} for one, other, rest in edges],
     }
     file.write(f"{json.dumps(record, indent=1)}\n".encode())

@@ -1,7 +1,7 @@
 """Confounds whose levels keep their labels, so that those of new rows can be matched to a fit's."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -30,18 +30,17 @@ def read_labelled(given: Any, table: Table) -> LabelledConfounds:
     if isinstance(given, LabelledConfounds):
         return given
     read = read_confounds(given, table)
-    own = {field.name: getattr(read, field.name) for field in fields(read)}
     columns = list(read.values.T) if isinstance(given, Confounds) else _split(in_memory(given))
     values, labels = read.values.copy(), []
     for numbers, column, is_category in zip(values.T, columns, read.categorical, strict=True):
         codes, rows = np.unique(numbers if is_category else [], return_index=True)
-        entries = np.asarray(column, dtype=object)[rows] if is_category else []
+        entries: Any = np.asarray(column, dtype=object)[rows] if is_category else []
         pairs = zip(codes.tolist(), entries, strict=True)
         labels.append({code: _text(entry) for code, entry in pairs if code == code})
         if not is_category and _holds_times(column):
             times = np.asarray(column, dtype=f"{'m' if _holds_spans(column) else 'M'}8[us]")
             numbers[:] = np.where(np.isnan(numbers), np.nan, times.astype(np.int64))
-    return LabelledConfounds(**own | {"values": values}, labels=tuple(labels))
+    return LabelledConfounds(values, read.names, read.categorical, labels=tuple(labels))
 
 
 def _split(given: Any) -> list[Any]:
@@ -119,7 +118,10 @@ def design_of(
             raise ValueError(f"The confound {name!r} held numbers in the fit. Give it as numbers.")
         part = column[:, None].copy()
         if levels:
-            part, known = np.zeros((table.n_rows, len(levels))), {own: at for at, own in enumerate(levels)}
+            part, known = (
+                np.zeros((table.n_rows, len(levels))),
+                {own: at for at, own in enumerate(levels)},
+            )
             for code in np.unique(column[np.isfinite(column)]).tolist():
                 label, rows = labels.get(code, _text(code)), column == code
                 if label in known:

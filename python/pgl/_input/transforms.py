@@ -115,7 +115,9 @@ def _with_confounds(table: Table, options: RowOptions) -> RowOptions:
     return replace(options, confounds=confounds, sample_weight=weights)
 
 
-def _whiten(table: Table, options: RowOptions, monitor: _core.Monitor) -> tuple[Table, RowOptions, Whitening]:
+def _whiten(
+    table: Table, options: RowOptions, monitor: _core.Monitor
+) -> tuple[Table, RowOptions, Whitening]:
     """The confounds pass through the same filter, as in generalised least squares."""
     survey = survey_rows(table, options, monitor)
     design = None if options.confounds is None else options.confounds.design()

@@ -63,7 +63,7 @@ def convolve(rows: Array, taps: Array) -> Array:
 
 
 def convolve_with_gaps(rows: Array, taps: Array, *, predicts: bool) -> Array:
-    """Filter centred columns. A gap is one in the next rows too, unless the filter `predicts` it."""
+    """Filter centred columns. A gap spreads to the next rows, unless the filter `predicts` it."""
     gaps = np.isnan(rows)
     if not (predicts and len(taps) > 1 and gaps.any()):
         return convolve(rows, taps)

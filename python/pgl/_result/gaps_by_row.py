@@ -46,7 +46,8 @@ def condition_rows(
     losses: bool = False,
 ) -> Conditional:
     """`pulls` has P x for each row. The variances and losses stay 0 unless they are asked for."""
-    found = Conditional(*(np.zeros(gaps.shape) for _ in range(3)), np.zeros(len(gaps)))
+    shape = gaps.shape
+    found = Conditional(np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(len(gaps)))
     for rows, columns, places, panel in _batches(precision, gaps, gaps.shape[1] if losses else 0):
         precision.monitor.poll()
         at = rows[:, None], columns

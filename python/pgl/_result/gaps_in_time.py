@@ -30,7 +30,9 @@ def bands_of(serial: Any) -> Array:
 
 def between(bands: Array, ones: Any, others: Any) -> Array:
     """Look up T for these pairs of rows."""
-    return np.asarray(bands[np.minimum(abs(ones - others), len(bands) - 1), np.minimum(ones, others)])
+    return np.asarray(
+        bands[np.minimum(abs(ones - others), len(bands) - 1), np.minimum(ones, others)]
+    )
 
 
 def _height(bands: Array, gaps: Gaps) -> int:

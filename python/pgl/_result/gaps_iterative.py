@@ -71,7 +71,7 @@ class GapSystem:
             if (np.abs(residual) <= bounds).all():
                 break
             scaled = self._precondition(residual)
-            product, before = scaled @ residual, product
+            product, before = float(scaled @ residual), product
             direction = scaled + product / before * direction
             pulled = self._at_gaps(self._times(direction))
             step = product / (direction @ pulled)

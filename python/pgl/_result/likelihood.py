@@ -18,7 +18,7 @@ from .new_rows import NewRows, drift_of, expected_rows, read_new_rows
 
 
 class Densities(NamedTuple):
-    """For each row: x' P x, and log det(2 pi C) over the values that it has, less that of C whole."""
+    """For each row: x' P x, and log det(2 pi C) over its values, less log det of all of C."""
 
     distances: Array
     normalisers: Array

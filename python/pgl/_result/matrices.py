@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -88,7 +89,7 @@ class Precision:
             return Precision(replace(result, loadings=loadings), self.monitor)
         assert result.loadings is not None
         changed = covariance(result) + loadings @ loadings.T - result.loadings @ result.loadings.T
-        inverse = np.linalg.inv(changed)
+        inverse: Any = np.linalg.inv(changed)
         return Precision(replace(result, loadings=loadings, _precision=inverse), self.monitor)
 
     def times(self, rows: Array) -> Array:
@@ -142,9 +143,11 @@ def _square_root(result: Fields) -> Fields:
     fitted = result.filter
     assert fitted is not None
     low, high = fitted.eigenvalues[[0, -1]]
-    series = chebyshev.chebinterpolate(
-        lambda x: np.sqrt(np.abs(fitted(low + (high - low) * (x + 1) / 2))), _ROOT_DEGREE
-    )
+
+    def roots(points: Any) -> Any:
+        return np.sqrt(np.abs(fitted(low + (high - low) * (points + 1) / 2)))
+
+    series: Any = chebyshev.chebinterpolate(roots, _ROOT_DEGREE)
     tails = np.abs(series[::-1]).cumsum()[::-1]
     series = series[tails > 1e-3 * np.sqrt(fitted(fitted.eigenvalues).min())]
     root = replace(fitted, side="precision", coefficients=series)

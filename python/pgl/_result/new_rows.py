@@ -1,11 +1,11 @@
-"""New rows, in the terms of the model: matched to its nodes, and changed as the fitted rows were."""
+"""New rows in the model's terms: matched to its nodes, and centred as the fitted rows were."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._common.arrays import Array, Indices
+from .._common.arrays import Array, Indices, Nodes
 from .._common.messages import refuse_columns
 from .._common.named_array import NamedArray
 from .._common.table import Table
@@ -22,14 +22,14 @@ class NewRows(NamedTuple):
     """`table` has the nodes' columns in the result's order, and `order` their places in `names`."""
 
     table: Table
-    names: Any
+    names: Nodes
     order: Indices
     confounds: Any
 
 
 def read_new_rows(result: Fields, X: Any, confounds: Any) -> NewRows:
     """Check the shape of X. The fit's confounds are taken from X, if it has them by name."""
-    regression = result._transforms and result._transforms.regression
+    regression = result._transforms.regression if result._transforms else None
     if confounds is not None and regression is None:
         raise ValueError("This result has no record of any confounds, so leave out confounds.")
     X = in_memory(X)
@@ -52,7 +52,9 @@ def read_new_rows(result: Fields, X: Any, confounds: Any) -> NewRows:
         refuse_columns(nodes, np.isinf(chunk).any(axis=0), "X has infinite values", remedy)
         return chunk
 
-    return NewRows(replace(given, nodes=nodes, rows=rows, matrix=None), given.nodes, order, confounds)
+    return NewRows(
+        replace(given, nodes=nodes, rows=rows, matrix=None), given.nodes, order, confounds
+    )
 
 
 def _other_columns(X: Any, result: Fields) -> set[Any]:
@@ -114,5 +116,5 @@ def _unknown_effects(
 
 def drift_of(result: Fields) -> Array | float:
     """Return the mean of the rows that are centred and then filtered."""
-    whitening = result._transforms and result._transforms.whitening
+    whitening = result._transforms.whitening if result._transforms else None
     return 0.0 if whitening is None else result.location - whitening.level

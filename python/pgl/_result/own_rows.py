@@ -24,7 +24,7 @@ def holds_rows(precision: Precision) -> bool:
     result = precision.result
     if result.loadings is None or not result.slack:
         return False
-    return 2 * _FOLDS <= result.loadings.shape[1] - count_factors(result) < precision.size
+    return bool(2 * _FOLDS <= result.loadings.shape[1] - count_factors(result) < precision.size)
 
 
 def held_out(precision: Precision, rows: Array) -> Iterator[tuple[Indices, Precision]]:

@@ -116,13 +116,17 @@ class _Part(NamedTuple):
         wants_more = variances or losses
         is_cheap = wants_more and gaps.sum(axis=1).max() * precision.size <= _EXACT_VALUES
         if whiten is None and (is_narrow(precision, gaps) or is_cheap):
-            found = condition_rows(precision, gaps, self.pulls(), variances=variances, losses=losses)
+            found = condition_rows(
+                precision, gaps, self.pulls(), variances=variances, losses=losses
+            )
             return found.means, found.losses if losses else found.variances
         system = GapSystem(precision, whiten, gaps)
         means = system.means(self.pulls())
         if not wants_more:
             return means, 0.0
-        if whiten is not None and is_affordable(precision, bands := bands_of(whiten.T @ whiten), gaps):
+        if whiten is not None and is_affordable(
+            precision, bands := bands_of(whiten.T @ whiten), gaps
+        ):
             return means, series_variances(precision, bands, gaps, losses=losses)
         return means, system.variances(self.diagonal(), losses=losses)
 

@@ -69,7 +69,9 @@ def spectral_clustering(
 
     if n_clusters is None:
         edges = weights.tocoo()
-        n_clusters = _best_count(lambda count: _modularity(edges, split(count, 1)), vectors.shape[1])
+        n_clusters = _best_count(
+            lambda count: _modularity(edges, split(count, 1)), vectors.shape[1]
+        )
     labels = split(n_clusters, _STARTS)
     _, firsts, labels = np.unique(labels, return_index=True, return_inverse=True)
     ranks: NDArray[np.intp] = firsts.argsort().argsort()[labels]

@@ -43,7 +43,7 @@ def graph(
         The fit to draw.
     groups : sequence, mapping or pandas Series, optional
         A label for each node, shown by colour: in the nodes' order, or by their names. Beyond
-        60 nodes the default is `pgl.analysis.spectral_clustering`, with grey for a node without edges.
+        60 nodes the default is `pgl.analysis.spectral_clustering`, and grey for isolated nodes.
     coordinates : array-like of shape (n_nodes, 2), mapping or pandas DataFrame, optional
         Each node's x and y, in order or by name. By default, tied nodes are placed together.
     labels : bool, optional
@@ -129,15 +129,18 @@ def _draw(
     area = np.clip(12_000 / size, 5, 140)
     areas = np.where((strengths_of(shared) > 0) | (size <= MOST_NAMES), area, area / 2)
     style: dict[str, Any] = {"ec": "white", "lw": min(0.5, area / 50), "zorder": 2}
+
+    def draw_dots(chosen: Any, colour: Any) -> Any:
+        return ax.scatter(
+            points[chosen, 0], points[chosen, 1], areas[chosen], color=colour, **style
+        )
+
     if codes is None:
-        ax.scatter(points[:, 0], points[:, 1], areas, color=NODE, **style)
+        draw_dots(slice(None), NODE)
     else:
-        dots = [
-            ax.scatter(*points[codes == code].T, s=areas[codes == code], color=colour, **style)
-            for code, colour in enumerate(palette(len(names)))
-        ]
+        dots = [draw_dots(codes == code, colour) for code, colour in enumerate(palette(len(names)))]
         if (codes < 0).any():
-            ax.scatter(*points[codes < 0].T, s=areas[codes < 0], color=ISOLATED, **style)
+            draw_dots(codes < 0, ISOLATED)
     if codes is not None and has_legend:
         legend = ax.legend(
             dots,
@@ -177,5 +180,3 @@ def _draw_edges(ax: Axes, edges: Edges, points: Array) -> None:
         zorder=1,
     )
     ax.add_collection(lines)
-
-

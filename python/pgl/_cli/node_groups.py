@@ -1,0 +1,42 @@
+"""The file of `--node-groups`: a node's name and its group on each line."""
+
+import csv
+import io
+from pathlib import Path
+
+from .._common.arrays import Nodes
+from .._common.messages import harmless, name_columns
+from .inputs import tell
+
+_NO_GROUP = "no group"
+
+
+def read_node_groups(path: str) -> dict[str, str]:
+    """Read the first two columns. A header does no harm, since it names no node."""
+    data = Path(path).read_bytes()
+    try:
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeError:
+        text = data.decode("cp1252", "replace")
+    separator = max("\t;,", key=lambda own: sum(own in line for line in text.splitlines()))
+    try:
+        rows = list(
+            csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+        )
+    except csv.Error as error:
+        raise ValueError(f"{path} cannot be read as CSV ({error}).") from error
+    pairs = [(harmless(row[0]), harmless(row[1])) for row in rows if len(row) > 1]
+    groups = {name: group for name, group in pairs if name and group}
+    if not groups:
+        raise ValueError(f"{path} must have two columns: the nodes' names, and their groups.")
+    for name, group in pairs[1:]:
+        if name and group and group != groups[name]:
+            raise ValueError(f"{path} puts {name!r} in both {group!r} and {groups[name]!r}.")
+    return groups
+
+
+def groups_of(nodes: Nodes, groups: dict[str, str], path: str) -> list[str]:
+    """List each node's group. The fit is done by now, so one that is absent costs only a warning."""
+    if any(absent := [str(node) not in groups for node in nodes]):
+        tell("warning", f"{path} has no group for the {name_columns(nodes, absent)}.")
+    return [groups.get(str(node), _NO_GROUP) for node in nodes]
