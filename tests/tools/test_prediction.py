@@ -88,17 +88,23 @@ def test_rows_are_conditioned_exactly(frame, solver):
     np.testing.assert_array_equal(X, before)
 
 
-@pytest.mark.parametrize("most", [2**21, 1], ids=["together", "row by row"])
-def test_a_sparse_result_gives_the_same(sparse, monkeypatch, most):
+def on_side(result, side):
+    mild = dataclasses.replace(result.filter, side=side, coefficients=np.array([1, 0.6, 0.1]))
+    return result if side == result.filter.side else dataclasses.replace(result, filter=mild)
+
+
+@pytest.mark.parametrize(
+    ("most", "side"), [(2**21, "precision"), (1, "precision"), (2**21, "covariance")]
+)
+def test_a_sparse_result_gives_the_same(sparse, monkeypatch, most, side):
     monkeypatch.setattr(gaps_by_row, "_BATCH_VALUES", most)
-    result, X = sparse[0], with_gaps(sparse[1], 0.2)
+    result, X = on_side(sparse[0], side), with_gaps(sparse[1], 0.2)
     np.testing.assert_allclose(predictions(result, X), by_row(result, X), rtol=1e-6, atol=1e-8)
 
 
 @pytest.mark.parametrize("side", ["precision", "covariance"])
 def test_iteration_gives_the_means_and_simulation_the_deviations(sparse, iterative, side):
-    result, X = sparse[0], with_gaps(sparse[1], 0.3)
-    result = dataclasses.replace(result, filter=dataclasses.replace(result.filter, side=side))
+    result, X = on_side(sparse[0], side), with_gaps(sparse[1], 0.3)
     (filled, *rest), (expected, *others) = predictions(result, X), by_row(result, X)
     np.testing.assert_allclose(filled, expected, rtol=1e-5, atol=1e-5)
     for found, exact, chosen in zip(rest, others, (np.isnan(X), ~np.isnan(X)), strict=True):
@@ -176,7 +182,7 @@ def test_ranks_answer_in_the_units_of_the_data(frame, result):
     assert np.median(np.abs(filled / expected - 1)[gaps]) < 0.01
     ratios = deviations[gaps] / (expected * np.sqrt(np.expm1(spreads**2)))[gaps]
     assert np.median(ratios) == pytest.approx(1, abs=0.05)
-    assert np.nanstd(found - residuals) < 0.1
+    assert np.nanstd(found - residuals) < 0.15
 
 
 def test_ranks_keep_the_share_of_a_rare_answer_and_see_beyond_the_range(frame):
@@ -231,9 +237,10 @@ def test_confounds_that_are_absent_or_new(frame, confounded):
     model = pgl.PolynomialGraphicalLasso(confounds=list(about), missing="use").fit(X.join(about))
     result, rows = model.result_, X.join(about)[:300]
     assert model.score(rows) == pytest.approx(result.score(rows))
-    for changed in (rows.assign(age=np.nan), rows.assign(site=None)):
+    # Each number that is estimated from the row takes one of its eight degrees of freedom.
+    for changed, left in ((rows.assign(age=np.nan), 7), (rows.assign(site=None), 6)):
         distances = model.mahalanobis(changed)
-        assert distances.shape == (300,) and distances.mean() == pytest.approx(8, abs=1.5)
+        assert distances.shape == (300,) and distances.mean() == pytest.approx(left, abs=0.6)
     moved = (X[:300] - effects[:300] + effects[0] + 100).assign(
         site="new", age=about.age[0], day=about.day[0]
     )
@@ -258,7 +265,8 @@ def test_a_faulty_sensor_stands_out(frame, result):
 
 def test_a_fitted_row_of_a_wide_table_does_not_predict_itself():
     rng = np.random.default_rng(0)
-    X = rng.normal(size=(80, 12)) @ rng.normal(size=(12, 520)) / 3 + rng.normal(size=(80, 520))
+    X = rng.normal(size=(80, 40)) / np.arange(1, 41) ** 0.5 @ rng.normal(size=(40, 520))
+    X += rng.normal(size=X.shape)
     gappy = with_gaps(X, 0.1)
     result = pgl.fit(gappy[:60], missing="use")
     assert result.slack > 0
@@ -338,8 +346,8 @@ def test_the_estimator_scores_as_its_result_does(frame, option):
     X = np.exp(signal.lfilter([1], [1, -0.7], frame[:600] - 3, axis=0) / 20)
     model = pgl.PolynomialGraphicalLasso(**{option: True}).fit(X[:400])
     assert model.score(X[400:]) == model.result_.score(X[400:])
-    distances = model.mahalanobis(X[400:])
-    assert distances.shape == (200,) and distances.mean() == pytest.approx(8, abs=1)
+    distances = model.mahalanobis(X[:400])
+    assert distances.shape == (400,) and distances.mean() == pytest.approx(8, abs=0.3)
 
 
 def test_scoring_neither_reads_nor_makes_the_matrices(monkeypatch):

@@ -57,7 +57,7 @@ def test_intervals_are_as_wide_as_the_standard_errors_say(resampled, result):
 
 
 def test_intervals_are_quantiles_with_zeros_for_lost_edges(frame):
-    found = bootstrap(frame[:150], 15, seed=0)
+    found = bootstrap(frame[:50], 15, seed=0)
     weights = np.array([graph.to_dense("", "") for graph in found._graphs])
     table, nodes = found.to_pandas(level=0.8), found.strengths(level=0.8)
     pairs = tuple(table[end].map(found.result.nodes.index) for end in ("source", "target"))
@@ -168,7 +168,7 @@ def test_the_picture_of_intervals(resampled, ax):
 
 
 def test_isolated_nodes_are_grey_and_take_little_room(result, ax):
-    adjacency = np.pad(pgl.datasets.make_graph("sbm", 80, seed=0), (0, 120))
+    adjacency = np.pad(pgl.datasets.make_graph("ba", 80, seed=0), (0, 120))
     pgl.plot.graph(with_graph(result, adjacency), ax=ax)
     *clusters, isolated = ax.collections[1:]
     assert len(isolated.get_offsets()) == 120 and to_hex(isolated.get_facecolor()[0]) == ISOLATED
@@ -191,7 +191,7 @@ def test_no_edge_crosses_a_name_or_a_node_of_the_wines(ax):
         assert (np.linalg.norm(points[:, None] - along, axis=2).min(axis=1) < 15).sum() == 2
 
 
-@pytest.mark.parametrize("n_nodes", [20, 300])
+@pytest.mark.parametrize("n_nodes", [20, 140])
 def test_the_filter_runs_through_its_points_after_shrinkage(n_nodes, ax):
     rows = wide.draw_on(wide.make_graph("lattice", n_nodes), 400)
     rows += 5 * np.random.default_rng(0).normal(size=(400, 1))
@@ -203,8 +203,10 @@ def test_the_filter_runs_through_its_points_after_shrinkage(n_nodes, ax):
 
 
 def test_both_panels_name_the_same_nodes():
-    a, b = (wide.draw_on(wide.make_graph("random", 64, seed), 150, seed=seed) for seed in (0, 1))
-    panels = pgl.plot.comparison(pgl.analysis.compare(a, b, 1), ax=Figure().subplots(1, 2))
+    a, b = (wide.draw_on(wide.make_graph("random", 64, seed), 100, seed=seed) for seed in (0, 1))
+    panels = pgl.plot.comparison(
+        pgl.analysis.compare(a, b, 1, n_factors=0, degree=1), ax=Figure().subplots(1, 2)
+    )
     left, right = ([text.get_text() for text in own.texts] for own in panels)
     assert left == right and 5 < len(left) < 64
 

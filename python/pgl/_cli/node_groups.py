@@ -18,6 +18,8 @@ def read_node_groups(path: str) -> dict[str, str]:
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeError:
         text = data.decode("cp1252", "replace")
+    if "\0" in text:
+        raise ValueError(f"{path} is not text. Save the groups as CSV.")
     separator = max("\t;,", key=lambda own: sum(own in line for line in text.splitlines()))
     try:
         rows = list(
@@ -28,7 +30,7 @@ def read_node_groups(path: str) -> dict[str, str]:
     pairs = [(harmless(row[0]), harmless(row[1])) for row in rows if len(row) > 1]
     groups = {name: group for name, group in pairs if name and group}
     if not groups:
-        raise ValueError(f"{path} must have two columns: the nodes' names, and their groups.")
+        raise ValueError(f"{path} must have two columns: a node's name, and its group.")
     for name, group in pairs[1:]:
         if name and group and group != groups[name]:
             raise ValueError(f"{path} puts {name!r} in both {group!r} and {groups[name]!r}.")

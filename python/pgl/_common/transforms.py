@@ -1,11 +1,12 @@
 """What a fit learned of the options that change rows, so that new rows can be changed alike."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .arrays import Array
-from .frozen import ReadOnlyArrays
+from .frozen import ReadOnlyArrays, read_only
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,6 +35,9 @@ class Regression(ReadOnlyArrays):
     origin: Array
     spreads: Array
     parts: tuple[Array, ...]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state | {"parts": tuple(map(read_only, state["parts"]))})
 
     @property
     def slopes(self) -> Array:

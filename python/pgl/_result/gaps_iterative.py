@@ -13,7 +13,7 @@ from .._common.arrays import Array
 from .._common.messages import ConvergenceWarning, warn
 from .gaps_by_row import Gaps
 from .gaps_in_time import bands_of, between
-from .matrices import Precision
+from .matrices import Covariance, Precision
 
 # The residual that any gap may keep, in its standard deviations; and the same in a simulated table.
 _TOLERANCE, _ROUGH_TOLERANCE = 1e-7, 1e-2
@@ -62,7 +62,7 @@ class GapSystem:
 
     def _solve(self, side: Array, tolerance: float) -> Array:
         roots = np.sqrt(self._scales)
-        unit = max(np.abs(side / roots).max(), 1e-300)  # Squares must not overflow.
+        unit = max(np.abs(side / roots).max(initial=0), 1e-300)  # Squares must not overflow.
         residual, found = side / unit, np.zeros(len(side))
         bounds = max(tolerance / unit, 1e-13) * roots
         direction, product = np.zeros(len(side)), 1.0
@@ -109,3 +109,17 @@ class GapSystem:
         if losses:
             return np.asarray(diagonal * lost / (lost + kept))
         return self._spread(1 / own + squares / _DRAWS).copy(order="F")
+
+
+def has_polynomial_covariance(precision: Precision) -> bool:
+    """Tell whether a product with the covariance is much quicker than one with the precision."""
+    fitted = precision.result.filter
+    is_sparse = precision.dense is None and not precision.result.slack
+    return is_sparse and fitted is not None and fitted.side == "covariance"
+
+
+def means_by_covariance(precision: Precision, rows: Array, gaps: Gaps) -> Array:
+    """Compute C_mo inv(C_oo) x_o for independent rows: a system in the values that are there."""
+    covariance = Covariance(precision.result, precision.monitor)
+    weights = GapSystem(covariance, None, ~gaps).means(-rows)
+    return np.where(gaps, covariance.times(weights), 0)

@@ -27,7 +27,7 @@ def shaped_like(
         return X.copy(data=values)
     X, names = in_memory(X), new.names
     if isinstance(X, NamedArray):
-        return replace(X, values=values, columns=names)
+        return replace(X, values=values, columns=tuple(map(str, names)))
     if is_anndata(X):
         return sys.modules["pandas"].DataFrame(values, X.obs_names, X.var_names)
     if not (is_frame(X) or is_arrow(X)):

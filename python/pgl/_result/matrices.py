@@ -138,6 +138,24 @@ class Precision:
         return draw
 
 
+class Covariance(Precision):
+    """The covariance's products and rough diagonal, where the filter is a polynomial for it."""
+
+    def __init__(self, result: Fields, monitor: _core.Monitor) -> None:
+        assert result.filter is not None
+        scales = None if result.node_scales is None else 1 / result.node_scales
+        turned = replace(result.filter, side="precision")
+        super().__init__(replace(result, filter=turned, node_scales=scales, loadings=None), monitor)
+        self._loadings = result.loadings
+
+    def times(self, rows: Array) -> Array:
+        """Multiply rows by it."""
+        product = super().times(rows)
+        if self._loadings is not None:
+            product += (self._loadings @ (rows @ self._loadings).T).T
+        return product
+
+
 def _square_root(result: Fields) -> Fields:
     """Make a model whose precision is the root of this one's filter, to a thousandth."""
     fitted = result.filter

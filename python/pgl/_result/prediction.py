@@ -1,10 +1,12 @@
 """What the model expects of each value of a table, given the others."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._common.arrays import Array, Indices
 from .._common.monitor import monitoring
 from .._common.transforms import Transforms
@@ -13,9 +15,9 @@ from .._input.whitening import convolve_with_gaps, filter_matrix
 from .fields import Fields
 from .gaps_by_row import Gaps, condition_rows, is_narrow
 from .gaps_in_time import bands_of, is_affordable, series_variances
-from .gaps_iterative import GapSystem
+from .gaps_iterative import GapSystem, has_polynomial_covariance, means_by_covariance
 from .like import shaped_like
-from .matrices import Precision
+from .matrices import Precision, covariance
 from .new_rows import NewRows, drift_of, expected_rows, read_new_rows
 from .own_rows import held_out, holds_rows
 
@@ -33,7 +35,7 @@ def impute(result: Fields, X: Any, confounds: Any, *, return_std: bool) -> Any:
     filled, deviations, gaps = given.copy(), np.zeros(given.shape), np.isnan(given)
     needs_variances = return_std or quantiles is not None
     with monitoring({}) as monitor:
-        for rows, own, part, expected in _parts(Precision(result, monitor), record, new, given):
+        for rows, own, part, expected in _parts(_precision_of(result, monitor), record, new, given):
             if part.gaps[own].any():
                 means, variances = part.condition(variances=needs_variances)
                 filled[rows] = np.where(part.gaps[own], expected + means[own], given[rows])
@@ -52,7 +54,7 @@ def residuals(result: Fields, X: Any, confounds: Any) -> Any:
     given = new.table.rows(slice(None))
     found = np.empty(given.shape)
     with monitoring({}) as monitor:
-        for rows, own, part, _ in _parts(Precision(result, monitor), record, new, given):
+        for rows, own, part, _ in _parts(_precision_of(result, monitor), record, new, given):
             means, losses = part.condition(losses=True) if part.gaps.any() else (0.0, 0.0)
             diagonal = part.diagonal()
             precisions = np.maximum(diagonal - losses, np.finfo(float).eps * diagonal)
@@ -83,6 +85,17 @@ def _read(result: Fields, X: Any, confounds: Any, name: str) -> tuple[Transforms
             "confounds, or keep them in X as columns of the same names."
         )
     return record, new
+
+
+def _precision_of(result: Fields, monitor: _core.Monitor) -> Precision:
+    """The inverse of a polynomial is a long series, so a small one is inverted as a matrix."""
+    precision = Precision(result, monitor)
+    if result.filter is None or result.filter.side != "covariance" or precision.dense is not None:
+        return precision
+    if precision.size**2 > _EXACT_VALUES:
+        return precision
+    inverse: Any = np.linalg.inv(covariance(result))
+    return Precision(replace(result, _precision=inverse), monitor)
 
 
 class _Part(NamedTuple):
@@ -121,7 +134,10 @@ class _Part(NamedTuple):
             )
             return found.means, found.losses if losses else found.variances
         system = GapSystem(precision, whiten, gaps)
-        means = system.means(self.pulls())
+        if whiten is None and has_polynomial_covariance(precision):
+            means = means_by_covariance(precision, self.rows, gaps)
+        else:
+            means = system.means(self.pulls())
         if not wants_more:
             return means, 0.0
         if whiten is not None and is_affordable(

@@ -150,8 +150,9 @@ def bootstrap(
 ) -> Bootstrap:
     """Refit to rows drawn with replacement, for each edge's interval and frequency.
 
-    Each fit of the default solver starts from the fit to all rows. A frequency tells how stable an
-    edge is; it is not the probability that the edge is true. Needs joblib and threadpoolctl.
+    Each fit of the default solver starts from the fit to all rows, and keeps its choice of node
+    scales and its number of factors. A frequency tells how stable an edge is; it is not the
+    probability that the edge is true. Needs joblib and threadpoolctl.
 
     Parameters
     ----------

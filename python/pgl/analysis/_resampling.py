@@ -42,7 +42,9 @@ def refit_all(
 ) -> Refits:
     """Fit each draw of the rows, starting from their `result`. Warn of those that go wrong."""
     if result.solver == "scoring":
-        rows = replace(rows, options=rows.options | {"start": Refit.of(result)})
+        # A resample has the data's noise and its own, which would pass for scales or factors.
+        kept = {"node_scales": result.node_scales is not None, "n_factors": result.n_factors}
+        rows = replace(rows, options=rows.options | kept | {"start": Refit.of(result)})
     outcomes = list(
         run_all(
             _refit,

@@ -100,7 +100,8 @@ def _band(count: int, size: int, width: float, top: float) -> Array:
     if size <= MOST_NAMES or count == size:
         width = max(width, np.sqrt(count))
     else:
-        step = min(np.sqrt(_BAND_SHARE * top * width / count), 0.5)
+        step = min(np.sqrt(_BAND_SHARE * (top - 1) * width / count + 0.01), 0.5)
+        top -= 0.5
     rows, columns = np.divmod(np.arange(count), int(width / step) + 1)
     return np.column_stack([step * columns, -top - step * rows])
 
