@@ -38,7 +38,7 @@ def read_node_groups(path: str) -> dict[str, str]:
 
 
 def groups_of(nodes: Nodes, groups: dict[str, str], path: str) -> list[str]:
-    """List each node's group. The fit is done by now, so one that is absent costs only a warning."""
+    """List each node's group. The fit is done by now, so an absent one is only warned of."""
     if any(absent := [str(node) not in groups for node in nodes]):
         tell("warning", f"{path} has no group for the {name_columns(nodes, absent)}.")
     return [groups.get(str(node), _NO_GROUP) for node in nodes]

@@ -23,6 +23,11 @@ _MOST_STEPS = 5000
 _DRAWS = 50
 
 
+def _dot(one: Array, other: Array) -> float:
+    """NumPy's BLAS would leave its threads spinning, and slow those of the core."""
+    return float(np.einsum("i,i", one, other))
+
+
 class GapSystem:
     """The precision among the gaps, which are listed column by column."""
 
@@ -71,10 +76,10 @@ class GapSystem:
             if (np.abs(residual) <= bounds).all():
                 break
             scaled = self._precondition(residual)
-            product, before = float(scaled @ residual), product
+            product, before = _dot(scaled, residual), product
             direction = scaled + product / before * direction
             pulled = self._at_gaps(self._times(direction))
-            step = product / (direction @ pulled)
+            step = product / _dot(direction, pulled)
             found += step * direction
             residual -= step * pulled
         else:
