@@ -93,8 +93,8 @@ class Problem:
         The rows, if they are at hand.
     counted : bool
         False if `n_samples` is only the caller's word.
-    transforms : Transforms
-        What was done to the rows before their covariance was taken.
+    transforms : Transforms or None
+        What was done to the rows before their covariance was taken; None if no one record tells.
     dense_steps : bool
         False if the steps on N x N arrays are known to be of no use.
     """
@@ -115,7 +115,7 @@ class Problem:
     known_full_rank: bool = False
     source: Source | None = None
     counted: bool = True
-    transforms: Transforms = field(default_factory=Transforms)
+    transforms: Transforms | None = field(default_factory=Transforms)
     dense_steps: bool = True
 
     @cached_property

@@ -16,7 +16,7 @@ from .gaps_in_time import bands_of, between
 from .matrices import Covariance, Precision
 
 # The residual that any gap may keep, in its standard deviations; and the same in a simulated table.
-_TOLERANCE, _ROUGH_TOLERANCE = 1e-7, 1e-2
+_TOLERANCE, _ROUGH_TOLERANCE = 1e-6, 1e-2
 _MOST_STEPS = 5000
 # They leave a standard deviation an error of 10%, times the share of its variance that is
 # owed to other gaps.

@@ -69,8 +69,8 @@ def _read(result: Fields, X: Any, confounds: Any, name: str) -> tuple[Transforms
     if record is None and result.effective_samples is not None:
         raise ValueError(
             f"{name} needs to know whether the rows were changed by ranks, confounds or prewhiten. "
-            "This result was fitted with an option for rows, but has no record of which, like any "
-            "that pgl 0.2.0 or earlier saved. Fit the table again with pgl.fit."
+            "This result was fitted with an option for rows, but has no record of which, as when "
+            "pgl 0.2.0 or earlier saved it. Fit the table again with pgl.fit."
         )
     record = record or Transforms()
     if record.compositional:
