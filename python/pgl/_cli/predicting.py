@@ -106,10 +106,8 @@ def _read(path: str, request: Request, model: Result | None, progress: bool) -> 
             labels = [*request.categorical, *(name for name in rest if name not in wanted)]
             whole = replace(request, confounds=numbers, categorical=labels)
             with suppress(ValueError):  # In a transposed or long table they belong to no sample.
-                if len((again := _read_once(path, whole, Notes(), progress)).values) == len(
-                    file.values
-                ):
-                    file = again
+                again = _read_once(path, whole, Notes(), progress)
+                file = again if len(again.values) == len(file.values) else file
     return _with_nodes(file, model.nodes) if model else file
 
 

@@ -118,10 +118,8 @@ def design_of(
             raise ValueError(f"The confound {name!r} held numbers in the fit. Give it as numbers.")
         part = column[:, None].copy()
         if levels:
-            part, known = (
-                np.zeros((table.n_rows, len(levels))),
-                {own: at for at, own in enumerate(levels)},
-            )
+            part = np.zeros((table.n_rows, len(levels)))
+            known = {own: at for at, own in enumerate(levels)}
             for code in np.unique(column[np.isfinite(column)]).tolist():
                 label, rows = labels.get(code, _text(code)), column == code
                 if label in known:
