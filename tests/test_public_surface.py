@@ -18,6 +18,7 @@ from pgl._cli.outputs import SUFFIXES
 from pgl._common.finding import Finding
 from pgl._common.named_array import NamedArray
 from pgl._common.options import Options
+from pgl._groups.outcome import GroupTest
 from pgl._result.admm_report import AdmmReport
 from pgl._result.filter import Filter
 from pgl._result.goodness import Goodness
@@ -99,6 +100,7 @@ def public_objects():
         for name in public(module.__all__):
             yield f"{module.__name__}.{name}", getattr(module, name)
     yield "pgl.read_table()", NamedArray
+    yield "pgl.GroupResult.test()", GroupTest
     yield from ((f"pgl.Result.{name}", kind) for name, kind in MEMBERS.items())
 
 

@@ -19,7 +19,7 @@ import pytest
 import pgl
 from pgl._common.finding import Finding
 from pgl._files.archive import VERSION
-from pgl._result.loading import _CLASSES
+from pgl._result.loading import CLASSES
 
 FIXTURES = Path(__file__).parent / "saved"
 CURRENT = FIXTURES / f"version{VERSION}.pgl"
@@ -122,7 +122,7 @@ def test_changing_a_field_takes_a_new_version():
         stored = list(records_in(json.loads(archive.read("result.json"))["result"]))
     assert stored
     for record in stored:
-        fields = dataclasses.fields(_CLASSES[record["class"]])
+        fields = dataclasses.fields(CLASSES[record["class"]])
         assert set(record["fields"]) == {field.name for field in fields}
 
 

@@ -17,9 +17,17 @@ from .._result.result import Result
 from .._solve.fit import fit
 from .arguments import make_parser
 from .comparing import compare_files
+from .grouping import fit_tables, is_grouped
 from .inputs import UsageError, fit_options, request_of, samples_in, tell
 from .node_groups import groups_of, read_node_groups
-from .outputs import ResultWriter, check_output, files_first, write_comparison, write_nodes
+from .outputs import (
+    ResultWriter,
+    check_output,
+    files_first,
+    write_comparison,
+    write_nodes,
+    write_weights,
+)
 from .predicting import predict_file
 from .resampling import resample_file
 from .wording import in_flags, with_flags
@@ -69,7 +77,7 @@ def _run(arguments: argparse.Namespace) -> bool:
     if arguments.command in ("impute", "residuals"):
         arguments.output = arguments.output or ["-"]
     sources = [*getattr(arguments, "files", []), *given("file", "model", "node_groups")]
-    outputs = [*arguments.output, *given("node_table", "std", "stability")]
+    outputs = [*arguments.output, *given("node_table", "std", "stability", "weights")]
     for path in outputs:
         check_output(path, sources)
     command = {
@@ -96,21 +104,27 @@ def _compare(arguments: argparse.Namespace, progress: bool) -> tuple[bool, list[
 
 def _fit(arguments: argparse.Namespace, progress: bool) -> tuple[bool, list[str]]:
     known = arguments.node_groups and read_node_groups(arguments.node_groups)
-    result, ending = (_fit_file if arguments.command == "fit" else _demo)(arguments, progress)
+    fitted = fit_tables(arguments, progress) if is_grouped(arguments) else None
+    fit_one = _fit_file if arguments.command == "fit" else _demo
+    result, ending = (fitted.shared, []) if fitted else fit_one(arguments, progress)
     groups = groups_of(result.nodes, known, arguments.node_groups) if known else None
     writer = ResultWriter(
-        result, groups, details=arguments.details, centrality=arguments.centrality
+        result, groups, details=arguments.details, centrality=arguments.centrality, fitted=fitted
     )
     if arguments.node_table:
         write_nodes(result.nodes, writer.node_columns, arguments.node_table)
     for path in files_first(arguments.output):
         writer.write(path)
+    if fitted:
+        if arguments.weights:
+            write_weights(fitted, arguments.weights)
+        return all(own.converged for own in (result, *fitted)), [fitted.summary()]
     return result.converged, [] if arguments.quiet else [with_flags(result).summary(), *ending]
 
 
 def _fit_file(arguments: argparse.Namespace, progress: bool) -> tuple[Result, list[str]]:
     options = fit_options(arguments)
-    with samples_in(arguments.file, request_of(arguments), progress) as samples:
+    with samples_in(arguments.files[0], request_of(arguments), progress) as samples:
         table: Any = samples.table
         return fit(table, confounds=samples.confounds or None, progress=progress, **options), []
 

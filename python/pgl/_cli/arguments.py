@@ -38,6 +38,11 @@ FIT_FLAGS: dict[str, dict[str, Any]] = {
     "time_limit": {"type": float, "metavar": "SECONDS", "help": "stop the solver after this long"},
 }
 
+_FORMATS = (
+    "delimited text, Excel, Parquet, Feather, .npy, .npz, .mat, .h5ad, .mtx, 10x (a folder or "
+    ".h5), SPSS, Stata or SAS; - for standard input"
+)
+
 _EXIT_CODES = (
     "Exit codes: 0, done; 1, the data or an output was refused; 2, a bad command line; "
     "3, the solver did not converge (outputs are still written); 130, interrupted."
@@ -57,14 +62,17 @@ def make_parser() -> argparse.ArgumentParser:
     fit = commands.add_parser(
         "fit",
         help="learn the graph behind a table",
-        usage="pgl fit FILE [-o FILE] [options]",
+        usage="pgl fit FILE... [--group NAME] [-o FILE] [options]",
         description="Learn the graph behind a table with samples in rows and nodes in columns, "
-        "and print a summary with the strongest edges. No option is needed.",
+        "and print a summary with the strongest edges. No option is needed. Several files, or one "
+        "with --group, are fitted as tables that share a graph.",
         epilog=_EXIT_CODES,
         allow_abbrev=False,
     )
-    _add_file(fit)
+    fit.add_argument("files", nargs="+", metavar="FILE", help=_FORMATS)
+    fit.add_argument("--group", metavar="NAME", help="the column that says which table a row is of")
     _add_output_flags(fit)
+    fit.add_argument("--weights", metavar="FILE", help="write each table's edge weights as CSV")
     _add_data_flags(fit)
 
     compare = commands.add_parser(
@@ -87,7 +95,7 @@ def make_parser() -> argparse.ArgumentParser:
             epilog=_EXIT_CODES,
             allow_abbrev=False,
         )
-        _add_file(tool)
+        tool.add_argument("file", metavar="FILE", help=_FORMATS)
         add_flags(tool.add_argument)
         _add_data_flags(tool)
 
@@ -107,15 +115,6 @@ def make_parser() -> argparse.ArgumentParser:
 def flag_of(option: str) -> str:
     """Return the flag for an option of `pgl.fit`."""
     return f"--{option.replace('_', '-')}"
-
-
-def _add_file(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file",
-        metavar="FILE",
-        help="delimited text, Excel, Parquet, Feather, .npy, .npz, .mat, .h5ad or .mtx; "
-        "- for standard input",
-    )
 
 
 def _add_data_flags(parser: argparse.ArgumentParser) -> None:
@@ -227,7 +226,11 @@ def _add_reading_flags(group: Any) -> None:
     add("--encoding", type=_encoding, metavar="NAME", help="such as cp1250 or shift_jis")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add("--member", metavar="NAME", help="the file in a ZIP archive")
-    add("--array", metavar="NAME", help="the matrix in a .npz, .mat or .h5ad file")
+    add(
+        "--array",
+        metavar="NAME",
+        help="the matrix in a .npz, .mat or .h5ad file, or the type of 10x feature",
+    )
 
 
 def _output(path: str, suffixes: tuple[str, ...]) -> str:

@@ -20,9 +20,11 @@ from .. import plot
 from .._common.arrays import Array, Nodes
 from .._common.extras import require
 from .._files.atomic import check_replaceable, replacing
+from .._groups.result import GroupResult
 from .._result.result import Result
 from ..analysis import Bootstrap, Comparison
 from ..analysis._nodes import node_columns
+from ..plot import _groups as grouped
 from ..plot._intervals import inches_for
 from ..plot._style import MOST_NAMES
 
@@ -65,12 +67,21 @@ def files_first(paths: Sequence[str]) -> list[str]:
 
 
 class ResultWriter:
-    """Writes the outputs of one result, whose table of nodes is made only once."""
+    """Writes the outputs of one result, whose table of nodes is made only once.
+
+    For a grouped fit that is the shared result, but a saved file and a picture hold the tables too.
+    """
 
     def __init__(
-        self, result: Result, groups: list[str] | None, *, details: bool, centrality: bool
+        self,
+        result: Result,
+        groups: list[str] | None,
+        *,
+        details: bool,
+        centrality: bool,
+        fitted: GroupResult | None = None,
     ) -> None:
-        self.result, self._groups = result, groups
+        self.result, self._groups, self._fitted = result, groups, fitted
         self._details, self._centrality = details, centrality
 
     @cached_property
@@ -83,9 +94,13 @@ class ResultWriter:
         """Write one file, or the edges as CSV on standard output for "-"."""
         result, suffix = self.result, Path(path).suffix.lower()
         if suffix == ".pgl":
-            result.save(path)
+            (self._fitted or result).save(path)
         elif suffix == ".html":
             plot.interactive(result, path, groups=self._groups)
+        elif suffix in _PICTURES and self._fitted:
+            count = min(len(self._fitted), grouped.MOST_TABLES)
+            with _figure(path, grouped.inches_for(count, len(result.nodes))) as figure:
+                plot.groups(self._fitted, groups=self._groups, ax=grouped.panels_of(figure, count))
         elif suffix in _PICTURES:
             with _picture(path, 1, len(result.nodes)) as ax:
                 plot.graph(result, groups=self._groups, ax=ax)
@@ -134,6 +149,11 @@ def write_rows(others: Mapping[str, Any], nodes: Nodes, values: Array, path: str
             columns = [list(map(_unguarded, own[span].tolist())) for own in others.values()]
             rows = zip(values[span].tolist(), *columns, strict=True)
             file.write(_csv_lines(([*rest, *row] for row, *rest in rows), csv.QUOTE_MINIMAL))
+
+
+def write_weights(fitted: GroupResult, path: str) -> None:
+    """Write a row for each table and a column for each edge, as CSV."""
+    write_rows({"table": np.array(fitted.labels, dtype=object)}, *fitted._features(), path)
 
 
 def _unguarded(label: object) -> object:

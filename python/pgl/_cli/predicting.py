@@ -14,10 +14,10 @@ import numpy as np
 from .._common.arrays import Array, Nodes
 from .._common.messages import harmless
 from .._input.table import Labelled
+from .._load import load
 from .._reading.names import split
 from .._reading.request import Notes, Request
 from .._reading.samples import read_samples
-from .._result.loading import load
 from .._result.result import Result
 from .._solve.fit import fit
 from .arguments import FIT_FLAGS, flag_of

@@ -31,7 +31,8 @@ class GroupResult:
 
     ``fitted[key]`` is the `Result` of the table with that label, or else at that position. It has a
     weight on every shared edge among its columns, and any edges of its own. The weights are shrunk
-    towards the shared ones, by as much as the tables agree.
+    towards the shared ones, by as much as the tables agree. Where the model holds and a table's
+    rows show that it lacks a shared edge, that weight is 0.
 
     Attributes
     ----------
@@ -59,15 +60,18 @@ class GroupResult:
         return iter(self.tables)
 
     def __getitem__(self, key: Hashable) -> Result:
+        return self.tables[self._place_of(key)]
+
+    def _place_of(self, key: Hashable) -> int:
         if key in self.labels:
-            return self.tables[self.labels.index(key)]
+            return self.labels.index(key)
         positions = range(-len(self), len(self))
         # Among labels such as 1, 2 and 3, a key of 0 is more likely a slip than a position.
         is_clear = all(
             label == place or label not in positions for place, label in enumerate(self.labels)
         )
         if is_clear and isinstance(key, Integral) and int(key) in positions:
-            return self.tables[int(key)]
+            return int(key) % len(self)
         raise KeyError(
             f"No table has the label {key!r}. The labels are "
             f"{name_some(list(map(repr, self.labels)))}; for a position, use .tables[position]."
@@ -95,11 +99,13 @@ class GroupResult:
             A row for each table, and a column named "source -- target" for each edge of any table,
             with the shared edges first. A table that lacks the edge has the weight 0.
         """
+        names, weights = self._features()
+        return require("pandas", "to_pandas").DataFrame(weights, list(self.labels), list(names))
+
+    def _features(self) -> tuple[Nodes, Array]:
         pairs = self._estimates.pairs
-        order = pairs.strongest_first()
-        names = [f"{source} -- {target}" for source, target, _ in pairs.by_name(self.nodes)]
-        frame = require("pandas", "to_pandas").DataFrame
-        return frame(self._weights()[:, order], index=list(self.labels), columns=names)
+        names = tuple(f"{source} -- {target}" for source, target, _ in pairs.by_name(self.nodes))
+        return names, self._weights()[:, pairs.strongest_first()]
 
     def test(
         self,
@@ -152,7 +158,7 @@ class GroupResult:
         own = np.count_nonzero(self._weights()[:, self._estimates.pairs.weights == 0], axis=1)
         lines = [
             f"Tables: {len(self):,}, with {_range_of(rows)} rows each",
-            f"Own:    {_range_of(own.tolist())} edges in a table beside the shared ones",
+            f"Own:    edges of a table beside the shared ones: {_range_of(own.tolist())}",
         ]
         counts = Counter(node for result in self.tables for node in result.nodes)
         if partial := [harmless(node) for node in self.nodes if counts[node] < len(self)]:

@@ -17,7 +17,7 @@ from .checks import check_magnitudes, refuse_collapsed
 from .confounds import Confounds, read_confounds, separate_confounds
 from .folds import weighted_spans
 from .row_options import RowOptions
-from .samples import problem_from_table, read_samples
+from .samples import problem_from_table, read_samples, refuse_many_tables
 from .transforms import survey_rows, transform_and_record
 
 # Gaps and heavy tails are fitted with a whole covariance up to this many nodes, and beyond if there
@@ -33,6 +33,7 @@ def read_rows(
     With `dense` that is to their covariance; otherwise to what the sparse engine reads, if the
     nodes are many enough for it to go first.
     """
+    refuse_many_tables(X)
     if options.confounds is not None:
         X, confounds = separate_confounds(X, options.confounds)
         options = replace(options, confounds=confounds)

@@ -1,5 +1,6 @@
 """From plain rows to a checked `Problem`."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -20,6 +21,19 @@ from .checks import (
 from .folds import plain_folds
 from .moments import Moments
 from .table import as_table
+
+
+def refuse_many_tables(X: object) -> None:
+    """Point a list, a dict or a stack of tables to the function that takes them."""
+    is_mapping = isinstance(X, Mapping)
+    members = X.values() if isinstance(X, Mapping) else X if isinstance(X, list | tuple) else ()
+    first = next(iter(members), None)
+    is_nested = isinstance(first, list | tuple) and first and isinstance(first[0], list | tuple)
+    if is_nested or len(getattr(first, "shape", ())) == 2 or getattr(X, "ndim", 0) == 3:
+        raise (TypeError if is_mapping else ValueError)(
+            "X must be 2-D, with one column for each node, but it holds several tables. For runs, "
+            "subjects or other tables of the same variables, call pgl.fit_groups(X)."
+        )
 
 
 def read_samples(X: object, *, dense: bool) -> Table:

@@ -4,8 +4,9 @@ They need Matplotlib. `interactive` makes a web page instead, and needs Plotly.
 """
 
 from ._graph import comparison, graph
+from ._groups import groups
 from ._interactive import interactive
 from ._intervals import intervals
 from ._pictures import adjacency, spectrum
 
-__all__ = ["adjacency", "comparison", "graph", "interactive", "intervals", "spectrum"]
+__all__ = ["adjacency", "comparison", "graph", "groups", "interactive", "intervals", "spectrum"]

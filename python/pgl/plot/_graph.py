@@ -61,7 +61,7 @@ def graph(
     colouring = groups_or_clusters(groups, result)
     points = points_of(result._graph, coordinates, result.nodes, colouring[1])
     ax = axes(ax, (7, 6) if len(points) <= MOST_NAMES else (10, 9))
-    _draw(ax, result, points, colouring, labels, has_legend=groups is not None)
+    draw(ax, result, points, colouring, labels, has_legend=groups is not None)
     return ax
 
 
@@ -100,18 +100,23 @@ def comparison(
         )[1]
     left, right = ax
     changed = np.column_stack(pairs.arrays[:2])[compared._p_values <= compared.alpha]
-    collections = require("matplotlib.collections", "pgl.plot")
     for own, name, result in zip((left, right), "ab", results, strict=True):
         has_legend = groups is not None and own is right
-        _draw(own, result, points, colouring, labels, has_legend=has_legend, shared=both)
-        width = np.clip(40 / np.sqrt(len(points)), 2.5, 8)
-        marks = collections.LineCollection(points[changed], colors=_CHANGED, linewidths=width)
-        own.add_collection(marks).set(alpha=0.6, zorder=0)
+        draw(own, result, points, colouring, labels, has_legend=has_legend, shared=both)
+        mark_pairs(own, changed, points)
         own.set_title(f"Group {name}: {len(result._graph):,} edges; {len(changed):,} pairs differ")
     return left, right
 
 
-def _draw(
+def mark_pairs(ax: Axes, pairs: NDArray[Any], points: Array) -> None:
+    """Lay a broad line under each of these pairs of nodes."""
+    marks = require("matplotlib.collections", "pgl.plot").LineCollection(
+        points[pairs], colors=_CHANGED, linewidths=np.clip(40 / np.sqrt(len(points)), 2.5, 8)
+    )
+    ax.add_collection(marks).set(alpha=0.6, zorder=0)
+
+
+def draw(
     ax: Axes,
     result: Result,
     points: Array,
