@@ -61,7 +61,7 @@ def describe_function(name, function):
 
 def describe_class(name, kind):
     bases = [base.__name__ for base in kind.__bases__ if not base.__module__.startswith("pgl")]
-    yield f"class {name}({', '.join(bases or ['object'])})"
+    yield from (f"class {name}({base})" for base in bases or ["object"])
     if dataclasses.is_dataclass(kind):
         fields = {field.name for field in dataclasses.fields(kind)}
         hints = typing.get_type_hints(kind, localns={"AdmmReport": AdmmReport})

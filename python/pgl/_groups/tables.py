@@ -79,7 +79,7 @@ def _listed(tables: Any, confounds: Any) -> list[Given]:
 
 
 def _split(X: Any, groups: Any, confounds: Any) -> list[Given]:
-    if isinstance(X, Mapping) or (isinstance(X, list | tuple) and len(X) and np.ndim(X[0]) > 1):
+    if isinstance(X, Mapping) or (type(X) in (list, tuple) and len(X) and np.ndim(X[0]) > 1):
         raise TypeError("groups splits one table, but there are several. Leave it out.")
     if isinstance(groups, str):
         if _are_names(confounds):  # It is constant within each table.

@@ -1,7 +1,7 @@
 """Reading confounds: numbers and categories, with one entry for each row."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -20,11 +20,20 @@ from .table import in_memory, is_anndata, is_arrow, is_frame, is_series
 
 @dataclass(frozen=True, eq=False)
 class Confounds:
-    """A column for each confound, with NaN for gaps. Categories are numbered."""
+    """A column for each confound, with NaN for gaps. Categories are numbered.
+
+    `labels` has the text of each number, by the confound's position. Dates have none, because they
+    are in seconds from 1970 even as categories.
+    """
 
     values: Array
     names: Nodes
     categorical: tuple[bool, ...]
+    labels: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
+
+    def label(self, place: int, code: float) -> str:
+        """Spell a value of the confound at this position, as the same level in any table."""
+        return self.labels[place][int(code)] if place in self.labels else _text(code)
 
     def take(self, rows: slice | NDArray[np.intp]) -> "Confounds":
         """Select rows by position."""
@@ -88,19 +97,21 @@ def read_confounds(given: Any, table: Table) -> Confounds:
     given = in_memory(given)
     if hasattr(given, "iloc"):
         refuse_reordered(given.index, table, "confounds")
-    names, columns, kinds = [], [], []
+    names, columns, kinds, labels = [], [], [], {}
     for name, column in _columns(given):
         if len(column.values) != table.n_rows:
             raise ValueError(
                 f"confounds has {len(column.values)} rows, but X has {table.n_rows}. "
                 "Give one row of confounds for each row of X."
             )
-        values, is_category = _as_confound(column, name)
+        values, is_category, levels = _as_confound(column, name)
+        if levels:
+            labels[len(columns)] = tuple(map(_text, levels))
         names.append(name)
         columns.append(values)
         kinds.append(is_category)
     values = np.reshape(columns, (len(columns), table.n_rows)).T
-    return Confounds(values, tuple(names), tuple(kinds))
+    return Confounds(values, tuple(names), tuple(kinds), labels)
 
 
 def labels_of(given: Any, n_rows: int, option: str) -> list[Hashable]:
@@ -137,25 +148,32 @@ def _columns(given: Any) -> Iterator[tuple[Hashable, Column]]:
         yield from enumerate(map(read_column, array.T if array.ndim == 2 else [array]))
 
 
-def _as_confound(column: Column, name: Hashable) -> tuple[Array, bool]:
-    """Return a column's numbers, and whether they stand for categories.
+def _as_confound(column: Column, name: Hashable) -> tuple[Array, bool, Sequence[Any]]:
+    """Return a column's numbers, whether they stand for categories, and the labels of those.
 
     Dates are a trend, unless most of them repeat, as the days of batches do.
     """
     if column.kind is Kind.COMPLEX:
         raise TypeError(f"confounds has complex numbers in column {name!r}. Pass real numbers.")
     if column.kind is Kind.NUMBERS:
-        return column.numbers(), False
-    _, places, levels = coded = column.coded()._replace(kind=Kind.LABELS)
-    if levels and 2 * len(levels) > np.count_nonzero(places >= 0):
-        if column.kind is Kind.DATES:
-            return column.numbers(), False
-        found = readings(levels) if all(isinstance(own, str) for own in levels) else []
-        if len(found) > 1:
-            raise ValueError(
-                f"The dates of the confound {name!r}, such as {levels[0]!r}, may have the day or "
-                "the month first. Write them as in 2024-12-31."
-            )
-        if found:
-            return np.append(found[0], np.nan)[places], False
-    return coded.numbers(), True
+        return column.numbers(), False, ()
+    coded = column.coded()._replace(kind=Kind.LABELS)
+    places, levels = coded.values, coded.levels or ()
+    repeats = bool(2 * len(levels) <= np.count_nonzero(places >= 0))
+    if column.kind is Kind.DATES:
+        return column.numbers(), repeats, ()
+    found = readings(levels) if levels and all(isinstance(own, str) for own in levels) else []
+    if len(found) > 1 and not repeats:
+        raise ValueError(
+            f"The dates of the confound {name!r}, such as {levels[0]!r}, may have the day or "
+            "the month first. Write them as in 2024-12-31."
+        )
+    if len(found) == 1:
+        return np.append(found[0], np.nan)[places], repeats, ()
+    return coded.numbers(), True, levels
+
+
+def _text(label: object) -> str:
+    """Spell a label so that 1, 1.0 and "1" are one level."""
+    is_whole = isinstance(label, float | np.floating) and float(label).is_integer()
+    return str(int(label) if is_whole else label)  # type: ignore[call-overload]

@@ -15,8 +15,8 @@ from .._common.transforms import Transforms, Whitening
 from . import whitening
 from .checks import CONSTANT_REMEDY, check_magnitudes, refuse_bad_values, refuse_rounded_constants
 from .compositions import log_ratios
-from .confounds import Confounds
-from .design import read_labelled, record_regression
+from .confounds import Confounds, read_confounds
+from .design import record_regression
 from .quantiles import tabulate
 from .regression import regress_out
 from .row_options import RowOptions, read_weights
@@ -100,7 +100,7 @@ def _with_confounds(table: Table, options: RowOptions) -> RowOptions:
     """Read them. Under missing="use", a row that lacks one is left out."""
     if options.confounds is None:
         return options
-    confounds = read_labelled(options.confounds, table)
+    confounds = read_confounds(options.confounds, table)
     weights = read_weights(options.sample_weight, table)
     bad = ~np.isfinite(confounds.values) & (weights > 0)[:, None]
     if not bad.any():

@@ -17,7 +17,8 @@ from .._common.progress import ProgressOption
 from .._common.scalars import rate, whole
 from .._result.result import Result
 from ._nodes import frame_of_nodes, strengths_of
-from ._resampling import read_rows, refit_all
+from ._resampling import refit_all
+from ._rows import Rows
 
 # The weights of so many edges, over all resamples, are made dense at a time.
 _BATCH_VALUES = 2**22
@@ -187,7 +188,7 @@ def bootstrap(
         are those of the fit to all rows.
     """
     check_options({"progress": progress})
-    rows = read_rows(X, options)
+    rows = Rows.read(X, options)
     n_resamples = whole("n_resamples", n_resamples, least=1)
     block = whole("block", block, least=1, most=max(1, len(rows) // 2))
     seeds = np.random.default_rng(seed).integers(2**63, size=n_resamples).tolist()

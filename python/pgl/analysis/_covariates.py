@@ -29,7 +29,7 @@ def covariates_of(
 ) -> Iterator[Covariate]:
     """Read the confounds that both groups have once more, as one column of the rows in use.
 
-    Read apart, their categories are numbered differently, and their dates have two origins.
+    Read apart, their categories are numbered differently.
     """
     given, (first, second) = zip(*confounds, strict=True)
     if first is None or second is None:
@@ -43,9 +43,10 @@ def covariates_of(
         parts = [_column(*own)[rows] for *own, rows in zip(given, names, used, strict=True)]
         kind = object if parts[0].dtype.kind != parts[1].dtype.kind else None
         read = read_confounds(np.concatenate(parts, dtype=kind), table)
-        is_category = first.categorical[first.names.index(names[0])]
-        for values, has_labels in zip(read.values.T, read.categorical, strict=True):
-            yield Covariate(names[0], values, is_category or has_labels)
+        # A subject's date repeats in all its rows, and is a number all the same.
+        is_category = first.names.index(names[0]) in first.labels
+        for place, values in enumerate(read.values.T):
+            yield Covariate(names[0], values, is_category or place in read.labels)
 
 
 def _column(given: Any, name: Any) -> NDArray[Any]:

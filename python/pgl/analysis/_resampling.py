@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +11,6 @@ from numpy.typing import NDArray
 from .._common.edges import Edges
 from .._common.messages import ConvergenceWarning, warn
 from .._common.progress import ProgressOption
-from .._input.confounds import separate_confounds
-from .._input.design import read_labelled
-from .._input.table import as_table
 from .._result.result import Result
 from .._solve.run import Refit
 from ._parallel import run_all
@@ -28,13 +25,6 @@ class Refits(NamedTuple):
     graphs: list[Edges | None]
     failures: tuple[str, ...]
     n_unconverged: int
-
-
-def read_rows(X: Any, options: dict[str, Any]) -> Rows:
-    """Read the rows so that their fits know the labels of the confounds' levels."""
-    X, confounds = separate_confounds(X, options.get("confounds"))
-    labelled = None if confounds is None else read_labelled(confounds, as_table(X, "X"))
-    return Rows.read(X, options | {"confounds": labelled})
 
 
 def refit_all(

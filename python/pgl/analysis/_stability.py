@@ -15,7 +15,8 @@ from .._common.progress import ProgressOption
 from .._common.scalars import whole
 from .._result.result import Result
 from ._nodes import strengths_of
-from ._resampling import read_rows, refit_all
+from ._resampling import refit_all
+from ._rows import Rows
 
 # These three are the conventions of the R package bootnet.
 _DROPPED = np.linspace(0.05, 0.75, 10)
@@ -99,7 +100,7 @@ def stability(
     Stability
     """
     check_options({"progress": progress})
-    rows, n_shares = read_rows(X, options), len(_DROPPED)
+    rows, n_shares = Rows.read(X, options), len(_DROPPED)
     n_resamples = whole("n_resamples", n_resamples, least=n_shares)
     seeds = np.random.default_rng(seed).integers(2**63, size=n_resamples).tolist()
     result, rows = rows.fit("warn"), rows.exchangeable()
