@@ -80,10 +80,10 @@ def main() -> None:
     delta = np.linalg.norm(precision @ graph - graph @ precision)
     # With tol=0 each loop takes all its steps. The other settings hardly affect a step's cost.
     graph_loop = partial(
-        _core.admm.solve_graph, precision, graph, rho=0.01, eta=1e-4, delta=delta, beta=10, tol=0
+        _core.parts.solve_graph, precision, graph, rho=0.01, eta=1e-4, delta=delta, beta=10, tol=0
     )
     precision_loop = partial(
-        _core.admm.solve_precision, covariance, graph, delta=delta / 20, beta=1, tol=0
+        _core.parts.solve_precision, covariance, graph, delta=delta / 20, beta=1, tol=0
     )
     print(f"N = {args.nodes}, threads = {_core.thread_count()}, medians of {args.repeats} runs")
     for name, loop, steps in (("Algorithm 1", graph_loop, 40), ("Algorithm 2", precision_loop, 10)):

@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 
 import pgl
+from helpers import parts
 
 SIDES = ("covariance", "precision", "log")
 # From the polynomial's values to variances, and back.
@@ -71,4 +72,4 @@ def expand(sample, graph, side, degree, *, log_scales=(), laplacian=False, price
     core = pgl._core.scoring
     family = getattr(core.Side, side), degree
     scales = np.array(log_scales, dtype=float)
-    return core.expanded(sample, n_samples, graph, *family, scales, laplacian, price, graph.size)
+    return parts().expanded(sample, n_samples, graph, *family, scales, laplacian, price, graph.size)

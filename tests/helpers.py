@@ -1,5 +1,7 @@
 """What many tests share: the invariants of a result, and short ways to data."""
 
+import os
+
 import numpy as np
 import pytest
 from threadpoolctl import threadpool_info
@@ -12,6 +14,13 @@ needs_thread_control = pytest.mark.skipif(
     not any(pool["user_api"] == "blas" for pool in threadpool_info()),
     reason="this BLAS, like Apple's Accelerate, has no limit on its threads",
 )
+
+
+def parts():
+    """Get the bindings of the solvers' parts, which `scripts/test` builds and a wheel lacks."""
+    if not hasattr(pgl._core, "parts") and "PGL_NEEDS_PARTS" not in os.environ:
+        pytest.skip("this build lacks PGL_BIND_PARTS")
+    return pgl._core.parts
 
 
 def read(X, **options):

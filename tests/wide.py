@@ -60,7 +60,7 @@ def with_sectors(rows, n_sectors):
     return rows + market + sectors * rng.uniform(0.6, 1.1, n)
 
 
-def rough_rows(n, n_rows, seed=0):
+def misspecified_rows(n, n_rows, seed=0):
     """A diffusion under many weak couplings, which no sparse model holds."""
     graph = make_graph("random", n, seed)
     mixing = np.eye(n) + np.random.default_rng(seed).normal(0, 0.4 / n**0.5, (n, n))

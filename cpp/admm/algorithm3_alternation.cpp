@@ -24,7 +24,7 @@ constexpr double kLeastDelta = 1e-13;
 // The first β of each loop, over a guess of ‖multiplier‖ / δ. Larger holds the start more firmly.
 constexpr double kGraphBeta = 10;
 constexpr double kPrecisionBeta = 0.2;
-// The complete graph must commute clearly better than the start to count as a rival.
+// The complete graph must commute clearly better than the start to count as a competitor.
 constexpr double kCollapseShare = 0.9;
 // Scaled weights are kept within this factor of 1, so that their squares cannot overflow.
 constexpr double kWeightRange = 1e50;

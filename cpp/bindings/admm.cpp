@@ -2,12 +2,8 @@
 #include <pybind11/stl.h>
 
 #include <stdexcept>
-#include <tuple>
 
-#include "admm/algorithm1_graph.hpp"
-#include "admm/algorithm2_precision.hpp"
 #include "admm/algorithm3_alternation.hpp"
-#include "admm/dykstra.hpp"
 #include "admm/gsr.hpp"
 #include "bindings/bindings.hpp"
 
@@ -19,9 +15,6 @@ using namespace pgl::admm;
 namespace {
 
 using WithoutGil = py::call_guard<py::gil_scoped_release>;
-
-// The last iterate, its larger residual and the number of steps tried.
-using Subproblem = std::tuple<Matrix, double, long>;
 
 void require_square(const Matrix& matrix, Index n) {
   if (n < 2 || matrix.rows() != n || matrix.cols() != n) {
@@ -81,67 +74,9 @@ void bind_solvers(py::module_& module) {
       "covariance"_a, "n_samples"_a, "epsilon"_a, "monitor"_a, WithoutGil());
 }
 
-// The solver's parts, one at a time, for the tests and benchmarks.
-void bind_projections(py::module_& module) {
-  module.def("project_rows", [](const Matrix& point) {
-    require_square(point, point.rows());
-    return project_rows(point);
-  });
-  module.def(
-      "project_by_dykstra",
-      [](const Matrix& point, double tol, int max_iter) {
-        require_square(point, point.rows());
-        return project_by_dykstra(point, tol, max_iter);
-      },
-      "point"_a, py::kw_only(), "tol"_a, "max_iter"_a);
-  module.def("project_in_turn", [](std::vector<Matrix> points) {
-    const Index n = points.at(0).rows();
-    FeasibleSet feasible_set(n);
-    for (Matrix& point : points) {
-      require_square(point, n);
-      Matrix given = point;
-      feasible_set.project(given, point);
-    }
-    return points;
-  });
-  module.def("ball_factor", &ball_factor, "norm"_a, "radius"_a);
-}
-
-void bind_subproblems(py::module_& module) {
-  module.def(
-      "solve_graph",
-      [](const Matrix& precision, const Matrix& start, double rho, double eta, double delta,
-         double beta, double tol, int max_iter) {
-        require_square(precision, start.rows());
-        require_square(start, start.rows());
-        Monitor monitor;
-        GraphLoop loop(start, {rho, eta}, delta, beta);
-        const double spread = Spectrum::of(precision).spread();
-        const Residuals residuals = loop.run(precision, spread, {max_iter, tol}, monitor);
-        return Subproblem(loop.graph(), residuals.worst(), loop.splitting().trials());
-      },
-      "precision"_a, "start"_a, py::kw_only(), "rho"_a, "eta"_a, "delta"_a, "beta"_a, "tol"_a,
-      "max_iter"_a, WithoutGil());
-  module.def(
-      "solve_precision",
-      [](const Matrix& covariance, const Matrix& graph, double delta, double beta, double tol,
-         int max_iter) {
-        require_square(covariance, graph.rows());
-        require_square(graph, graph.rows());
-        Monitor monitor;
-        PrecisionLoop loop(covariance, Spectrum::of(covariance).inverse(), delta, beta);
-        const Residuals residuals = loop.run(graph, graph_spread(graph), {max_iter, tol}, monitor);
-        return Subproblem(loop.precision(), residuals.worst(), loop.splitting().trials());
-      },
-      "covariance"_a, "graph"_a, py::kw_only(), "delta"_a, "beta"_a, "tol"_a, "max_iter"_a,
-      WithoutGil());
-}
-
 }  // namespace
 
 void bind_admm(py::module_& module) {
   bind_types(module);
   bind_solvers(module);
-  bind_projections(module);
-  bind_subproblems(module);
 }

@@ -12,5 +12,5 @@ void bind_findings(pybind11::module_& module);
 void bind_groups(pybind11::module_& module);
 void bind_moments(pybind11::module_& module);
 void bind_fit(pybind11::module_& module);
-void bind_dense(pybind11::module_& module);
+void bind_parts(pybind11::module_& module);
 void bind_sparse(pybind11::module_& module);

@@ -57,11 +57,14 @@ PYBIND11_MODULE(_core, module) {
   bind_findings(findings);
   auto scoring = module.def_submodule("scoring");
   bind_fit(scoring);
-  bind_dense(scoring);
   auto sparse = module.def_submodule("sparse");
   bind_sparse(sparse);
   auto groups = module.def_submodule("groups");
   bind_groups(groups);
   auto compare = module.def_submodule("compare");
   bind_compare(compare);
+#ifdef PGL_BIND_PARTS
+  auto parts = module.def_submodule("parts");
+  bind_parts(parts);
+#endif
 }

@@ -1,12 +1,9 @@
-// The precision and the centralities of a sparse result, the tiles for a cluster, and the engine's
-// parts for their tests.
+// The precision and the centralities of a sparse result, and the tiles for a cluster.
 
 #include <pybind11/stl.h>
 
 #include "bindings/bindings.hpp"
 #include "bindings/edges.hpp"
-#include "data/root.hpp"
-#include "engine/pseudo_likelihood.hpp"
 #include "fit/settings.hpp"
 #include "graph/centrality.hpp"
 #include "graph/precision.hpp"
@@ -16,8 +13,6 @@
 namespace py = pybind11;
 using namespace pgl;
 using namespace pgl::screen;
-using data::Root;
-using engine::PseudoLikelihood;
 using fit::Settings;
 
 namespace {
@@ -32,27 +27,6 @@ std::unique_ptr<Precision> precision_of(const EdgeArrays& edges, bool laplacian,
   return std::make_unique<Precision>(graph_of(edges, scales.size()), laplacian,
                                      Filter{side, coefficients, low, high, {}, {}, 0}, scales,
                                      loadings, monitor);
-}
-
-Floats values_by_node(const Root& root) { return root.values(Eigen::all, root.places()); }
-
-EdgeArrays candidate_pairs(const Root& root, Index most, bool is_signed) {
-  GraphRules rules;
-  rules.is_signed = is_signed;
-  Monitor monitor;
-  return arrays_of(strongest_products(values_by_node(root), {most, 0, 1},
-                                      {root.n_samples, rules, nullptr, monitor})
-                       .pairs());
-}
-
-py::tuple pseudo_likelihood(const Root& root, const EdgeArrays& edges, bool laplacian,
-                            const Vector& log_scales, double beta, double ridge) {
-  Monitor monitor;
-  const Floats values = values_by_node(root);
-  PseudoLikelihood likelihood(values, monitor);
-  const Shift shift(graph_of(edges, root.size()), root.size(), laplacian);
-  const double loss = likelihood.evaluate(shift, log_scales, beta, ridge);
-  return py::make_tuple(loss, likelihood.by_weight, likelihood.by_log_scale, likelihood.by_beta);
 }
 
 // The numbers that a worker needs: most, least, counted, side, is_signed and falling.
@@ -140,6 +114,4 @@ void bind_sparse(py::module_& module) {
       },
       unlocked);
   bind_tiles(module);
-  module.def("candidate_pairs", &candidate_pairs);
-  module.def("pseudo_likelihood", &pseudo_likelihood);
 }

@@ -64,7 +64,7 @@ constexpr double kLargestBeta = 0.5;
 // Every fit has a ridge that is worth this many rows. Its bias fades faster than the noise.
 constexpr double kPriorRows = 20;
 // The edges of a node that another competes with. More would use up the few rows of a wide table.
-constexpr std::ptrdiff_t kRivals = 24;
+constexpr std::ptrdiff_t kCompetitors = 24;
 // The highest degree that is chosen unasked, which is the square of a quartic filter. The engine
 // takes half of it, because its weights were fitted under a quadratic.
 constexpr int kHighestDegree = 8;
@@ -124,7 +124,7 @@ constexpr double kWeightingError = 0.5;
 constexpr std::ptrdiff_t kWeightingTerms = 64;
 // A weight's variance is taken with the other weights held. Leaving them free raises it by about
 // this factor, in random graphs and lattices alike.
-constexpr double kRivalInflation = 1.5;
+constexpr double kCompetitorInflation = 1.5;
 // A further round is worth its time while the last one left no more than this share of the misfit.
 constexpr double kMending = 0.8;
 // A graph that looks like a square is not yet the right one, so in its trial it may leave this many
@@ -227,14 +227,14 @@ constexpr double kFarOff = 0.45;
 constexpr double kStartBudget = 2400;
 struct SearchPlan {
   // How far a step may stray from commuting, against the noise level. Less finds the graph among
-  // more rivals; more copes with noisier eigenvectors.
-  double slack = 2;
-  double final_slack = 10;  // for the last steps, which clean the graph
+  // more competitors; more copes with noisier eigenvectors.
+  double tolerance = 2;
+  double final_tolerance = 10;  // for the last steps, which clean the graph
   int steps = 70;
   double threshold = 0.45;  // of the peaks of an entry's row and column
 
-  [[nodiscard]] double slack_at(int cleaning_step, int cleaning_steps) const {
-    return slack * std::pow(final_slack / slack, 1.0 * cleaning_step / cleaning_steps);
+  [[nodiscard]] double tolerance_at(int cleaning_step, int cleaning_steps) const {
+    return tolerance * std::pow(final_tolerance / tolerance, 1.0 * cleaning_step / cleaning_steps);
   }
 };
 // One for noisy eigenvectors, and one for the search with node scales, which a high threshold would
@@ -245,7 +245,8 @@ constexpr SearchPlan kScaledPlan{1.5, 10, 100, 0.3};
 // A search in the units that the graph itself implies, and the two that find most graphs.
 struct ImpliedPlan {
   bool by_precision;  // the precision is taken to grow with the graph, and not the covariance
-  double firmness;    // R / (N × slack), as wrong units blur the eigenvectors more than noise does
+  double
+      firmness;  // R / (N × tolerance), as wrong units blur the eigenvectors more than noise does
   double threshold;
 };
 constexpr ImpliedPlan kImpliedPlans[] = {{false, 0.7, 0.6}, {true, 1.2, 0.4}};
@@ -256,7 +257,7 @@ struct Variations {
     double low;
     double high;
   };
-  Range exponent, jitter, slack, threshold, firmness;
+  Range exponent, jitter, tolerance, threshold, firmness;
   int steps;
 };
 constexpr Variations kVariations{{-0.5, 0.7}, {0, 1.5}, {0.3, 15}, {0.3, 1.1}, {0.15, 3}, 200};

@@ -28,8 +28,8 @@ Eigen::ArrayXd implied_log_deviations(Floats graph, bool by_precision) {
 FindInUnits search_in_implied_units(SampleCache& cache, const Vector& even_units,
                                     const GraphRules& rules, const ImpliedPlan& plan,
                                     Monitor& monitor) {
-  const double slack = cache.n_samples() / (static_cast<double>(cache.size()) * plan.firmness);
-  const SearchPlan round_plan{slack, slack, kMostRounds, plan.threshold};
+  const double tolerance = cache.n_samples() / (static_cast<double>(cache.size()) * plan.firmness);
+  const SearchPlan round_plan{tolerance, tolerance, kMostRounds, plan.threshold};
   const Sample& first = cache.in_units(even_units);
   Find find{spectral_start(first, rules, first.guarded_spectrum().array().log())};
   Eigen::ArrayXd log_deviations = Eigen::ArrayXd::Zero(cache.size());

@@ -88,11 +88,12 @@ ScaledGuess search_with_scales(const Sample& sample, const GraphRules& rules, Fl
   Floats scratch(n, n);
   const int cleaning = static_cast<int>(kCleaningShare * plan.steps);
   for (int step = cleaning - plan.steps + 1; step <= cleaning && monitor.poll(); ++step) {
-    const double slack = plan.slack_at(std::max(step, 0), cleaning);
+    const double tolerance = plan.tolerance_at(std::max(step, 0), cleaning);
     linalg::multiply(Op::plain, point, Op::plain, vectors, scratch);
     linalg::multiply(Op::transposed, vectors, Op::plain, scratch, point);
-    shrink_asymmetry(point, roots,
-                     static_cast<float>(sample.n_samples / (2.0 * static_cast<double>(n) * slack)));
+    shrink_asymmetry(
+        point, roots,
+        static_cast<float>(sample.n_samples / (2.0 * static_cast<double>(n) * tolerance)));
     linalg::multiply(Op::plain, vectors, Op::plain, point, scratch);
     linalg::multiply(Op::plain, scratch, Op::transposed, vectors, dual, 1, 1);
 

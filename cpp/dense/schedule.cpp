@@ -47,7 +47,7 @@ Candidate best_of_starts(SampleCache& cache, Refiner& refiner, const Limits& lim
 
 Graph trial_search(SampleCache& cache, const GraphRules& rules, Monitor& monitor) {
   SearchPlan plan;
-  plan.final_slack = plan.slack;
+  plan.final_tolerance = plan.tolerance;
   plan.steps = 40;
   const Sample& sample = cache.in_units(cache.common_units());
   Floats start = spectral_start(sample, rules, sample.guarded_spectrum().cwiseSqrt());

@@ -36,10 +36,10 @@ class Splitting {
   }
 
   // Shrinks each entry of Uᵀ (S − dual) U by the evidence against it, R/N (σi/σj + σj/σi − 2).
-  void commute(double slack) {
+  void commute(double tolerance) {
     linalg::multiply(Op::plain, point_, Op::plain, vectors_, scratch_);
     linalg::multiply_lower(Op::transposed, vectors_, Op::plain, scratch_, point_);
-    const float rate = precision_ / static_cast<float>(slack);
+    const float rate = precision_ / static_cast<float>(tolerance);
     linalg::parallel_for(n_, 2 * n_, [&](Index j) {
       float* const column = point_.col(j).data();
       const float* const up = up_.data();
@@ -175,12 +175,12 @@ Find search(const Sample& sample, const GraphRules& rules, Floats start, const S
   int cleaning = static_cast<int>(kCleaningShare * plan.steps);
   bool settled = false;
   for (int step = 0; step < plan.steps - cleaning && !settled && monitor.poll(); ++step) {
-    splitting.commute(plan.slack);
+    splitting.commute(plan.tolerance);
     settled = splitting.sparsify(threshold, kMemory) > kSettledCosine && step > 2;
   }
   if (settled) cleaning = std::min(cleaning, 2);  // A graph at rest needs little.
   for (int step = 1; step <= cleaning && monitor.poll(); ++step) {
-    splitting.commute(plan.slack_at(step, cleaning));
+    splitting.commute(plan.tolerance_at(step, cleaning));
     splitting.sparsify(threshold, kCleaningMemory);
   }
   return {splitting.take_graph(), settled};

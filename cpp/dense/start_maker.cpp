@@ -145,8 +145,8 @@ void StartMaker::variation(int round, bool among_roots, const Wanted& wanted) {
   };
   if (among_roots) return root_search(shape);
   SearchPlan plan;
-  plan.slack = draw_by_log(kVariations.slack);
-  plan.final_slack = std::max(plan.final_slack, 2 * plan.slack);
+  plan.tolerance = draw_by_log(kVariations.tolerance);
+  plan.final_tolerance = std::max(plan.final_tolerance, 2 * plan.tolerance);
   plan.threshold = draw(kVariations.threshold);
   plan.steps = kVariations.steps;
   if (!plain_ || (doubts_units() && (standardised_ || round % 2 == 1))) {

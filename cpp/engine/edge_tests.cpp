@@ -14,8 +14,8 @@ WaldTests wald_tests(const Graph& graph, Index n, const Information& known, doub
   for (Index e = 0; e < found.statistics.size(); ++e) {
     const auto& [a, b, weight] = graph[e];
     const double ratio = std::pow(weight * known.curvature(e), 2) / known.slope_variance(e);
-    const auto rivals = static_cast<double>(std::min(shift.degree(a), shift.degree(b)));
-    const double freedom = std::max(n_samples - rivals, n_samples / 2);
+    const auto competitors = static_cast<double>(std::min(shift.degree(a), shift.degree(b)));
+    const double freedom = std::max(n_samples - competitors, n_samples / 2);
     found.z_scores(e) = std::sqrt(freedom * ratio);
     // The Wald ratio of a correlation r is near r² (1 + 3r²/2), and the likelihood ratio, whose
     // tail is that of χ², near r² (1 + r²/2).

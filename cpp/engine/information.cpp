@@ -7,22 +7,23 @@
 namespace pgl::engine {
 namespace {
 
-using RivalVector = std::array<double, kRivals>;
+using CompetitorVector = std::array<double, kCompetitors>;
 
-// A regressor's variance net of the rivals: with the ridge, and in the data alone.
+// A regressor's variance net of the competitors: with the ridge, and in the data alone.
 struct NetVariance {
   double ridged;
   double plain;
 };
 
 // The regression of any regressor on those of one node's strongest edges.
-class Rivals {
+class Competitors {
  public:
-  // `spare` has a column for each rival, and one more.
-  Rivals(Index node, Index most, const Regressors& regressors, const Vector& ridges, Floats& spare)
-      : regressors_(regressors), ridges_(ridges), spare_(&spare(0, kRivals)) {
+  // `spare` has a column for each competitor, and one more.
+  Competitors(Index node, Index most, const Regressors& regressors, const Vector& ridges,
+              Floats& spare)
+      : regressors_(regressors), ridges_(ridges), spare_(&spare(0, kCompetitors)) {
     const Shift& shift = regressors.shift();
-    std::array<double, kRivals + 1> sizes{};
+    std::array<double, kCompetitors + 1> sizes{};
     for (Index s = shift.starts[node]; s < shift.starts[node + 1]; ++s) {
       Index place = count_;
       for (; place > 0 && sizes[place - 1] < std::abs(shift.weights[s]); --place) {
@@ -35,7 +36,7 @@ class Rivals {
     }
     // The inverse of their Gram matrix, bordered by one at a time.
     for (Index k = 0; k < count_; ++k) {
-      RivalVector slopes;
+      CompetitorVector slopes;
       columns_[k] = regressors.column(nodes_[k], &spare(0, k));
       const double pivot = regress(nodes_[k], columns_[k], k, slopes);
       for (Index i = 0; i < k; ++i) {
@@ -48,7 +49,7 @@ class Rivals {
 
   [[nodiscard]] NetVariance net_variance(Index other) const {
     const Index k = place_of(other);
-    RivalVector slopes;
+    CompetitorVector slopes;
     const double ridged = k < count_
                               ? 1 / inverse_[k][k]
                               : regress(other, regressors_.column(other, spare_), count_, slopes);
@@ -60,7 +61,7 @@ class Rivals {
     return {ridged, std::max(ridged - from_ridge, kFloatRounding * ridged)};
   }
 
-  // M of any node, which need not be computed again if it is a rival.
+  // M of any node, which need not be computed again if it is a competitor.
   [[nodiscard]] const float* column(Index other) const {
     const Index k = place_of(other);
     return k < count_ ? columns_[k] : regressors_.column(other, spare_);
@@ -71,10 +72,10 @@ class Rivals {
     return std::find(nodes_.begin(), nodes_.begin() + count_, other) - nodes_.begin();
   }
 
-  // Regresses on the first `count` rivals, and returns the variance that is left.
-  double regress(Index other, const float* column, Index count, RivalVector& slopes) const {
+  // Regresses on the first `count` competitors, and returns the variance that is left.
+  double regress(Index other, const float* column, Index count, CompetitorVector& slopes) const {
     const Index depth = regressors_.depth();
-    RivalVector products;
+    CompetitorVector products;
     for (Index j = 0; j < count; ++j) products[j] = linalg::dot(column, columns_[j], depth);
     const double whole = linalg::dot(column, column, depth) + ridges_(other);
     double left = whole;
@@ -89,16 +90,16 @@ class Rivals {
   const Regressors& regressors_;
   const Vector& ridges_;
   float* spare_;
-  std::array<const float*, kRivals> columns_{};
+  std::array<const float*, kCompetitors> columns_{};
   Index count_ = 0;
-  std::array<Index, kRivals + 1> nodes_{};
-  std::array<RivalVector, kRivals> inverse_;
+  std::array<Index, kCompetitors + 1> nodes_{};
+  std::array<CompetitorVector, kCompetitors> inverse_;
 };
 
 }  // namespace
 
 Information information_of(const Floats& root, const QuadraticModel& model, double ridge,
-                           const Graph* others, Monitor& monitor, Index n_rivals) {
+                           const Graph* others, Monitor& monitor, Index n_competitors) {
   const Index n = root.cols();
   const Index depth = root.rows();
   const double beta = model.beta;
@@ -129,19 +130,19 @@ Information information_of(const Floats& root, const QuadraticModel& model, doub
     const double whole = linalg::dot(m, m, depth) + ridges(a);
     spill(a) = scale * scale * linalg::dot(x, x, depth) / whole;
     overlap(a) = std::max(-scale * linalg::dot(x, m, depth) / whole, 0.0);
-    const Rivals rivals(a, n_rivals, regressors, ridges, spare);
-    float* const residuals = &spare(0, kRivals + 1);
-    regressors.residuals_from(a, residuals, [&](Index b) { return rivals.column(b); });
+    const Competitors competitors(a, n_competitors, regressors, ridges, spare);
+    float* const residuals = &spare(0, kCompetitors + 1);
+    regressors.residuals_from(a, residuals, [&](Index b) { return competitors.column(b); });
     power(a) = linalg::dot(residuals, residuals, depth) / theta(a);
     for (Index s = asked.starts[a]; s < asked.starts[a + 1]; ++s) {
-      const NetVariance net = rivals.net_variance(asked.others[s]);
+      const NetVariance net = competitors.net_variance(asked.others[s]);
       ridged(s) = net.ridged;
       plain(s) = net.plain;
     }
   };
   const Index cost = depth * shift.cost() * (shift.cost() + asked.cost());
   linalg::polled_for((n + kLanes - 1) / kLanes, kLanes * cost, monitor, [&](Index block) {
-    Floats spare(depth, kRivals + 2);
+    Floats spare(depth, kCompetitors + 2);
     for (Index a = block * kLanes; a < std::min(n, (block + 1) * kLanes); ++a) examine(a, spare);
   });
 

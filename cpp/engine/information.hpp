@@ -16,6 +16,7 @@ struct Information {
 // For the model's edges, or if there are `others` for those pairs. A weight's effect on a node's
 // residual is taken net of the effects of that node's strongest edges, with which it competes.
 Information information_of(const Floats& root, const QuadraticModel& model, double ridge,
-                           const Graph* others, Monitor& monitor, Index n_rivals = kRivals);
+                           const Graph* others, Monitor& monitor,
+                           Index n_competitors = kCompetitors);
 
 }  // namespace pgl::engine

@@ -175,7 +175,7 @@ bool may_be_polynomial(const Proposal& fitted, const Job& job) {
 
 Proposal by_moments(const Proposal& incumbent, const Job& job) {
   Monitor& monitor = job.monitor;
-  monitor.begin("covariance side");
+  monitor.begin("moment matching");
   Proposal best = best_match(incumbent, job).value_or(incumbent);
   if (!best.is_matched()) return best;
   best.is_square = criterion_of(best) < criterion_of(incumbent) && is_square(best);

@@ -43,10 +43,10 @@ Proposal with_settled_factors(const Proposal& plain, const data::Factors& guess,
   const std::optional<Index> wanted = job.settings.n_factors;
   Dataset rest = plain.data.without(guess);
   double misfit = plain.assessment.lenient.goodness.misfit();
-  const bool is_rough = is_left_to_penalty(plain, job) && is_hopeless(plain);
+  const bool is_misspecified = is_left_to_penalty(plain, job) && is_hopeless(plain);
   for (int round = 1;; ++round) {
     Proposal proposal = first_fit(screened(rest, job), job);
-    if (!is_rough) proposal = grown(proposal, proposal.rule(), job.monitor);
+    if (!is_misspecified) proposal = grown(proposal, proposal.rule(), job.monitor);
     proposal = assessed(std::move(proposal), std::nullopt, job.monitor);
     const Index found = proposal.data.n_factors();
     const Index count =
@@ -59,7 +59,7 @@ Proposal with_settled_factors(const Proposal& plain, const data::Factors& guess,
     const bool moving = grows(next.n_factors(), rest.n_factors()) ||
                         grows(next.factor_sizes()(0), rest.factor_sizes()(0));
     // Factors that leave a wide table as far off as it was are not the cause of its misfit.
-    if (is_rough && is_hopeless(proposal, misfit)) return proposal;
+    if (is_misspecified && is_hopeless(proposal, misfit)) return proposal;
     misfit = proposal.goodness().misfit();
     if (!moving || round == kMostRounds || !job.monitor.poll()) return proposal;
     rest = next;

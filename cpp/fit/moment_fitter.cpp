@@ -93,7 +93,7 @@ class MomentFitter : public Fitter {
                                      const engine::Information& known) const {
     const double by_probes =
         1 / static_cast<double>(probes_.depth()) - 1 / static_cast<double>(data.size());
-    const double noise = kRivalInflation * (1 / data.n_samples() + std::max(by_probes, 0.0));
+    const double noise = kCompetitorInflation * (1 / data.n_samples() + std::max(by_probes, 0.0));
     return slopes.cwiseAbs2().cwiseQuotient(noise * known.slope_variance);
   }
 

@@ -54,7 +54,7 @@ Proposal with_polish(Proposal best, const Job& job) {
   const bool is_near = best.goodness().dispersion() < kAnnealedDispersion;
   const bool promising = (is_cheap && is_near) || (!fits && has_clear_edges(best));
   if (!promising || !allows_dense(best.data) || !job.monitor.poll()) return best;
-  job.monitor.begin("exact polish");
+  job.monitor.begin("likelihood refit");
   Proposal exact = polished(best, job);
   // A false discovery rate must not set its price a second time, from the survivors alone.
   if (!fits || !best.threshold.rate) exact = retested(std::move(exact), fits, job);
@@ -102,7 +102,7 @@ Proposal best_graph(const Dataset& data, const Job& job) {
   Monitor& monitor = job.monitor;
   if (!job.settings.allows_precision()) return on_given_side(data, job);
 
-  if (data.n_factors() == 0) monitor.begin("sparse engine");
+  if (data.n_factors() == 0) monitor.begin("sparse fit");
   const Proposal first = assessed(first_fit(screened(data, job), job), monitor);
   job.offer(first);
   std::optional<Proposal> matched;

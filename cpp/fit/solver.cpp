@@ -18,7 +18,7 @@ Choice default_edges(const Proposal& best, const Job& job) {
   const double misspecification = best.goodness().misspecification();
   if (misspecification == 0 || job.settings.sparsity.fixes_price() || !monitor.poll())
     return {best, best.goodness()};
-  monitor.report_share("shrinking", 0.5);
+  monitor.report_share("blending covariances", 0.5);
   const bool takes_lasso = !best.model.is_dense() && !best.is_matched();
   if (takes_lasso) monitor.begin("penalised fit");
   Proposal proposal = !takes_lasso ? pruned(best, best.rule(), monitor,
@@ -118,7 +118,7 @@ Solution finished(const Choice& fitted, const Settings& given, const Job& job) {
   inference::Slack slack;
   if (!fitted.goodness.acceptable() && fitted.goodness.misspecification() > 0 &&
       !sparsity.fixes_price() && !settings.n_factors && monitor.poll()) {
-    monitor.begin("slack");
+    monitor.begin("covariance blend");
     slack = inference::choose_slack(choice.proposal.data, choice.proposal.model, fitted.goodness,
                                     monitor);
   }

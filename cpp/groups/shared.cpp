@@ -84,10 +84,11 @@ class SharedFitter : public fit::SparseFitter {
           terms(asked.edges, 0) = weight * own.curvature;
           terms(asked.edges, 1) = weight * own.slope_variance;
         });
-    const auto pooled = [&, model = fit::quadratic_of(estimate)](Index n_rivals) {
-      return engine::information_of(data.values(), model, ridge, &pairs, job_.monitor, n_rivals);
+    const auto pooled = [&, model = fit::quadratic_of(estimate)](Index n_competitors) {
+      return engine::information_of(data.values(), model, ridge, &pairs, job_.monitor,
+                                    n_competitors);
     };
-    const engine::Information net = pooled(kRivals);
+    const engine::Information net = pooled(kCompetitors);
     const engine::Information held = pooled(0);
     return {sums.col(0).max(kRounding) * net.curvature.array() / held.curvature.array(),
             sums.col(1).max(kRounding) * net.slope_variance.array() / held.slope_variance.array()};

@@ -13,8 +13,8 @@ Slacks::Slacks(const Tables& tables, const Shared& shared, const OwnFits& own,
       is_needed_(!goodness.acceptable() && goodness.misspecification() > 0 && monitor.poll()),
       other_fold_(tables.count(), -1) {
   if (!is_needed_) return;
-  monitor.begin("slack");
-  monitor.report_share("shrinking", 0.9);
+  monitor.begin("covariance blend");
+  monitor.report_share("blending covariances", 0.9);
   const std::vector<Index>& pooled = shared.pooled_tables;
   if (pooled.size() < 2 || shared.pooled->root->depth() > kPooledDepth) return;
   std::array<std::vector<Index>, 2> dealt;

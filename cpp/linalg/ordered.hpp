@@ -1,6 +1,6 @@
 // Products whose sums have one order on any number of threads. A BLAS cuts its work by the number
-// of threads and rounds each piece in its own way. On rough data the choice of edges magnifies a
-// change in the last bit, so all that leads up to it multiplies here.
+// of threads and rounds each piece in its own way. Under a misspecified model the choice of edges
+// magnifies a change in the last bit, so all that leads up to it multiplies here.
 #pragma once
 
 #include "linalg/dense.hpp"

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from pgl._core import admm
+from helpers import parts
 
 PRECISE = {"solver": cp.SCS, "eps": 1e-10}
 
@@ -41,7 +41,7 @@ def nearest(point, *, is_symmetric):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_row_projection_matches_cvxpy(kind, n):
     point = points(n, 0)[kind]
-    assert_allclose(admm.project_rows(point), nearest(point, is_symmetric=False), atol=1e-4)
+    assert_allclose(parts().project_rows(point), nearest(point, is_symmetric=False), atol=1e-4)
 
 
 @pytest.mark.parametrize("n", [2, 3, 9])
@@ -49,16 +49,20 @@ def test_the_row_projection_matches_cvxpy(kind, n):
 def test_both_projections_onto_the_feasible_set_match_cvxpy(kind, n):
     point = points(n, 1)[kind]
     expected = nearest(point, is_symmetric=True)
-    assert_allclose(admm.project_by_dykstra(point, tol=1e-11, max_iter=10**5), expected, atol=1e-4)
-    assert_allclose(admm.project_in_turn([symmetric(point)])[0], expected, atol=1e-4)
+    assert_allclose(
+        parts().project_by_dykstra(point, tol=1e-11, max_iter=10**5), expected, atol=1e-4
+    )
+    assert_allclose(parts().project_in_turn([symmetric(point)])[0], expected, atol=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_fast_projection_matches_dykstra_whatever_it_saw_before(seed):
     sequence = [symmetric(point) for point in points(10 + 5 * seed, seed).values()]
     sequence += [sequence[-1] * 1.001, *sequence[::-1]]
-    for point, found in zip(sequence, admm.project_in_turn(sequence), strict=True):
-        assert_allclose(found, admm.project_by_dykstra(point, tol=1e-11, max_iter=10**5), atol=1e-7)
+    for point, found in zip(sequence, parts().project_in_turn(sequence), strict=True):
+        assert_allclose(
+            found, parts().project_by_dykstra(point, tol=1e-11, max_iter=10**5), atol=1e-7
+        )
         assert np.array_equal(found, found.T)
 
 
@@ -67,7 +71,7 @@ def test_the_fast_projection_matches_dykstra_whatever_it_saw_before(seed):
 def test_a_far_point_meets_the_optimality_condition(size, seed):
     """S is the projection of A if it is feasible and no feasible X has <A - S, X - S> > 0."""
     point = symmetric(-size * np.random.default_rng(seed).uniform(0.01, 1, (15, 15)))
-    (found,) = admm.project_in_turn([point])
+    (found,) = parts().project_in_turn([point])
     assert found.sum(axis=1).min() > 1 - 1e-7
     x = cp.Variable(point.shape, symmetric=True)
     gain = cp.sum(cp.multiply((point - found) / size, x - found))
@@ -80,5 +84,5 @@ def test_the_ball_projection_matches_cvxpy(radius):
     point = points(4, 2)["wide"] / 10
     x = cp.Variable(point.shape)
     cp.Problem(cp.Minimize(cp.norm(x - point, "fro")), [cp.norm(x, "fro") <= radius]).solve()
-    found = admm.ball_factor(np.linalg.norm(point), radius) * point
+    found = parts().ball_factor(np.linalg.norm(point), radius) * point
     assert_allclose(found, x.value, atol=1e-3 * min(radius, 1))

@@ -7,7 +7,7 @@ from numpy.linalg import inv, norm
 from numpy.testing import assert_allclose
 
 import pgl
-from pgl._core import admm
+from helpers import parts
 
 N = 8
 CONDITIONS = [10, 1e3, 1e6]
@@ -61,7 +61,7 @@ def test_algorithm_1_matches_cvxpy(condition, eta, seed):
     precision = inverse(covariance)
     delta = misfit(precision, graph)
     start = (1 - np.eye(N)) / (N - 1)
-    found, residual, _ = admm.solve_graph(
+    found, residual, _ = parts().solve_graph(
         precision, start, rho=1, eta=eta, delta=delta, beta=1, tol=1e-6, max_iter=200_000
     )
     best, expected = sparsest(precision, delta, eta)
@@ -77,7 +77,7 @@ def test_algorithm_1_matches_cvxpy(condition, eta, seed):
 def test_algorithm_2_matches_cvxpy(condition, share, seed):
     graph, covariance = draw(condition, seed)
     delta = share * misfit(inverse(covariance), graph)
-    found, residual, _ = admm.solve_precision(
+    found, residual, _ = parts().solve_precision(
         covariance, graph, delta=delta, beta=1, tol=1e-6, max_iter=200_000
     )
     expected = likeliest(covariance, graph, delta)
@@ -90,7 +90,7 @@ def test_algorithm_2_matches_cvxpy(condition, share, seed):
 
 def test_an_infeasible_graph_subproblem_says_so_in_its_residual():
     graph, covariance = draw(10, 0)
-    found, residual, _ = admm.solve_graph(
+    found, residual, _ = parts().solve_graph(
         inverse(covariance), graph, rho=1, eta=0, delta=1e-6, beta=1, tol=1e-3, max_iter=2000
     )
     assert residual > 1

@@ -8,6 +8,7 @@ import pytest
 
 import pgl
 from graphs import LINK, RESPONSE, SIDES, expand, loss, matrix_of, shift_of, weighted
+from helpers import parts
 
 N = 6
 DEGREE = 2
@@ -44,7 +45,7 @@ class Model:
         if self.log_scales.size:
             vectors /= np.exp(self.log_scales)[:, None]
         core, variances = pgl._core.scoring, np.diag(vectors.T @ sample @ vectors)
-        response = core.fitted_response(values, variances, getattr(core.Side, self.side), DEGREE)
+        response = parts().fitted_response(values, variances, getattr(core.Side, self.side), DEGREE)
         self.coefficients = np.polyfit(values / 4, LINK[self.side](response), DEGREE)
 
     def expand(self, sample):

@@ -5,6 +5,7 @@ import pytest
 
 import pgl
 from graphs import assert_recovers, assert_same_graph, filtered, fit_drawn, grid, tree
+from helpers import parts
 from pgl.metrics import f1
 
 
@@ -24,14 +25,14 @@ def test_the_search_finds_a_graph_that_its_start_lacks(seed):
     graph = pgl.datasets.make_graph("ba", 30, seed=seed)
     sample = pgl.datasets.draw_covariance(filtered(graph, folded), 100_000, seed=seed)
     start = np.maximum(filtered(sample, np.sqrt), 0) * (1 - np.eye(30))
-    found = pgl._core.scoring.searched(sample, 100_000, start, 2.0, 0.45, 70)
+    found = parts().searched(sample, 100_000, start, 2.0, 0.45, 70)
     assert f1(graph, strongest(start, int(graph.sum()) // 2)) < 0.7
     assert f1(graph, found) > 0.95
 
 
 def test_the_search_stays_at_the_true_graph():
     graph = pgl.datasets.make_graph("sw", 20, seed=0)
-    found = pgl._core.scoring.searched(filtered(graph, folded), 1e6, graph, 2.0, 0.45, 70)
+    found = parts().searched(filtered(graph, folded), 1e6, graph, 2.0, 0.45, 70)
     np.testing.assert_allclose(found, graph, atol=0.05)
 
 

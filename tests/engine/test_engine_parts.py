@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pgl
-from helpers import read
+from helpers import parts, read
 from pgl._common.edges import Edges
 from wide import draw_on, make_graph
 
@@ -60,7 +60,7 @@ def test_candidates_are_each_nodes_strongest_correlates_across_tiles(shape, sign
     sizes = values.T @ values * (1 - np.eye(shape[1]))
     sizes = np.abs(sizes) if signed else sizes
     expected = sizes >= np.sort(sizes, axis=1)[:, [-4]]
-    sources, targets, _ = CORE.sparse.candidate_pairs(root, 4, signed)
+    sources, targets, _ = parts().candidate_pairs(root, 4, signed)
     assert set(zip(sources, targets, strict=True)) == set(
         zip(*np.nonzero(np.triu(expected | expected.T)), strict=True)
     )
@@ -87,7 +87,7 @@ def test_the_pseudo_likelihood_and_its_gradient(laplacian, ridge):
         return (power / own / 2 - np.log(own) / 2 - np.log(scales)).sum()
 
     x = np.r_[edges.weights, rng.normal(0, 0.2, n), 0.3]
-    value, *slopes = CORE.sparse.pseudo_likelihood(
+    value, *slopes = parts().pseudo_likelihood(
         read(X).root, edges.arrays, laplacian, x[count:-1], x[-1], ridge
     )
     assert value == pytest.approx(loss(x), rel=1e-5)
@@ -98,8 +98,8 @@ def test_the_pseudo_likelihood_and_its_gradient(laplacian, ridge):
 def test_the_engine_agrees_with_the_exact_likelihood():
     X = draw_on(make_graph("random", 150), 3000)
     sparse, exact = pgl.fit(X), pgl.fit(X, side="log")
-    assert "sparse engine" in sparse.summary()
-    assert "sparse engine" not in exact.summary()
+    assert "sparse fit" in sparse.summary()
+    assert "sparse fit" not in exact.summary()
     assert pgl.metrics.f1(exact.adjacency, sparse.adjacency) > 0.99
     found, best = (one.adjacency / one.adjacency.sum() for one in (sparse, exact))
     assert ((found - best) ** 2).sum() < 0.005 * (best**2).sum()

@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 import pgl
 from helpers import assert_valid, needs_thread_control
-from wide import draw_on, error, f1, in_mixed_units, make_graph, rough_rows, with_sectors
+from wide import draw_on, error, f1, in_mixed_units, make_graph, misspecified_rows, with_sectors
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -18,7 +18,7 @@ def test_graphs_and_filters(kind, signal):
     graph = make_graph(kind, 800)
     result = pgl.fit(in_mixed_units(draw_on(graph, 600, signal)))
     assert f1(graph, result) > 0.98
-    assert "Steps:  sparse engine" in result.summary()
+    assert "Steps:  sparse fit" in result.summary()
     assert "dense" not in result.summary()
 
 
@@ -82,12 +82,12 @@ def test_a_filter_that_is_not_monotone_goes_to_the_dense_search():
     covariance = pgl.datasets.make_covariance(graph, "poly", seed=0)
     result = pgl.fit(pgl.datasets.draw_samples(covariance, 6000, seed=0))
     assert f1(sparse.csr_array(graph), result) > 0.98
-    assert "Steps:  sparse engine, dense search\n" in result.summary()
+    assert "Steps:  sparse fit, dense search\n" in result.summary()
 
 
 def test_few_nodes_get_the_exact_polish():
     result = pgl.fit(draw_on(make_graph("random", 80), 2000))
-    assert "Steps:  sparse engine, exact polish\n" in result.summary()
+    assert "Steps:  sparse fit, likelihood refit\n" in result.summary()
     assert result.goodness.test == "deviance"
 
 
@@ -98,7 +98,7 @@ def test_few_nodes_get_the_exact_polish():
 @pytest.mark.parametrize("rough", [False, True])
 def test_the_graph_does_not_depend_on_the_threads(rough, shape, n_sectors):
     n, n_rows = shape
-    X = rough_rows(n, n_rows)[1] if rough else draw_on(make_graph("random", n), n_rows)
+    X = misspecified_rows(n, n_rows)[1] if rough else draw_on(make_graph("random", n), n_rows)
     found = []
     for threads in (1, 2):
         with threadpool_limits(threads):

@@ -107,7 +107,7 @@ def test_a_common_factor(graph, rows):
 def test_from_a_covariance_and_with_the_side_given(graph, rows):
     result = pgl.fit_covariance(np.cov(rows.T), n_samples=N_ROWS, side="covariance", degree=4)
     assert f1(graph, result) > 0.97
-    assert (result._stages[0], result.filter.degree) == ("covariance side", 4)
+    assert (result._stages[0], result.filter.degree) == ("moment matching", 4)
 
 
 @pytest.mark.parametrize("options", [{"side": "precision"}, {"degree": 1}, {"shrinkage": 0.1}])
@@ -200,7 +200,7 @@ def test_an_even_filter_is_reported(graph):
 @pytest.mark.parametrize("spoil", [np.asarray, np.sign, lambda X: with_heavy_tails(X, 8)])
 def test_a_diffusion_is_not_searched(graph, spoil):
     result = pgl.fit(spoil(draw_on(graph, N_ROWS)))
-    assert not any("covariance side" in step for step in result._stages)
+    assert not any("moment matching" in step for step in result._stages)
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -7,7 +7,7 @@ from sklearn.datasets import load_breast_cancer, load_digits
 
 import pgl
 from helpers import draw
-from wide import draw_on, f1, make_graph, rough_rows
+from wide import draw_on, f1, make_graph, misspecified_rows
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::UserWarning")
 
@@ -27,7 +27,7 @@ TABLES = {
     "digits": PIXELS[:, (PIXELS > 0).mean(axis=0) > 0.05],
     "tumours": load_breast_cancer().data,
     "field": smooth_field(80, 14, 2),
-    "couplings": rough_rows(150, 600)[1],
+    "couplings": misspecified_rows(150, 600)[1],
 }
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import pgl
 from helpers import assert_valid, draw
-from wide import draw_on, filtered, make_graph, rough_rows, with_sectors
+from wide import draw_on, filtered, make_graph, misspecified_rows, with_sectors
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -35,7 +35,7 @@ def assert_graph_is_never_lost(readings, X, monkeypatch, **options):
 PROBLEMS = {
     "polish": (draw(12, 200, seed=0)[2], {}),
     "search": (draw(14, 3000, seed=1, signal="poly")[2], {}),
-    "penalised": (rough_rows(150, 100)[1] @ np.tri(150), {}),
+    "penalised": (misspecified_rows(150, 100)[1] @ np.tri(150), {}),
     "factors": (with_sectors(draw_on(make_graph("random", 140), 130), 2), {}),
     "moments": (filtered(make_graph("random", 130), 96, (0.5, 0.8, 0.3)), {}),
     "held-out": (draw(12, 400, seed=0)[2], {"shrinkage": 0.1, "fdr": 0.1}),

@@ -13,7 +13,7 @@ import pgl
 from helpers import assert_valid, with_gaps, with_heavy_tails
 from pgl._cli import main
 from pgl._common import memory
-from wide import draw_on, f1, in_mixed_units, make_graph, rough_rows, with_sectors
+from wide import draw_on, f1, in_mixed_units, make_graph, misspecified_rows, with_sectors
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -107,7 +107,7 @@ def test_a_wide_covariance_that_is_indefinite_is_refused():
     [
         (in_mixed_units(X), {}),
         (with_sectors(X, 3), {}),
-        (rough_rows(200, 300)[1], {}),
+        (misspecified_rows(200, 300)[1], {}),
         (X, {"shift": "laplacian"}),
         (X[:, :20], {}),
         (X[:, :20], {"solver": "admm"}),

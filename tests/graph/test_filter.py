@@ -16,6 +16,7 @@ from graphs import (
     shift_of,
     weighted,
 )
+from helpers import parts
 
 GRAPH = pgl.datasets.make_graph("ba", 16, seed=1)
 EIGENVALUES = np.sort(np.random.default_rng(0).uniform(-2, 3, 30))
@@ -23,7 +24,7 @@ EIGENVALUES = np.sort(np.random.default_rng(0).uniform(-2, 3, 30))
 
 def fitted(variances, side, degree, eigenvalues=EIGENVALUES):
     core = pgl._core.scoring
-    return core.fitted_response(eigenvalues, variances, getattr(core.Side, side), degree)
+    return parts().fitted_response(eigenvalues, variances, getattr(core.Side, side), degree)
 
 
 @pytest.mark.parametrize("degree", [1, 3])

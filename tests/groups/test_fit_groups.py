@@ -154,7 +154,7 @@ def test_confounds_and_whitening_act_within_each_table():
 
 @pytest.mark.filterwarnings("ignore")
 def test_where_the_model_is_approximate_the_tables_borrow_their_covariance():
-    graph, rows = wide.rough_rows(60, 2400)
+    graph, rows = wide.misspecified_rows(60, 2400)
     tables, held_out = np.split(rows[:1200], 20), rows[1200:]
     fitted = pgl.fit_groups(tables)
     assert fitted.shared.goodness.verdict != "good"
@@ -197,7 +197,7 @@ def test_a_time_limit_leaves_every_table_a_model():
 
 @pytest.mark.filterwarnings("ignore")
 def test_time_may_be_up_at_any_poll(monkeypatch):
-    tables, monitor = np.split(wide.rough_rows(20, 600)[1], 3), pgl._core.Monitor
+    tables, monitor = np.split(wide.misspecified_rows(20, 600)[1], 3), pgl._core.Monitor
 
     def fit_until(last):
         polls = iter(range(10**9))

@@ -9,7 +9,7 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import pgl
-from helpers import needs_thread_control, read
+from helpers import needs_thread_control, parts, read
 from wide import draw_on, f1, make_graph
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -21,7 +21,7 @@ import sys, numpy as np, pgl
 from pgl._input.row_options import check_row_options
 from pgl._input.rows import read_rows
 root = read_rows(np.load(sys.argv[1]), check_row_options(), pgl._core.Monitor()).root
-print(np.stack(pgl._core.sparse.candidate_pairs(root, 30, True)[:2]).tolist())
+print(np.stack(pgl._core.parts.candidate_pairs(root, 30, True)[:2]).tolist())
 """
 
 
@@ -56,7 +56,7 @@ def test_strong_correlates_are_listed_with_their_exact_correlations(rows, kind):
     X, signed = spoilt(rows, kind), kind == "negative"
     sizes = np.corrcoef(X.T) - np.eye(N_NODES)
     sizes = np.abs(sizes) if signed else sizes
-    sources, targets, found = pgl._core.sparse.candidate_pairs(read(X).root, 30, signed)
+    sources, targets, found = parts().candidate_pairs(read(X).root, 30, signed)
     np.testing.assert_allclose(found, sizes[sources, targets], atol=1e-5)
     listed = np.zeros_like(sizes, dtype=bool)
     listed[sources, targets] = listed[targets, sources] = True

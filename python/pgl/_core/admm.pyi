@@ -1,5 +1,3 @@
-from collections.abc import Sequence
-
 from .._common.arrays import Array
 from .._result.fields import Status
 from . import Monitor
@@ -42,21 +40,3 @@ def solve(
 def solve_gsr(
     covariance: Array, n_samples: float, epsilon: float | None, monitor: Monitor
 ) -> Solution: ...
-def project_rows(point: Array, /) -> Array: ...
-def project_by_dykstra(point: Array, *, tol: float, max_iter: int) -> Array: ...
-def project_in_turn(points: Sequence[Array], /) -> list[Array]: ...
-def ball_factor(norm: float, radius: float) -> float: ...
-def solve_graph(
-    precision: Array,
-    start: Array,
-    *,
-    rho: float,
-    eta: float,
-    delta: float,
-    beta: float,
-    tol: float,
-    max_iter: int,
-) -> tuple[Array, float, int]: ...
-def solve_precision(
-    covariance: Array, graph: Array, *, delta: float, beta: float, tol: float, max_iter: int
-) -> tuple[Array, float, int]: ...

@@ -5,7 +5,7 @@ import pytest
 
 import pgl
 from helpers import assert_valid, draw, with_heavy_tails
-from wide import draw_on, f1, false_share, make_graph, rough_rows
+from wide import draw_on, f1, false_share, make_graph, misspecified_rows
 
 # Random couplings have both signs, and heavy tails give outlying rows.
 pytestmark = pytest.mark.filterwarnings(
@@ -67,7 +67,7 @@ def test_bad_rates_are_refused(options, message):
 
 @pytest.mark.parametrize("n_nodes", [30, 200])
 def test_slack_predicts_better_and_is_told_from_the_factors(n_nodes):
-    rows = rough_rows(n_nodes, 4000)[1]
+    rows = misspecified_rows(n_nodes, 4000)[1]
     seen, new = rows[:1000], rows[1000:]
     result, without = pgl.fit(seen), pgl.fit(seen, n_factors=0)
     assert_valid(result)
@@ -84,7 +84,7 @@ def test_slack_predicts_better_and_is_told_from_the_factors(n_nodes):
 
 @pytest.mark.parametrize("n_nodes", [30, 150])
 def test_the_shrinkage_that_was_chosen_gives_the_same_graph_on_request(n_nodes):
-    rows = rough_rows(n_nodes, 800)[1]
+    rows = misspecified_rows(n_nodes, 800)[1]
     chosen = pgl.fit(rows, fdr=0.1)
     shrinkage = chosen.selection.shrinkage[0]
     assert shrinkage > 0.05
@@ -112,7 +112,7 @@ def test_heavy_tails_do_not_hide_a_filter_that_is_not_monotone(n_nodes, seed):
 
 
 def test_a_covariance_gets_slack_too():
-    rows = rough_rows(100, 4000)[1]
+    rows = misspecified_rows(100, 4000)[1]
     covariance = np.cov(rows[:1000].T)
     result, without = (
         pgl.fit_covariance(covariance, n_samples=999, n_factors=k) for k in (None, 0)
@@ -124,7 +124,7 @@ def test_a_covariance_gets_slack_too():
 
 @pytest.mark.parametrize(("n_nodes", "n_rows"), [(30, 500), (150, 800), (400, 300), (300, 590)])
 def test_shuffling_rows_or_columns_leaves_the_graph(n_nodes, n_rows):
-    rows, rng = rough_rows(n_nodes, n_rows)[1], np.random.default_rng(0)
+    rows, rng = misspecified_rows(n_nodes, n_rows)[1], np.random.default_rng(0)
     rows = rows + rng.normal(size=(n_rows, 1))
     first, order = pgl.fit(rows).adjacency, rng.permutation(n_nodes)
     for expected, shuffled in (

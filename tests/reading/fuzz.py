@@ -1,6 +1,6 @@
 """Damage tables and saved results at random: each must be read, or refused with a ValueError.
 
-The tests run a few hundred seeds. For a longer run: python tests/files/fuzz.py FIRST LAST
+The tests run a few hundred seeds. For a longer run: python tests/reading/fuzz.py FIRST LAST
 """
 
 import gzip
@@ -18,7 +18,7 @@ import numpy as np
 
 import pgl
 
-SAVED = sorted((Path(__file__).parents[1] / "tools" / "saved").glob("*.pgl"))
+SAVED = sorted((Path(__file__).parents[1] / "result" / "saved").glob("*.pgl"))
 ROWS = [[f"{value:.2f}" for value in row] for row in np.random.default_rng(0).normal(9, 1, (30, 4))]
 DAYS = [f"2024-01-{day:02}" for day in range(1, 31)]
 DATED = [[day, *row] for day, row in zip(DAYS, ROWS, strict=True)]

@@ -9,7 +9,7 @@ import pytest
 
 import pgl
 from helpers import draw
-from wide import draw_on, make_graph, rough_rows, with_sectors
+from wide import draw_on, make_graph, misspecified_rows, with_sectors
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -22,7 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
         (draw(20, 1000, 0)[2], {"side": "log"}),
         (draw(6, 1000, 0)[2], {}),
         (draw_on(make_graph("random", 300, signed=True), 200), {"signed": True}),
-        (rough_rows(150, 400)[1], {}),
+        (misspecified_rows(150, 400)[1], {}),
         (np.random.default_rng(0).normal(size=(100, 12)), {}),
     ],
     ids=["dense", "admm", "log", "tiny", "signed", "penalised", "noise"],

@@ -1,6 +1,6 @@
 """Saved results open whole, in this release and in every later one.
 
-``python tests/tools/test_storage.py`` writes the fixture of the current format version. A fixture
+``python tests/result/test_storage.py`` writes the fixture of the current format version. A fixture
 that has been released is never written again.
 """
 
