@@ -1,7 +1,7 @@
 """Time the inner iterations of Algorithms 1 and 2 beside the BLAS and LAPACK calls that they make.
 
 The library's routines are wrapped in a stopwatch before pgl picks them up, so both times come from
-the same iterations.
+the same iterations. It needs the bindings that `scripts/install` adds for the tests.
 """
 
 import argparse

@@ -60,7 +60,7 @@ Proposal with_polish(Proposal best, const Job& job) {
   if (!fits || !best.threshold.rate) exact = retested(std::move(exact), fits, job);
   exact = alternated(assessed(std::move(exact), job.monitor), job);
   if (exact.goodness().misspecification() == 0 && !job.monitor.expired()) return exact;
-  job.monitor.note_no_gain("exact polish");
+  job.monitor.note_no_gain("likelihood refit");
   return best;
 }
 
@@ -125,7 +125,7 @@ Proposal best_graph(const Dataset& data, const Job& job) {
     matched = with_equal_scales(alternated(by_moments(best, job), job), job);
   if (matched) {
     best.is_square = matched->is_square;
-    best = better_of(std::move(best), *std::move(matched), "covariance side", monitor);
+    best = better_of(std::move(best), *std::move(matched), "moment matching", monitor);
   }
   if (!found && may_need_search(best) && monitor.poll()) {
     if (data.size() > kFewNodes && !trial_disagrees(best, job)) {

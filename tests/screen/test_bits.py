@@ -82,6 +82,7 @@ def test_threads_do_not_change_the_graph(graph, rows):
 
 
 def test_every_instruction_set_lists_the_same_pairs(rows, tmp_path):
+    parts()
     np.save(tmp_path / "rows.npy", rows[:100, :2100])
     command = [sys.executable, "-c", LIST_PAIRS, tmp_path / "rows.npy"]
     lists = {
