@@ -12,7 +12,7 @@ namespace {
 
 // The error allowed in a degree. Each factor of ten costs a few more sweeps.
 constexpr double kDegreeTolerance = 1e-10;
-// The share of its first error that a rough projection may leave.
+// The share of its first error that an approximate projection may leave.
 constexpr double kRoughShare = 0.01;
 // An entry read through a shortlist costs about this many read in order; longer lists are dropped.
 constexpr Index kGatherCost = 4;

@@ -7,8 +7,8 @@
 
 namespace pgl::admm {
 
-// A rough projection removes nearly all of the error that the last call's shifts have at the new
-// point. In a loop that settles, it becomes exact.
+// An approximate projection removes nearly all of the error that the last call's shifts have at the
+// new point. In a loop that settles, it becomes exact.
 enum class Accuracy : std::uint8_t { rough, exact };
 
 // The projection of a symmetric A is Sᵢⱼ = max(Aᵢⱼ + yᵢ + yⱼ, 0), with one shift yᵢ ≥ 0 per node,

@@ -24,7 +24,7 @@ constexpr int kMostHalvings = 30;
 constexpr double kWorkingGain = 0.2;
 constexpr double kFinalGain = 0.01;
 
-// ---- The screen ----
+// ---- Screening ----
 
 // The strongest correlates that a node lists. A hub gets its other neighbours from the second pass,
 // which lists a third as many.
@@ -33,20 +33,24 @@ constexpr std::ptrdiff_t kCandidates = 30;
 constexpr double kCorrelatedZ = 2.5;
 // Up to this many nodes the exact pass over pairs is as fast as one on bits.
 constexpr std::ptrdiff_t kExactNodes = 2048;
-// Each part of a column's code has a bit for each row, but no fewer than this, which cost little.
+// Each of the three parts of a column's code has one bit for each row, but at least this many bits,
+// which cost little.
 constexpr std::ptrdiff_t kFewestBits = 256;
-// Beyond this many nodes the second pass takes half of them. The penalty of an edge is by then so
-// high that a pair which can pay it still makes the list.
+// Beyond this many nodes the second pass takes half as many bits. The penalty of an edge is then so
+// high that a pair which exceeds it is still listed.
 constexpr std::ptrdiff_t kHalvedNodes = 30'000;
-// The first part may differ in this × √bits more than a node's bar allows, which is two thirds of
-// the standard deviation of its error. Edges lie several deviations beyond that bar.
+// A pair passes the first part of the codes if it differs in at most kBitMargin × √bits more bits
+// than the node's threshold allows. That is two thirds of a standard error, and true edges lie
+// several standard errors inside the threshold.
 constexpr double kBitMargin = 0.2;
-// Bits list this many times as many pairs as are wanted, for their exact correlations. Those stay
-// that are beyond what noise gives to the second number of a node's pairs.
+// The pass on bits lists kShortlistFactor times as many pairs as are wanted, and these get exact
+// correlations. A pair stays if noise would exceed its correlation in fewer than kListedNoise of a
+// node's pairs.
 constexpr std::ptrdiff_t kShortlistFactor = 2;
 constexpr double kListedNoise = 12;
-// Bits are first tried on so many nodes, and the strongest few correlates of each that lie so many
-// standard errors beyond the largest that noise gives. They may lose this share of them.
+// Bits are first tried on kSampledNodes nodes. Of each node's kCheckedCorrelates strongest
+// correlates, those count that lie kClearOfNoise standard errors beyond the largest correlation of
+// noise. The pass is exact if bits lose more than kLostShare of them.
 constexpr std::ptrdiff_t kSampledNodes = 128;
 constexpr std::ptrdiff_t kCheckedCorrelates = 5;
 constexpr double kClearOfNoise = 2;
@@ -56,70 +60,73 @@ constexpr double kLostShare = 0.01;
 constexpr double kLightRidge = 0.03;
 constexpr double kHeavyRidge = 1;
 
-// ---- The sparse engine ----
+// ---- The sparse fit ----
 
 // A Markov field has β = 0, a diffusion ¼ and a heat kernel ½. With more, the precision rises again
 // before the end of the spectrum, and S² is free to fit noise.
 constexpr double kLargestBeta = 0.5;
 // Every fit has a ridge that is worth this many rows. Its bias fades faster than the noise.
 constexpr double kPriorRows = 20;
-// The edges of a node that another competes with. More would use up the few rows of a wide table.
+// A test of a pair allows for this many of a node's edges. More would use up the few rows of a wide
+// table.
 constexpr std::ptrdiff_t kCompetitors = 24;
-// The highest degree that is chosen unasked, which is the square of a quartic filter. The engine
-// takes half of it, because its weights were fitted under a quadratic.
+// The highest degree that is chosen by default, which is that of a squared quartic filter. The
+// sparse fit takes at most half of it, because its weights were fitted under a quadratic.
 constexpr int kHighestDegree = 8;
 // A required edge that the data rejects keeps this weight, the largest being about 1.
 constexpr double kRequiredWeight = 1e-3;
 
-// ---- The covariance side ----
+// ---- Moment matching ----
 
-// A polynomial covariance is sparse. It is not tried where more than this share of all pairs is
-// correlated.
+// A polynomial covariance is sparse, so moment matching is not tried where more than this share of
+// all pairs is correlated.
 constexpr double kSparseShare = 1.0 / 3;
-// Nor beside more factors than this, unless their number was given. Many are the sign of a smooth
-// table.
+// It is not tried beside more common factors than this, unless their number was given. Many factors
+// are the sign of a smooth table.
 constexpr std::ptrdiff_t kFewFactors = 3;
-// A graph may be the square of another if more than this share of its edges lies in triangles, and
-// it is taken for one if the filter's quadratic term also has under this share of the linear's
-// power.
+// A graph may be the square of another if more than kTriangleShare of its edges lie in triangles.
+// It is taken to be one if, besides, the filter's quadratic term has under kSlightCurve of the
+// linear term's power.
 constexpr double kTriangleShare = 2.0 / 3;
 constexpr double kSlightCurve = 0.5;
-// Pairs up to four steps apart are correlated, so the screen lists more of them. The graph itself
-// suggests a tenth as many.
+// Pairs up to four steps apart are correlated, so screening lists this many for each node. The
+// current graph suggests a tenth as many.
 constexpr std::ptrdiff_t kWideCandidates = 100;
 // Neighbours may be opposed if there are more clearly negative pairs than this for each node.
 constexpr double kOpposedShare = 0.1;
-// The search holds the filter x + this × x². The weights shrink to suit it, so that the linear term
-// gives a node under a hundredth of its variance.
+// The search holds the filter fixed at x + kStartCurve x². The weights shrink to suit it, so that
+// the linear term gives a node under a hundredth of its variance.
 constexpr double kStartCurve = 1000;
-// It looks among the pairs beyond the correlation √(2 log(N / this) / R), which noise exceeds for
-// one or two pairs of a node.
+// The search considers the pairs beyond the correlation √(2 log(N / kStrayPairs) / R), which noise
+// exceeds for one or two pairs of a node.
 constexpr double kStrayPairs = 10;
-// A start's weight falls by e^(−this × cosine) where two nodes have the same correlates. Much more
-// also suppresses the true edges.
+// Where two nodes have the same correlates, their starting weight falls by the factor
+// exp(−kOverlapDiscount × cosine). A much larger value also suppresses the true edges.
 constexpr double kOverlapDiscount = 15;
-// Its rounds under a lasso, which then has left the true weights several times the size of the
-// rest. Those under this share of a strong one are dropped.
+// The search takes kSearchRounds rounds under a lasso, after which the true weights are several
+// times the size of the rest. Weights under kSearchCut of a strong one are dropped.
 constexpr int kSearchRounds = 5;
 constexpr double kSearchCut = 0.3;
-// It takes half as many probes as rows, but no fewer than this, which are cheap.
+// The search simulates half as many rows as the data has, but at least this many, which are cheap.
 constexpr double kFewestProbes = 512;
 // Steps between changes of the edges. Before the graph is right, more would only fit its faults.
 constexpr int kWorkingSteps = 10;
 // Where edges are missing, a weight could grow without end while its nodes' scales shrink. So in
-// one fit a log scale moves by at most the second number, and so does the log of a weight that is
-// more than the first times a strong one.
+// one fit a log scale moves by at most kScaleReach. So does the log of any weight that exceeds
+// kWeightReach times a strong one.
 constexpr double kWeightReach = 2;
 constexpr double kScaleReach = 0.5;
 // A change of a weight takes with it this share of the changes of its nodes' scales that would best
 // offset it. With all of them, long steps overshoot.
 constexpr double kOffsetShare = 0.5;
-// The probes' own noise is near a standard error, so no fit goes on for a smaller gain than this.
+// The simulation's own noise is near a standard error, so no fit goes on for a smaller gain than
+// this.
 constexpr double kMomentGain = 0.1;
 // The ridge on the covariance whose inverse weighs the moments, as a share of a node's variance.
 // Less gains little precision, and takes a polynomial of higher degree.
 constexpr double kWeightingRidge = 0.5;
-// Any polynomial is a valid weighting, so one with this relative error and so many terms will do.
+// Any polynomial is a valid weighting, so the inverse needs only this relative error, and at most
+// kWeightingTerms terms.
 constexpr double kWeightingError = 0.5;
 constexpr std::ptrdiff_t kWeightingTerms = 64;
 // A weight's variance is taken with the other weights held. Leaving them free raises it by about
@@ -128,12 +135,12 @@ constexpr double kCompetitorInflation = 1.5;
 // A further round is worth its time while the last one left no more than this share of the misfit.
 constexpr double kMending = 0.8;
 // A graph that looks like a square is not yet the right one, so in its trial it may leave this many
-// times the precision side's misfit. Smooth real tables have left more, except beside factors.
+// times the sparse fit's misfit. Smooth real tables leave more, except beside factors.
 constexpr double kSquaredRatio = 1.4;
 // With less misfit than this for each row and node, about one edge in a hundred is wrong.
 constexpr double kMendedMisfit = 0.02;
-// The errors of the weights blur the eigenvectors, so no variance is under this many times 1 / R of
-// a node's, even at a root of the filter. A floor under the second share would be slow to invert.
+// The errors of the weights blur the eigenvectors, so the filter has a floor of kBlurRows / R of a
+// node's variance, even at a root. A floor under kLeastBlur would be slow to invert.
 constexpr double kBlurRows = 2;
 constexpr double kLeastBlur = 1e-3;
 
@@ -141,30 +148,32 @@ constexpr double kLeastBlur = 1e-3;
 
 // Noise does not reach this many standard deviations. Fewer would reject true models.
 constexpr double kAcceptableZ = 3.5;
-// From this many a model is suspect: one true model in forty is.
+// From this many standard deviations a model is suspect, as one true model in forty is.
 constexpr double kSuspectZ = 2;
-// An edge is in doubt within this factor of its penalty. A graph is clear with this share of such.
+// An edge is doubtful if its statistic is under kDoubt times its penalty. A graph is clear if at
+// most kToleratedDoubt of its edges are doubtful.
 constexpr double kDoubt = 2.5;
 constexpr double kToleratedDoubt = 0.02;
-// The false discovery rates that are used unasked: one for near certainty, and one up to which the
-// last edges to enter are still more often true than false.
+// The false discovery rates that are used by default: one for near certainty, and one up to which
+// the last edges to enter are still more often true than false.
 constexpr double kLowestRate = 0.002;
 constexpr double kHighestRate = 0.2;
 // The penalty falls only if that gains more right decisions than this, which noise seldom does.
 constexpr double kLuckyEdges = 3;
-// The statistics of an unfinished fit are too small, so its edges pay this share of the penalty.
+// The statistics of an unfinished fit are too small, so its edges need only this share of the
+// penalty.
 constexpr double kWorkingShare = 0.6;
 // The pairs that one round admits for a node, because they may all stand for one missing edge.
 constexpr std::ptrdiff_t kEntriesPerNode = 3;
-// Rounds of entry end when one changes less than this share of the edges, or after so many.
+// Rounds of entry end when one changes under kFewChanges of the edges, or after kMostRounds.
 constexpr double kFewChanges = 0.05;
 constexpr int kMostRounds = 12;
 
 // ---- Data that fits only approximately ----
 
-// The penalty of a suspect model rises to its full strength over kAcceptableZ further deviations.
-// With many nodes those are a trifle, so neither distance is less than this share of the expected
-// misfit.
+// The lasso of a suspect model rises to its full strength over kAcceptableZ further standard
+// deviations. With many nodes a standard deviation is tiny, so neither distance is less than this
+// share of the expected misfit.
 constexpr double kLeastMisfit = 0.05;
 // The faults of an approximate model do not average out. About a single weight, any number of rows
 // tells no more than this many rows from the model would, in which a partial correlation of 0.3
@@ -195,35 +204,38 @@ constexpr std::ptrdiff_t kMostFactors = 100;
 // A table's weight that is within this share of a typical weight from the shared one does not count
 // as different. A quadratic stands in for every filter, which leaves errors of that size.
 constexpr double kWeightTolerance = 0.05;
-// In the variance of an edge's weight among tables, that of all edges counts as so many tables.
+// An edge's variance among the tables is shrunk towards that of all edges, which counts as this
+// many tables.
 constexpr double kPriorTables = 30;
 // A table whose gain is smaller shows nothing of the graph.
 constexpr double kLeastTableGain = 0.05;
-// So many nodes show a table's direction, and so many pairs the noise in its slopes.
+// The nodes that are sampled to tell whether a table's filter rises or falls, and the random pairs
+// that measure the noise in its test statistics.
 constexpr std::ptrdiff_t kGlancedNodes = 256;
 constexpr std::ptrdiff_t kControlPairs = 2000;
-// Each table's result holds a root of the pooled correlations, if that has at most so many rows.
+// Each table's result holds a root of the pooled correlations, if that root has at most this many
+// rows.
 constexpr std::ptrdiff_t kPooledDepth = 512;
-// So many tables choose the share of those correlations, which is one for all.
+// The tables that are used to choose the weight of the pooled correlations, which all tables share.
 constexpr std::ptrdiff_t kValidatingTables = 12;
 
-// ---- When the dense steps run ----
+// ---- When the dense methods run ----
 
-// Up to the first size a whole search takes a fraction of a second, and up to the second one start
-// costs no more than the rest of a fit. Beyond the third, starts with little hope are left out.
+// Up to kFewNodes a whole search takes a fraction of a second, and up to kCheapNodes one start
+// costs no more than the rest of a fit. Beyond kManyNodes, the least promising starts are left out.
 constexpr std::ptrdiff_t kFewNodes = 48;
 constexpr std::ptrdiff_t kCheapNodes = 128;
 constexpr std::ptrdiff_t kManyNodes = 250;
 // From this many rows for each node, reading the rows costs more than the exact likelihood does.
 constexpr double kPolishedRows = 200;
-// The engine finds only monotone filters. The sign of another kind is that it leaves this share of
-// the dependence unexplained.
+// The sparse fit finds only monotone filters. The sign of another kind is that it leaves this share
+// of the dependence unexplained.
 constexpr double kFarOff = 0.45;
 
 // ---- The dense search ----
 
-// Starts at most: this many over N. More find harder graphs, but data that no graph explains pays
-// for them all.
+// The search makes at most kStartBudget / N starts. More would find harder graphs, but data that no
+// graph explains would take the time of them all.
 constexpr double kStartBudget = 2400;
 struct SearchPlan {
   // How far a step may stray from commuting, against the noise level. Less finds the graph among
@@ -245,8 +257,8 @@ constexpr SearchPlan kScaledPlan{1.5, 10, 100, 0.3};
 // A search in the units that the graph itself implies, and the two that find most graphs.
 struct ImpliedPlan {
   bool by_precision;  // the precision is taken to grow with the graph, and not the covariance
-  double
-      firmness;  // R / (N × tolerance), as wrong units blur the eigenvectors more than noise does
+  // R / (N × tolerance), because wrong units blur the eigenvectors more than noise does.
+  double firmness;
   double threshold;
 };
 constexpr ImpliedPlan kImpliedPlans[] = {{false, 0.7, 0.6}, {true, 1.2, 0.4}};
@@ -290,9 +302,10 @@ constexpr double kSoftness = 0.1;
 constexpr double kSingularRidge = 1e-3;
 // In a poor fit every pair looks significant, so from this dispersion the penalty rises with it.
 constexpr double kAnnealedDispersion = 2;
-// A start is polished if it screens within this many edge prices of the best one so far.
+// A start is refined in full if its quick fit is within this many edge penalties of the best so
+// far.
 constexpr double kPolishMargin = 3;
-// With a misfit of so many times the noise, a start is not worth refining in full.
+// With a misfit of this many times the noise, a start is not worth refining in full.
 constexpr double kHopelessDispersion = 4;
 // Degrees that are tried past the last one that paid. An even filter gains nothing from odd ones.
 constexpr int kSpareDegrees = 3;

@@ -13,7 +13,7 @@ namespace pgl::data {
 // What the caller lends. It outlives the fit, and so does all that its functions return.
 struct Source {
   std::shared_ptr<const Root> root;
-  bool dense_fits = true;  // there is memory for the dense steps
+  bool dense_fits = true;  // there is memory for the dense methods
   std::function<Eigen::Ref<const Matrix>()> covariance;
   // Cuts the rows into so many parts, and returns the earlier ones together, and the last.
   // It is empty without rows.

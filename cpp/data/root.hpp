@@ -1,4 +1,4 @@
-// A correlation matrix as a product, in single precision: all that the sparse engine reads.
+// A correlation matrix as a product, in single precision: all that the sparse fit reads.
 #pragma once
 
 #include <vector>

@@ -86,7 +86,7 @@ Step iterative_step(const StepProblem& problem, HessianProduct& hessian, const S
   Solver solver(problem, hessian, limits, monitor, problem.descent);
   step.solved = solver.solve(free);
 
-  // The pairs with a forbidden sign, or a Wald statistic under `factor` times their price.
+  // The pairs with a forbidden sign, or a Wald statistic under `factor` times their penalty.
   const auto failing = [&](double factor) -> Flags {
     const Eigen::ArrayXd value = problem.value + solver.x;
     return free && ((problem.bounded && value < 0) ||
@@ -97,7 +97,7 @@ Step iterative_step(const StepProblem& problem, HessianProduct& hessian, const S
     Flags leaving = failing(1);
     if (!leaving.any() && !probed) {
       probed = true;
-      // The diagonal overstates a Wald statistic, so edges well above their price get a closer
+      // The diagonal overstates a Wald statistic, so edges well above their penalty get a closer
       // look.
       const Flags doubtful = failing(4 * kDoubt);
       if (!doubtful.any() || 10 * doubtful.count() > free.count()) break;

@@ -27,8 +27,8 @@ class Likelihood {
   [[nodiscard]] Evaluation evaluate(Family family, double softness,
                                     const Filter* guess = nullptr) const;
 
-  // The family with the least deviance + price × degree. Where a family's deviance is above
-  // `expected`, its price rises in proportion.
+  // The family with the least deviance + penalty × degree. Where a family's deviance is above
+  // `expected`, its penalty rises in proportion.
   [[nodiscard]] Evaluation best_family(const FamilyLimits& limits, double softness, double price,
                                        double expected) const;
 

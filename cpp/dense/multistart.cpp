@@ -38,7 +38,7 @@ Stage testing_stage(const Prices& prices) {
 }
 
 // Beyond its expected value the deviance counts by its logarithm, as in a quasi-likelihood whose
-// dispersion is fitted. That is the criterion which the annealed price lowers.
+// dispersion is fitted. That is the criterion which the annealed penalty lowers.
 double Multistart::score(const Candidate& candidate) const {
   const Fit& fit = candidate.fit;
   const double price = prices_.of(fit.model.complexity());

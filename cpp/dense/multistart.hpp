@@ -14,10 +14,10 @@ struct Candidate {
   Vector units;
 };
 
-// A stage for a model that may still be far off: an annealed price and a loose stopping test.
+// A stage for a model that may still be far off: an annealed penalty and a loose stopping test.
 Stage annealed_stage(const Prices& prices, double softness, int steps);
 
-// The stage that ends a fit: no softening, the plain price, and a tight stopping test.
+// The stage that ends a fit: no softening, the plain penalty, and a tight stopping test.
 Stage final_stage(const Prices& prices);
 
 // A stage that only tests the edges, and moves nothing.

@@ -1,4 +1,4 @@
-// Fisher scoring: lowers deviance + price × (edges + degree) from a given model.
+// Fisher scoring: lowers deviance + penalty × (edges + degree) from a given model.
 #pragma once
 
 #include "common/monitor.hpp"
@@ -18,14 +18,15 @@ struct Stage {
   // Ends when a step gains less than this much deviance per parameter, or this share of it all.
   double least_gain = 0;
   double least_share = 0;
-  // While the fit is poor nearly every pair looks significant. Raising the price with the
+  // While the fit is poor nearly every pair looks significant. Raising the penalty with the
   // dispersion keeps the graph sparse until its strong edges are right.
   bool anneal = false;
   bool settle_edges = true;  // it cannot end while a step would change the set of edges
   bool grow = true;
   bool choose_family = true;
   // Too few edges leave a misfit that a filter of high degree would chase without end. With this,
-  // as in a quasi-likelihood, the price of a degree and the stopping test rise with the dispersion.
+  // as in a quasi-likelihood, the penalty of a degree and the stopping test rise with the
+  // dispersion.
   bool dispersed = false;
   bool exact = false;  // use the explicit Hessian wherever it is affordable
 };

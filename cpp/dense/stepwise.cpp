@@ -47,7 +47,7 @@ class Tableau {
     state_(out) = problem.descent(out) - slopes.transpose().lazyProduct(descent);
   }
 
-  // Moves variables until none gains at `share` of its price.
+  // Moves variables until none gains at `share` of its penalty.
   void select(double share) {
     Eigen::ArrayXi entries = Eigen::ArrayXi::Zero(problem_.size());
     for (;;) {

@@ -8,7 +8,7 @@ namespace pgl::dense {
 struct Step {
   Vector change;    // value + change is exactly zero for a pair that is left out
   Vector variance;  // diag(H⁻¹) over the variables that are kept, or a lower bound of it
-  double gain = 0;  // the fall in loss that the quadratic model promises, prices aside
+  double gain = 0;  // the fall in loss that the quadratic model promises, penalties aside
   bool solved = true;
 };
 

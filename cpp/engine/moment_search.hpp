@@ -11,7 +11,8 @@
 namespace pgl::engine {
 
 // The pairs have their correlations as weights. `direction` is the sign that the correlation of a
-// positive edge is taken to have. The graph is rough: it still needs a weighted fit and tests.
+// positive edge is taken to have. The graph is a first guess: it still needs a weighted fit and
+// tests.
 CovarianceModel search_moments(const Floats& root, double n_samples, const Graph& correlated,
                                bool is_signed, double direction, Monitor& monitor);
 

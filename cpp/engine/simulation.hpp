@@ -1,4 +1,4 @@
-// The covariance side's model, M = D (h(S)² + noise) D, and rows that have this covariance.
+// The model of moment matching, M = D (h(S)² + noise) D, and rows that have this covariance.
 #pragma once
 
 #include "common/monitor.hpp"

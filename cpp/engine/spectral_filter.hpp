@@ -23,7 +23,7 @@ struct FilterPlan {
 // eigenvalue bound them all, the rest are estimates, and a variance is a mean over nearby ones.
 Model with_filter(Model found, const Floats& root, const FilterPlan& plan, Monitor& monitor);
 
-// The same for the covariance side, whose fit has found its filter already. It is restated in the
+// The same for moment matching, whose fit has found its filter already. It is restated in the
 // lowest degree that describes it as well.
 Model with_filter(const CovarianceModel& fitted, const Floats& root, const Probes& probes,
                   const FilterPlan& plan, Monitor& monitor);

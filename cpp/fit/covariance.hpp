@@ -1,4 +1,4 @@
-// The sparse engine's covariance side: white noise through any polynomial filter of the graph. Like
+// Moment matching: white noise through any polynomial filter of the graph. Like
 // the precision side it needs no eigenvectors, and its memory grows only with the table and the
 // edges.
 #pragma once

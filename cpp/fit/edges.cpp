@@ -131,7 +131,7 @@ Proposal pruned(Proposal proposal, const EdgeRule& rule, Monitor& monitor, doubl
   proposal = with_worths(std::move(proposal), edges, monitor);
   Estimate& estimate = proposal.estimate;
   std::vector<Evidence> evidence = evidence_of_edges(proposal, monitor, dispersion);
-  // A rate sets its prices once, as it would raise them each time that it saw fewer edges.
+  // A rate sets its penalties once, as it would raise them each time that it saw fewer edges.
   EdgePrices prices = rule.final_prices(evidence);
   for (;;) {
     Estimate kept = paying(estimate, evidence, prices, rule.count());

@@ -13,7 +13,7 @@ std::vector<inference::Evidence> evidence_for(const Proposal& proposal, const Gr
 // The correlation beyond which two nodes are related.
 double related_from(const Proposal& proposal);
 
-// The best of the tested pairs that pay their price. The others go back to the pool.
+// The best of the tested pairs that exceed their penalty. The others go back to the pool.
 Graph admit(const Proposal& proposal, engine::ScoreTests tests, const inference::EdgePrices& prices,
             Graph& pool, Monitor& monitor);
 
@@ -26,7 +26,7 @@ Proposal thinned(Proposal proposal, const inference::EdgeRule& rule, Monitor& mo
 // Lets candidates in by their score tests, in rounds between fits.
 Proposal grown(Proposal proposal, const inference::EdgeRule& rule, Monitor& monitor);
 
-// One such round, and a rough fit.
+// One such round, and a quick fit.
 Proposal grown_once(Proposal proposal, const inference::EdgeRule& rule, Monitor& monitor);
 
 // Drops the edges that fail the rule and refits the rest, until all pass. The estimate must be

@@ -1,12 +1,12 @@
-// The proposals of the dense steps, which maximise the exact likelihood on N × N matrices.
+// The proposals of the dense methods, which maximise the exact likelihood on N × N matrices.
 #pragma once
 
 #include "fit/proposal.hpp"
 
 namespace pgl::fit {
 
-// The dense steps work in the eigenvectors of the covariance, so they need memory, and two rows for
-// each node; fewer in proportion where a try is cheap.
+// The dense methods work in the eigenvectors of the covariance, so they need memory, and two rows
+// for each node; fewer in proportion where a try is cheap.
 bool allows_dense(const Dataset& data);
 
 // The same edges, with the most likely weights in the family that suits them best.

@@ -53,7 +53,7 @@ class MomentFitter : public Fitter {
     const CovarianceModel model = covariance_model_of(estimate);
     MomentMatch match(data.values(), probes_, model, job_.monitor);
     const Vector descents = -match.slopes(model, &pool).by_other;
-    // The exact statistic is seldom three times the rough one.
+    // The exact statistic is seldom three times the approximate one.
     const Vector hopes = 3 * statistics_of(data, descents, match.curvatures(model).rough(pool));
     engine::ScoreTests found;
     for (Index e = 0; e < descents.size(); ++e) {

@@ -1,4 +1,4 @@
-// The fitter of the covariance side: weighted least squares on simulated moments.
+// The fitter of moment matching: weighted least squares on simulated moments.
 #pragma once
 
 #include "fit/proposal.hpp"

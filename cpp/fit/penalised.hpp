@@ -13,7 +13,7 @@
 
 namespace pgl::fit {
 
-// For a proposal of the sparse engine. The result is not assessed.
+// For a proposal of the sparse fit. The result is not assessed.
 Proposal penalised(Proposal proposal, double misspecification, const Job& job);
 
 }  // namespace pgl::fit

@@ -24,8 +24,8 @@ Proposal assessed(Proposal proposal, std::optional<Index> n_factors, Monitor& mo
   if (found.status != Status::converged) proposal.estimate.status = found.status;
   std::tie(proposal.assessment, proposal.data) =
       inference::assess(proposal.data.whole(), proposal.model, n_factors, found.exact, monitor);
-  // A false edge was picked for its luck, so it takes about its price off the statistic, and not 1.
-  // Otherwise a model could pass the test by admitting weak edges.
+  // A false edge was picked for its luck, so it takes about its penalty off the statistic, and
+  // not 1. Otherwise a model could pass the test by admitting weak edges.
   const auto& [price, rate] = proposal.threshold;
   const double luck = rate.value_or(0) * proposal.model.complexity().edges * price;
   const double credit = credit_for_weak_edges(proposal);

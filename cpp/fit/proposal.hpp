@@ -27,8 +27,8 @@ struct Estimate {
   Graph graph;
   Vector scales;  // in standard units
   bool scaled = true;
-  double beta = 0;                  // the sparse engine's
-  engine::Response response;        // that of its covariance side
+  double beta = 0;                  // the sparse fit's
+  engine::Response response;        // the filter of moment matching
   Family family;                    // that of the exact likelihood
   double shrinkage = 0;             // the share taken off each correlation
   std::vector<TableFilter> tables;  // of a fit to several
@@ -46,7 +46,7 @@ struct Description {
   Status status = Status::converged;  // of any fit that it took
 };
 
-// A loss with its optimiser: the sparse engine's pseudo-likelihood, or the exact likelihood.
+// A loss with its optimiser: the sparse fit's pseudo-likelihood, or the exact likelihood.
 class Fitter {
  public:
   virtual ~Fitter() = default;
@@ -89,7 +89,7 @@ struct Proposal {
   bool is_square = false;
 
   [[nodiscard]] const inference::Goodness& goodness() const { return assessment.score.goodness; }
-  // It comes from the sparse engine's covariance side.
+  // It comes from moment matching.
   [[nodiscard]] bool is_matched() const {
     return !model.is_dense() && model.filter.side == Side::covariance;
   }
@@ -108,8 +108,8 @@ bool has_clear_edges(const Proposal& proposal);
 // Even beside factors it has a large misfit, which is most of what it had before.
 bool is_hopeless(const Proposal& proposal, double misfit_before = 0);
 
-// Proposals are compared as if they had only the edges that pay the strict price. Dropping a weaker
-// one would save that price, and add its statistic to the misfit.
+// Proposals are compared as if they had only the edges that exceed the strict penalty. Dropping a
+// weaker one would save that penalty, and add its statistic to the misfit.
 double credit_for_weak_edges(const Proposal& proposal);
 
 // Brings the model, the loadings and the assessment up to date with the estimate. It takes so many

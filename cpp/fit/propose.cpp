@@ -14,10 +14,9 @@ bool is_convincing(const Proposal& proposal) {
   return proposal.goodness().acceptable() && has_clear_edges(proposal);
 }
 
-// The engine finds only monotone filters, and with few rows a wrong graph can pass the test. A
-// search among few nodes is cheap enough to run on any doubt. Among more the engine must be
-// rejected, or among many leave much unexplained, and a trial must then come to rest on another
-// graph.
+// The sparse fit finds only monotone filters, and with few rows a wrong graph can pass the test of
+// fit. With few nodes the dense search is cheap, so any doubt is reason enough. With more, the
+// sparse fit must be rejected, and with many it must leave much of the dependence unexplained.
 bool may_need_search(const Proposal& proposal) {
   const inference::Assessment& found = proposal.assessment;
   if (!allows_dense(proposal.data)) return false;
@@ -40,7 +39,7 @@ Proposal by_search(const Proposal& base, const Job& job) {
   monitor.begin("dense search");
   Proposal found = assessed(searched(base, job), monitor);
   if (found.goodness().dispersion() > kAnnealedDispersion || !monitor.poll()) return found;
-  // The search knows only the strict price, and not the rows.
+  // The search knows only the strict penalty, and not the rows.
   Proposal tried = assessed(retested(found, found.goodness().acceptable(), job), monitor);
   return monitor.expired() ? found : tried;
 }
@@ -56,7 +55,7 @@ Proposal with_polish(Proposal best, const Job& job) {
   if (!promising || !allows_dense(best.data) || !job.monitor.poll()) return best;
   job.monitor.begin("likelihood refit");
   Proposal exact = polished(best, job);
-  // A false discovery rate must not set its price a second time, from the survivors alone.
+  // A false discovery rate must not set its penalty a second time, from the survivors alone.
   if (!fits || !best.threshold.rate) exact = retested(std::move(exact), fits, job);
   exact = alternated(assessed(std::move(exact), job.monitor), job);
   if (exact.goodness().misspecification() == 0 && !job.monitor.expired()) return exact;
@@ -106,7 +105,7 @@ Proposal best_graph(const Dataset& data, const Job& job) {
   const Proposal first = assessed(first_fit(screened(data, job), job), monitor);
   job.offer(first);
   std::optional<Proposal> matched;
-  // Testing the edges of a square is slow and in vain, so the covariance side then goes first.
+  // Testing the edges of a square is slow and in vain, so moment matching then goes first.
   const bool goes_first = looks_squared(first);
   if (goes_first && may_be_polynomial(first, job)) {
     matched = alternated(by_moments(first, job), job);

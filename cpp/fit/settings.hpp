@@ -27,7 +27,7 @@ struct Settings : dense::Limits {
     return family.side.value_or(Side::covariance) == Side::covariance && !rules.laplacian &&
            !shrinkage && degree >= 4 && degree % 2 == 0;
   }
-  // Whether only the dense steps can fit what is asked for.
+  // Whether only the dense methods can fit what is asked for.
   [[nodiscard]] bool needs_dense() const { return !allows_precision() && !allows_moments(); }
 };
 
@@ -40,7 +40,7 @@ struct Job {
   // It is shown each assessed proposal that could be the result, should the rest be broken off.
   std::function<void(const Proposal&)> offer = [](const Proposal& /*unused*/) {};
 
-  // The rule for the edges of a proposal. A given price, count or rate is applied to the winner.
+  // The rule for the edges of a proposal. A given penalty, count or rate is applied to the winner.
   [[nodiscard]] inference::Sparsity tests() const { return {{}, {}, {}, settings.sparsity.strict}; }
 };
 

@@ -12,7 +12,7 @@ using inference::Sparsity;
 
 // The edges of the default fit: those that have passed their tests, or as far as the model is
 // misspecified, those of a penalised fit. The lasso needs a monotone filter, so a graph from the
-// dense steps gets stricter tests instead. A fixed price asks for the plain tests.
+// dense methods gets stricter tests instead. A fixed penalty asks for the plain tests.
 Choice default_edges(const Proposal& best, const Job& job) {
   Monitor& monitor = job.monitor;
   const double misspecification = best.goodness().misspecification();
@@ -28,7 +28,7 @@ Choice default_edges(const Proposal& best, const Job& job) {
   return {assessed(std::move(proposal), monitor), best.goodness()};
 }
 
-// Moves from a choice to the edges that a price, a count or a rate asks for.
+// Moves from a choice to the edges that a penalty, a count or a rate asks for.
 Choice asked_edges(const Choice& from, const Sparsity& sparsity, const Job& job) {
   Monitor& monitor = job.monitor;
   if (!sparsity.is_given() || sparsity.strict || !monitor.poll()) return from;

@@ -1,4 +1,4 @@
-// The sparse engine's proposals: the graph of a precision D (I − S + β S²) D, in memory that grows
+// The sparse fit's proposals: the graph of a precision D (I − S + β S²) D, in memory that grows
 // only with the table and the edges.
 #pragma once
 

@@ -144,13 +144,13 @@ inline bool same_support(const Graph& left, const Graph& right) {
 struct GraphRules {
   bool is_signed = false;  // weights may be negative
   bool laplacian = false;  // the filter acts on diag(A 1) − A, not on A
-  bool falling = false;    // the sparse engine's weights are the graph's, negated
+  bool falling = false;    // the sparse fit's weights are the graph's, negated
   Graph forbidden;
   Graph required;
-  // The same as a matrix, for the dense steps: −1 forbids an edge and +1 requires it.
+  // The same as a matrix, for the dense methods: −1 forbids an edge and +1 requires it.
   MatrixOf<std::int8_t> prior;
 
-  // A correlation or one of the engine's weights, by how far it goes in a direction that is
+  // A correlation or one of the sparse fit's weights, by how far it goes in a direction that is
   // allowed.
   [[nodiscard]] double along(double value) const {
     return is_signed ? std::abs(value) : falling ? -value : value;

@@ -26,7 +26,7 @@ struct Model {
   bool scaled = false;  // otherwise the scales are all equal in the data's own units
   Vector eigenvalues;   // of the shift operator, ascending
   Vector variances;     // of D⁻¹ x along each eigenvector, which the filter was fitted to
-  // The eigenvectors in rows, if the dense steps have them. Otherwise the side is not the log's.
+  // The eigenvectors in rows, if the dense methods have them. Otherwise the side is not the log's.
   Matrix coordinates;
 
   [[nodiscard]] bool is_dense() const { return coordinates.size() > 0; }

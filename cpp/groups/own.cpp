@@ -86,7 +86,7 @@ std::vector<Evidence> evidence_of_edges(const Draft& draft, Monitor& monitor) {
                            estimate.tests.statistics / draft.dispersion, monitor);
 }
 
-// The prices that the evidence of all tables' own edges and tested pairs sets.
+// The penalties that the evidence of all tables' own edges and tested pairs sets.
 EdgePrices prices_of(const Tables& tables, const std::vector<std::optional<Draft>>& drafts,
                      const EdgeRule& rule) {
   std::vector<std::vector<Evidence>> parts(tables.count());

@@ -37,7 +37,7 @@ struct Assessment {
   double unexplained = 0;
 };
 
-// A statistic that the dense steps have in double precision, with the factors taken out.
+// A statistic that the dense methods have in double precision, with the factors taken out.
 struct Discrepancy {
   double statistic = 0;
   bool by_deviance = true;

@@ -53,7 +53,7 @@ EdgeRule::EdgeRule(Index n_nodes, double n_samples, const GraphRules& rules, dou
   const double sides = rules.is_signed ? 1 : 0.5;
   tails_ = sides * std::max(n * (n - 1) / 2 - static_cast<double>(rules.forbidden.size()), 1.0);
   const double beyond_chance = n_correlated - tails_ * tail_of(kCorrelatedZ * kCorrelatedZ);
-  // Two equal families have one price. That serves a given rate, because few related pairs are
+  // Two equal families have one penalty. That serves a given rate, because few related pairs are
   // truly without an edge, so their family would not use its half.
   related_tails_ =
       sparsity.rate ? tails_ / 2 : std::min(sides * std::max(beyond_chance, n), tails_ / 2);
@@ -95,8 +95,8 @@ EdgePrices EdgeRule::prices_at_rate(const std::vector<Risk>& risks, double at_ra
   return prices_for(at_rate * static_cast<double>(std::max<std::size_t>(kept, 1)));
 }
 
-// Lowers the prices for as long as the pairs that they let in are more often true than false, which
-// makes the fewest wrong decisions. Where edges stand clear of noise, that gains nothing.
+// Lowers the penalties for as long as the pairs that they let in are more often true than false,
+// which makes the fewest wrong decisions. Where edges stand clear of noise, that gains nothing.
 EdgePrices EdgeRule::balanced_prices(const std::vector<Evidence>& edges) const {
   std::vector<double> paying;
   for (const Evidence& edge : edges) {

@@ -1,4 +1,4 @@
-// Which edges are kept: from the statistics of the pairs, the price that each must pay.
+// Which edges are kept: from the statistics of the pairs, the penalty that each must exceed.
 #pragma once
 
 #include <optional>
@@ -14,7 +14,7 @@ struct Evidence {
   bool related = false;  // its nodes are correlated beyond doubt
 };
 
-// Whether hardly any of these statistics is in doubt at this price, apart from so many.
+// Whether hardly any of these statistics is in doubt at this penalty, apart from so many.
 bool are_clear(const Vector& statistics, double price, double excused = 0);
 
 // Most edges join nodes that are plainly correlated, and in a large sparse graph few pairs are. So
@@ -34,7 +34,7 @@ struct Sparsity {
   std::optional<double> price;  // in deviance
   std::optional<Index> count;
   std::optional<double> rate;  // of false discoveries
-  bool strict = false;         // the criterion's price, however the model fits
+  bool strict = false;         // the criterion's penalty, however the model fits
 
   [[nodiscard]] bool fixes_price() const { return price || strict; }
   [[nodiscard]] bool is_given() const { return fixes_price() || count || rate; }
@@ -52,7 +52,7 @@ class EdgeRule {
   // Lower ones for a fit that is under way, whose statistics are still too small.
   [[nodiscard]] EdgePrices working_prices(const std::vector<Evidence>& edges) const;
 
-  // The share of the edges that are expected to be false. Empty unless a rate set the prices.
+  // The share of the edges that are expected to be false. Empty unless a rate set the penalties.
   [[nodiscard]] std::optional<double> rate_at(const EdgePrices& prices,
                                               const std::vector<Evidence>& edges) const;
 
@@ -61,7 +61,7 @@ class EdgeRule {
   [[nodiscard]] std::optional<Index> count() const { return sparsity_.count; }
 
  private:
-  // The false edges to expect at the prices that just admit an edge, and whether it is related.
+  // The false edges to expect at the penalties that just admit an edge, and whether it is related.
   using Risk = std::pair<double, bool>;
   [[nodiscard]] std::vector<Risk> risks_of(const std::vector<Evidence>& edges) const;
   [[nodiscard]] EdgePrices prices_for(double n_false) const;

@@ -19,7 +19,7 @@ struct Screen {
 Screen screen_pairs(const data::Dataset& data, GraphRules rules, const TileSharer* sharer,
                     Monitor& monitor);
 
-// A longer list for the covariance side. Each weight is the pair's correlation, of either sign.
+// A longer list for moment matching. Each weight is the pair's correlation, of either sign.
 Graph screen_widely(const data::Dataset& data, GraphRules rules, const TileSharer* sharer,
                     Monitor& monitor);
 

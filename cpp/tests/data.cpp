@@ -1,4 +1,4 @@
-// The covariance side's slopes and curvatures, against dense matrices and finite differences.
+// The slopes and curvatures of moment matching, against dense matrices and finite differences.
 
 #include <random>
 

@@ -1,4 +1,4 @@
-// The sparse engine on exact covariances. It is never given the dense steps.
+// The sparse fit on exact covariances. It is never given the dense methods.
 
 #include <random>
 
