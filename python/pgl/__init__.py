@@ -1,10 +1,13 @@
 """Polynomial Graphical Lasso: learn the sparse graph behind samples of many variables.
 
-Call `fit` on samples, `fit_covariance` on their covariance, or `fit_groups` on many tables of the
-same variables. `accumulate` takes more rows than fit in memory, and `read_table` reads a file.
-`plot` draws a result, `load` reads a saved one, and `analysis` has rolling windows, the bootstrap
-and clustering. `PolynomialGraphicalLasso` is the scikit-learn estimator. `datasets` makes problems
-with a known answer, and `metrics` scores an estimate against it.
+Call :func:`fit` on samples, :func:`fit_covariance` on their covariance, or :func:`fit_groups` on
+many tables of the same variables. :func:`accumulate` takes more rows than fit in memory,
+:func:`read_table` reads a data file, and :func:`load` reads a saved result.
+:class:`PolynomialGraphicalLasso` is the scikit-learn estimator.
+
+:mod:`pgl.plot` draws a result. :mod:`pgl.analysis` has the bootstrap, comparisons of two groups,
+rolling windows and clustering. :mod:`pgl.datasets` makes problems with a known answer, and
+:mod:`pgl.metrics` scores an estimate against that answer.
 """
 
 import typing as _typing

@@ -10,7 +10,9 @@ from ._result.loading import CLASSES, checked
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Read a result that its `save` or the command line wrote. No code in the file is run.
+    """Read a result that its `save` method or the command line wrote.
+
+    Unlike a pickle, the file cannot run any code.
 
     Parameters
     ----------

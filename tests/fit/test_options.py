@@ -1,8 +1,8 @@
 """Options and starts are checked, and pick the solver."""
 
 import dataclasses
+import inspect
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -133,8 +133,15 @@ def test_bad_starts_are_refused(start, message):
         read_start(start, NODES)
 
 
-def test_the_reference_page_has_every_option_and_member():
-    page = (Path(__file__).parents[2] / "docs/options.md").read_text(encoding="utf-8")
-    members = [*(field.name for field in dataclasses.fields(pgl.Result)), *vars(pgl.Result)]
-    names = {*_RULES, *pgl.fit.__kwdefaults__, *(name for name in members if name[0] != "_")}
-    assert names <= set(re.findall(r"`(\w+)", page))
+def described_in(docstring):
+    """The names that head an entry of a NumPy-style section."""
+    headings = re.findall(r"^(\w+(?:, \w+)*) : .*\n {4}\S", inspect.cleandoc(docstring), re.M)
+    return {name for heading in headings for name in heading.split(", ")}
+
+
+def test_the_docstrings_describe_every_option_and_member():
+    assert {*_RULES, *pgl.fit.__kwdefaults__} <= described_in(pgl.fit.__doc__)
+    fields = {field.name for field in dataclasses.fields(pgl.Result) if field.name[0] != "_"}
+    assert fields == described_in(pgl.Result.__doc__)
+    for name, member in vars(pgl.Result).items():
+        assert name[0] == "_" or member.__doc__, name

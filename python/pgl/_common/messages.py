@@ -17,7 +17,7 @@ _HARMFUL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udf
 
 
 class ConvergenceWarning(UserWarning):
-    """A solver stopped before its stopping test held; `Result.status` says why."""
+    """A solver stopped before it converged. :attr:`Result.status` says why."""
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:

@@ -12,16 +12,20 @@ from .extras import require
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class NamedArray:
-    """Samples in rows, with a name for each column. `pgl.fit` and NumPy take it as it is.
+    """Samples in rows, with a name for each column, as :func:`pgl.read_table` returns them.
+
+    :func:`pgl.fit` and NumPy accept it directly.
 
     Attributes
     ----------
     values : ndarray of shape (n_samples, n_nodes)
+        The numbers, with NaN for missing values.
     columns : tuple of str
+        The column names.
     confounds : dict or None
-        The columns that were read as confounds, by name, as `pgl.fit` takes them.
+        The columns that were read as confounds, by name, in the form that :func:`pgl.fit` takes.
     notes : tuple of str
-        What was guessed, skipped or left out.
+        What the reader guessed, skipped or left out.
     """
 
     values: Array
@@ -35,7 +39,12 @@ class NamedArray:
         return self.values.shape
 
     def to_pandas(self) -> Any:
-        """Return the values as a pandas frame."""
+        """Copy the values into a data frame. Needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame of shape (n_samples, n_nodes)
+        """
         return require("pandas", "to_pandas").DataFrame(
             self.values, columns=self.columns, copy=True
         )

@@ -14,16 +14,17 @@ _BAR_WIDTH = 20
 
 @dataclass(frozen=True)
 class Progress:
-    """How far a fit has come.
+    """How far a fit has come. A callable that is passed as `progress` receives one of these.
 
     Attributes
     ----------
     stage : str
-        What the solver is doing, in a word or two. For display: the words may change.
+        What the solver is doing, in a word or two. It is meant for display, and may change between
+        releases.
     fraction : float
         An estimate of the share of the work that is done, from 0 to 1.
     seconds : float
-        Time since the fit began.
+        The time since the fit began.
     """
 
     stage: str

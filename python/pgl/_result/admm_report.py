@@ -8,22 +8,32 @@ from .._common.frozen import ReadOnlyArrays
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class AdmmReport(ReadOnlyArrays):
-    """The settings and the course of a run of the paper's solver, in the data's units.
+    """The settings and the history of a run of the paper's solver, in the data's units.
 
-    After `gsr`, `delta` is the epsilon used and the objective is the l1 norm of the graph.
+    After :func:`pgl.gsr`, `delta` is the epsilon that was used, and the objective is the l1 norm of
+    the graph.
 
     Attributes
     ----------
     scale : float
-        ``scale * result.adjacency`` is the paper's S, in which every degree is at least 1.
-    rho, eta, delta, ridge : float
-        The settings used, whether given or chosen from the data.
+        The largest weight of the paper's graph S, in which every node's weights sum to at least 1.
+        S is ``scale * result.adjacency``.
+    rho : float
+        The weight of the l1 penalty.
+    eta : float
+        The weight of the squared Frobenius penalty, whether given or chosen by default.
+    delta : float
+        The bound on the commutator, whether given or chosen from the data.
+    ridge : float
+        The ridge, whether given or chosen from the data.
     reweight : bool
-        Whether the l1 norm was reweighted.
+        Whether the l1 penalty was reweighted.
     objective : ndarray of shape (n_rounds,)
         The objective after each round. It can rise while the constraint is not yet met.
-    primal_residual, dual_residual : ndarray of shape (n_rounds,)
-        The two relative residuals that the stopping test compares with `tol`.
+    primal_residual : ndarray of shape (n_rounds,)
+        The relative primal residual after each round, which the stopping test compares with `tol`.
+    dual_residual : ndarray of shape (n_rounds,)
+        The relative dual residual after each round, which must fall under `tol` too.
     """
 
     scale: float

@@ -13,10 +13,10 @@ from .._common.options import Shift, Side
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Filter(ReadOnlyArrays):
-    """The variance of the signal along each eigenvector of the graph, given its eigenvalue.
+    """The fitted graph filter, which gives the variance along each eigenvector of the graph.
 
-    Call it with eigenvalues to get variances. It is fitted over the range of `eigenvalues`, and
-    means nothing beyond that.
+    Call it with eigenvalues of the graph to get the model's variances. It is fitted over the range
+    of `eigenvalues`, and means nothing outside that range.
 
     Attributes
     ----------
@@ -27,11 +27,11 @@ class Filter(ReadOnlyArrays):
     coefficients : ndarray of shape (degree + 1,)
         The polynomial's Chebyshev coefficients, over the range of `eigenvalues`.
     eigenvalues : ndarray of shape (n_nodes,)
-        Those of the shift matrix, ascending. The sparse engine finds the two ends, and estimates
-        the rest.
+        The eigenvalues of the shift matrix, in ascending order. The sparse fit computes the
+        smallest and the largest, and estimates the rest.
     observed : ndarray of shape (n_nodes,)
-        The data's variance along each eigenvector, which the filter was fitted to. The sparse
-        engine gives its mean over nearby eigenvalues.
+        The data's variance along each eigenvector, to which the filter was fitted. The sparse fit
+        gives the mean variance over nearby eigenvalues.
     """
 
     side: Side
@@ -42,11 +42,22 @@ class Filter(ReadOnlyArrays):
 
     @property
     def degree(self) -> int:
-        """The polynomial's degree; 0 for a graph without edges."""
+        """The degree of the polynomial, which is 0 for a graph without edges."""
         return len(self.coefficients) - 1
 
     def __call__(self, eigenvalues: ArrayLike) -> Array:
-        """Return the model's variance at each of these eigenvalues."""
+        """Evaluate the filter.
+
+        Parameters
+        ----------
+        eigenvalues : array-like
+            Eigenvalues of the shift matrix.
+
+        Returns
+        -------
+        ndarray
+            The model's variance at each eigenvalue, in the same shape.
+        """
         low, high = self.eigenvalues[[0, -1]]
         x = (2 * np.asarray(eigenvalues, dtype=np.float64) - low - high) / (high - low or 1)
         values: Array = chebyshev.chebval(x, self.coefficients)

@@ -14,19 +14,23 @@ _APPROXIMATE_RATIO = 2.0
 
 @dataclass(frozen=True, kw_only=True)
 class Goodness:
-    """The misfit of the model beside what sampling noise alone would leave. `str` gives words.
+    """The test of fit, which compares the model's misfit with what sampling noise would leave.
 
-    The test assumes independent Gaussian rows: heavy tails and serial correlation count as misfit.
+    ``str(goodness)`` explains the verdict. The test assumes independent Gaussian rows, so heavy
+    tails and serial correlation count as misfit.
 
     Attributes
     ----------
     test : {"deviance", "pearson"}
-        The deviance against an unrestricted covariance, or Pearson's statistic where the
-        covariance is singular or has under two samples per node.
+        The statistic that was used. It is the deviance against an unrestricted covariance, or
+        Pearson's statistic if the sample covariance is singular or there are fewer than two samples
+        for each node.
     statistic : float
-        The misfit. One that is negative or not finite fails the test.
-    expected, spread : float
-        Its mean and standard deviation if the model is true.
+        The misfit. A value that is negative or not finite fails the test.
+    expected : float
+        The mean of the statistic if the model is true.
+    spread : float
+        The standard deviation of the statistic if the model is true.
     """
 
     test: Literal["deviance", "pearson"]
@@ -47,7 +51,10 @@ class Goodness:
 
     @property
     def p_value(self) -> float:
-        """The chance of such a misfit under a true model, by a chi-square of the same moments."""
+        """The chance of so large a misfit if the model is true.
+
+        It comes from a scaled chi-square distribution with the statistic's mean and variance.
+        """
         if self._failed:
             return 0.0
         if self.expected < 1:
@@ -57,7 +64,13 @@ class Goodness:
 
     @property
     def verdict(self) -> Literal["good", "approximate", "poor", "untestable"]:
-        """One word; "untestable" if any data fits the model, or another graph would fit too."""
+        """The outcome of the test, in one word.
+
+        - "good": the model describes the data to within sampling noise.
+        - "approximate": the model is rejected, but its misfit is under twice the expected value.
+        - "poor": the misfit is larger than that, as is usual for real data.
+        - "untestable": any data would fit the model, or another graph would fit equally well.
+        """
         if self._failed:
             return "poor"
         if self.z_score < _core.ACCEPTABLE_Z:

@@ -33,53 +33,68 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Result(Fields):
-    """A learned graph and the Gaussian model that goes with it. Immutable and picklable.
+    """A learned graph and the Gaussian model that goes with it.
 
-    The graph is held sparsely. The members of shape (n_nodes, n_nodes) are made on first use, and
-    raise MemoryError if they cannot fit.
+    A result is immutable and can be pickled. It holds its graph sparsely. Members of shape
+    (n_nodes, n_nodes) are computed on first use. If one cannot fit in memory, it raises a
+    `MemoryError` that names a sparse alternative.
+
+    The default solver's model is ``covariance = D f(S) D + F F'``. Here S is the graph's adjacency
+    or Laplacian matrix, f is `filter`, D has `node_scales` on its diagonal, and F is `loadings`.
+    An attribute that does not apply to a fit is None.
 
     Attributes
     ----------
-    adjacency : ndarray of shape (n_nodes, n_nodes)
-        Edge weights: exactly symmetric, with a zero diagonal, exact zeros for non-edges and a
-        largest weight of 1.
-    precision, covariance : ndarray of shape (n_nodes, n_nodes)
-        The fitted model, in the data's units: positive definite and inverses of each other.
-    location : ndarray of shape (n_nodes,)
-        The column means; zeros after ``assume_centered=True`` or a fit from a covariance.
     nodes : tuple
-        The column names where the input had them, else 0..n_nodes-1.
+        The column names if the input had any, and otherwise 0 to n_nodes - 1.
+    location : ndarray of shape (n_nodes,)
+        The column means. They are zero after ``assume_centered=True`` or :func:`fit_covariance`.
     n_samples : int
-        The number of samples behind the fit.
-    solver : str
-        The solver that ran.
-    status : {"converged", "stalled", "iteration_limit", "time_limit"}
-        Why the solver stopped: its stopping test held, it could make no more progress, or it ran
-        out of iterations or time.
+        The number of rows behind the fit.
     effective_samples : float or None
-        The number of complete, equally weighted rows that the data is worth, after any
-        option for rows.
+        The effective sample size: the number of independent, complete Gaussian rows that would be
+        as noisy as the data. It is None if no option for the rows was used, other than
+        `assume_centered`. The notes of :func:`pgl.fit` give the formulas.
     tail_dof : float or None
-        The degrees of freedom of the Student-t model, after ``heavy_tails``.
+        The degrees of freedom of the Student's t model, after `heavy_tails`.
+    solver : str
+        The solver that ran: "scoring" (the default solver), "admm" or "gsr".
+    status : {"converged", "stalled", "iteration_limit", "time_limit"}
+        Why the solver stopped. "stalled" means that it could make no more progress. The iteration
+        limit may be that of the solver, or that of the covariance estimate under `missing` or
+        `heavy_tails`. Every status but "converged" comes with a :class:`ConvergenceWarning`, and
+        the model is valid in every case.
     filter : Filter or None
-        The fitted response f. With S the shift matrix, D the node scales and F the loadings,
-        ``covariance = D f(S) D + F F'``. This and the next seven come from the scoring solver.
+        The fitted polynomial f. Only the default solver has one.
     node_scales : ndarray of shape (n_nodes,) or None
-        The diagonal of D, if the model has node scales.
+        The diagonal of D, if each node has a scale of its own.
     loadings : ndarray of shape (n_nodes, n_columns) or None
-        F, if the model has common factors or slack. The first `n_factors` columns are the factors.
+        The matrix F. Its first `n_factors` columns are the common factors. Any further columns hold
+        the sample covariance's part of the blend that `slack` describes.
     slack : float
-        The share of `covariance` that is the sample's own; 0 where the model holds.
+        The weight of the sample covariance C in the blend ``(1 - slack) * model + slack * C``. A
+        misspecified model is blended in this way so that `covariance` predicts new rows better. The
+        blend does not change the graph, and `slack` is 0 if the model fits.
     goodness : Goodness or None
-        How well the model describes the data.
+        The test of how well the model describes the data.
     edge_price : float or None
-        Every edge lowers the deviance by at least this much; None after ``n_edges``.
+        The penalty for each edge: every edge lowers the deviance by at least this much. It is None
+        if `n_edges` was given.
     fdr : float or None
-        The false discovery rate, given or chosen, if that set the price.
+        The false discovery rate, given or chosen, if a rate set the threshold for the edges.
     selection : Selection or None
-        The table of held-out scores, if those chose the slack or the rate.
+        The held-out scores, if they chose the blend or the false discovery rate.
     admm : AdmmReport or None
-        The unscaled graph, settings and history of the paper's solver, if that ran.
+        The settings and the history of the paper's solver, if it ran.
+
+    Examples
+    --------
+    >>> import pgl
+    >>> graph = pgl.datasets.make_graph("ba", 20, seed=0)
+    >>> covariance = pgl.datasets.make_covariance(graph, "diffusion")
+    >>> result = pgl.fit(pgl.datasets.draw_samples(covariance, 2000, seed=1))
+    >>> result.status, len(result.edges()), result.adjacency.shape
+    ('converged', 36, (20, 20))
     """
 
     def __init__(
@@ -109,22 +124,35 @@ class Result(Fields):
 
     @cached_property
     def adjacency(self) -> Array:
-        """The edge weights, as an array that is made on first use."""
+        """The edge weights, of shape (n_nodes, n_nodes).
+
+        The matrix is exactly symmetric, with a zero diagonal and exact zeros for pairs that are not
+        edges. Data cannot tell a graph's scale, so the largest absolute weight is set to 1.
+        """
         return read_only(self._graph.to_dense("adjacency", "Use to_sparse() or edges()."))
 
     @cached_property
     def precision(self) -> Array:
-        """The model's precision, as an array that is made on first use."""
+        """The inverse of `covariance`, of shape (n_nodes, n_nodes).
+
+        Unlike graphical lasso's precision it is in general dense. The edges are in `adjacency`.
+        """
         return read_only(matrices.precision(self))
 
     @cached_property
     def covariance(self) -> Array:
-        """The model's covariance, as an array that is made on first use."""
+        """The model's covariance, of shape (n_nodes, n_nodes).
+
+        It is positive definite, and in the data's units.
+        """
         return read_only(matrices.covariance(self))
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        """What in the data puts the graph in doubt, and the remedies; empty if it is clean."""
+        """The problems in the data that may make the graph wrong, as a tuple of `Finding`.
+
+        Each has a cause and a remedy. The tuple is empty if the checks found nothing.
+        """
         nodes: Any = self.nodes
         return tuple(
             dataclasses.replace(each, columns=tuple(nodes[place] for place in each.columns))
@@ -133,27 +161,30 @@ class Result(Fields):
 
     @property
     def n_factors(self) -> int:
-        """The number of common factors. Any further columns of `loadings` are the slack."""
+        """The number of common factors, which are the first columns of `loadings`."""
         return count_factors(self)
 
     @property
     def converged(self) -> bool:
-        """Whether the solver's stopping test held."""
+        """Whether `status` is "converged"."""
         return self.status == "converged"
 
     @cached_property
     def standard_errors(self) -> Array | None:
-        """Each edge's standard error, as a matrix like `adjacency`; None without a `filter`.
+        """The standard error of each edge's weight, of shape (n_nodes, n_nodes).
 
-        The graph's scale is a convention. The errors hold for true weights that are scaled to the
-        same sum of absolute values as the estimate, given the edges and the filter's degree.
-        The matrix is made on first use.
+        The errors take the set of edges and the filter's degree as given. A graph's scale is a
+        convention, so they refer to true weights that are scaled to the same sum of absolute values
+        as the estimate. The paper's solvers fit no `filter`, and give None.
         """
         return self._on_edges("standard_errors", self._edge_errors)
 
     @property
     def z_scores(self) -> Array | None:
-        """Each edge's weight over its standard error, and zero for non-edges."""
+        """Each edge's weight divided by its standard error, of shape (n_nodes, n_nodes).
+
+        Pairs that are not edges have 0. It is None if there are no standard errors.
+        """
         errors = self._edge_errors
         return None if errors is None else self._on_edges("z_scores", self._graph.weights / errors)
 
@@ -172,74 +203,84 @@ class Result(Fields):
         return read_only(dataclasses.replace(self._graph, weights=values).to_dense(name, remedy))
 
     def summary(self) -> str:
-        """Describe the graph, what it explains, the model, its test and the strongest edges."""
+        """Describe the graph, the model, its test of fit, the findings and the strongest edges.
+
+        Returns
+        -------
+        str
+            Text to print. Its wording may change between releases.
+        """
         return summarise(self, lambda: self._edge_errors)
 
     def apply_precision(self, vectors: ArrayLike) -> Array:
-        """Compute ``precision @ vectors`` without making the precision matrix.
+        """Compute ``precision @ vectors`` without forming the precision matrix.
 
         Parameters
         ----------
         vectors : array-like of shape (n_nodes,) or (n_nodes, n_vectors)
-            In the order of `nodes`.
+            One row for each node, in the order of `nodes`.
 
         Returns
         -------
-        ndarray of the same shape
+        ndarray
+            The product, in the shape of `vectors`.
         """
         return matrices.apply_precision(self, vectors)
 
     def score(self, X: ArrayLike, *, confounds: Any = None) -> float:
-        """Compute the mean Gaussian log-likelihood of new rows; more is better.
+        """Compute the mean Gaussian log-likelihood of new rows. Higher is better.
 
-        No N x N array is made. Beyond 1024 nodes the sparse engine's determinant is an estimate,
-        which moves every score of this result alike, by about 0.01 times the root of n_nodes.
+        No array of shape (n_nodes, n_nodes) is formed. With more than 1024 nodes the sparse fit
+        estimates its determinant. That shifts all scores of this result by the same amount, about
+        ``0.01 * sqrt(n_nodes)``.
 
         Parameters
         ----------
         X : array-like or data frame of shape (n_samples, n_nodes)
-            Complete rows. Columns are matched by name if both sides have names, else by position.
-            They pass through the fit's own filter after `prewhiten`, and become log-ratios after
-            `compositional`. After `ranks`, give their normal scores.
-        confounds : optional
-            As for `impute`. If there are none, the rows are taken to be free of them.
+            Complete rows. Columns are matched by name if both X and the result have names, and
+            otherwise by position. After `prewhiten` or `compositional`, the rows are transformed as
+            the fitted rows were. After `ranks`, pass normal scores.
+        confounds : array-like, data frame or list of column names, optional
+            As for :meth:`impute`. If none are found, the rows are taken to be free of confounds.
 
         Returns
         -------
         float
+            The log-likelihood per row.
         """
         return densities(self, X, confounds, allows_gaps=False).mean_log_likelihood(self._log_det)
 
     def impute(self, X: ArrayLike, *, confounds: Any = None, return_std: bool = False) -> Any:
-        """Fill each gap with its conditional mean, given the rest of its row.
+        """Fill each missing value with its conditional mean, given the rest of its row.
 
-        After `prewhiten` the rows must be in order of time, and the neighbouring rows count too.
-        The answer is in the data's own units. No N x N array is needed.
+        After `prewhiten` the rows must be in order of time, and the neighbouring rows are used too.
+        The values are in the data's own units, even after `ranks`.
 
         Parameters
         ----------
         X : array-like or data frame of shape (n_samples, n_nodes)
-            Rows with NaN for gaps. Columns are matched by name if both sides have names, else by
-            position. X is not changed.
-        confounds : array-like, data frame or list of names, optional
-            Those of these rows, if the fit had any. By default they are the columns of X that have
-            the names of the fit's. One that is missing is estimated from its row.
-        return_std : bool
-            Also return the standard deviations. With very many gaps they are found by simulation,
-            to within a few percent.
+            Rows with NaN for missing values. Columns are matched by name if both X and the result
+            have names, and otherwise by position. X is not changed.
+        confounds : array-like, data frame or list of column names, optional
+            The confounds of these rows, if the fit had any. By default they are taken from the
+            columns of X with the same names. A missing confound is estimated from its row.
+        return_std : bool, default False
+            Also return the conditional standard deviations. With very many missing values they are
+            found by simulation, to within a few percent.
 
         Returns
         -------
         filled : ndarray or data frame
-            X with its gaps filled. A frame keeps its kind, names and index.
+            X with its missing values filled. A data frame keeps its type, names and index.
         std : ndarray or data frame of shape (n_samples, n_nodes)
-            Only with `return_std`: each gap's standard deviation, and 0 for the other values.
+            The standard deviation of each filled value, and 0 for observed values. It is returned
+            only with `return_std`.
 
         Raises
         ------
         ValueError
-            After `compositional`, for a level of a confound that the fit has not seen, and for a
-            result with an option for rows that pgl 0.2.0 or earlier saved.
+            If the fit used `compositional`, if a confound has a level that the fit has not seen, or
+            if the fit used an option for the rows and was saved by pgl 0.2.0 or earlier.
 
         Examples
         --------
@@ -255,19 +296,26 @@ class Result(Fields):
     def residuals(self, X: ArrayLike, *, confounds: Any = None) -> Any:
         """Tell how surprising each value is, given the rest of its row, in standard deviations.
 
-        Where the model holds, each residual is standard normal. After `prewhiten` the neighbouring
-        rows count too, and after `ranks` the residuals are those of the normal scores.
+        If the model is true, each residual is standard normal. After `prewhiten` the neighbouring
+        rows are used too, and after `ranks` the residuals are those of the normal scores.
 
         Parameters
         ----------
-        X, confounds
-            As for `impute`, which refuses the same results.
+        X : array-like or data frame of shape (n_samples, n_nodes)
+            Samples in rows, as for :meth:`impute`.
+        confounds : array-like, data frame or list of column names, optional
+            As for :meth:`impute`.
 
         Returns
         -------
         ndarray or data frame of shape (n_samples, n_nodes)
-            Each value less its conditional mean, over its conditional standard deviation; NaN for
-            a gap. A frame keeps its kind, names and index.
+            ``(value - conditional mean) / conditional standard deviation``, and NaN where a value
+            is missing. A data frame keeps its type, names and index.
+
+        Raises
+        ------
+        ValueError
+            In the same cases as :meth:`impute`.
         """
         return prediction.residuals(self, X, confounds)
 
@@ -282,22 +330,22 @@ class Result(Fields):
         return self._graph.by_name(self.nodes)
 
     def ranking(self, n_pairs: int) -> list[tuple[Hashable, Hashable, float]]:
-        """List the likeliest pairs: the edges, strongest first, and then the runners-up.
+        """List the most likely pairs: the edges, strongest first, and then the next most likely.
 
         Use it where a benchmark needs more pairs than the edges, as for a precision-recall curve.
 
         Parameters
         ----------
         n_pairs : int
-            How many to list. A result holds 5 * n_nodes runners-up, or all pairs if those are
-            fewer, and the list ends with them. Forbidden pairs are left out. A wide result
-            that pgl 0.2.0 saved may hold no runners-up.
+            How many pairs to list. Beside its edges a result holds up to ``5 * n_nodes`` further
+            pairs, so the list may be shorter. Forbidden pairs are left out. A result with many
+            nodes that pgl 0.2.0 saved may hold only its edges.
 
         Returns
         -------
         list of (source, target, score)
-            The scores never rise. An edge's is the size of its weight; those of the runners-up
-            only give their order.
+            In descending order of score. An edge's score is its absolute weight. The scores of the
+            other pairs only give their order.
 
         Examples
         --------
@@ -320,9 +368,10 @@ class Result(Fields):
 
         Parameters
         ----------
-        details : bool
-            Add the columns "standard_error" and "z", which are NaN without a `filter`, and the
-            model's "partial_correlation" of the two nodes given all others.
+        details : bool, default False
+            Add the columns "standard_error", "z" and "partial_correlation". The first two are NaN
+            for the paper's solvers. The last is the model's correlation of the two nodes, given all
+            other nodes.
 
         Returns
         -------
@@ -373,14 +422,14 @@ class Result(Fields):
         return self._graph.to_sparse()
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the whole result to one file, which `pgl.load` reads in this and later releases.
+        """Write the whole result to one file, which :func:`load` reads in this and later releases.
 
         An existing file is replaced only once the new one is complete.
 
         Parameters
         ----------
         path : str or path-like
-            Used as given; ".pgl" is the usual suffix.
+            The file to write. ".pgl" is the usual suffix, but none is added.
 
         Raises
         ------

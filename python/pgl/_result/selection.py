@@ -12,14 +12,22 @@ class Selection(ReadOnlyArrays):
 
     Attributes
     ----------
-    edge_price, shrinkage, degree, n_factors : ndarray
-        The model's settings. `shrinkage` is the share taken off each correlation before the fit.
-    n_edges : ndarray
-        Its number of edges.
-    slack : ndarray or None
-        Its slack. None in a result that was saved before there was any.
-    loss : ndarray
-        Its held-out loss, log det(covariance) + x' precision x, per row. Less is better.
+    edge_price : ndarray of shape (n_models,)
+        The penalty for each edge.
+    shrinkage : ndarray of shape (n_models,)
+        The share that was taken off each correlation before the fit.
+    degree : ndarray of shape (n_models,)
+        The degree of the polynomial.
+    n_factors : ndarray of shape (n_models,)
+        The number of common factors.
+    n_edges : ndarray of shape (n_models,)
+        The number of edges.
+    slack : ndarray of shape (n_models,) or None
+        The weight of the sample covariance in its blend with the model. It is None in a result
+        saved by a release that had no such blend.
+    loss : ndarray of shape (n_models,)
+        The mean of ``log det(covariance) + x' precision x`` over the held-out rows x. Lower is
+        better.
     chosen : int
         The index of the model that was refitted to all rows.
     """

@@ -21,7 +21,7 @@ from .run import run
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SampleCovariance:
-    """What `accumulate` keeps of the rows: enough for any number of fits."""
+    """The covariance and means that :func:`accumulate` computes, ready for any number of fits."""
 
     _problem: Problem
 
@@ -32,12 +32,12 @@ class SampleCovariance:
 
     @property
     def location(self) -> Array:
-        """The column means; zeros after ``assume_centered=True``."""
+        """The column means, of shape (n_nodes,). They are zero after ``assume_centered=True``."""
         return read_only(self._problem.location)
 
     @property
     def nodes(self) -> Nodes:
-        """The column names where the chunks had them, else 0..n_nodes-1."""
+        """The column names if the chunks had any, and otherwise 0 to n_nodes - 1."""
         return self._problem.nodes
 
     @property
@@ -48,16 +48,19 @@ class SampleCovariance:
     def fit(
         self, *, solver: Literal["auto", "scoring", "admm"] = "auto", **options: Unpack[Options]
     ) -> Result:
-        """Learn the graph as `fit_covariance` does, keeping the nodes' names and the means.
+        """Learn the graph as :func:`pgl.fit_covariance` does, keeping the names and the means.
 
         Parameters
         ----------
-        solver, **options
-            As for `fit_covariance`.
+        solver : {"auto", "scoring", "admm"}, default "auto"
+            See :func:`pgl.fit`.
+        **options
+            Other keyword arguments are passed to :func:`pgl.fit_covariance`.
 
         Returns
         -------
         Result
+            The graph and the fitted model.
         """
         return run(lambda *_: self._problem, solver, options)
 
@@ -68,21 +71,21 @@ class SampleCovariance:
 def accumulate(source: Any, *, assume_centered: bool = False) -> SampleCovariance:
     """Compute a covariance in one pass, holding only one chunk of rows at a time.
 
-    Each chunk is centred before it is merged, so a large mean costs no digits.
+    Each chunk is centred before it is merged, so a large mean causes no loss of precision.
 
     Parameters
     ----------
     source : iterable of chunks, array, memory map, data frame, or Dask array or frame
-        Samples in rows, without missing values. Chunks are 2-D arrays or data frames
-        with the same columns, such as ``pandas.read_csv(path, chunksize=100_000)`` yields. Dask's
-        blocks are reduced where they lie, by the current scheduler.
-    assume_centered : bool
-        Take the mean to be zero, instead of estimating it.
+        Samples in rows, without missing values. Chunks are 2-D arrays or data frames with the same
+        columns, such as ``pandas.read_csv(path, chunksize=100_000)`` yields. Dask's current
+        scheduler reduces each block on the worker that holds it.
+    assume_centered : bool, default False
+        See :func:`pgl.fit`.
 
     Returns
     -------
     SampleCovariance
-        With ``covariance``, ``location``, ``nodes``, ``n_samples`` and a ``fit`` method.
+        Call its :meth:`~SampleCovariance.fit` method to learn the graph.
 
     Examples
     --------

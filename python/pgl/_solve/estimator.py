@@ -27,36 +27,40 @@ _EAGER_NODES = 1000
 class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: ignore[misc]
     """Polynomial Graphical Lasso as a covariance estimator, in place of ``GraphicalLassoCV``.
 
-    With ``missing="use"`` it is an imputer too.
+    With ``missing="use"`` it is an imputer too. It needs scikit-learn.
 
     Parameters
     ----------
     solver, assume_centered, missing, heavy_tails, time_limit, progress
-        As for `pgl.fit`.
-    degree, side, edge_price, n_edges, node_scales, signed, shift, select, shrinkage, n_factors
-        As for `pgl.fit`. None leaves the choice to the data.
-    fdr, forbidden, required, rho, delta, reweight
-        As for `pgl.fit`.
+        See :func:`pgl.fit`.
+    degree, side, edge_price, n_edges, fdr, node_scales, signed, shift, select, shrinkage, n_factors
+        See :func:`pgl.fit`. The default, None, counts as not given.
+    forbidden, required, rho, delta, reweight
+        See :func:`pgl.fit`.
     confounds, prewhiten, compositional
-        As for `pgl.fit`. New rows get the slopes and the filter of the fit. They need confounds of
-        their own, so for cross-validation let `confounds` name columns of X. `score` and
-        `mahalanobis` take the mean of a level that the fit has not seen from that level's rows.
+        See :func:`pgl.fit`. New rows are treated with the regression slopes and the autoregressive
+        filter of the fit. They need confounds of their own, so for cross-validation let `confounds`
+        name columns of X. If a categorical confound has a level that the fit has not seen,
+        :meth:`score` and :meth:`mahalanobis` estimate that level's mean from the new rows.
 
     Attributes
     ----------
-    covariance_, precision_ : ndarray of shape (n_features, n_features)
-        The fitted model. The precision is a function of the graph, and is in general dense.
-        Beyond 1000 nodes, these two and the next are made on first use.
     adjacency_ : ndarray of shape (n_features, n_features)
-        The sparse graph, with a largest weight of 1.
+        The sparse graph, with a largest absolute weight of 1. With more than 1000 nodes, this
+        matrix, the covariance and the precision are computed on first use.
+    covariance_ : ndarray of shape (n_features, n_features)
+        The covariance of the fitted model.
+    precision_ : ndarray of shape (n_features, n_features)
+        The inverse of the covariance. Unlike graphical lasso's, it is in general dense, so read
+        the edges from `adjacency_`.
     location_ : ndarray of shape (n_features,)
-        The mean.
+        The column means.
     result_ : pgl.Result
-        The whole fit, for its edges, summary and pictures.
+        The whole fit, for its edges, summary and plots.
     n_features_in_ : int
         The number of columns.
     feature_names_in_ : ndarray of shape (n_features,)
-        The columns' names, if they are all text.
+        The column names, if they are all strings.
 
     Examples
     --------
@@ -134,11 +138,13 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
         ----------
         X : array-like or data frame of shape (n_samples, n_features)
             Samples in rows.
-        y : ignored
+        y : None
+            Ignored.
 
         Returns
         -------
-        self
+        PolynomialGraphicalLasso
+            This estimator, fitted.
         """
         X, confounds = separate_confounds(X, self.confounds)
         table: Any = self._validated(X, reset=True, ensure_min_samples=2, ensure_min_features=2)
@@ -157,26 +163,28 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
         return self.__dict__.setdefault(name, getattr(self.result_, name.rstrip("_")).copy())
 
     def score(self, X_test: ArrayLike, y: object = None) -> float:
-        """Compute the mean Gaussian log-likelihood of new rows; more is better.
+        """Compute the mean Gaussian log-likelihood of new rows. Higher is better.
 
-        With ``missing="use"``, each row counts by the density of the values that it has.
+        With ``missing="use"``, each row contributes the density of its observed values.
 
         Parameters
         ----------
         X_test : array-like or data frame of shape (n_samples, n_features)
             Samples in rows.
-        y : ignored
+        y : None
+            Ignored.
 
         Returns
         -------
         float
+            The log-likelihood per row.
         """
         return self._densities(X_test).mean_log_likelihood(self.result_._log_det)
 
     def mahalanobis(self, X: ArrayLike) -> Array:
-        """Compute each row's squared Mahalanobis distance, over the values that it has.
+        """Compute each row's squared Mahalanobis distance, over its observed values.
 
-        After `prewhiten` that is the distance from what the rows before it predict.
+        After `prewhiten`, the distance is measured from what the earlier rows predict.
 
         Parameters
         ----------
@@ -190,9 +198,9 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
         return self._densities(X).distances
 
     def transform(self, X: ArrayLike) -> Array:
-        """Fill each gap with its conditional mean, as `pgl.Result.impute` does.
+        """Fill each missing value with its conditional mean, as :meth:`pgl.Result.impute` does.
 
-        Gaps need ``missing="use"``, here as in `fit`.
+        Missing values need ``missing="use"``, here as in :meth:`fit`.
 
         Parameters
         ----------
@@ -202,7 +210,7 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
         Returns
         -------
         ndarray of shape (n_samples, n_features)
-            Without any columns that `confounds` names.
+            The completed rows, without any columns that `confounds` names.
         """
         table, confounds = self._new_rows(X)
         rows = np.array(table.rows(slice(None)), dtype=np.float64)

@@ -36,7 +36,12 @@ def fit(
 ) -> Result:
     """Learn the sparse graph behind samples, and their precision matrix.
 
-    No option is needed. One that is None counts as not given.
+    No option is needed: the sparsity and the form of the model are chosen from the data. An option
+    that is None counts as not given. Below, N is the number of nodes and R the number of rows.
+
+    The parameters from `assume_centered` to `compositional` say how to treat the rows, and work
+    with either solver. Under *Other Parameters*, those from `fdr` to `client` belong to the default
+    solver, and those from `rho` on to the paper's ADMM solver.
 
     Parameters
     ----------
@@ -44,113 +49,196 @@ def fit(
         Samples in rows, nodes in columns. The column names of a pandas, Polars, Arrow, Dask, xarray
         or AnnData table become the nodes' names. X is read in chunks, so it can be a memory map or
         a sparse matrix, and it is never changed.
-    solver : {"auto", "scoring", "admm"}
-        "scoring" fits an explicit polynomial of the graph by penalised likelihood. "admm" is the
-        paper's algorithm. "auto" is "scoring", unless an option is given that only "admm" has.
-    assume_centered : bool
+    solver : {"auto", "scoring", "admm"}, default "auto"
+        "scoring" is the default solver, which fits an explicit polynomial of the graph by penalised
+        likelihood. "admm" is the paper's algorithm. "auto" means the default solver, unless an
+        option is given that only ADMM has.
+    assume_centered : bool, default False
         Take the mean to be zero, instead of estimating it.
-    missing : {"raise", "use"}
-        "use" fits all the values that are there, even if no row is complete. NaN, masked entries
-        and nulls count as missing.
-    heavy_tails : bool or float
-        Weight the rows as Student's t does, so that outlying ones count for less. True estimates
-        the degrees of freedom; a number of at least 1 fixes them.
-    ranks : bool
-        Replace each column by the normal scores of its ranks, so that no rising transform of a
-        column changes the result. That is then in the scores' units: mean 0 and variance 1.
+    missing : {"raise", "use"}, default "raise"
+        "use" fits all the observed values, even if no row is complete. NaN, masked entries and
+        nulls count as missing. The covariance is estimated by expectation-maximisation, with a
+        ridge that fades as rows are added. Whether a value is missing may depend on the rest of its
+        row, but not on the value itself. Each pair of columns must be observed together in some
+        row. The time for a row grows with the cube of its number of missing values.
+    heavy_tails : bool or float, default False
+        Weight the rows as Student's t distribution does, so that outlying rows count for less. True
+        estimates the degrees of freedom ν, between 1 and 1000, and a number of at least 1 fixes
+        them. The covariance is that of the fitted t distribution: its scatter matrix times
+        ν / (ν − 2), or times 5 if ν is under 2.5.
+    ranks : bool, default False
+        Replace each column by the normal scores of its ranks, so that no increasing transform of a
+        column changes the result. The result's covariance, precision and location are then in the
+        units of the scores. Tied values get the mean of their slice of the normal distribution.
+        Values should be missing completely at random, if at all. This option copies X.
     sample_weight : array-like of shape (n_samples,), optional
-        The relative weight of each row. Only ratios matter: weights are not counts.
-    confounds : array-like or data frame with n_samples rows, or column names of X, optional
-        What to take out of every column first, such as motion, age or site. Text and categorical
-        columns get a mean for each level. Each costs its degrees of freedom.
-    prewhiten : bool
-        For rows in order of time: pass every column through one short autoregressive filter, which
-        is chosen from the data. The covariance is then that of the filtered rows.
-    compositional : bool
+        A non-negative weight for each row, matched by position. Only the ratios matter: weights are
+        not counts. A row of weight 0 is ignored, whatever it holds.
+    confounds : array-like, data frame or list of column names, optional
+        Variables to regress out of every column first, such as motion, age or site. Give a table
+        with one row for each row of X, or the names of columns of X (of `obs`, for AnnData). Text
+        and categorical columns get a mean for each level, so make numbered sites categorical. With
+        ``missing="use"``, a row that lacks a confound is left out.
+    prewhiten : bool, default False
+        For rows in order of time: remove their autocorrelation with an autoregressive filter, whose
+        order and largest gain are chosen from the data. The result's covariance is that of the
+        filtered rows. All columns pass through the same filter, because only that keeps their
+        covariance up to a factor.
+    compositional : bool, default False
         For counts or shares of which only the ratios within a row mean anything: fit their centred
-        log-ratios, with one common factor for the unknown total.
+        log-ratios, with one common factor for the unknown total. This needs about 20 columns.
     start : Result, array-like, data frame or sparse matrix, optional
-        An earlier result, or symmetric edge weights, to start from; negative ones need `signed`.
-        The diagonal is ignored. Nodes are matched by name if both sides have names, else by
-        position.
+        An earlier result, or symmetric edge weights, to start from. Negative weights need
+        ``signed=True``, and the diagonal is ignored. Nodes are matched by name if both `start` and
+        X have names, and otherwise by position.
+
+        The ADMM solver's problem is not convex, so its start matters. By default it starts from
+        :func:`gsr` on a whitened commutator. With more than 128 nodes, or with `reweight`, it
+        starts from the default solver's graph.
     time_limit : float, optional
-        Seconds after which the solver returns what it has, with the status "time_limit". That is
-        a graph without edges if the first fit had not ended.
-    progress : bool or callable, optional
-        True shows a progress bar. A callable is given, several times a second, an object with the
-        attributes ``stage`` (a word or two), ``fraction`` (0 to 1) and ``seconds``.
+        Seconds after which the fit returns what it has, with the status "time_limit". The default
+        solver gets half a second more to finish its step, and otherwise returns its last complete
+        graph. If it has none yet, the result has no edges, and its means and variances may be
+        those of the first rows only.
+    progress : bool or callable, default False
+        True shows a progress bar. A callable is given a :class:`Progress` several times a second.
 
     Other Parameters
     ----------------
-    degree : int, optional
-        Scoring only. The degree of the polynomial, from 1 to 10.
-    side : {"covariance", "precision", "log"}, optional
-        Scoring only. Which is the polynomial of the graph: the covariance, its inverse or its
-        logarithm.
-    edge_price : float, optional
-        Scoring only. How far an edge must lower the deviance to be kept; more is sparser.
-    n_edges : int, optional
-        Scoring only. The number of edges wanted, in place of `edge_price`.
     fdr : float, optional
-        Scoring only. The false discovery rate: the share of the edges, above 0 and below 1, that
-        may be false. By default tests choose the edges if the model holds, and else a lasso.
-    node_scales : bool, optional
-        Scoring only. Whether each node gets a scale of its own. By default the data decides.
-    signed : bool, optional
-        Scoring only. Allow negative edge weights.
-    shift : {"adjacency", "laplacian"}, optional
-        Scoring only. The matrix that the filter acts on; the adjacency by default.
+        The false discovery rate: the expected share of false edges, above 0 and below 1. The rate
+        is reliable only where the model fits the data. Without any option for the sparsity, tests
+        choose the edges if the model fits, and a lasso chooses them if it is misspecified.
+    n_edges : int, optional
+        The number of edges wanted, including the required ones.
+    edge_price : float, optional
+        The penalty for each edge: how far an edge must lower the deviance to be kept. A larger
+        penalty gives a sparser graph.
     select : {"criterion", "held-out"}, optional
-        Scoring only. Keep only the edges that pay the strict price, or choose the false discovery
-        rate by the likelihood of held-out rows.
+        "criterion" keeps only the edges that lower the deviance by more than the strict penalty of
+        the information criterion, even if the model is misspecified. "held-out" chooses the false
+        discovery rate by the likelihood of held-out rows.
     shrinkage : float, optional
-        Scoring only. Fixes the share, from 0 to below 1, that is taken off every correlation
-        before the fit. It implies select="held-out", unless `fdr` is given.
+        The share, from 0 to below 1, that is taken off every correlation before the fit. It implies
+        ``select="held-out"``, unless `fdr` is given. By default it is chosen from the data.
+    signed : bool, default False
+        Allow negative edge weights.
+    degree : int, optional
+        The degree of the polynomial, from 1 to 10. By default it is chosen from the data.
+    side : {"covariance", "precision", "log"}, optional
+        Which matrix is a polynomial of the graph: the covariance, its inverse or its matrix
+        logarithm. By default it is chosen from the data.
+    shift : {"adjacency", "laplacian"}, default "adjacency"
+        The matrix of the graph in which the polynomial is taken.
+    node_scales : bool, optional
+        Whether each node gets a scale of its own, as columns in different units need. By default
+        the data decides.
     n_factors : int, optional
-        Scoring only. Fixes the number of dense common factors beside the graph, and leaves out
-        the slack.
+        The number of common factors beside the graph, which must be under N. By default it is
+        chosen from the data. If it is given, the model is not blended with the sample covariance.
     forbidden, required : list of pairs, or boolean mask of shape (n_nodes, n_nodes), optional
-        Scoring only. Edges that the graph must not have, and must have. Pairs hold the nodes'
-        names. A mask is an array, sparse matrix or data frame, matched to the nodes as `start` is.
+        Edges that the graph must not have, and edges that it must have. Give pairs of node names as
+        a list, a two-column table or the output of :meth:`Result.edges`. A mask is a symmetric or
+        triangular array, sparse matrix or data frame, and is matched to the nodes as `start` is.
     client : dask.distributed.Client, optional
-        Scoring only. Runs the sparse engine's pass over all pairs on that cluster. For a Dask
-        array, the default is the current client.
-    rho, eta : float, optional
-        ADMM only. The weights of the l1 and the squared Frobenius penalty on the graph.
+        A cluster on which to run the screening of all pairs. If X is a Dask array, the default is
+        the current client.
+    rho : float, default 0.01
+        ADMM only. The weight of the l1 penalty on the graph S. The subproblem for S depends only
+        on ``eta / rho``, so a larger `rho` alone does not make the graph sparser.
+    eta : float, optional
+        ADMM only. The weight of the penalty ‖S‖²/2. A larger value spreads the weight over more
+        edges. The default is ``rho / 100``, or 0 with `reweight`.
     delta : float, optional
-        ADMM only. The bound on the norm of the commutator of the graph and the precision.
+        ADMM only. The bound on the Frobenius norm of the commutator ΘS − SΘ, where Θ is the
+        precision matrix. A larger bound converges sooner, but lets the l1 penalty shrink true
+        edges. A tiny bound ends at the iteration limit. The default is 0.05 times the commutator
+        that sampling error would give the starting graph.
     beta : float, optional
-        ADMM only. The penalty parameter of the augmented Lagrangian.
+        ADMM only. The first penalty parameter of the augmented Lagrangian in both inner loops,
+        which adapt it from there. By default each loop derives its own from `delta` and the start.
     ridge : float, optional
-        ADMM only. The regulariser that keeps the precision finite for a singular covariance.
-    reweight : bool, optional
-        ADMM only. Reweight the l1 norm, so that false edges are exact zeros. Not in the paper.
-    tol : float, optional
-        ADMM only. The tolerance of the stopping test.
-    max_iter, max_inner_iter : int, optional
-        ADMM only. The most rounds of the alternation, and the most steps of each inner loop.
+        ADMM only. The weight of the penalty tr Θ, which keeps the precision finite. The default is
+        the least ridge that lifts the smallest eigenvalue of the sample covariance to 0.1 times a
+        typical eigenvalue, or to 0.3 times if there are no more samples than nodes. The typical
+        eigenvalue is the median one, or the smallest variance if that is less. ``ridge=0`` is
+        refused for a singular covariance.
+    reweight : bool, default False
+        ADMM only. Reweight the l1 penalty before each round, so that false edges become exact
+        zeros. This departs from the paper.
+    tol : float, default 0.05
+        ADMM only. The bound on the relative residuals in the stopping test.
+    max_iter : int, default 500
+        ADMM only. The most rounds of the alternation between the graph and the precision.
+    max_inner_iter : int, default 50
+        ADMM only. The most steps of the paper's Algorithm 1 in one round. Algorithm 2 takes up to
+        a fifth as many.
 
     Returns
     -------
     Result
+        The graph, the fitted model and its diagnostics.
 
     Raises
     ------
     ValueError, TypeError
         For bad input. The message names the cause, the columns and the remedy.
     MemoryError
-        At once, if the fit cannot be held in memory.
+        Before the fit begins, if it cannot be held in memory.
 
     Warns
     -----
     ConvergenceWarning
-        If the solver stopped before its stopping test held.
+        If the solver stopped before it converged.
     UserWarning
-        For each of the result's `findings`.
+        For each of the result's :attr:`~Result.findings`.
 
     See Also
     --------
-    fit_covariance : The same, from a covariance matrix.
+    fit_covariance : The same fit, from a covariance matrix.
+    fit_path : Graphs with several numbers of edges.
+    fit_groups : One graph from many tables of the same variables.
+
+    Notes
+    -----
+    **Options that conflict.** These combinations are refused, and any other works:
+
+    - options of both solvers;
+    - any two of `edge_price`, `n_edges` and `fdr`, or `fdr` with `select`;
+    - ``select="held-out"`` or `shrinkage`, together with `edge_price` or `n_edges`, in
+      :func:`fit_covariance`, or with 8 rows or fewer;
+    - ``select="criterion"`` with `shrinkage`;
+    - `ranks` with `assume_centered`;
+    - values of `forbidden`, `required` and `n_edges` that no graph can meet.
+
+    **Order of the steps.** The rows are turned into log-ratios, then ranked, then prewhitened, and
+    then freed of confounds. Weights and missing values are handled last.
+
+    **Missing values in a time series.** After `prewhiten`, a missing value also hides the filtered
+    values just after it. If that would leave a pair of columns fewer than 5 N shared rows, and
+    there are no confounds, the filter predicts runs of one or two missing values instead. This
+    weakens the correlations a little.
+
+    **Wide tables.** With more than 500 nodes and fewer than two rows for each node, a missing value
+    counts as its column's mean, which weakens the correlations. A row's weight under `heavy_tails`
+    then comes from its length in standard units.
+
+    **Effective sample size.** Penalties, tests and standard errors use
+    :attr:`Result.effective_samples` in place of R. Each option lowers it as follows, but never
+    below 2:
+
+    - `confounds` subtracts the number of their columns and levels.
+    - `prewhiten` subtracts the filter's order, and divides by Bartlett's factor 1 + 2 Σ ρ² for the
+      autocorrelations ρ that remain.
+    - `sample_weight` gives Kish's size, (Σw)² / Σw².
+    - ``missing="use"`` gives the harmonic mean, over pairs of columns, of the number of shared
+      rows. It is lower where missing values hide some directions more than others, and at most 1.5
+      times that of the worst column. If a share q of the values is missing at random, it is a
+      little under R (1 − q)².
+    - `heavy_tails` multiplies it by (ν + m) / (ν + m + 2), for m values in an average row.
+
+    **Units in the ADMM solver.** `delta`, `beta` and `ridge` are in the data's units. Their
+    defaults follow those units, so rescaling X leaves the graph as it is.
 
     Examples
     --------
@@ -199,17 +287,29 @@ def fit_covariance(
     Parameters
     ----------
     C : array-like or data frame of shape (n_nodes, n_nodes)
-        Symmetric and positive semidefinite, up to float32 rounding. It may be singular.
+        The sample covariance. It must be symmetric and positive semidefinite, up to float32
+        rounding, and it may be singular.
     n_samples : int
-        The number of samples behind C, which tells the solver how far to trust it.
-    solver : {"auto", "scoring", "admm"}
-        As for `fit`.
+        The number of samples behind C, which tells the solver how noisy C is.
+    solver : {"auto", "scoring", "admm"}, default "auto"
+        See :func:`pgl.fit`.
     **options
-        As for `fit`, except those for rows, from `assume_centered` to `compositional`.
+        Other keyword arguments are passed to :func:`pgl.fit`. Those that need the rows are
+        refused: `assume_centered` to `compositional`, `shrinkage` and ``select="held-out"``.
 
     Returns
     -------
     Result
+        The graph and the fitted model, with a `location` of zeros.
+
+    Examples
+    --------
+    >>> import pgl
+    >>> graph = pgl.datasets.make_graph("ba", 20, seed=0)
+    >>> covariance = pgl.datasets.make_covariance(graph, "diffusion")
+    >>> C = pgl.datasets.draw_covariance(covariance, 10_000, seed=1)
+    >>> pgl.metrics.f1(graph, pgl.fit_covariance(C, n_samples=10_000).adjacency) > 0.9
+    True
     """
     return run(
         lambda monitor, _: problem_from_covariance(C, n_samples=n_samples, monitor=monitor),
@@ -228,22 +328,27 @@ def gsr(
 ) -> Result:
     """Learn a graph from stationarity alone: GSR, the baseline of the paper.
 
-    It seeks the sparsest graph that nearly commutes with C, and uses no likelihood.
+    GSR seeks the graph S of least l1 norm that nearly commutes with C, and uses no likelihood. It
+    converges at relative residuals of 0.001, or ends after 20,000 steps.
 
     Parameters
     ----------
     C : array-like or data frame of shape (n_nodes, n_nodes)
-        A sample covariance, as for `fit_covariance`.
+        A sample covariance, as for :func:`fit_covariance`.
     n_samples : int
         The number of samples behind C.
     epsilon : float, optional
-        How far from commuting the graph may be. By default it follows the sampling noise.
+        The bound on the Frobenius norm of CS − SC. The default is 1.2 times the norm that a short
+        run reaches when it aims lower. For an ill-conditioned C that can be far too loose, so try
+        values down to 1/32 of it.
     time_limit, progress : optional
-        As for `fit`.
+        See :func:`pgl.fit`.
 
     Returns
     -------
     Result
+        Its ``admm.delta`` is the `epsilon` that was used. Its precision is the inverse of C, with
+        the ADMM solver's default ridge.
     """
     options = check_options({"time_limit": time_limit, "progress": progress})
     if epsilon is not None:

@@ -33,22 +33,24 @@ def fit_path(
 ) -> list[Result]:
     """Fit graphs with several numbers of edges, each started from its neighbour on the path.
 
-    The rows are read and reduced only once. The path begins at the graph that `fit` finds,
-    and is followed from there in both directions.
+    The rows are read only once. The path begins at the graph that :func:`pgl.fit` finds, and goes
+    from there to both sparser and denser graphs. No model on the path is blended with the sample
+    covariance.
 
     Parameters
     ----------
     X : array-like or data frame of shape (n_samples, n_nodes)
-        As for `fit`.
+        Samples in rows, as for :func:`pgl.fit`.
     n_edges : sequence of int, optional
-        The numbers of edges wanted. By default, up to nine, rising from an eighth to twice the
-        number that `fit` finds (or `n_nodes`, if it finds none).
+        The numbers of edges wanted. The default is up to nine numbers, from an eighth to twice the
+        number of edges that :func:`pgl.fit` finds (or of nodes, if it finds no edge).
     assume_centered, missing, heavy_tails, ranks, sample_weight, confounds, prewhiten, compositional
-        As for `fit`.
+        See :func:`pgl.fit`.
     **options
-        As for `fit` with the scoring solver, except those that set the sparsity in another way.
-        `time_limit` is for the whole path: a count that it does not reach gets the nearest graph
-        that was found, with the status "time_limit".
+        Other keyword arguments are passed to :func:`pgl.fit`, except those of the ADMM solver and
+        those that set the sparsity in another way. `time_limit` is for the whole path. A number of
+        edges that is not reached in time gets the nearest graph that was found, with the status
+        "time_limit".
 
     Returns
     -------
