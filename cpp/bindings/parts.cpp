@@ -15,6 +15,7 @@
 #include "dense/starts.hpp"
 #include "engine/pseudo_likelihood.hpp"
 #include "screen/agreement.hpp"
+#include "screen/pass.hpp"
 #include "screen/products.hpp"
 
 namespace py = pybind11;

@@ -24,7 +24,7 @@ from ._solve.accumulate import SampleCovariance, accumulate
 from ._solve.fit import fit, fit_covariance, gsr
 from ._solve.path import fit_path
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Without the estimator, so that a star import does not need scikit-learn.
 __all__ = [
