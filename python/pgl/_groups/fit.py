@@ -46,32 +46,36 @@ def fit_groups(
     Parameters
     ----------
     tables : list or dict of tables, or one table
-        Each is as `X` is for `fit`. Columns are matched by name if all tables have names, else by
-        position. A column that is absent or constant in some tables is fitted where it varies.
+        Each table has samples in rows, in any form that :func:`pgl.fit` takes. Columns are matched
+        by name if all tables have names, and otherwise by position. A column that is absent or
+        constant in some tables is fitted in the others.
     groups : column name or array-like of shape (n_samples,), optional
-        Splits one table by these labels. The tables are in the order in which their labels first
+        Labels by which to split one table. The tables are in the order in which their labels first
         appear, and each keeps the order of its rows.
-    signed : bool, optional
-        Allow negative edge weights.
+    signed : bool, default False
+        See :func:`pgl.fit`.
     fdr : float, optional
-        The false discovery rate of the shared edges, and that of all tables' own edges together.
+        The false discovery rate. It applies to the shared edges, and separately to the edges that
+        single tables add, taken over all tables.
     missing, ranks, prewhiten : optional
-        As for `fit`. They act within each table.
-    confounds : column names, or a list or dict with each table's own, optional
-        As for `fit`; they are taken out within each table. With `groups`, give one row of confounds
-        for each row. To adjust for a property of whole tables, see `GroupResult.test`.
+        See :func:`pgl.fit`. They act within each table.
+    confounds : list of column names, or a list or dict with each table's confounds, optional
+        See :func:`pgl.fit`. They are regressed out within each table. With `groups`, give one row
+        of confounds for each row of the table. To adjust for a property of whole tables, such as a
+        subject's age, see :meth:`GroupResult.test`.
     time_limit, progress : optional
-        As for `fit`. When time is up the search for edges stops, but every table is still read and
-        given its model.
+        See :func:`pgl.fit`. When time is up the search for edges stops, but every table is still
+        read and given its model.
 
     Returns
     -------
     GroupResult
+        The shared graph, and a result for each table.
 
     Warns
     -----
     UserWarning
-        If some tables lack a column, and once for each kind of the tables' findings.
+        If some tables lack a column, and once for each kind of finding in the tables.
 
     Examples
     --------

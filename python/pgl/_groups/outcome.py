@@ -17,15 +17,16 @@ _MOST_LISTED = 10
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class GroupTest:
-    """What `GroupResult.test` found.
+    """The outcome of :meth:`pgl.GroupResult.test`.
 
     Attributes
     ----------
     p_value : float
-        For the hypothesis that no edge differs. It also detects small differences in many edges,
-        so it can be low although no edge is named. No edge's is lower.
+        The p-value for the hypothesis that no edge differs. The test also detects small differences
+        in many edges, so this can be low although no single edge is significant. No edge has a
+        lower adjusted p-value.
     alpha : float
-        The level at which `edges` and the summary name an edge.
+        The significance level at which :meth:`edges` and :meth:`summary` report an edge.
     """
 
     p_value: float
@@ -40,20 +41,25 @@ class GroupTest:
     _method: str
 
     def edges(self) -> list[tuple[Hashable, Hashable, float]]:
-        """List (source, target, adjusted p-value) of the edges that differ, the surest first."""
+        """List the edges that differ at the level `alpha`, the most significant first.
+
+        Returns
+        -------
+        list of (source, target, adjusted p-value)
+        """
         pairs, columns = self._table()
         rows = zip(pairs, columns["p_adjusted"].tolist(), strict=True)
         return [(*pair, p_value) for pair, p_value in rows if p_value <= self.alpha]
 
     def to_pandas(self) -> Any:
-        """Make a table of the edges of all tables. Needs pandas.
+        """Make a table of the edges of all tables, the most significant first. Needs pandas.
 
         Returns
         -------
         pandas.DataFrame
-            The surest difference first, with the columns "source", "target", "effect" and
-            "p_adjusted". The p-values allow for all edges. An effect is in the unit of the shared
-            weights, and the summary says what it measures.
+            The columns are "source", "target", "effect" and "p_adjusted". The p-values are adjusted
+            for testing all edges. An effect is on the scale of the shared weights, and
+            :meth:`summary` says what it measures.
         """
         pairs, columns = self._table()
         return frame_of(pairs, self._nodes, columns)
@@ -66,7 +72,13 @@ class GroupTest:
         return pairs, {"effect": effects[order], "p_adjusted": self._p_values[order]}
 
     def summary(self) -> str:
-        """Give the verdict and the surest differences."""
+        """Describe the outcome of the test and the most significant differences.
+
+        Returns
+        -------
+        str
+            Text to print.
+        """
         differs = self.p_value <= self.alpha
         opening = "The graphs" if differs else "No evidence was found that the graphs"
         lines = [f"{opening} {self._claim}: p = {self.p_value:.3g}, {self._method}."]

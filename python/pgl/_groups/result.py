@@ -27,24 +27,27 @@ from .regression import test_design
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class GroupResult:
-    """A shared graph, and each table's version of it. Immutable and picklable.
+    """A shared graph, and each table's version of it, as :func:`fit_groups` returns them.
 
-    ``fitted[key]`` is the `Result` of the table with that label, or else at that position. It has a
-    weight on every shared edge among its columns, and any edges of its own. The weights are shrunk
-    towards the shared ones, by as much as the tables agree. Where the model holds and a table's
-    rows show that it lacks a shared edge, that weight is 0.
+    ``fitted[key]`` is the :class:`Result` of the table with that label, or else of the table at
+    that position. It has a weight on every shared edge among its columns, and may have edges of its
+    own. Its weights are shrunk towards the shared weights, the more so the better the tables agree.
+    If the model fits and a table's rows show that it lacks a shared edge, that weight is 0.
+
+    The object is immutable and can be pickled. Iterating over it yields the tables' results.
 
     Attributes
     ----------
     shared : Result
-        The shared graph. Its covariance is that of the standardised rows, and its goodness of fit
-        is that of all tables together.
+        The shared graph. Its covariance is that of the standardised rows, and its test of fit
+        covers all tables together.
     tables : tuple of Result
-        In the order of `labels`. Each has the nodes that vary in its table, in the shared order.
+        The tables' results, in the order of `labels`. Each has the nodes that vary in its table, in
+        the order of `nodes`.
     labels : tuple
-        The keys of a dict, the labels of `groups`, or else 0..n_tables-1.
+        The keys of the dict of tables, the labels in `groups`, or otherwise 0 to n_tables - 1.
     nodes : tuple
-        The columns of all tables.
+        The column names of all tables.
     """
 
     shared: Result
@@ -91,7 +94,7 @@ class GroupResult:
         return weights
 
     def to_pandas(self) -> Any:
-        """Make a table of features, as for scikit-learn. Needs pandas.
+        """Make a table of edge weights, for use as features in scikit-learn. Needs pandas.
 
         Returns
         -------
@@ -118,28 +121,30 @@ class GroupResult:
     ) -> GroupTest:
         """Test whether the graphs depend on a property of the tables, and name the edges that do.
 
-        Each edge's weights are regressed on `by` and the covariates, and the residuals under the
-        covariates alone are permuted among the tables. The tables must be independent. A difference
-        in their filters, such as all edges being stronger, does not count.
+        Each edge's weights are regressed on `by` and the covariates. The p-values come from
+        permuting the residuals of a regression on the covariates alone (the Freedman-Lane method),
+        so the tables must be independent. A difference between the tables' filters, such as all
+        edges being stronger, does not count.
 
         Parameters
         ----------
         by : sequence, series or dict, optional
-            One value for each table: labels such as a diagnosis, or numbers such as age. A series
-            or dict is matched to `labels`. Without it, the test is of whether the tables differ at
-            all, beyond the noise of their rows; that needs no permutations, and few tables will do.
+            One value for each table: a label such as a diagnosis, or a number such as age. A series
+            or dict is matched to `labels`. Without `by`, the test asks whether the tables differ by
+            more than sampling noise. That needs no permutations, and works with few tables.
         adjust : sequence, series, data frame or dict of sequences, optional
             Covariates, with a row for each table. Text and categories get a mean for each level.
-        n_permutations : int
-            No p-value is below 1 / (n_permutations + 1).
-        alpha : float
-            The level at which an edge is named.
+        n_permutations : int, default 1000
+            The number of permutations. No p-value can be below ``1 / (n_permutations + 1)``.
+        alpha : float, default 0.05
+            The significance level at which an edge is reported, after adjusting for all edges.
         seed : int or numpy.random.Generator, optional
             Makes the permutations repeatable.
 
         Returns
         -------
         GroupTest
+            The overall p-value, and an effect and an adjusted p-value for each edge.
         """
         n_permutations, alpha = (
             whole("n_permutations", n_permutations, least=1),
@@ -153,7 +158,13 @@ class GroupResult:
         return test_heterogeneity(self._estimates, self.nodes, alpha)
 
     def summary(self) -> str:
-        """Describe the tables, their own edges and findings, and then the shared graph."""
+        """Describe the tables, their own edges and findings, and then the shared graph.
+
+        Returns
+        -------
+        str
+            Text to print.
+        """
         rows = [result.n_samples for result in self.tables]
         own = np.count_nonzero(self._weights()[:, self._estimates.pairs.weights == 0], axis=1)
         lines = [
@@ -172,12 +183,12 @@ class GroupResult:
         return "\n".join([*lines, "", "Shared by all tables:", self.shared.summary()])
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write everything to one file, which `pgl.load` reads in this and later releases.
+        """Write everything to one file, which :func:`load` reads in this and later releases.
 
         Parameters
         ----------
         path : str or path-like
-            As for `Result.save`.
+            The file to write, as for :meth:`Result.save`.
 
         Raises
         ------

@@ -1,9 +1,11 @@
-"""Many fits at once, and what to ask of a learned graph.
+"""Resampling, comparisons and rolling fits, and analyses of a learned graph.
 
-`compare` tests whether two groups' graphs differ. It, `rolling`, `bootstrap` and `stability` run
-through joblib, on one machine or on a Dask cluster. `spectral_clustering` and
-`algebraic_connectivity` are the two analyses of the paper, and `node_table` lists each node's
-degree, strength, cluster and centralities.
+:func:`bootstrap` and :func:`stability` tell how much the graph depends on the sample,
+:func:`compare` tests whether two groups' graphs differ, and :func:`rolling` follows a graph through
+time. These four run through joblib, on one machine or on a Dask cluster.
+
+:func:`spectral_clustering` and :func:`algebraic_connectivity` are the two analyses of the paper.
+:func:`node_table` lists each node's degree, strength, cluster and centralities.
 """
 
 from ._bootstrap import Bootstrap, bootstrap

@@ -37,18 +37,16 @@ class _Fields:
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Bootstrap(_Fields):
-    """The edges' frequencies and intervals from `bootstrap`.
+    """The edges' frequencies and intervals, as :func:`bootstrap` returns them.
 
     Attributes
     ----------
     result : Result
         The fit to all rows.
-    frequency : ndarray of shape (n_nodes, n_nodes)
-        The share of the fitted resamples that have each edge.
     n_resamples : int
-        Resamples drawn, failed ones included.
+        The number of resamples that were drawn, including those that failed.
     n_unconverged : int
-        Resamples whose solver stopped short. Their edges count in `frequency`.
+        The number of resamples whose fit did not converge. Their edges count in `frequency`.
     failures : tuple of str
         The error message of each resample that could not be fitted.
     """
@@ -63,16 +61,21 @@ class Bootstrap(_Fields):
 
     @cached_property
     def frequency(self) -> Array:
-        """The share of the fitted resamples that have each edge; made on first use."""
+        """The share of the fitted resamples that have each edge, of shape (n_nodes, n_nodes)."""
         return read_only(self._shares.to_dense("frequency", "Use edges()."))
 
     @property
     def n_failed(self) -> int:
-        """Resamples that could not be fitted, and so are not in `frequency`."""
+        """The number of resamples that could not be fitted, which `frequency` leaves out."""
         return len(self.failures)
 
     def edges(self) -> list[tuple[Hashable, Hashable, float]]:
-        """List (source, target, frequency) for each pair that was ever an edge, commonest first."""
+        """List each pair that was an edge in any resample, the most frequent first.
+
+        Returns
+        -------
+        list of (source, target, frequency)
+        """
         return self._shares.by_name(self.result.nodes)
 
     def to_pandas(self, *, level: float = 0.95) -> Any:
@@ -82,8 +85,8 @@ class Bootstrap(_Fields):
 
         Parameters
         ----------
-        level : float
-            The share of the resamples' weights that an interval holds.
+        level : float, default 0.95
+            The coverage of the percentile intervals.
 
         Returns
         -------
@@ -94,18 +97,19 @@ class Bootstrap(_Fields):
         return frame_of(pairs, self.result.nodes, columns)
 
     def strengths(self, *, level: float = 0.95) -> Any:
-        """Make a table of the nodes' strengths with their intervals, in order. Needs pandas.
+        """Make a table of the nodes' strengths with their intervals. Needs pandas.
+
+        A node's strength is the sum of the absolute weights of its edges.
 
         Parameters
         ----------
-        level : float
-            As for `to_pandas`.
+        level : float, default 0.95
+            The coverage of the percentile intervals.
 
         Returns
         -------
         pandas.DataFrame
-            With the columns "node", "strength" (the sum of the sizes of its weights), "low" and
-            "high".
+            One row for each node, in order, with the columns "node", "strength", "low" and "high".
         """
         return frame_of_nodes(self.result.nodes, self._strengths(level))
 
@@ -149,43 +153,57 @@ def bootstrap(
     progress: ProgressOption = False,
     **options: Any,
 ) -> Bootstrap:
-    """Refit to rows drawn with replacement, for each edge's interval and frequency.
+    """Refit to rows drawn with replacement, to get each edge's interval and frequency.
 
-    Each fit of the default solver starts from the fit to all rows, and keeps its choice of node
-    scales and its number of factors. A frequency tells how stable an edge is; it is not the
-    probability that the edge is true. Needs joblib and threadpoolctl.
+    With the default solver, each refit starts from the fit to all rows, and keeps that fit's number
+    of factors and its choice of whether to have node scales. A frequency tells how stable an edge
+    is. It is not the probability that the edge is true. Needs joblib and threadpoolctl.
 
     Parameters
     ----------
     X : array-like or data frame of shape (n_samples, n_nodes)
         Samples in rows.
-    n_resamples : int
-        The number of fits.
-    block : int
-        Draw runs of this many consecutive rows, wrapping round at the end. For a time series,
-        make it longer than the rows' dependence lasts.
+    n_resamples : int, default 100
+        The number of refits.
+    block : int, default 1
+        Draw blocks of this many consecutive rows, wrapping round at the end. For a time series,
+        make the blocks longer than the autocorrelation lasts.
     seed : int or numpy.random.Generator, optional
         Makes the draws repeatable.
-    n_jobs, progress : optional
-        As for `rolling`.
+    n_jobs : int, optional
+        The number of processes, as in joblib: -1 uses every core, and ``joblib.parallel_config``
+        picks a backend such as Dask. Each fit runs on one thread, and the results do not depend on
+        `n_jobs`.
+    progress : bool or callable, default False
+        See :func:`pgl.fit`. It reports on all resamples together.
     **options
-        As for `pgl.fit`. Weights and confounds follow their rows; `prewhiten` is applied once,
-        before the rows are drawn.
+        Other keyword arguments are passed to :func:`pgl.fit`. Sample weights and confounds are
+        drawn with their rows. `prewhiten` is applied once, before the rows are drawn.
 
     Returns
     -------
     Bootstrap
+        The fit to all rows, with the intervals and frequencies.
 
     Raises
     ------
     ValueError
-        If X itself, or every resample, cannot be fitted.
+        If X itself cannot be fitted, or if no resample can.
 
     Warns
     -----
-    UserWarning, ConvergenceWarning
-        Once each, with the number of resamples that failed or did not converge. Findings
-        are those of the fit to all rows.
+    UserWarning
+        With the number of resamples that failed, and for each finding of the fit to all rows.
+    ConvergenceWarning
+        With the number of resamples that did not converge.
+
+    Examples
+    --------
+    >>> import pgl
+    >>> graph = pgl.datasets.make_graph("ba", 10, seed=0)
+    >>> X = pgl.datasets.draw_samples(pgl.datasets.make_covariance(graph, "diffusion"), 500, seed=1)
+    >>> pgl.analysis.bootstrap(X, 20, seed=0).frequency.shape
+    (10, 10)
     """
     check_options({"progress": progress})
     rows = Rows.read(X, options)

@@ -50,35 +50,40 @@ def compare(
 ) -> Comparison:
     """Test whether two groups have the same graph, and name the pairs of nodes that differ.
 
-    The groups' means, and the units of their columns, do not count as a difference. Needs joblib
-    and threadpoolctl. For more than two groups, use `pgl.fit_groups`.
+    This is a permutation test. Differences in the groups' means, or in the units of their columns,
+    do not count. For more than two groups, use :func:`pgl.fit_groups`. Needs joblib and
+    threadpoolctl.
 
     Parameters
     ----------
-    X_a, X_b : array-like or data frame
-        Samples in rows. Columns are matched by name if both have names, else by position.
-    n_permutations : int
-        No p-value is below 1 / (n_permutations + 1).
-    paired : bool
-        Each row of X_a has its partner in the same row of X_b, as before and after.
+    X_a, X_b : array-like or data frame of shape (n_samples, n_nodes)
+        Each group's samples in rows. The numbers of rows may differ. Columns are matched by name if
+        both tables have names, and otherwise by position.
+    n_permutations : int, default 1000
+        The number of permutations. No p-value can be below ``1 / (n_permutations + 1)``.
+    paired : bool, default False
+        Whether each row of X_a is paired with the same row of X_b, as in measurements before and
+        after a treatment.
     subject : column name, or a pair of sequences, optional
-        Whose each row is, for repeated measures. A subject's rows change groups together, and a
-        subject who is in both groups is paired with itself.
-    alpha : float
-        The level at which a difference is named.
+        The subject of each row, for repeated measures. A subject's rows are permuted together. If a
+        subject is in both groups, its two sets of rows are paired.
+    alpha : float, default 0.05
+        The significance level at which a pair is reported, after adjusting for all pairs.
     seed : int or numpy.random.Generator, optional
         Makes the permutations repeatable.
     n_jobs, progress : optional
-        As for `rolling`.
+        See :func:`bootstrap`.
     **options
-        As for `pgl.fit`, except `sample_weight`. `confounds` are column names, or a tuple of both
-        groups' own. Their effect on the means is taken out within each group. The test also
-        adjusts for their effect on the graph, if they are constant in each subject's rows of a
-        group. Without `subject`, each row is a subject.
+        Other keyword arguments are passed to :func:`pgl.fit`, except `sample_weight`. Give
+        `confounds` as column names, or as a tuple of each group's confounds. Their effect on the
+        means is regressed out within each group. The test also adjusts for a confound's effect on
+        the graph, if the confound is constant over each subject's rows in a group. Without
+        `subject`, each row counts as a subject.
 
     Returns
     -------
     Comparison
+        The overall p-value, both groups' fits, and an adjusted p-value for each of their edges.
 
     Warns
     -----

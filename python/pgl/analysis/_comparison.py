@@ -20,17 +20,21 @@ _MOST_LISTED = 10
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Comparison:
-    """What `compare` found. `pgl.plot.comparison` draws it.
+    """The outcome of :func:`compare`, which :func:`pgl.plot.comparison` draws.
 
     Attributes
     ----------
     p_value : float
-        For the hypothesis that the two graphs are equal. No pair's is lower.
-    result_a, result_b : Result
-        Each group's own fit, with the nodes in the first one's order.
+        The p-value for the hypothesis that the two graphs are equal. No pair has a lower adjusted
+        p-value.
+    result_a : Result
+        The fit to the first group.
+    result_b : Result
+        The fit to the second group, with the nodes in the first group's order.
     n_permutations : int
+        The number of permutations.
     alpha : float
-        The level at which `edges` and the summary name a difference.
+        The significance level at which :meth:`edges` and :meth:`summary` report a difference.
     """
 
     p_value: float
@@ -47,21 +51,25 @@ class Comparison:
     _adjusted_for: tuple[Hashable, ...]
 
     def edges(self) -> list[tuple[Hashable, Hashable, float]]:
-        """List (source, target, adjusted p-value) of the pairs that differ, the surest first."""
+        """List the pairs that differ at the level `alpha`, the most significant first.
+
+        Returns
+        -------
+        list of (source, target, adjusted p-value)
+        """
         pairs, columns = self._table()
         rows = zip(pairs, columns["p_adjusted"].tolist(), strict=True)
         return [(*pair, p_value) for pair, p_value in rows if p_value <= self.alpha]
 
     def to_pandas(self) -> Any:
-        """Make a table of both graphs' edges. Needs pandas.
+        """Make a table of both graphs' edges, the most significant difference first. Needs pandas.
 
         Returns
         -------
         pandas.DataFrame
-            The surest difference first, with the columns "source", "target", "weight_a",
-            "weight_b", "z" and "p_adjusted". A graph's scale is a convention, so the weights of
-            `result_b` are rescaled to match those of `result_a` on most shared edges. z has the
-            sign of ``weight_b - weight_a``.
+            The columns are "source", "target", "weight_a", "weight_b", "z" and "p_adjusted". A
+            graph's scale is a convention, so the weights of `result_b` are rescaled until the
+            median ratio on the shared edges is 1. z has the sign of ``weight_b - weight_a``.
         """
         pairs, columns = self._table()
         return frame_of(pairs, self.result_a.nodes, columns)
@@ -79,7 +87,13 @@ class Comparison:
         return pairs, {name: column[order] for name, column in columns.items()}
 
     def summary(self) -> str:
-        """Give the verdict, the groups' sizes and the surest differences."""
+        """Describe the outcome of the test, the groups and the most significant differences.
+
+        Returns
+        -------
+        str
+            Text to print.
+        """
         verdict = "The graphs differ" if self.p_value <= self.alpha else "No difference was found"
         lines = [f"{verdict}: p = {self.p_value:.3g}, from {self.n_permutations:,} permutations."]
         for name, result in (("a", self.result_a), ("b", self.result_b)):

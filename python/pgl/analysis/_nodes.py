@@ -16,23 +16,24 @@ from ._spectral import spectral_clustering
 
 
 def node_table(result: Result, n_clusters: int | None = None, *, centrality: bool = False) -> Any:
-    """Make a table of the nodes, in their order. Needs pandas.
+    """Make a table of each node's degree, strength and cluster. Needs pandas.
 
     Parameters
     ----------
     result : Result
+        The fit to describe.
     n_clusters : int, optional
-        As for `spectral_clustering`.
-    centrality : bool
-        Add "expected_influence" (the sum of a node's weights with their signs), "closeness" and
-        "betweenness". The last two take 1 / |weight| as an edge's length, are scaled as in
-        NetworkX, and take time in the number of nodes times that of edges.
+        See :func:`spectral_clustering`.
+    centrality : bool, default False
+        Add the columns "expected_influence" (the sum of a node's signed weights), "closeness" and
+        "betweenness". The last two take ``1 / abs(weight)`` as an edge's length, and are scaled as
+        in NetworkX. Their time grows with the number of nodes times the number of edges.
 
     Returns
     -------
     pandas.DataFrame
-        With the columns "node", "degree", "strength" (the sum of the sizes of its weights) and
-        "cluster", which is -1 for a node without edges.
+        One row for each node, in order. The columns are "node", "degree", "strength" (the sum of
+        the node's absolute weights) and "cluster", which is -1 for a node without edges.
     """
     if not isinstance(result, Result):
         raise TypeError(f"Pass the Result of a fit, not {type(result).__name__}.")

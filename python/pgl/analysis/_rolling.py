@@ -25,18 +25,18 @@ _CHAIN = 8
 
 
 class Windows(dict[Hashable, Result]):
-    """The results from `rolling`: a dict in order of time, which can also make a table."""
+    """The results of :func:`rolling`, as a dict in order of time that can also make a table."""
 
     def to_pandas(self) -> Any:
-        """Make a table with a row for each window, under its key. Needs pandas.
+        """Make a table with a row for each window, indexed by its key. Needs pandas.
 
         Returns
         -------
         pandas.DataFrame
-            The columns are "edges", their number; "strength", the sum of the sizes of their
-            weights; "factor_share", the share of the variance that common factors explain; and
-            "change", which is 1 less the cosine between the window's weights and those of the
-            window before. The first window's change is NaN.
+            The column "edges" is the number of edges, "strength" is the sum of their absolute
+            weights, and "factor_share" is the share of the variance that common factors explain.
+            "change" is 1 minus the cosine similarity between the window's weights and those of the
+            window before, and is NaN for the first window.
         """
         pandas, graphs = require("pandas", "to_pandas"), [own._graph for own in self.values()]
         columns = {
@@ -77,29 +77,27 @@ def rolling(
     """Fit each window of consecutive rows, starting from the result of the window before.
 
     No fit sees a row after its window. Every eighth window starts afresh, so that chains of
-    windows can run side by side. Needs joblib and threadpoolctl.
+    windows can run in parallel. Needs joblib and threadpoolctl.
 
     Parameters
     ----------
     X : array-like or data frame of shape (n_samples, n_nodes)
         Samples in rows, oldest first.
     window : int
-        Rows in each window.
-    step : int
-        Rows from one window to the next.
-    n_jobs : int, optional
-        As in joblib: -1 uses every core, and ``joblib.parallel_config`` picks a backend such as
-        Dask. Each fit runs on one thread, and the results do not depend on this.
-    progress : bool or callable
-        As for `pgl.fit`, over all windows.
+        The number of rows in each window.
+    step : int, default 1
+        The number of rows from the start of one window to the start of the next.
+    n_jobs, progress : optional
+        See :func:`bootstrap`.
     **options
-        As for `pgl.fit`. `time_limit` is for each window, and `start` for the first of each chain.
+        Other keyword arguments are passed to :func:`pgl.fit`. `time_limit` applies to each window,
+        and `start` to the first window of each chain.
 
     Returns
     -------
     Windows
-        A dict of the results in order, each under its window's last row: that row's label in a
-        pandas index, else its position. Its `to_pandas` has a row for each.
+        A dict of the results in order of time. A window's key is the label of its last row if X has
+        a pandas index, and otherwise that row's position.
 
     Raises
     ------

@@ -33,26 +33,33 @@ def spectral_clustering(
 ) -> NDArray[np.intp]:
     """Group the nodes by k-means on the leading eigenvectors of the normalised graph.
 
-    A negative weight counts by its size. The graph need not be connected, but the cluster of a
-    node without edges is arbitrary.
+    A negative weight counts by its absolute value. The graph need not be connected, but the cluster
+    of a node without edges is arbitrary.
 
-    A result whose edges were chosen by a false discovery rate also carries weaker evidence, which
-    shows clusters better and is used here. To cluster its edges alone, pass ``to_sparse()``.
+    If the model was misspecified, or a false discovery rate chose the edges, a result also holds
+    links that are too weak to be edges. They show clusters better, so they are used here. To
+    cluster the edges alone, pass ``result.to_sparse()``.
 
     Parameters
     ----------
     graph : Result, or array-like or sparse matrix of shape (n_nodes, n_nodes)
         Symmetric edge weights. The diagonal is ignored.
     n_clusters : int, optional
-        The number of groups. By default, the number up to 40 whose groups have the highest
-        modularity; 1 if none is above 0.1.
-    seed : int
-        For the starts of k-means.
+        The number of clusters. The default is the number, up to 40, that gives the highest
+        modularity, or 1 if no modularity is above 0.1.
+    seed : int, default 0
+        The seed for the random starts of k-means.
 
     Returns
     -------
-    ndarray of int, shape (n_nodes,)
+    ndarray of int, of shape (n_nodes,)
         Each node's cluster, numbered from 0 in order of first appearance.
+
+    Examples
+    --------
+    >>> two_pairs = [[0, 1, 0, 0], [1, 0, 0, 0], [0, 0, 0, 1], [0, 0, 1, 0]]
+    >>> spectral_clustering(two_pairs, 2).tolist()
+    [0, 0, 1, 1]
     """
     weaker = graph._affinities if isinstance(graph, Result) else None
     weights = _read_weights(graph if weaker is None else weaker.to_sparse())
@@ -99,13 +106,14 @@ def _modularity(edges: Any, labels: NDArray[np.intp]) -> float:
 def algebraic_connectivity(graph: Any) -> float:
     """Compute the second smallest eigenvalue of the graph's Laplacian.
 
-    The lower it is, the more easily the graph falls apart; it is exactly 0 if the graph is not
-    connected. It grows with the weights, and those of a `Result` have a largest of 1.
+    The lower it is, the more easily the graph falls apart, and it is exactly 0 if the graph is not
+    connected. It is proportional to the weights, which a :class:`pgl.Result` scales to at most 1.
 
     Parameters
     ----------
     graph : Result, or array-like or sparse matrix of shape (n_nodes, n_nodes)
-        Symmetric edge weights. A negative weight counts by its size; the diagonal is ignored.
+        Symmetric edge weights. A negative weight counts by its absolute value, and the diagonal is
+        ignored.
 
     Returns
     -------

@@ -25,7 +25,7 @@ _LEAST_CORRELATION, _CERTAINTY = 0.7, 0.95
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Stability:
-    """The correlations from `stability`.
+    """How well the nodes' strengths survive dropping rows, as :func:`stability` returns it.
 
     Attributes
     ----------
@@ -41,9 +41,10 @@ class Stability:
 
     @property
     def coefficient(self) -> float:
-        """The largest share of rows that can go while 95% of the correlations stay above 0.7.
+        """The correlation stability (CS) coefficient, as in the R package bootnet.
 
-        This is bootnet's CS-coefficient. It is 0.75 at most, and 0 if no share passes.
+        It is the largest share of the rows that can be dropped while 95% of the correlations stay
+        above 0.7. It is 0.75 at most, and 0 if no share passes.
         """
         return float(_DROPPED[self._columns()["stable"] >= _CERTAINTY].max(initial=0))
 
@@ -83,21 +84,24 @@ def stability(
 ) -> Stability:
     """Drop rows at random, refit, and correlate the nodes' strengths with those from all rows.
 
-    This is the case-dropping bootstrap. Ten shares of the rows are dropped, from 5% to 75%. Needs
-    joblib and threadpoolctl.
+    This is the case-dropping bootstrap. Ten shares of the rows are dropped, from 5% to 75%. It
+    raises and warns as :func:`bootstrap` does. Needs joblib and threadpoolctl.
 
     Parameters
     ----------
     X : array-like or data frame of shape (n_samples, n_nodes)
         Samples in rows.
-    n_resamples : int
-        The number of fits, at least 10. They are divided among the ten shares.
-    seed, n_jobs, progress, **options
-        As for `bootstrap`, which raises and warns alike.
+    n_resamples : int, default 200
+        The number of refits, at least 10. They are divided among the ten shares.
+    seed, n_jobs, progress : optional
+        See :func:`bootstrap`.
+    **options
+        Other keyword arguments are passed to :func:`pgl.fit`.
 
     Returns
     -------
     Stability
+        The correlations for each share, and the coefficient that summarises them.
     """
     check_options({"progress": progress})
     rows, n_shares = Rows.read(X, options), len(_DROPPED)

@@ -28,6 +28,8 @@ def make_graph(kind: Literal["er", "sw", "sbm", "ba"], n_nodes: int, *, seed: Se
     Parameters
     ----------
     kind : {"er", "sw", "sbm", "ba"}
+        The model of the graph:
+
         - "er": Erdős-Rényi with edge probability 0.1. Above 80 nodes the mean degree is held
           at 8, or at ``log(n_nodes)`` if that is more.
         - "sw": a small world of mean degree 4, with rewiring probability 0.15.
@@ -35,7 +37,7 @@ def make_graph(kind: Literal["er", "sw", "sbm", "ba"], n_nodes: int, *, seed: Se
           within blocks and 0.05 between them.
         - "ba": Barabási-Albert, with 2 edges for each new node.
     n_nodes : int
-        At least 2.
+        The number of nodes, at least 2.
     seed : int or numpy.random.Generator, optional
         Makes the draw repeatable.
 

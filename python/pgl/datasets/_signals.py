@@ -38,7 +38,9 @@ def make_covariance(
     ----------
     adjacency : array-like of shape (n_nodes, n_nodes)
         The graph S: symmetric, with at least one edge.
-    signal : {"poly", "ssem", "mrf", "diffusion"}
+    signal : {"poly", "ssem", "mrf", "diffusion"}, default "poly"
+        The model of the signals:
+
         - "poly": the covariance is ``h(S)^2``, for a polynomial h with coefficients uniform
           on (0, 1).
         - "ssem": the precision is ``(I - S)^2``. If that is nearly singular, I is scaled by the
@@ -48,7 +50,7 @@ def make_covariance(
         - "diffusion": the precision is ``(I - 0.9 S / r)^2``, where r is the spectral radius.
     degree : int, optional
         The degree of h, for "poly" only. The default is 2.
-    noise : float
+    noise : float, default 0
         The power of added white noise, as a share of the signal's mean power.
     seed : int or numpy.random.Generator, optional
         Makes the coefficients repeatable.
@@ -73,12 +75,12 @@ def make_covariance(
 
 
 def draw_samples(covariance: ArrayLike, n_samples: int, *, seed: Seed = None) -> Array:
-    """Draw independent Gaussian samples with mean zero, for `pgl.fit`.
+    """Draw independent Gaussian samples with mean zero, for :func:`pgl.fit`.
 
     Parameters
     ----------
     covariance : array-like of shape (n_nodes, n_nodes)
-        Positive semidefinite.
+        The true covariance, which must be positive semidefinite.
     n_samples : int
         The number of rows.
     seed : int or numpy.random.Generator, optional
@@ -95,17 +97,17 @@ def draw_samples(covariance: ArrayLike, n_samples: int, *, seed: Seed = None) ->
 
 
 def draw_covariance(covariance: ArrayLike, n_samples: int, *, seed: Seed = None) -> Array:
-    """Draw a sample covariance directly, for `pgl.fit_covariance`.
+    """Draw a sample covariance directly, for :func:`pgl.fit_covariance`.
 
-    It has the distribution of ``X.T @ X / n_samples`` for X from `draw_samples`, a Wishart, but
-    a billion samples cost no more than `n_nodes` do.
+    It has the Wishart distribution of ``X.T @ X / n_samples`` for X from :func:`draw_samples`. No
+    rows are drawn, so the time does not grow beyond that for `n_nodes` samples.
 
     Parameters
     ----------
     covariance : array-like of shape (n_nodes, n_nodes)
-        Positive semidefinite.
+        The true covariance, which must be positive semidefinite.
     n_samples : int
-        With fewer samples than nodes, the result is singular.
+        The number of samples. With fewer samples than nodes, the result is singular.
     seed : int or numpy.random.Generator, optional
         Makes the draw repeatable.
 

@@ -10,8 +10,8 @@ from .._input.checks import read_graph
 def nme(truth: ArrayLike, estimate: ArrayLike) -> float:
     """Compute the paper's normalised mean error, ``|truth - estimate|^2 / |truth|^2``.
 
-    The norm is Frobenius's. Data cannot tell a graph's scale, so both graphs are first scaled to a
-    largest weight of 1.
+    The norm is the Frobenius norm. Data cannot tell a graph's scale, so both graphs are first
+    scaled to a largest absolute weight of 1.
 
     Parameters
     ----------

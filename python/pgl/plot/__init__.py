@@ -1,6 +1,7 @@
-"""Pictures of a result. Each draws on `ax`, or on a new figure, and returns the axes.
+"""Plots of a result, which need Matplotlib.
 
-They need Matplotlib. `interactive` makes a web page instead, and needs Plotly.
+Each function draws on `ax`, or on a new figure, and returns the axes. :func:`interactive` makes a
+web page instead, and needs Plotly.
 """
 
 from ._graph import comparison, graph

@@ -33,24 +33,25 @@ def graph(
     labels: bool | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the graph. Stronger edges are thicker and darker, and negative ones are red.
+    """Draw the graph. Stronger edges are thicker and darker, and negative edges are red.
 
-    In a large graph each node's closest ties set the places, and other edges are faint.
+    In a large graph the layout follows each node's strongest edges, and other edges are faint.
 
     Parameters
     ----------
     result : Result
         The fit to draw.
     groups : sequence, mapping or pandas Series, optional
-        A label for each node, shown by colour: in the nodes' order, or by their names. Beyond
-        60 nodes the default is `pgl.analysis.spectral_clustering`, and grey for isolated nodes.
+        A label for each node, which is shown by colour. Give the labels in the nodes' order, or by
+        node name. With more than 60 nodes the default is the clusters from
+        :func:`pgl.analysis.spectral_clustering`, with isolated nodes in grey.
     coordinates : array-like of shape (n_nodes, 2), mapping or pandas DataFrame, optional
-        Each node's x and y, in order or by name. By default, tied nodes are placed together.
+        Each node's x and y, in order or by name. By default, linked nodes are placed together.
     labels : bool, optional
-        Whether to write the nodes' names. By default they are written for up to 60 nodes, and
-        beyond that for some of the strongest.
+        Whether to write the nodes' names. By default all are written for up to 60 nodes, and in a
+        larger graph only those of some of the strongest nodes.
     ax : matplotlib.axes.Axes, optional
-        Where to draw.
+        Where to draw. The default is a new figure.
 
     Returns
     -------
@@ -78,10 +79,11 @@ def comparison(
     Parameters
     ----------
     compared : pgl.analysis.Comparison
+        The outcome of :func:`pgl.analysis.compare`.
     groups, coordinates, labels : optional
-        As for `graph`.
+        See :func:`graph`. They describe the nodes.
     ax : pair of matplotlib.axes.Axes, optional
-        Where to draw.
+        Where to draw. The default is a new figure.
 
     Returns
     -------

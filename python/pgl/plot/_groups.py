@@ -31,17 +31,20 @@ def groups(
     labels: bool | None = None,
     ax: Sequence[Axes] | None = None,
 ) -> list[Axes]:
-    """Draw the shared graph and some tables' graphs on one layout. Own edges are marked in yellow.
+    """Draw the shared graph and some tables' graphs on one layout.
+
+    Edges that a table has beside the shared ones are marked in yellow.
 
     Parameters
     ----------
     fitted : GroupResult
+        The result of :func:`pgl.fit_groups`.
     tables : sequence of labels or positions, optional
-        The tables to draw; by default the first eight.
+        The tables to draw. The default is the first eight.
     groups, coordinates, labels : optional
-        As for `graph`; they describe the nodes.
+        See :func:`graph`. They describe the nodes.
     ax : sequence of matplotlib.axes.Axes, optional
-        Where to draw: one for the shared graph, and then one for each table.
+        Where to draw: the axes for the shared graph, and then those for each table.
 
     Returns
     -------

@@ -35,18 +35,18 @@ def interactive(
     groups: Any = None,
     coordinates: Any = None,
 ) -> str:
-    """Make a page with zoom, hover, a search for a node and a slider on the edges' strength.
+    """Make a web page of the graph, with zoom, a search for nodes and a slider for edge strength.
 
-    It needs no network and no server. Needs Plotly.
+    The page works without a network or a server. Making it needs Plotly.
 
     Parameters
     ----------
     result : Result
         The fit to draw.
     path : str or path-like, optional
-        Where to save the page; ".html" is the usual suffix.
+        Where to save the page. ".html" is the usual suffix.
     groups, coordinates : optional
-        As for `graph`.
+        See :func:`graph`.
 
     Returns
     -------

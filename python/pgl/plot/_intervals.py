@@ -23,19 +23,20 @@ def intervals(
     level: float = 0.95,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw each edge's weight, or each node's strength, with its interval, the largest on top.
+    """Draw each edge's weight, or each node's strength, with its bootstrap interval.
 
-    Up to 120 are named.
+    The largest is on top. Names are written if there are at most 120 intervals.
 
     Parameters
     ----------
     resampled : pgl.analysis.Bootstrap
-    of : {"edges", "strengths"}
+        The outcome of :func:`pgl.analysis.bootstrap`.
+    of : {"edges", "strengths"}, default "edges"
         What to draw.
-    level : float
-        The share of the resamples that an interval holds.
+    level : float, default 0.95
+        The coverage of the percentile intervals.
     ax : matplotlib.axes.Axes, optional
-        Where to draw.
+        Where to draw. The default is a new figure.
 
     Returns
     -------

@@ -28,11 +28,11 @@ def adjacency(
     result : Result
         The fit to draw.
     groups : sequence, mapping or pandas Series, optional
-        A label for each node, as for `graph`. Each group becomes an outlined block.
+        A label for each node, as for :func:`graph`. Each group becomes an outlined block.
     labels : bool, optional
         Whether to write the nodes' names. By default they are written for up to 60 nodes.
     ax : matplotlib.axes.Axes, optional
-        Where to draw.
+        Where to draw. The default is a new figure.
 
     Returns
     -------
@@ -86,9 +86,9 @@ def spectrum(result: Result, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     result : Result
-        A fit by the scoring solver; the paper's solver has no filter.
+        A fit by the default solver. The paper's solvers have no filter.
     ax : matplotlib.axes.Axes, optional
-        Where to draw.
+        Where to draw. The default is a new figure.
 
     Returns
     -------
