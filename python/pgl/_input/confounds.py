@@ -97,7 +97,8 @@ def read_confounds(given: Any, table: Table) -> Confounds:
     given = in_memory(given)
     if hasattr(given, "iloc"):
         refuse_reordered(given.index, table, "confounds")
-    names, columns, kinds, labels = [], [], [], {}
+    columns: list[Array] = []
+    names, kinds, labels = [], [], {}
     for name, column in _columns(given):
         if len(column.values) != table.n_rows:
             raise ValueError(

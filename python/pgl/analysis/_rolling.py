@@ -16,7 +16,6 @@ from .._common.progress import ProgressOption
 from .._common.scalars import whole
 from .._result.result import Result
 from ._parallel import run_all
-from ._resampling import read_rows
 from ._rows import Rows
 
 # Windows in one chain of warm starts. Longer chains save cold starts; shorter ones spread over
@@ -112,7 +111,7 @@ def rolling(
         Once, with the number of windows that did not converge.
     """
     check_options({"progress": progress})
-    rows = read_rows(X, options)
+    rows = Rows.read(X, options)
     window = whole("window", window, least=2)
     step = whole("step", step, least=1)
     if window > len(rows):
