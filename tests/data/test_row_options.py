@@ -166,7 +166,7 @@ def test_many_rows_need_no_second_copy():
         ({"sample_weight": [1, None, 1, 1]}, ValueError, "nan in row 1"),
         ({"sample_weight": list("abcd")}, TypeError, "sample_weight has text"),
         ({"sample_weight": [0, 0, 0, 0]}, ValueError, "0 in every row"),
-        ({"sample_weight": [1, 1e-3, 0, 0]}, ValueError, "worth 1.00"),
+        ({"sample_weight": [1, 1e-3, 0, 0]}, ValueError, "effective sample size of 1.00"),
         ({"sample_weight": pd.Series([1, 2, 3, 4], [3, 2, 1, 0])}, ValueError, "another order"),
         ({"sample_weights": [1, 1, 1, 1]}, TypeError, "Did you mean 'sample_weight'"),
     ],

@@ -12,27 +12,30 @@ from .outputs import SUFFIXES, TABLE_SUFFIXES
 # The options of `pgl.fit` that have a flag of the same name.
 FIT_FLAGS: dict[str, dict[str, Any]] = {
     "solver": {"choices": ("auto", *get_args(Solver)), "help": "admm is the paper's algorithm"},
-    "reweight": {"action": "store_true", "help": "the paper's algorithm, with a sparse answer"},
+    "reweight": {"action": "store_true", "help": "run admm with a reweighted penalty"},
     "n_edges": {"type": int, "metavar": "N", "help": "the number of edges wanted"},
-    "fdr": {"type": float, "metavar": "Q", "help": "the share of the edges that may be false"},
+    "fdr": {"type": float, "metavar": "Q", "help": "the false discovery rate of the edges"},
     "edge_price": {
         "type": float,
         "metavar": "X",
-        "help": "how far an edge must lower the deviance; more is sparser",
+        "help": "the penalty for each edge, in deviance; a larger one gives a sparser graph",
     },
     "degree": {"type": int, "metavar": "N", "help": "the degree of the polynomial"},
-    "side": {"choices": get_args(Side), "help": "what is a polynomial of the graph"},
+    "side": {"choices": get_args(Side), "help": "which matrix is a polynomial of the graph"},
     "shift": {"choices": get_args(Shift), "help": "the matrix that the polynomial acts on"},
-    "signed": {"action": "store_true", "help": "allow negative weights"},
+    "signed": {"action": "store_true", "help": "allow negative edge weights"},
     "node_scales": {
         "action": argparse.BooleanOptionalAction,
         "help": "give each node a scale of its own",
     },
-    "select": {"choices": get_args(SelectBy), "help": "how the sparsity is chosen"},
-    "n_factors": {"type": int, "metavar": "N", "help": "dense common factors beside the graph"},
+    "select": {
+        "choices": get_args(SelectBy),
+        "help": "choose the sparsity by an information criterion, or on held-out rows",
+    },
+    "n_factors": {"type": int, "metavar": "N", "help": "the number of common factors"},
     "heavy_tails": {"action": "store_true", "help": "let outlying rows count for less"},
     "ranks": {"action": "store_true", "help": "fit the normal scores of each column's ranks"},
-    "prewhiten": {"action": "store_true", "help": "take serial dependence out of a time series"},
+    "prewhiten": {"action": "store_true", "help": "remove a time series' autocorrelation"},
     "compositional": {"action": "store_true", "help": "the rows are counts or shares of a whole"},
     "assume_centered": {"action": "store_true", "help": "take the mean to be zero"},
     "time_limit": {"type": float, "metavar": "SECONDS", "help": "stop the solver after this long"},
@@ -70,7 +73,7 @@ def make_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     fit.add_argument("files", nargs="+", metavar="FILE", help=_FORMATS)
-    fit.add_argument("--group", metavar="NAME", help="the column that says which table a row is of")
+    fit.add_argument("--group", metavar="NAME", help="split the rows into tables by this column")
     _add_output_flags(fit)
     fit.add_argument("--weights", metavar="FILE", help="write each table's edge weights as CSV")
     _add_data_flags(fit)
@@ -107,7 +110,9 @@ def make_parser() -> argparse.ArgumentParser:
     )
     demo.add_argument("--nodes", type=int, default=20, metavar="N", help="default: 20")
     demo.add_argument("--samples", type=int, default=10_000, metavar="N", help="default: 10000")
-    demo.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+    demo.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="the random seed; default: 0"
+    )
     _add_output_flags(demo)
     return parser
 
@@ -127,22 +132,48 @@ def _add_data_flags(parser: argparse.ArgumentParser) -> None:
 def _add_comparison_flags(add: Any) -> None:
     add("files", nargs="+", metavar="FILE", help="one table for each group, or one with both")
     add("--group", metavar="NAME", help="the column with the two groups' labels")
-    add("--subject", metavar="NAME", help="the column that says whose each row is")
-    add("--paired", action="store_true", help="the groups' rows are partners, in order")
-    add("--permutations", type=int, default=1000, metavar="N", help="default: 1000")
-    add("--alpha", type=float, default=0.05, metavar="LEVEL", help="default: 0.05")
+    add(
+        "--subject",
+        metavar="NAME",
+        help="the column with each row's subject, for repeated measures",
+    )
+    add("--paired", action="store_true", help="pair the two groups' rows, in order")
+    add("--permutations", type=int, default=1000, metavar="N", help="how many; default: 1000")
+    add(
+        "--alpha",
+        type=float,
+        default=0.05,
+        metavar="LEVEL",
+        help="the significance level; default: 0.05",
+    )
     _add_random_flags(add)
     what = "the pairs (.csv, or - for standard output) or a picture (.png, .svg, .pdf)"
     _add_outputs(add, TABLE_SUFFIXES, what)
 
 
 def _add_bootstrap_flags(add: Any) -> None:
-    add("--resamples", type=int, default=1000, metavar="N", help="default: 1000")
-    add("--block", type=int, default=1, metavar="N", help="draw runs of so many rows; default: 1")
-    add("--level", type=float, default=0.95, metavar="P", help="of the intervals; default: 0.95")
+    add("--resamples", type=int, default=1000, metavar="N", help="how many; default: 1000")
+    add(
+        "--block",
+        type=int,
+        default=1,
+        metavar="N",
+        help="resample blocks of N consecutive rows, for a time series; default: 1",
+    )
+    add(
+        "--level",
+        type=float,
+        default=0.95,
+        metavar="P",
+        help="the coverage of the intervals; default: 0.95",
+    )
     _add_random_flags(add)
     add("--node-table", metavar="FILE", help="write each node's strength and its interval as CSV")
-    add("--stability", metavar="FILE", help="drop rows too, and write how the strengths hold up")
+    add(
+        "--stability",
+        metavar="FILE",
+        help="also run the case-dropping bootstrap of the nodes' strengths, and write it as CSV",
+    )
     what = "the edges' intervals (.csv, or - for standard output) or a picture (.png, .svg, .pdf)"
     _add_outputs(add, TABLE_SUFFIXES, what)
 
@@ -158,14 +189,14 @@ def _add_impute_flags(add: Any) -> None:
 
 
 _TOOLS = {
-    "impute": ("fill the gaps of a table with their conditional means", _add_impute_flags),
+    "impute": ("fill a table's missing values with their conditional means", _add_impute_flags),
     "residuals": ("tell how surprising each value is, in standard deviations", _add_residual_flags),
     "bootstrap": ("find intervals for the edges and the nodes' strengths", _add_bootstrap_flags),
 }
 
 
 def _add_random_flags(add: Any) -> None:
-    add("--seed", type=int, default=0, metavar="N", help="default: 0")
+    add("--seed", type=int, default=0, metavar="N", help="the random seed; default: 0")
     add("--n-jobs", type=int, metavar="N", help="processes to use; -1 for every core")
 
 
@@ -179,7 +210,7 @@ def _add_outputs(add: Any, suffixes: tuple[str, ...], what: str) -> None:
         metavar="FILE",
         help=f"write {what}",
     )
-    add("-q", "--quiet", action="store_true", help="no summary or progress bar")
+    add("-q", "--quiet", action="store_true", help="print no summary or progress bar")
 
 
 def _add_output_flags(parser: argparse.ArgumentParser) -> None:
@@ -190,11 +221,19 @@ def _add_output_flags(parser: argparse.ArgumentParser) -> None:
         "edges (.csv, .graphml, .json), the whole result (.pgl), a picture (.png, .svg, .pdf) or "
         "a page (.html); - writes CSV to standard output; may be repeated",
     )
-    add("--details", action="store_true", help="add each edge's error, z and partial correlation")
+    add(
+        "--details",
+        action="store_true",
+        help="add each edge's standard error, z-score and partial correlation to the output",
+    )
     add(
         "--node-table", metavar="FILE", help="write each node's degree, strength and cluster as CSV"
     )
-    add("--centrality", action="store_true", help="add influence, closeness and betweenness")
+    add(
+        "--centrality",
+        action="store_true",
+        help="add each node's expected influence, closeness and betweenness to the output",
+    )
     add("--node-groups", metavar="FILE", help="colour the nodes by a CSV of names and groups")
 
 
@@ -204,13 +243,17 @@ def _add_reading_flags(group: Any) -> None:
     listing: dict[str, Any] = {"action": "append", "default": []}
     add("--columns", **listing, metavar="A,B", help="fit exactly these columns")
     add("--drop", **listing, metavar="A,B", help="leave out these columns")
-    add("--confounds", **listing, metavar="A,B", help="take these columns out of the others first")
+    add("--confounds", **listing, metavar="A,B", help="regress these columns out of the others")
     add("--categorical", **listing, metavar="A,B", help="confounds whose numbers are labels")
     add("--transpose", action=argparse.BooleanOptionalAction, help="the variables are in rows")
-    add("--index-column", metavar="NAME", help="in a long table, the sample or time")
-    add("--name-column", metavar="NAME", help="in a long or transposed table, the variable")
-    add("--value-column", metavar="NAME", help="in a long table, the number")
-    add("--missing", choices=("use", "drop"), help="fit rows that have gaps, or skip them")
+    add("--index-column", metavar="NAME", help="a long table's column of samples or times")
+    add(
+        "--name-column",
+        metavar="NAME",
+        help="a long or transposed table's column of variable names",
+    )
+    add("--value-column", metavar="NAME", help="a long table's column of values")
+    add("--missing", choices=("use", "drop"), help="use rows with missing values, or drop them")
     add(
         "--missing-code",
         **listing,
@@ -220,7 +263,7 @@ def _add_reading_flags(group: Any) -> None:
     )
     add("--header-line", type=_line, metavar="N", help="the line with the names; 0 for none")
     add("--field", metavar="NAME", help="under a header of several rows, the group to read")
-    add("--stack", action="store_true", help="read on through later tables of the same columns")
+    add("--stack", action="store_true", help="also read later tables with the same columns")
     add("--separator", type=_separator, metavar="CHAR", help="one character, 'tab' or 'space'")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", type=_encoding, metavar="NAME", help="such as cp1250 or shift_jis")

@@ -60,8 +60,8 @@ def _check(arguments: argparse.Namespace) -> None:
         )
     if arguments.paired and arguments.missing == "drop" and arguments.subject is None:
         raise UsageError(
-            "--missing drop would part the rows that --paired joins. Give --missing use instead, "
-            "or name the partners with --subject."
+            "--missing drop would break the pairs of rows that --paired needs. Give --missing use "
+            "instead, or name each row's subject with --subject."
         )
     try:
         whole("--permutations", arguments.permutations, least=1)

@@ -40,7 +40,7 @@ def predict_file(arguments: argparse.Namespace, progress: bool) -> tuple[bool, l
     """Write the outputs. Return whether the fit converged, and the lines of the summary."""
     is_imputing = arguments.command == "impute"
     if is_imputing and arguments.missing == "drop":
-        raise UsageError("--missing drop would leave no gap to fill. Leave it out.")
+        raise UsageError("--missing drop would leave no missing value to fill. Leave it out.")
     options, model = fit_options(arguments), _load_model(arguments)
     request = replace(request_of(arguments), missing=arguments.missing or "keep")
     regression = model and model._transforms and model._transforms.regression

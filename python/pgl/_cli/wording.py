@@ -8,7 +8,7 @@ from .arguments import FIT_FLAGS, flag_of
 
 _PHRASES = {
     "call pgl.fit_groups(tables, missing='use')": "give --missing use",
-    "with start= this result, or fix a low degree": "with a low --degree",
+    "Pass this result as start to continue the fit, or set a low degree": "Set a low --degree",
     "the log returns np.diff(np.log(X), axis=0)": "give --log-returns",
     "replace it by NaN, and pass missing='use'": "give it as --missing-code, with --missing use",
     "make it categorical": "give it as --categorical",

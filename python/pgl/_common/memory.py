@@ -10,10 +10,10 @@ from pathlib import Path
 
 from .control_groups import memory_quota
 
-# Peak memory in N x N arrays of doubles: of the dense steps, and of reading a covariance.
+# Peak memory in N x N arrays of doubles: of the dense methods, and of reading a covariance.
 _DENSE_MATRICES = 16
 _COVARIANCE_MATRICES = 3
-# The sparse engine's, in doubles: for each value of a wide table, and for each node.
+# The sparse fit's peak memory, in doubles: for each value of a wide table, and for each node.
 _ENGINE_PER_VALUE = 0.7
 _ENGINE_PER_NODE = 200
 # Below this many bytes, reading the limits would cost more than it could save.
@@ -109,13 +109,13 @@ def require_square(n_nodes: int, name: str, remedy: str, count: int = 1) -> None
 
 
 def dense_steps_fit(n_nodes: int) -> bool:
-    """Tell whether there is memory for the steps that work on N x N arrays."""
+    """Tell whether there is memory for the dense methods, which work on N x N arrays."""
     needed = 8 * _DENSE_MATRICES * n_nodes**2
     return needed <= _ALWAYS_FITS or needed <= memory_limit()
 
 
 def require_dense_steps(n_nodes: int, advice: str = "") -> None:
-    """Raise MemoryError if options that only the dense steps have cannot be met."""
+    """Raise MemoryError if options that only the dense methods have cannot be met."""
     if not dense_steps_fit(n_nodes):
         most = math.isqrt(int(memory_limit()) // (8 * _DENSE_MATRICES))
         require_doubles(
@@ -133,7 +133,7 @@ def require_covariance(n_nodes: int) -> None:
 
 
 def require_engine(n_nodes: int, n_rows: int) -> None:
-    """Raise MemoryError if the sparse engine cannot fit."""
+    """Raise MemoryError if there is too little memory for the sparse fit."""
     per_node = _ENGINE_PER_VALUE * n_rows if n_rows < n_nodes else _COVARIANCE_MATRICES * n_nodes
     require_doubles(
         n_nodes * (math.ceil(per_node) + _ENGINE_PER_NODE),

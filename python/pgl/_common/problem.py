@@ -41,7 +41,7 @@ class Source:
     remedies : frozenset of str
         The options for rows that were turned on.
     pairs : ndarray or None
-        For each pair of columns, what the rows that have both are worth, if gaps were filled.
+        For each pair of columns, the effective number of shared rows, if values are missing.
     """
 
     given: Table
@@ -60,7 +60,7 @@ class Problem:
     scatter : ndarray of shape (n_nodes, n_nodes), or callable
         `covariance`, or what computes it if a step comes to need it.
     root : Root or None
-        The form that the sparse engine reads, if it has been made.
+        The form that the sparse fit reads, if it has been made.
     n_samples : int
         Rows of data.
     dof : float
@@ -71,7 +71,7 @@ class Problem:
     location : ndarray of shape (n_nodes,)
         The mean that was taken out of the rows; zeros if none was.
     effective_samples : float or None
-        What the rows are worth, if an option for rows was given; at most `n_samples`.
+        The effective sample size, if an option for rows was given; at most `n_samples`.
     prior : Prior or None
         What is known of the edges.
     folds : callable or None
@@ -92,11 +92,11 @@ class Problem:
     source : Source or None
         The rows, if they are at hand.
     counted : bool
-        False if `n_samples` is only the caller's word.
+        False if the caller gave `n_samples`, so that it may be wrong.
     transforms : Transforms or None
         What was done to the rows before their covariance was taken; None if no one record tells.
     dense_steps : bool
-        False if the steps on N x N arrays are known to be of no use.
+        False if the dense methods are known to be of no use.
     """
 
     scatter: Array | Callable[[], Array]

@@ -23,12 +23,12 @@ _INVOLVED = 1e-3
 _CLEAR_PIVOT = 1e-4
 # Columns of length 1 are equal if random projections of them agree to this.
 _TWIN_GAP = 3e-6
-# Columns are named once their gaps cost the whole fit this share of what most pairs have.
+# Columns are reported if their missing values cost the fit this share of a typical pair's rows.
 _COSTLY_GAPS = 2 / 3
 
 
 def check(problem: Problem, *, explained: bool = False) -> Iterator[Finding]:
-    """Find too few samples, costly gaps, and columns that others determine, unless `explained`."""
+    """Find too few samples, many missing values and, unless `explained`, redundant columns."""
     if finding := _costly_gaps(problem) or _few_samples(problem):
         yield finding
     if not explained:
@@ -54,9 +54,11 @@ def _few_samples(problem: Problem) -> Finding | None:
 
 
 def _costly_gaps(problem: Problem) -> Finding | None:
-    """A column counts the harmonic mean of its pairs' rows, and the fit little more than the least.
+    """Find columns whose missing values lower the effective sample size of the whole fit.
 
-    One nearly empty column so lowers all the others, and is set aside before they are judged.
+    A column's effective sample size is the harmonic mean of its pairs' shared rows, and the fit's
+    is little more than the smallest of those. One nearly empty column lowers the size of all the
+    others, so it is set aside before they are judged.
     """
     pairs = None if problem.source is None else problem.source.pairs
     if pairs is None or not pairs.size:
@@ -77,8 +79,8 @@ def _costly_gaps(problem: Problem) -> Finding | None:
         code="gaps",
         columns=tuple(places),
         cause=f"X has so many missing values in {name_places(problem.nodes, places)} that the "
-        f"whole fit counts only {problem.effective_samples:.0f} samples, though other pairs of "
-        f"columns have {usual:.0f}.",
+        f"effective sample size of the whole fit is only {problem.effective_samples:.0f}, though "
+        f"other pairs of columns share {usual:.0f} rows.",
         remedy="Drop such columns to find weaker edges among the rest.",
     )
 
@@ -107,7 +109,7 @@ def _redundant_columns(problem: Problem) -> Iterator[Finding]:
             columns=tuple(np.union1d(np.flatnonzero(copies), twins[copies]).tolist()),
             cause=f"The data has duplicate columns, up to scale and offset: {name_some(pairs)}. "
             "They distort the graph around them.",
-            remedy="Keep one of each.",
+            remedy="Keep one column of each pair.",
         )
     if enough:
         yield from _collinear(problem, np.flatnonzero(~copies))

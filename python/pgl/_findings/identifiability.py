@@ -12,8 +12,9 @@ def check(result: Fields) -> Iterator[Finding]:
         yield Finding(
             code="even-filter",
             cause="The graph cannot be identified. The correlated nodes form overlapping cliques, "
-            "as under an even filter, where only S^2 shows: a node's neighbours are correlated "
-            "with each other, but hardly with that node.",
+            "as happens when the covariance depends only on the square of the adjacency matrix (an "
+            "even filter). A node's neighbours are then correlated with each other, but hardly "
+            "with that node.",
             remedy="Read an edge as two nodes that may share a neighbour. More rows help only if "
-            "the filter has some odd part.",
+            "the covariance also depends on odd powers of the adjacency matrix.",
         )

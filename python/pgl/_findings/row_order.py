@@ -16,7 +16,7 @@ _LEAST_VALUES = 3
 _COMPONENTS = 3
 
 _GROUPS_REMEDY = (
-    "Pass each row's group, such as its site or batch, in confounds, or fit each apart."
+    "Pass each row's group, such as its site or batch, in confounds, or fit each group separately."
 )
 
 
@@ -48,8 +48,8 @@ def check(
         return Finding(
             code="serial-dependence",
             columns=tuple(persistent),
-            cause=f"Successive rows are still alike in {name_places(nodes, persistent)}, which "
-            "one filter for all cannot whiten. Edges among those may be false.",
+            cause=f"Successive rows are still alike in {name_places(nodes, persistent)}, because "
+            "prewhitening uses one filter for all columns. Edges among those columns may be false.",
             remedy="Replace those columns by their differences, or drop them.",
         )
     if walks := found.walks:
@@ -66,8 +66,8 @@ def check(
             code="serial-dependence",
             columns=tuple(some),
             cause=f"Successive rows are related{f' in {name_places(nodes, some)}' if some else ''} "
-            "(serial dependence), so they are worth fewer samples than they count for, and some "
-            "edges may be false.",
+            "(serial dependence), so the effective sample size is below the number of rows, and "
+            "some edges may be false.",
             remedy="For a time series, pass prewhiten=True. If the rows are sorted by group or by "
             "some other trait, pass that in confounds.",
         )

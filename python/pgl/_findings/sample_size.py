@@ -16,13 +16,13 @@ _EXACT, _TOO_QUIET, _TOO_NOISY = 1e-3, 0.5, 100
 
 
 def check(problem: Problem, result: Fields) -> Finding | None:
-    """Hold the number against the rank, and against the noise that the model leaves."""
+    """Compare `n_samples` with the rank of C, and with the noise that the model leaves."""
     if problem.counted or not (cause := _by_rank(problem) or _by_misfit(result)):
         return None
     return Finding(
         code="n-samples",
         cause=f"n_samples is {problem.n_samples:,}, but {cause}.",
-        remedy="Give the number of independent rows behind C, and a C that is not shrunk.",
+        remedy="Set n_samples to the number of independent rows behind C, and do not shrink C.",
     )
 
 
@@ -52,7 +52,7 @@ def _by_misfit(result: Fields) -> str:
         return f"C has only {ratio:.2g} times the noise of that many rows, so edges may be missed"
     if ratio > _TOO_NOISY:
         return (
-            f"the misfit is {ratio:,.0f} times the noise of that many rows. Either they are far "
-            "fewer, or the model does not hold"
+            f"the misfit is {ratio:,.0f} times the noise of that many rows. Either there are far "
+            "fewer independent rows, or the model is misspecified"
         )
     return ""

@@ -27,7 +27,7 @@ def first_rows(source: Source, table: Table, columns: Any, most: int) -> Array:
 
 
 def whole_rows(source: Source, *tables: Table) -> list[Array]:
-    """Copy the same few rows, from all over, of each table. Gaps become their column's mean."""
+    """Copy the same few evenly spread rows of each table, with column means for missing values."""
     n_rows, width = source.given.n_rows, len(source.given.nodes)
     size = max(_LEAST_ROWS, min(512, _MOST_VALUES // width)) // 8
     live = np.arange(n_rows) if source.weights is None else np.flatnonzero(source.weights)
@@ -43,7 +43,7 @@ def whole_rows(source: Source, *tables: Table) -> list[Array]:
 
 
 def filled(values: Array) -> Array:
-    """Replace each gap by its column's mean."""
+    """Replace each missing value by its column's mean."""
     there = np.isfinite(values)
     return np.where(there, values, values.sum(axis=0, where=there) / np.maximum(there.sum(0), 1))
 

@@ -1,4 +1,4 @@
-"""Strong negative links, which a graph without `signed` cannot hold."""
+"""Strong negative links, which a graph without `signed` cannot represent."""
 
 import math
 
@@ -49,7 +49,7 @@ def check(problem: Problem, result: Fields) -> Finding | None:
         code="negative-links",
         columns=tuple(np.unique(links).tolist()),
         cause=f"There are strong negative links, as in {name_pairs(problem.nodes, ones, others)}. "
-        "Positive weights cannot hold links of both signs, so edges may be missed or false.",
+        "This fit allows only positive weights, so edges may be missed or false.",
         remedy="Pass signed=True, or reverse the columns that are coded the other way."
         if result.solver == "scoring"
         else "Use the default solver with signed=True.",

@@ -46,14 +46,14 @@ def check(source: Source, scan: _core.findings.Scan) -> tuple[Finding | None, bo
         f"X is zero {where}, as where missing values were filled with zeros."
         if are_zeros
         else f"X is stuck at one value, such as {first.value:g}, {where}, as when a sensor fails "
-        "or a gap is filled with a constant."
+        "or missing values were filled with a constant."
     )
     finding = Finding(
         code="stuck-values",
         columns=tuple(places),
         rows=tuple(rows[:_MOST_ROWS].tolist()),
         cause=f"{cause} That weakens the edges of such columns, and can link them falsely.",
-        remedy="If the value is no measurement there, replace it by NaN, and pass missing='use'.",
+        remedy="If that value was not measured, replace it by NaN, and pass missing='use'.",
     )
     return finding, bool(np.median(persistence) < _PERSISTENT)
 

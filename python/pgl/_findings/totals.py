@@ -113,8 +113,8 @@ def _constant_sum(total: str | None) -> Finding:
     return Finding(
         code="constant-sum",
         cause=f"Every row has the same sum, as after an average reference or a log-ratio. {harm}",
-        remedy="Fit the values from before each row's mean was taken out; for counts or shares, "
-        "with compositional=True.",
+        remedy="Fit the original values, from before each row's mean was subtracted. If they are "
+        "counts or shares, pass compositional=True.",
     )
 
 
@@ -145,8 +145,8 @@ def uneven_depth(source: Source, scan: _core.findings.Scan) -> Finding | None:
         return None
     return Finding(
         code="uneven-depth",
-        cause=f"{totals}, and all columns rise with them, as counts do that were read at uneven "
-        "depth. That links every column to all the others.",
+        cause=f"{totals}, and all columns rise with them, as counts do when the sequencing "
+        "depth varies. That links every column to all the others.",
         remedy="If the totals say nothing about the samples, pass compositional=True.",
     )
 

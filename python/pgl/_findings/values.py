@@ -1,4 +1,4 @@
-"""Values that are no measurements, and rows far from the rest."""
+"""Values that are not measurements, and rows far from the rest."""
 
 import numpy as np
 
@@ -101,5 +101,6 @@ def outlying_rows(scan: _core.findings.Scan) -> Finding | None:
         rows=tuple(rows),
         cause=f"X has outlying {name_rows(rows)}, far from the rest. A few such rows can make or "
         "hide edges.",
-        remedy="Correct or drop them, or pass heavy_tails=True; for skewed columns, ranks=True.",
+        remedy="Correct or drop those rows, or pass heavy_tails=True. If the columns are skewed, "
+        "pass ranks=True.",
     )

@@ -55,8 +55,8 @@ def read_design(by: Any, adjust: Any, labels: Nodes) -> Design:
     spent, whole = (basis_of(own).shape[1] for own in (covariates, np.hstack([covariates, tested])))
     if whole - spent < tested.shape[1]:
         raise ValueError(
-            "The covariates in adjust determine by, or some of its labels, so their effects cannot "
-            "be told apart. Leave out such a covariate."
+            "The covariates in adjust determine the variable in by, or some of its labels, so "
+            "their effects cannot be told apart. Leave out such a covariate."
         )
     if whole >= len(labels):
         raise ValueError(

@@ -84,7 +84,7 @@ class GroupTest:
         lines = [f"{opening} {self._claim}: p = {self.p_value:.3g}, {self._method}."]
         if count := int((self._p_values <= self.alpha).sum()):
             lines.append(
-                f"Edges that differ at the level {self.alpha:g}, over all edges: {count:,}"
+                f"Edges that differ at the level {self.alpha:g}, adjusted for all edges: {count:,}"
             )
             lines.append(f"An effect is {self._effect}.")
             pairs, columns = self._table()

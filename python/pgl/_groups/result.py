@@ -154,7 +154,7 @@ class GroupResult:
             design, rng = read_design(by, adjust, self.labels), np.random.default_rng(seed)
             return test_design(self._estimates, self.nodes, design, n_permutations, alpha, rng)
         if adjust is not None:
-            raise ValueError("adjust holds the covariates of a test of by. Give by too.")
+            raise ValueError("adjust was given, but there is no variable to test. Give by too.")
         return test_heterogeneity(self._estimates, self.nodes, alpha)
 
     def summary(self) -> str:
@@ -169,7 +169,7 @@ class GroupResult:
         own = np.count_nonzero(self._weights()[:, self._estimates.pairs.weights == 0], axis=1)
         lines = [
             f"Tables: {len(self):,}, with {_range_of(rows)} rows each",
-            f"Own:    edges of a table beside the shared ones: {_range_of(own.tolist())}",
+            f"Own:    each table has {_range_of(own.tolist())} edges beside the shared ones",
         ]
         counts = Counter(node for result in self.tables for node in result.nodes)
         if partial := [harmless(node) for node in self.nodes if counts[node] < len(self)]:

@@ -17,7 +17,7 @@ ROUNDING = 32 * float(np.finfo(np.float32).eps)
 # Within this factor of 1, variances, their inverses and the squares of both are representable.
 _VARIANCE_RANGE = 1e150
 
-CONSTANT_REMEDY = "A constant says nothing about edges: drop such columns."
+CONSTANT_REMEDY = "A constant column says nothing about edges, so drop such columns."
 
 
 def refuse_bad_values(nodes: Nodes, has_nan: ArrayLike, has_infinity: ArrayLike) -> None:
@@ -26,7 +26,7 @@ def refuse_bad_values(nodes: Nodes, has_nan: ArrayLike, has_infinity: ArrayLike)
         nodes,
         has_nan,
         "X has missing values (NaN)",
-        "To use the values that are there, call pgl.fit(X, missing='use').",
+        "To fit the observed values, call pgl.fit(X, missing='use').",
     )
     refuse_columns(nodes, has_infinity, "X has infinite values", "Drop those rows or replace them.")
 
@@ -42,7 +42,7 @@ def refuse_collapsed(nodes: Nodes, collapsed: ArrayLike) -> None:
     refuse_columns(
         nodes,
         collapsed,
-        "With heavy_tails, next to no variance is left",
+        "With heavy_tails, almost no variance is left",
         "All but a few of the values are equal, or a few are huge. Drop such columns, replace "
         "codes that stand for missing values, or use ranks=True in place of heavy_tails.",
     )

@@ -14,8 +14,8 @@ from .._common.arrays import Array
 from .._common.messages import refuse_columns
 from .._common.table import Table
 
-# The variance of t over a column's. More leaves a smaller error, but hides the graph from the
-# solver's starts.
+# The variance of t, relative to a column's. A larger one leaves a smaller error, but hides the
+# graph from the solver's starts.
 _TOTAL_VARIANCE = 1
 
 

@@ -20,7 +20,7 @@ from .table import in_memory, is_anndata, is_arrow, is_frame, is_series
 
 @dataclass(frozen=True, eq=False)
 class Confounds:
-    """A column for each confound, with NaN for gaps. Categories are numbered.
+    """A column for each confound, with NaN for missing values. Categories are numbered.
 
     `labels` has the text of each number, by the confound's position. Dates have none, because they
     are in seconds from 1970 even as categories.

@@ -35,14 +35,14 @@ _TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.ti
 
 
 class Column(NamedTuple):
-    """`values` are places in `levels`, with -1 for a gap, if there are levels."""
+    """`values` are places in `levels`, with -1 for a missing value, if there are levels."""
 
     kind: Kind
     values: NDArray[Any]
     levels: Sequence[Any] | None = None
 
     def numbers(self) -> Array:
-        """Give NaN for a gap, a category's place in its order, and a date's seconds from 1970."""
+        """Convert missing values to NaN, categories to their order, and dates to Unix seconds."""
         values = self.values
         if self.levels is not None:
             if self.kind is Kind.DATES:
@@ -66,7 +66,7 @@ class Column(NamedTuple):
         return _with_levels(self.kind, values.tolist())
 
     def entries(self) -> list[Any]:
-        """List each row's label or number, with None for a gap."""
+        """List each row's label or number, with None for a missing value."""
         _, places, levels = self.coded()
         known = [*(levels or ()), None]
         return [known[place] for place in places.tolist()]

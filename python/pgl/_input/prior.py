@@ -40,7 +40,8 @@ def check_edge_count(n_edges: int, prior: Prior | None, n_nodes: int) -> None:
     fewest, most = edge_count_range(prior, n_nodes)
     if n_edges < fewest:
         raise ValueError(
-            f"n_edges is {n_edges}, but required holds {fewest}. The count includes those."
+            f"n_edges is {n_edges}, but required holds {fewest}. n_edges includes the required "
+            f"edges, so raise it to at least {fewest}."
         )
     if n_edges > most:
         barred = ", less the forbidden pairs," if prior and len(prior.forbidden) else ""

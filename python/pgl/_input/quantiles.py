@@ -54,7 +54,7 @@ def to_scores(quantiles: Quantiles, rows: Array) -> Array:
 def from_scores(
     quantiles: Quantiles, gaps: NDArray[np.bool_], means: Array, deviations: Array
 ) -> tuple[Array, Array]:
-    """Turn the gaps' normal distributions into means and deviations in the columns' own units."""
+    """Convert the missing values' means and deviations from normal scores to the data's units."""
     chances: Any = np.exp(-(_DEVIATES**2) / 2)
     chances /= chances.sum()
     centres, spreads = np.zeros((2, *gaps.shape))

@@ -15,7 +15,7 @@ from .._common.table import Table
 _DEPENDENT = 1e-6
 # A column with less than this share of its variance left is one of the confounds.
 _NOTHING_LEFT = 1e-12
-# Values in the normal equations of the columns with gaps that share one pass.
+# Values in the normal equations of the incomplete columns that share one pass.
 _BATCH_VALUES = 2**24
 
 
@@ -58,7 +58,7 @@ def _basis_of(design: Array, weights: Array, centred: bool) -> tuple[Array, Slop
 def regress_out(
     table: Table, design: Array, survey: _core.moments.Survey, centred: bool, monitor: _core.Monitor
 ) -> tuple[Table, float, Slopes]:
-    """Return the residuals with the columns' means kept, the share of worth left, and the slopes.
+    """Return the residuals plus the means, the effective sample size per row, and the slopes.
 
     The residuals are scaled so that their usual covariance is the unbiased one.
     """
@@ -115,7 +115,7 @@ def _slopes_with_gaps(
     centred: bool,
     monitor: _core.Monitor,
 ) -> Array:
-    """Solve each column's own normal equations: those of all rows, less those of its gaps."""
+    """Solve each column's own normal equations: those of all rows, less its missing rows."""
     full = basis if centred else np.column_stack([basis, np.ones(len(basis))])
     full = full * np.sqrt(weights)[:, None]
     grams = np.tile(np.eye(full.shape[1]), (len(chosen), 1, 1))

@@ -26,7 +26,7 @@ class RowOptions:
     confounds: Any = None
     prewhiten: bool = False
     compositional: bool = False
-    # The share of the rows' worth that transforms have left.
+    # The share of the effective sample size that is left after the transforms.
     worth: float = 1.0
 
     @property

@@ -1,4 +1,4 @@
-"""From rows with gaps, weights, heavy tails or transforms to a checked `Problem`."""
+"""From rows with missing values, weights, heavy tails or transforms to a checked `Problem`."""
 
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
@@ -20,8 +20,8 @@ from .row_options import RowOptions
 from .samples import problem_from_table, read_samples, refuse_many_tables
 from .transforms import survey_rows, transform_and_record
 
-# Gaps and heavy tails are fitted with a whole covariance up to this many nodes, and beyond if there
-# are two rows for each. In a wide table that would be slow, and mostly noise.
+# Missing values and heavy tails are fitted with a full covariance up to this many nodes, and with
+# more nodes if there are two rows for each. In a wide table that would be slow, and mostly noise.
 _EXACT_NODES = 500
 
 
@@ -30,8 +30,8 @@ def read_rows(
 ) -> Problem:
     """Check samples in rows, and reduce them in the way that the options ask.
 
-    With `dense` that is to their covariance; otherwise to what the sparse engine reads, if the
-    nodes are many enough for it to go first.
+    With `dense`, or with few nodes, the rows are reduced to their covariance. Otherwise they are
+    reduced to the form that the sparse fit reads.
     """
     refuse_many_tables(X)
     if options.confounds is not None:

@@ -35,8 +35,9 @@ def _check_survey(survey: _core.moments.Survey, nodes: Nodes, options: RowOption
     refuse_columns(nodes, ~survey.seen, f"X has only missing values{scope}", "Drop such columns.")
     if round(survey.size, 6) < 2:
         raise ValueError(
-            f"A covariance needs at least 2 rows, but those of X are worth {survey.size:.2f}: "
-            "the others are empty, or have next to no weight."
+            "A covariance needs at least 2 rows, but X has an effective sample size of "
+            f"{survey.size:.2f}, because its other rows are empty or have almost no weight. "
+            "Add rows, or make the weights more even."
         )
     refuse_columns(nodes, ~survey.varies, f"X is constant{scope}", CONSTANT_REMEDY)
     if not options.ranks:

@@ -12,9 +12,9 @@ from .regression import orthonormal
 
 _HIGHEST_ORDER = 8
 _ROWS_PER_ORDER = 10
-# The filter is fitted to so many columns and rows.
+# The filter is fitted to this many columns and rows.
 _PROBES, _STRETCH = 128, 2**15
-# With fewer shared rows for each node, gaps are predicted, in runs of up to this length.
+# With fewer shared rows for each node, missing values are predicted, in runs up to this length.
 _ROWS_PER_NODE, _LONGEST_RUN = 5, 2
 # A fitted filter may have a unit root, and then no stationary start. This bound gives it one.
 _MOST_REFLECTION = 0.9999
@@ -23,14 +23,14 @@ _MOST_REFLECTION = 0.9999
 def choose_filter(
     table: Table, survey: _core.moments.Survey, design: Array | None, *, centred: bool
 ) -> tuple[Array, float]:
-    """Return the taps, the first being 1, and the share of its worth that a filtered row has."""
+    """Return the taps, the first being 1, and the effective sample size per filtered row."""
     series = _probes(table, survey, design, centred)
     highest = min(_HIGHEST_ORDER, len(series) // _ROWS_PER_ORDER)
     taps, worth = _core.moments.fit_autoregression(series, highest)
     if not len(taps):
         raise ValueError(
-            f"prewhiten needs runs of {highest + 1} successive values, but gaps or rows without "
-            "weight break them all. Leave out prewhiten, or fill short gaps."
+            f"prewhiten needs runs of {highest + 1} successive values, but missing values or rows "
+            "of weight 0 break every such run. Leave out prewhiten, or fill in the missing values."
         )
     return taps, worth
 
@@ -63,7 +63,7 @@ def convolve(rows: Array, taps: Array) -> Array:
 
 
 def convolve_with_gaps(rows: Array, taps: Array, *, predicts: bool) -> Array:
-    """Filter centred columns. A gap spreads to the next rows, unless the filter `predicts` it."""
+    """Filter centred columns. A missing value spreads to later rows, unless `predicts`."""
     gaps = np.isnan(rows)
     if not (predicts and len(taps) > 1 and gaps.any()):
         return convolve(rows, taps)
@@ -77,17 +77,17 @@ def convolve_with_gaps(rows: Array, taps: Array, *, predicts: bool) -> Array:
 
 
 def spreads_gaps_too_far(survey: _core.moments.Survey, taps: Array) -> bool:
-    """Tell whether the gaps in a value's past are better predicted than left to spread.
+    """Tell whether missing values are better predicted than left to spread to later rows.
 
-    A prediction's error weakens the correlations a little, so it is used only where scattered gaps
-    would otherwise leave each pair of columns too few rows for a covariance.
+    A prediction's error weakens the correlations a little, so it is used only where scattered
+    missing values would leave each pair of columns too few rows for a covariance.
     """
     shared = survey.size * np.mean(survey.presence ** len(taps)) ** 2
     return bool(survey.has_nan.any() and shared < _ROWS_PER_NODE * len(survey.mean))
 
 
 def filtered(table: Table, taps: Array, means: Array, live: Array | None = None) -> Table:
-    """Filter the columns about their means. Gaps are predicted from the rows that are `live`."""
+    """Filter the columns about their means. The `live` rows predict missing values."""
     reach = (len(taps) - 1) * (1 if live is None else _LONGEST_RUN + 1)
 
     def rows(span: slice) -> Array:

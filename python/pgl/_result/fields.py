@@ -18,7 +18,7 @@ Status: TypeAlias = Literal["converged", "stalled", "iteration_limit", "time_lim
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Fields(ReadOnlyArrays):
-    """`Result` describes the public ones.
+    """The stored fields of a result. `Result` describes those that are public.
 
     The N x N members are not fields, so that ``dataclasses.replace`` does not make them.
     """
@@ -40,14 +40,14 @@ class Fields(ReadOnlyArrays):
     fdr: float | None = None
     slack: float = 0.0
     _graph: Edges
-    # Where these two are None, they follow from the filter, which is not on the log side.
+    # Where these two are None, they are computed from the filter, whose side is then not "log".
     _precision: Array | None = None
     _covariance: Array | None = None
-    # The sparse engine's standard errors, in the order of the edges.
+    # The sparse fit's standard errors, in the order of the edges.
     _errors: Array | None = None
     # Weaker evidence than the edges, for clustering.
     _affinities: Edges | None = None
-    # The likeliest pairs that are not edges, with scores under the weakest edge's.
+    # The next most likely pairs after the edges, with scores under the weakest edge's.
     _runners_up: Edges | None = None
     # The shares of the dependence that the graph and the factors explain, where they are known.
     _explained: tuple[float, ...] = ()
@@ -63,7 +63,7 @@ class Fields(ReadOnlyArrays):
 
 
 def count_factors(result: Fields) -> int:
-    """Count the loadings that are not slack."""
+    """Count the loadings' columns that are common factors, and not part of the blend."""
     if result.loadings is None:
         return 0
     return result.loadings.shape[1] if result._n_factors is None else result._n_factors

@@ -1,7 +1,7 @@
-"""The exact distribution of the gaps of independent rows, from the precision among each row's gaps.
+"""The exact conditional distribution of the missing values in independent rows.
 
-With P the precision, m a row's gaps and x the row with zeros in them, the gaps have the covariance
-inv(P_mm) and the mean -inv(P_mm) (P x)_m.
+Let P be the precision, m the places of a row's missing values, and x the row with zeros there. The
+missing values have the covariance inv(P_mm) and the mean -inv(P_mm) (P x)_m.
 """
 
 from collections.abc import Iterator
@@ -21,9 +21,9 @@ _BATCH_VALUES = 2**21
 
 
 class Conditional(NamedTuple):
-    """`means` and `variances` are 0 but in the gaps, and `log_dets` has that of each row's P_mm.
+    """`means` and `variances` are 0 at observed values. `log_dets` has each row's log det P_mm.
 
-    `losses` is how far the gaps lower the precision of each value that is there.
+    `losses` is how far the missing values lower the precision of each observed value.
     """
 
     means: Array
@@ -33,7 +33,7 @@ class Conditional(NamedTuple):
 
 
 def is_narrow(precision: Precision, gaps: Gaps) -> bool:
-    """Tell whether the precision's rows for all the columns with gaps can be held at once."""
+    """Tell whether the precision's rows for all the incomplete columns can be held at once."""
     return precision.dense is not None or gaps.any(axis=0).sum() * precision.size <= _BATCH_VALUES
 
 
@@ -66,12 +66,14 @@ def condition_rows(
 def _batches(
     precision: Precision, gaps: Gaps, width: int
 ) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.intp], Array]]:
-    """Yield rows with as many gaps each, the gaps' columns, and their places in a panel of P."""
+    """Yield rows that miss equally many values, with those values' columns and rows of P."""
     counts = gaps.sum(axis=1)
     gappy = np.flatnonzero(counts)
     for group in [gappy] if is_narrow(precision, gaps) else gappy[:, None]:
         nodes = np.flatnonzero(gaps[group].any(axis=0))
-        require_doubles(3 * len(nodes) * precision.size, "These gaps need", "Use complete rows.")
+        require_doubles(
+            3 * len(nodes) * precision.size, "These missing values need", "Use complete rows."
+        )
         panel = precision.rows(nodes)
         for count in np.unique(counts[group]):
             alike = group[counts[group] == count]

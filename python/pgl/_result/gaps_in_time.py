@@ -1,8 +1,9 @@
-"""The exact variances of the gaps of a time series.
+"""The exact variances of the missing values of a time series.
 
 The whole table has the precision T ⊗ P, where T is banded. Cut into stretches of rows that are as
-long as the band is wide, the precision among the gaps is block tridiagonal. One pass eliminates
-the blocks, and a pass back gives the covariance of each three neighbours (Takahashi's recursion).
+long as the band is wide, the precision among the missing values is block tridiagonal. One pass
+eliminates the blocks, and a pass back gives the covariance of each three neighbouring stretches
+(Takahashi's recursion).
 """
 
 from typing import Any
@@ -13,9 +14,9 @@ from .._common.arrays import Array
 from .gaps_by_row import Gaps, is_narrow
 from .matrices import Precision
 
-# A stretch has at least so many values, to be worth a step of the loop.
+# A stretch has at least this many values, so that the loop's overhead stays small.
 _LEAST_VALUES = 128
-# All the blocks together may have so many.
+# All the blocks together may hold this many values.
 _MOST_VALUES = 2**25
 
 
@@ -46,7 +47,7 @@ def is_affordable(precision: Precision, bands: Array, gaps: Gaps) -> bool:
 
 
 def series_variances(precision: Precision, bands: Array, gaps: Gaps, *, losses: bool) -> Array:
-    """Return the gaps' variances, or else how far they lower the precision of each other value."""
+    """Return the missing values' variances, or with `losses` the precision that others lose."""
     rows, columns = gaps.nonzero()
     nodes, places = np.unique(columns, return_inverse=True)
     panel, height = precision.rows(nodes), _height(bands, gaps)
@@ -66,7 +67,7 @@ def series_variances(precision: Precision, bands: Array, gaps: Gaps, *, losses: 
     found, window = np.zeros(gaps.shape), np.empty((0, 0))
 
     def note_losses(stretch: int, first: int) -> None:
-        """`window` is the covariance of the gaps from `first` on."""
+        """`window` is the covariance of the missing values from `first` on."""
         for row in range(stretch * height, min((stretch + 1) * height, len(gaps))):
             low, high = rows.searchsorted([row - len(bands) + 2, row + len(bands) - 1])
             links = between(bands, row, rows[low:high, None]) * panel[places[low:high]]

@@ -1,7 +1,7 @@
-"""The gaps of a table of any size, by products with the whole table's precision T ⊗ P.
+"""Missing values in a table of any size, by products with the whole table's precision T ⊗ P.
 
 T is the identity for independent rows. Means come from conjugate gradients, and variances from
-simulated tables with the same gaps.
+simulated tables in which the same values are missing.
 """
 
 from typing import Any
@@ -15,11 +15,11 @@ from .gaps_by_row import Gaps
 from .gaps_in_time import bands_of, between
 from .matrices import Covariance, Precision
 
-# The residual that any gap may keep, in its standard deviations; and the same in a simulated table.
+# The residual allowed at a missing value, in standard deviations: in the data, and in a simulation.
 _TOLERANCE, _ROUGH_TOLERANCE = 1e-6, 1e-2
 _MOST_STEPS = 5000
-# They leave a standard deviation an error of 10%, times the share of its variance that is
-# owed to other gaps.
+# With this many simulated tables a standard deviation has an error of 10%, times the share of its
+# variance that is due to other missing values.
 _DRAWS = 50
 
 
@@ -29,7 +29,7 @@ def _dot(one: Array, other: Array) -> float:
 
 
 class GapSystem:
-    """The precision among the gaps, which are listed column by column."""
+    """The precision among the missing values, which are listed column by column."""
 
     def __init__(self, precision: Precision, whiten: Any, gaps: Gaps) -> None:
         """`whiten` is the L of T = L' L, or None."""
@@ -39,7 +39,7 @@ class GapSystem:
         self._table = np.zeros(gaps.shape, order="F")
         self._scales = precision.rough_diagonal[self._columns]
         self._serial = None if whiten is None else (whiten.T @ whiten).tocsr()
-        if self._serial is not None:  # Each column's gaps alone are the preconditioner.
+        if self._serial is not None:  # The preconditioner treats each column on its own.
             bands = bands_of(self._serial)
             own = np.zeros((len(bands) - 1, len(rows)))
             for lag in range(min(len(own), len(rows))):
@@ -84,18 +84,18 @@ class GapSystem:
             residual -= step * pulled
         else:
             warn(
-                "The means of the gaps did not converge, because the model's covariance is nearly "
-                "singular. Drop columns that others determine, and fit again.",
+                "The model's covariance is nearly singular, so the estimates of the missing values "
+                "did not converge. Drop columns that can be computed from others, and fit again.",
                 ConvergenceWarning,
             )
         return np.asarray(found * unit)
 
     def means(self, pulls: Array) -> Array:
-        """`pulls` is the precision times the table with zeros in its gaps."""
+        """`pulls` is the precision times the table with zeros for its missing values."""
         return self._spread(-self._solve(self._at_gaps(pulls), _TOLERANCE)).copy(order="F")
 
     def variances(self, diagonal: Array, *, losses: bool) -> Array:
-        """Return the gaps' variances, or else how far they lower each other value's precision.
+        """Return the missing values' variances, or with `losses` the precision that others lose.
 
         `diagonal` is the whole table's. The part of a variance that it gives needs no simulation.
         """

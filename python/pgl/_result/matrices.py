@@ -54,7 +54,7 @@ def covariance(result: Fields) -> Array:
 
 
 def log_det(result: Fields) -> float:
-    """Return that of the precision."""
+    """Return the log determinant of the precision."""
     if result._precision is not None:
         return float(np.linalg.slogdet(result._precision)[1])
     with monitoring({}) as monitor:
@@ -62,7 +62,7 @@ def log_det(result: Fields) -> float:
 
 
 def partial_correlations(result: Fields) -> Array:
-    """Return that of each edge's two nodes, given all the others."""
+    """Return the correlation of each edge's two nodes, given all the other nodes."""
     if (dense := result._precision) is not None:
         sources, targets, _ = result._graph.arrays
         roots = np.sqrt(dense.diagonal())
@@ -83,7 +83,7 @@ class Precision:
         return _operator_of(self.result, self.monitor)
 
     def with_loadings(self, loadings: Array) -> "Precision":
-        """Make that of the same graph and filter beside other loadings."""
+        """Make the precision of the same graph and filter, with other loadings."""
         result = self.result
         if self.dense is None:
             return Precision(replace(result, loadings=loadings), self.monitor)
@@ -93,7 +93,7 @@ class Precision:
         return Precision(replace(result, loadings=loadings, _precision=inverse), self.monitor)
 
     def times(self, rows: Array) -> Array:
-        """Multiply rows by it."""
+        """Multiply rows by this matrix."""
         return self._sparse.times(rows, self.monitor) if self.dense is None else rows @ self.dense
 
     def rows(self, nodes: NDArray[np.intp]) -> Array:
@@ -106,7 +106,7 @@ class Precision:
 
     @cached_property
     def diagonal(self) -> Array:
-        """On the covariance side of the sparse engine, this takes time in the square of N."""
+        """The diagonal. For a sparse fit of a polynomial covariance, it takes time in N squared."""
         return self._sparse.diagonal(self.monitor) if self.dense is None else self.dense.diagonal()
 
     @property
@@ -120,7 +120,7 @@ class Precision:
 
     @cached_property
     def draw(self) -> Callable[[np.random.Generator, int], Array]:
-        """Draws so many Gaussian rows whose covariance is this precision."""
+        """A function that draws Gaussian rows whose covariance is this precision."""
         if self.dense is not None:
             lower = np.linalg.cholesky(self.dense)
             return lambda rng, count: rng.standard_normal((count, self.size)) @ lower.T
@@ -139,7 +139,7 @@ class Precision:
 
 
 class Covariance(Precision):
-    """The covariance's products and rough diagonal, where the filter is a polynomial for it."""
+    """The covariance's products and approximate diagonal, where the filter is a polynomial for it."""
 
     def __init__(self, result: Fields, monitor: _core.Monitor) -> None:
         assert result.filter is not None
@@ -149,7 +149,7 @@ class Covariance(Precision):
         self._loadings = result.loadings
 
     def times(self, rows: Array) -> Array:
-        """Multiply rows by it."""
+        """Multiply rows by this matrix."""
         product = super().times(rows)
         if self._loadings is not None:
             product += (self._loadings @ (rows @ self._loadings).T).T

@@ -1,9 +1,9 @@
 """Keeping a fitted row from predicting itself.
 
-In a table with fewer rows than columns, the slack holds the rows themselves, with each gap at its
-column's mean. Given most of such a row, the model would recall the rest: no value would be a
-surprise, and each gap would get that mean. So a fitted row is judged by a model whose slack lacks
-it, as in cross-validation.
+If a table has fewer rows than columns, the blend with the sample covariance stores the rows
+themselves, with each missing value at its column's mean. Given most of such a row, the model would
+recall the rest: no value would be a surprise, and each missing value would get that mean. So a
+fitted row is judged by a model whose blend leaves it out, as in cross-validation.
 """
 
 from collections.abc import Iterator
@@ -15,12 +15,12 @@ from .fields import count_factors
 from .matrices import Precision
 
 _FOLDS = 5
-# A fitted row differs from its loading only by the scales that make up for each column's gaps.
+# A fitted row differs from its loading only by the scales that make up for missing values.
 _LEAST_COSINE = 0.98
 
 
 def holds_rows(precision: Precision) -> bool:
-    """Tell whether the slack may be made of the fitted rows, and of enough to leave some out."""
+    """Tell whether the blend may be made of the fitted rows, and of enough to leave some out."""
     result = precision.result
     if result.loadings is None or not result.slack:
         return False
@@ -38,7 +38,7 @@ def held_out(precision: Precision, rows: Array) -> Iterator[tuple[Indices, Preci
     products = rows.astype(known.dtype) @ known / np.maximum(np.linalg.norm(known, axis=0), 1e-30)
     nearest = products.argmax(axis=1)
     is_fitted = products.max(axis=1) > _LEAST_COSINE * np.linalg.norm(rows, axis=1)
-    # If the fit saw the values that are now gaps, it does well to recall them.
+    # If the fit saw the values that are now missing, it is right to recall them.
     is_fitted &= ~(gaps & (np.abs(known.T[nearest]) > 1e-4)).any(axis=1)
     folds = np.where(is_fitted, nearest % _FOLDS, -1)
     for fold in np.unique(folds):

@@ -23,13 +23,13 @@ from .own_rows import held_out, holds_rows
 
 # Independent rows are taken in chunks of about so many values, and of whole strips of the core.
 _CHUNK_VALUES, _STRIP = 2**20, 32
-# In a wide table, exact variances need a row of the precision for each gap: up to so many values
-# for one row of the table. Beyond, simulation is quicker.
+# In a wide table, exact variances need a row of the precision for each missing value. If one row of
+# the table needs more numbers than this, simulation is quicker.
 _EXACT_VALUES = 2**21
 
 
 def impute(result: Fields, X: Any, confounds: Any, *, return_std: bool) -> Any:
-    """Fill the gaps with their conditional means."""
+    """Fill the missing values with their conditional means."""
     record, new = _read(result, X, confounds, "impute")
     given, quantiles = new.table.rows(slice(None)), record.quantiles
     filled, deviations, gaps = given.copy(), np.zeros(given.shape), np.isnan(given)
@@ -69,26 +69,26 @@ def _read(result: Fields, X: Any, confounds: Any, name: str) -> tuple[Transforms
     if record is None and result.effective_samples is not None:
         raise ValueError(
             f"{name} needs to know whether the rows were changed by ranks, confounds or prewhiten. "
-            "This result was fitted with an option for rows, but has no record of which, as when "
-            "pgl 0.2.0 or earlier saved it. Fit the table again with pgl.fit."
+            "This result does not record that, as happens when pgl 0.2.0 or earlier saved it. "
+            "Fit the table again with pgl.fit."
         )
     record = record or Transforms()
     if record.compositional:
         raise ValueError(
             f"{name} cannot answer in the data's units after compositional=True, because the model "
-            "is of log-ratios and of an unknown total. Fit the logarithms of X instead."
+            "describes log-ratios and each row's total is unknown. Fit the logarithms of X instead."
         )
     new = read_new_rows(result, X, confounds)
     if record.regression is not None and new.confounds is None:
         raise ValueError(
-            f"The fit took out confounds, so {name} needs those of these rows. Pass them as "
-            "confounds, or keep them in X as columns of the same names."
+            f"The fit regressed out confounds, so {name} needs those of these rows too. Pass them "
+            "as confounds, or keep them in X as columns of the same names."
         )
     return record, new
 
 
 def _precision_of(result: Fields, monitor: _core.Monitor) -> Precision:
-    """The inverse of a polynomial is a long series, so a small one is inverted as a matrix."""
+    """Invert a small polynomial covariance as a matrix, which is quicker than a long series."""
     precision = Precision(result, monitor)
     if result.filter is None or result.filter.side != "covariance" or precision.dense is not None:
         return precision
@@ -99,7 +99,7 @@ def _precision_of(result: Fields, monitor: _core.Monitor) -> Precision:
 
 
 class _Part(NamedTuple):
-    """Centred rows with zeros in their gaps, and for a time series the matrix that whitens them."""
+    """Centred rows with zeros for missing values, and for a time series its whitening matrix."""
 
     precision: Precision
     rows: Array
@@ -112,7 +112,7 @@ class _Part(NamedTuple):
         return cls(precision, np.where(gaps, 0, centred), gaps, whiten)
 
     def pulls(self, means: Array | float = 0.0) -> Array:
-        """Return the gradient of minus the log density, with these means in the gaps."""
+        """Return the gradient of minus the log density, with `means` for missing values."""
         if self.whiten is None:
             return self.precision.times(self.rows + means)
         white = self.whiten @ (self.rows + means) - drift_of(self.precision.result)
@@ -124,7 +124,7 @@ class _Part(NamedTuple):
         return np.outer(serial, self.precision.diagonal)
 
     def condition(self, *, variances: bool = False, losses: bool = False) -> tuple[Array, Any]:
-        """Return the gaps' means; and their variances, or the precision that other values lose."""
+        """Return the missing values' means, and their variances or the precision others lose."""
         precision, _, gaps, whiten = self
         wants_more = variances or losses
         is_cheap = wants_more and gaps.sum(axis=1).max() * precision.size <= _EXACT_VALUES

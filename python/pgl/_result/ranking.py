@@ -1,4 +1,4 @@
-"""The likeliest pairs that are not edges."""
+"""The next most likely pairs after the edges."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _PAIRS_PER_NODE = 5
 
 
 def runners_up(result: Fields) -> Edges:
-    """Return those that the default solver noted, or else the best that the result can tell."""
+    """Return the pairs that the default solver stored, or else derive them from the model."""
     if result._runners_up is not None:
         return result._runners_up
     graph, n_nodes = result._graph, len(result.nodes)

@@ -199,7 +199,7 @@ class Result(Fields):
     def _on_edges(self, name: str, values: Array | None) -> Array | None:
         if values is None:
             return None
-        remedy = "summary() gives those of the strongest edges, and to_sparse() the weights."
+        remedy = "Use to_pandas(details=True), which lists them for the edges only."
         return read_only(dataclasses.replace(self._graph, weights=values).to_dense(name, remedy))
 
     def summary(self) -> str:

@@ -13,11 +13,11 @@ from .fields import Fields, count_factors
 
 _WIDTH = 88
 _STRONGEST = 5
-# Beyond this many edges or nodes, exact standard errors take more than a second or two, unasked.
+# With more edges or nodes than this, exact standard errors would delay a summary by seconds.
 _QUICK_ERRORS = 5000
-# Less is not worth a mention.
+# The summary does not mention a smaller shrinkage.
 _LEAST_SHRINKAGE = 0.005
-# As a share of the largest weight.
+# A weight counts as tiny under this share of the largest weight.
 _TINY = 0.1
 
 
@@ -26,25 +26,32 @@ def summarise(result: Fields, find_errors: Callable[[], Array | None]) -> str:
     edges, nodes = result._graph, result.nodes
     samples = f"{result.n_samples:,} samples"
     if result.effective_samples is not None:
-        samples += f" (worth {result.effective_samples:,.0f})"
+        samples += f" (effective sample size {result.effective_samples:,.0f})"
     lines = [
         f"Graph:  {len(result.nodes):,} nodes, {len(edges):,} edges, from {samples}",
     ]
     if result._explained:
         lines.append(f"Shares: {_describe_shares(result)}")
-    lines.append(f"Solver: {result.solver}, {result.status.replace('_', ' ')}")
+    solver = "default" if result.solver == "scoring" else result.solver
+    lines.append(f"Solver: {solver}, {result.status.replace('_', ' ')}")
     if result._stages:
         lines.append(f"Steps:  {', '.join(result._stages)}")
     if result.filter is not None:
         lines.append(f"Model:  {_describe_model(result)}")
+    if result.slack:
+        lines.append(
+            f"Blend:  the covariance is {result.slack:.0%} the sample covariance and "
+            f"{1 - result.slack:.0%} the model's (slack {result.slack:.2g}). The blend does not "
+            "change the graph."
+        )
     if result.fdr is not None:
         lines.append(f"Edges:  chosen for a false discovery rate of {result.fdr:.2g}")
     if result.goodness is not None:
         lines.append(f"Fit:    {result.goodness}")
     if _has_tiny_weights(result):
         lines.append(
-            "Edges:  most weights are tiny, and only meet the bound on the degrees. For a sparse "
-            "graph, pass reweight=True (--reweight)."
+            "Edges:  most weights are tiny. They only serve the paper's constraint that each "
+            "node's weights sum to at least 1. For a sparse graph, pass reweight=True (--reweight)."
         )
     lines += [f"Check:  {harmless(finding)}" for finding in result._findings]
     lines = [
@@ -74,7 +81,7 @@ def summarise(result: Fields, find_errors: Callable[[], Array | None]) -> str:
 
 
 def in_html(result: Fields) -> str:
-    """The same for a notebook, with the findings first. It computes no standard errors."""
+    """Format the summary for a notebook, findings first, without computing standard errors."""
     items = [
         f"<li><b>{html.escape(finding.code)}</b>: {html.escape(harmless(finding))}</li>"
         for finding in result._findings
@@ -95,14 +102,11 @@ def _has_tiny_weights(result: Fields) -> bool:
 
 def _describe_shares(result: Fields) -> str:
     by_graph, by_factors = result._explained
-    factors = (
-        f"common factors {by_factors:.0%}" if count_factors(result) else "there are no factors"
-    )
-    own = f"{result.slack:.0%} the sample's own" if result.slack else "wholly the model's"
-    return (
-        f"the graph explains {by_graph:.0%} of the dependence, and {factors}. "
-        f"The covariance is {own}."
-    )
+    factors = "there are no common factors"
+    if count_factors(result):
+        factors = f"common factors explain {by_factors:.0%}"
+    unblended = "" if result.slack else " The covariance is wholly the model's."
+    return f"the graph explains {by_graph:.0%} of the dependence, and {factors}.{unblended}"
 
 
 def _describe_model(result: Fields) -> str:
@@ -113,15 +117,13 @@ def _describe_model(result: Fields) -> str:
     else:
         subject = "log covariance" if fitted.side == "log" else fitted.side
         shift = "Laplacian" if fitted.shift == "laplacian" else "adjacency"
-        parts = [f"the {subject} is a polynomial of degree {fitted.degree} in the {shift}"]
+        parts = [f"the {subject} is a polynomial of degree {fitted.degree} in the {shift} matrix"]
     if result.node_scales is not None:
         parts.append("each node has its own scale")
     if n_factors := count_factors(result):
         parts.append(f"common factors: {n_factors}")
     if result._shrinkage >= _LEAST_SHRINKAGE:
-        parts.append(f"shrinkage {result._shrinkage:.2g}")
-    if result.slack:
-        parts.append(f"slack {result.slack:.2g}")
+        parts.append(f"shrinkage of the correlations: {result._shrinkage:.2g}")
     if result.selection is not None:
-        parts.append("tried on held-out rows")
+        parts.append("validated on held-out rows")
     return "; ".join(parts)

@@ -8,7 +8,7 @@ from .fields import Fields
 
 
 def edge_errors(result: Fields) -> Array | None:
-    """Return the sparse engine's, or else invert the Fisher information of the fitted model."""
+    """Return the errors that the sparse fit stored, or else invert the Fisher information."""
     fitted, graph, scaled = result.filter, result._graph, result.node_scales is not None
     if fitted is None or result._errors is not None:
         return result._errors

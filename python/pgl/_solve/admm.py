@@ -64,7 +64,7 @@ def _require_memory(problem: Problem) -> None:
     require_doubles(
         _MATRICES * n_nodes**2,
         f"The paper's solver on {n_nodes} nodes needs",
-        "The default solver needs far less.",
+        "Use the default solver, which needs far less.",
     )
 
 

@@ -20,7 +20,7 @@ from .._result.likelihood import Densities, densities
 from .fit import fit
 
 _MATRICES = ("adjacency_", "covariance_", "precision_")
-# Beyond this many nodes those are made on first use.
+# With more nodes than this, the matrices are computed on first use.
 _EAGER_NODES = 1000
 
 
@@ -255,7 +255,10 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
             known = self.__dict__.pop("feature_names_in_", names)
             if not (reset or np.array_equal(known, names)):
                 self.feature_names_in_ = known
-                raise ValueError("X has other column names than in fit, or another order of them.")
+                raise ValueError(
+                    "X has other column names than in fit, or has them in another order. Pass the "
+                    "same columns in the same order."
+                )
         elif np.ma.is_masked(X):
             X = X.astype(np.float64).filled(np.nan)
         try:

@@ -19,11 +19,11 @@ from . import admm, scoring
 from .start import read_start
 from .unfitted import without_edges
 
-# What becomes of findings and of a short stop: warnings, only a place in the result, or neither.
+# Whether findings and non-convergence are warned of, only kept in the result, or not looked for.
 Report: TypeAlias = Literal["warn", "keep", "skip"]
 
 _REMEDIES = {
-    "scoring": "Fit again with start= this result, or fix a low degree.",
+    "scoring": "Pass this result as start to continue the fit, or set a low degree.",
     "admm": "Raise max_iter or max_inner_iter, or loosen tol or delta.",
     "gsr": "Try a larger epsilon, or pgl.fit_covariance.",
 }
@@ -31,9 +31,9 @@ _REMEDIES = {
 
 @dataclass(frozen=True)
 class Refit:
-    """As `start`, the fit to a table of which these rows are a resample.
+    """The fit to a whole table, passed as `start` when a resample of its rows is fitted.
 
-    If the dense steps gained nothing on that table, they are not tried again.
+    If the dense methods gained nothing on that table, they are not tried again.
     """
 
     edges: Edges
@@ -53,7 +53,7 @@ def run(
     report: Report = "warn",
     unfitted: Callable[[], Result] | None = None,
 ) -> Result:
-    """Take all the steps, for one fit. `read_problem` is told if only dense steps will run.
+    """Take all the steps, for one fit. `read_problem` is told if only dense methods will run.
 
     `unfitted` makes the result in case time is up before the rows have been read.
     """
@@ -100,7 +100,7 @@ def with_findings(
 
 
 def warn_of_findings(result: Result) -> None:
-    """Issue one warning for each."""
+    """Issue one warning for each finding."""
     for finding in result._findings:
         warn(str(finding))
 
@@ -147,7 +147,8 @@ def warn_unless_converged(result: Result, problem: Problem | None, remedy: str =
     """Say why the fit stopped short, and what to do about it: by default, the solver's remedy."""
     if result.converged:
         return
-    subject, remedy = f"The {result.solver} solver", remedy or _REMEDIES[result.solver]
+    subject = f"The {'default' if result.solver == 'scoring' else result.solver} solver"
+    remedy = remedy or _REMEDIES[result.solver]
     cause = {
         "stalled": "could make no more progress",
         "iteration_limit": "ran out of iterations",
@@ -157,7 +158,10 @@ def warn_unless_converged(result: Result, problem: Problem | None, remedy: str =
         remedy = "Raise time_limit."
     elif problem is not None and not problem.settled:
         subject, cause = "The estimate of the covariance", "stopped"
-        remedy = "Drop columns that are mostly missing or mostly one value, or fix heavy_tails."
+        remedy = (
+            "Drop columns that are mostly missing or mostly one value, or give heavy_tails a "
+            "fixed number of degrees of freedom."
+        )
     warn(
         f"{subject} {cause} before it converged, so the graph may be inaccurate. {remedy}",
         ConvergenceWarning,

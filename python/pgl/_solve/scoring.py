@@ -52,7 +52,7 @@ def solve_path(
 
 
 def needs_dense(options: Options) -> bool:
-    """Tell whether only the steps on N x N arrays can meet these options."""
+    """Tell whether only the dense methods can meet these options."""
     return "side" in options and settings_of(options).needs_dense()
 
 

@@ -151,12 +151,12 @@ def _refuse_gaps(group: Rows) -> None:
     """The fit would refuse them too, but advise a call of `pgl.fit`."""
     if not group.row_options.use_missing:
         gaps = np.any([np.isnan(chunk).any(axis=0) for _, chunk in group.table.spans()], axis=0)
-        remedy = "To use the values that are there, pass missing='use'."
+        remedy = "To use the observed values, pass missing='use'."
         refuse_columns(group.nodes, gaps, "X has missing values (NaN)", remedy)
 
 
 def _standard_rows(group: Rows) -> tuple[Array, NDArray[np.bool_], float]:
-    """Return the rows as they are fitted, standardised; which those are; and what one is worth."""
+    """Return the standardised rows, a mask of those used, and the effective size per row."""
     with monitoring({}) as monitor:
         table, left = transform(group.table, group.row_options, monitor)
     rows = table.columns(slice(None))
@@ -174,8 +174,8 @@ def _warn_of(result: Result, name: str) -> None:
         warn(f"In {name}: {finding}")
     if not result.converged:
         warn(
-            f"In {name}: the solver stopped short ({result.status}), so its weights may be "
-            "inaccurate. The p-values still hold.",
+            f"In {name}: the solver did not converge ({result.status}), so this group's weights "
+            "may be inaccurate. The p-values are still valid.",
             ConvergenceWarning,
         )
 

@@ -114,10 +114,10 @@ class Comparison:
                 "differs beyond that."
             )
         elif self.p_value <= self.alpha and not count:
-            lines.append("No single pair can be named: the groups' own fits confirm none.")
+            lines.append("No single pair can be named: the groups' separate fits confirm none.")
         if count:
             lines.append(
-                f"Pairs that differ at the level {self.alpha:g}, over all pairs: {count:,}"
+                f"Pairs that differ at the level {self.alpha:g}, adjusted for all pairs: {count:,}"
             )
             pairs, columns = self._table()
             names = [" - ".join(map(harmless, pair)) for pair in pairs[: min(count, _MOST_LISTED)]]

@@ -12,7 +12,7 @@ from .._input.confounds import Confounds, read_confounds
 from .._input.table import as_table, in_memory, is_arrow, is_frame, is_series
 from ._design import Design
 
-# Shares of the information on the difference: what is left of none, and what is worth a warning.
+# Under these shares of the information on the difference, none is left, or a warning is issued.
 _NONE_LEFT, _LITTLE_LEFT = 1e-9, 0.2
 
 

@@ -1,4 +1,4 @@
-"""Both groups' rows on one scale and without gaps, and the model that is fitted to them all."""
+"""Both groups' rows on one scale, with missing values filled, and the model of them all."""
 
 from typing import Any
 
@@ -17,8 +17,8 @@ from ._threads import one_thread
 _SHARED = ("signed", "n_factors", "time_limit", "forbidden", "required")
 # Every row has this share of the largest weight, so that no column is left without variance.
 _LEAST_WEIGHT = 1e-3
-# Gaps are filled so many times, each from the model of the last. The first model is too vague about
-# nearly collinear columns, which would leave the group with more gaps the noisier one.
+# Missing values are filled this many times, each time from the previous model. The first model is
+# too vague about nearly collinear columns, which would make the less complete group the noisier.
 _FILLINGS = 4
 
 
@@ -55,9 +55,9 @@ def _matched(rows: Array, precision: Array, design: Design) -> Array:
 
 
 def _filled(rows: Array, precision: Array, rng: np.random.Generator) -> Array:
-    """Draw each gap from its distribution given the rest of its row.
+    """Draw each missing value from its distribution given the rest of its row.
 
-    Its mean would not do: the group with more gaps would have the stronger correlations.
+    Its mean would not do: the group with more missing values would have the stronger correlations.
     """
     gaps = np.isnan(rows)
     filled = np.where(gaps, 0, rows)

@@ -67,7 +67,7 @@ def _report(refits: Refits) -> None:
     if failures:
         message = (
             f"{len(failures)} of {count} resamples could not be fitted. "
-            f"The commonest cause: {Counter(failures).most_common(1)[0][0]}"
+            f"The most common cause: {Counter(failures).most_common(1)[0][0]}"
         )
         if len(failures) == count:
             raise ValueError(message)

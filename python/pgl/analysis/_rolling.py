@@ -115,7 +115,7 @@ def rolling(
     window = whole("window", window, least=2)
     step = whole("step", step, least=1)
     if window > len(rows):
-        raise ValueError(f"window is {window}, but X has only {len(rows)} rows.")
+        raise ValueError(f"window is {window}, but X has only {len(rows)} rows. Use a shorter one.")
     firsts = range(0, len(rows) - window + 1, step)
     index: Any = range(len(rows)) if rows.labels is None else rows.labels
     labels = list(index[window - 1 :: step])
@@ -137,7 +137,7 @@ def rolling(
         for finding in result._findings:
             by_code.setdefault(finding.code, []).append((label, finding))
     for (label, first), *later in by_code.values():
-        warn(f"In {1 + len(later)} of {len(results)} windows, from that ending at {label}: {first}")
+        warn(f"In {1 + len(later)} of {len(results)} windows, the first ending at {label}: {first}")
     if unconverged := sum(not result.converged for result in results):
         warn(
             f"{unconverged} of {len(results)} windows did not converge; see each result's status.",

@@ -22,7 +22,7 @@ _HARMFUL = 1.15
 _FALSE_ALARMS = 1e-4
 # A jump has so many times the median squared length. So many rows after it are examined.
 _JUMP, _AFTER = 2.0, 4
-# The least mean cosine between a jump and those rows that is worth a warning.
+# The least mean cosine between a jump and those rows that prompts a warning.
 _LASTING = 0.1
 
 
