@@ -150,7 +150,7 @@ def _refuse_conflicts(options: Mapping[str, object]) -> None:
     by_price = [name for name in ("edge_price", "n_edges") if name in options]
     if len(by_price) == 2:
         raise ValueError("edge_price and n_edges both set the sparsity. Give only one of them.")
-        if "fdr" in options and (other := [*by_price, *options.keys() & {"select"}]):
+    if "fdr" in options and (other := [*by_price, *options.keys() & {"select"}]):
         raise ValueError(f"fdr and {other[0]} both set the sparsity. Give only one of them.")
     select, shrinks = options.get("select"), "shrinkage" in options
     if shrinks and select == "criterion":

@@ -139,7 +139,7 @@ class Precision:
 
 
 class Covariance(Precision):
-    """The covariance's products and approximate diagonal, where the filter is a polynomial for it."""
+    """Products with the covariance, and its approximate diagonal, if it is the polynomial."""
 
     def __init__(self, result: Fields, monitor: _core.Monitor) -> None:
         assert result.filter is not None
