@@ -243,7 +243,7 @@ def test_a_saved_model_judges_a_dead_and_a_stuck_sensor(command, frame):
     assert ", b: " in command("residuals new.csv --model model.pgl -o out.csv").out
     for line, code, message in [
         ("impute new.csv --model model.pgl --ranks", 2, "leave out --ranks"),
-        ("impute new.csv --missing drop", 2, "no gap to fill"),
+        ("impute new.csv --missing drop", 2, "no missing value to fill"),
         ("impute new.csv --std new.csv", 1, "would replace the data"),
         ("residuals new.csv --model new.csv", 1, "not a result saved by pgl"),
         ("bootstrap new.csv --level 95", 2, "--level must be"),

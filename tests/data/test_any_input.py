@@ -14,7 +14,7 @@ from helpers import assert_valid, draw, with_gaps, with_heavy_tails
 REFUSALS = re.compile(
     "Leave out|Give only one|Give the options of one solver|allow at most|but required holds"
     "|is constant.* in column|only missing values|No row of X has values|at least 2 rows"
-    "|next to no variance is left|sample_weight is 0 in every row"
+    "|almost no variance is left|sample_weight is 0 in every row"
 )
 
 

@@ -140,7 +140,7 @@ def test_too_few_tables_or_permutations_are_warned_of(cohort):
         ((np.ones(24),), "the same for all"),
         (([*AGE[1:], np.nan],), "missing or infinite for the table 's23'"),
         ((np.c_[AGE, AGE],), "by has 2 columns"),
-        ((AGE, 2 * AGE + 1), "determine by"),
+        ((AGE, 2 * AGE + 1), "determine the variable in by"),
         (([f"s{k}" for k in range(24)],), "only 24 tables"),
         ((None, AGE), "Give by too"),
         ((pd.Series(AGE, [f"s{k + 1}" for k in range(24)]),), "each table's label once"),

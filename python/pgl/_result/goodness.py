@@ -84,9 +84,9 @@ class Goodness:
             "good": "The model describes the data to within sampling noise.",
             "approximate": "The model is an approximation: the data has more structure, or heavier "
             "tails, than the model explains. The standard errors are therefore too small.",
-            "poor": "Either the model is misspecified, as is usual for real data, or the search "
-            "missed the graph. Read the edges as a sparse summary of the dependence. Their "
-            "standard errors are too small.",
+            "poor": "The model does not describe the data exactly. Either it is misspecified, as "
+            "is usual for real data, or the search missed the graph. Read the edges as a sparse "
+            "summary of the dependence. Their standard errors are too small.",
             "untestable": "The model fits, but this graph may be the square of a sparser graph "
             "that fits as well."
             if self._square

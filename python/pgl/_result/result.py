@@ -199,7 +199,7 @@ class Result(Fields):
     def _on_edges(self, name: str, values: Array | None) -> Array | None:
         if values is None:
             return None
-        remedy = "Use to_pandas(details=True), which lists them for the edges only."
+        remedy = "Use to_pandas(details=True) to list them by edge, or to_sparse() for the weights."
         return read_only(dataclasses.replace(self._graph, weights=values).to_dense(name, remedy))
 
     def summary(self) -> str:
