@@ -25,7 +25,7 @@ import pgl
 from pgl._cli import main
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```", re.DOTALL | re.MULTILINE)
 
 
@@ -77,7 +77,8 @@ def run_shell(block):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, given):
     text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
-    if page.name not in ("README.md", "guide.md", "scikit-learn.md"):
+    standalone = ("README.md", "guide.md", "scikit-learn.md")
+    if page.name not in standalone and page.parent.name != "tutorials":
         names |= given
     for block in BLOCK.finditer(text):
         language, code = block[1], textwrap.dedent(block[2])

@@ -25,7 +25,7 @@ _Record = TypeVar("_Record")
 _FORMAT = "pgl-result"
 VERSION = 3
 _RECORD = "result.json"
-# The limits, which docs/guide.md states. A result has about 25 members, and each further table of a
+# The limits, which docs/files.md states. A result has about 25 members, and each further table of a
 # grouped result may add as many.
 _MOST_MEMBERS, _MEMBERS_PER_TABLE = 1000, 40
 _RECORD_BYTES = 2**27
