@@ -3,9 +3,12 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
 
-from .request import Cell
+Cell: TypeAlias = str | float
 
 _MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "none", "nil", "missing", "\\n"}
@@ -27,6 +30,27 @@ def _digits(mark: str, thousands: str) -> re.Pattern[str]:
 _DIGITS = {".": _digits(".", ","), ",": _digits(",", ".")}
 # From either convention to what `float` reads. Fortran writes its exponents with a D.
 _PLAIN = {".": str.maketrans("d", "e", ",' "), ",": str.maketrans(",d", ".e", ".' ")}
+
+
+@dataclass
+class Row:
+    """The cells of one row of text or of a sheet. Lines are counted from 1."""
+
+    line: int
+    end: int  # The line after the row: a quoted cell may run over several lines.
+    cells: Sequence[Cell]
+
+    @cached_property
+    def kinds(self) -> list[str]:
+        return [kind(cell) for cell in self.cells]
+
+    @property
+    def n_numbers(self) -> int:
+        return self.kinds.count("number")
+
+    @property
+    def is_comment(self) -> bool:
+        return is_comment(self.cells[0])
 
 
 def is_blank(cell: Cell) -> bool:

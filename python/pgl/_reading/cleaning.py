@@ -14,26 +14,18 @@ class Cleaner:
 
     def __init__(self, source: Source, kept: list[int], notes: Notes) -> None:
         plan, self._place = source.plan, source.place
-        columns = [*kept, *range(len(plan.names) - plan.n_confounds, len(plan.names))]
+        columns = [*kept, *range(plan.n_nodes, len(plan.names))]
         self._columns = slice(1, None) if len(columns) == len(plan.names) else 1 + np.array(columns)
         self._names = [plan.names[column] for column in columns]
         self._n_nodes, self._request, self._notes = len(kept), plan.rest, notes
-        self._no_label = {
-            at - len(plan.names): own.gaps(plan.rest.missing_codes)
-            for at, own in plan.levels.items()
-        }
         self._previous = np.empty((0, len(kept)))
         self._least, self._most = np.full((2, len(kept)), np.nan)
         self._gaps, self._lone_gaps = np.zeros((2, len(columns)), dtype=np.int64)
-        self._n_empty = self._n_incomplete = self._n_complete = 0
+        self._n_empty = self._n_incomplete = self._n_rows = 0
         self._first_gap = ""
 
     def clean(self, chunk: Array) -> Array:
         lines, values = chunk[:, 0], chunk[:, self._columns]
-        if self._no_label:
-            values = values.copy()
-            for column, codes in self._no_label.items():
-                values[np.isin(values[:, column], codes), column] = np.nan
         if not (is_whole := bool(np.isfinite(values).all())):
             has_value = ~np.isnan(values[:, : self._n_nodes]).all(axis=1)
             self._n_empty += int((~has_value).sum())
@@ -44,15 +36,13 @@ class Cleaner:
             self._first_gap = self._first_gap or self._first(np.isnan(values), lines)
         if self._request.log_returns:
             values = self._returns(values, lines)
-        n_rows, n_incomplete = len(values), 0
+        self._n_rows += len(values)
         if self._request.log_returns or not is_whole:
-            gaps = np.isnan(values)
-            n_gaps = gaps.sum(axis=1)
-            self._lone_gaps += gaps[n_gaps == 1].sum(axis=0)
-            n_incomplete = int(np.count_nonzero(n_gaps))
-            values = values[n_gaps == 0] if self._request.missing == "drop" else values
-        self._n_incomplete += n_incomplete
-        self._n_complete += n_rows - n_incomplete
+            is_missing = np.isnan(values)
+            per_row = is_missing.sum(axis=1)
+            self._lone_gaps += is_missing[per_row == 1].sum(axis=0)
+            self._n_incomplete += int(np.count_nonzero(per_row))
+            values = values[per_row == 0] if self._request.missing == "drop" else values
         nodes = values[:, : self._n_nodes]
         self._least = np.fmin(self._least, np.fmin.reduce(nodes, initial=np.nan))
         self._most = np.fmax(self._most, np.fmax.reduce(nodes, initial=np.nan))
@@ -91,11 +81,11 @@ class Cleaner:
         if n_incomplete:
             verb = "Skipped" if missing == "drop" else "Used"
             self._notes.say(f"{verb} {count(n_incomplete, 'row')} with missing values.")
-        worst = int(self._gaps.argmax())
-        if missing == "drop" and self._gaps[worst] > self._n_complete:
+        worst, n_complete = int(self._gaps.argmax()), self._n_rows - n_incomplete
+        if missing == "drop" and self._gaps[worst] > n_complete:
             self._notes.say(
                 f"{self._names[worst]!r} has gaps in {self._gaps[worst]:,} rows, and is "
-                f"alone the cause in {self._lone_gaps[worst]:,}; {self._n_complete:,} are left. "
+                f"alone the cause in {self._lone_gaps[worst]:,}; {n_complete:,} are left. "
                 "To keep more, --drop it, or give --missing use."
             )
 

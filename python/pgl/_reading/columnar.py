@@ -45,11 +45,8 @@ def read_feather(file: IO[bytes], request: Request, notes: Notes) -> Source:
     with blaming("Feather"):
         table = feather.read_table(file, use_threads=False)
         table.validate(full=True)  # The reader trusts the offsets in the file.
-        names, kinds, index = (
-            table.column_names,
-            kinds_of_schema(table.schema),
-            arrow_index(table.schema),
-        )
+        names, kinds = table.column_names, kinds_of_schema(table.schema)
+        index = arrow_index(table.schema)
 
     def batches(columns: list[int], _: int) -> Iterator[Iterable[Column]]:
         with blaming("Feather"):

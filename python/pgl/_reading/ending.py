@@ -1,8 +1,8 @@
 """Telling where one table ends and another begins, in the same file."""
 
-from .cells import is_blank, is_comment, kind
+from .cells import Row, is_blank
 from .names import label
-from .request import Notes, Row
+from .request import Notes
 
 
 class Ending:
@@ -37,33 +37,28 @@ class Ending:
         if not self._end:
             return
         names = _names(row)
-        is_header = len(set(names)) == len(names) >= 2 and not is_comment(row.cells[0])
+        is_header = len(set(names)) == len(names) >= 2 and not row.is_comment
         is_same = is_header and names == self._names
-        is_apart = row.line - self._end > (self._spacing or 0) and not is_comment(row.cells[0])
+        is_apart = row.line - self._end > (self._spacing or 0) and not row.is_comment
         is_new = is_header and not is_same and len(names) > 2
         if is_new or (not self._stack and (is_apart or (is_header and self._after_text))):
             self._start = self._start or row
         if self._start and is_header:
             self._header, self._is_same = row, is_same
-        self._end, self._after_text = row.end, not is_comment(row.cells[0]) or self._after_text
+        self._end, self._after_text = row.end, not row.is_comment or self._after_text
 
     def is_beyond(self, row: Row) -> bool:
         """Tell whether this row is the first of another table's data."""
-        if self.in_sight and not is_comment(row.cells[0]):
-            n_numbers = sum(kind(cell) == "number" for cell in row.cells)
-            self.reached = n_numbers >= 2 or (n_numbers == 1 and self._header is not None)
+        if self.in_sight and not row.is_comment:
+            self.reached = row.n_numbers >= (1 if self._header else 2)
         return self.reached
 
     def tell(self, unit: str, notes: Notes) -> None:
         if self.reached and self._start:
-            remedies = (
-                [f"For that one, give --header-line {self._header.line}."] if self._header else []
-            )
-            remedies += ["To join tables of the same columns, give --stack."] * self._is_same
-            notes.say(
-                f"Read only the first table: another begins on {unit} {self._start.line}. "
-                + " ".join(remedies)
-            )
+            note = f"Read only the first table: another begins on {unit} {self._start.line}."
+            if self._header:
+                note += f" To read that table, give --header-line {self._header.line}."
+            notes.say(note + " To join tables with the same columns, give --stack." * self._is_same)
 
 
 def _names(row: Row) -> list[str]:

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import IO, Any
+from typing import IO, TypeAlias
 
 from . import arrays, columnar, hdf5, packing, single_cell
 from .grid import read_grid
@@ -18,12 +18,13 @@ _MATRIX_MARKET = b"%%matrixmarket"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 # Before version 13, Stata begins with the number of the format and the byte order.
 _STATA = (b"<stata_dta>", *(bytes([own, order, 1]) for own in range(104, 116) for order in (1, 2)))
-# By their first bytes, the readers of files that have several matrices, and of those that do not.
-_OF_MATRICES: dict[tuple[bytes, ...], Any] = {
+_Reader: TypeAlias = Callable[[IO[bytes], Request, Notes], Source]
+# The readers by a file's first bytes: for formats with several matrices, and with one table.
+_OF_MATRICES: dict[tuple[bytes, ...], _Reader] = {
     (b"\x89HDF", b"MATLAB 7.3"): hdf5.read_hdf5,
     (b"MATLAB ",): arrays.read_mat,
 }
-_OF_TABLES: dict[tuple[bytes, ...], Any] = {
+_OF_TABLES: dict[tuple[bytes, ...], _Reader] = {
     (b"PAR1",): columnar.read_parquet,
     (b"ARROW1", b"FEA1"): columnar.read_feather,
     (b"\x93NUMPY",): arrays.read_npy,
@@ -64,7 +65,7 @@ def _read(file: IO[bytes], path: str, request: Request, notes: Notes) -> Source:
         return single_cell.read_10x_matrix(arrays.load_matrix_market(file), path, request, notes)
     for marks, read in (_OF_MATRICES | (_OF_TABLES if request.array is None else {})).items():
         if first.startswith(marks):
-            return read(file, request, notes)  # type: ignore[no-any-return]
+            return read(file, request, notes)
     if request.array is not None:
         raise ValueError("--array is for .npz, .mat, .h5ad and 10x files, and this is none.")
     if is_workbook:

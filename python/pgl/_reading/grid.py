@@ -8,11 +8,11 @@ from itertools import islice
 from .._input.dates import is_date
 from . import limits
 from . import names as naming
-from .cells import choose_decimal, is_comment, kind
+from .cells import Cell, Row, choose_decimal, kind
 from .header import find_layout, without_numbers
 from .numbers import NumberReader
 from .plan import Source, make_plan
-from .request import Cell, Notes, Request, Row, quoted
+from .request import Notes, Request, quoted
 from .text import Text
 
 # The layout is judged on so many cells, and so many rows of numbers; fewer if they are very wide.
@@ -29,18 +29,16 @@ def read_grid(
     unit = "line" if text else "row"
     head = _take_head(rows, request.header_line or 0)
     layout = find_layout(head, request, unit, notes)
-    names = naming.complete(layout.labels) if layout.labels else naming.numbered(layout.width)
+    names, width = layout.names, len(layout.names)
     data = [row for row in head if row.line >= layout.first_line]
 
     codes = {code.strip().lower() for code in request.missing_codes}
     sample = [
-        [("" if str(cell).strip().lower() in codes else cell) for cell in row.cells]
-        if codes
-        else row.cells
+        ["" if codes and str(cell).strip().lower() in codes else cell for cell in row.cells]
         for row in data
-        if row.line <= layout.last_line and len(row.cells) >= layout.width and _has_number(row)
+        if row.line <= layout.last_line and len(row.cells) >= width and row.n_numbers
     ]
-    wanted = [column for column in range(layout.width) if column not in layout.unwanted]
+    wanted = [column for column in range(width) if column not in layout.unwanted]
     faults = [_fault([cells[column] for cells in sample]) for column in wanted]
 
     def peek(place: int) -> list[str]:
@@ -60,12 +58,8 @@ def read_grid(
         decimal, doubt = choose_decimal(islice(cells, 4 * _HEAD_CELLS))
         if doubt and text and text.separator == ";":
             notes.say(f"Took the point in {doubt!r} to mark decimals. If not, give --decimal ,")
-    reader = NumberReader(plan, layout, decimal, request, unit, notes)
+    reader = NumberReader(plan, layout, decimal, codes, unit, notes)
     return Source(plan, reader.read(data, rows, text), unit)
-
-
-def _has_number(row: Row) -> bool:
-    return any(kind(cell) == "number" for cell in reversed(row.cells))
 
 
 def _take_head(rows: Iterator[Row], header_line: int) -> list[Row]:
@@ -75,12 +69,11 @@ def _take_head(rows: Iterator[Row], header_line: int) -> list[Row]:
         if row.line < header_line - limits.TEXT_ROWS // 100:  # Of an earlier table.
             continue
         head.append(row)
-        if row.line > header_line and not is_comment(row.cells[0]) and _has_number(row):
+        if row.line > header_line and not row.is_comment and row.n_numbers:
             n_rows += 1
             n_cells += len(row.cells)
-            if (n_cells >= _HEAD_CELLS and n_rows >= _HEAD_ROWS) or (
-                n_cells >= _WIDE_CELLS and n_rows >= _WIDE_ROWS
-            ):
+            enough_rows = _WIDE_ROWS if n_cells >= _WIDE_CELLS else _HEAD_ROWS
+            if n_cells >= _HEAD_CELLS and n_rows >= enough_rows:
                 break
         elif (n_words := n_words + 1 + len(row.cells) // 100) > limits.TEXT_ROWS:
             scope = f" within the limit of {limits.TEXT_ROWS:,} rows of text"

@@ -7,11 +7,11 @@ from itertools import pairwise, zip_longest
 from typing import Any, NamedTuple
 
 from .._input.dates import is_date
-from .cells import is_blank, is_comment, kind, parse
+from .cells import Cell, Row, is_blank, parse
 from .levels import join_levels
-from .names import WORDS, answers_in_words, label
+from .names import WORDS, answers_in_words, complete, label, numbered
 from .orientation import FEATURES
-from .request import Cell, Notes, Request, Row, count, quoted
+from .request import Notes, Request, count, quoted
 
 _UNIT = re.compile(r"\s*[(\[].*[)\]]\s*")
 # So many numbers in rising order, such as wavelengths, are no accident.
@@ -22,13 +22,12 @@ _JUDGED_COLUMNS = 1000
 
 
 class Layout(NamedTuple):
-    """A label for each column, which may be empty, and the lines that the head's data lies on.
+    """The columns' names, and the lines on which the data lies among the file's first rows.
 
     `unwanted` are the columns of the fields that were not chosen, under a header of several rows.
     """
 
-    labels: list[str] | None
-    width: int
+    names: list[str]
     first_line: int
     last_line: int
     unwanted: dict[int, str]
@@ -38,17 +37,16 @@ class Layout(NamedTuple):
 def find_layout(head: list[Row], request: Request, unit: str, notes: Notes) -> Layout:
     """Tell the titles, the header and the data apart."""
     header_line = request.header_line
-    kinds = {row.line: [kind(cell) for cell in row.cells] for row in head}
-    body = [row for row in head if row.line > (header_line or 0) and "number" in kinds[row.line]]
-    body = [row for row in body if not is_comment(row.cells[0])]
+    body = [row for row in head if row.line > (header_line or 0)]
+    body = [row for row in body if row.n_numbers and not row.is_comment]
     if not body:
         raise ValueError(without_numbers(head) if head else "The table is empty.")
-    body = _first_table(body, head, kinds)
+    body = _first_table(body, head)
     width = max(statistics.multimode(len(row.cells) for row in body))
     filled = max(statistics.multimode(_filled(row.cells) for row in body))
     # Titles and export details hold a stray number or two at most.
-    usual = statistics.median_low(kinds[row.line].count("number") for row in body)
-    solid = [row for row in body if 2 * kinds[row.line].count("number") > usual]
+    usual = statistics.median_low(row.n_numbers for row in body)
+    solid = [row for row in body if 2 * row.n_numbers > usual]
     solid = [row for row in solid if len(row.cells) >= filled] or solid
 
     if header_line is None:
@@ -56,8 +54,8 @@ def find_layout(head: list[Row], request: Request, unit: str, notes: Notes) -> L
         # Under such a corner even numbers are names, and even in a comment.
         named = (row for row in [*above[-1:], solid[0]] if len(row.cells) == width)
         header = next((row for row in named if FEATURES.fullmatch(label(row.cells[0]))), None)
-        header = _choose_header(above, kinds, usual, width) or header
-        if header is None and _is_numeric_header([_narrow(row) for row in solid], kinds):
+        header = _choose_header(above, usual, width) or header
+        if header is None and _is_numeric_header(solid):
             header = solid[0]
             notes.say(
                 f"Took the numbers on {unit} {header.line} as the columns' names. "
@@ -68,31 +66,27 @@ def find_layout(head: list[Row], request: Request, unit: str, notes: Notes) -> L
         if header is None and header_line:
             raise ValueError(f"--header-line is {header_line}, but that {unit} is empty.")
 
-    if header is None:
-        # The data may begin with a row that has more gaps than most.
-        first = next(
-            row
-            for row in body
-            if row is solid[0] or (len(row.cells) == width and "text" not in kinds[row.line][1:])
+    # Without a header, the data may begin with a row that has more missing values than most.
+    first = header or next(
+        row
+        for row in body
+        if row is solid[0] or (len(row.cells) == width and "text" not in row.kinds[1:])
+    )
+    if header is None and header_line is None:
+        notes.say(
+            "Found no header, so the columns are numbered from 0. "
+            f"If {unit} {first.line} has their names, give --header-line {first.line}."
         )
-        if header_line is None:
-            notes.say(
-                "Found no header, so the columns are numbered from 0. "
-                f"If {unit} {first.line} has their names, give --header-line {first.line}."
-            )
-    else:
-        first = header
     if skipped := sum(row.line < first.line for row in head):
         notes.say(f"Skipped {count(skipped, unit)} above the table on {unit} {first.line}.")
     unwanted: dict[int, str] = {}
-    if header is None:
-        labels, first_line = None, first.line
-    else:
+    names, first_line = numbered(width), first.line
+    if header is not None:
         data = [row for row in solid if row is not header]
         labels = _labels(header, data, width, filled, unit)
-        width, first_line = len(labels), header.end
-        wordy = [row for row in head if row.line < (data or solid)[0].line]
-        labels, unwanted = join_levels(labels, header, wordy, request.field, notes)
+        above_data = [row for row in head if row.line < (data or solid)[0].line]
+        labels, unwanted = join_levels(labels, header, above_data, request.field, notes)
+        names, first_line = complete(labels), header.end
         if codes := _code_rows([row for row in body if row.line >= first_line]):
             notes.say(
                 f"Skipped {count(len(codes), unit)} under the header, from {unit} {codes[0].line} "
@@ -101,7 +95,7 @@ def find_layout(head: list[Row], request: Request, unit: str, notes: Notes) -> L
             first_line = codes[-1].end
     if request.field is not None and not unwanted:
         raise ValueError("--field is for a header of several rows that repeats its names.")
-    return Layout(labels, width, first_line, body[-1].line, unwanted, header)
+    return Layout(names, first_line, body[-1].line, unwanted, header)
 
 
 def without_numbers(rows: list[Row], scope: str = "") -> str:
@@ -116,14 +110,14 @@ def without_numbers(rows: list[Row], scope: str = "") -> str:
     )
 
 
-def _first_table(body: list[Row], head: list[Row], kinds: dict[int, list[str]]) -> list[Row]:
+def _first_table(body: list[Row], head: list[Row]) -> list[Row]:
     """Leave out what follows the first long run of rows of numbers: it may be another table."""
     lines, run, width = {row.line for row in body}, 0, 0
     for row in head:
         if row.line in lines:
             run, width = (run + 1 if len(row.cells) == width else 1), len(row.cells)
-            run = 0 if kinds[row.line].count("number") < 2 else run
-        elif run >= _TABLE_ROWS and "text" in kinds[row.line] and not is_comment(row.cells[0]):
+            run = 0 if row.n_numbers < 2 else run
+        elif run >= _TABLE_ROWS and "text" in row.kinds and not row.is_comment:
             return [own for own in body if own.line < row.line]
     return body
 
@@ -148,24 +142,18 @@ def _has_digit(cell: Cell) -> bool:
     return any(map(str.isdigit, str(cell)[:100]))
 
 
-def _narrow(row: Row) -> Row:
-    return row._replace(cells=row.cells[:_JUDGED_COLUMNS])
-
-
 def _filled(cells: Sequence[Cell]) -> int:
     """Count the cells up to the last that holds something."""
     return next((end for end in range(len(cells), 0, -1) if not is_blank(cells[end - 1])), 0)
 
 
-def _choose_header(
-    above: list[Row], kinds: dict[int, list[str]], n_numbers: int, width: int
-) -> Row | None:
+def _choose_header(above: list[Row], n_numbers: int, width: int) -> Row | None:
     """Pick the row of names from the last block of wordy rows: group names and units repeat."""
     block: list[Row] = []
     for row in above:
-        pairs = zip(row.cells, kinds[row.line], strict=True)
+        pairs = zip(row.cells, row.kinds, strict=True)
         words = sum(own != "number" and not is_blank(cell) for cell, own in pairs)
-        has_names = "text" in kinds[row.line][1:] or (n_numbers == 1 and "text" in kinds[row.line])
+        has_names = "text" in row.kinds[1:] or (n_numbers == 1 and "text" in row.kinds)
         # Unquoted decimal commas double the cells; such a header must be found, to be refused.
         if has_names and (2 * words > n_numbers or (words >= 2 and 3 * words >= n_numbers)):
             block = [*block, row] if block and block[-1].end == row.line else [row]
@@ -176,27 +164,23 @@ def _choose_header(
         return fits, sum(not _UNIT.fullmatch(name) for name in names - {"#"})
 
     # Of a block of comments, only the last can be a header, and only if it fits.
-    block = [
-        row for row in block if not is_comment(row.cells[0]) or (row is above[-1] and merit(row)[0])
-    ]
+    block = [row for row in block if not row.is_comment or (row is above[-1] and merit(row)[0])]
     return block[0] if len(block) == 1 else max(block, key=merit, default=None)
 
 
-def _is_numeric_header(rows: list[Row], kinds: dict[int, list[str]]) -> bool:
+def _is_numeric_header(rows: list[Row]) -> bool:
     """Tell whether a first row of numbers is a row of names, such as years or station codes."""
-    first, rest = rows[0], rows[1:]
-    if not rest:
-        return False
+    first, *rest = rows
     numbers = _numbers(first)
-    if len(set(numbers)) < len(numbers):
+    if not rest or len(set(numbers)) < len(numbers):
         return False
 
     # An empty corner over a column of text, or a word too over a column of dates or numbers.
-    if is_blank(first.cells[0]) and all(kinds[row.line][0] == "text" for row in rest):
+    if is_blank(first.cells[0]) and all(row.kinds[0] == "text" for row in rest):
         return True
     if not _has_digit(first.cells[0]) and all(_has_digit(row.cells[0]) for row in rest):
         counts_rows = _is_run([value for row in rest for value in _numbers(row)[:1]])
-        if kinds[first.line][0] == "text" or kinds[rest[0].line][0] == "text" or counts_rows:
+        if first.kinds[0] == "text" or rest[0].kinds[0] == "text" or counts_rows:
             return True
     if len(numbers) >= 2 and all(value.is_integer() for value in numbers):
         later = [value.is_integer() for row in rest for value in _numbers(row)]
@@ -209,7 +193,8 @@ def _is_numeric_header(rows: list[Row], kinds: dict[int, list[str]]) -> bool:
 
 
 def _numbers(row: Row) -> list[float]:
-    values = (parse(cell, ",") if "," in str(cell) else parse(cell, ".") for cell in row.cells)
+    cells = row.cells[:_JUDGED_COLUMNS]
+    values = (parse(cell, ",") if "," in str(cell) else parse(cell, ".") for cell in cells)
     return [value for value in values if value is not None and value == value]
 
 

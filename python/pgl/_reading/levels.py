@@ -1,8 +1,8 @@
 """Headers of several rows, of which no one row gives each column a name of its own."""
 
-from .cells import is_comment
+from .cells import Row
 from .names import label
-from .request import Notes, Row, quoted
+from .request import Notes, quoted
 
 # Of a table of quotes, the first of these is read.
 _CLOSES = ("adj close", "adj. close", "adjusted close", "close", "last")
@@ -55,13 +55,13 @@ def _carried_on(cells: list[str]) -> list[str]:
 def _adjoining(header: Row, rows: list[Row]) -> list[Row]:
     block: list[Row] = []
     for row in rows:
-        if row is header or (len(row.cells) > 1 and not is_comment(row.cells[0])):
+        if row is header or (len(row.cells) > 1 and not row.is_comment):
             if not (block and block[-1].end == row.line):
-                if any(own is header for own in block):
+                if header in block:
                     break
                 block = []
             block.append(row)
-    return block[-_MOST_LEVELS:] if any(own is header for own in block) else [header]
+    return block[-_MOST_LEVELS:] if header in block else [header]
 
 
 def _telling(levels: list[list[str]]) -> list[list[str]]:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from .._common.messages import harmless
 from .._input.dates import is_date
 from .._input.kinds import Kind
-from .cells import is_blank, kind
-from .request import Cell, Notes, Request, quoted
+from .cells import Cell, is_blank, kind
+from .request import Notes, Request, quoted
 
 UNNAMED = "column "
 # What a column may hold instead of a variable.

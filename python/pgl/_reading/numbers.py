@@ -12,11 +12,11 @@ from .._common.arrays import Array
 from .._input.dates import is_date
 from . import limits
 from .blocks import FROM_COMMA, PlainBlocks
-from .cells import is_blank, is_comment, kind, parse
+from .cells import Cell, Row, is_blank, kind, parse
 from .ending import Ending
 from .header import Layout
 from .plan import Plan
-from .request import CHUNK_VALUES, Cell, Notes, Request, Row, count, rows_per_chunk
+from .request import CHUNK_VALUES, Notes, count, rows_per_chunk
 from .text import Text
 
 _SUMMARY = re.compile(r"[\s\"]*(grand |sub-?)?(totals?|sum|mean|average)\b:?\s*", re.IGNORECASE)
@@ -29,12 +29,12 @@ class NumberReader:
     """Turns rows into numbers, and skips those that are no samples."""
 
     def __init__(
-        self, plan: Plan, layout: Layout, decimal: str, request: Request, unit: str, notes: Notes
+        self, plan: Plan, layout: Layout, decimal: str, codes: set[str], unit: str, notes: Notes
     ) -> None:
-        self._plan, self._width, self._pick = plan, layout.width, itemgetter(*plan.columns)
-        self._decimal, self._unit, self._notes = decimal, unit, notes
-        self._codes = {code.strip().lower() for code in request.missing_codes}
-        self._ending = Ending(layout.header, stack=request.stack)
+        self._plan, self._width, self._pick = plan, len(layout.names), itemgetter(*plan.columns)
+        self._decimal, self._codes, self._unit, self._notes = decimal, codes, unit, notes
+        self._starts_with_number = plan.columns[0] == 0 and 0 not in plan.levels
+        self._ending = Ending(layout.header, stack=plan.rest.stack)
         self._skipped: dict[str, tuple[int, int]] = {}
         self._spare = limits.TEXT_ROWS
         self._has_numbers = np.zeros(len(plan.columns), dtype=bool)
@@ -58,8 +58,7 @@ class NumberReader:
         self._ending.tell(self._unit, self._notes)
 
     def _may_be_plain(self, block: str) -> bool:
-        starts_with_number = self._plan.columns[0] == 0 and 0 not in self._plan.levels
-        has_summary = not starts_with_number and _SUMMARY_LINE.search("\n" + block)
+        has_summary = not self._starts_with_number and _SUMMARY_LINE.search("\n" + block)
         return bool(block) and not (has_summary or self._ending.in_sight)
 
     def _placed(self, chunk: Array, first: int) -> Array:
@@ -91,10 +90,9 @@ class NumberReader:
         if self._ending.is_beyond(row):
             return None
         if len(cells) < width or not all(map(is_blank, cells[width:])):
-            kinds = [kind(cell) for cell in cells]
-            starts_with_number = columns[0] == 0 and 0 not in self._plan.levels
-            is_remark = kinds[0] == "text" and (starts_with_number or ": " in str(cells[0]))
-            if is_remark or is_comment(cells[0]) or 2 * kinds.count("number") < len(cells):
+            may_be_remark = self._starts_with_number or ": " in str(cells[0])
+            is_remark = row.is_comment or (may_be_remark and row.kinds[0] == "text")
+            if is_remark or 2 * row.n_numbers < len(cells):
                 self._skip(row, "of text")
                 return None
             if len(cells) > width or len(cells) <= max(columns):

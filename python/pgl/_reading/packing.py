@@ -49,9 +49,8 @@ def unpack(
     """Return the file inside. Text is unpacked as it is read, so that its limits apply at once."""
     for _ in range(limits.LAYERS + 1):
         first = signature(file)
-        if module := next(
-            (name for mark, name in _COMPRESSED.items() if first.startswith(mark)), ""
-        ):
+        module = next((own for mark, own in _COMPRESSED.items() if first.startswith(mark)), "")
+        if module:
             packed = stack.enter_context(importlib.import_module(module).open(file))
         elif first.startswith(ZIP) and (name := _choose_member(members(file), member, notes)):
             with blaming("ZIP"):

@@ -6,19 +6,17 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from .._common.arrays import Array
 from .._input.kinds import Column, read_column
 from . import names as naming
-from .cells import is_missing
+from .cells import Cell, is_missing
 from .names import SAMPLE, Heading
 from .orientation import FEATURES, has_variables_in_rows
-from .request import Cell, Notes, Request, quoted
-
-Shape: TypeAlias = Literal["plain", "transposed", "long"]
+from .request import Notes, Request, quoted
 
 # Columns of numbers that describe the variables of a transposed table.
 _ANNOTATION = re.compile(
@@ -35,32 +33,36 @@ _NAME = re.compile(
 
 
 class Levels(dict[str, int]):
-    """Numbers for the labels of a column, in the order in which they appear."""
+    """Numbers for the labels of a column, in the order in which they appear.
+
+    "NA" is also a gene, a ticker and a country. So only a confound's levels have `missing_codes`,
+    and treat those and the usual spellings as missing values.
+    """
+
+    def __init__(self, missing_codes: Sequence[str] | None = None) -> None:
+        self._codes = missing_codes
 
     def code(self, cell: Cell) -> float:
         text = unicodedata.normalize("NFC", naming.label(cell))
-        # "NA" is a gene, a ticker and a country too; only a confound takes it as a gap.
-        return self.setdefault(text, len(self)) if text and cell == cell else math.nan
-
-    def gaps(self, codes: Iterable[str]) -> list[int]:
-        """List the codes of the labels that stand for a missing value."""
-        return [code for text, code in self.items() if is_missing(text) or text in codes]
+        is_code = self._codes is not None and (is_missing(text) or text in self._codes)
+        return math.nan if is_code or not text or cell != cell else self.setdefault(text, len(self))
 
 
 @dataclass(frozen=True)
 class Plan:
     """The file's `columns` to read, and their `names`. Those with `levels` hold labels.
 
-    A plain table has its confounds last. A transposed one has its rows' labels last, if it has
-    any. A long one is read as index, name and value. `rest` applies once samples are in rows.
+    A plain table has `n_nodes` columns and then its confounds. A transposed table has its rows'
+    labels last, if it has any. A long table is read as index, name and value. `rest` holds the
+    options that apply once the samples are in rows.
     """
 
-    shape: Shape
+    shape: Literal["plain", "transposed", "long"]
     columns: list[int]
     names: list[str]
     levels: dict[int, Levels]
     rest: Request
-    n_confounds: int = 0
+    n_nodes: int = 0
 
     def numbers(self, place: int, column: Column) -> Array:
         """Convert one of these columns, with its labels numbered as in all other chunks."""
@@ -106,13 +108,11 @@ def make_plan(heading: Heading, request: Request, notes: Notes) -> Plan:
     names, faults = heading.names, heading.faults
     if request.transpose and (request.index_column or request.value_column):
         raise ValueError("--transpose cannot be combined with --index-column or --value-column.")
-    if request.transpose:
+    has_roles = request.index_column or request.name_column or request.value_column
+    may_guess = request.transpose is None and not has_roles
+    if request.transpose or (may_guess and has_variables_in_rows(heading, notes)):
         return _transposed(names, faults, request, notes)
-    if request.index_column or request.name_column or request.value_column:
-        return _long(names, faults, request, notes)
-    if request.transpose is None and has_variables_in_rows(heading, notes):
-        return _transposed(names, faults, request, notes)
-    if _is_long(names, faults, request):
+    if has_roles or _is_long(names, faults, request):
         return _long(names, faults, request, notes)
     return plain_plan(heading, request, notes)
 
@@ -126,7 +126,7 @@ def plain_plan(heading: Heading, request: Request, notes: Notes) -> Plan:
     confounds = [names.index(name) for name in naming.confounds_among(names, request)]
     categorical = naming.resolve(request.categorical, names, "--categorical")
     levels = {
-        place: Levels()
+        place: Levels(request.missing_codes)
         for place, column in enumerate(confounds, len(kept))
         if faults[column] or names[column] in categorical or column in heading.ordered
     }
@@ -141,7 +141,7 @@ def plain_plan(heading: Heading, request: Request, notes: Notes) -> Plan:
                 f"{name!r} and --value-column with one of {quoted(names[at] for at in kept)}."
             )
     columns = kept + confounds
-    return Plan("plain", columns, [names[at] for at in columns], levels, request, len(confounds))
+    return Plan("plain", columns, [names[at] for at in columns], levels, request, len(kept))
 
 
 def _transposed(names: list[str], faults: list[str | None], request: Request, notes: Notes) -> Plan:

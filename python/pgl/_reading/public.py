@@ -10,6 +10,7 @@ import numpy as np
 from .._common.memory import require_doubles
 from .._common.messages import warn
 from .._common.named_array import NamedArray
+from .._common.scalars import one_of
 from .request import Notes, Request
 from .samples import read_samples
 
@@ -94,8 +95,7 @@ def read_table(
         For each guess that could be wrong, and for skipped rows.
     """
     options = {name: value for name, value in locals().items() if name != "path"}
-    if missing not in ("raise", "use", "drop"):
-        raise ValueError(f"missing must be 'raise', 'use' or 'drop', not {missing!r}.")
+    one_of("missing", missing, choices=("raise", "use", "drop"))
     _check_text_options(header_line, separator, decimal, encoding)
     for name in ("columns", "drop", "confounds", "categorical", "missing_codes"):
         options[name] = _listed(options[name])

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
 
 from .._common.messages import name_some
 
@@ -13,20 +12,6 @@ CHUNK_VALUES = 2**16
 # Each chunk has a cost for every column too, so a wide table is read so many rows at a time.
 _LEAST_ROWS = 16
 _MOST_VALUES = 2**22
-
-Cell: TypeAlias = str | float
-
-
-class Row(NamedTuple):
-    """The cells of one line of text, or of one row of a sheet, counted from 1."""
-
-    line: int
-    cells: Sequence[Cell]
-    span: int = 1  # A quoted cell may run over several lines.
-
-    @property
-    def end(self) -> int:
-        return self.line + self.span
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,6 @@
 """Putting the samples of a transposed or a long table into rows. Both are held in memory for it."""
 
 import graphlib
-from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -20,7 +19,7 @@ _LEAST_FILLED = 0.02
 
 
 def reshape(spool: Spool, source: Source, notes: Notes) -> Source:
-    """Return the same table as a plain one."""
+    """Rewrite the spool with its samples in rows, and describe the plain table that results."""
     require_doubles(2 * spool.n_rows * spool.width, "Reshaping the table needs", "Split the file.")
     cells = spool.rows(slice(None))
     if source.plan.shape == "transposed":
@@ -30,12 +29,11 @@ def reshape(spool: Spool, source: Source, notes: Notes) -> Source:
         values, names, labels = _pivot(cells, source, notes)
     plan = plain_plan(naming.Heading(names, [None] * len(names)), source.plan.rest, notes)
     step, columns = rows_per_chunk(len(names)), np.array(plan.columns)
-
-    def blocks() -> Iterator[Array]:
-        for top in range(0, len(values), step):
-            yield plan.coded(values[top : top + step][:, columns])
-
-    return Source(plan, with_row_numbers(blocks()), "sample", labels)
+    spool.clear()
+    blocks = (values[top : top + step][:, columns] for top in range(0, len(values), step))
+    for chunk in with_row_numbers(map(plan.coded, blocks)):
+        spool.append(chunk)
+    return Source(plan, spool.chunks(), "sample", labels)
 
 
 def _transpose(cells: Array, plan: Plan, notes: Notes) -> tuple[Array, list[str]]:

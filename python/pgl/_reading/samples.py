@@ -1,8 +1,8 @@
 """From a file to the samples that are fitted."""
 
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common.arrays import Array
 from .._common.progress import Progress, ProgressOption, reporting
 from .._common.table import Table
 from .cells import parse
@@ -37,20 +36,12 @@ def read_samples(
 ) -> Iterator[Samples]:
     """Yield the file's samples, which are on disk until the block ends."""
     with closing(Spool()) as samples:
-        with ExitStack() as stack, np.errstate(all="ignore"):
-            everything = stack.enter_context(closing(Spool()))
-            with reporting(progress) as report, open_source(path, request, notes) as opened:
-                _parse(*opened, request, report, into=everything)
-            source = opened[0]
+        with closing(Spool()) as everything, np.errstate(all="ignore"):
+            source = _parse(path, request, notes, progress, everything)
             _require_two_rows(everything)
             if source.plan.shape != "plain":
                 source = reshape(everything, source, notes)
-                everything.close()
-                everything = stack.enter_context(closing(Spool()))
-                for chunk in source.chunks:
-                    everything.append(chunk)
                 _require_two_rows(everything)
-            plan = source.plan
             kept = _choose_columns(everything, source, notes)
             cleaner = Cleaner(source, kept, notes)
             for chunk in everything.chunks():
@@ -59,10 +50,10 @@ def read_samples(
         _require_two_rows(samples)
         varying = cleaner.varying()
         require_two(len(varying), notes)
-        names = tuple(plan.names[kept[place]] for place in varying.tolist())
+        names = tuple(source.plan.names[kept[place]] for place in varying.tolist())
         chosen = slice(len(kept)) if len(varying) == len(kept) else varying
         table = Table(samples.n_rows, names, lambda span: samples.rows(span)[:, chosen])
-        yield Samples(table, _confounds(samples, plan))
+        yield Samples(table, _confounds(samples, source.plan, len(kept)))
 
 
 def _require_two_rows(spool: Spool) -> None:
@@ -70,26 +61,21 @@ def _require_two_rows(spool: Spool) -> None:
         raise ValueError(f"A fit needs at least 2 rows of data, but found {spool.n_rows}.")
 
 
-def _parse(
-    source: Source,
-    gauge: Callable[[], float],
-    request: Request,
-    report: Callable[[Progress], object] | None,
-    *,
-    into: Spool,
-) -> None:
+def _parse(path: str, request: Request, notes: Notes, show: ProgressOption, into: Spool) -> Source:
     readings = (parse(code, "," if "," in code else ".") for code in request.missing_codes)
     codes = np.array([code for code in readings if code is not None])
     codes = np.append(codes, codes.astype(np.float32))  # As binary files may hold them.
-    began = time.monotonic()
-    for chunk in source.chunks:
-        if len(codes):
-            is_code = np.isin(chunk[:, 1:], codes)
-            is_code[:, list(source.plan.levels)] = False
-            chunk[:, 1:][is_code] = np.nan
-        into.append(chunk)
-        if report is not None:
-            report(Progress("reading", gauge(), time.monotonic() - began))
+    with reporting(show) as report, open_source(path, request, notes) as (source, share_read):
+        began = time.monotonic()
+        for chunk in source.chunks:
+            if len(codes):
+                is_code = np.isin(chunk[:, 1:], codes)
+                is_code[:, list(source.plan.levels)] = False
+                chunk[:, 1:][is_code] = np.nan
+            into.append(chunk)
+            if report is not None:
+                report(Progress("reading", share_read(), time.monotonic() - began))
+    return source
 
 
 def _choose_columns(spool: Spool, source: Source, notes: Notes) -> list[int]:
@@ -97,8 +83,7 @@ def _choose_columns(spool: Spool, source: Source, notes: Notes) -> list[int]:
         line = spool.rows(slice(-1, None))[0, 0]
         notes.say(f"Skipped {source.unit} {line:.0f}: it is the sum of the others.")
         spool.n_rows -= 1
-    plan = source.plan
-    names, chosen = plan.names[: len(plan.names) - plan.n_confounds], bool(plan.rest.columns)
+    names, chosen = source.plan.names[: source.plan.n_nodes], bool(source.plan.rest.columns)
     survey = Survey(spool, len(names))
     faults = survey.faults(names, chosen=chosen)
     for column, fault in faults.items():
@@ -117,14 +102,14 @@ def _first_values(spool: Spool, column: int) -> list[float]:
     return [own for chunk in islice(spool.chunks(), 64) for own in chunk[:, 1 + column].tolist()]
 
 
-def _confounds(samples: Spool, plan: Plan) -> dict[str, NDArray[Any]]:
-    if not plan.n_confounds:
+def _confounds(samples: Spool, plan: Plan, first: int) -> dict[str, NDArray[Any]]:
+    if first == samples.width:
         return {}
-    values: Array = np.vstack([chunk[:, -plan.n_confounds :].copy() for chunk in samples.chunks()])
+    values = np.vstack([chunk[:, first:].copy() for chunk in samples.chunks()])
     found: dict[str, NDArray[Any]] = {}
-    for place, column in enumerate(values.T, len(plan.names) - plan.n_confounds):
-        found[plan.names[place]] = column
+    for place, column in enumerate(values.T, plan.n_nodes):
         if place in plan.levels:
             labels = np.array([*plan.levels[place], None], dtype=object)
-            found[plan.names[place]] = labels[np.nan_to_num(column, nan=-1).astype(np.intp)]
+            column = labels[np.nan_to_num(column, nan=-1).astype(np.intp)]
+        found[plan.names[place]] = column
     return found

@@ -23,8 +23,7 @@ class Survey:
     """What each of the first `width` columns has shown, over the values that are not missing."""
 
     def __init__(self, spool: Spool, width: int) -> None:
-        self.least, self.most = np.full(width, np.nan), np.full(width, np.nan)
-        self.least_step, self.most_step = np.full(width, np.nan), np.full(width, np.nan)
+        self.least, self.most, self.least_step, self.most_step = np.full((4, width), np.nan)
         self.count = np.zeros(width, dtype=np.int64)
         self.whole = np.ones(width, dtype=bool)
         previous = np.full((1, width), np.nan)
@@ -66,13 +65,12 @@ class Survey:
         """Point out a usual code for missing values that is, repeatedly, a column's extreme."""
         for code in _USUAL_CODES:
             columns = np.array(kept)[(self.least if code < 0 else self.most)[kept] == code]
-            if len(columns):
-                hits = sum((chunk[:, 1 + columns] == code).sum() for chunk in spool.chunks())
-                if hits > 1:
-                    notes.say(
-                        f"{code} is the extreme of {names[columns[0]]!r}, and occurs {hits:,} "
-                        f"times in all. If it means a missing value, give --missing-code {code}"
-                    )
+            chunks = spool.chunks() if len(columns) else ()
+            if (hits := sum((chunk[:, 1 + columns] == code).sum() for chunk in chunks)) > 1:
+                notes.say(
+                    f"{code} is the most extreme value of {names[columns[0]]!r}, and occurs "
+                    f"{hits:,} times. If it stands for a missing value, give --missing-code {code}"
+                )
 
 
 def ends_in_totals(spool: Spool) -> bool:

@@ -10,8 +10,8 @@ from itertools import chain
 from typing import IO
 
 from . import limits
-from .cells import is_blank, is_comment, kind
-from .request import Notes, Request, Row
+from .cells import Row, is_blank, is_comment, kind
+from .request import Notes, Request
 
 # The encoding is judged on this many bytes, and the separator on this many lines and characters.
 _PROBE_BYTES = 2**20
@@ -21,11 +21,6 @@ _LONGEST_PROBE, _PROBE_CHARACTERS = 10_000, 2**25
 _FILLER = " \t\r\n,;|"
 # In a tie the earlier wins: a comma or a space is the likelier to be part of a cell.
 _SEPARATORS = "\t;|, "
-# UTF-32 first, because its mark begins with that of UTF-16.
-_MARKS = {
-    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
-    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
-}
 
 
 class Text:
@@ -35,13 +30,14 @@ class Text:
     _spare: int  # The blank lines and comments that may still come.
 
     def __init__(self, file: IO[bytes], request: Request, notes: Notes) -> None:
-        encoding = _choose_encoding(file.read(_PROBE_BYTES), request.encoding, notes)
-        # A bad byte past the probe is harmless in a column of text, and no number in any other.
-        self._stream = io.TextIOWrapper(file, encoding, errors="replace")
         try:
+            encoding = _choose_encoding(file.read(_PROBE_BYTES), request.encoding, notes)
+            # An invalid byte further on is harmless in a column of text, and an error in any other.
+            self._stream = io.TextIOWrapper(file, encoding, errors="replace")
             probe = _take_probe(self._from_the_top())
-        except UnicodeError as error:  # UTF-16 without its mark, which no replacement mends.
-            raise ValueError(f"The text is not in {encoding}. Give another --encoding.") from error
+        except UnicodeError:
+            remedy = "Give another --encoding, or leave the option out to have it detected."
+            raise ValueError(f"The text is not in {request.encoding}. {remedy}") from None
         self._head, separator = self._from_the_top(), request.separator
         if probe and (hint := re.fullmatch(r"sep=(.)\n?", probe[0])):  # Excel's.
             separator = separator or hint[1].strip('"')
@@ -61,7 +57,8 @@ class Text:
             first, end = self._n_read + 1, self._n_read + block.count("\n")
             # After an odd number of quotes, a cell may run on past the block.
             runs_on = '"' in block and block.count('"') % 2 == 1
-            lines = self._within_limits(chain(_lines_of(block), self._lines() if runs_on else ()))
+            inner = (match[0] for match in re.finditer(".*\n", block))  # Split only if needed.
+            lines = self._within_limits(chain(inner, self._lines() if runs_on else ()))
             is_safe = not runs_on and len(block) <= limits.LINE_CHARACTERS
             yield range(first, end + 1), block * is_safe, _split(lines, self.separator, first)
             if self._n_read < end:  # The block was read whole.
@@ -104,10 +101,6 @@ class Text:
             yield line
 
 
-def _lines_of(block: str) -> Iterator[str]:
-    yield from (line + "\n" for line in block.split("\n")[:-1])
-
-
 def _take_probe(lines: Iterator[str]) -> list[str]:
     """Return the first lines that can show the separator."""
     probe: list[str] = []
@@ -127,14 +120,10 @@ def _take_probe(lines: Iterator[str]) -> list[str]:
 
 def _choose_encoding(probe: bytes, given: str | None, notes: Notes) -> str:
     if given is not None:
-        try:
-            codecs.getincrementaldecoder(given)().decode(probe)  # It may end inside a character.
-        except UnicodeError:
-            remedy = "Give another --encoding, or none."
-            raise ValueError(f"The text is not in {given}. {remedy}") from None
+        codecs.getincrementaldecoder(given)().decode(probe)  # It may end inside a character.
         return given
-    for encoding, marks in _MARKS.items():
-        if probe.startswith(marks):
+    for encoding in ("utf-32", "utf-16"):  # The byte-order mark of UTF-32 begins as UTF-16's does.
+        if probe.startswith(tuple("\ufeff".encode(f"{encoding}-{end}") for end in ("le", "be"))):
             return encoding
     # Without a mark, UTF-16 still shows: every other byte of a digit is zero.
     for encoding, high_bytes in (("utf-16-le", probe[1::2]), ("utf-16-be", probe[::2])):
@@ -161,7 +150,7 @@ def _choose_separator(lines: list[str]) -> str:
         return [own for width, own in by_width.items() if width > 1] or [[]]
 
     def score(rows: list[Row]) -> tuple[int, int]:
-        return sum(kind(cell) == "number" for row in rows for cell in row.cells), len(rows)
+        return sum(row.n_numbers for row in rows), len(rows)
 
     starts = [line[:_PROBE_WIDTH] for line in lines]
     best = max(_SEPARATORS, key=lambda own: max(map(score, tables(starts, own))))
@@ -185,7 +174,7 @@ def _split(
                 raise ValueError(f"A quote on line {line} is never closed. Close it or remove it.")
             if not all(map(is_blank, cells)):
                 limits.check_width(len(cells), f"Line {line}")
-                yield Row(line, cells, first + reader.line_num - line)
+                yield Row(line, first + reader.line_num, cells)
             line = first + reader.line_num
     except csv.Error as error:
         raise ValueError(f"Cannot read line {line} ({error}). Is a quote left open?") from error

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import IO
 
 from .._common.extras import require
-from .cells import is_blank
-from .request import Cell, Notes, Row, blaming, quoted
+from .cells import Cell, Row, is_blank
+from .request import Notes, blaming, quoted
 
 
 def sheet_rows(file: IO[bytes], wanted: str | None, notes: Notes) -> Iterator[Row]:
@@ -23,7 +23,7 @@ def sheet_rows(file: IO[bytes], wanted: str | None, notes: Notes) -> Iterator[Ro
     for title in sorted(titles, key=hidden.__contains__) if wanted is None else [wanted]:
         with blaming("Excel"):
             sheet = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-        rows = [Row(line, list(map(_cell, cells))) for line, cells in enumerate(sheet, 1)]
+        rows = [Row(at, at + 1, list(map(_cell, cells))) for at, cells in enumerate(sheet, 1)]
         # A cover sheet has at most a row or so with two numbers in it, and a long table has one.
         counts = [sum(isinstance(cell, float) for cell in row.cells) for row in rows[:1000]]
         if sum(own >= 2 for own in counts) >= 2 or sum(counts) >= 50:
