@@ -1,4 +1,7 @@
-"""Files that hold matrices: .npy, .npz, .mat and Matrix Market."""
+"""Files that hold matrices: .npy, .npz, .mat and Matrix Market.
+
+SciPy returns a sparse matrix or a sparse array, depending on its version. Either will do here.
+"""
 
 import io
 import math
@@ -7,7 +10,6 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from inspect import signature
 from itertools import islice
 from typing import IO, Any
 
@@ -78,13 +80,8 @@ def read_mat(file: IO[bytes], request: Request, notes: Notes) -> Source:
     from scipy.io import loadmat
 
     with blaming(".mat"):
-        found = loadmat(file, simplify_cells=True, **_sparse_arrays(loadmat))
+        found = loadmat(file, simplify_cells=True)
     return from_variables(found, request, notes)
-
-
-def _sparse_arrays(reader: Any) -> dict[str, bool]:
-    """SciPy has this option from 1.15, and from 1.18 warns unless it is given."""
-    return {"spmatrix": False} if "spmatrix" in signature(reader).parameters else {}
 
 
 def load_matrix_market(file: IO[bytes]) -> Any:
@@ -102,7 +99,7 @@ def load_matrix_market(file: IO[bytes]) -> Any:
             f"The file is damaged or cut short: it lacks some of {n_entries:,} entries."
         )
     with blaming("Matrix Market"):
-        matrix = mmread(io.BytesIO(text + b"\n"), **_sparse_arrays(mmread))
+        matrix = mmread(io.BytesIO(text + b"\n"))
     choose_array({"": matrix.shape} if _is_matrix(matrix) else {}, None, Notes())
     return matrix
 

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
 from typing import Any, NamedTuple
 
 from .._common.messages import harmless
@@ -98,14 +98,14 @@ def tell_of_repeated_id(name: str, read: Callable[[], Sequence[Any]], notes: Not
         )
 
 
-def choose(names: list[str], faults: list[str | None], request: Request, notes: Notes) -> list[int]:
-    """Return the columns that may be nodes. `faults` says what one holds instead of numbers."""
+def choose(heading: Heading, request: Request, notes: Notes, confounds: Set[str]) -> list[int]:
+    """Return the columns that may be nodes, and note why the others are left out."""
+    names = heading.names
     wanted = set(resolve(request.columns, names, "--columns"))
     dropped = set(resolve(request.drop, names, "--drop"))
-    confounds = set(confounds_among(names, request))
     is_survey = not wanted and any(map(_SURVEY_MARK.fullmatch, names))
     kept = []
-    for column, (name, fault) in enumerate(zip(names, faults, strict=True)):
+    for column, (name, fault) in enumerate(zip(names, heading.faults, strict=True)):
         if name in confounds:
             continue
         if name in dropped or (wanted and name not in wanted):
@@ -119,12 +119,6 @@ def choose(names: list[str], faults: list[str | None], request: Request, notes: 
         else:
             notes.leave_out(name, fault)
     return kept
-
-
-def confounds_among(names: list[str], request: Request) -> list[str]:
-    """List the confounds, of which the categorical ones are part."""
-    plain = resolve(request.confounds, names, "--confounds")
-    return list(dict.fromkeys(plain + resolve(request.categorical, names, "The list of labels")))
 
 
 def refuse_repeats(names: Iterable[str]) -> None:

@@ -120,11 +120,13 @@ def make_plan(heading: Heading, request: Request, notes: Notes) -> Plan:
 def plain_plan(heading: Heading, request: Request, notes: Notes) -> Plan:
     """Plan for a table that has its samples in rows."""
     names, faults = heading.names, heading.faults
-    kept = naming.choose(names, faults, request, notes)
+    given = naming.resolve(request.confounds, names, "--confounds")
+    # The command line adds its columns of groups and subjects, so the message names no flag.
+    categorical = naming.resolve(request.categorical, names, "The list of categorical columns")
+    kept = naming.choose(heading, request, notes, {*given, *categorical})
     naming.refuse_repeats(names[column] for column in kept)
     naming.require_two(len(kept), notes)
-    confounds = [names.index(name) for name in naming.confounds_among(names, request)]
-    categorical = naming.resolve(request.categorical, names, "--categorical")
+    confounds = [names.index(name) for name in dict.fromkeys(given + categorical)]
     levels = {
         place: Levels(request.missing_codes)
         for place, column in enumerate(confounds, len(kept))
@@ -159,7 +161,7 @@ def _transposed(names: list[str], faults: list[str | None], request: Request, no
         or ("no sample" if not own.columns and _ANNOTATION.fullmatch(names[at]) else None)
         for at in others
     ]
-    kept = naming.choose([names[column] for column in others], faults, own, notes)
+    kept = naming.choose(Heading([names[at] for at in others], faults), own, notes, set())
     naming.require_two(len(kept), notes)
     columns = [others[place] for place in kept] + labels
     levels = {len(kept): Levels()} if labels else {}
@@ -169,14 +171,14 @@ def _transposed(names: list[str], faults: list[str | None], request: Request, no
 def _share_out(request: Request, known: set[str]) -> tuple[Request, Request]:
     """Part the names that are the file's columns from those that must be nodes."""
 
-    def those(given: Any, *, here: bool) -> list[str]:
-        return [name for name in naming.split(given, known) if (name in known) == here]
+    def part(*, is_known: bool) -> Request:
+        columns, drop = (
+            [name for name in naming.split(given, known) if (name in known) == is_known]
+            for given in (request.columns, request.drop)
+        )
+        return replace(request, columns=columns, drop=drop)
 
-    own, rest = (
-        replace(request, columns=those(request.columns, here=at), drop=those(request.drop, here=at))
-        for at in (True, False)
-    )
-    return replace(own, confounds=(), categorical=()), rest
+    return part(is_known=True), part(is_known=False)
 
 
 def _find(name: str, names: list[str], flag: str) -> int:

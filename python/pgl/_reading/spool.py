@@ -46,9 +46,5 @@ class Spool:
             chunk = self.rows(slice(first, first + step))
             yield np.asfortranarray(chunk) if self.width < _NARROW else chunk
 
-    def clear(self) -> None:
-        self._file.truncate(0)
-        self.n_rows = 0
-
     def close(self) -> None:
         self._file.close()
