@@ -8,7 +8,7 @@ Each file is an .npz with the samples as `X`, and at most one of these:
 Every method sees the first four fifths of the rows. Hits are the true share of its strongest pairs:
 as many as there are true edges but at most 3 N, or 2 N with groups. The loss is tr(ΘC) − log det Θ
 per node, with C from the last fifth, in standard units. glassoFast chooses its penalty on held-out
-rows. pgl's pairs are those of `ranking`. Its likeness is the least cosine between its weights and
+rows. pgl's pairs are those of `ranking`. Its stability is the least cosine between its weights and
 those of four fits that each lack a random twentieth of the rows. Prints a Markdown table.
 """
 
@@ -46,7 +46,7 @@ def ranked(fit: Fit) -> Array:
     return scores
 
 
-def likeness(fit: Fit, rows: Array, *, signed: bool) -> str:
+def stability(fit: Fit, rows: Array, *, signed: bool) -> str:
     if fit.result is None:
         return ""
     whole, rng, cosines = fit.result.to_sparse(), np.random.default_rng(0), []
@@ -101,7 +101,7 @@ def main() -> None:
         "hits",
         "F1",
         "loss",
-        "likeness",
+        "stability",
         "seconds",
     )
     for path in args.files:
@@ -119,7 +119,7 @@ def main() -> None:
             row(
                 fit.n_edges,
                 *scores,
-                likeness(fit, seen, signed=path.stem in args.signed),
+                stability(fit, seen, signed=path.stem in args.signed),
                 figure(fit.seconds),
             )
 
