@@ -46,6 +46,15 @@ double most_likely(ConstView basis, const Vector& weights, const Vector& moments
   return loss;
 }
 
+// Whether the eigenvalues outweigh the barrier for every polynomial in this basis. A graph with few
+// distinct eigenvalues leaves polynomials that vanish on them all, and the barrier alone would let
+// those grow without end.
+bool is_determined(ConstView basis, Vector weights) {
+  weights.tail(kBarrierPoints) *= -1;
+  Matrix excess = (weights.asDiagonal() * basis).transpose().lazyProduct(basis);
+  return linalg::cholesky(excess);
+}
+
 // The data's variance over the model's, as the ratio of two densities under Jackson's kernel.
 Vector variance_ratios(const Vector& coefficients, const Vector& data, const Vector& expected,
                        const Vector& eigenvalues) {
@@ -101,7 +110,7 @@ Model with_filter(Model found, const Floats& root, const FilterPlan& plan, Monit
   filter.high = spectrum.high;
   Vector trial = filter.coefficients = Vector::Constant(1, static_cast<double>(n) / data(0));
   double least = HUGE_VAL;
-  for (int k = 1; k <= highest; ++k) {
+  for (int k = 1; k <= highest && is_determined(basis.leftCols(k + 1), weights); ++k) {
     trial.conservativeResizeLike(Vector::Zero(k + 1));
     const double cost =
         most_likely(basis.leftCols(k + 1), weights, data.head(k + 1), trial) + price * k;
@@ -110,6 +119,7 @@ Model with_filter(Model found, const Floats& root, const FilterPlan& plan, Monit
       filter.coefficients = trial;
     }
   }
+  if (degree) filter.coefficients.conservativeResizeLike(Vector::Zero(highest + 1));
   keep_positive(filter.coefficients);  // between the barrier's points too
 
   found.eigenvalues = exact ? nodes : spectrum.quantiles(n);

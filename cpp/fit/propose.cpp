@@ -58,7 +58,9 @@ Proposal with_polish(Proposal best, const Job& job) {
   // A false discovery rate must not set its penalty a second time, from the survivors alone.
   if (!fits || !best.threshold.rate) exact = retested(std::move(exact), fits, job);
   exact = alternated(assessed(std::move(exact), job.monitor), job);
-  if (exact.goodness().misspecification() == 0 && !job.monitor.expired()) return exact;
+  // A filter of high degree can stand in for the weights of a few edges, whose tests then fail.
+  if (exact.goodness().misspecification() == 0 && !beats(best, exact) && !job.monitor.expired())
+    return exact;
   job.monitor.note_no_gain("likelihood refit");
   return best;
 }

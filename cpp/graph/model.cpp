@@ -36,7 +36,10 @@ Floats symmetric_product(const Floats& left, const Floats& right, Monitor& monit
 }
 
 Complexity Model::complexity() const {
-  return {static_cast<double>(graph.size()), static_cast<double>(filter.degree()),
+  // A filter is padded with zeros where the graph cannot determine the degree that was asked for.
+  int degree = filter.degree();
+  while (degree > 0 && filter.coefficients(degree) == 0) --degree;
+  return {static_cast<double>(graph.size()), static_cast<double>(degree),
           scaled ? static_cast<double>(scales.size()) : 0};
 }
 

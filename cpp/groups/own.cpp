@@ -157,7 +157,7 @@ EdgePrices choose_own_edges(const Tables& tables, std::vector<std::optional<Draf
 // off the deviance: it can add as much, in the share that the table's own rows have set it. Over
 // many tables that would reject a true model.
 Proposal assessed_with_priors(Draft draft, Monitor& monitor) {
-  Proposal proposal = fit::assessed(with_bounded_filter(std::move(draft.proposal)), 0, monitor);
+  Proposal proposal = fit::assessed(std::move(draft.proposal), 0, monitor);
   fit::Estimate& estimate = proposal.estimate;
   double allowed = 0;
   for (Index e = 0; e < estimate.tests.z_scores.size(); ++e) {
@@ -174,13 +174,6 @@ Proposal assessed_with_priors(Draft draft, Monitor& monitor) {
 }
 
 }  // namespace
-
-Proposal with_bounded_filter(Proposal proposal) {
-  const data::Root& root = *proposal.data.source().root;
-  if (root.least_pivot == 0 && root.n_samples >= static_cast<double>(root.size()))
-    proposal.estimate.shrinkage = std::max(proposal.estimate.shrinkage, kSingularRidge);
-  return proposal;
-}
 
 OwnFits own_fits(const Tables& tables, const Proposal& shared, bool holds, const fit::Job& job) {
   Monitor& monitor = job.monitor;

@@ -12,9 +12,6 @@ struct OwnFits {
   inference::Goodness goodness;          // of them all
 };
 
-// Where some columns determine others, a filter needs a ridge, or its likelihood has no maximum.
-fit::Proposal with_bounded_filter(fit::Proposal proposal);
-
 // The weights are shrunk towards the shared ones, by as much as the tables are seen to agree. All
 // tables' further pairs are tested as one family. If the model `holds`, a table can also be found
 // to lack a shared edge. Otherwise a weight near zero says too little.

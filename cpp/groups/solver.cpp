@@ -45,7 +45,6 @@ Proposal described(Proposal shared, const Tables& tables, const OwnFits& own) {
   const Graph graph = shared.estimate.graph;
   shared.estimate = fit::with_edges(
       shared.estimate, [&](Index e) { return contains(own.shared, graph[e].a, graph[e].b); });
-  shared = with_bounded_filter(std::move(shared));
   shared.model = shared.fitter->describe(shared.data, shared.estimate).model;
   for (Index k = 0; k < tables.count(); ++k)
     shared.assessment.explained.graph +=

@@ -85,7 +85,7 @@ def test_a_filter_that_is_not_monotone_goes_to_the_dense_search():
     assert "Steps:  sparse fit, dense search\n" in result.summary()
 
 
-def test_few_nodes_get_the_exact_polish():
+def test_few_nodes_get_the_likelihood_refit():
     result = pgl.fit(draw_on(make_graph("random", 80), 2000))
     assert "Steps:  sparse fit, likelihood refit\n" in result.summary()
     assert result.goodness.test == "deviance"
@@ -124,3 +124,13 @@ def test_a_chain_of_nearly_collinear_columns(likeness):
     result = pgl.fit(X)
     assert result.converged
     assert np.mean(np.diagonal(result.adjacency, 1)[np.arange(1, 400) % 10 > 0] > 0) > 0.99
+
+
+@pytest.mark.parametrize("degree", [None, 4, 8])
+@pytest.mark.parametrize("shape", [(200, 300), (300, 100)])
+def test_a_single_edge_and_the_variances_survive_any_degree(degree, shape):
+    rows = np.random.default_rng(0).normal(size=shape)
+    rows[:, 1] += rows[:, 0]
+    result = pgl.fit(rows, degree=degree, node_scales=True)
+    assert [edge[:2] for edge in result.edges()] == [(0, 1)]
+    np.testing.assert_allclose(result.covariance.diagonal(), rows.var(axis=0), rtol=0.2)
