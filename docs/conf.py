@@ -20,6 +20,7 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_google_docstring = False
 napoleon_use_rtype = False
+napoleon_use_param = False  # Or the words of a shape, such as n_samples, would be taken for links.
 
 html_theme = "furo"
 html_title = f"pgl {release}"
