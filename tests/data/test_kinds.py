@@ -39,6 +39,13 @@ def assert_sites(given):
     np.testing.assert_array_equal(codes, pd.factorize(SITE)[0])
 
 
+def assert_batches(given):
+    """Days keep their seconds, so that a level is the same in another table."""
+    seconds, is_category = confound(given)
+    assert is_category
+    np.testing.assert_array_equal(seconds, 86_400 * SITE)
+
+
 def assert_trend(given):
     values, is_category = confound(given)
     assert not is_category
@@ -57,13 +64,16 @@ LABELS = {
     "arrow in pandas": pd.Series(CODED, dtype=pd.ArrowDtype(CODED.type)),
     "polars": pl.Series(SITE.astype(str)).cast(pl.Categorical),
     "dask": dd.from_pandas(pd.Series(SITE, dtype="category"), npartitions=2),
-    "days of batches": pd.to_datetime(SITE, unit="D"),
 }
 
 
 @pytest.mark.parametrize("form", LABELS)
 def test_categories_are_labels(form):
     assert_sites(LABELS[form])
+
+
+def test_days_that_repeat_are_batches():
+    assert_batches(pd.to_datetime(SITE, unit="D"))
 
 
 @pytest.mark.parametrize(
@@ -135,7 +145,7 @@ def test_dates_in_files_are_as_in_memory(tmp_path, write):
     getattr(frame, write)(path := tmp_path / "table.xlsx")
     found = pgl.read_table(path, confounds=["when", "run"]).confounds
     assert_trend(found["when"])
-    assert_sites(found["run"])
+    assert_batches(found["run"])
 
 
 def test_ordered_categories_count_by_their_order(tmp_path):

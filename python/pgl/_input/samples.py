@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -20,19 +21,20 @@ from .checks import (
 )
 from .folds import plain_folds
 from .moments import Moments
-from .table import as_table
+from .table import Labelled, as_table
 
 
-def refuse_many_tables(X: object) -> None:
+def refuse_many_tables(X: Any) -> None:
     """Point a list, a dict or a stack of tables to the function that takes them."""
     is_mapping = isinstance(X, Mapping)
-    members = X.values() if isinstance(X, Mapping) else X if isinstance(X, list | tuple) else ()
-    first = next(iter(members), None)
+    is_list = isinstance(X, list | tuple) and not isinstance(X, Labelled)
+    first = next(iter(X.values() if is_mapping else X if is_list else ()), None)
     is_nested = isinstance(first, list | tuple) and first and isinstance(first[0], list | tuple)
     if is_nested or len(getattr(first, "shape", ())) == 2 or getattr(X, "ndim", 0) == 3:
+        found = f"its shape is {X.shape}" if hasattr(X, "shape") else "it holds several tables"
         raise (TypeError if is_mapping else ValueError)(
-            "X must be 2-D, with one column for each node, but it holds several tables. For runs, "
-            "subjects or other tables of the same variables, call pgl.fit_groups(X)."
+            f"X must be 2-D, with one column for each node, but {found}. For runs, subjects or "
+            "other tables of the same variables, call pgl.fit_groups(X)."
         )
 
 

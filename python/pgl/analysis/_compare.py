@@ -111,7 +111,7 @@ def compare(
         kept.append(used)
         worth = min(worth, left)
     in_second, used = np.repeat([False, True], list(map(len, tables))), np.concatenate(kept)
-    covariates = covariates_of(confounds, kept)
+    covariates = covariates_of(confounds, kept, subject)
     design, adjusted_for = adjust(Design.of_subjects(in_second, subjects[used]), covariates)
     _warn_if_too_few(design, n_permutations, alpha)
 

@@ -25,11 +25,12 @@ class Covariate(NamedTuple):
 
 
 def covariates_of(
-    confounds: list[tuple[Any, Confounds | None]], used: list[NDArray[np.bool_]]
+    confounds: list[tuple[Any, Confounds | None]], used: list[NDArray[np.bool_]], subject: object
 ) -> Iterator[Covariate]:
     """Read the confounds that both groups have once more, as one column of the rows in use.
 
-    Read apart, their categories are numbered differently.
+    Read apart, their categories are numbered differently. The column named `subject` is a
+    category, even if its labels are numbers.
     """
     given, (first, second) = zip(*confounds, strict=True)
     if first is None or second is None:
@@ -43,8 +44,9 @@ def covariates_of(
         parts = [_column(*own)[rows] for *own, rows in zip(given, names, used, strict=True)]
         kind = object if parts[0].dtype.kind != parts[1].dtype.kind else None
         read = read_confounds(np.concatenate(parts, dtype=kind), table)
+        is_subject = isinstance(subject, str) and names[0] == subject
         # A subject's date repeats in all its rows, and is a number all the same.
-        is_category = first.names.index(names[0]) in first.labels
+        is_category = is_subject or first.names.index(names[0]) in first.labels
         for place, values in enumerate(read.values.T):
             yield Covariate(names[0], values, is_category or place in read.labels)
 
