@@ -15,31 +15,12 @@ inference::Score score_alone(const Dataset& whole, const data::Factors& factors,
   return inference::assess(whole, model, factors.count(), {}, monitor).first.score;
 }
 
-}  // namespace
-
-data::Factors likely_factors(const Proposal& proposal, const Job& job) {
-  const std::optional<Index> wanted = job.settings.n_factors;
-  const data::Factors& standing = proposal.assessment.factors;
-  // One more than is wanted, as the graph's own leading eigenvector may be among them.
-  if (standing.count() >= wanted.value_or(1))
-    return standing.first(wanted.value_or(kMostFactors) + 1);
-  const bool is_small = proposal.data.size() <= kCheapNodes;
-  const bool is_clear = has_clear_edges(proposal);
-  const bool in_doubt = proposal.goodness().misspecification() > 0 || (is_small && !is_clear);
-  // A graph that stands in for a factor among many nodes has weak edges.
-  if (!wanted && !in_doubt && is_clear && !is_small) return {};
-  data::Factors leading =
-      inference::principal_components(proposal.data.whole(), wanted.value_or(0), job.monitor);
-  if (wanted || leading.count() == 0 || in_doubt) return leading;
-  // A graph's own leading eigenvector can be as strong. So against a graph that fits, only one
-  // shared signal among independent columns is worth a try.
-  inference::Score alone = score_alone(proposal.data, leading, job.monitor);
-  // The columns may share a unit, so it gets the benefit of the doubt about its scales.
-  alone.penalty /= 2;
-  return inference::better(alone, proposal.assessment.score) ? leading : data::Factors();
+data::Factors leading_components(const Proposal& proposal, const Job& job) {
+  return inference::principal_components(proposal.data.whole(), job.settings.n_factors.value_or(0),
+                                         job.monitor);
 }
 
-Proposal with_settled_factors(const Proposal& plain, const data::Factors& guess, const Job& job) {
+Proposal settled_from(const Proposal& plain, const data::Factors& guess, const Job& job) {
   const std::optional<Index> wanted = job.settings.n_factors;
   Dataset rest = plain.data.without(guess);
   double misfit = plain.assessment.lenient.goodness.misfit();
@@ -64,6 +45,42 @@ Proposal with_settled_factors(const Proposal& plain, const data::Factors& guess,
     if (!moving || round == kMostRounds || !job.monitor.poll()) return proposal;
     rest = next;
   }
+}
+
+}  // namespace
+
+data::Factors likely_factors(const Proposal& proposal, const Job& job) {
+  const std::optional<Index> wanted = job.settings.n_factors;
+  const data::Factors& standing = proposal.assessment.factors;
+  // One more than is wanted, as the graph's own leading eigenvector may be among them.
+  if (standing.count() >= wanted.value_or(1))
+    return standing.first(wanted.value_or(kMostFactors) + 1);
+  const bool is_small = proposal.data.size() <= kCheapNodes;
+  const bool is_clear = has_clear_edges(proposal);
+  const bool in_doubt = proposal.goodness().misspecification() > 0 || (is_small && !is_clear);
+  // A graph that stands in for a factor among many nodes has weak edges.
+  if (!wanted && !in_doubt && is_clear && !is_small) return {};
+  data::Factors leading = leading_components(proposal, job);
+  if (wanted || leading.count() == 0 || in_doubt) return leading;
+  // A graph's own leading eigenvector can be as strong. So against a graph that fits, only one
+  // shared signal among independent columns is worth a try.
+  inference::Score alone = score_alone(proposal.data, leading, job.monitor);
+  // The columns may share a unit, so it gets the benefit of the doubt about its scales.
+  alone.penalty /= 2;
+  return inference::better(alone, proposal.assessment.score) ? leading : data::Factors();
+}
+
+Proposal with_settled_factors(const Proposal& plain, const data::Factors& guess, const Job& job) {
+  Proposal best = settled_from(plain, guess, job);
+  const bool was_residual = plain.assessment.factors.count() >= job.settings.n_factors.value_or(1);
+  if (!was_residual || best.goodness().acceptable() || !job.monitor.poll()) return best;
+  // A graph absorbs nearly all of a factor that holds most of the variance, so its residual
+  // misleads. Such a factor is close to a principal component.
+  const data::Factors leading = leading_components(plain, job);
+  const double variance = plain.data.without(leading).loadings().squaredNorm();
+  if (2 * variance < static_cast<double>(plain.data.size())) return best;
+  Proposal other = settled_from(plain, leading, job);
+  return beats(other, best) && !job.monitor.expired() ? other : best;
 }
 
 bool wins_clearly(Proposal factored, const Proposal& plain) {

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import pgl
+import wide
 from graphs import loss
 from helpers import assert_valid, draw, with_heavy_tails
 from pgl.metrics import f1
@@ -80,6 +81,16 @@ def test_a_fit_that_passes_the_test_gets_no_factor_for_its_leading_eigenvector()
     rows = draw(30, 45, seed=1)[2]
     assert pgl.fit(rows, select="criterion").goodness.z_score < 3.5
     assert pgl.fit(rows, select="held-out").n_factors == 0
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_a_factor_that_holds_most_of_the_variance_is_not_left_to_the_graph(seed):
+    graph = wide.make_graph("random", 200, seed)
+    rows = wide.draw_on(graph, 200, seed=seed)
+    market = 4 * rows.std() * np.random.default_rng(seed).normal(size=(200, 1))
+    result = pgl.fit(rows + market)
+    assert result.n_factors == 1
+    assert f1(graph, result.to_sparse()) > 0.9
 
 
 def test_held_out_selection_on_request():
