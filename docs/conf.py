@@ -30,7 +30,12 @@ html_math_renderer = "mathml"
 
 def write_formula(translator: HTML5Translator, node: nodes.Element) -> None:
     """Write MathML, which browsers draw without fetching a script."""
-    translator.body.append(tex2mathml(node.astext(), as_block=isinstance(node, nodes.math_block)))
+    formula = tex2mathml(node.astext(), as_block=isinstance(node, nodes.math_block))
+    # Chromium leaves no space after a function's name, and the theme would clip tall brackets.
+    formula = formula.replace("<mo>&ApplyFunction;</mo>", '<mspace width="0.17em"></mspace>')
+    translator.body.append(
+        formula.replace('display="block"', 'display="block" style="padding: 0.5em"')
+    )
     raise nodes.SkipNode
 
 
