@@ -76,6 +76,7 @@ def test_no_edges_and_odd_names_still_draw(frame, draw, ax):
 def test_bad_arguments_are_named(result, ax):
     for options, message in [
         ({"groups": [1, 2]}, "each of the 8 nodes"),
+        ({"groups": pd.DataFrame({"node": [*"abcdefgh"], "group": 1})}, "has 2 columns"),
         ({"groups": {"a": 1}}, "lacks the columns 'b'"),
         ({"coordinates": np.zeros((8, 3))}, "two finite numbers"),
     ]:

@@ -290,7 +290,9 @@ def test_a_column_that_is_constant_in_the_complete_rows_is_left_out(read):
 
 def test_the_column_that_costs_most_rows_is_named(read):
     frame = CLEAN.assign(late=np.where(np.arange(40) < 30, np.nan, VALUES[:, 0] ** 2))
-    assert "'late' has gaps in 30 rows" in read(frame.to_csv(index=False), missing="drop").notes[-1]
+    assert (
+        "'late' is missing in 30 rows" in read(frame.to_csv(index=False), missing="drop").notes[-1]
+    )
 
 
 @pytest.mark.parametrize("write", ["to_csv", "to_parquet"])

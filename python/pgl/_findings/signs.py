@@ -50,7 +50,7 @@ def check(problem: Problem, result: Fields) -> Finding | None:
         columns=tuple(np.unique(links).tolist()),
         cause=f"There are strong negative links, as in {name_pairs(problem.nodes, ones, others)}. "
         "This fit allows only positive weights, so edges may be missed or false.",
-        remedy="Pass signed=True, or reverse the columns that are coded the other way."
+        remedy="Pass signed=True, or reverse any columns that are coded the other way."
         if result.solver == "scoring"
         else "Use the default solver with signed=True.",
     )

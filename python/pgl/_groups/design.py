@@ -44,7 +44,8 @@ def read_design(by: Any, adjust: Any, labels: Nodes) -> Design:
         effect = effect if len(levels) == 2 else "the range of the groups' mean weights"
     else:
         tested, effect = read.values, f"the change of the weight for each unit of {name}"
-    covariates, claim = np.ones((len(labels), 1)), f"depend on {name if name != 'by' else 'this'}"
+    unnamed = "the group" if read.categorical[0] else "the variable"
+    covariates, claim = np.ones((len(labels), 1)), f"depend on {unnamed if name == 'by' else name}"
     if adjust is not None:
         given = _read(_in_order(adjust, labels, "adjust"), labels, "adjust").design()
         covariates, claim = (

@@ -92,6 +92,8 @@ class GroupTest:
             width = max(map(len, names))
             for name, effect, p_value in zip(names, *columns.values(), strict=False):
                 lines.append(f"  {name:<{width}}  effect {effect:+.3g}  p {p_value:.3g}")
+            if count > _MOST_LISTED:
+                lines.append(f"  and {count - _MOST_LISTED:,} more")
         elif differs:
             lines.append("The difference is spread over many edges, and none stands out alone.")
         return "\n".join(lines)

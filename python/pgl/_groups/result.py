@@ -169,7 +169,9 @@ class GroupResult:
         own = np.count_nonzero(self._weights()[:, self._estimates.pairs.weights == 0], axis=1)
         lines = [
             f"Tables: {len(self):,}, with {_range_of(rows)} rows each",
-            f"Own:    each table has {_range_of(own.tolist())} edges beside the shared ones",
+            f"Own:    each table has {_range_of(own.tolist())} edges beside the shared ones"
+            if own.any()
+            else "Own:    no table has edges beside the shared ones",
         ]
         counts = Counter(node for result in self.tables for node in result.nodes)
         if partial := [harmless(node) for node in self.nodes if counts[node] < len(self)]:

@@ -74,9 +74,9 @@ class Cleaner:
             self._notes.say(f"Skipped {count(self._n_empty, 'row')} without any value.")
         if self._first_gap and missing is None:
             raise ValueError(
-                f"{self._first_gap}: the value is missing. In all there are gaps in "
+                f"{self._first_gap}: the value is missing. In all, values are missing in "
                 f"{count(n_incomplete, 'row')}, in {name_columns(tuple(self._names), self._gaps)}. "
-                "Give --missing use to fit with the gaps, or --missing drop to skip those rows."
+                "Give --missing use to fit the other values, or --missing drop to skip those rows."
             )
         if n_incomplete:
             verb = "Skipped" if missing == "drop" else "Used"
@@ -84,7 +84,7 @@ class Cleaner:
         worst, n_complete = int(self._gaps.argmax()), self._n_rows - n_incomplete
         if missing == "drop" and self._gaps[worst] > n_complete:
             self._notes.say(
-                f"{self._names[worst]!r} has gaps in {self._gaps[worst]:,} rows, and is "
+                f"{self._names[worst]!r} is missing in {self._gaps[worst]:,} rows, and is "
                 f"alone the cause in {self._lone_gaps[worst]:,}; {n_complete:,} are left. "
                 "To keep more, --drop it, or give --missing use."
             )

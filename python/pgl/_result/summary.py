@@ -47,7 +47,9 @@ def summarise(result: Fields, find_errors: Callable[[], Array | None]) -> str:
     if result.fdr is not None:
         lines.append(f"Edges:  chosen for a false discovery rate of {result.fdr:.2g}")
     if result.goodness is not None:
-        lines.append(f"Fit:    {result.goodness}")
+        is_earlier = "penalised fit" in result._stages
+        note = " This test is of the model before the penalised fit." if is_earlier else ""
+        lines.append(f"Fit:    {result.goodness}{note}")
     if _has_tiny_weights(result):
         lines.append(
             "Edges:  most weights are tiny. They only serve the paper's constraint that each "
@@ -124,6 +126,4 @@ def _describe_model(result: Fields) -> str:
         parts.append(f"common factors: {n_factors}")
     if result._shrinkage >= _LEAST_SHRINKAGE:
         parts.append(f"shrinkage of the correlations: {result._shrinkage:.2g}")
-    if result.selection is not None:
-        parts.append("validated on held-out rows")
     return "; ".join(parts)

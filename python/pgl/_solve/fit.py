@@ -81,12 +81,14 @@ def fit(
         ``missing="use"``, a row that lacks a confound is left out.
     prewhiten : bool, default False
         For rows in order of time: remove their autocorrelation with an autoregressive filter, whose
-        order and largest gain are chosen from the data. The result's covariance is that of the
-        filtered rows. All columns pass through the same filter, because only that keeps their
-        covariance up to a factor.
+        order and strength are chosen from the data. The result's covariance is that of the filtered
+        rows. All columns pass through the same filter, because only that keeps their covariance up
+        to a factor.
     compositional : bool, default False
         For counts or shares of which only the ratios within a row mean anything: fit their centred
-        log-ratios, with one common factor for the unknown total. This needs about 20 columns.
+        log-ratios. If there are zeros, half the smallest positive value is first added to every
+        value. One common factor stands for the unknown total, and the summary does not count it.
+        This needs about 20 columns.
     start : Result, array-like, data frame or sparse matrix, optional
         An earlier result, or symmetric edge weights, to start from. Negative weights need
         ``signed=True``, and the diagonal is ignored. Nodes are matched by name if both `start` and
@@ -108,7 +110,7 @@ def fit(
     fdr : float, optional
         The false discovery rate: the expected share of false edges, above 0 and below 1. The rate
         is reliable only where the model fits the data. Without any option for the sparsity, tests
-        choose the edges if the model fits, and a lasso chooses them if it is misspecified.
+        choose the edges if the model fits, and a penalised fit does if it is misspecified.
     n_edges : int, optional
         The number of edges wanted, including the required ones.
     edge_price : float, optional

@@ -39,6 +39,11 @@ def read_groups(groups: Any, nodes: Nodes) -> tuple[list[str], NDArray[np.intp] 
     """Return the groups' names, sorted if they can be, and each node's group number."""
     if groups is None:
         return [], None
+    if len(getattr(groups, "shape", ())) > 1 and groups.shape[1] > 1:
+        raise ValueError(
+            f"groups must have one label for each node, but it has {groups.shape[1]} columns. Pass "
+            'one column, indexed by node, as in table.set_index("node")["group"].'
+        )
     labels = _by_node(groups, nodes, "groups")
     distinct = {str(label): label for label in labels}
     names = list(distinct)
