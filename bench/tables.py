@@ -14,6 +14,7 @@ those of four fits that each lack a random twentieth of the rows. Prints a Markd
 
 import argparse
 import subprocess
+import warnings
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -88,6 +89,7 @@ def main() -> None:
     add("--limit", type=float, default=150, help="the seconds after which glassoFast is stopped")
     add("--peer-nodes", type=int, default=1200, help="the most columns that a peer is given")
     args = parser.parse_args()
+    warnings.simplefilter("ignore", UserWarning)
     peers = installed_peers()
     if "glassoFast" in peers:
         peers["glassoFast"] = partial(peers["glassoFast"], criterion="held-out", limit=args.limit)

@@ -80,6 +80,18 @@ def test_a_resample_starts_from_the_full_fit(frame, monkeypatch):
     np.testing.assert_allclose(problem.covariance, frame.iloc[draw_rows(2000, 1, seed)].cov())
 
 
+def test_a_resample_skips_the_search_that_gained_nothing(monkeypatch):
+    solve, steps = scoring.solve, []
+
+    def recording(*arguments):
+        steps.append((result := solve(*arguments))._stages)
+        return result
+
+    monkeypatch.setattr(scoring, "solve", recording)
+    bootstrap(load_wine().data, 2, seed=0, signed=True)
+    assert ["dense search (no gain)" in own for own in steps] == [True, False, False]
+
+
 def test_a_bootstrap_without_edges_or_weights(frame, resampled, ax):
     empty = bootstrap(frame, 2, n_edges=0, seed=0)
     assert empty.to_pandas().shape == (0, 6) and not empty.strengths().high.any()

@@ -69,7 +69,7 @@ def source_of(problem: Problem, monitor: _core.Monitor) -> "_core.scoring.Source
     )
     return _core.scoring.Source(
         root,
-        dense_steps_fit(len(problem.nodes)),
+        problem.dense_steps and dense_steps_fit(len(problem.nodes)),
         lambda: problem.covariance,
         parts if can_split(problem) else None,
         problem.rows() if problem.rows else None,
