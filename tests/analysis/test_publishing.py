@@ -14,7 +14,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.path import Path as Line
-from sklearn.datasets import load_wine
+from sklearn.datasets import load_breast_cancer, load_wine
 
 import pgl
 import wide
@@ -88,7 +88,7 @@ def test_a_resample_skips_the_search_that_gained_nothing(monkeypatch):
         return result
 
     monkeypatch.setattr(scoring, "solve", recording)
-    bootstrap(load_wine().data, 2, seed=0, signed=True)
+    bootstrap(load_breast_cancer().data, 2, seed=0, signed=True)
     assert ["dense search (no gain)" in own for own in steps] == [True, False, False]
 
 
