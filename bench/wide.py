@@ -11,7 +11,7 @@ import argparse
 import multiprocessing
 import subprocess
 import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -51,11 +51,16 @@ def draw(shape: Shape, seed: int) -> tuple[sparse.csr_array, Rows]:
     largest = eigsh(graph, 1, which="LA", v0=np.ones(n), tol=1e-4, return_eigenvectors=False)[0]
     step = (RADIUS / largest * graph).astype(np.float32)
     rows = rng.standard_normal((n_rows, n), np.float32)
-    for part in np.array_split(rows, -(-n_rows // ROWS_AT_ONCE)):
+
+    def diffuse(part: Rows) -> None:
         source = state = part.T.copy()
         for _ in range(STEPS):
-            state = step @ state + source
+            state = step @ state
+            state += source
         part[:] = state.T
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(diffuse, np.array_split(rows, -(-n_rows // ROWS_AT_ONCE))))
     rows *= np.exp(rng.uniform(-2, 2, n))
     return graph, rows
 
