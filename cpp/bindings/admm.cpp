@@ -9,8 +9,8 @@
 
 namespace py = pybind11;
 using namespace pybind11::literals;
-using namespace pgl;
-using namespace pgl::admm;
+
+namespace pgl::admm {
 
 namespace {
 
@@ -76,7 +76,9 @@ void bind_solvers(py::module_& module) {
 
 }  // namespace
 
-void bind_admm(py::module_& module) {
+void bind(py::module_& module) {
   bind_types(module);
   bind_solvers(module);
 }
+
+}  // namespace pgl::admm

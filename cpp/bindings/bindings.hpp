@@ -6,11 +6,25 @@
 void install_scipy_backend();
 
 // Each fills one submodule of pgl._core.
-void bind_admm(pybind11::module_& module);
-void bind_compare(pybind11::module_& module);
-void bind_findings(pybind11::module_& module);
-void bind_groups(pybind11::module_& module);
-void bind_moments(pybind11::module_& module);
-void bind_fit(pybind11::module_& module);
 void bind_parts(pybind11::module_& module);
-void bind_sparse(pybind11::module_& module);
+namespace pgl::admm {
+void bind(pybind11::module_& module);
+}
+namespace pgl::compare {
+void bind(pybind11::module_& module);
+}
+namespace pgl::data {
+void bind(pybind11::module_& module);
+}
+namespace pgl::findings {
+void bind(pybind11::module_& module);
+}
+namespace pgl::fit {
+void bind(pybind11::module_& module);
+}
+namespace pgl::groups {
+void bind(pybind11::module_& module);
+}
+namespace pgl::screen {
+void bind(pybind11::module_& module);
+}

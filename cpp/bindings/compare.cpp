@@ -4,8 +4,8 @@
 #include "compare/difference.hpp"
 
 namespace py = pybind11;
-using namespace pgl;
-using namespace pgl::compare;
+
+namespace pgl::compare {
 
 namespace {
 
@@ -31,7 +31,7 @@ Difference restored(State state) {
 
 }  // namespace
 
-void bind_compare(py::module_& module) {
+void bind(py::module_& module) {
   const py::call_guard<py::gil_scoped_release> unlocked;
   py::class_<Difference>(module, "Difference")
       .def("estimate", &Difference::estimate, unlocked)
@@ -39,3 +39,5 @@ void bind_compare(py::module_& module) {
   module.def("difference_about", &about, unlocked);
   module.def("matching_scales", &matching_scales, unlocked);
 }
+
+}  // namespace pgl::compare

@@ -14,8 +14,8 @@
 #include "linalg/memory.hpp"
 
 namespace py = pybind11;
-using namespace pgl;
-using namespace pgl::data;
+
+namespace pgl::data {
 
 namespace {
 
@@ -70,7 +70,7 @@ Rows lent_rows(Index count, Index n_nodes, const py::object& read, const py::obj
 
 }  // namespace
 
-void bind_moments(py::module_& module) {
+void bind(py::module_& module) {
   const py::call_guard<py::gil_scoped_release> unlocked;
   py::class_<Rows>(module, "Rows").def(py::init(&lent_rows));
   py::class_<Standardisation>(module, "Standardisation")
@@ -146,3 +146,5 @@ void bind_moments(py::module_& module) {
          Monitor& monitor) { return Estimate(rows, survey, pairs, settings, monitor); },
       unlocked);
 }
+
+}  // namespace pgl::data

@@ -4,10 +4,10 @@
 #include "findings/serial.hpp"
 
 namespace py = pybind11;
-using namespace pgl;
-using namespace pgl::findings;
 
-void bind_findings(py::module_& module) {
+namespace pgl::findings {
+
+void bind(py::module_& module) {
   const py::call_guard<py::gil_scoped_release> unlocked;
   py::class_<StandardRows>(module, "StandardRows")
       .def(py::init<data::Rows, Vector, Vector, Vector>());
@@ -46,3 +46,5 @@ void bind_findings(py::module_& module) {
       },
       unlocked);
 }
+
+}  // namespace pgl::findings

@@ -4,8 +4,9 @@
 #include "fit/solver.hpp"
 
 namespace py = pybind11;
-using namespace pgl;
-using namespace pgl::fit;
+
+namespace pgl::fit {
+
 using inference::Goodness;
 
 namespace {
@@ -127,7 +128,7 @@ Vector edge_errors(const EdgeArrays& edges, Index n, bool laplacian, bool scaled
 
 }  // namespace
 
-void bind_fit(py::module_& module) {
+void bind(py::module_& module) {
   const py::call_guard<py::gil_scoped_release> unlocked;
   bind_settings(module);
   bind_solution(module);
@@ -141,3 +142,5 @@ void bind_fit(py::module_& module) {
   module.def("solve_path", &solve_path, unlocked);
   module.def("standard_errors", &edge_errors, unlocked);
 }
+
+}  // namespace pgl::fit

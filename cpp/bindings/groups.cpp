@@ -3,10 +3,10 @@
 #include "groups/solver.hpp"
 
 namespace py = pybind11;
-using namespace pgl;
-using namespace pgl::groups;
 
-void bind_groups(py::module_& module) {
+namespace pgl::groups {
+
+void bind(py::module_& module) {
   py::class_<Member>(module, "Member")
       .def(py::init<const data::Source*, std::vector<Index>>(), py::keep_alive<1, 2>());
   py::class_<Solutions>(module, "Solutions")
@@ -19,3 +19,5 @@ void bind_groups(py::module_& module) {
       .def_readonly("tolerance", &Solutions::tolerance);
   module.def("solve", &solve, py::call_guard<py::gil_scoped_release>());
 }
+
+}  // namespace pgl::groups

@@ -50,19 +50,19 @@ PYBIND11_MODULE(_core, module) {
   module.attr("ACCEPTABLE_Z") = pgl::kAcceptableZ;
 
   auto admm = module.def_submodule("admm");
-  bind_admm(admm);
+  pgl::admm::bind(admm);
   auto moments = module.def_submodule("moments");
-  bind_moments(moments);
+  pgl::data::bind(moments);
   auto findings = module.def_submodule("findings");
-  bind_findings(findings);
+  pgl::findings::bind(findings);
   auto scoring = module.def_submodule("scoring");
-  bind_fit(scoring);
+  pgl::fit::bind(scoring);
   auto sparse = module.def_submodule("sparse");
-  bind_sparse(sparse);
+  pgl::screen::bind(sparse);
   auto groups = module.def_submodule("groups");
-  bind_groups(groups);
+  pgl::groups::bind(groups);
   auto compare = module.def_submodule("compare");
-  bind_compare(compare);
+  pgl::compare::bind(compare);
 #ifdef PGL_BIND_PARTS
   auto parts = module.def_submodule("parts");
   bind_parts(parts);

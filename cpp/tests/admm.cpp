@@ -7,7 +7,8 @@
 #include "admm/spectrum.hpp"
 #include "tests/check.hpp"
 
-using namespace pgl;
+namespace pgl::admm_tests {
+
 using namespace pgl::admm;
 
 namespace {
@@ -77,3 +78,5 @@ PGL_TEST(gsr_meets_its_bound) {
   PGL_CHECK(solution.status == Status::converged && is_valid(solution));
   PGL_CHECK(commutator_norm(covariance, solution.graph) <= 0.01);
 }
+
+}  // namespace pgl::admm_tests

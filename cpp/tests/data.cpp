@@ -8,7 +8,8 @@
 #include "linalg/dense.hpp"
 #include "tests/check.hpp"
 
-using namespace pgl;
+namespace pgl::data_tests {
+
 using engine::CovarianceModel;
 
 namespace {
@@ -134,3 +135,5 @@ PGL_TEST(a_series_inverts_a_polynomial_that_nearly_has_a_root) {
   const Eigen::ArrayXd inverses = series_at(inverse_series(square, 1e-8), points);
   PGL_CHECK((inverses * (points.square() + 1e-4) - 1).abs().maxCoeff() < 1e-7);
 }
+
+}  // namespace pgl::data_tests

@@ -10,7 +10,8 @@
 #include "tests/check.hpp"
 #include "tests/solve.hpp"
 
-using namespace pgl;
+namespace pgl::dense_tests {
+
 using namespace pgl::dense;
 using fit::Settings;
 using fit::Solution;
@@ -156,3 +157,5 @@ PGL_TEST(conjugate_gradients_take_the_explicit_step) {
     PGL_CHECK(step.change(7) == -0.05 && std::abs(step.change(1) - 0.05) < 0.02);
   }
 }
+
+}  // namespace pgl::dense_tests

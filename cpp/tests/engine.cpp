@@ -8,7 +8,8 @@
 #include "tests/check.hpp"
 #include "tests/solve.hpp"
 
-using namespace pgl;
+namespace pgl::engine_tests {
+
 using fit::Settings;
 using fit::Solution;
 
@@ -116,3 +117,5 @@ PGL_TEST(local_grams_and_the_rows_give_one_gradient) {
     PGL_CHECK(beta == 0 || std::abs(by_grams.by_beta - by_rows.by_beta) < 1e-4);
   }
 }
+
+}  // namespace pgl::engine_tests

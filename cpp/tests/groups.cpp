@@ -7,7 +7,7 @@
 #include "linalg/dense.hpp"
 #include "tests/check.hpp"
 
-using namespace pgl;
+namespace pgl::groups_tests {
 
 namespace {
 
@@ -91,3 +91,5 @@ PGL_TEST(the_shared_slopes_are_those_of_the_tables_mean_loss) {
     PGL_CHECK(std::abs(slope - slopes(e)) < 1e-3);
   }
 }
+
+}  // namespace pgl::groups_tests

@@ -3,7 +3,8 @@
 #include "inference/assessment.hpp"
 #include "tests/check.hpp"
 
-using namespace pgl;
+namespace pgl::inference_tests {
+
 using namespace pgl::inference;
 
 PGL_TEST(a_challenger_must_win_clearly) {
@@ -50,3 +51,5 @@ PGL_TEST(misspecification_rises_without_a_jump) {
   }
   PGL_CHECK(before == 1);
 }
+
+}  // namespace pgl::inference_tests

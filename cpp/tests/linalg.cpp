@@ -8,7 +8,8 @@
 #include "linalg/parallel.hpp"
 #include "tests/check.hpp"
 
-using namespace pgl;
+namespace pgl::linalg_tests {
+
 using linalg::Op;
 
 namespace {
@@ -144,3 +145,5 @@ PGL_TEST(wide_integers_reach_the_blas_whole) {
   linalg::backend() = {};
   PGL_CHECK(out(0, 0) == 111213);
 }
+
+}  // namespace pgl::linalg_tests

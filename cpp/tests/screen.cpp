@@ -7,7 +7,8 @@
 #include "screen/agreement.hpp"
 #include "tests/check.hpp"
 
-using namespace pgl;
+namespace pgl::screen_tests {
+
 using namespace pgl::screen;
 
 namespace {
@@ -104,3 +105,5 @@ PGL_TEST(bits_tell_the_angle_of_columns_with_a_few_values) {
   };
   PGL_CHECK(std::abs(share(1) - 0.25) < 0.02 && std::abs(share(2) - 0.5) < 0.02);
 }
+
+}  // namespace pgl::screen_tests

@@ -8,7 +8,7 @@
 #include "linalg/backend.hpp"
 #include "tests/check.hpp"
 
-using namespace pgl;
+namespace pgl::threads_tests {
 
 namespace {
 
@@ -81,3 +81,5 @@ PGL_TEST(a_gradient_has_the_same_bits_on_any_number_of_threads) {
     PGL_CHECK(slopes[0] == slopes[1]);
   }
 }
+
+}  // namespace pgl::threads_tests

@@ -44,6 +44,9 @@ def summarise(result: Fields, find_errors: Callable[[], Array | None]) -> str:
             f"{1 - result.slack:.0%} the model's (slack {result.slack:.2g}). The blend does not "
             "change the graph."
         )
+    if result.selection is not None:
+        chosen = "the covariance blend" if np.ptp(result.selection.slack) else "the sparsity"
+        lines.append(f"Tuning: held-out rows chose {chosen}")
     if result.fdr is not None:
         lines.append(f"Edges:  chosen for a false discovery rate of {result.fdr:.2g}")
     if result.goodness is not None:

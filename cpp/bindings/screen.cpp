@@ -11,8 +11,9 @@
 #include "screen/products.hpp"
 
 namespace py = pybind11;
-using namespace pgl;
-using namespace pgl::screen;
+
+namespace pgl::screen {
+
 using fit::Settings;
 
 namespace {
@@ -97,7 +98,7 @@ void bind_tiles(py::module_& module) {
 
 }  // namespace
 
-void bind_sparse(py::module_& module) {
+void bind(py::module_& module) {
   const py::call_guard<py::gil_scoped_release> unlocked;
   py::class_<Precision>(module, "Precision")
       .def("times", &Precision::times, unlocked)
@@ -115,3 +116,5 @@ void bind_sparse(py::module_& module) {
       unlocked);
   bind_tiles(module);
 }
+
+}  // namespace pgl::screen
