@@ -45,7 +45,8 @@ def summarise(result: Fields, find_errors: Callable[[], Array | None]) -> str:
             "change the graph."
         )
     if result.selection is not None:
-        chosen = "the covariance blend" if np.ptp(result.selection.slack) else "the sparsity"
+        blends = result.selection.slack
+        chosen = "the covariance blend" if blends is not None and np.ptp(blends) else "the sparsity"
         lines.append(f"Tuning: held-out rows chose {chosen}")
     if result.fdr is not None:
         lines.append(f"Edges:  chosen for a false discovery rate of {result.fdr:.2g}")
