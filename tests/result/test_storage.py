@@ -210,3 +210,9 @@ def test_links_and_modes_survive(tmp_path, result):
 if __name__ == "__main__":
     FIXTURES.mkdir(exist_ok=True)
     make_full_result().save(CURRENT)
+
+
+def test_a_selection_from_before_the_blend_has_a_summary():
+    result = pgl.load(FIXTURES / "version2.pgl")
+    older = dataclasses.replace(result, selection=dataclasses.replace(result.selection, slack=None))
+    assert "held-out rows chose the sparsity" in older.summary()
