@@ -19,9 +19,16 @@ engine::QuadraticModel quadratic_of(const Estimate& estimate) {
   return {estimate.graph, -estimate.scales.array().log(), estimate.beta};
 }
 
-double prior_ridge_for(const screen::Screen& screen, double n_samples) {
-  return kFloatRounding +
-         kPriorRows / n_samples * linalg::median_of(screen.start.residual_variances);
+PriorRidge::PriorRidge(const screen::Screen& screen, double n_samples)
+    : first_(kFloatRounding +
+             kPriorRows / n_samples * linalg::median_of(screen.start.residual_variances)),
+      multiple_(kPriorRows / n_samples) {}
+
+double PriorRidge::at(const Estimate& estimate) const {
+  if (!multiple_) return first_;
+  // Twice the fitted variance, so that an ordinary table keeps one objective for all of its fits.
+  const double variance = 2 * linalg::median_of(estimate.scales.cwiseAbs2());
+  return std::min(first_, kFloatRounding + *multiple_ * variance);
 }
 
 Estimate SparseFitter::refit(const Dataset& data, Estimate start, double least_gain) const {

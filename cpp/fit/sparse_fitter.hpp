@@ -10,11 +10,25 @@ engine::QuadraticModel quadratic_of(const Estimate& estimate);
 
 // The ridge that every fit to so many rows has. It is a multiple of the variance that a typical
 // node's neighbours leave it, so that it means the same for smooth and for noisy tables.
-double prior_ridge_for(const screen::Screen& screen, double n_samples);
+//
+// That variance is first taken from the start, where it includes the start's own ridge. For nearly
+// collinear columns this is far too much, so the ridge follows the fitted variances down.
+class PriorRidge {
+ public:
+  PriorRidge(const screen::Screen& screen, double n_samples);
+  explicit PriorRidge(double fixed) : first_(fixed) {}
+
+  [[nodiscard]] double at(const Estimate& estimate) const;
+
+ private:
+  double first_;
+  std::optional<double> multiple_;
+};
 
 class SparseFitter : public Fitter {
  public:
-  SparseFitter(GraphRules rules, double prior_ridge, const Job& job, engine::Anchors anchors = {})
+  SparseFitter(GraphRules rules, PriorRidge prior_ridge, const Job& job,
+               engine::Anchors anchors = {})
       : rules_(std::move(rules)),
         job_(job),
         prior_ridge_(prior_ridge),
@@ -31,7 +45,7 @@ class SparseFitter : public Fitter {
   [[nodiscard]] Description describe(const Dataset& data, const Estimate& estimate) const override;
 
   [[nodiscard]] double ridge_of(const Estimate& estimate) const {
-    return std::max(prior_ridge_, estimate.ridge());
+    return std::max(prior_ridge_.at(estimate), estimate.ridge());
   }
 
  protected:
@@ -48,7 +62,7 @@ class SparseFitter : public Fitter {
   Status refit_as_laplacian(const Dataset& data, const Estimate& estimate,
                             engine::QuadraticModel& model) const;
 
-  double prior_ridge_;
+  PriorRidge prior_ridge_;
   engine::Anchors anchors_;
 };
 

@@ -68,7 +68,7 @@ Draft draft_of(const Tables& tables, Index k, const TableModel& start, const Pro
   estimate.shrinkage = shared.estimate.shrinkage;
   Graph pool = outside(graph, anchors.centres);
   const auto fitter = std::make_shared<fit::SparseFitter>(
-      screen->rules, fit::sparse_fitter_of(shared).ridge_of(shared.estimate),
+      screen->rules, fit::PriorRidge(fit::sparse_fitter_of(shared).ridge_of(shared.estimate)),
       fit::Job{settings, table.monitor}, std::move(anchors));
   estimate = fitter->refit(table.data, std::move(estimate), kFinalGain);
   return {

@@ -14,7 +14,7 @@ using fit::Estimate;
 class SharedFitter : public fit::SparseFitter {
  public:
   SharedFitter(const Tables& tables, const screen::Screen& screen, const fit::Job& job)
-      : SparseFitter(screen.rules, fit::prior_ridge_for(screen, tables.n_samples()), job),
+      : SparseFitter(screen.rules, fit::PriorRidge(screen, tables.n_samples()), job),
         tables_(tables) {}
 
   [[nodiscard]] engine::ScoreTests score(const Dataset& data, const Estimate& estimate,

@@ -113,15 +113,24 @@ def test_duplicate_columns_are_named_and_stay_finite():
         assert_valid(pgl.fit(X, signed=True), signed=True)
 
 
-@pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("likeness", [0.99, 0.9999])
-def test_a_chain_of_nearly_collinear_columns(likeness):
-    rng = np.random.default_rng(0)
-    X = rng.normal(size=(300, 400))
+def collinear_chain(likeness, seed=0):
+    X = np.random.default_rng(seed).normal(size=(300, 400))
     for node in range(1, 400):
         own = likeness if node % 10 else 0.5
         X[:, node] = own * X[:, node - 1] + np.sqrt(1 - own**2) * X[:, node]
-    result = pgl.fit(X)
+    return X
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_ridge_does_not_link_nearly_collinear_columns_two_steps_apart():
+    fits = [pgl.fit(collinear_chain(0.99, seed)) for seed in range(8)]
+    assert np.mean([np.count_nonzero(np.triu(fit.adjacency, 2)) for fit in fits]) < 15
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("likeness", [0.99, 0.9999])
+def test_a_chain_of_nearly_collinear_columns(likeness):
+    result = pgl.fit(collinear_chain(likeness))
     assert result.converged
     assert np.mean(np.diagonal(result.adjacency, 1)[np.arange(1, 400) % 10 > 0] > 0) > 0.99
 
