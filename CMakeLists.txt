@@ -4,6 +4,7 @@ project(pgl LANGUAGES CXX)
 option(PGL_BUILD_PYTHON "Build the Python extension" ON)
 option(PGL_BUILD_TESTS "Build the core's tests, which need no Python at run time" OFF)
 option(PGL_BIND_PARTS "Add the bindings that only the Python tests use" OFF)
+option(PGL_UNITY_BY_FOLDER "In a unity build, compile a file for each folder and not one in all" ON)
 set(PGL_EIGEN_DIR "" CACHE PATH "The folder that holds Eigen/Core; cmeel-eigen's by default")
 
 set(CMAKE_CXX_STANDARD 17)
@@ -52,7 +53,9 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
 endif()
 
 # With CMAKE_UNITY_BUILD each folder is compiled as one file, which instantiates Eigen only once.
-set_target_properties(pgl_core PROPERTIES UNITY_BUILD_MODE GROUP)
+if(PGL_UNITY_BY_FOLDER)
+  set_target_properties(pgl_core PROPERTIES UNITY_BUILD_MODE GROUP)
+endif()
 foreach(source IN LISTS core_sources)
   string(REGEX REPLACE ".*/([^/]+)/[^/]+$" "\\1" group "${source}")
   set_source_files_properties("${source}" PROPERTIES UNITY_GROUP ${group})
