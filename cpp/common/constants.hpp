@@ -113,7 +113,7 @@ constexpr double kFewestProbes = 512;
 constexpr int kWorkingSteps = 10;
 // Where edges are missing, a weight could grow without end while its nodes' scales shrink. So in
 // one fit a log scale moves by at most kScaleReach. So does the log of any weight that exceeds
-// kWeightReach times a strong one.
+// kWeightReach times a strong one, and so does a log scale to offset the change of one weight.
 constexpr double kWeightReach = 2;
 constexpr double kScaleReach = 0.5;
 // A change of a weight takes with it this share of the changes of its nodes' scales that would best

@@ -99,11 +99,17 @@ Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const Graph
           std::max(kWeightReach * strong, std::exp(kScaleReach) * std::abs(weight));
       problem.lower(e) = -limit(e);
     }
+    // A node with hardly any variance has huge offsets, which must not carry its scale away.
+    const double most = kScaleReach / offsets.col(e).cwiseAbs().maxCoeff();
+    double low = problem.lower(e);
+    double high = problem.upper(e);
     if (lasso(e) < 0) {
-      problem.upper(e) = -least;
+      high = -least;
     } else if (!rules.is_signed || lasso(e) > 0) {
-      problem.lower(e) = least;
+      low = least;
     }
+    problem.lower(e) = std::max(low, std::min(weight - most, high));
+    problem.upper(e) = std::min(high, std::max(weight + most, low));
   }
   // The loss is half a deviance per row only if the weighting is the precision. Otherwise the
   // variance of the slopes tells its unit.

@@ -84,7 +84,7 @@ class MomentFitter : public Fitter {
     const inference::Goodness typical =
         inference::GoodnessTest(data.size() - data.n_factors(), rows, false)
             .judge(model.complexity().parameters(), 0);
-    return {std::move(model), {{std::max(typical.expected + z * typical.spread, 0.0), false}}};
+    return {std::move(model), {{typical.expected + z * typical.spread, false}}};
   }
 
  private:

@@ -79,8 +79,10 @@ def test_a_sparse_graph_stays_sparse_under_heavy_tails():
 
 def test_a_fit_that_passes_the_test_gets_no_factor_for_its_leading_eigenvector():
     rows = draw(30, 45, seed=1)[2]
-    assert pgl.fit(rows, select="criterion").goodness.z_score < 3.5
-    assert pgl.fit(rows, select="held-out").n_factors == 0
+    # With so few rows, rounding decides among several graphs, so one copy would test the BLAS.
+    copies = rows * (1 + 1e-7 * np.random.default_rng(0).normal(size=(7, *rows.shape)))
+    assert np.median([pgl.fit(X, select="criterion").goodness.z_score for X in copies]) < 3.5
+    assert [pgl.fit(X, select="held-out").n_factors for X in copies] == [0] * 7
 
 
 @pytest.mark.parametrize("seed", [3, 4])

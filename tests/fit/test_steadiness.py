@@ -68,6 +68,15 @@ def test_a_volatile_end_leaves_the_variances_the_samples(name):
     assert 0.8 < np.median(ratios) < 1.25
 
 
+@pytest.mark.parametrize("seed", [18, 23])
+def test_moment_matching_does_not_diverge_on_a_smooth_field(seed):
+    X = TABLES["field"] - TABLES["field"].mean(axis=0)
+    X *= 1 + 1e-5 * np.random.default_rng(seed).normal(size=X.shape)
+    result = pgl.fit(X)
+    assert f1(grid_of(14), result.to_sparse()) > 0.9
+    assert 0.8 < np.median(result.covariance.diagonal() / X.var(axis=0)) < 1.25
+
+
 def test_the_penalised_weights_are_optimal():
     """On the edges, the slope of the pseudo-likelihood balances a lasso that is alike for all."""
     X = smooth_field(400, 8, 1.5) + np.random.default_rng(1).normal(0, 0.05, (400, 64))
