@@ -113,12 +113,15 @@ constexpr double kFewestProbes = 512;
 constexpr int kWorkingSteps = 10;
 // Where edges are missing, a weight could grow without end while its nodes' scales shrink. So in
 // one fit a log scale moves by at most kScaleReach. So does the log of any weight that exceeds
-// kWeightReach times a strong one, and so does a log scale to offset the change of one weight.
+// kWeightReach times a strong one.
 constexpr double kWeightReach = 2;
 constexpr double kScaleReach = 0.5;
 // A change of a weight takes with it this share of the changes of its nodes' scales that would best
 // offset it. With all of them, long steps overshoot.
 constexpr double kOffsetShare = 0.5;
+// The most that one weight may so move a log scale in one fit. It only stops a runaway: a bound as
+// tight as kScaleReach would hold back good fits.
+constexpr double kOffsetReach = 2;
 // The simulation's own noise is near a standard error, so no fit goes on for a smaller gain than
 // this.
 constexpr double kMomentGain = 0.1;

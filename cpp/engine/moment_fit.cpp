@@ -100,7 +100,7 @@ Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const Graph
       problem.lower(e) = -limit(e);
     }
     // A node with hardly any variance has huge offsets, which must not carry its scale away.
-    const double most = kScaleReach / offsets.col(e).cwiseAbs().maxCoeff();
+    const double most = kOffsetReach / offsets.col(e).cwiseAbs().maxCoeff();
     double low = problem.lower(e);
     double high = problem.upper(e);
     if (lasso(e) < 0) {

@@ -73,7 +73,7 @@ def test_moment_matching_does_not_diverge_on_a_smooth_field(seed):
     X = TABLES["field"] - TABLES["field"].mean(axis=0)
     X *= 1 + 1e-5 * np.random.default_rng(seed).normal(size=X.shape)
     result = pgl.fit(X)
-    assert f1(grid_of(14), result.to_sparse()) > 0.9
+    assert f1(grid_of(14), result) > 0.9
     assert 0.8 < np.median(result.covariance.diagonal() / X.var(axis=0)) < 1.25
 
 
