@@ -89,10 +89,10 @@ PGL_TEST(factors_and_inverses_are_the_same_in_panels) {
   PGL_CHECK(factored && factor.isApprox(whole, 1e-10) && product_of(a, inverse).isIdentity(1e-8));
 }
 
+// Clang's sanitizer requires a fake routine to have the very types that it is called with.
 PGL_TEST(syrk_never_sees_more_than_the_largest_order) {
-  const auto syrk = [](const char*, const Op*, const int* n, const int* k, const double* alpha,
-                       const double* a, const int* lda, const double*, double* out,
-                       const int* ldc) {
+  const auto syrk = [](const char*, Op*, const int* n, const int* k, double* alpha, const double* a,
+                       const int* lda, double*, double* out, const int* ldc) {
     PGL_CHECK(*n <= 4);
     const Eigen::Map<const Matrix, 0, Eigen::OuterStride<>> part(a, *n, *k, *lda);
     Eigen::Map<Matrix, 0, Eigen::OuterStride<>>(out, *n, *n, *ldc).triangularView<Eigen::Lower>() +=
@@ -135,8 +135,8 @@ PGL_TEST(a_failed_lapack_decomposition_falls_back_on_the_intact_input) {
 
 PGL_TEST(wide_integers_reach_the_blas_whole) {
   using Wide = const std::int64_t*;
-  const auto gemm = [](const Op*, const Op*, Wide m, Wide n, Wide k, const double*, const double*,
-                       Wide, const double*, Wide, const double*, double* out,
+  const auto gemm = [](Op*, Op*, Wide m, Wide n, Wide k, double*, const double*, Wide,
+                       const double*, Wide, double*, double* out,
                        Wide) { *out = static_cast<double>(*m * 10000 + *n * 100 + *k); };
   linalg::backend().dgemm = reinterpret_cast<linalg::Routine>(+gemm);
   linalg::backend().wide_integers = true;
