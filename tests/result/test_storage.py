@@ -117,6 +117,20 @@ def test_older_files_predict_only_if_their_rows_cannot_have_been_changed(version
     assert plain.impute(row)[0, 0] == pytest.approx(old.location[0] + shift)
 
 
+@pytest.mark.parametrize(("name", "edges"), [("no_edges", []), ("only_required", [(0, 1, 1.0)])])
+def test_files_without_scores_for_their_ranking_open(name, edges):
+    path = FIXTURES / f"version3_{name}.pgl"
+    with np.load(path) as archive:
+        assert np.isnan(archive["runners_up.weights.npy"]).all()
+    result = pgl.load(path)
+    ranked = result.ranking(99)
+    assert result.edges() == ranked[: len(edges)] == edges
+    assert len({pair[:2] for pair in ranked}) == len(ranked) == 15
+    assert (np.diff([pair[2] for pair in ranked]) < 0).all()
+    truth = pgl.datasets.make_graph("ba", 6, seed=0)
+    assert all(truth[pair[:2]] for pair in ranked[: int(truth.sum()) // 2])
+
+
 def test_changing_a_field_takes_a_new_version():
     with zipfile.ZipFile(CURRENT) as archive:
         stored = list(records_in(json.loads(archive.read("result.json"))["result"]))

@@ -1,5 +1,6 @@
 """The parts of a saved result, and the checks of one that has been read."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._common.transforms import Quantiles, Regression, Transforms, Whitening
 from .admm_report import AdmmReport
 from .filter import Filter
 from .goodness import Goodness
+from .ranking import rescored
 from .result import Result
 from .selection import Selection
 
@@ -90,6 +92,9 @@ def checked(result: object) -> Result:
         for place in each.columns
     ):
         raise ValueError(f"its findings do not match its {size} nodes")
+    # pgl 0.3.0 wrote NaN for all of these if a fit had no edges but the required ones.
+    if (pairs := result._runners_up) and np.isnan(pairs.weights).all():
+        result = replace(result, _runners_up=rescored(result, pairs))
     numbers = [result._graph.weights, result.location, result.node_scales, loadings]
     numbers += [] if result._runners_up is None else [result._runners_up.weights]
     numbers += [] if fitted is None else [fitted.coefficients, fitted.eigenvalues]
