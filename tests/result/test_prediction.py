@@ -363,3 +363,64 @@ def test_scoring_neither_reads_nor_makes_the_matrices(monkeypatch):
         for row, own in zip(X[:5], ~np.isnan(X[:5]), strict=True)
     ]
     assert model.score(X[:5]) == score == pytest.approx(np.mean(margins), abs=0.01)
+
+
+def standard_errors_of(result, X, gappy, confounds):
+    """The root mean squares of the filled values' errors over their deviations, and of residuals."""
+    filled, deviations, residuals = map(np.asarray, predictions(result, gappy, confounds=confounds))
+    gaps = np.isnan(gappy)
+    return np.sqrt(
+        [np.mean(((filled - X)[gaps] / deviations[gaps]) ** 2), np.nanmean(residuals**2)]
+    )
+
+
+@pytest.mark.parametrize("is_sparse", [False, True])
+def test_a_missing_confound_is_conditioned_on_exactly(frame, is_sparse):
+    rows = wide.draw_on(wide.make_graph("lattice", 160), 40) if is_sparse else frame[:40].to_numpy()
+    rng = np.random.default_rng(0)
+    Z = rng.normal(size=(40, 2)) @ [[1, 90], [0, 40]]
+    X = rows + Z @ (rng.normal(size=(2, rows.shape[1])) * [[3], [0.03]] * rows.std(axis=0))
+    result = pgl.fit(X, confounds=Z, select="criterion")
+    assert (result._precision is None) == is_sparse
+    slopes, moments = np.linalg.lstsq(Z - Z.mean(0), X, rcond=None)[0], np.cov(Z.T, ddof=0)
+    both = np.c_[slopes, np.eye(2)]
+    covariance = linalg.block_diag(result.covariance, 0, 0) + both.T @ moments @ both
+    new = np.c_[with_gaps((X[:8] + X[16:24]) / 2, 0.3), with_gaps(Z[8:16], 0.5)]
+    new[0] = np.nan
+    exact = [closed_forms(covariance, np.r_[X.mean(0), Z.mean(0)], row) for row in new]
+    found = predictions(result, new[:, :-2], confounds=new[:, -2:])
+    np.testing.assert_allclose(found, np.stack(exact, axis=1)[..., :-2], rtol=1e-3, atol=1e-3)
+
+
+@pytest.mark.parametrize("options", [{}, {"prewhiten": True}, {"assume_centered": True}])
+@pytest.mark.parametrize("lost", [["age"], ["site"], ["site", "age", "day"]])
+def test_intervals_allow_for_missing_confounds(frame, confounded, options, lost):
+    about, _, effects = confounded
+    X = signal.lfilter([1], [1, -0.7 * ("prewhiten" in options)], frame - 3, axis=0) + effects
+    result = pgl.fit(X[:1400], confounds=about[:1400], **options)
+    known = about[1000:1400].copy()
+    known.loc[np.arange(400) % 3 > 0, lost] = None
+    found = standard_errors_of(result, X[1000:1400], with_gaps(X[1000:1400], 0.3), known)
+    assert found == pytest.approx(1, abs=0.1)
+
+
+def test_simulation_allows_for_a_missing_confound(frame, confounded, iterative):
+    about, _, effects = confounded
+    X = (frame + effects).to_numpy()
+    result, known = pgl.fit(X, confounds=about), about[:200].assign(age=np.nan)
+    found = standard_errors_of(result, X[:200], with_gaps(X[:200], 0.3), known)
+    assert found == pytest.approx(1, abs=0.1)
+
+
+def test_the_shared_result_of_many_tables_refuses_rows(frame, tmp_path):
+    fitted = pgl.fit_groups([frame[:500], 50 + 10 * frame[500:1000]])
+    older = dataclasses.replace(fitted.shared, _transforms=Transforms())
+    older.save(tmp_path / "one")
+    dataclasses.replace(fitted, shared=older).save(tmp_path / "all")
+    for shared in fitted.shared, pgl.load(tmp_path / "one"), pgl.load(tmp_path / "all").shared:
+        for method in shared.impute, shared.residuals, shared.score:
+            with pytest.raises(ValueError, match=r"own means and units.*fitted\[label\]"):
+                method(frame)
+    X = 50 + 10 * frame[1000:].to_numpy()
+    found = standard_errors_of(pgl.load(tmp_path / "all")[1], X, with_gaps(X, 0.2), None)
+    assert found == pytest.approx(1, abs=0.1)

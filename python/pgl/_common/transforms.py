@@ -15,6 +15,7 @@ class Quantiles(ReadOnlyArrays):
 
     `values` has a row for each node, with its quantiles at the normal deviates in `grid`. `scores`
     has the normal scores of those values, which differ from `grid` where values are tied.
+    Each entry is a mean over several rows.
     """
 
     grid: Array
@@ -27,7 +28,9 @@ class Regression(ReadOnlyArrays):
     """The effect of the confounds on a row: ``(design - origin) @ slopes``.
 
     The design has a column for each confound that has no `levels`, and else one for each level.
-    `spreads` has its standard deviations. The slopes are held in parts of a size that can be saved.
+    `spreads` has its standard deviations, which are 0 for a level that no fitted row has. `moments`
+    has its mean products about `origin`, after any whitening, unless they are too many. The slopes
+    are held in parts of a size that can be saved.
     """
 
     names: tuple[str, ...]
@@ -35,6 +38,7 @@ class Regression(ReadOnlyArrays):
     origin: Array
     spreads: Array
     parts: tuple[Array, ...]
+    moments: Array | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state | {"parts": tuple(map(read_only, state["parts"]))})
@@ -56,8 +60,9 @@ class Whitening(ReadOnlyArrays):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Transforms:
-    """The steps that were taken."""
+    """The steps that were taken. `pooled` marks the shared model of many standardised tables."""
 
+    pooled: bool = False
     compositional: bool = False
     quantiles: Quantiles | None = None
     whitening: Whitening | None = None

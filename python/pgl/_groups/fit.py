@@ -15,6 +15,7 @@ from .._common.monitor import monitoring
 from .._common.options import check_options
 from .._common.problem import Problem
 from .._common.progress import ProgressOption
+from .._common.transforms import Transforms
 from .._input.row_options import Missing, check_row_options
 from .._input.rows import read_rows
 from .._result.result import Result
@@ -135,6 +136,7 @@ def _pooled(problems: list[Problem], nodes: Nodes) -> Problem:
         nodes=nodes,
         location=np.zeros(len(nodes)),
         effective_samples=sum(worths) if len(worths) == len(problems) else None,
+        transforms=Transforms(pooled=True),
     )
 
 

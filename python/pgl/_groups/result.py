@@ -5,7 +5,7 @@ import os
 import textwrap
 from collections import Counter
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
@@ -40,7 +40,8 @@ class GroupResult:
     ----------
     shared : Result
         The shared graph. Its covariance is that of the standardised rows, and its test of fit
-        covers all tables together.
+        covers all tables together. It has no means or units, so use a table's own result to
+        score or impute rows.
     tables : tuple of Result
         The tables' results, in the order of `labels`. Each has the nodes that vary in its table, in
         the order of `nodes`.
@@ -216,8 +217,7 @@ def _range_of(counts: list[int]) -> str:
 
 def checked_group(fitted: GroupResult) -> GroupResult:
     """Raise ValueError unless the parts of one that has been read agree."""
-    for result in (fitted.shared, *fitted.tables):
-        checked(result)
+    fitted = replace(fitted, shared=checked(fitted.shared), tables=tuple(map(checked, fitted)))
     estimates, known = fitted._estimates, set(fitted.nodes)
     arrays = (estimates.scored, estimates.precisions, estimates.refitted)
     agree = (

@@ -10,18 +10,19 @@ from .._common.messages import name_some
 from .._common.table import Table
 from .._common.transforms import Regression
 from .confounds import Confounds, read_confounds
+from .regression import Slopes
 
 # A saved array may always have this many values.
 _PART_VALUES = 2**20
 
 
 def record_regression(
-    confounds: Confounds, weights: Array, slopes: Array, centred: bool
+    confounds: Confounds, fitted: Array, weights: Array, found: Slopes, centred: bool
 ) -> Regression:
-    """Describe the design that these are the slopes of, in the rows that have weight."""
+    """Describe the design in the rows that have weight. `fitted` is that after any whitening."""
     live = weights > 0
     design, shares = confounds.design()[live], weights[live] / weights.sum()
-    means = shares @ design
+    means, offsets, slopes = shares @ design, fitted[live] - found.origin, found.matrix
     levels = [
         tuple(
             confounds.label(place, code) for code in np.unique(column[np.isfinite(column)]).tolist()
@@ -37,6 +38,7 @@ def record_regression(
         origin=np.zeros_like(means) if centred else means,
         spreads=np.sqrt(shares @ (design - means) ** 2),
         parts=tuple(np.split(slopes, range(step, len(slopes), step))),
+        moments=offsets.T * shares @ offsets if len(means) ** 2 <= _PART_VALUES else None,
     )
 
 
@@ -46,7 +48,7 @@ def design_of(
     """Spell out the confounds of new rows as the fit's were, with NaN where one is missing.
 
     A level that the fit has not seen counts as the mean. Its rows are returned too, under the names
-    of its confound and its own.
+    of its confound and its own. A level whose rows the fit left out counts as missing.
     """
     confounds = read_confounds(given, table)
     names = [str(name) for name in confounds.names]
@@ -75,6 +77,9 @@ def design_of(
                 else:
                     part[rows] = regression.origin[first : first + len(levels)]
                     unseen[name, label] = rows
+            is_left_out = regression.spreads[first : first + len(levels)] == 0
+            if not is_left_out.all():
+                part[(part[:, is_left_out] == 1).any(axis=1)] = np.nan
         part[~np.isfinite(column)] = np.nan
         parts.append(part)
         first += part.shape[1]

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg
 
 from .. import _core
@@ -29,6 +30,16 @@ class Slopes(NamedTuple):
 def orthonormal(design: Array, weights: Array, *, centred: bool) -> Array:
     """Span the confounds by columns that are orthonormal under weights that sum to 1."""
     return _basis_of(design, weights, centred)[0]
+
+
+def lone_rows(design: Array, weights: Array, *, centred: bool) -> NDArray[np.bool_]:
+    """Mark the rows that the confounds fit exactly, whatever they hold, unless nearly all are."""
+    shares = weights / weights.sum()
+    leverages = shares * (
+        (orthonormal(design, shares, centred=centred) ** 2).sum(1) + (not centred)
+    )
+    is_lone = leverages > 1 - _DEPENDENT
+    return np.asarray(is_lone & (np.count_nonzero(shares[~is_lone]) >= 2))
 
 
 def _basis_of(design: Array, weights: Array, centred: bool) -> tuple[Array, Slopes]:

@@ -18,7 +18,7 @@ from .compositions import log_ratios
 from .confounds import Confounds, read_confounds
 from .design import record_regression
 from .quantiles import tabulate
-from .regression import regress_out
+from .regression import lone_rows, regress_out
 from .row_options import RowOptions, read_weights
 
 
@@ -56,21 +56,21 @@ def up_to_whitening(
     table: Table, options: RowOptions, monitor: _core.Monitor
 ) -> tuple[Table, RowOptions]:
     """Take the steps after which the rows can be put in any order."""
-    return _first_steps(table, _with_confounds(table, options), monitor)[:2]
+    return _first_steps(table, _with_confounds(table, options, monitor), monitor)[:2]
 
 
 def transform_and_record(
     table: Table, options: RowOptions, monitor: _core.Monitor
 ) -> tuple[Table, RowOptions, Transforms]:
     """Take all the steps, and keep what it takes to repeat them on new rows."""
-    given = _with_confounds(table, options)
+    given = _with_confounds(table, options, monitor)
     table, options, record = _first_steps(table, given, monitor)
     if options.confounds is None:
         return table, options, record
     survey = survey_rows(table, options, monitor)
     design = options.confounds.design()
     table, left, slopes = regress_out(table, design, survey, options.centred, monitor)
-    regression = record_regression(given.confounds, survey.weights, slopes.matrix, options.centred)
+    regression = record_regression(given.confounds, design, survey.weights, slopes, options.centred)
     if (own := record.whitening) is not None:  # The regression was on the filtered design.
         shift = (slopes.origin - own.taps.sum() * regression.origin) @ slopes.matrix
         record = replace(record, whitening=replace(own, level=own.level + shift))
@@ -97,23 +97,33 @@ def _first_steps(
     return table, options, record
 
 
-def _with_confounds(table: Table, options: RowOptions) -> RowOptions:
-    """Read them. Under missing="use", a row that lacks one is left out."""
+def _with_confounds(table: Table, options: RowOptions, monitor: _core.Monitor) -> RowOptions:
+    """Read them. Under missing="use", a row that lacks one is left out.
+
+    So is a row that they fit exactly, such as the only one of its level. It tells nothing of the
+    covariance, and the slopes and the means would give it away.
+    """
     if options.confounds is None:
         return options
     confounds = read_confounds(options.confounds, table)
     weights = read_weights(options.sample_weight, table)
     bad = ~np.isfinite(confounds.values) & (weights > 0)[:, None]
-    if not bad.any():
-        return replace(options, confounds=confounds)
     weights[bad.any(axis=1)] = 0
-    if not (options.use_missing and weights.any()):
+    if bad.any() and not (options.use_missing and weights.any()):
         raise ValueError(
             f"confounds has missing or infinite values in "
             f"{name_columns(confounds.names, bad.any(axis=0))}, first in row "
             f"{bad.any(axis=1).argmax()}. Fill them in, or leave those rows out with missing='use'."
         )
-    return replace(options, confounds=confounds, sample_weight=weights)
+    used = (
+        _core.moments.survey(table.lend(), weights, monitor).weights
+        if options.use_missing
+        else weights
+    )
+    is_lone = used.any() and lone_rows(confounds.design(), used, centred=options.centred)
+    if bad.any() or np.any(is_lone):
+        options = replace(options, sample_weight=np.where(is_lone, 0, weights))
+    return replace(options, confounds=confounds)
 
 
 def _whiten(

@@ -120,6 +120,7 @@ def has_polynomial_covariance(precision: Precision) -> bool:
     """Tell whether a product with the covariance is much quicker than one with the precision."""
     fitted = precision.result.filter
     is_sparse = precision.dense is None and not precision.result.slack
+    is_sparse &= precision.size == len(precision.result.nodes)  # No confounds are joined.
     return is_sparse and fitted is not None and fitted.side == "covariance"
 
 

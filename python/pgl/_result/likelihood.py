@@ -13,6 +13,7 @@ from .._input.compositions import log_ratios
 from .._input.whitening import filter_matrix
 from .fields import Fields
 from .gaps_by_row import condition_rows
+from .joint import Joint
 from .matrices import Precision
 from .new_rows import NewRows, drift_of, expected_rows, read_new_rows
 
@@ -61,7 +62,15 @@ def _centred(precision: Precision, new: NewRows) -> Iterator[Array]:
         yield from (chunk - result.location for chunk in table.chunks())
         return
     rows = table.rows(slice(None))
-    rows = rows - expected_rows(precision, new, rows, learns_levels=True)
+    expected, offsets = expected_rows(result, new, rows, learns_levels=True)
+    rows, model = rows - expected, precision
+    if offsets is not None and record.regression:
+        model = Joint(precision, record.regression)
+        rows = np.hstack([rows + np.nan_to_num(offsets) @ record.regression.slopes, offsets])
     if record.whitening is not None:
-        rows = filter_matrix(record.whitening.taps, len(rows)) @ rows - drift_of(result)
+        rows = filter_matrix(record.whitening.taps, len(rows)) @ rows - drift_of(model)
+    if offsets is not None and record.regression:  # A missing confound is estimated from its row.
+        gaps, known = np.isnan(rows), np.nan_to_num(rows)
+        filled = known + condition_rows(model, gaps, model.times(known)).means
+        rows = rows[:, : precision.size] - filled[:, precision.size :] @ record.regression.slopes
     yield rows

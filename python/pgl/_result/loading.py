@@ -56,7 +56,7 @@ def _arrays_of(record: Transforms, size: int) -> list[tuple[Any, tuple[int, ...]
     if (linear := record.regression) is not None:
         width = sum(len(own) or 1 for _, own in zip(linear.names, linear.levels, strict=True))
         shapes += [(linear.origin, (width,)), (linear.spreads, (width,))]
-        shapes.append((linear.slopes, (width, size)))
+        shapes += [(linear.slopes, (width, size)), (linear.moments, (width, width))]
     return shapes
 
 
@@ -95,6 +95,9 @@ def checked(result: object) -> Result:
     # pgl 0.3.0 wrote NaN for all of these if a fit had no edges but the required ones.
     if (pairs := result._runners_up) and np.isnan(pairs.weights).all():
         result = replace(result, _runners_up=rescored(result, pairs))
+    # Nor did it mark the shared result of many tables.
+    if "shared graph" in result._stages and not (result.location.any() or transforms):
+        result = replace(result, _transforms=Transforms(pooled=True))
     numbers = [result._graph.weights, result.location, result.node_scales, loadings]
     numbers += [] if result._runners_up is None else [result._runners_up.weights]
     numbers += [] if fitted is None else [fitted.coefficients, fitted.eigenvalues]

@@ -9,7 +9,6 @@ from .._common.arrays import Array, Indices, Nodes
 from .._common.messages import refuse_columns
 from .._common.named_array import NamedArray
 from .._common.table import Table
-from .._common.transforms import Regression
 from .._input.alignment import find_order
 from .._input.confounds import separate_confounds
 from .._input.design import design_of
@@ -29,6 +28,12 @@ class NewRows(NamedTuple):
 
 def read_new_rows(result: Fields, X: Any, confounds: Any) -> NewRows:
     """Check the shape of X. The fit's confounds are taken from X, if it has them by name."""
+    if result._transforms and result._transforms.pooled:
+        raise ValueError(
+            "This is the shared result of many tables, each of which has its own means and units. "
+            "It cannot judge or fill rows: use the result of their table, fitted[label]. For a "
+            "new table, add it to pgl.fit_groups."
+        )
     regression = result._transforms.regression if result._transforms else None
     if confounds is not None and regression is None:
         raise ValueError("This result has no record of any confounds, so leave out confounds.")
@@ -68,17 +73,17 @@ def _other_columns(X: Any, result: Fields) -> set[Any]:
 
 
 def expected_rows(
-    precision: Precision, new: NewRows, rows: Array, *, learns_levels: bool = False
-) -> Array:
+    result: Fields, new: NewRows, rows: Array, *, learns_levels: bool = False
+) -> tuple[Array, Array | None]:
     """Return the mean of these rows: one for all, or with confounds one for each.
 
+    A missing confound counts as its mean. If there is one, the design's offsets are returned too.
     With `learns_levels`, a level that the fit has not seen gets its mean from these rows.
     """
-    result = precision.result
     record = result._transforms
     means = record.whitening.means if record and record.whitening else result.location
     if new.confounds is None:
-        return means
+        return means, None
     assert record is not None and record.regression is not None
     regression = record.regression
     design, unseen = design_of(regression, new.confounds, new.table)
@@ -88,33 +93,18 @@ def expected_rows(
             f"The fit has not seen the level {label!r} of the confound {name!r}, so it does not "
             "know that level's mean. Fit again with some of its rows."
         )
-    expected = means + np.nan_to_num(design - regression.origin) @ regression.slopes
-    if np.isnan(design).any():
-        expected += _unknown_effects(precision, regression, np.isnan(design), rows - expected)
+    offsets = design - regression.origin
+    expected = means + np.nan_to_num(offsets) @ regression.slopes
     for members in unseen.values():
         left = (rows - expected)[members]
         counts = np.maximum(np.isfinite(left).sum(axis=0), 1)
         expected[members] += np.nansum(left, axis=0) / counts
-    return expected
+    return expected, offsets if np.isnan(offsets).any() else None
 
 
-def _unknown_effects(
-    precision: Precision, regression: Regression, unknown: Any, left: Array
-) -> Array:
-    """Estimate a missing confound from its row, as a Gaussian with the spread that the fit saw."""
-    effects, slopes = np.zeros(left.shape), regression.slopes * regression.spreads[:, None]
-    pulled = precision.times(slopes)
-    patterns, kinds = np.unique(unknown, axis=0, return_inverse=True)
-    for kind, columns in enumerate(patterns):
-        if columns.any():
-            members = kinds.ravel() == kind
-            gram = pulled[columns] @ slopes[columns].T + np.eye(columns.sum())
-            found = np.linalg.solve(gram, pulled[columns] @ np.nan_to_num(left[members]).T)
-            effects[members] = found.T @ slopes[columns]
-    return effects
-
-
-def drift_of(result: Fields) -> Array | float:
+def drift_of(precision: Precision) -> Array | float:
     """Return the mean of the rows that are centred and then filtered."""
-    whitening = result._transforms.whitening if result._transforms else None
-    return 0.0 if whitening is None else result.location - whitening.level
+    result = precision.result
+    if not (whitening := result._transforms and result._transforms.whitening):
+        return 0.0
+    return np.pad(result.location - whitening.level, (0, precision.size - len(result.nodes)))

@@ -16,6 +16,7 @@ from .fields import Fields
 from .gaps_by_row import Gaps, condition_rows, is_narrow
 from .gaps_in_time import bands_of, is_affordable, series_variances
 from .gaps_iterative import GapSystem, has_polynomial_covariance, means_by_covariance
+from .joint import Joint
 from .like import shaped_like
 from .matrices import Precision, covariance
 from .new_rows import NewRows, drift_of, expected_rows, read_new_rows
@@ -115,7 +116,7 @@ class _Part(NamedTuple):
         """Return the gradient of minus the log density, with `means` for missing values."""
         if self.whiten is None:
             return self.precision.times(self.rows + means)
-        white = self.whiten @ (self.rows + means) - drift_of(self.precision.result)
+        white = self.whiten @ (self.rows + means) - drift_of(self.precision)
         return np.asarray(self.whiten.T @ self.precision.times(white))
 
     def diagonal(self) -> Array:
@@ -155,20 +156,26 @@ def _parts(
     Each comes after the rows that it answers for and their places in it, and before their means.
     """
     rows = given if record.quantiles is None else to_scores(record.quantiles, given)
-    expected = np.broadcast_to(expected_rows(precision, new, rows), rows.shape)
-    serial = record.whitening
+    expected, offsets = expected_rows(precision.result, new, rows)
+    expected = np.broadcast_to(expected, rows.shape)
+    serial, nodes = record.whitening, slice(precision.size)
     groups: Iterable[tuple[Indices, Precision]] = [(np.arange(len(rows)), precision)]
     if holds_rows(precision):
         fitted = rows - expected
         if serial is not None:
             fitted = convolve_with_gaps(fitted, serial.taps, predicts=record.regression is None)
-        groups = held_out(precision, fitted - drift_of(precision.result))
+        groups = held_out(precision, fitted - drift_of(precision))
     step = max(_CHUNK_VALUES // precision.size // _STRIP, 1) * _STRIP
+    if offsets is not None and (regression := record.regression):
+        rows = np.hstack([rows, offsets])
+        expected = expected - np.nan_to_num(offsets) @ regression.slopes
+        expected = np.hstack([expected, np.zeros(offsets.shape)])
+        groups = ((members, Joint(model, regression)) for members, model in groups)
     for members, model in groups:
         if serial is not None:
             part = _Part.of(model, rows - expected, filter_matrix(serial.taps, len(rows)))
-            yield members, members, part, expected[members]
+            yield members, (members, nodes), part, expected[members, nodes]
             continue
         for chunk in np.split(members, range(step, len(members), step)):
             means = expected[chunk]
-            yield chunk, slice(None), _Part.of(model, rows[chunk] - means, None), means
+            yield chunk, (..., nodes), _Part.of(model, rows[chunk] - means, None), means[:, nodes]
