@@ -366,7 +366,7 @@ def test_scoring_neither_reads_nor_makes_the_matrices(monkeypatch):
 
 
 def standard_errors_of(result, X, gappy, confounds):
-    """The root mean squares of the filled values' errors over their deviations, and of residuals."""
+    """The root mean squares of the standardised errors, and of the residuals."""
     filled, deviations, residuals = map(np.asarray, predictions(result, gappy, confounds=confounds))
     gaps = np.isnan(gappy)
     return np.sqrt(

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,11 @@ _MOST_STORED = 0.125
 _LEAST_SPREAD = 1e-5
 
 
+def is_numbered(labels: Iterable[Any]) -> bool:
+    """Tell whether these are 0, 1, 2, ..., the labels of something that was given none."""
+    return all(isinstance(label, Integral) and label == place for place, label in enumerate(labels))
+
+
 @dataclass(frozen=True)
 class Table:
     """Columns of real numbers. The source is neither copied whole nor changed.
@@ -39,6 +45,11 @@ class Table:
     row_names: Iterable[Any] | None = None
     matrix: Any = None
     row_traits: Mapping[tuple[Hashable, bool], NDArray[Any]] = field(default_factory=dict)
+
+    @property
+    def is_unnamed(self) -> bool:
+        """Whether the nodes are only positions, as in an array. A frame's numbers are labels."""
+        return self.row_names is None and is_numbered(self.nodes)
 
     def chunks(self, first: int = 0, last: int | None = None) -> Iterator[NDArray[Any]]:
         """Yield the rows from `first` up to `last`, a few at a time."""

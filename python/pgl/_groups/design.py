@@ -8,9 +8,10 @@ import numpy as np
 from scipy import linalg
 
 from .._common.arrays import Array, Nodes
-from .._common.messages import harmless
-from .._common.table import Table
+from .._common.messages import harmless, name_some
+from .._common.table import Table, is_numbered
 from .._input.confounds import Confounds, labels_of, read_confounds
+from .._input.table import in_memory
 
 # Smaller singular values of a design are rounding, and so are smaller shares of a sum of squares.
 DEPENDENT = 1e-9
@@ -74,19 +75,28 @@ def read_design(by: Any, adjust: Any, labels: Nodes) -> Design:
 
 
 def _in_order(given: Any, labels: Nodes, name: str) -> Any:
-    """Match a dict or a pandas object to the labels. One that has none of them goes by position."""
-    if isinstance(given, Mapping) and all(label in given for label in labels):
-        return [given[label] for label in labels]
+    """Match whatever has labels to those of the tables. A dict may also hold columns."""
+    given = in_memory(given)
     if isinstance(given, str):
         raise TypeError(f"{name} must hold one value for each table, not the name {given!r}.")
-    if not hasattr(given, "iloc") or labels == tuple(range(len(labels))):
+    if isinstance(given, Mapping):
+        absent = [label for label in labels if label not in given]
+        if not absent:
+            return [given[label] for label in labels]
+        if all(np.ndim(own) or isinstance(own, Mapping) for own in given.values()):
+            return {key: _in_order(own, labels, name) for key, own in given.items()}
+        raise ValueError(
+            f"{name} has no value for the table {absent[0]!r}. Give one for each label."
+        )
+    if not hasattr(given, "iloc") or (is_numbered(given.index) and is_numbered(labels)):
         return given
     if given.index.is_unique and all(label in given.index for label in labels):
         return given.loc[list(labels)]
-    if list(given.index) != list(range(len(given))) and any(own in given.index for own in labels):
+    if not is_numbered(given.index):
         raise ValueError(
-            f"The index of {name} does not hold each table's label once. Give it one row for each "
-            f"label, or pass {name}.to_numpy() to match by position."
+            f"The index of {name} does not hold each table's label once. The labels are "
+            f"{name_some(list(map(repr, labels)))}. Give it one row for each label, or pass "
+            f"{name}.to_numpy() to match by position."
         )
     return given
 

@@ -48,8 +48,8 @@ def fit_groups(
     ----------
     tables : list or dict of tables, or one table
         Each table has samples in rows, in any form that :func:`pgl.fit` takes. Columns are matched
-        by name if all tables have names, and otherwise by position. A column that is absent or
-        constant in some tables is fitted in the others.
+        by name, and those of an array by position. A column that is absent or constant in some
+        tables is fitted in the others.
     groups : column name or array-like of shape (n_samples,), optional
         Labels by which to split one table. The tables are in the order in which their labels first
         appear, and each keeps the order of its rows.

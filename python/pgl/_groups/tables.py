@@ -10,11 +10,11 @@ import numpy as np
 from .. import _core
 from .._common.arrays import Indices, Nodes
 from .._common.messages import name_columns, name_some, refuse_columns, warn
-from .._common.table import Table
+from .._common.table import Table, is_numbered
+from .._input.alignment import refuse_other_rows
 from .._input.checks import CONSTANT_REMEDY
 from .._input.confounds import labels_of, read_confounds, separate_confounds
-from .._input.row_options import refuse_reordered
-from .._input.table import Labelled, as_table
+from .._input.table import Labelled, as_table, is_series
 
 # With fewer, every correlation is near 1 or -1.
 _FEWEST_ROWS = 4
@@ -53,9 +53,18 @@ def _are_names(given: Any) -> bool:
     return isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
 
 
+def _by_label(tables: Any) -> dict[Hashable, Any]:
+    """A series of tables has labels, and so may an xarray. Others are numbered."""
+    index = tables.get_index(tables.dims[0]) if hasattr(tables, "dims") else None
+    index = tables.index if is_series(tables) else index
+    if index is not None and not index.is_unique:
+        raise ValueError("tables has a label more than once. Give each table its own.")
+    return dict(enumerate(tables) if index is None else zip(index, tables, strict=True))
+
+
 def _listed(tables: Any, confounds: Any) -> list[Given]:
     if isinstance(tables, Sequence | Iterator) or getattr(tables, "ndim", None) in (1, 3):
-        tables = tables if isinstance(tables, str) else dict(enumerate(tables))
+        tables = tables if isinstance(tables, str) else _by_label(tables)
     if not isinstance(tables, Mapping):
         raise TypeError(
             f"tables must be a list or a dict of tables, not {type(tables).__name__}. To split one "
@@ -88,8 +97,7 @@ def _split(X: Any, groups: Any, confounds: Any) -> list[Given]:
         X, groups = separate_confounds(X, groups, "groups")
     X, confounds = separate_confounds(X, confounds)
     table = as_table(X, "X")
-    if hasattr(groups, "iloc"):
-        refuse_reordered(groups.index, table, "groups")
+    refuse_other_rows(groups, table.row_names, "groups")
     confounds = None if confounds is None else read_confounds(confounds, table)
     members: dict[Hashable, list[int]] = {}
     for row, label in enumerate(labels_of(groups, table.n_rows, "groups")):
@@ -146,19 +154,25 @@ def match_columns(
 
 
 def _names_of(given: list[Given]) -> list[Nodes]:
-    """Columns go by position if any table has no names."""
-    names = [own.table.nodes for own in given]
-    named = [own for own in names if own != tuple(range(len(own)))]
-    if len(named) == len(names):
-        return names
-    for label, table, _ in given:
-        if len(table.nodes) != len(names[0]):
+    """Columns without names go by position, as do numbers that no other table has as names."""
+    tables = [own.table for own in given]
+    named = next((own.nodes for own in tables if not is_numbered(own.nodes)), ())
+    spelled = {str(node): node for node in named}
+    names: list[Nodes] = []
+    for table in tables:
+        is_matched = not table.is_unnamed and any(str(node) in spelled for node in table.nodes)
+        own = tuple(spelled.get(str(node), node) for node in table.nodes) if is_matched else ()
+        names.append(own if is_numbered(table.nodes) else table.nodes)
+    first = next((place for place, own in enumerate(names) if own), 0)
+    usual = names[first] or tables[0].nodes
+    for (label, table, _), own in zip(given, names, strict=True):
+        if not own and len(table.nodes) != len(usual):
             raise ValueError(
-                f"Table {given[0].label!r} has {len(names[0])} columns and table {label!r} has "
+                f"Table {given[first].label!r} has {len(usual)} columns and table {label!r} has "
                 f"{len(table.nodes)}. Give them all the same columns, or name the columns, as in "
                 "data frames."
             )
-    return [own if own in named else (named or names)[0] for own in names]
+    return [own or usual for own in names]
 
 
 def _varying(table: Table, monitor: _core.Monitor) -> Indices:

@@ -12,9 +12,9 @@ from .._common.memory import require_doubles
 from .._common.messages import name_some
 from .._common.named_array import NamedArray
 from .._common.table import Table
+from .alignment import refuse_other_rows
 from .dates import readings
 from .kinds import Column, Kind, is_column, kinds_of_schema, read_column
-from .row_options import refuse_reordered
 from .table import in_memory, is_anndata, is_arrow, is_frame, is_series
 
 
@@ -95,8 +95,7 @@ def read_confounds(given: Any, table: Table) -> Confounds:
     if isinstance(given, Confounds):
         return given
     given = in_memory(given)
-    if hasattr(given, "iloc"):
-        refuse_reordered(given.index, table, "confounds")
+    refuse_other_rows(given, table.row_names, "confounds")
     columns: list[Array] = []
     names, kinds, labels = [], [], {}
     for name, column in _columns(given):

@@ -53,7 +53,10 @@ def design_of(
     confounds = read_confounds(given, table)
     names = [str(name) for name in confounds.names]
     unnamed = [str(place) for place in range(len(names))]
-    by_name = set(regression.names) <= set(names)
+    is_named = not isinstance(given, np.ndarray | list | tuple) or len(names) > len(
+        regression.names
+    )
+    by_name = is_named and set(regression.names) <= set(names)
     by_place = len(names) == len(regression.names) and unnamed in (names, list(regression.names))
     if not (by_name or by_place):
         raise ValueError(

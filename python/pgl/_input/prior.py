@@ -11,7 +11,7 @@ from .._common.messages import name_pairs, name_some, refuse_columns
 from .._common.problem import Prior
 from .alignment import read_aligned
 from .checks import columns_with
-from .table import is_frame, is_sparse
+from .table import in_memory, is_frame, is_sparse
 
 _FORMS = "Pass a list of pairs of nodes, such as [('a', 'b')], or a square boolean mask."
 
@@ -51,7 +51,7 @@ def check_edge_count(n_edges: int, prior: Prior | None, n_nodes: int) -> None:
 def _read(given: Any, nodes: Nodes, name: str) -> Edges:
     if given is None:
         return _from_pairs((), nodes, name)
-    if is_sparse(given):
+    if is_sparse(given := in_memory(given)):
         return _from_mask(given, nodes, name)
     if not _is_collection(given) or (isinstance(given, dict) and given):
         raise TypeError(f"{name} cannot be {type(given).__name__}. {_FORMS}")

@@ -8,7 +8,8 @@ import numpy as np
 from .._common.arrays import Array
 from .._common.scalars import flag, one_of, positive
 from .._common.table import Table
-from .table import as_table, in_memory, is_series
+from .alignment import refuse_other_rows
+from .table import as_table, in_memory
 
 Missing: TypeAlias = Literal["raise", "use"]
 
@@ -97,8 +98,7 @@ def read_weights(given: Any, table: Table) -> Array:
             f"sample_weight has shape {np.shape(given)}, but X has {table.n_rows} rows. "
             "Give one weight for each row."
         )
-    if is_series(given):
-        refuse_reordered(given.index, table, "sample_weight")
+    refuse_other_rows(given, table.row_names, "sample_weight")
     column = as_table(np.asanyarray(in_memory(given))[:, None], "sample_weight").rows(slice(None))
     weights = np.array(column[:, 0], dtype=np.float64)
     bad = ~(np.isfinite(weights) & (weights >= 0))
@@ -111,13 +111,3 @@ def read_weights(given: Any, table: Table) -> Array:
         raise ValueError("sample_weight is 0 in every row. Give at least 2 rows some weight.")
     weights /= weights.max()
     return weights
-
-
-def refuse_reordered(index: Any, table: Table, name: str) -> None:
-    """Refuse a pandas object that would be matched by position, though its labels disagree."""
-    other = table.row_names
-    if other is not None and not index.equals(other) and set(index) == set(other):
-        raise ValueError(
-            f"{name} has the index of X in another order. Pass {name}.loc[X.index], "
-            f"or {name}.to_numpy() to match by position."
-        )

@@ -68,8 +68,8 @@ def in_memory(data: Any) -> Any:
         return data.compute()
     if is_instance(data, "xarray", "Dataset") and len(data.sizes) == 1:
         return data.reset_coords(drop=True).to_pandas()
-    if is_instance(data, "xarray", "DataArray") and data.ndim == 2:
-        return data.to_pandas()
+    if is_instance(data, "xarray", "DataArray") and data.ndim in (1, 2):
+        return data.to_pandas() if data.ndim == 2 else data.to_series()
     is_foreign = hasattr(data, "__arrow_c_stream__") and hasattr(data, "columns")
     if is_foreign and not (is_frame(data) or is_arrow(data)):
         return require("pyarrow", f"Reading a {type(data).__name__}").table(data)

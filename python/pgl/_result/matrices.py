@@ -13,6 +13,7 @@ from .. import _core
 from .._common.arrays import Array
 from .._common.memory import require_square
 from .._common.monitor import monitoring
+from .._input.alignment import by_node
 from .fields import Fields
 
 _REMEDY = "Use apply_precision(vectors) and score(X), which need no such array."
@@ -173,7 +174,7 @@ def _square_root(result: Fields) -> Fields:
 
 
 def apply_precision(result: Fields, vectors: ArrayLike) -> Array:
-    given, size = np.asarray(vectors), len(result.nodes)
+    given, size = np.asarray(by_node(vectors, result.nodes, "vectors")), len(result.nodes)
     if given.dtype.kind not in "biuf":
         raise TypeError(f"vectors must hold real numbers, not {given.dtype}.")
     if given.ndim not in (1, 2) or len(given) != size:

@@ -9,7 +9,7 @@ from .._common.arrays import Array, Indices, Nodes
 from .._common.messages import refuse_columns
 from .._common.named_array import NamedArray
 from .._common.table import Table
-from .._input.alignment import find_order
+from .._input.alignment import order_of_columns
 from .._input.confounds import separate_confounds
 from .._input.design import design_of
 from .._input.table import as_table, in_memory, is_anndata, is_arrow, is_frame
@@ -47,7 +47,7 @@ def read_new_rows(result: Fields, X: Any, confounds: Any) -> NewRows:
             f"X has shape {(given.n_rows, len(given.nodes))}, but the result has {len(nodes)} "
             "nodes. Give at least one row, with one column for each node."
         )
-    order = np.array(find_order(given.nodes, nodes, "X"))
+    order = np.array(order_of_columns(given, nodes, "X"))
     columns = slice(None) if (np.diff(order) == 1).all() else order
 
     def rows(span: slice) -> Array:

@@ -218,12 +218,12 @@ class Result(Fields):
         Parameters
         ----------
         vectors : array-like of shape (n_nodes,) or (n_nodes, n_vectors)
-            One row for each node, in the order of `nodes`.
+            One row for each node. An index is matched to `nodes` by name.
 
         Returns
         -------
         ndarray
-            The product, in the shape of `vectors`.
+            The product, in the shape of `vectors` and the order of `nodes`.
         """
         return matrices.apply_precision(self, vectors)
 

@@ -13,10 +13,12 @@ from .._common.arrays import Array
 from .._common.named_array import NamedArray
 from .._common.options import SelectBy, Shift, Side
 from .._common.table import Table
+from .._input.alignment import refuse_other_rows
 from .._input.confounds import separate_confounds
 from .._input.row_options import Missing
 from .._input.table import as_table, in_memory, is_anndata, is_arrow, is_frame, is_sparse
 from .._result.likelihood import Densities, densities
+from .._result.new_rows import read_new_rows
 from .fit import fit
 
 _MATRICES = ("adjacency_", "covariance_", "precision_")
@@ -213,7 +215,8 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
             The completed rows, without any columns that `confounds` names.
         """
         table, confounds = self._new_rows(X)
-        rows = np.array(table.rows(slice(None)), dtype=np.float64)
+        table = read_new_rows(self.result_, table, confounds).table
+        rows = np.array(table.rows(slice(None)))
         return self.result_.impute(rows, confounds=confounds) if np.isnan(rows).any() else rows
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
@@ -242,16 +245,17 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
     def _new_rows(self, X: ArrayLike) -> tuple[Table, Any]:
         check_is_fitted(self)
         X, confounds = separate_confounds(X, self.confounds)
-        # scikit-learn has checked the names, and takes the columns by position.
-        return replace(self._validated(X, reset=False), nodes=self.result_.nodes), confounds
+        table = self._validated(X, reset=False)
+        refuse_other_rows(confounds, table.row_names, "confounds")
+        return table, confounds
 
     def _validated(self, X: Any, *, reset: bool, **rules: Any) -> Table:
         """Let scikit-learn check what it knows, and keep the names and masks that it would drop."""
-        X, names = in_memory(X), None
+        X, names, index = in_memory(X), None, None
         if is_arrow(X) or is_anndata(X) or isinstance(X, NamedArray):
             table = as_table(X, "X")
             X = table.rows(slice(None)) if table.matrix is None else table.matrix
-            names = np.array(table.nodes, dtype=object)
+            names, index = np.array(table.nodes, dtype=object), table.row_names
             known = self.__dict__.pop("feature_names_in_", names)
             if not (reset or np.array_equal(known, names)):
                 self.feature_names_in_ = known
@@ -271,7 +275,7 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
         if self.missing != "use" and np.isnan(rows.data if is_sparse(rows) else rows).any():
             raise ValueError("X contains NaN. To fit, score or fill such rows, set missing='use'.")
         table = as_table(X if is_frame(X) else rows, "X")
-        return table if names is None else replace(table, nodes=tuple(names))
+        return table if names is None else replace(table, nodes=tuple(names), row_names=index)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

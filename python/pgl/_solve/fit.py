@@ -72,8 +72,8 @@ def fit(
         units of the scores. Tied values get the mean of their slice of the normal distribution.
         Values should be missing completely at random, if at all. This option copies X.
     sample_weight : array-like of shape (n_samples,), optional
-        A non-negative weight for each row, matched by position. Only the ratios matter: weights are
-        not counts. A row of weight 0 is ignored, whatever it holds.
+        A non-negative weight for each row. Only the ratios matter: weights are not counts. A row of
+        weight 0 is ignored, whatever it holds. An index must agree with that of X.
     confounds : array-like, data frame or list of column names, optional
         Variables to regress out of every column first, such as motion, age or site. Give a table
         with one row for each row of X, or the names of columns of X (of `obs`, for AnnData). Text

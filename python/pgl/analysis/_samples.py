@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.messages import name_columns
+from .._common.table import is_numbered
+from .._input.alignment import order_of_columns, refuse_other_rows
 from .._input.confounds import Confounds, labels_of, separate_confounds
 from ._rows import Rows
 
@@ -55,8 +57,11 @@ def read_samples(
             X = X if isinstance(names, list | tuple) and column in names else rest
         X, own = separate_confounds(X, own)
         groups.append(_with_category(Rows.read(X, options | {"confounds": own}, name), column))
+        refuse_other_rows(whose, groups[-1].labels, "subject", name)
         labels.append(None if whose is None else labels_of(whose, len(groups[-1]), "subject"))
         confounds.append((own, groups[-1].row_options.confounds))
+    if paired and subject is None:
+        _refuse_other_partners(groups[0].labels, groups[1].labels)
     groups[1] = _in_order_of(groups[0], groups[1])
     subjects = _number_subjects(labels, [len(group) for group in groups], paired=paired)
     for side, own in enumerate(np.split(subjects, [len(groups[0])])):
@@ -107,23 +112,31 @@ def _for_each(given: Any, name: str) -> tuple[Any, Any]:
 
 def _in_order_of(first: Rows, second: Rows) -> Rows:
     ones, others = first.nodes, second.nodes
-    is_named = all(nodes != tuple(range(len(nodes))) for nodes in (ones, others))
-    if set(ones) == set(others):
-        place = {node: column for column, node in enumerate(others)}
-        values = second.values if ones == others else second.values[:, [place[own] for own in ones]]
-        return replace(second, values=values, nodes=ones)
-    if not is_named and len(ones) == len(others):
-        return replace(second, nodes=ones)
-    if not is_named:
-        raise ValueError(
-            f"X_a has {len(ones)} columns and X_b has {len(others)}. Give both the same."
-        )
     lacking = [
         f"{name} lacks the {name_columns(nodes, absent)}"
         for name, nodes, known in (("X_b", ones, set(others)), ("X_a", others, set(ones)))
         if any(absent := [node not in known for node in nodes])
     ]
-    raise ValueError(f"{', and '.join(lacking)}. Give both the same columns.")
+    if lacking and not (is_numbered(ones) or is_numbered(others)):
+        raise ValueError(f"{', and '.join(lacking)}. Give both the same columns.")
+    if len(ones) != len(others):
+        raise ValueError(
+            f"X_a has {len(ones)} columns and X_b has {len(others)}. Give both the same."
+        )
+    order = order_of_columns(replace(second.table, row_names=second.labels), ones, "X_b")
+    values = second.values if order == sorted(order) else second.values[:, order]
+    return replace(second, values=values, nodes=ones)
+
+
+def _refuse_other_partners(first: Any, second: Any) -> None:
+    """Two parts of one frame have no label in common, and are paired in order."""
+    if first is None or second is None or len(first) != len(second) or first.equals(second):
+        return
+    if not set(first).isdisjoint(second):
+        raise ValueError(
+            "paired=True matches rows by position, but X_a and X_b have labels of their index in "
+            "different rows. Pass X_b.loc[X_a.index], or X_b.to_numpy() to match by position."
+        )
 
 
 def _number_subjects(

@@ -4,6 +4,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._input.alignment import as_square, order_of_columns
 from .._input.checks import read_graph
 
 
@@ -16,7 +17,8 @@ def nme(truth: ArrayLike, estimate: ArrayLike) -> float:
     Parameters
     ----------
     truth, estimate : array-like or sparse matrix of shape (n_nodes, n_nodes)
-        Adjacency matrices with the nodes in the same order. Diagonals are ignored.
+        Adjacency matrices. Nodes are matched by name if both have names, and otherwise by position.
+        Diagonals are ignored.
 
     Returns
     -------
@@ -41,7 +43,8 @@ def f1(truth: ArrayLike, estimate: ArrayLike) -> float:
     Parameters
     ----------
     truth, estimate : array-like or sparse matrix of shape (n_nodes, n_nodes)
-        Adjacency matrices with the nodes in the same order. Diagonals are ignored.
+        Adjacency matrices. Nodes are matched by name if both have names, and otherwise by position.
+        Diagonals are ignored.
 
     Returns
     -------
@@ -64,4 +67,6 @@ def _read_pair(truth: ArrayLike, estimate: ArrayLike) -> tuple[Any, Any]:
     true, found = read_graph(truth, "truth"), read_graph(estimate, "estimate")
     if true.shape != found.shape:
         raise ValueError(f"truth has {true.shape[0]} nodes, but estimate has {found.shape[0]}.")
-    return true, found
+    nodes = as_square(truth, "truth").nodes
+    order = order_of_columns(as_square(estimate, "estimate"), nodes, "estimate")
+    return true, found[order][:, order]

@@ -1,6 +1,5 @@
 """The arguments that give a value for each node, in order or by name."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._common.arrays import Array, Nodes
 from .._common.edges import Edges
-from .._common.messages import name_columns
+from .._input.alignment import by_node
 from .._result.result import Result
 from ..analysis._nodes import clusters_of
 from ._layout import places
@@ -19,17 +18,8 @@ from ._style import MOST_NAMES
 
 def _by_node(values: Any, nodes: Nodes, name: str) -> list[Any]:
     """List one value for each node, matching by name where both sides have names."""
-    if hasattr(values, "iloc"):
-        index, values = values.index.tolist(), values.to_numpy().tolist()
-        unnamed = list(range(len(nodes)))
-        if set(nodes) <= set(index) or unnamed not in (index, list(nodes)):
-            values = dict(zip(index, values, strict=True))
-    elif hasattr(values, "to_numpy"):
-        values = values.to_numpy()
-    if isinstance(values, Mapping):
-        if any(absent := [node not in values for node in nodes]):
-            raise ValueError(f"{name} lacks the {name_columns(nodes, absent)}. Give every node.")
-        return [values[node] for node in nodes]
+    if hasattr(values := by_node(values, nodes, name), "to_numpy"):
+        values = values.to_numpy().tolist()
     if isinstance(values, str) or not hasattr(values, "__len__") or len(values) != len(nodes):
         raise ValueError(f"{name} must have one entry for each of the {len(nodes)} nodes.")
     return list(values)
