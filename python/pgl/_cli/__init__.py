@@ -22,7 +22,7 @@ from .inputs import UsageError, fit_options, request_of, samples_in, tell
 from .node_groups import groups_of, read_node_groups
 from .outputs import (
     ResultWriter,
-    check_output,
+    check_outputs,
     files_first,
     write_comparison,
     write_nodes,
@@ -78,8 +78,7 @@ def _run(arguments: argparse.Namespace) -> bool:
         arguments.output = arguments.output or ["-"]
     sources = [*getattr(arguments, "files", []), *given("file", "model", "node_groups")]
     outputs = [*arguments.output, *given("node_table", "std", "stability", "weights")]
-    for path in outputs:
-        check_output(path, sources)
+    check_outputs(outputs, sources)
     command = {
         "compare": _compare,
         "bootstrap": resample_file,

@@ -12,7 +12,7 @@ from .._input.table import Labelled
 from .._reading.names import split
 from .._reading.request import Request, quoted
 from ..analysis import Comparison, compare
-from .inputs import UsageError, fit_options, request_of, samples_in
+from .inputs import UsageError, carried_on, fit_options, request_of, samples_in
 
 
 class _Group(NamedTuple):
@@ -31,6 +31,10 @@ def compare_files(arguments: argparse.Namespace, progress: bool) -> tuple[Compar
     keys = [name for name in (arguments.group, arguments.subject) if name is not None]
     keyed = replace(request, categorical=[*request.categorical, *keys])
     groups = [_read(path, keyed, progress) for path in arguments.files]
+    for group in groups:
+        group.labels.update({key: carried_on(group.labels[key], group.values) for key in keys})
+        if np.isnan(group.values).any():  # The reader has refused those that were not allowed.
+            options["missing"] = "use"
     a, b = groups if arguments.group is None else _divide(groups[0], arguments.group)
     confounds = split([*request.confounds, *request.categorical], set(a.labels))
     tables: list[Any] = [Labelled(group.values, group.nodes) for group in (a, b)]

@@ -9,7 +9,7 @@ from .._groups.result import GroupResult
 from .._input.table import Labelled
 from .._reading.names import split
 from .arguments import flag_of
-from .inputs import UsageError, fit_options, request_of, samples_in
+from .inputs import UsageError, carried_on, fit_options, request_of, samples_in
 
 _OPTIONS = ("signed", "fdr", "missing", "ranks", "prewhiten", "time_limit")
 
@@ -39,7 +39,7 @@ def fit_tables(arguments: argparse.Namespace, progress: bool) -> GroupResult:
     if column is None:
         return fit_groups(tables, confounds=confounds, progress=progress, **options)
     (path,) = tables
-    groups = labels[path][column]
+    groups = carried_on(labels[path][column], tables[path].values)
     return fit_groups(
         tables[path], groups=groups, confounds=confounds[path], progress=progress, **options
     )

@@ -7,6 +7,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from .._common.arrays import Array
 from .._common.options import ROW_OPTIONS, check_options, choose_solver
 from .._input.row_options import check_row_options
 from .._reading.request import Notes, Request
@@ -26,7 +30,7 @@ def tell(level: str, message: str) -> None:
 def fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Collect the options of `fit` that were given, and check them before the file is read."""
     options = {name: value for name in FIT_FLAGS if (value := getattr(arguments, name)) is not None}
-    if arguments.missing == "use":
+    if arguments.missing == "use" or arguments.prewhiten:  # Skipped rows then stay, as gaps.
         options["missing"] = "use"
     try:
         check_row_options(**{name: options.get(name) for name in ROW_OPTIONS})
@@ -41,16 +45,27 @@ def fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def request_of(arguments: argparse.Namespace) -> Request:
     """Collect the options for reading."""
-    fields = dataclasses.fields(Request)
-    return Request(**{field.name: getattr(arguments, field.name) for field in fields})
+    names = {field.name for field in dataclasses.fields(Request)} & vars(arguments).keys()
+    in_order = bool(arguments.prewhiten or getattr(arguments, "paired", False))
+    return Request(**{name: getattr(arguments, name) for name in names}, in_order=in_order)
+
+
+def carried_on(labels: NDArray[Any], values: Array) -> NDArray[Any]:
+    """Give an empty row without a label that of the row before, or else the first."""
+    known = np.flatnonzero(np.not_equal(labels, np.array(None)) | ~np.isnan(values).all(axis=1))
+    return np.asarray(
+        labels[known[(known.searchsorted(np.arange(len(labels)), "right") - 1).clip(0)]]
+    )
 
 
 @contextmanager
-def samples_in(path: str, request: Request, progress: bool, prefix: str = "") -> Iterator[Samples]:
+def samples_in(
+    path: str, request: Request, progress: bool, prefix: str = "", notes: Notes | None = None
+) -> Iterator[Samples]:
     """Read a file, and tell its notes."""
     if path == "-" and sys.stdin.isatty():
         raise UsageError("FILE is -, but nothing is piped in.")
-    notes = Notes()
+    notes = notes or Notes()
     with ExitStack() as stack:
         try:
             samples = stack.enter_context(read_samples(path, request, notes, progress))

@@ -8,8 +8,7 @@ import os
 import re
 import sys
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from decimal import Decimal
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -33,15 +32,37 @@ SUFFIXES = (".csv", ".graphml", ".json", ".pgl", *_PICTURES, ".html")
 TABLE_SUFFIXES = (".csv", *_PICTURES)
 # A spreadsheet runs a cell that begins with one of these, in quotes or not.
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
-_NEGATIVE = re.compile(r"-\d+(\.\d+)?")
+# Of the cells that are only passed on, one is changed only if it could call something.
+_CALL = re.compile(r"[=＝]|[-+@＋－＠](?=.*[^\W\d])(?=.*[(（|!\[])", re.DOTALL)
 _DOTS_PER_INCH = 150
 _WRITTEN_VALUES = 2**16
 
 
-def check_output(path: str, sources: Sequence[str]) -> None:
+def check_outputs(paths: Sequence[str], sources: Sequence[str]) -> None:
     """Find what would stop the writing, before the fit takes its time."""
-    if path == "-":
-        return
+    seen: dict[object, str] = {}
+    for path in paths:
+        if path != "-":
+            _check_output(path, sources)
+        if (identity := _identity(path)) in seen and path != os.devnull:
+            both = " and ".join(
+                "standard output" if own == "-" else own for own in (seen[identity], path)
+            )
+            raise ValueError(f"Two outputs go to the same place: {both}. Give each its own file.")
+        seen[identity] = path
+
+
+def _identity(path: str) -> object:
+    """Return what all spellings of a path, and all links to it, have in common."""
+    with suppress(OSError, ValueError):
+        found = os.fstat(sys.stdout.fileno()) if path == "-" else os.stat(path)
+        if found.st_ino:
+            return found.st_dev, found.st_ino
+    real = path if path == "-" else os.path.realpath(path)
+    return real.casefold() if sys.platform in ("darwin", "win32") else real
+
+
+def _check_output(path: str, sources: Sequence[str]) -> None:
     target = Path(path)
     if target.is_dir():
         raise ValueError(f"Cannot write {path}: it is a folder.")
@@ -139,26 +160,34 @@ def write_intervals(resampled: Bootstrap, level: float, path: str) -> None:
             _write_csv(("source", "target"), *resampled._table(level), file)
 
 
-def write_rows(others: Mapping[str, Any], nodes: Nodes, values: Array, path: str) -> None:
-    """Write samples as CSV, after the columns that are not nodes."""
+def write_rows(
+    others: Sequence[tuple[str, Sequence[Any]]], nodes: Nodes, values: Array, path: str
+) -> None:
+    """Write samples as CSV, after the named columns that are not nodes."""
     with _opened(path) as file:
-        file.write(_csv_lines([[*others, *map(str, nodes)]], csv.QUOTE_MINIMAL))
+        names = [*(name for name, _ in others), *map(str, nodes)]
+        file.write(_csv_lines([map(_guarded, names)], csv.QUOTE_MINIMAL))
         step = max(1, _WRITTEN_VALUES // len(nodes))
         for first in range(0, len(values), step):
             span = slice(first, first + step)
-            columns = [list(map(_unguarded, own[span].tolist())) for own in others.values()]
+            columns = [map(_passed_on, own[span]) for _, own in others]
             rows = zip(values[span].tolist(), *columns, strict=True)
             file.write(_csv_lines(([*rest, *row] for row, *rest in rows), csv.QUOTE_MINIMAL))
 
 
 def write_weights(fitted: GroupResult, path: str) -> None:
     """Write a row for each table and a column for each edge, as CSV."""
-    write_rows({"table": np.array(fitted.labels, dtype=object)}, *fitted._features(), path)
+    write_rows([("table", fitted.labels)], *fitted._features(), path)
 
 
-def _unguarded(label: object) -> object:
-    """A negative number is no formula."""
-    return Decimal(label) if isinstance(label, str) and _NEGATIVE.fullmatch(label) else label
+def _guarded(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+
+
+def _passed_on(cell: object) -> object:
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53:
+        return int(cell)  # A sheet has no other whole numbers.
+    return _guarded(cell) if isinstance(cell, str) and _CALL.match(cell) else cell
 
 
 def write_comparison(compared: Comparison, path: str) -> None:
@@ -205,13 +234,12 @@ def _write_csv(
 ) -> None:
     file.write((",".join([*titles, *columns]) + "\n").encode())
     rows = zip(names, *(column.tolist() for column in columns.values()), strict=True)
-    file.write(_csv_lines(([*map(str, own), *rest] for own, *rest in rows), csv.QUOTE_NONNUMERIC))
+    cells = (map(_guarded, [*map(str, own), *rest]) for own, *rest in rows)
+    file.write(_csv_lines(cells, csv.QUOTE_NONNUMERIC))
 
 
 def _csv_lines(rows: Iterable[Iterable[Any]], quoting: Any) -> bytes:
     def cell(value: Any) -> Any:
-        if isinstance(value, str):
-            return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
         return "" if value != value else value
 
     text = io.StringIO()

@@ -32,6 +32,7 @@ class NamedArray:
     columns: tuple[str, ...]
     confounds: dict[str, NDArray[Any]] | None = None
     notes: tuple[str, ...] = ()
+    _joins_rows: bool = False  # Whether rows were skipped between these.
 
     @property
     def shape(self) -> tuple[int, ...]:

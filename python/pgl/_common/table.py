@@ -45,6 +45,7 @@ class Table:
     row_names: Iterable[Any] | None = None
     matrix: Any = None
     row_traits: Mapping[tuple[Hashable, bool], NDArray[Any]] = field(default_factory=dict)
+    joins_rows: bool = False  # Whether a reader skipped rows between these.
 
     @property
     def is_unnamed(self) -> bool:

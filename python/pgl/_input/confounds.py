@@ -86,7 +86,8 @@ def separate_confounds(X: Any, given: Any, option: str = "confounds") -> tuple[A
 def _separate_named(X: NamedArray, names: Sequence[str]) -> tuple[NamedArray, dict[str, Any]]:
     known = dict(zip(X.columns, X.values.T, strict=True)) | (X.confounds or {})
     kept = [place for place, name in enumerate(X.columns) if name not in names]
-    rest = NamedArray(values=X.values[:, kept], columns=tuple(X.columns[place] for place in kept))
+    columns = tuple(X.columns[place] for place in kept)
+    rest = replace(X, values=X.values[:, kept], columns=columns, confounds=None)
     return rest, {name: known[name] for name in names}
 
 

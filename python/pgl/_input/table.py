@@ -95,7 +95,7 @@ def as_table(data: Any, name: str) -> Table:
     if type(data) is np.ndarray:
         return _from_array(data, name)
     if isinstance(data, NamedArray):
-        data = Labelled(data.values, data.columns)
+        return replace(as_table(data.values, name), nodes=data.columns, joins_rows=data._joins_rows)
     if isinstance(data, Labelled):
         return replace(as_table(data.values, name), nodes=data.nodes)
     data = in_memory(data)

@@ -20,10 +20,20 @@ _ROWS_PER_NODE, _LONGEST_RUN = 5, 2
 _MOST_REFLECTION = 0.9999
 
 
+def refuse_joined_rows(table: Table) -> None:
+    """Refuse a series from which the reader has taken rows."""
+    if table.joins_rows:
+        raise ValueError(
+            "prewhiten needs successive rows, but read_table skipped some with missing values. "
+            "Pass missing='use' both to read_table and to the fit."
+        )
+
+
 def choose_filter(
     table: Table, survey: _core.moments.Survey, design: Array | None, *, centred: bool
 ) -> tuple[Array, float]:
     """Return the taps, the first being 1, and the effective sample size per filtered row."""
+    refuse_joined_rows(table)
     series = _probes(table, survey, design, centred)
     highest = min(_HIGHEST_ORDER, len(series) // _ROWS_PER_ORDER)
     taps, worth = _core.moments.fit_autoregression(series, highest)

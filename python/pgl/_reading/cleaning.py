@@ -21,28 +21,38 @@ class Cleaner:
         self._previous = np.empty((0, len(kept)))
         self._least, self._most = np.full((2, len(kept)), np.nan)
         self._gaps, self._lone_gaps = np.zeros((2, len(columns)), dtype=np.int64)
-        self._n_empty = self._n_incomplete = self._n_rows = 0
-        self._first_gap = ""
+        self._n_empty = self._n_incomplete = self._n_rows = self._n_runs = 0
+        self._first_gap, self._is_in_run = "", False
+        self.lines: list[int] = []  # Of the rows that are given, if all are to be kept.
 
     def clean(self, chunk: Array) -> Array:
-        lines, values = chunk[:, 0], chunk[:, self._columns]
+        lines, values, request = chunk[:, 0], chunk[:, self._columns], self._request
         if not (is_whole := bool(np.isfinite(values).all())):
-            has_value = ~np.isnan(values[:, : self._n_nodes]).all(axis=1)
-            self._n_empty += int((~has_value).sum())
-            lines, values = lines[has_value], values[has_value]
-            if place := self._first(np.isinf(values), lines):
+            has_value = ~np.isnan(values[:, : self._n_nodes]).all(axis=1, keepdims=True)
+            if place := self._first(np.isinf(values) & has_value, lines):
                 raise ValueError(f"{place}: the value is infinite. Correct it, or leave it empty.")
-            self._gaps += np.isnan(values).sum(axis=0)
-            self._first_gap = self._first_gap or self._first(np.isnan(values), lines)
-        if self._request.log_returns:
+            self._gaps += (gaps := np.isnan(values) & has_value).sum(axis=0)
+            self._first_gap = self._first_gap or self._first(gaps, lines)
+        if request.log_returns:  # Before any row is skipped, so that no return spans an outage.
             values = self._returns(values, lines)
+        if request.missing == "keep":
+            self.lines += lines[len(lines) - len(values) :].astype(int).tolist()
         self._n_rows += len(values)
-        if self._request.log_returns or not is_whole:
-            is_missing = np.isnan(values)
-            per_row = is_missing.sum(axis=1)
+        is_kept = np.ones(len(values), dtype=bool)
+        if request.log_returns or not is_whole:
+            is_missing, skips = np.isnan(values), request.missing in (None, "drop")
+            per_row, is_empty = is_missing.sum(axis=1), is_missing[:, : self._n_nodes].all(axis=1)
             self._lone_gaps += is_missing[per_row == 1].sum(axis=0)
-            self._n_incomplete += int(np.count_nonzero(per_row))
-            values = values[per_row == 0] if self._request.missing == "drop" else values
+            self._n_empty += int((is_empty := is_empty & skips).sum())
+            self._n_incomplete += int(np.count_nonzero(per_row[~is_empty]))
+            if skips and request.in_order:
+                values = np.array(values)
+                values[per_row > 0, : self._n_nodes] = np.nan
+            elif skips:
+                values = values[is_kept := per_row == 0]
+        steps = np.concatenate([[self._is_in_run], is_kept])
+        self._n_runs += int((steps[1:] & ~steps[:-1]).sum())
+        self._is_in_run = bool(steps[-1])
         nodes = values[:, : self._n_nodes]
         self._least = np.fmin(self._least, np.fmin.reduce(nodes, initial=np.nan))
         self._most = np.fmax(self._most, np.fmax.reduce(nodes, initial=np.nan))
@@ -70,6 +80,7 @@ class Cleaner:
     def finish(self) -> None:
         """Refuse gaps that were not allowed for, and tell what was skipped."""
         missing, n_incomplete = self._request.missing, self._n_incomplete
+        self._notes.joins_rows = self._n_runs > 1
         if self._n_empty:
             self._notes.say(f"Skipped {count(self._n_empty, 'row')} without any value.")
         if self._first_gap and missing is None:
@@ -81,7 +92,7 @@ class Cleaner:
         if n_incomplete:
             verb = "Skipped" if missing == "drop" else "Used"
             self._notes.say(f"{verb} {count(n_incomplete, 'row')} with missing values.")
-        worst, n_complete = int(self._gaps.argmax()), self._n_rows - n_incomplete
+        worst, n_complete = int(self._gaps.argmax()), self._n_rows - self._n_empty - n_incomplete
         if missing == "drop" and self._gaps[worst] > n_complete:
             self._notes.say(
                 f"{self._names[worst]!r} is missing in {self._gaps[worst]:,} rows, and is "
@@ -91,7 +102,8 @@ class Cleaner:
 
     def varying(self) -> NDArray[np.intp]:
         """List the nodes that still vary in the rows that are left."""
-        varies = self._least < self._most
+        is_wanted = set(self._names[: self._n_nodes]) == set(self._request.nodes)
+        varies = (self._least < self._most) | is_wanted
         for place in np.flatnonzero(~varies):
             self._notes.leave_out(self._names[place], "constant in the rows that are fitted")
         return np.flatnonzero(varies)

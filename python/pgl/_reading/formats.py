@@ -69,6 +69,6 @@ def _read(file: IO[bytes], path: str, request: Request, notes: Notes) -> Source:
     if request.array is not None:
         raise ValueError("--array is for .npz, .mat, .h5ad and 10x files, and this is none.")
     if is_workbook:
-        return read_grid(sheet_rows(file, request.sheet, notes), request, notes)
+        return read_grid(*sheet_rows(file, request.sheet, notes), request, notes)
     text = Text(file, request, notes)
-    return read_grid(text.rows(), request, notes, text)
+    return read_grid(text.rows(), text.empty, request, notes, text)

@@ -1,6 +1,7 @@
 """Finding the table among the rows of cells of a text file or a sheet."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -10,6 +11,7 @@ from . import limits
 from . import names as naming
 from .cells import Cell, Row, choose_decimal, kind
 from .header import find_layout, without_numbers
+from .labels import Labels
 from .numbers import NumberReader
 from .plan import Source, make_plan
 from .request import Notes, Request, quoted
@@ -23,7 +25,7 @@ _CODE = re.compile(r"[A-Za-z]\S*")  # Such as NKX2-1 or hsa-miR-21.
 
 
 def read_grid(
-    rows: Iterator[Row], request: Request, notes: Notes, text: Text | None = None
+    rows: Iterator[Row], empty: deque[int], request: Request, notes: Notes, text: Text | None = None
 ) -> Source:
     """Find the table among rows that are not blank. They come from `text`, or from a sheet."""
     unit = "line" if text else "row"
@@ -58,8 +60,10 @@ def read_grid(
         decimal, doubt = choose_decimal(islice(cells, 4 * _HEAD_CELLS))
         if doubt and text and text.separator == ";":
             notes.say(f"Took the point in {doubt!r} to mark decimals. If not, give --decimal ,")
-    reader = NumberReader(plan, layout, decimal, codes, unit, notes)
-    return Source(plan, reader.read(data, rows, text), unit)
+    labels = Labels(sample, dict(zip(wanted, faults, strict=True)), plan)
+    reader = NumberReader(plan, layout, labels, empty, decimal, codes, unit, notes)
+    chunks = reader.read(data, rows, text)
+    return Source(plan, chunks, unit, marks=labels.marks, originals=reader.originals)
 
 
 def _take_head(rows: Iterator[Row], header_line: int) -> list[Row]:

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal, NamedTuple
@@ -17,6 +17,7 @@ from .cells import Cell, is_missing
 from .names import SAMPLE, Heading
 from .orientation import FEATURES, has_variables_in_rows
 from .request import Notes, Request, quoted
+from .summaries import Marks
 
 # Columns of numbers that describe the variables of a transposed table.
 _ANNOTATION = re.compile(
@@ -82,12 +83,18 @@ class Plan:
 
 
 class Source(NamedTuple):
-    """The planned columns. Each chunk has its rows' line numbers before them."""
+    """The planned columns. Each chunk has its rows' line numbers before them.
+
+    Once the chunks are read, `marks` has the rows that may be totals. `originals` gives the names
+    and cells of all but some of the file's columns, on some lines, if the request was to keep them.
+    """
 
     plan: Plan
     chunks: Iterator[Array]
     unit: str = "row"  # What the line numbers count.
     labels: Sequence[str] = ()  # The samples' own names, after reshaping.
+    marks: Marks | None = None
+    originals: Callable[[set[int], list[int]], list[tuple[str, list[Any]]]] | None = None
 
     def place(self, line: float) -> str:
         """Name a row for a message."""

@@ -59,7 +59,8 @@ def read_table(
     log_returns : bool
         Give the change in each column's logarithm from one row to the next.
     missing : {"raise", "use", "drop"}
-        Refuse missing values, give them as NaN, or skip their rows.
+        Refuse missing values, give them as NaN, or skip their rows. Rows without any value are
+        skipped unless this is "use", which a series with an outage needs for `prewhiten`.
     missing_codes : list of numbers or words, optional
         Further spellings of a missing value.
     transpose : bool, optional
@@ -121,6 +122,7 @@ def read_table(
         columns=tuple(map(str, table.nodes)),
         confounds=found or None,
         notes=tuple(map(_in_keywords, notes.lines())),
+        _joins_rows=notes.joins_rows,
     )
 
 

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 from .._common.messages import name_some
 
@@ -16,7 +17,12 @@ _MOST_VALUES = 2**22
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """The user's options for reading; `read_table` describes them."""
+    """The user's options for reading; `read_table` describes them.
+
+    The last two, and "keep" for `missing`, are the commands' own. With "keep", every row and the
+    cells of the other columns are kept. With `in_order`, a skipped row stays as one without values.
+    `nodes` are those of a fitted model, which are read even if they are empty or constant.
+    """
 
     encoding: str | None = None
     separator: str | None = None
@@ -38,14 +44,22 @@ class Request:
     missing_codes: Sequence[str] = ()
     missing: str | None = None
     log_returns: bool = False
+    in_order: bool = False
+    nodes: Sequence[str] = ()
 
 
 @dataclass
 class Notes:
-    """Everything that was guessed, skipped or left out."""
+    """Everything that was guessed, skipped or left out.
+
+    `others` has the names and cells of the columns that are no nodes, if they are to be kept.
+    `joins_rows` tells that rows were skipped between the samples.
+    """
 
     remarks: list[str] = field(default_factory=list)
     left_out: dict[str, list[str]] = field(default_factory=dict)
+    others: list[tuple[str, list[Any]]] = field(default_factory=list)
+    joins_rows: bool = False
 
     def say(self, remark: str) -> None:
         self.remarks.append(remark)

@@ -13,6 +13,7 @@ from . import names as naming
 from .plan import Plan, Source, plain_plan, with_row_numbers
 from .request import Notes, count, rows_per_chunk
 from .spool import Spool
+from .summaries import Marks
 
 # With fewer of its cells filled, a pivot is of the wrong columns.
 _LEAST_FILLED = 0.02
@@ -24,7 +25,7 @@ def reshape(spool: Spool, source: Source, notes: Notes) -> Source:
     cells = spool.rows(slice(None))
     if source.plan.shape == "transposed":
         values, names = _transpose(cells[:, 1:], source.plan, notes)
-        labels = source.plan.names
+        labels = source.plan.names[: len(values)]
     else:
         values, names, labels = _pivot(cells, source, notes)
     plan = plain_plan(naming.Heading(names, [None] * len(names)), source.plan.rest, notes)
@@ -33,7 +34,9 @@ def reshape(spool: Spool, source: Source, notes: Notes) -> Source:
     blocks = (values[top : top + step][:, columns] for top in range(0, len(values), step))
     for chunk in with_row_numbers(map(plan.coded, blocks)):
         spool.append(chunk)
-    return Source(plan, spool.chunks(), "sample", labels)
+    marks = Marks()
+    marks.see(0, labels)
+    return Source(plan, spool.chunks(), "sample", labels, marks)
 
 
 def _transpose(cells: Array, plan: Plan, notes: Notes) -> tuple[Array, list[str]]:

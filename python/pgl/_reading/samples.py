@@ -17,10 +17,11 @@ from .cleaning import Cleaner
 from .formats import open_source
 from .names import require_two, tell_of_repeated_id
 from .plan import Plan, Source
-from .request import Notes, Request
+from .request import Notes, Request, count
 from .reshape import reshape
 from .spool import Spool
-from .survey import Survey, ends_in_totals, total_column
+from .summaries import marked_summaries, unmarked_summaries
+from .survey import Survey, total_column
 
 
 class Samples(NamedTuple):
@@ -39,17 +40,29 @@ def read_samples(
         with closing(Spool()) as everything, np.errstate(all="ignore"):
             source = _parse(path, request, notes, progress, everything)
             _require_two_rows(everything)
+            index = source.plan.names[0] if source.plan.shape == "long" else "sample"
+            if source.plan.shape == "transposed":
+                _skip_summaries(everything, source, notes)
             if source.plan.shape != "plain":
                 source = reshape(everything, source, notes)
-                _require_two_rows(everything)
+            _skip_summaries(everything, source, notes)
+            _require_two_rows(everything)
             kept = _choose_columns(everything, source, notes)
             cleaner = Cleaner(source, kept, notes)
             for chunk in everything.chunks():
                 samples.append(cleaner.clean(chunk))
             cleaner.finish()
-        _require_two_rows(samples)
-        varying = cleaner.varying()
-        require_two(len(varying), notes)
+            _require_two_rows(samples)
+            varying = cleaner.varying()
+            require_two(len(varying), notes)
+            if request.missing == "keep":
+                nodes = {kept[place] for place in varying.tolist()}
+                others = _others(everything, source, nodes, cleaner.lines)
+                notes.others = [
+                    own for own in others if own[0] not in notes.left_out.get("as asked", ())
+                ]
+                if source.labels:
+                    notes.others.insert(0, (index, [source.labels[at - 1] for at in cleaner.lines]))
         names = tuple(source.plan.names[kept[place]] for place in varying.tolist())
         chosen = slice(len(kept)) if len(varying) == len(kept) else varying
         table = Table(samples.n_rows, names, lambda span: samples.rows(span)[:, chosen])
@@ -78,12 +91,38 @@ def _parse(path: str, request: Request, notes: Notes, show: ProgressOption, into
     return source
 
 
+def _skip_summaries(spool: Spool, source: Source, notes: Notes) -> None:
+    plan, unit = source.plan, source.unit
+    numeric = 1 + np.setdiff1d(np.arange(len(plan.columns)), list(plan.levels))
+    if source.marks and (lines := marked_summaries(spool, source.marks, numeric)):
+        where = source.place(lines[0]).replace(unit.title(), unit, 1) + " is the first" * (
+            len(lines) > 1
+        )
+        notes.say(f"Skipped {count(len(lines), unit)} of totals or averages ({where}).")
+        spool.remove(lines)
+    if plan.shape == "plain" and len(foot := unmarked_summaries(spool)):
+        rest = " and all below it" * (len(foot) > 1)
+        notes.say(f"Skipped {unit} {foot[0]:.0f}{rest}: it is the sum or the mean of the others.")
+        spool.n_rows -= len(foot)
+
+
+def _others(
+    spool: Spool, source: Source, nodes: set[int], lines: list[int]
+) -> list[tuple[str, list[Any]]]:
+    """Give the columns that are no nodes: as the file has them, or else as they were read."""
+    plan = source.plan
+    if source.originals:
+        return source.originals({plan.columns[at] for at in nodes}, lines)
+    places = [at for at in range(len(plan.names)) if at not in nodes]
+    values = np.vstack([own[:, 1:][:, places] for own in spool.chunks()])[-len(lines) :]
+    columns = zip(places, values.T, strict=True)
+    return [(plan.names[at], _decoded(own, plan, at).tolist()) for at, own in columns]
+
+
 def _choose_columns(spool: Spool, source: Source, notes: Notes) -> list[int]:
-    if ends_in_totals(spool):
-        line = spool.rows(slice(-1, None))[0, 0]
-        notes.say(f"Skipped {source.unit} {line:.0f}: it is the sum of the others.")
-        spool.n_rows -= 1
     names, chosen = source.plan.names[: source.plan.n_nodes], bool(source.plan.rest.columns)
+    if (wanted := set(source.plan.rest.nodes)) and wanted <= set(names):
+        return [column for column, name in enumerate(names) if name in wanted]
     survey = Survey(spool, len(names))
     faults = survey.faults(names, chosen=chosen)
     for column, fault in faults.items():
@@ -106,10 +145,12 @@ def _confounds(samples: Spool, plan: Plan, first: int) -> dict[str, NDArray[Any]
     if first == samples.width:
         return {}
     values = np.vstack([chunk[:, first:].copy() for chunk in samples.chunks()])
-    found: dict[str, NDArray[Any]] = {}
-    for place, column in enumerate(values.T, plan.n_nodes):
-        if place in plan.levels:
-            labels = np.array([*plan.levels[place], None], dtype=object)
-            column = labels[np.nan_to_num(column, nan=-1).astype(np.intp)]
-        found[plan.names[place]] = column
-    return found
+    columns = enumerate(values.T, plan.n_nodes)
+    return {plan.names[place]: _decoded(column, plan, place) for place, column in columns}
+
+
+def _decoded(column: NDArray[Any], plan: Plan, place: int) -> NDArray[Any]:
+    if place not in plan.levels:
+        return column
+    labels = np.array([*plan.levels[place], None], dtype=object)
+    return np.asarray(labels[np.nan_to_num(column, nan=-1).astype(np.intp)])

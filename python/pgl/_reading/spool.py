@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._common.arrays import Array
 from .request import rows_per_chunk
@@ -45,6 +46,16 @@ class Spool:
         for first in range(0, self.n_rows, step):
             chunk = self.rows(slice(first, first + step))
             yield np.asfortranarray(chunk) if self.width < _NARROW else chunk
+
+    def remove(self, firsts: ArrayLike) -> None:
+        """Take out the rows that begin with these numbers."""
+        end, total, step = 0, self.n_rows, rows_per_chunk(self.width)
+        for first in range(0, total, step):
+            chunk = self.rows(slice(first, first + step))
+            self.n_rows = end
+            self.append(chunk[~np.isin(chunk[:, 0], firsts)])
+            end, self.n_rows = self.n_rows, total
+        self.n_rows = end
 
     def close(self) -> None:
         self._file.close()

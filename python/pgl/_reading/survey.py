@@ -10,12 +10,10 @@ from .._common.arrays import Array
 from .names import LABEL, ORDER
 from .request import Notes
 from .spool import Spool
+from .summaries import SUM_TOLERANCE
 
 # Fewer rows than this can be evenly spaced, or add up, by chance.
 _LEAST_ROWS = 8
-_JUDGED_COLUMNS = 1000
-# A sum is off by the rounding of its terms, which files hold to 6 digits or more.
-_SUM_TOLERANCE = 1e-6
 _USUAL_CODES = (-99, -200, -999, -999.9, -999.99, -9999, -99999, 999, 999.9, 9999, 99999)
 
 
@@ -45,7 +43,7 @@ class Survey:
         """Say why columns are no variables. Those that the user chose need only vary."""
         low, high, enough = self.least_step, self.most_step, self.count >= _LEAST_ROWS
         never_turns = low * high > 0
-        is_index = enough & never_turns & (high - low <= _SUM_TOLERANCE * np.abs(high))
+        is_index = enough & never_turns & (high - low <= SUM_TOLERANCE * np.abs(high))
         is_ordered = enough & ((low >= 0) | (high <= 0))
         for column in np.flatnonzero(is_ordered | self.whole).tolist():
             name = names[column]
@@ -73,22 +71,6 @@ class Survey:
                 )
 
 
-def ends_in_totals(spool: Spool) -> bool:
-    """Tell whether the last row is the sum of the others, in most columns."""
-    if spool.n_rows < _LEAST_ROWS:
-        return False
-    last = spool.rows(slice(-1, None))[0, 1:]
-    step = -(-len(last) // _JUDGED_COLUMNS)
-    last = last[::step]
-    total, size = np.zeros_like(last), np.zeros_like(last)
-    for chunk in spool.chunks():
-        total += np.nansum(chunk[:, 1::step], axis=0)
-        size += np.nansum(np.abs(chunk[:, 1::step]), axis=0)
-    # Small counts add up by chance, and in a long column any row is within the tolerance.
-    matches = (np.abs(total - 2 * last) <= _SUM_TOLERANCE * np.abs(last)) & (size > _LEAST_ROWS)
-    return bool(2 * (matches & (last != 0)).sum() > len(last))
-
-
 def total_column(spool: Spool, kept: list[int]) -> int | None:
     """Find a column that is the sum of the other kept ones in every complete row."""
     possible: NDArray[np.bool_] = np.ones(len(kept), dtype=bool)
@@ -98,7 +80,7 @@ def total_column(spool: Spool, kept: list[int]) -> int | None:
         values = values[np.isfinite(values).all(axis=1)]
         n_complete += len(values)
         gaps = np.abs(values.sum(axis=1, keepdims=True) - 2 * values)
-        possible &= (gaps <= _SUM_TOLERANCE * np.abs(values).sum(axis=1, keepdims=True)).all(axis=0)
+        possible &= (gaps <= SUM_TOLERANCE * np.abs(values).sum(axis=1, keepdims=True)).all(axis=0)
         if not possible.any():
             return None
     return kept[possible.argmax()] if len(kept) > 2 and n_complete >= _LEAST_ROWS else None

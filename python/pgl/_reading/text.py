@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
@@ -19,17 +20,23 @@ _PROBE_LINES = 60
 _PROBE_WIDTH = 400
 _LONGEST_PROBE, _PROBE_CHARACTERS = 10_000, 2**25
 _FILLER = " \t\r\n,;|"
+_EMPTY = _FILLER + '"'
 # In a tie the earlier wins: a comma or a space is the likelier to be part of a cell.
 _SEPARATORS = "\t;|, "
 
 
 class Text:
-    """Lines that are read as rows at first, and then in blocks from where that stopped."""
+    """Lines that are read as rows at first, and then in blocks from where that stopped.
 
+    `empty` gathers the lines that hold only separators. A blank line is no row at all.
+    """
+
+    separator = " "
     _n_read: int
     _spare: int  # The blank lines and comments that may still come.
 
     def __init__(self, file: IO[bytes], request: Request, notes: Notes) -> None:
+        self.empty: deque[int] = deque()
         try:
             encoding = _choose_encoding(file.read(_PROBE_BYTES), request.encoding, notes)
             # An invalid byte further on is harmless in a column of text, and an error in any other.
@@ -45,9 +52,11 @@ class Text:
         # The setting is global, and another thread may be reading, so it is never put back.
         csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_CHARACTERS))
         self.separator = separator or _choose_separator(probe)
+        # Cells that are passed on keep their leading spaces, unless those may hide a quote.
+        self._trims = request.missing != "keep" or any(' "' in line for line in probe)
 
     def rows(self) -> Iterator[Row]:
-        return _split(self._head, self.separator)
+        return _split(self._head, self.separator, trims=self._trims)
 
     def blocks(self, size: int) -> Iterator[tuple[range, str, Iterator[Row]]]:
         """Yield each block's line numbers, its text unless that is unsafe, and its rows."""
@@ -60,7 +69,8 @@ class Text:
             inner = (match[0] for match in re.finditer(".*\n", block))  # Split only if needed.
             lines = self._within_limits(chain(inner, self._lines() if runs_on else ()))
             is_safe = not runs_on and len(block) <= limits.LINE_CHARACTERS
-            yield range(first, end + 1), block * is_safe, _split(lines, self.separator, first)
+            rows = _split(lines, self.separator, first, trims=self._trims)
+            yield range(first, end + 1), block * is_safe, rows
             if self._n_read < end:  # The block was read whole.
                 self._spare, self._n_read = self._spare + end - self._n_read, end
 
@@ -90,6 +100,12 @@ class Text:
                         "characters. Check that this is a table, and that it has its line ends."
                     )
                 limits.check_width(max(map(line.count, _SEPARATORS[:-1])), subject)
+            if (
+                line[0] in _EMPTY
+                and self.separator in line.replace(" ", "")
+                and not line.strip(_EMPTY)
+            ):
+                self.empty.append(self._n_read)
             if line[0] in _FILLER + "#!^" and (line[0] in "#!^" or not line.strip(_FILLER)):
                 self._spare -= 2 + len(line) // 1000
                 if self._spare < 0:
@@ -161,11 +177,11 @@ def _choose_separator(lines: list[str]) -> str:
 
 
 def _split(
-    lines: Iterable[str], separator: str, first: int = 1, *, strict: bool = True
+    lines: Iterable[str], separator: str, first: int = 1, *, strict: bool = True, trims: bool = True
 ) -> Iterator[Row]:
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=trims or separator == " ")
     line = first
     try:
         for cells in reader:

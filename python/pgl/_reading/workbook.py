@@ -1,5 +1,6 @@
 """The rows of a sheet of an Excel or OpenDocument workbook."""
 
+from collections import deque
 from collections.abc import Iterator
 from typing import IO
 
@@ -8,8 +9,13 @@ from .cells import Cell, Row, is_blank
 from .request import Notes, blaming, quoted
 
 
-def sheet_rows(file: IO[bytes], wanted: str | None, notes: Notes) -> Iterator[Row]:
-    """Read the sheet that is wanted, or else the first visible one with a table of numbers."""
+def sheet_rows(
+    file: IO[bytes], wanted: str | None, notes: Notes
+) -> tuple[Iterator[Row], deque[int]]:
+    """Read the sheet that is wanted, or else the first visible one with a table of numbers.
+
+    Return the rows that hold something, and the numbers of the others.
+    """
     calamine = require("python_calamine", "Reading Excel")
     with blaming("Excel"):
         book = calamine.CalamineWorkbook.from_filelike(file)
@@ -34,7 +40,8 @@ def sheet_rows(file: IO[bytes], wanted: str | None, notes: Notes) -> Iterator[Ro
             f"Read the {'hidden ' * (title in hidden)}sheet {title!r}. "
             f"For another ({others}), give --sheet."
         )
-    return (row for row in rows if not all(map(is_blank, row.cells)))
+    empty = {row.line for row in rows if all(map(is_blank, row.cells))}
+    return (row for row in rows if row.line not in empty), deque(sorted(empty))
 
 
 def _cell(value: object) -> Cell:

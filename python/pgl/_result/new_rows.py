@@ -13,6 +13,7 @@ from .._input.alignment import order_of_columns
 from .._input.confounds import separate_confounds
 from .._input.design import design_of
 from .._input.table import as_table, in_memory, is_anndata, is_arrow, is_frame
+from .._input.whitening import refuse_joined_rows
 from .fields import Fields
 from .matrices import Precision
 
@@ -42,6 +43,8 @@ def read_new_rows(result: Fields, X: Any, confounds: Any) -> NewRows:
         confounds = list(regression.names)
     X, confounds = separate_confounds(X, confounds)
     given, nodes = as_table(X, "X"), result.nodes
+    if result._transforms and result._transforms.whitening:
+        refuse_joined_rows(given)
     if len(given.nodes) != len(nodes) or given.n_rows == 0:
         raise ValueError(
             f"X has shape {(given.n_rows, len(given.nodes))}, but the result has {len(nodes)} "

@@ -16,6 +16,7 @@ from .._input.row_options import RowOptions, check_row_options, read_weights
 from .._input.rows import read_rows
 from .._input.table import Labelled, as_table
 from .._input.transforms import up_to_whitening
+from .._input.whitening import refuse_joined_rows
 from .._result.result import Result
 from .._solve.run import Report, run
 
@@ -36,6 +37,8 @@ class Rows:
         rows = check_row_options(**{option: options.get(option) for option in ROW_OPTIONS})
         X, confounds = separate_confounds(X, rows.confounds)
         table, weights = as_table(X, name), rows.sample_weight
+        if rows.prewhiten:
+            refuse_joined_rows(table)
         rows = replace(
             rows,
             sample_weight=None if weights is None else read_weights(weights, table),
