@@ -115,6 +115,12 @@ def test_the_spacer_above_a_total_goes_with_it(read):
     np.testing.assert_array_equal(read("\n".join([*lines, ",,,,,", total]), missing="use"), VALUES)
 
 
+def test_headers_and_remarks_are_no_totals(read):
+    text = labelled("names").rename(columns={"d": "Total"}).to_csv(index=False)
+    for rest in "\n" + text, "Mean values are shown,,,,\n":
+        np.testing.assert_array_equal(read(text + rest), VALUES)
+
+
 def test_a_total_beside_such_samples(read):
     frame = with_statistics(labelled(["Good", "Average"] * 30), Total="sum")
     np.testing.assert_array_equal(read(frame, WRITERS["index"]), VALUES)
@@ -159,6 +165,7 @@ def test_blank_lines_and_spacers_are_no_rows(read):
         [*lines, ",,,", ",,,"],
         [*lines, ",,,", "Source: us,,,", ",,,"],
         [lines[0], "(m),(m),(s),(s)", ",,,", *lines[1:]],
+        [lines[0], "-,-,-,-", *lines[1:]],
         [own + "\n,,," for own in lines],
     ):
         np.testing.assert_array_equal(read("\n".join(changed), missing="use"), VALUES)

@@ -39,9 +39,10 @@ class Labels:
     def is_summary(self, row: Row) -> bool:
         """Tell whether this is surely a row of statistics. One that only may be is marked."""
         cells = row.cells
-        for mark in [
-            own for at in self._columns if at < len(cells) and (own := mark_of(cells[at], at))
-        ]:
+        found = (mark_of(cells[at], at) for at in self._columns if at < len(cells))
+        for mark in filter(None, found):
+            if not row.n_numbers and row.kinds.count("text") > 1:  # A header, with such a name.
+                return False
             is_word = kind(cells[mark.column]) == "text"
             # Among numbers, "max" may be a saturated reading.
             is_reading = mark.word in ("min", "max") and mark.column > self._first

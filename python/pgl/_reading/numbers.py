@@ -63,10 +63,8 @@ class NumberReader:
         self._cells: dict[int, bytes] | None = {} if plan.rest.missing == "keep" else None
 
     def read(self, head: list[Row], rest: Iterator[Row], text: Text | None) -> Iterator[Array]:
-        if len(head) > _DOUBLE_SPACED and all(
-            one.end < other.line for one, other in pairwise(head)
-        ):
-            self._takes_empty = False
+        is_spaced = all(one.end < other.line for one, other in pairwise(head))
+        self._takes_empty &= not (is_spaced and len(head) > _DOUBLE_SPACED)
         yield from self._chunks(head if text else chain(head, rest))
         if text and not self._ending.reached:
             plain = PlainBlocks(self._plan, self._width, text.separator, self._decimal)
@@ -105,9 +103,8 @@ class NumberReader:
         if not block or self._ending.in_sight or self._cells is not None:
             return False
         is_all_read = len(self._plan.columns) - len(self._plan.levels) == self._width
-        return first > self._labels.latest + _COMPANY_LINES and (
-            is_all_read or not may_have_marks(block)
-        )
+        is_clear = first > self._labels.latest + _COMPANY_LINES
+        return is_clear and (is_all_read or not may_have_marks(block))
 
     def _placed(self, chunk: Array, first: int) -> Array:
         chunk[:, 0] += first
@@ -191,11 +188,12 @@ class NumberReader:
 
     def _unusual_numbers(self, row: Row, picked: Sequence[Cell]) -> list[float] | None:
         values = [self._parse(cell) for cell in picked]
-        has_numbers = any(kind(cell) == "number" for cell in picked)
-        is_apart = row.line > self._end
-        if not has_numbers and (None in values or self._labels.is_title(row, is_apart=is_apart)):
-            self._skip(row, "of text")
-            return None
+        if not any(kind(cell) == "number" for cell in picked):
+            has_units = row.line == self._layout.first_line and {*row.cells} - {""} == {"-"}
+            is_title = self._labels.is_title(row, is_apart=row.line > self._end)
+            if None in values or has_units or is_title:
+                self._skip(row, "of text")
+                return None
         for column, value in enumerate(values):
             if value is None:
                 self._first_word.setdefault(column, (row.line, picked[column]))

@@ -57,12 +57,9 @@ def read_samples(
             require_two(len(varying), notes)
             if request.missing == "keep":
                 nodes = {kept[place] for place in varying.tolist()}
-                others = _others(everything, source, nodes, cleaner.lines)
-                notes.others = [
-                    own for own in others if own[0] not in notes.left_out.get("as asked", ())
-                ]
-                if source.labels:
-                    notes.others.insert(0, (index, [source.labels[at - 1] for at in cleaner.lines]))
+                dropped = set(notes.left_out.get("as asked", ()))
+                others = _others(everything, source, nodes, cleaner.lines, index)
+                notes.others = [own for own in others if own[0] not in dropped]
         names = tuple(source.plan.names[kept[place]] for place in varying.tolist())
         chosen = slice(len(kept)) if len(varying) == len(kept) else varying
         table = Table(samples.n_rows, names, lambda span: samples.rows(span)[:, chosen])
@@ -95,10 +92,8 @@ def _skip_summaries(spool: Spool, source: Source, notes: Notes) -> None:
     plan, unit = source.plan, source.unit
     numeric = 1 + np.setdiff1d(np.arange(len(plan.columns)), list(plan.levels))
     if source.marks and (lines := marked_summaries(spool, source.marks, numeric)):
-        where = source.place(lines[0]).replace(unit.title(), unit, 1) + " is the first" * (
-            len(lines) > 1
-        )
-        notes.say(f"Skipped {count(len(lines), unit)} of totals or averages ({where}).")
+        first = source.place(lines[0])
+        notes.say(f"Skipped {count(len(lines), unit)} of totals or averages. {first} is the first.")
         spool.remove(lines)
     if plan.shape == "plain" and len(foot := unmarked_summaries(spool)):
         rest = " and all below it" * (len(foot) > 1)
@@ -107,16 +102,20 @@ def _skip_summaries(spool: Spool, source: Source, notes: Notes) -> None:
 
 
 def _others(
-    spool: Spool, source: Source, nodes: set[int], lines: list[int]
+    spool: Spool, source: Source, nodes: set[int], lines: list[int], index: str
 ) -> list[tuple[str, list[Any]]]:
-    """Give the columns that are no nodes: as the file has them, or else as they were read."""
+    """Give the columns that are no nodes: as the file has them, or else as they were read.
+
+    The samples of a reshaped table have their names in a column called `index`.
+    """
     plan = source.plan
     if source.originals:
         return source.originals({plan.columns[at] for at in nodes}, lines)
     places = [at for at in range(len(plan.names)) if at not in nodes]
     values = np.vstack([own[:, 1:][:, places] for own in spool.chunks()])[-len(lines) :]
     columns = zip(places, values.T, strict=True)
-    return [(plan.names[at], _decoded(own, plan, at).tolist()) for at, own in columns]
+    names = [(index, [source.labels[line - 1] for line in lines])] if source.labels else []
+    return names + [(plan.names[at], _decoded(own, plan, at).tolist()) for at, own in columns]
 
 
 def _choose_columns(spool: Spool, source: Source, notes: Notes) -> list[int]:

@@ -9,6 +9,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -94,9 +95,12 @@ def may_have_marks(block: str) -> bool:
 
 def marked_summaries(spool: Spool, marks: Marks, numeric: Indices) -> list[int]:
     """List the lines of the marked rows that are statistics. The spool has the lines first."""
-    if not (doubtful := {mark: own for mark, own in marks.items() if mark.word}):
+    if not any(mark.word for mark in marks):
         return []
     lines = np.concatenate([chunk[:, 0].copy() for chunk in spool.chunks()])
+    # A marked row may have turned out to be a title.
+    read = {mark: [*compress(own, np.isin(own, lines))] for mark, own in marks.items() if mark.word}
+    doubtful = {mark: own for mark, own in read.items() if own}
     every = np.unique([line for own in marks.values() for line in own])
     runs = np.cumsum(np.diff(every, prepend=-1) > 1)
     found = [*marks[SKIPPED]]
