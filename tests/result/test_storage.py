@@ -19,6 +19,7 @@ import pytest
 import pgl
 from pgl._common.finding import Finding
 from pgl._files.archive import VERSION
+from pgl._input.quantiles import from_scores, to_scores
 from pgl._result.loading import CLASSES
 
 FIXTURES = Path(__file__).parent / "saved"
@@ -129,6 +130,14 @@ def test_files_without_scores_for_their_ranking_open(name, edges):
     assert (np.diff([pair[2] for pair in ranked]) < 0).all()
     truth = pgl.datasets.make_graph("ba", 6, seed=0)
     assert all(truth[pair[:2]] for pair in ranked[: int(truth.sum()) // 2])
+
+
+def test_quantiles_from_before_the_bins_still_give_the_units():
+    table = pgl.load(FIXTURES / "version3.pgl")._transforms.quantiles
+    np.testing.assert_allclose(to_scores(table, table.values.T), table.scores.T)
+    deviates = np.tile(table.grid[:, None], 6)
+    filled, _ = from_scores(table, np.ones(deviates.shape, bool), deviates, 0 * deviates)
+    np.testing.assert_allclose(filled, table.values.T)
 
 
 def test_changing_a_field_takes_a_new_version():

@@ -53,11 +53,9 @@ def design_of(
     confounds = read_confounds(given, table)
     names = [str(name) for name in confounds.names]
     unnamed = [str(place) for place in range(len(names))]
-    is_named = not isinstance(given, np.ndarray | list | tuple) or len(names) > len(
-        regression.names
-    )
-    by_name = is_named and set(regression.names) <= set(names)
     by_place = len(names) == len(regression.names) and unnamed in (names, list(regression.names))
+    is_plain = by_place and isinstance(given, np.ndarray | list | tuple)
+    by_name = set(regression.names) <= set(names) and not is_plain
     if not (by_name or by_place):
         raise ValueError(
             f"The fit's confounds were {name_some(list(map(repr, regression.names)))}, but these "

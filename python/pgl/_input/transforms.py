@@ -115,11 +115,9 @@ def _with_confounds(table: Table, options: RowOptions, monitor: _core.Monitor) -
             f"{name_columns(confounds.names, bad.any(axis=0))}, first in row "
             f"{bad.any(axis=1).argmax()}. Fill them in, or leave those rows out with missing='use'."
         )
-    used = (
-        _core.moments.survey(table.lend(), weights, monitor).weights
-        if options.use_missing
-        else weights
-    )
+    used = weights
+    if options.use_missing:  # The survey takes the weight from empty rows.
+        used = _core.moments.survey(table.lend(), weights, monitor).weights
     is_lone = used.any() and lone_rows(confounds.design(), used, centred=options.centred)
     if bad.any() or np.any(is_lone):
         options = replace(options, sample_weight=np.where(is_lone, 0, weights))

@@ -38,10 +38,9 @@ def covariates_of(
     table = as_table(np.zeros((sum(int(rows.sum()) for rows in used), 2)), "X")
     partners = {name: name for name in first.names if name in second.names}
     unnamed = tuple(range(len(first.names))) in (first.names, second.names)
-    is_plain = any(isinstance(own, np.ndarray | list | tuple) for own in given)
-    if (is_plain or (unnamed and len(partners) < len(first.names))) and len(first.names) == len(
-        second.names
-    ):
+    by_place = unnamed and len(partners) < len(first.names)
+    by_place |= any(isinstance(own, np.ndarray | list | tuple) for own in given)
+    if by_place and len(first.names) == len(second.names):
         partners = dict(zip(first.names, second.names, strict=True))
     for names in partners.items():
         parts = [_column(*own)[rows] for *own, rows in zip(given, names, used, strict=True)]
