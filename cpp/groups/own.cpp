@@ -1,9 +1,11 @@
 #include "groups/own.hpp"
 
+#include "dense/refine.hpp"
 #include "fit/edges.hpp"
 #include "fit/sparse.hpp"
 #include "fit/sparse_fitter.hpp"
 #include "groups/priors.hpp"
+#include "linalg/dense.hpp"
 
 namespace pgl::groups {
 namespace {
@@ -153,23 +155,50 @@ EdgePrices choose_own_edges(const Tables& tables, std::vector<std::optional<Draf
   return prices;
 }
 
-// A shrunk weight has the error of its posterior. Nor is it the most likely one, which would take 1
-// off the deviance: it can add as much, in the share that the table's own rows have set it. Over
-// many tables that would reject a true model.
+// How far the most likely weights and scales lower the deviance, with the model's edges and degree.
+double gain_of_optimum(const data::Dataset& data, const Model& model, Monitor& monitor) {
+  const Index n = data.size();
+  Matrix correlations(n, n);
+  linalg::gram(linalg::Op::transposed, Matrix(data.values().cast<double>()), correlations);
+  linalg::Eigensolver solver(n);
+  const dense::Sample sample(correlations, data.n_samples(), model.scales, solver);
+  GraphRules rules;
+  rules.is_signed = true;
+  const FamilyLimits any_family;
+  dense::Refiner refiner(n, rules, any_family, solver, monitor);
+  const dense::Model start{model.graph, {Side::precision, model.filter.degree()}, Vector::Zero(n)};
+  refiner.likelihood().move_to(sample, start);
+  const double before = refiner.likelihood().evaluate(start.family, 0).deviance;
+  dense::Stage stage;
+  stage.steps = 3;  // A model that holds is near its optimum.
+  stage.least_gain = kFinalGain;
+  stage.grow = stage.choose_family = stage.settle_edges = false;
+  return before - refiner.refine(sample, start, stage).evaluation.deviance;
+}
+
+// A shrunk weight has the error of its posterior. Nor is it the most likely one, as the test of fit
+// assumes. What that adds to the statistic depends on the filter and on how far the tables differ,
+// and over many tables it would reject a true model, so it is measured. With many nodes, or a
+// misfit far beyond such errors, only the least is allowed for: the square of the prior's share.
 Proposal assessed_with_priors(Draft draft, Monitor& monitor) {
   Proposal proposal = fit::assessed(std::move(draft.proposal), 0, monitor);
   fit::Estimate& estimate = proposal.estimate;
-  double allowed = 0;
+  double added = 0;
   for (Index e = 0; e < estimate.tests.z_scores.size(); ++e) {
     const Edge& edge = estimate.graph[e];
     const double prior = weight_of(draft.prior_variances, edge);
     double& z = estimate.tests.z_scores(e);
     const double from_prior = prior > 0 ? edge.weight * edge.weight / prior : 0;
     const double total = z * z / draft.noise + from_prior;
-    allowed += 2 - (from_prior > 0 ? from_prior / total : 0);
+    added += from_prior > 0 ? std::pow(from_prior / total, 2) : 0;
     z = std::sqrt(total);
   }
-  proposal.assessment.score.goodness.expected += allowed;
+  inference::Goodness& goodness = proposal.assessment.score.goodness;
+  if (proposal.data.size() <= kManyNodes &&
+      goodness.misfit() < kHopelessDispersion * proposal.model.complexity().parameters()) {
+    added = gain_of_optimum(proposal.data, proposal.model, monitor);
+  }
+  goodness.statistic = std::max(goodness.statistic - added, 0.0);
   return proposal;
 }
 

@@ -13,6 +13,11 @@ from pgl.metrics import f1
 from studies import FILTERS, draw, make_graph, pairs_of, study, with_weights
 
 
+def varied(graph, spread, count, rng):
+    uppers = np.triu(graph) * np.exp(spread * rng.normal(size=(count, *graph.shape)))
+    return [upper + upper.T for upper in uppers]
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("kinds", [(0, 1, 2, 3), (1, 3), (3,), (3, 3, 0)])
 def test_tables_with_too_few_rows_and_different_filters_give_the_graph(kinds):
@@ -51,8 +56,7 @@ def test_an_edge_of_one_table_is_its_own_and_one_that_it_lacks_is_left_out(n_tab
 def test_weights_are_shrunk_by_as_much_as_the_tables_agree(spread, monkeypatch):
     rng = np.random.default_rng(3)
     graph = make_graph(30, rng)
-    uppers = [np.triu(graph) * np.exp(spread * rng.normal(size=graph.shape)) for _ in range(10)]
-    truths = [upper + upper.T for upper in uppers]
+    truths = varied(graph, spread, 10, rng)
     tables = [draw(truth, 200, rng) for truth in truths]
     fitted, covered = pgl.fit_groups(tables), []
 
@@ -80,9 +84,33 @@ def test_differing_weights_of_tall_tables_add_no_edges():
     rng = np.random.default_rng(3)
     graph = make_graph(30, rng)
     for _ in range(3):
-        uppers = np.triu(graph) * np.exp(0.4 * rng.normal(size=(10, 30, 30)))
-        fitted = pgl.fit_groups([draw(upper + upper.T, 5000, rng) for upper in uppers])
+        fitted = pgl.fit_groups([draw(own, 5000, rng) for own in varied(graph, 0.4, 10, rng)])
         assert min(f1(graph, own.adjacency) for own in (fitted.shared, *fitted)) > 0.97
+
+
+@pytest.mark.parametrize("spread", [0, 0.4])
+@pytest.mark.parametrize("n_rows", [40, 200, 3000])
+def test_the_test_of_fit_is_calibrated_however_the_weights_differ(n_rows, spread):
+    rng, scores = np.random.default_rng(n_rows), []
+    for response in FILTERS[:2] * 2:
+        graphs = varied(make_graph(30, rng), spread, 12, rng)
+        fitted = pgl.fit_groups([draw(own, n_rows, rng, response) for own in graphs])
+        scores.append(fitted.shared.goodness.z_score)
+    assert abs(np.mean(scores)) < 1.5
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_differing_weights_do_not_hide_a_misfit():
+    """Each table has a weak common factor of its own."""
+    rng = np.random.default_rng(0)
+    graphs = varied(make_graph(30, rng), 0.4, 20, rng)
+    tables = [draw(own, 1000, rng, FILTERS[1]) for own in graphs]
+    factors = [np.outer(rng.normal(size=1000), rng.normal(size=30)) for _ in tables]
+    mixed = [
+        own + 0.1 * own.std(axis=0) * factor for own, factor in zip(tables, factors, strict=True)
+    ]
+    assert pgl.fit_groups(tables).shared.goodness.verdict == "good"
+    assert pgl.fit_groups(mixed).shared.goodness.verdict == "approximate"
 
 
 def test_independent_columns_give_no_edges():
