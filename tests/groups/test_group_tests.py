@@ -30,8 +30,9 @@ def cohort():
     return pgl.fit_groups(tables), by_sex, by_age
 
 
-def with_estimates(fitted, weights):
-    """The result as if its first tables had these equally precise weights."""
+def with_estimates(fitted, departures):
+    """The result as if its first tables had these equally precise departures from one graph."""
+    weights = 100 + departures
     estimates = replace(
         fitted._estimates, scored=weights, refitted=weights, precisions=np.full(weights.shape, 1.0)
     )
@@ -77,7 +78,8 @@ def test_a_series_or_a_dict_is_matched_to_the_labels(cohort):
 def test_the_p_value_is_that_of_all_permutations_of_the_f_test(cohort):
     rng, size = np.random.default_rng(1), len(cohort[0]._estimates.pairs)
     by, covariate = rng.normal(size=(2, 6))
-    column = by + covariate + rng.normal(size=6)
+    # So far under their standard errors that all tables count alike.
+    column = (by + covariate + rng.normal(size=6)) / 100
     known = np.column_stack([np.ones(6), covariate])
     full = np.column_stack([known, by])
 
@@ -89,11 +91,13 @@ def test_the_p_value_is_that_of_all_permutations_of_the_f_test(cohort):
 
     rest = residuals(known, column)
     exact = np.mean([ratio(np.array(own)) >= ratio(rest) - 1e-9 for own in permutations(rest)])
-    fitted = with_estimates(cohort[0], np.tile(column[:, None], size))
+    signs = (-1) ** np.arange(size)
+    fitted = with_estimates(cohort[0], np.outer(column, signs))
     found = fitted.test(by, covariate, n_permutations=20_000, seed=0)
     assert found.p_value == pytest.approx(exact, abs=0.01)
     slope = np.linalg.lstsq(full, column, rcond=None)[0][-1]
-    np.testing.assert_allclose(found.to_pandas().effect, slope)
+    effects = found.to_pandas().sort_values(["source", "target"]).effect
+    np.testing.assert_allclose(effects, slope * signs)
 
 
 def test_p_values_are_uniform_where_only_a_covariate_matters(cohort):
@@ -111,8 +115,11 @@ def test_p_values_are_uniform_where_only_a_covariate_matters(cohort):
 
 def test_small_differences_in_all_edges_are_found(cohort):
     rng, size = np.random.default_rng(3), len(cohort[0]._estimates.pairs)
-    fitted = with_estimates(cohort[0], rng.normal(size=(24, size)) + 0.7 * PATIENT[:, None])
-    assert fitted.test(PATIENT, seed=0).p_value < 0.01
+    noise, differences = rng.normal(size=(24, size)), np.outer(0.7 * PATIENT, np.ones(size))
+    either_way = with_estimates(cohort[0], noise + differences * (-1) ** np.arange(size))
+    assert either_way.test(PATIENT, seed=0).p_value < 0.01
+    all_stronger = with_estimates(cohort[0], noise + differences)
+    assert all_stronger.test(PATIENT, seed=0).p_value > 0.05
 
 
 @pytest.mark.parametrize("n_rows", [30, 20_000])
@@ -123,6 +130,46 @@ def test_tables_that_differ_only_in_their_filters_do_not_differ(n_rows):
         tables = [draw(graph, n_rows, rng, FILTERS[k % 4]) for k in range(8)]
         p_values.append(pgl.fit_groups(tables).test().p_value)
     assert min(p_values) > 0.01
+
+
+@pytest.mark.parametrize(
+    ("filters", "rows", "n_patients"),
+    [
+        ((lambda x: (1 - 0.3 * x) ** -2.0, FILTERS[0]), (300, 300), 8),
+        ((FILTERS[3], FILTERS[0]), (100, 500), 5),
+        ((FILTERS[2], FILTERS[1]), (2000, 2000), 8),
+    ],
+    ids=["weak and strong", "falling, few and short", "heat and Markov field"],
+)
+def test_groups_differ_by_their_graphs_and_not_by_their_filters_or_rows(filters, rows, n_patients):
+    rng, patient = np.random.default_rng(4), np.arange(16) < n_patients
+
+    def tested(graph, in_patients):
+        tables = [
+            draw((in_patients, graph)[side], rows[side], rng, filters[side]) for side in 1 - patient
+        ]
+        return pgl.fit_groups(tables).test(patient, n_permutations=199, seed=rng)
+
+    p_values = np.array([tested(graph := make_graph(16, rng), graph).p_value for _ in range(20)])
+    assert np.sum(p_values <= 0.05) <= 3
+    assert p_values.mean() > 0.35
+    lost = pairs_of(graph > 0.85)[:3]
+    found = tested(graph, with_weights(graph, dict.fromkeys(lost, 0)))
+    assert found.p_value <= 0.02
+    assert {edge[:2] for edge in found.edges()} <= set(lost)
+
+
+def test_p_values_are_uniform_where_one_group_is_far_noisier(cohort):
+    """The standard errors do not show it."""
+    rng, size = np.random.default_rng(5), len(cohort[0]._estimates.pairs)
+    patient = np.arange(24) < 8
+    p_values = [
+        with_estimates(cohort[0], rng.normal(size=(24, size)) * (1 + 4 * patient[:, None]))
+        .test(patient, n_permutations=199, seed=rng)
+        .p_value
+        for _ in range(100)
+    ]
+    assert stats.kstest(p_values, "uniform").pvalue > 0.01
 
 
 def test_too_few_tables_or_permutations_are_warned_of(cohort):

@@ -11,6 +11,7 @@ from scipy.special import chdtrc
 
 from .._common.arrays import Array, Nodes
 from .estimates import Estimates
+from .filters import without_filters
 from .outcome import GroupTest
 
 _TESTS = 3
@@ -20,8 +21,11 @@ _VARIANCE_ERROR = 0.1
 _OVERLAP = 1.5
 
 
-def test_heterogeneity(estimates: Estimates, nodes: Nodes, alpha: float) -> GroupTest:
-    precisions = estimates.precisions / (1 + estimates.precisions * estimates.tolerance**2)
+def test_heterogeneity(
+    estimates: Estimates, errors: Array, nodes: Nodes, alpha: float
+) -> GroupTest:
+    ignored = estimates.tolerance**2 + errors[:, None] ** 2
+    precisions = estimates.precisions / (1 + estimates.precisions * ignored)
     is_shared = estimates.pairs.weights > 0
     freedom = np.maximum((precisions > 0).sum(axis=0) - 1, 0)
     # An own edge was picked from all pairs. Each kind gets half of the level.
@@ -38,7 +42,7 @@ def test_heterogeneity(estimates: Estimates, nodes: Nodes, alpha: float) -> Grou
         spreads = np.sqrt(np.where(freedom > 0, np.maximum(sums - freedom, 0), 0) / sizes)
         return sums, np.where(freedom > 0, np.minimum(_TESTS * family * plain, 1), 1), spreads
 
-    sums, p_values, _ = examine(estimates.scored)
+    sums, p_values, _ = examine(without_filters(estimates, estimates.scored))
     _, confirmed, spreads = examine(estimates.refitted)
     total, expected = sums[is_shared].sum() / (1 + _VARIANCE_ERROR), freedom[is_shared].sum()
     diffuse = chdtrc(expected / _OVERLAP, total / _OVERLAP) if expected else 1.0

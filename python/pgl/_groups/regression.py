@@ -1,8 +1,10 @@
 """Whether the tables' weights depend on a property of the tables, given covariates.
 
 Each edge's weights are regressed on both. As Freedman and Lane do, the residuals under the
-covariates alone are permuted. The largest statistic of all edges and their sum are each ranked
-among the permutations, and the lower of the two ranks is ranked again, which gives one p-value.
+covariates alone are permuted, once they are exchangeable: a weak filter or few rows can make a
+table many times as noisy as another. An edge's statistic is the deviance that the property
+explains. The largest statistic of all edges and their sum are each ranked among the permutations,
+and the lower of the two ranks is ranked again, which gives one p-value.
 """
 
 from dataclasses import replace
@@ -14,57 +16,107 @@ from .._common.arrays import Array, Indices, Nodes
 from .._common.messages import warn
 from .design import DEPENDENT, Design, basis_of
 from .estimates import Estimates
+from .filters import without_filters
 from .outcome import GroupTest
 
 _BATCH_VALUES = 2**22
+# The tables' variances and their residuals depend on each other, and settle in so many rounds.
+_ROUNDS = 4
+# No table's variance is under this share of what its standard errors say, even if it has few edges.
+_LEAST_VARIANCE = 0.1
 
 
-def _table_weights(estimates: Estimates) -> Array:
-    """Return one over the deviation of each table's weights: its noise and the true spread."""
-    seen = estimates.precisions > 0
-    counts = seen.sum(axis=0)
-    squares = seen * (estimates.refitted - (seen * estimates.refitted).sum(axis=0) / counts) ** 2
-    variance = np.median(squares.sum(axis=0) / np.maximum(counts - 1, 1))
-    noise = np.array(
-        [1 / np.median(own[own > 0]) if own.any() else 0 for own in estimates.precisions]
-    )
-    total = noise + max(variance - noise.mean(), estimates.tolerance**2)
-    return np.asarray(total**-0.5)
+def _variances(estimates: Estimates, weights: Array, covariates: Array) -> tuple[Array, Array]:
+    """Return the variance of each table's weights, and each weight's as a multiple of that.
 
-
-def _regress(
-    weights: Array, tested: Array, covariates: Array, orders: Indices
-) -> tuple[Array, Array, Array, Array]:
-    """Return each order's largest statistic and their sum, and the first's statistics and effects.
-
-    A statistic is the deviance that the tested columns explain.
+    The first is measured on the residuals of all the table's edges, because standard errors are off
+    by a factor that depends on the filter. The second is the weight's noise and its edge's spread.
     """
-    known = basis_of(covariates)
-    residuals, rest = (own - known @ (known.T @ own) for own in (weights, tested))
-    rest[:, np.linalg.norm(rest, axis=0) <= DEPENDENT * np.linalg.norm(tested, axis=0)] = 0
-    both = np.hstack([known, basis_of(rest)]) if rest.any() else known
-    freedom, n_known = len(weights) - both.shape[1], known.shape[1]
-    largest, sums = np.zeros((2, len(orders)))
-    observed = np.zeros(weights.shape[1])
-    if freedom < 1 or not rest.any():
-        return largest, sums, observed, observed
-    totals = (residuals**2).sum(axis=0) + DEPENDENT**2 * (weights**2).sum(axis=0) + 1e-300
-    step = max(1, _BATCH_VALUES // (both.shape[1] * max(weights.shape)))
-    for first in range(0, len(orders), step):
-        # To permute the rows of the design is to permute the residuals the other way.
-        turned = both[orders[first : first + step]].transpose(0, 2, 1)
-        squares = (turned.reshape(-1, len(weights)) @ residuals).reshape(*turned.shape[:2], -1) ** 2
-        left = np.maximum(totals - squares[:, :n_known].sum(axis=1), DEPENDENT * totals)
-        explained = np.minimum(squares[:, n_known:].sum(axis=1) / left, 1 - DEPENDENT)
-        statistics = -freedom * np.log1p(-explained)
-        largest[first : first + step], sums[first : first + step] = (
-            statistics.max(1),
-            statistics.sum(1),
+    seen = estimates.precisions > 0
+    counts = np.maximum(seen.sum(axis=1), 1)
+    noise = seen / np.where(seen, estimates.precisions, 1)
+    least = _LEAST_VARIANCE * (noise.sum(axis=1) / counts + estimates.tolerance**2)
+    variances = least
+    for _ in range(_ROUNDS):
+        factors = variances[:, None] ** -0.5
+        known = basis_of(factors * covariates)
+        freedoms = np.maximum(1 - (known**2).sum(axis=1, keepdims=True), DEPENDENT)
+        squares = seen * _net_of(known, factors * weights) ** 2 / freedoms
+        # Each edge has the same say, so that one which truly differs hardly moves the variances.
+        sizes = squares.sum(axis=0) / np.maximum(seen.sum(axis=0), 1) + 1e-300
+        typical = np.median(sizes) if len(sizes) else 0
+        variances = np.maximum(variances * typical * (squares / sizes).sum(axis=1) / counts, least)
+    trust = seen * factors**4
+    excess = (trust * (squares / factors**2 - noise)).sum(axis=0) / (trust.sum(axis=0) + 1e-300)
+    totals = seen * (noise + np.maximum(excess, estimates.tolerance**2))
+    return variances, totals / (totals.sum(axis=1) / counts + 1e-300)[:, None]
+
+
+def _net_of(basis: Array, columns: Array) -> Array:
+    """Return the residuals, which are exactly 0 where the basis spans a column."""
+    rest = columns - basis @ (basis.T @ columns)
+    rest[:, np.linalg.norm(rest, axis=0) <= DEPENDENT * np.linalg.norm(columns, axis=0)] = 0
+    return rest
+
+
+class _Regression:
+    """Weighted least squares on the covariates and the tested columns, among some tables."""
+
+    def __init__(self, design: Design, variances: Array, present: Indices) -> None:
+        self.present, self.factors = present, variances[present, None] ** -0.5
+        self.known = basis_of(self.factors * design.covariates[present])
+        self.tested = self.residuals(design.tested)
+        self.added = basis_of(self.tested) if self.tested.any() else self.tested[:, :0]
+        self.freedom = len(self.known) - self.known.shape[1] - self.added.shape[1]
+
+    def residuals(self, columns: Array) -> Array:
+        """Return the weighted residuals under the covariates alone."""
+        return _net_of(self.known, self.factors * columns[self.present])
+
+    def effects(self, weights: Array) -> Array:
+        """Return each edge's slope, or with several labels the range of their means."""
+        slopes: Array = linalg.lstsq(self.tested, self.residuals(weights))[0]
+        ranges = np.ptp(np.vstack([0 * slopes[0], slopes]), axis=0)
+        return np.asarray(slopes[0] if len(slopes) == 1 else ranges)
+
+    def observed(self, weights: Array, multiples: Array, errors: Array) -> Array:
+        """Return the statistics, scaled to the variance that they have under permutation.
+
+        An edge may be noisier than the rest in just the tables on which its effect rests. The
+        `errors` that the filters leave add to that variance, as far as they follow the property.
+        """
+        residuals, multiples = self.residuals(weights), multiples[self.present]
+        ratios = (self.added**2).mean(axis=1) @ multiples / multiples.mean(axis=0)
+        explained = ((self.added.T @ residuals) ** 2).sum(axis=0)
+        left = ratios * ((residuals**2).sum(axis=0) - explained)
+        bias = np.mean((self.added.T @ self.residuals(errors[:, None])) ** 2)
+        return self._deviance(explained, left + self.freedom * bias)
+
+    def permuted(self, weights: Array, orders: Indices) -> tuple[Array, Array]:
+        """Return the largest statistic under each order of the tables, and the sum of them all."""
+        # Weighted residuals are orthogonal to the factors, so those of precise tables sum to nearly
+        # zero, and are not exchangeable with the rest. This reflection makes the factors all equal.
+        normal = basis_of(self.factors / np.linalg.norm(self.factors) + len(self.factors) ** -0.5)
+        both, residuals = (
+            own - 2 * normal @ (normal.T @ own)
+            for own in (np.hstack([self.known, self.added]), self.residuals(weights))
         )
-        observed = statistics[0] if first == 0 else observed
-    slopes = linalg.lstsq(rest, residuals)[0]
-    effects = slopes[0] if len(slopes) == 1 else np.ptp(np.vstack([0 * observed, slopes]), axis=0)
-    return largest, sums, observed, effects
+        totals, n_known = (residuals**2).sum(axis=0), self.known.shape[1]
+        largest, sums = np.zeros((2, len(orders)))
+        step = max(1, _BATCH_VALUES // (both.shape[1] * max(residuals.shape)))
+        for first in range(0, len(orders), step):
+            batch = slice(first, first + step)
+            # To permute the rows of the design is to permute the residuals the other way.
+            turned = both[orders[batch]].transpose(0, 2, 1)
+            products = turned.reshape(-1, len(both)) @ residuals
+            squares = products.reshape(*turned.shape[:2], -1) ** 2
+            statistics = self._deviance(squares[:, n_known:].sum(1), totals - squares.sum(1))
+            largest[batch], sums[batch] = statistics.max(1), statistics.sum(1)
+        return largest, sums
+
+    def _deviance(self, explained: Array, left: Array) -> Array:
+        ratios = explained / np.maximum(left, DEPENDENT * explained + 1e-300)
+        return np.asarray(self.freedom * np.log1p(ratios))
 
 
 def _share_beyond(null: Array, values: Array) -> Array:
@@ -76,6 +128,7 @@ def _share_beyond(null: Array, values: Array) -> Array:
 
 def test_design(
     estimates: Estimates,
+    errors: Array,
     nodes: Nodes,
     design: Design,
     n_permutations: int,
@@ -90,29 +143,33 @@ def test_design(
         )
         warn(f"No p-value can be much below {least:.2g}, but the level is {alpha:g}. {remedy}")
     n_tables, n_pairs = estimates.refitted.shape
-    orders = np.tile(np.arange(n_tables), (n_permutations + 1, 1))
-    orders[1:] = rng.permuted(orders[1:], axis=1)
-    largest, sums = np.zeros((2, len(orders)))
-    statistics, effects = np.zeros((2, n_pairs))
-    factors = _table_weights(estimates)[:, None] if n_pairs else np.ones((n_tables, 1))
+    orders = rng.permuted(np.tile(np.arange(n_tables), (n_permutations, 1)), axis=1)
+    largest, sums = np.zeros((2, n_permutations))
+    statistics, confirmed, effects = np.zeros((3, n_pairs))
+    weights = without_filters(estimates, estimates.refitted)
+    variances, multiples = _variances(estimates, weights, design.covariates)
     # Pairs that the same tables have are regressed together, under the same order of those tables.
     patterns, kinds = np.unique(estimates.precisions.T > 0, axis=0, return_inverse=True)
     for kind, present in enumerate(patterns):
+        fit = _Regression(design, variances, np.flatnonzero(present))
+        if fit.freedom < 1 or not fit.added.size:
+            continue
         pairs = np.flatnonzero(kinds.ravel() == kind)
         own_orders = (np.cumsum(present) - 1)[orders[present[orders]].reshape(len(orders), -1)]
-        columns = (estimates.refitted[:, pairs], design.tested, design.covariates)
-        weights, tested, covariates = ((factors * own)[present] for own in columns)
-        most, total, statistics[pairs], effects[pairs] = _regress(
-            weights, tested, covariates, own_orders
-        )
+        most, total = fit.permuted(weights[:, pairs], own_orders)
         largest, sums = np.maximum(largest, most), sums + total
+        statistics[pairs] = fit.observed(weights[:, pairs], multiples[:, pairs], errors)
+        # Taking out the filters spreads a part of one edge's difference over the others.
+        confirmed[pairs] = fit.observed(estimates.refitted[:, pairs], multiples[:, pairs], errors)
+        effects[pairs] = fit.effects(estimates.refitted[:, pairs])
+    largest, sums = np.r_[statistics.max(initial=0), largest], np.r_[statistics.sum(), sums]
     lower = np.minimum(_share_beyond(largest, largest), _share_beyond(sums, sums))
     return GroupTest(
         p_value=float(_share_beyond(-lower, -lower[:1])[0]),
         alpha=alpha,
         _nodes=nodes,
         _pairs=replace(estimates.pairs, weights=effects),
-        _p_values=_share_beyond(-lower, -_share_beyond(largest, statistics)),
+        _p_values=_share_beyond(-lower, -_share_beyond(largest, np.minimum(statistics, confirmed))),
         _claim=design.claim,
         _effect=design.effect,
         _method=f"from {n_tables:,} tables and {n_permutations:,} permutations",

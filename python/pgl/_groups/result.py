@@ -20,6 +20,7 @@ from .._result.loading import checked, fits
 from .._result.result import Result
 from .design import read_design
 from .estimates import Estimates
+from .filters import error_left
 from .heterogeneity import test_heterogeneity
 from .outcome import GroupTest
 from .regression import test_design
@@ -151,12 +152,14 @@ class GroupResult:
             whole("n_permutations", n_permutations, least=1),
             rate("alpha", alpha),
         )
+        estimates = self._estimates
+        errors = np.array([error_left(own.filter, estimates.tolerance) for own in self.tables])
         if by is not None:
             design, rng = read_design(by, adjust, self.labels), np.random.default_rng(seed)
-            return test_design(self._estimates, self.nodes, design, n_permutations, alpha, rng)
+            return test_design(estimates, errors, self.nodes, design, n_permutations, alpha, rng)
         if adjust is not None:
             raise ValueError("adjust was given, but there is no variable to test. Give by too.")
-        return test_heterogeneity(self._estimates, self.nodes, alpha)
+        return test_heterogeneity(estimates, errors, self.nodes, alpha)
 
     def summary(self) -> str:
         """Describe the tables, their own edges and findings, and then the shared graph.
