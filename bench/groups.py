@@ -15,6 +15,7 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -36,12 +37,12 @@ FILTERS: dict[str, Filter] = {
     "heat": lambda x: np.exp(2 * x),
     "falling": lambda x: 1 / (1 + 0.9 * x),
 }
-DIFFUSION = FILTERS["diffusion"]
+DIFFUSION, MARKOV, HEAT, FALLING = FILTERS.values()
 ALPHA = 0.05
 
 
-def make_graph(n: int, rng: Generator) -> Array:
-    upper = np.triu(pgl.datasets.make_graph("sw", n, seed=rng)) * rng.uniform(0.6, 1, (n, n))
+def make_graph(n: int, rng: Generator, kind: str = "sw") -> Array:
+    upper = np.triu(pgl.datasets.make_graph(kind, n, seed=rng)) * rng.uniform(0.6, 1, (n, n))
     return upper + upper.T
 
 
@@ -133,50 +134,82 @@ def sizes(args: argparse.Namespace) -> None:
         table.row(n_tables, n_rows, n, f"{score:.3f}", figure(seconds), figure(seconds / n_tables))
 
 
-def study(
-    rng: Generator, *, effect: float = 0, by_sex: float = 0, spread: float = 0, uneven: bool = False
-) -> tuple[pgl.GroupResult, Array, Array]:
-    """Fit 24 subjects of 20 nodes. Half are patients; 75% of those are men, and 25% of the rest.
+class Study(NamedTuple):
+    """24 subjects of 20 nodes. A pair is for the patients and for the others.
 
     Three edges are weaker in patients by `effect`, and three others in men by `by_sex`. Every
-    weight varies among subjects by `spread`. With `uneven`, patients have a third of the rows.
+    weight varies among subjects by `spread`. Without `filters`, three kinds take turns.
     """
-    graph, patient = np.triu(make_graph(20, rng)), np.arange(24) < 12
-    male = np.where(patient, np.arange(24) < 9, np.arange(24) < 15)
-    changed = rng.permutation(np.flatnonzero(graph))[:6]
-    tables = []
-    for k in range(24):
-        own = graph * np.maximum(1 + spread * rng.standard_normal(graph.shape), 0)
-        own.flat[changed[:3]] *= 1 - effect * patient[k]
-        own.flat[changed[3:]] *= 1 - by_sex * male[k]
-        response = list(FILTERS.values())[rng.integers(3)]
-        tables.append(draw(own + own.T, response, 50 if uneven and patient[k] else 150, rng))
-    return pgl.fit_groups(tables), patient, male
+
+    filters: tuple[Filter, Filter] | None = None
+    rows: tuple[int, int] = (150, 150)
+    patients: int = 12
+    kind: str = "sw"
+    spread: float = 0
+    effect: float = 0
+    by_sex: float = 0
+
+    def fit(self, rng: Generator) -> tuple[pgl.GroupResult, Array, Array]:
+        """Return the fit, the patients, and the men: 75% of the patients, and 25% of the rest."""
+        graph, patient = np.triu(make_graph(20, rng, self.kind)), np.arange(24) < self.patients
+        male = (np.arange(24) % 4 == 0) != patient
+        changed = rng.permutation(np.flatnonzero(graph))[:6]
+        tables = []
+        for k, side in enumerate(1 - patient):
+            own = graph * np.maximum(1 + self.spread * rng.standard_normal(graph.shape), 0)
+            own.flat[changed[:3]] *= 1 - self.effect * patient[k]
+            own.flat[changed[3:]] *= 1 - self.by_sex * male[k]
+            response = self.filters[side] if self.filters else (DIFFUSION, MARKOV, HEAT)[k % 3]
+            tables.append(draw(own + own.T, response, self.rows[side], rng))
+        return pgl.fit_groups(tables), patient, male
 
 
 def tests(args: argparse.Namespace) -> None:
-    designs = {
-        "one graph": {},
-        "one graph; patients have fewer rows": {"uneven": True},
-        "subjects vary by 30%": {"spread": 0.3},
-        "subjects vary; sex changes three edges": {"spread": 0.3, "by_sex": 0.8},
-        "subjects vary; patients have half of three weights": {"spread": 0.3, "effect": 0.5},
-        "both, and patients lose 80%": {"spread": 0.3, "by_sex": 0.8, "effect": 0.8},
+    weak, steep = (lambda x: (1 - 0.3 * x) ** -2.0), (lambda x: np.exp(4 * x))
+    studies = {
+        "one graph": Study(),
+        "patients have a tenth of the rows": Study(rows=(50, 500)),
+        "weak and strong diffusion": Study((weak, DIFFUSION), (300, 300)),
+        "hubs; 6 falling and 18 diffusions": Study((FALLING, DIFFUSION), patients=6, kind="ba"),
+        "hubs; heat and diffusion": Study((HEAT, DIFFUSION), (1000, 1000), kind="ba"),
+        "steep heat and Markov field": Study((steep, MARKOV), (500, 500)),
+        "subjects vary": Study(spread=0.3),
+        "subjects vary; 8 Markov fields": Study((MARKOV, DIFFUSION), patients=8, spread=0.3),
+        "subjects vary; sex changes three edges": Study(spread=0.3, by_sex=0.8),
+        "three edges halved; subjects vary": Study(spread=0.3, effect=0.5),
+        "three edges halved; a tenth of the rows": Study(rows=(50, 500), effect=0.5),
+        "three edges halved; weak and strong": Study((weak, DIFFUSION), (300, 300), effect=0.5),
+        "three edges halved; hubs; 4 patients": Study(patients=4, kind="ba", effect=0.5),
     }
     table = Table(
-        f"The share of {args.draws} studies with a p-value up to {ALPHA}.",
-        *("design", "test()", "test(patient)", "test(patient, adjust=male)"),
+        f"The share of {args.draws} studies with a p-value up to {ALPHA}. Patients are older.",
+        *("design", "test()", "test(patient)", "test(patient, adjust=male)", "test(age)"),
     )
-    for title, design in designs.items():
+    for title, study in studies.items():
         rng, found = np.random.default_rng(args.seed), []
         for _ in range(args.draws):
-            fitted, patient, male = study(rng, **design)
-            questions = (), (patient,), (patient, male)
+            fitted, patient, male = study.fit(rng)
+            questions = (), (patient,), (patient, male), (rng.normal(40 + 20 * patient, 10),)
             found.append([fitted.test(*own, seed=rng).p_value <= ALPHA for own in questions])
         table.row(title, *(f"{share:.1%}" for share in np.mean(found, axis=0)))
 
 
-SECTIONS = {"peers": peers, "sizes": sizes, "tests": tests}
+def goodness(args: argparse.Namespace) -> None:
+    draws, lengths = max(args.draws // 10, 2), (30, 200, 3000)
+    table = Table(
+        f"The z-score of the test of fit: its mean and standard deviation in {draws} studies.",
+        *("the weights vary by", *(f"{n_rows} rows" for n_rows in lengths)),
+    )
+    for spread in 0, 0.4:
+        rng, cells = np.random.default_rng(args.seed), []
+        for n_rows in lengths:
+            study = Study((DIFFUSION, MARKOV), (n_rows, n_rows), spread=spread)
+            scores = [study.fit(rng)[0].shared.goodness.z_score for _ in range(draws)]
+            cells.append(f"{np.mean(scores):.1f} ± {np.std(scores, ddof=1):.1f}")
+        table.row(f"{spread:.0%}", *cells)
+
+
+SECTIONS = {"peers": peers, "sizes": sizes, "tests": tests, "goodness": goodness}
 
 
 def main() -> None:
