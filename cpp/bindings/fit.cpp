@@ -16,15 +16,22 @@ void bind_settings(py::module_& module) {
       .value("covariance", Side::covariance)
       .value("precision", Side::precision)
       .value("log", Side::log);
+  py::enum_<Method>(module, "Method")
+      .value("sparse", Method::sparse)
+      .value("moments", Method::moments)
+      .value("dense", Method::dense);
   py::class_<Settings>(module, "Settings")
       .def(py::init<>())
       .def_readwrite("node_scales", &Settings::node_scales)
       .def_readwrite("n_factors", &Settings::n_factors)
-      .def_readwrite("held_out", &Settings::held_out)
-      .def_readwrite("shrinkage", &Settings::shrinkage)
-      .def("set_sparsity", [](Settings& self, std::optional<double> price,
-                              std::optional<Index> count, std::optional<double> rate,
-                              bool strict) { self.sparsity = {price, count, rate, strict}; })
+      .def_readwrite("memory_error", &Settings::memory_error)
+      .def("set_precedent",
+           [](Settings& self, Method method, double misspecification) {
+             self.precedent = {method, misspecification};
+           })
+      .def("set_sparsity",
+           [](Settings& self, std::optional<double> price, std::optional<Index> count,
+              std::optional<double> rate) { self.sparsity = {price, count, rate}; })
       .def("set_family", [](Settings& self, std::optional<Side> side,
                             std::optional<int> degree) { self.family = {side, degree}; })
       .def("set_shift",
@@ -56,14 +63,6 @@ void bind_solution(py::module_& module) {
       .def_readonly("expected", &Goodness::expected)
       .def_readonly("spread", &Goodness::spread)
       .def_readonly("by_deviance", &Goodness::by_deviance);
-  py::class_<Trial>(module, "Trial")
-      .def_readonly("edge_price", &Trial::edge_price)
-      .def_readonly("shrinkage", &Trial::shrinkage)
-      .def_readonly("degree", &Trial::degree)
-      .def_readonly("n_factors", &Trial::n_factors)
-      .def_readonly("n_edges", &Trial::n_edges)
-      .def_readonly("slack", &Trial::slack)
-      .def_readonly("loss", &Trial::loss);
   py::class_<Solution>(module, "Solution")
       .def("edges", [](const Solution& self) { return arrays_of(self.graph); })
       .def_readonly("errors", &Solution::errors)
@@ -74,7 +73,7 @@ void bind_solution(py::module_& module) {
       .def_readonly("variances", &Solution::variances)
       .def_readonly("covariance", &Solution::covariance)
       .def_readonly("precision", &Solution::precision)
-      .def_readonly("is_square", &Solution::is_square)
+      .def_readonly("is_ambiguous", &Solution::is_ambiguous)
       .def_readonly("goodness", &Solution::goodness)
       .def_property_readonly("edge_price",
                              [](const Solution& self) { return self.threshold.price; })
@@ -83,37 +82,32 @@ void bind_solution(py::module_& module) {
                              [](const Solution& self) {
                                return std::pair(self.explained.graph, self.explained.factors);
                              })
-      .def_readonly("chosen", &Solution::chosen)
+      .def_readonly("misspecification", &Solution::misspecification)
       .def("runners_up", [](const Solution& self) { return arrays_of(self.runners_up); })
-      .def("take_loadings",
-           [](Solution& self) {
-             return self.short_loadings.size() > 0 ? py::cast(std::move(self.short_loadings))
-                                                   : py::cast(std::move(self.loadings));
-           })
+      .def("take_loadings", [](Solution& self) { return std::move(self.loadings); })
       .def_readonly("n_factors", &Solution::n_factors)
       .def_readonly("shrinkage", &Solution::shrinkage)
       .def_readonly("slack", &Solution::slack)
-      .def_readonly("trials", &Solution::trials)
       .def("affinities", [](const Solution& self) { return arrays_of(self.affinities); })
       .def_property_readonly("status", [](const Solution& self) { return name_of(self.status); });
 }
 
 // The two functions are called when a step needs them, and keep what they return alive.
-data::Source source_of(std::shared_ptr<data::Root> root, bool dense_fits,
-                       const py::object& covariance, const py::object& split,
+data::Source source_of(std::shared_ptr<data::Root> root, const py::object& covariance,
+                       const py::object& halves,
                        std::optional<std::pair<data::Rows, data::Standardisation>> rows) {
   const Index n = root->size();
-  data::Source source{std::move(root), dense_fits, {}, {}, {}, {}};
+  data::Source source{std::move(root), {}, {}, {}, {}};
   source.covariance = [covariance, n]() -> Eigen::Ref<const Matrix> {
     const py::gil_scoped_acquire lock;
     // It is symmetric and contiguous, so it reads the same by rows and by columns.
     const auto* values = static_cast<const double*>(covariance().cast<py::array>().data());
     return Eigen::Map<const Matrix>(values, n, n);
   };
-  if (!split.is_none()) {
-    source.split = [split](int n_parts) {
+  if (!halves.is_none()) {
+    source.halves = [halves] {
       const py::gil_scoped_acquire lock;
-      return split(n_parts).cast<std::pair<const data::Source*, const data::Source*>>();
+      return halves().cast<std::pair<const data::Source*, const data::Source*>>();
     };
   }
   if (rows) std::tie(source.rows, source.standard) = *std::move(rows);
@@ -138,6 +132,7 @@ void bind(py::module_& module) {
       .def_readonly("counts", &Path::counts)
       .def_readonly("solutions", &Path::solutions);
   module.attr("FEW_NODES") = kFewNodes;
+  module.attr("MOST_DENSE_NODES") = kMostDenseNodes;
   module.def("solve", &solve, unlocked);
   module.def("solve_path", &solve_path, unlocked);
   module.def("standard_errors", &edge_errors, unlocked);

@@ -191,6 +191,11 @@ constexpr double kHopelessMisfit = 0.5;
 // tables, factors and a filter of high degree together have left a fifth of it.
 constexpr double kClearWin = 8;
 
+// On a wide table the blend keeps at most one component for so many rows. A row is exposed if their
+// span holds more than this share of it, and they may expose only the remaining share of the rows.
+constexpr std::ptrdiff_t kRowsPerComponent = 3;
+constexpr double kExposedShare = 0.9;
+
 // ---- Common factors ----
 
 // A factor stands this far above the edge of Marchenko and Pastur's law. Nearer to it, its
@@ -199,7 +204,7 @@ constexpr double kFactorMargin = 1.5;
 // A principal component may be a factor if its variance is this many times the next one's.
 constexpr double kFactorGap = 2;
 // With fewer nodes than this for each, a factor cannot be told from a few edges.
-constexpr std::ptrdiff_t kNodesPerFactor = 8;
+constexpr std::ptrdiff_t kNodesPerFactor = 4;
 constexpr std::ptrdiff_t kMostFactors = 100;
 
 // ---- Many tables ----
@@ -229,6 +234,10 @@ constexpr std::ptrdiff_t kValidatingTables = 12;
 constexpr std::ptrdiff_t kFewNodes = 48;
 constexpr std::ptrdiff_t kCheapNodes = 128;
 constexpr std::ptrdiff_t kManyNodes = 250;
+// They never run unasked on more nodes than this, for which they need 2 GB.
+constexpr std::ptrdiff_t kMostDenseNodes = 4000;
+// A trial search that agrees with the best graph to this F1 score has found nothing new.
+constexpr double kSameGraph = 0.8;
 // From this many rows for each node, reading the rows costs more than the exact likelihood does.
 constexpr double kPolishedRows = 200;
 // The sparse fit finds only monotone filters. The sign of another kind is that it leaves this share

@@ -6,12 +6,13 @@
 #include <limits>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <utility>
 #include <vector>
 
 namespace pgl {
 
-// Thrown by a monitor that is set to, where the work has gone on too long past its time limit.
+// Thrown by a monitor that is set to, when time is up.
 struct Overdue : std::runtime_error {
   Overdue() : std::runtime_error("the time limit has passed") {}
 };
@@ -69,19 +70,28 @@ class Monitor {
       callback_(stage_, fraction_, now);
       next_call_ = seconds() + kCallInterval;
     }
-    if (!expired_ && now >= time_limit_) overdue_at_ = std::chrono::steady_clock::now() + kGrace;
     expired_ = now >= time_limit_;
-    is_overdue_ = expired_ && is_firm_ && std::chrono::steady_clock::now() > overdue_at_;
-    if (is_overdue_) throw Overdue();
+    if (expired_ && is_firm_) throw Overdue();
     return !expired_;
   }
 
-  // When time is up, a solver finishes the steps that make its result whole. On a large table those
-  // take long, so a caller that has another result at hand can have them broken off.
+  // A firm monitor throws Overdue from any poll once time is up.
   void set_firm(bool is_firm) { is_firm_ = is_firm; }
 
-  // Whether a poll has thrown Overdue. On its way through the host that may have changed its type.
-  [[nodiscard]] bool is_overdue() const { return is_overdue_; }
+  // Runs work that is broken off when time is up.
+  template <class Work>
+  void in_time(const Work& work) {
+    const bool was_firm = std::exchange(is_firm_, true);
+    try {
+      poll();
+      work();
+    } catch (const std::exception& error) {
+      // On its way through the host, Overdue may have changed its type.
+      is_firm_ = was_firm;
+      if (std::string_view(error.what()).find(Overdue().what()) == std::string_view::npos) throw;
+    }
+    is_firm_ = was_firm;
+  }
 
   // Whether a poll has found the time to be up.
   [[nodiscard]] bool expired() const { return expired_; }
@@ -95,8 +105,6 @@ class Monitor {
   // Shorter answers Ctrl-C sooner; longer takes the interpreter's lock less often.
   static constexpr double kCallInterval = 0.05;
 
-  static constexpr std::chrono::milliseconds kGrace{500};
-
   Callback callback_;
   Clock clock_;
   double time_limit_;
@@ -108,8 +116,6 @@ class Monitor {
   double last_ = 0;
   bool expired_ = false;
   bool is_firm_ = false;
-  bool is_overdue_ = false;
-  std::chrono::steady_clock::time_point overdue_at_;
   std::vector<std::string> steps_;
 };
 

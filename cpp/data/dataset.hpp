@@ -13,11 +13,9 @@ namespace pgl::data {
 // What the caller lends. It outlives the fit, and so does all that its functions return.
 struct Source {
   std::shared_ptr<const Root> root;
-  bool dense_fits = true;  // there is memory for the dense methods
   std::function<Eigen::Ref<const Matrix>()> covariance;
-  // Cuts the rows into so many parts, and returns the earlier ones together, and the last.
-  // It is empty without rows.
-  std::function<std::pair<const Source*, const Source*>(int n_parts)> split;
+  // The earlier half of the rows and the later. It is empty without rows.
+  std::function<std::pair<const Source*, const Source*>()> halves;
   std::optional<Rows> rows;
   Standardisation standard;  // of those rows
 };

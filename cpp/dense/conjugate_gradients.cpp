@@ -23,7 +23,8 @@ class Solver {
     const Vector weights = free.select(diagonal_.cwiseInverse(), 0.0);
     Vector direction = weights.cwiseProduct(residual);
     double size = residual.dot(direction);
-    for (int k = 1; k <= limits_.products && monitor_.poll(); ++k) {
+    for (int k = 1; k <= limits_.products; ++k) {
+      monitor_.poll();
       if (!(size > 0)) return true;
       const Vector image = times(direction);
       const double curvature = direction.dot(image);

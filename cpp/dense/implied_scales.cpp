@@ -34,7 +34,8 @@ FindInUnits search_in_implied_units(SampleCache& cache, const Vector& even_units
   Find find{spectral_start(first, rules, first.guarded_spectrum().array().log())};
   Eigen::ArrayXd log_deviations = Eigen::ArrayXd::Zero(cache.size());
   Vector units = even_units;
-  for (int round = 0; round < kMostRounds && monitor.poll(); ++round) {
+  for (int round = 0; round < kMostRounds; ++round) {
+    monitor.poll();
     find = search(cache.in_units(units), rules, std::move(find.weights), round_plan, monitor);
     find.weights.diagonal().setZero();
     log_deviations +=

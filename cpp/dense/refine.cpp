@@ -94,7 +94,8 @@ bool Refiner::line_search(const Sample& sample, const StepProblem& problem, cons
     const double largest = step.change.tail(sample.size()).cwiseAbs().maxCoeff();
     length = std::min(1.0, 1 / largest);  // No scale changes by more than a factor of e.
   }
-  for (int halving = 0; halving < kRefusedHalvings && monitor_.poll(); ++halving, length /= 2) {
+  for (int halving = 0; halving < kRefusedHalvings; ++halving, length /= 2) {
+    monitor_.poll();
     if (!improves(length)) continue;
     // Where the Fisher information understates the curvature, whole steps zigzag. The parabola
     // through the promised and the real gain gives the length to take instead.
@@ -159,7 +160,8 @@ Fit Refiner::refine(const Sample& sample, Model model, const Stage& stage) {
   int steps = 0;
   // Entries and removals that the likelihood itself turned down. After two, the edges are held.
   int refusals = 0;
-  for (; steps < stage.steps && monitor_.poll(); ++steps) {
+  for (; steps < stage.steps; ++steps) {
+    monitor_.poll();
     if (fit.model.graph.empty() && !fit.model.scaled()) {
       fit.settled = true;
       break;

@@ -87,7 +87,8 @@ ScaledGuess search_with_scales(const Sample& sample, const GraphRules& rules, Fl
   Floats dual = Floats::Zero(n, n);
   Floats scratch(n, n);
   const int cleaning = static_cast<int>(kCleaningShare * plan.steps);
-  for (int step = cleaning - plan.steps + 1; step <= cleaning && monitor.poll(); ++step) {
+  for (int step = cleaning - plan.steps + 1; step <= cleaning; ++step) {
+    monitor.poll();
     const double tolerance = plan.tolerance_at(std::max(step, 0), cleaning);
     linalg::multiply(Op::plain, point, Op::plain, vectors, scratch);
     linalg::multiply(Op::transposed, vectors, Op::plain, scratch, point);

@@ -5,42 +5,30 @@
 namespace pgl::dense {
 
 Candidate best_of_starts(SampleCache& cache, Refiner& refiner, const Limits& limits,
-                         const std::optional<Model>& given, bool brief, Monitor& monitor) {
+                         const std::optional<Model>& given, int budget, Monitor& monitor) {
   const Index n = cache.size();
-  const double full = std::clamp(kStartBudget / static_cast<double>(n), 10.0, 80.0);
-  const auto budget = static_cast<int>(brief || given ? std::max(5.0, full / 6) : full);
   Multistart starts(cache, refiner, Prices::for_data(n, cache.n_samples()));
   StartMaker make(cache, limits, starts, monitor);
 
   const Wanted wanted = [&] {
     monitor.advance(std::min(1.0, 1.0 * starts.entries() / budget));
-    if (!monitor.poll() || starts.entries() >= budget || starts.convincing()) return false;
+    if (starts.entries() >= budget || starts.convincing()) return false;
     // Real tables need node scales, and no start brings them onto the model. With few rows a wrong
     // graph looks the same, so small graphs, whose starts are cheap, go on.
     const bool approximate = starts.leads_scaled() && !make.standardised() && n > kFewNodes / 2;
     const int patience = budget / (starts.acceptable() ? 4 : approximate ? 2 : 1);
-    return starts.entries_since_best() < patience;
-  };
-  // The winner is rejected, and its family is kin to that of a structural equation.
-  const auto may_be_square = [&] {
-    return make.plain() && n <= kManyNodes && !limits.rules.laplacian && starts.has_winner() &&
-           !starts.acceptable() && starts.best().fit.model.family.side != Side::covariance;
+    return starts.entries_since_best() < std::max(patience, 1);
   };
 
   if (given) make.given(*given);
   if (make.plain() && wanted()) make.plain_search(power(0.5), {});
-  if (make.scaled() && wanted()) make.inverse(true);
-  if (wanted()) make.other_scaling();
-  if (make.plain() && wanted()) make.plain_search(power(0), kLoosePlan);
-  if (make.plain() && wanted()) make.inverse(false);
+  if (wanted()) make.inverse();
   if (make.scaled() && wanted()) make.scaled_search(power(0.5), kScaledPlan);
   for (const ImpliedPlan& plan : kImpliedPlans) {
     if (make.doubts_units() && wanted()) make.implied_search(plan);
   }
-  if (may_be_square() && wanted()) make.root_search(power(-1));
   if (make.plain() && wanted()) make.search_excluding_find(power(0.5), {});
-  for (int round = 0; wanted() && round < budget; ++round)
-    make.variation(round, round % 2 == 0 && may_be_square(), wanted);
+  for (int round = 0; wanted() && round < budget; ++round) make.variation(round, wanted);
   if (!starts.convincing()) make.without_edges();
   return starts.best();
 }

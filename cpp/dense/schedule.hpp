@@ -6,9 +6,9 @@
 namespace pgl::dense {
 
 // Enters the given start and then its own, until the winner is convincing or more of them have
-// stopped paying. A brief search, or one from a given start, has a small part of the budget.
+// stopped paying. It enters at most `budget`.
 Candidate best_of_starts(SampleCache& cache, Refiner& refiner, const Limits& limits,
-                         const std::optional<Model>& given, bool brief, Monitor& monitor);
+                         const std::optional<Model>& given, int budget, Monitor& monitor);
 
 // The graph on which one short search comes to rest, which is seldom a wrong one; or else none.
 Graph trial_search(SampleCache& cache, const GraphRules& rules, Monitor& monitor);

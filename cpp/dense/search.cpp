@@ -174,12 +174,14 @@ Find search(const Sample& sample, const GraphRules& rules, Floats start, const S
   const auto threshold = static_cast<float>(plan.threshold);
   int cleaning = static_cast<int>(kCleaningShare * plan.steps);
   bool settled = false;
-  for (int step = 0; step < plan.steps - cleaning && !settled && monitor.poll(); ++step) {
+  for (int step = 0; step < plan.steps - cleaning && !settled; ++step) {
+    monitor.poll();
     splitting.commute(plan.tolerance);
     settled = splitting.sparsify(threshold, kMemory) > kSettledCosine && step > 2;
   }
   if (settled) cleaning = std::min(cleaning, 2);  // A graph at rest needs little.
-  for (int step = 1; step <= cleaning && monitor.poll(); ++step) {
+  for (int step = 1; step <= cleaning; ++step) {
+    monitor.poll();
     splitting.commute(plan.tolerance_at(step, cleaning));
     splitting.sparsify(threshold, kCleaningMemory);
   }

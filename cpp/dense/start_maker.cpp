@@ -79,8 +79,8 @@ void StartMaker::given(const Model& start) {
   multistart_.enter(units, model_in(units, graph));
 }
 
-void StartMaker::inverse(bool with_scales) {
-  const Vector units = with_scales ? partial_units() : common_;
+void StartMaker::inverse() {
+  const Vector units = scaled_ ? partial_units() : common_;
   const Sample& sample = cache_.in_units(units);
   Graph graph = strong_edges(precision_start(sample, rules_, ridge_for(sample)), rules_);
   multistart_.enter(units, model_in(units, std::move(graph), {Side::precision, 1}), true);
@@ -110,13 +110,6 @@ void StartMaker::implied_search(const ImpliedPlan& plan) {
   multistart_.enter(found.units, std::move(model));
 }
 
-void StartMaker::root_search(const Shape& shape) {
-  const Floats start = spectral(common_, shape);
-  const Floats found = search_among_roots(cache_.in_units(common_), rules_, start, monitor_);
-  multistart_.enter(common_, model_in(common_, strong_edges(found, rules_), {Side::precision, 2}),
-                    true);
-}
-
 void StartMaker::search_excluding_find(const Shape& shape, const SearchPlan& plan) {
   const Graph decoy = std::exchange(found_, {});
   const Sample& sample = cache_.in_units(common_);
@@ -128,7 +121,7 @@ void StartMaker::search_excluding_find(const Shape& shape, const SearchPlan& pla
   multistart_.enter(common_, model_in(common_, second));
 }
 
-void StartMaker::variation(int round, bool among_roots, const Wanted& wanted) {
+void StartMaker::variation(int round, const Wanted& wanted) {
   const auto draw = [&](Variations::Range range) {
     return range.low + (range.high - range.low) * std::ldexp(static_cast<double>(random_()), -32);
   };
@@ -143,7 +136,6 @@ void StartMaker::variation(int round, bool among_roots, const Wanted& wanted) {
     for (double& value : values) value += jitter * spread * draw({-1, 1});
     return values;
   };
-  if (among_roots) return root_search(shape);
   SearchPlan plan;
   plan.tolerance = draw_by_log(kVariations.tolerance);
   plan.final_tolerance = std::max(plan.final_tolerance, 2 * plan.tolerance);
@@ -160,14 +152,6 @@ void StartMaker::variation(int round, bool among_roots, const Wanted& wanted) {
     const bool met_before = multistart_.entries() == entries;
     if (met_before && wanted()) search_excluding_find(shape, plan);
   }
-}
-
-void StartMaker::other_scaling() {
-  if (!multistart_.has_winner() || !plain_ || !scaled_) return;
-  Model model = multistart_.best().fit.model;
-  if (model.graph.empty()) return;
-  model.log_scales = Vector::Zero(model.scaled() ? 0 : n_);
-  multistart_.enter(common_, std::move(model), true);
 }
 
 void StartMaker::without_edges() {

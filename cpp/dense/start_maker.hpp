@@ -6,7 +6,6 @@
 
 #include "dense/implied_scales.hpp"
 #include "dense/multistart.hpp"
-#include "dense/root_search.hpp"
 #include "dense/starts.hpp"
 
 namespace pgl::dense {
@@ -37,24 +36,20 @@ class StartMaker {
   void given(const Model& start);
 
   // The off-diagonal of ±C⁻¹ itself, which wins for a monotone filter and few samples.
-  void inverse(bool with_scales);
+  void inverse();
 
   void plain_search(const Shape& shape, const SearchPlan& plan);
   void scaled_search(const Shape& shape, const SearchPlan& plan);
   void implied_search(const ImpliedPlan& plan);
-  void root_search(const Shape& shape);
 
   // Other sparse graphs can commute with the true one, as a grid's diagonals do, and draw the
   // search to them. So this searches again, away from the latest plain find.
   void search_excluding_find(const Shape& shape, const SearchPlan& plan);
 
   // A search with drawn settings. The draws act on the spectrum, so relabelling changes nothing.
-  void variation(int round, bool among_roots, const Wanted& wanted);
+  void variation(int round, const Wanted& wanted);
 
-  // The winner with node scales, or without them.
-  void other_scaling();
-
-  // No edges but the required ones. It is the answer to noise, and when time is up at once.
+  // No edges but the required ones. It is the answer to noise.
   void without_edges();
 
  private:

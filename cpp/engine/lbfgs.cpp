@@ -52,7 +52,6 @@ Status minimise(const BoundedProblem& problem, double least_gain, Vector& x, Mon
   double value = problem.evaluate(x, gradient);
   if (!std::isfinite(value)) return Status::stalled;
   for (int step = 0; step < problem.most_steps; ++step) {
-    if (!monitor.poll()) return Status::time_limit;
     if (problem.review && step > 0 && step % kStepsPerReview == 0) {
       if (problem.review(x, curvatures)) value = problem.evaluate(x, gradient);
       inverses = curvatures.cwiseInverse();
@@ -67,7 +66,8 @@ Status minimise(const BoundedProblem& problem, double least_gain, Vector& x, Mon
 
     bool moved = false;
     double length = 1;
-    for (int trial = 0; trial < kMostHalvings && !moved && monitor.poll(); ++trial) {
+    for (int trial = 0; trial < kMostHalvings && !moved; ++trial) {
+      monitor.poll();
       const Vector next = (x + length * direction).cwiseMax(problem.lower).cwiseMin(problem.upper);
       Secant secant{next - x, {}, 0};
       const double slope = gradient.dot(secant.step);
@@ -91,7 +91,7 @@ Status minimise(const BoundedProblem& problem, double least_gain, Vector& x, Mon
       gradient.swap(next_gradient);
     }
     if (moved) continue;
-    if (secants.empty()) return monitor.expired() ? Status::time_limit : Status::stalled;
+    if (secants.empty()) return Status::stalled;
     secants.clear();
   }
   return Status::iteration_limit;

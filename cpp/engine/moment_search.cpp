@@ -132,7 +132,7 @@ CovarianceModel search_moments(const Floats& root, double n_samples, const Graph
       start_on(pairs, n), lengths.array().log(), {Eigen::Vector3d(0, direction, kStartCurve)}};
   GraphRules rules;
   rules.is_signed = is_signed;
-  for (int round = 0; round <= kSearchRounds && !model.graph.empty() && monitor.poll(); ++round) {
+  for (int round = 0; round <= kSearchRounds && !model.graph.empty(); ++round) {
     // New probes in each round keep their noise from settling in the graph.
     const Probes probes(correlated, n,
                         std::min(std::max(n_samples / 2, kFewestProbes), static_cast<double>(n)),

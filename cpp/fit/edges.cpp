@@ -29,7 +29,7 @@ Proposal after_rounds(Proposal proposal, const EdgeRule& rule, Monitor& monitor,
                       double last_gain) {
   Graph pool = *proposal.candidates;
   std::size_t largest = 0;
-  for (int round = 0; round < most_rounds && monitor.poll(); ++round) {
+  for (int round = 0; round < most_rounds; ++round) {
     Estimate& estimate = proposal.estimate;
     const std::size_t before = estimate.graph.size();
     const bool lacking = rule.count() > static_cast<Index>(before);
@@ -145,10 +145,19 @@ Proposal pruned(Proposal proposal, const EdgeRule& rule, Monitor& monitor, doubl
   return proposal;
 }
 
-Proposal retested(Proposal proposal, bool fits, const Job& job) {
-  const EdgeRule rule = proposal.rule(job.tests());
-  if (fits && !has_clear_edges(proposal)) proposal = grown(std::move(proposal), rule, job.monitor);
-  return pruned(std::move(proposal), rule, job.monitor);
+Proposal with_final_tests(Proposal proposal, const Job& job) {
+  Monitor& monitor = job.monitor;
+  const bool fits = proposal.goodness().acceptable();
+  const double inflation = proposal.goodness().inflation(proposal.data.n_samples());
+  if (fits || job.settings.precedent || job.settings.sparsity.price)
+    return assessed(retested(std::move(proposal), fits, monitor), monitor);
+  return assessed(pruned(proposal, proposal.rule(), monitor, inflation), monitor);
+}
+
+Proposal retested(Proposal proposal, bool fits, Monitor& monitor) {
+  const EdgeRule rule = proposal.rule();
+  if (fits && !has_clear_edges(proposal)) proposal = grown(std::move(proposal), rule, monitor);
+  return pruned(std::move(proposal), rule, monitor);
 }
 
 }  // namespace pgl::fit

@@ -34,9 +34,13 @@ Proposal grown_once(Proposal proposal, const inference::EdgeRule& rule, Monitor&
 Proposal pruned(Proposal proposal, const inference::EdgeRule& rule, Monitor& monitor,
                 double dispersion = 1);
 
-// Prunes by the job's own rule. Where a model fits and some edges are in doubt, others may be
+// Prunes by the default rule. Where a model fits and some edges are in doubt, others may be
 // missing, so it grows first. A rejected one must not pass the test by adding edges.
-Proposal retested(Proposal proposal, bool fits, const Job& job);
+Proposal retested(Proposal proposal, bool fits, Monitor& monitor);
+
+// The same for a model that gets no penalised fit, and assessed. Misfit makes its tests stricter,
+// so it competes with the edges that it would be returned with.
+Proposal with_final_tests(Proposal proposal, const Job& job);
 
 // The estimate with only the edges for which keep(index) holds.
 template <class Keep>

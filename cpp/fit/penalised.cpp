@@ -112,12 +112,13 @@ Proposal penalised(Proposal proposal, double misspecification, const Job& job) {
   estimate.scales =
       kept * estimate.scales + misspecification * start.residual_variances.cwiseSqrt();
   estimate.beta *= kept;
-  estimate.set_ridge(misspecification * kLightRidge);
+  // The pilot's ridge must not drown what nearly collinear neighbours leave of a node.
+  const double typical = linalg::median_of(tested.estimate.scales.cwiseAbs2());
+  estimate.set_ridge(misspecification * std::min(kLightRidge, typical / 4));
   estimate = fitter.with_lasso(proposal.data, estimate, lasso, kWorkingGain);
   const double left =
       std::max(linalg::median_of(estimate.scales.cwiseAbs2()) - estimate.ridge(), kFloatRounding);
   estimate.set_ridge(misspecification * ridge_for(proposal, left));
-  estimate.shrinkage = job.settings.shrinkage.value_or(estimate.shrinkage);
   // The ridge is part of the scales, so it makes every slope less noisy.
   lasso = lasso_of(tested, eligible, least_z, misspecification,
                    std::sqrt(left / (left + estimate.ridge())));

@@ -76,6 +76,8 @@ struct Threshold {
 };
 
 struct Proposal {
+  explicit Proposal(Dataset rest) : data(std::move(rest)) {}
+
   Dataset data;  // without the proposal's factors
   std::shared_ptr<const screen::Screen> screen;
   std::shared_ptr<const Graph> candidates;  // all pairs that any pass has listed
@@ -84,14 +86,29 @@ struct Proposal {
   Model model;
   inference::Assessment assessment;
   Threshold threshold;
-  std::shared_ptr<const Graph> worths;  // of the pairs whose rows have been examined
+  // Of the pairs whose rows have been examined.
+  std::shared_ptr<const Graph> worths = std::make_shared<Graph>();
   // The data suits a graph that is the square of a sparser one, whose own edges do not show.
   bool is_square = false;
+  bool is_alternated = false;  // its loadings and its graph suit each other
+  // Of the model whose edges were tested, if this one was derived from it.
+  double misspecification = 0;
+  double inflation = 1;
 
+  [[nodiscard]] bool is_assessed() const { return assessment.is_known; }
   [[nodiscard]] const inference::Goodness& goodness() const { return assessment.score.goodness; }
-  // It comes from moment matching.
-  [[nodiscard]] bool is_matched() const {
-    return !model.is_dense() && model.filter.side == Side::covariance;
+  [[nodiscard]] double criterion() const { return assessment.score.criterion(); }
+  // For each row and node, beside any factors that stand out.
+  [[nodiscard]] double misfit() const {
+    return assessment.lenient.goodness.misfit() / data.n_samples() /
+           static_cast<double>(data.size());
+  }
+  [[nodiscard]] bool has_few_edges() const {
+    return 2 * static_cast<Index>(model.graph.size()) < data.size();
+  }
+  [[nodiscard]] Method method() const {
+    if (model.is_dense()) return Method::dense;
+    return model.filter.side == Side::covariance ? Method::moments : Method::sparse;
   }
   [[nodiscard]] double worth_of(const Edge& pair) const {
     const double known = weight_of(*worths, pair);
@@ -105,12 +122,19 @@ struct Proposal {
 // It has edges, and hardly any of them is in doubt.
 bool has_clear_edges(const Proposal& proposal);
 
-// Even beside factors it has a large misfit, which is most of what it had before.
-bool is_hopeless(const Proposal& proposal, double misfit_before = 0);
+// Few of all pairs are correlated.
+bool has_sparse_correlations(const Proposal& proposal);
 
-// Proposals are compared as if they had only the edges that exceed the strict penalty. Dropping a
-// weaker one would save that penalty, and add its statistic to the misfit.
-double credit_for_weak_edges(const Proposal& proposal);
+// It has too little misfit to be worth more work.
+inline bool is_mended(const Proposal& proposal) { return proposal.misfit() < kMendedMisfit; }
+
+// It has a large misfit, which is most of what it had before.
+inline bool is_hopeless(const Proposal& proposal, double misfit_before = 0) {
+  return proposal.misfit() > std::max(kHopelessMisfit, kMending * misfit_before);
+}
+
+// Independent columns, which is the answer until there is another. It is not assessed.
+Proposal independent(const Dataset& data);
 
 // Brings the model, the loadings and the assessment up to date with the estimate. It takes so many
 // factors, or without a number as many as stand out.
@@ -119,13 +143,14 @@ Proposal assessed(Proposal proposal, std::optional<Index> n_factors, Monitor& mo
 // The same, with the factors that it has.
 Proposal assessed(Proposal proposal, Monitor& monitor);
 
-// Goes on with a fit that has stopped short. A search leaves one so until it has won.
+// Goes on with a fit that has stopped short, as a challenger does until it has won.
 Proposal converged(Proposal proposal, Monitor& monitor);
 
 // The incumbent may count on factors that it does not have, as the slack would supply them.
 bool beats(const Proposal& challenger, const Proposal& incumbent);
 
-// The incumbent, unless it is beaten. The summary notes a step that was in vain.
-Proposal better_of(Proposal incumbent, Proposal challenger, const char* step, Monitor& monitor);
+// Node scales stay only if they pay their penalty.
+bool may_have_equal_scales(const Proposal& best, const Job& job);
+std::optional<Proposal> with_equal_scales(const Proposal& best, const Job& job);
 
 }  // namespace pgl::fit

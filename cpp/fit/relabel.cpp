@@ -31,7 +31,6 @@ Solution in_given_order(Solution solution, const data::Root& root) {
   const std::vector<Index> places = root.places();
   solution.scales = solution.scales(places).eval();
   for (auto column : solution.loadings.colwise()) column = column(places).eval();
-  for (auto column : solution.short_loadings.colwise()) column = column(places).eval();
   for (Matrix* matrix : {&solution.covariance, &solution.precision}) {
     if (matrix->size() > 0) *matrix = (*matrix)(places, places).eval();
   }

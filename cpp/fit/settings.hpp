@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <string>
 
 #include "dense/model.hpp"
 #include "inference/edge_rule.hpp"
@@ -9,39 +10,47 @@
 
 namespace pgl::fit {
 
+// The loss that a model was fitted by: the pseudo-likelihood, matched moments or the likelihood.
+enum class Method : std::uint8_t { sparse, moments, dense };
+
+// What the fit to a whole table decided. A resample has the table's noise and its own, so no model
+// would pass its test there, and it must not decide these again.
+struct Precedent {
+  Method method = Method::sparse;
+  double misspecification = 0;
+};
+
 // Whatever is left empty is chosen from the data.
 struct Settings : dense::Limits {
   inference::Sparsity sparsity;
-  bool held_out = false;  // held-out rows choose the false discovery rate
   std::optional<Index> n_factors;
-  std::optional<double> shrinkage;    // the share taken off each correlation
   std::optional<dense::Model> start;  // its family is not used
+  std::optional<Precedent> precedent;
   std::shared_ptr<const screen::TileSharer> sharer;
+  // If memory is too short for the dense methods, the message with which they end the fit.
+  std::string memory_error;
 
-  [[nodiscard]] bool allows_precision() const {
-    return family.side.value_or(Side::precision) == Side::precision;
-  }
-  // Matched moments fit the square of a quadratic or more, in the adjacency, and have no ridge.
-  [[nodiscard]] bool allows_moments() const {
+  [[nodiscard]] bool allows(Method method) const {
+    if (precedent) return method == precedent->method;
+    if (method == Method::sparse) return family.side.value_or(Side::precision) == Side::precision;
+    // Matched moments fit the square of a quadratic or more, in the adjacency.
     const int degree = family.degree.value_or(4);
-    return family.side.value_or(Side::covariance) == Side::covariance && !rules.laplacian &&
-           !shrinkage && degree >= 4 && degree % 2 == 0;
+    return method == Method::dense || (family.side.value_or(Side::covariance) == Side::covariance &&
+                                       !rules.laplacian && degree >= 4 && degree % 2 == 0);
   }
-  // Whether only the dense methods can fit what is asked for.
-  [[nodiscard]] bool needs_dense() const { return !allows_precision() && !allows_moments(); }
+  [[nodiscard]] bool needs_dense() const {
+    return !allows(Method::sparse) && !allows(Method::moments);
+  }
 };
 
 struct Proposal;
 
-// What every stage of one fit is given.
+// What every step of one fit is given.
 struct Job {
   const Settings& settings;
   Monitor& monitor;
-  // It is shown each assessed proposal that could be the result, should the rest be broken off.
+  // It is shown the best proposal so far, which is the result should time run out.
   std::function<void(const Proposal&)> offer = [](const Proposal& /*unused*/) {};
-
-  // The rule for the edges of a proposal. A given penalty, count or rate is applied to the winner.
-  [[nodiscard]] inference::Sparsity tests() const { return {{}, {}, {}, settings.sparsity.strict}; }
 };
 
 }  // namespace pgl::fit

@@ -4,7 +4,6 @@
 
 #include "fit/relabel.hpp"
 #include "linalg/dense.hpp"
-#include "linalg/memory.hpp"
 
 namespace pgl::fit {
 namespace {
@@ -14,7 +13,8 @@ using linalg::Op;
 // Under a model that holds, a missed edge shows best in the lightly shrunk partial correlations,
 // and under a misspecified one in the heavily shrunk. Pairs that have neither go by their
 // correlation.
-Graph runners_up_of(const Proposal& proposal, double misspecification) {
+Graph runners_up_of(const Proposal& proposal) {
+  const double misspecification = proposal.misspecification;
   const screen::Screen& screen = *proposal.screen;
   const Graph& edges = proposal.model.graph;
   Graph pairs = outside(screen.pairs, edges);
@@ -36,54 +36,22 @@ Graph runners_up_of(const Proposal& proposal, double misspecification) {
 
 Vector errors_of(const Proposal& proposal) {
   const Graph& graph = proposal.model.graph;
-  Vector errors = weights_of(graph).cwiseAbs().cwiseQuotient(proposal.estimate.tests.z_scores);
+  Vector errors = Vector::Ones(static_cast<Index>(graph.size()));
+  if (!proposal.model.is_dense())
+    errors = weights_of(graph).cwiseAbs().cwiseQuotient(proposal.estimate.tests.z_scores);
   for (Index e = 0; e < errors.size(); ++e) errors(e) /= std::sqrt(proposal.worth_of(graph[e]));
   return errors;
 }
 
-// The rows of a root that has this share of the covariance, down to the last that is not zero.
-Index depth_used(const Floats& root, double share) {
-  Index depth = share > 0 ? root.rows() : 0;
-  while (depth > 0 && root.row(depth - 1).isZero(0)) --depth;
-  return depth;
-}
-
-template <class Scalar>
-void write_loadings(const Floats& root, const Vector& sizes, ViewOf<Scalar> loadings) {
-  const Index n = loadings.rows();
-  const Index depth = loadings.cols();
-  linalg::parallel_for((n + kLanes - 1) / kLanes, 2 * kLanes * depth, [&](Index block) {
-    for (Index k = 0; k < depth; ++k) {
-      for (Index a = block * kLanes; a < std::min(n, (block + 1) * kLanes); ++a)
-        loadings(a, k) = static_cast<Scalar>(root(k, a) * sizes(a));
-    }
-  });
-}
-
-// The factors' loadings, and then the roots of the samples' shares.
-template <class Scalar>
-MatrixOf<Scalar> loadings_of(const Dataset& data, const inference::Slack& slack) {
-  const Floats& root = data.source().root->values;
-  const Index own = depth_used(root, slack.share);
-  const Index pooled = depth_used(slack.pooled, slack.pooled_share);
-  const Vector& deviations = data.deviations();
-  auto loadings = linalg::large_matrix<Scalar>(data.size(), data.n_factors() + pooled + own);
+// The factors' loadings, and then the blend's.
+Matrix loadings_of(const Dataset& data, const inference::Blend& blend) {
+  const Index depth = blend.root.rows();
+  const auto deviations = data.deviations().asDiagonal();
+  Matrix loadings(data.size(), data.n_factors() + depth);
   loadings.leftCols(data.n_factors()) =
-      (std::sqrt(slack.model_share()) * deviations.asDiagonal() * data.loadings())
-          .template cast<Scalar>();
-  write_loadings<Scalar>(slack.pooled,
-                         std::sqrt((1 - slack.share) * slack.pooled_share) * deviations,
-                         loadings.middleCols(data.n_factors(), pooled));
-  write_loadings<Scalar>(root, std::sqrt(slack.share) * deviations, loadings.rightCols(own));
+      deviations * (std::sqrt(blend.model_share) * data.loadings());
+  if (depth > 0) loadings.rightCols(depth) = deviations * blend.root.transpose().cast<double>();
   return loadings;
-}
-
-// The root has single precision anyway. Its square must be within the range of that too.
-bool suits_short_loadings(const Proposal& proposal, double slack) {
-  constexpr Index kLargeTable = Index{1} << 20;
-  const Vector& deviations = proposal.data.deviations();
-  return slack > 0 && !proposal.model.is_dense() && proposal.data.values().size() > kLargeTable &&
-         deviations.minCoeff() > 1e-15 && deviations.maxCoeff() < 1e15;
 }
 
 // Woodbury's identity: with B = H F and I + Bᵀ B = L Lᵀ, Σ⁻¹ = Hᵀ H − Kᵀ K for K = L⁻¹ Bᵀ H.
@@ -111,53 +79,32 @@ void add_matrices(Model model, Solution& solution) {
 
 }  // namespace
 
-Trial trial_of(const Proposal& proposal, double slack, double loss) {
-  const Complexity size = proposal.model.complexity();
-  return {proposal.threshold.price,
-          proposal.estimate.shrinkage,
-          size.degree,
-          static_cast<double>(proposal.data.n_factors()),
-          size.edges,
-          slack,
-          loss};
-}
-
-Solution solution_of(const Choice& choice, const inference::Slack& slack, Monitor& monitor) {
-  const Proposal& proposal = choice.proposal;
+Solution solution_of(const Proposal& proposal, const inference::Blend& blend, Monitor& monitor) {
   const Model& model = proposal.model;
   const Dataset& data = proposal.data;
   Solution solution;
   solution.graph = model.graph;
   solution.eigenvalues = model.eigenvalues;
   solution.filter = model.filter;
-  solution.scales = std::sqrt(slack.model_share()) * model.scales.cwiseProduct(data.deviations());
+  solution.scales = std::sqrt(blend.model_share) * model.scales.cwiseProduct(data.deviations());
   solution.scaled = model.scaled;
   solution.variances = model.variances;
-  if (suits_short_loadings(proposal, slack.share)) {
-    solution.short_loadings = loadings_of<float>(data, slack);
-  } else {
-    solution.loadings = loadings_of<double>(data, slack);
-  }
+  solution.loadings = loadings_of(data, blend);
   solution.n_factors = data.n_factors();
-  solution.slack = slack.share + (1 - slack.share) * slack.pooled_share;
+  solution.slack = blend.share;
   solution.shrinkage = proposal.estimate.shrinkage;
-  solution.goodness = choice.goodness;
-  solution.is_square = proposal.is_square;
+  solution.misspecification = proposal.misspecification;
+  if (proposal.is_assessed()) solution.goodness = proposal.goodness();
+  solution.is_ambiguous = proposal.is_square || !proposal.assessment.is_identified;
   solution.explained = proposal.assessment.explained;
   solution.threshold = proposal.threshold;
   solution.status = monitor.expired() ? Status::time_limit : proposal.estimate.status;
-  solution.runners_up = runners_up_of(proposal, choice.goodness.misspecification());
-  if (!choice.goodness.acceptable() || proposal.threshold.rate)
+  solution.runners_up = runners_up_of(proposal);
+  if (!proposal.goodness().acceptable() || proposal.threshold.rate ||
+      (data.n_factors() > 0 && proposal.has_few_edges()))
     solution.affinities = proposal.screen->affinities;
-  for (const auto& [share, loss] : slack.trials) {
-    if (share == slack.share) solution.chosen = static_cast<Index>(solution.trials.size());
-    solution.trials.push_back(trial_of(proposal, share, loss));
-  }
-  if (model.is_dense()) {
-    add_matrices(model, solution);
-  } else {
-    solution.errors = errors_of(proposal);
-  }
+  solution.errors = errors_of(proposal);
+  if (model.is_dense()) add_matrices(model, solution);
   return in_given_order(std::move(solution), *data.source().root);
 }
 

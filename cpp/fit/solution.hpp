@@ -2,20 +2,9 @@
 #pragma once
 
 #include "fit/proposal.hpp"
-#include "inference/slack.hpp"
+#include "inference/blend.hpp"
 
 namespace pgl::fit {
-
-// A model that was tried on held-out rows.
-struct Trial {
-  double edge_price = 0;
-  double shrinkage = 0;
-  double degree = 0;
-  double n_factors = 0;
-  double n_edges = 0;
-  double slack = 0;
-  double loss = 0;
-};
 
 // Σ = D f(S) D + F Fᵀ, where D = diag(scales).
 struct Solution {
@@ -24,38 +13,29 @@ struct Solution {
   Filter filter;
   Vector scales;  // all equal unless `scaled`
   bool scaled = false;
-  Vector variances;       // of D⁻¹ x along each eigenvector, which the filter was fitted to
-  Matrix loadings;        // the common factors, and then the slack
-  Floats short_loadings;  // in their place, where the slack is a copy of a large table
+  Vector variances;  // of D⁻¹ x along each eigenvector, which the filter was fitted to
+  Matrix loadings;   // the common factors, and then the blend's root
   Index n_factors = 0;
   double slack = 0;
   double shrinkage = 0;
-  inference::Goodness goodness;  // before any shrinkage and slack
-  bool is_square = false;        // as in a proposal
+  double misspecification = 0;
+  std::optional<inference::Goodness> goodness;  // of all this but the blend
+  bool is_ambiguous = false;                    // other graphs would fit as well
   inference::Explained explained;
   Threshold threshold;
   Status status = Status::converged;
 
   Graph runners_up;  // the likeliest other pairs, with scores under the weakest edge's weight
   Graph affinities;  // where the edges alone would show clusters poorly
-  std::vector<Trial> trials;
-  Index chosen = 0;  // among the trials
 
-  // A dense model has these two. A sparse one has its weights' standard errors instead, because
-  // they cannot be computed later without the data.
+  // A dense model has these two.
   Matrix covariance;
   Matrix precision;
+  // The weights' standard errors. A dense model's are costly, so it has only the factors by which
+  // the rows' fourth moments raise them.
   Vector errors;
 };
 
-// A proposal with its final edges.
-struct Choice {
-  Proposal proposal;
-  inference::Goodness goodness;  // before any shrinkage
-};
-
-Trial trial_of(const Proposal& proposal, double slack, double loss);
-
-Solution solution_of(const Choice& choice, const inference::Slack& slack, Monitor& monitor);
+Solution solution_of(const Proposal& proposal, const inference::Blend& blend, Monitor& monitor);
 
 }  // namespace pgl::fit

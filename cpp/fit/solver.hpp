@@ -1,6 +1,8 @@
 // The default solver: the sparse graph S and the polynomial filter that best explain a covariance.
 //
-//     data → screen → proposals → keep the better → edges → low-rank part → solution
+//     data → the best model → its final edges → blend → solution
+//
+// When time is up, it returns the best model that it has.
 #pragma once
 
 #include "fit/solution.hpp"
@@ -10,7 +12,7 @@ namespace pgl::fit {
 Solution solve(const data::Source& source, const Settings& given, Monitor& monitor);
 
 struct Path {
-  Solution anchor;                  // the default fit, without slack
+  Solution anchor;                  // the default fit, without a blend
   std::vector<Index> counts;        // ascending
   std::vector<Solution> solutions;  // one for each count
 };

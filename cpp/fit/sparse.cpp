@@ -2,7 +2,7 @@
 
 #include "engine/regressors.hpp"
 #include "fit/edges.hpp"
-#include "fit/exact.hpp"
+#include "fit/moment_matching.hpp"
 #include "fit/sparse_fitter.hpp"
 
 namespace pgl::fit {
@@ -21,24 +21,23 @@ Graph late_pairs(const Proposal& proposal, const Job& job) {
 
 Proposal screened(const Dataset& data, const Job& job) {
   const Settings& settings = job.settings;
-  return screened(
-      data, screen::screen_pairs(data, settings.rules, settings.sharer.get(), job.monitor), job);
+  return screened(data,
+                  std::make_shared<screen::Screen>(screen::screen_pairs(
+                      data, settings.rules, settings.sharer.get(), job.monitor)),
+                  job);
 }
 
-Proposal screened(const Dataset& data, screen::Screen found, const Job& job) {
-  const auto screen = std::make_shared<const screen::Screen>(std::move(found));
-  Estimate estimate;
-  estimate.scales = screen->start.residual_variances.cwiseSqrt();
-  estimate.scaled = job.settings.node_scales.value_or(true);
-  return {data,
-          screen,
-          {screen, &screen->pairs},
-          std::make_shared<SparseFitter>(screen->rules, PriorRidge(*screen, data.n_samples()), job),
-          std::move(estimate),
-          {},
-          {},
-          {},
-          std::make_shared<Graph>()};
+Proposal screened(const Dataset& data, const std::shared_ptr<const screen::Screen>& screen,
+                  const Job& job) {
+  Proposal base(data);
+  base.screen = screen;
+  base.candidates = {screen, &screen->pairs};
+  base.fitter =
+      std::make_shared<SparseFitter>(screen->rules, PriorRidge(*screen, data.n_samples()), job);
+  base.estimate.scales = screen->start.residual_variances.cwiseSqrt();
+  base.estimate.scaled = job.settings.node_scales.value_or(true);
+  base.threshold.price = base.rule().strict_price();
+  return base;
 }
 
 Proposal first_fit(Proposal proposal, const Job& job) {
@@ -58,10 +57,8 @@ Proposal first_fit(Proposal proposal, const Job& job) {
     if (prices.met_by(evidence[e])) estimate.graph.push_back(start[e]);
   }
   if (job.settings.start) {
-    // Where the screen has found nothing, because time was up, the given weights are the answer.
-    const double size = estimate.graph.empty() ? screen.rules.falling ? -0.1 : 0.1 : 0;
     const Graph given = outside(job.settings.start->graph, screen.rules.forbidden);
-    estimate.graph = joined(std::move(estimate.graph), times(size, given), data.size());
+    estimate.graph = joined(std::move(estimate.graph), times(0, given), data.size());
   }
   estimate.graph = joined(std::move(estimate.graph), times(0, screen.rules.required), data.size());
 
@@ -71,10 +68,10 @@ Proposal first_fit(Proposal proposal, const Job& job) {
   const auto at_beta = [&](double beta, Proposal held) {
     held.estimate.beta = beta;
     held.estimate = fitter.with_lasso(data, std::move(held.estimate), {}, kWorkingGain);
-    return job.monitor.expired() ? held : thinned(std::move(held), rule, job.monitor);
+    return thinned(std::move(held), rule, job.monitor);
   };
   Proposal best = at_beta(0, proposal);
-  if (screen.rules.is_signed && job.settings.family.degree != 1 && job.monitor.poll()) {
+  if (screen.rules.is_signed && job.settings.family.degree != 1) {
     Proposal curved = at_beta(kLargestBeta / 2, best);
     if (curved.estimate.graph.size() < best.estimate.graph.size()) best = std::move(curved);
   }
@@ -82,27 +79,30 @@ Proposal first_fit(Proposal proposal, const Job& job) {
   return best;
 }
 
-bool is_left_to_penalty(const Proposal& proposal, const Job& job) {
-  return proposal.data.size() > kManyNodes && !allows_dense(proposal.data) &&
-         !job.settings.sparsity.fixes_price();
-}
-
-// Where a round has hardly lowered a large misfit, the others would not remove it.
+// Where a round has hardly lowered a large misfit, the others would not remove it. A penalised fit
+// or another kind of model will then choose the edges.
 Proposal tested(Proposal proposal, const Job& job) {
-  if (!job.monitor.poll()) return proposal;
+  Monitor& monitor = job.monitor;
   proposal.candidates = std::make_shared<Graph>(
       joined(late_pairs(proposal, job), *proposal.candidates, proposal.data.size()));
-  job.monitor.report_share("choosing edges", 0.3);
-  const inference::EdgeRule rule = proposal.rule(job.tests());
-  Monitor& monitor = job.monitor;
-  while (is_left_to_penalty(proposal, job) && is_hopeless(proposal) && monitor.poll()) {
-    const double before = proposal.assessment.lenient.goodness.misfit();
+  monitor.report_share("choosing edges", 0.3);
+  const inference::EdgeRule rule = proposal.rule();
+  while (is_hopeless(proposal) && !job.settings.precedent) {
+    const double before = proposal.misfit();
     proposal = assessed(grown_once(std::move(proposal), rule, monitor), monitor);
     if (is_hopeless(proposal, before)) return proposal;
   }
-  proposal = grown(std::move(proposal), rule, monitor);
-  if (!monitor.expired()) proposal = pruned(std::move(proposal), rule, monitor);
-  return assessed(std::move(proposal), monitor);
+  return assessed(pruned(grown(std::move(proposal), rule, monitor), rule, monitor), monitor);
+}
+
+std::optional<Proposal> by_sparse_fit(const Proposal& best, const Job& job) {
+  const Proposal base = screened(best.data.whole(), best.screen, job);
+  const Proposal first = assessed(first_fit(base, job), job.monitor);
+  if (!best.is_assessed()) job.offer(first);
+  // Testing the edges of a square is slow, and in vain.
+  const bool is_square = looks_squared(first) && first.goodness().misspecification() == 1 &&
+                         first.assessment.unexplained > kFarOff / 3 && !job.settings.precedent;
+  return is_square ? first : tested(first, job);
 }
 
 }  // namespace pgl::fit

@@ -8,7 +8,8 @@ namespace pgl::fit {
 
 // Screens the pairs, and has no edges yet. It is not assessed.
 Proposal screened(const Dataset& data, const Job& job);
-Proposal screened(const Dataset& data, screen::Screen found, const Job& job);
+Proposal screened(const Dataset& data, const std::shared_ptr<const screen::Screen>& screen,
+                  const Job& job);
 
 // A quick fit among each node's strongest correlates, after the screen. It is not assessed.
 Proposal first_fit(Proposal proposal, const Job& job);
@@ -20,8 +21,7 @@ Graph late_pairs(const Proposal& proposal, const Job& job);
 // assessed proposal, and returns one.
 Proposal tested(Proposal proposal, const Job& job);
 
-// If the model does not hold, nothing but the penalised fit will choose this table's edges. Its
-// tests then only need to tell how large the misfit is.
-bool is_left_to_penalty(const Proposal& proposal, const Job& job);
+// The whole of it, on the data with no factor taken out.
+std::optional<Proposal> by_sparse_fit(const Proposal& best, const Job& job);
 
 }  // namespace pgl::fit

@@ -72,14 +72,12 @@ Draft draft_of(const Tables& tables, Index k, const TableModel& start, const Pro
   const auto fitter = std::make_shared<fit::SparseFitter>(
       screen->rules, fit::PriorRidge(fit::sparse_fitter_of(shared).ridge_of(shared.estimate)),
       fit::Job{settings, table.monitor}, std::move(anchors));
-  estimate = fitter->refit(table.data, std::move(estimate), kFinalGain);
-  return {
-      {table.data, screen, {}, fitter, std::move(estimate), {}, {}, {}, std::make_shared<Graph>()},
-      start.noise,
-      start.dispersion,
-      std::move(variances),
-      std::move(pool),
-      {}};
+  Proposal proposal(table.data);
+  proposal.screen = screen;
+  proposal.fitter = fitter;
+  proposal.estimate = fitter->refit(table.data, std::move(estimate), kFinalGain);
+  return {std::move(proposal),  start.noise,     start.dispersion,
+          std::move(variances), std::move(pool), {}};
 }
 
 std::vector<Evidence> evidence_of_edges(const Draft& draft, Monitor& monitor) {

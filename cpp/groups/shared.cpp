@@ -33,7 +33,7 @@ class SharedFitter : public fit::SparseFitter {
                              Monitor& monitor) const override {
     Vector rows = Vector::Constant(static_cast<Index>(pairs.size()), kRounding);
     Vector variances = rows;
-    for (Index k = 0; k < tables_.count() && monitor.poll(); ++k) {
+    for (Index k = 0; k < tables_.count(); ++k) {
       const Table& table = tables_[k];
       const Part part = table.part_of(pairs);
       const Vector own = weights_of(inference::worth_of(table.data, part.pairs, monitor));
@@ -110,14 +110,15 @@ Shared first_together(const Tables& tables, const std::vector<bool>& is_falling,
   const auto screen_of = [&](const data::Source& pooled, bool falls) {
     GraphRules rules = job.settings.rules;
     rules.falling = falls && !rules.is_signed;
-    return screen::screen_pairs(Dataset(pooled), rules, nullptr, job.monitor);
+    return std::make_shared<screen::Screen>(
+        screen::screen_pairs(Dataset(pooled), rules, nullptr, job.monitor));
   };
   const std::vector<Index>& most = kinds[most_fall ? 1 : 0];
   const auto pooled = std::make_shared<const data::Source>(tables.pooled(most));
   fit::Proposal proposal = fit::screened(Dataset(*pooled), screen_of(*pooled, most_fall), job);
   if (const std::vector<Index>& rest = kinds[most_fall ? 0 : 1]; !rest.empty()) {
     proposal.candidates = std::make_shared<Graph>(joined(
-        screen_of(tables.pooled(rest), !most_fall).pairs, *proposal.candidates, tables.n_nodes()));
+        screen_of(tables.pooled(rest), !most_fall)->pairs, *proposal.candidates, tables.n_nodes()));
   }
   proposal.fitter = std::make_shared<SharedFitter>(tables, *proposal.screen, job);
   for (Index k = 0; k < tables.count(); ++k) {
@@ -140,17 +141,14 @@ Shared tested_together(const Tables& tables, const fit::Job& job) {
   std::vector<bool> shown;
   for (const fit::TableFilter& own : proposal.estimate.tables)
     shown.push_back((own.gain < 0) != proposal.screen->rules.falling);
-  if (shown != guessed && monitor.poll()) {
-    Shared again = first_together(tables, shown, job);
-    if (!monitor.expired()) shared = std::move(again);
-  }
-  if (!monitor.poll()) return shared;
-  proposal.candidates = std::make_shared<Graph>(
-      joined(fit::late_pairs(proposal, job), *proposal.candidates, tables.n_nodes()));
-  monitor.report_share("choosing edges", 0.3);
-  const inference::EdgeRule rule = proposal.rule();
-  proposal = fit::grown(std::move(proposal), rule, monitor);
-  if (!monitor.expired()) proposal = fit::pruned(std::move(proposal), rule, monitor);
+  monitor.in_time([&] {
+    if (shown != guessed) shared = first_together(tables, shown, job);
+    proposal.candidates = std::make_shared<Graph>(
+        joined(fit::late_pairs(proposal, job), *proposal.candidates, tables.n_nodes()));
+    monitor.report_share("choosing edges", 0.3);
+    const inference::EdgeRule rule = proposal.rule();
+    proposal = fit::pruned(fit::grown(proposal, rule, monitor), rule, monitor);
+  });
   return shared;
 }
 

@@ -3,10 +3,10 @@
 #include "fit/edges.hpp"
 #include "fit/penalised.hpp"
 #include "fit/sparse_fitter.hpp"
+#include "groups/blend.hpp"
 #include "groups/own.hpp"
 #include "groups/priors.hpp"
 #include "groups/shared.hpp"
-#include "groups/slack.hpp"
 
 namespace pgl::groups {
 namespace {
@@ -30,14 +30,17 @@ std::optional<Proposal> with_final_edges(const Proposal& tested,
                                          double misspecification, const fit::Job& job) {
   Monitor& monitor = job.monitor;
   const inference::Sparsity& sparsity = job.settings.sparsity;
-  if (!(sparsity.rate || misspecification > 0) || !monitor.poll()) return std::nullopt;
+  if (!(sparsity.rate || misspecification > 0)) return std::nullopt;
   monitor.report_share("choosing edges", 0.3);
   if (!sparsity.rate) monitor.begin("penalised fit");
   const inference::EdgeRule rule = tested.rule(sparsity);
-  Proposal found = sparsity.rate ? fit::pruned(fit::grown(tested, rule, monitor), rule, monitor,
-                                               goodness.inflation(tested.data.n_samples()))
-                                 : fit::penalised(tested, misspecification, job);
-  return monitor.expired() ? std::nullopt : std::optional(std::move(found));
+  std::optional<Proposal> found;
+  monitor.in_time([&] {
+    found = sparsity.rate ? fit::pruned(fit::grown(tested, rule, monitor), rule, monitor,
+                                        goodness.inflation(tested.data.n_samples()))
+                          : fit::penalised(tested, misspecification, job);
+  });
+  return found;
 }
 
 // Its filter is that of the pooled rows. What it explains is the tables' mean.
@@ -45,6 +48,8 @@ Proposal described(Proposal shared, const Tables& tables, const OwnFits& own) {
   const Graph graph = shared.estimate.graph;
   shared.estimate = fit::with_edges(
       shared.estimate, [&](Index e) { return contains(own.shared, graph[e].a, graph[e].b); });
+  shared.assessment.is_known = true;
+  shared.assessment.score.goodness = own.goodness;
   shared.model = shared.fitter->describe(shared.data, shared.estimate).model;
   for (Index k = 0; k < tables.count(); ++k)
     shared.assessment.explained.graph +=
@@ -60,6 +65,7 @@ Proposal with_pooled_screen(Proposal own, const Table& table, const screen::Scre
   screen->start.graph = table.part_of(pooled.start.graph).pairs;
   screen->affinities = table.part_of(pooled.affinities).pairs;
   own.screen = std::move(screen);
+  own.misspecification = own.goodness().misspecification();
   return own;
 }
 
@@ -102,14 +108,14 @@ Solutions solve(const std::vector<Member>& members, Index n_nodes, const fit::Se
 
   Solutions found;
   add_departures(tables, shared.proposal, own, found);
-  const Slacks slacks(tables, shared, own, goodness, monitor);
-  found.shared = fit::solution_of({described(shared.proposal, tables, own), goodness},
-                                  slacks.of_shared(), monitor);
+  Proposal last = described(shared.proposal, tables, own);
+  last.misspecification = goodness.misspecification();
+  const Blends blends(tables, shared, last.model, own, monitor);
+  found.shared = fit::solution_of(last, blends.of_shared(), monitor);
   for (Index k = 0; k < tables.count(); ++k) {
-    const Proposal proposal =
-        with_pooled_screen(own.proposals[k], tables[k], *shared.proposal.screen);
     found.tables.push_back(
-        fit::solution_of({proposal, proposal.goodness()}, slacks.of(k), monitor));
+        fit::solution_of(with_pooled_screen(own.proposals[k], tables[k], *shared.proposal.screen),
+                         blends.of(k), monitor));
   }
   return found;
 }

@@ -66,7 +66,7 @@ Tables::Tables(const std::vector<Member>& members, Index n_nodes, Monitor& monit
       table.nodes[j] = nodes[table.nodes[j]];
       table.places[table.nodes[j]] = j;
     }
-    if (source->split) table.halves = source->split(2);
+    if (source->halves) table.halves = source->halves();
     tables_.push_back(std::move(table));
   }
   for_each([&](Index k) { glance_at(tables_[k]); });
@@ -121,7 +121,7 @@ data::Source Tables::pooled(const std::vector<Index>& chosen) const {
   root->nodes.resize(n);
   std::iota(root->nodes.begin(), root->nodes.end(), 0);
   root->n_samples = total;
-  return {std::move(root), false, {}, {}, {}, {}};
+  return {std::move(root), {}, {}, {}, {}};
 }
 
 }  // namespace pgl::groups

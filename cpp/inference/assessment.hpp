@@ -15,10 +15,10 @@ struct Score {
   [[nodiscard]] double criterion() const { return goodness.excess() + penalty; }
 };
 
-// A challenger must lower the criterion by a standard deviation. Any misfit that it leaves counts
-// many times over. So among models that are all far off, the
-// one that came first stays, and small changes of the data cannot swap them.
-bool better(const Score& challenger, const Score& incumbent);
+// A challenger must lower the criterion by the margin. Any misfit that it leaves counts many times
+// over. So among models that are all far off, the one that came first stays, and small changes of
+// the data cannot swap them.
+bool better(const Score& challenger, const Score& incumbent, double margin);
 
 // Shares of all the dependence among the nodes, as measured by the log-likelihood.
 struct Explained {
@@ -27,6 +27,9 @@ struct Explained {
 };
 
 struct Assessment {
+  bool is_known = false;
+  // A filter that is flat over most of the spectrum would suit many other graphs too.
+  bool is_identified = true;
   Score score;
   Explained explained;
   // The model's factors, with the most likely directions. For a model without any, those that
@@ -44,10 +47,13 @@ struct Discrepancy {
 };
 
 // The model has so many factors, or without a number as many as stand out. The data is returned
-// without them.
-std::pair<Assessment, data::Dataset> assess(const data::Dataset& whole, const Model& model,
+// without them. With `rescales`, the model becomes the multiple of itself that fits best.
+std::pair<Assessment, data::Dataset> assess(const data::Dataset& whole, Model& model,
                                             std::optional<Index> n_factors,
-                                            const std::optional<Discrepancy>& exact,
+                                            const std::optional<Discrepancy>& exact, bool rescales,
                                             Monitor& monitor);
+
+// log det Σ + tr(C Σ⁻¹) of the model, on the data without its factors.
+double loss_of(const data::Dataset& data, const Model& model, Monitor& monitor);
 
 }  // namespace pgl::inference

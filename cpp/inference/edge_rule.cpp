@@ -122,9 +122,8 @@ EdgePrices EdgeRule::balanced_prices(const std::vector<Evidence>& edges) const {
 }
 
 EdgePrices EdgeRule::final_prices(const std::vector<Evidence>& edges) const {
-  const auto& [price, count, rate, strict] = sparsity_;
-  if (sparsity_.fixes_price())
-    return {price.value_or(strict_price_), price.value_or(strict_price_)};
+  const auto& [price, count, rate] = sparsity_;
+  if (price) return {*price, *price};
   if (count) return prices_of_count(edges, static_cast<double>(*count));
   return rate ? prices_at_rate(risks_of(edges), *rate) : balanced_prices(edges);
 }

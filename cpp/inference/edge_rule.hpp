@@ -34,10 +34,8 @@ struct Sparsity {
   std::optional<double> price;  // in deviance
   std::optional<Index> count;
   std::optional<double> rate;  // of false discoveries
-  bool strict = false;         // the criterion's penalty, however the model fits
 
-  [[nodiscard]] bool fixes_price() const { return price || strict; }
-  [[nodiscard]] bool is_given() const { return fixes_price() || count || rate; }
+  [[nodiscard]] bool is_given() const { return price || count || rate; }
 };
 
 class EdgeRule {

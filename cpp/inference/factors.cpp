@@ -99,10 +99,10 @@ Index count_standing_out(const Whitened& spectrum, const Vector& sizes) {
   return 0;
 }
 
-// A factor needs half as many rows as nodes.
-Index most_factors(double n_nodes, double n_samples) {
-  return std::min(kMostFactors,
-                  static_cast<Index>(std::min(n_nodes, 2 * n_samples)) / kNodesPerFactor);
+// A factor needs half as many rows as nodes. Without any edges it needs only half as many nodes.
+Index most_factors(double n_nodes, double n_samples, bool has_edges = true) {
+  const double nodes = std::min(has_edges ? n_nodes : 2 * n_nodes, 2 * n_samples);
+  return std::min(kMostFactors, static_cast<Index>(nodes) / (2 * kNodesPerFactor));
 }
 
 }  // namespace
@@ -123,9 +123,9 @@ Whitened Whitened::without(const Vector& sizes) const {
 }
 
 Factors factors_of(const Floats& inner_products, const Whitened& spectrum,
-                   std::optional<Index> wanted, Monitor& monitor) {
+                   std::optional<Index> wanted, bool has_edges, Monitor& monitor) {
   if (wanted) return wanted > 0 ? leading_eigenpairs(inner_products, *wanted, monitor) : Factors();
-  const Index most = most_factors(spectrum.n, spectrum.n_samples);
+  const Index most = most_factors(spectrum.n, spectrum.n_samples, has_edges);
   const double plain_edge = std::pow(1 + std::sqrt(spectrum.n / spectrum.n_samples), 2);
   if (most == 0 || !(largest_eigenvalue(inner_products) > kFactorMargin * plain_edge)) return {};
   // Many factors of one size hide each other, so it looks well past the last that stands out.

@@ -26,7 +26,7 @@ struct Whitened {
 
 // From a model's inner products K of the whole root: as many as are wanted, or else as stand out.
 data::Factors factors_of(const Floats& inner_products, const Whitened& spectrum,
-                         std::optional<Index> wanted, Monitor& monitor);
+                         std::optional<Index> wanted, bool has_edges, Monitor& monitor);
 
 // A graph can pass a common cause on from node to node, so that nothing stands out beside it. These
 // are the principal components of the correlations, down to a gap. Given a fewest number, it

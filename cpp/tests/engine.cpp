@@ -34,9 +34,10 @@ Matrix chain_covariance() {
   return covariance;
 }
 
-Solution fit_sparsely(const Matrix& covariance, const Settings& settings = {}) {
+Solution fit_sparsely(const Matrix& covariance, Settings settings = {}) {
   Monitor monitor;
-  return tests::solve_covariance(covariance, 5000, settings, monitor, false);
+  settings.family.side = Side::precision;
+  return tests::solve_covariance(covariance, 5000, settings, monitor);
 }
 
 Matrix covariance_of(const Solution& solution) {

@@ -207,7 +207,8 @@ def test_no_edge_crosses_a_name_or_a_node_of_the_wines(ax):
 def test_the_filter_runs_through_its_points_after_shrinkage(n_nodes, ax):
     rows = wide.draw_on(wide.make_graph("lattice", n_nodes), 400)
     rows += 5 * np.random.default_rng(0).normal(size=(400, 1))
-    result = pgl.fit(rows, shrinkage=0.3, n_factors=0)
+    result = pgl.fit(rows, n_factors=0)
+    assert result._shrinkage > 0
     eigenvalues, variances = pgl.plot.spectrum(result, ax=ax).collections[0].get_offsets().T
     assert np.median(np.asarray(variances) / result.filter(eigenvalues)) == pytest.approx(
         1, abs=0.1

@@ -33,7 +33,6 @@ def test_it_prints_the_summary_of_fit(command, result):
         ("--n-edges 5 --degree 2 --signed", {"n_edges": 5, "degree": 2, "signed": True}),
         ("--no-node-scales --assume-centered", {"node_scales": False, "assume_centered": True}),
         ("--fdr 0.3", {"fdr": 0.3}),
-        ("--select held-out", {"select": "held-out"}),
         ("--heavy-tails --ranks", {"heavy_tails": True, "ranks": True}),
         ("--solver admm", {"solver": "admm"}),
     ],

@@ -77,8 +77,6 @@ def draw_solver_options(rng, n_nodes):
     sparsity = {
         "edge_price": [1, 30],
         "n_edges": [0, 1, n_nodes],
-        "select": ["criterion", "held-out"],
-        "shrinkage": [0.01, 0.9],
         "fdr": [0.01, 0.5],
         "n_factors": [0, 1, 2],
     }
@@ -99,7 +97,7 @@ def draw_case(seed):
 
 
 @pytest.mark.parametrize("seed", range(200))
-def test_a_valid_result_or_a_clear_error(seed):
+def test_a_valid_result_or_a_clear_error(seed, tmp_path):
     fit, data, options = draw_case(seed)
     before = np.array(data)
     with warnings.catch_warnings(record=True) as caught:
@@ -122,3 +120,9 @@ def test_a_valid_result_or_a_clear_error(seed):
     assert not (edges & options.get("forbidden", False)).any()
     assert not (~edges & options.get("required", False)).any()
     assert len(result.edges()) <= options.get("n_edges", np.inf)
+
+    assert np.isfinite([score for *_, score in result.ranking(50)]).all()
+    result.save(tmp_path / "saved")
+    loaded = pgl.load(tmp_path / "saved")
+    assert (loaded.summary(), loaded.ranking(50)) == (result.summary(), result.ranking(50))
+    np.testing.assert_array_equal(loaded.covariance, result.covariance)

@@ -60,7 +60,7 @@ def test_it_beats_filling_in_means_when_no_row_is_complete():
     X = with_gaps(X, 0.25)
     X[np.arange(2000), np.arange(2000) % 20] = np.nan
     result = pgl.fit(X, missing="use")
-    filled = pgl.fit(np.where(np.isnan(X), np.nanmean(X, axis=0), X), select="criterion")
+    filled = pgl.fit(np.where(np.isnan(X), np.nanmean(X, axis=0), X), edge_price=12)
     assert f1(graph, result.adjacency) > 0.95
     assert pgl.metrics.nme(graph, result.adjacency) < pgl.metrics.nme(graph, filled.adjacency) / 5
     assert result.goodness.verdict == "good"

@@ -9,6 +9,7 @@ from scipy import stats
 
 import pgl
 from helpers import draw, read, with_gaps, with_heavy_tails
+from pgl._input.folds import halves
 from pgl.metrics import f1, nme
 
 GRAPH, COVARIANCE, X = draw(15, 2000, seed=0)
@@ -144,7 +145,7 @@ def test_many_rows_need_no_second_copy():
     rows = with_gaps(np.random.default_rng(0).standard_normal((100_000, 20)), 0.002)
     tracemalloc.start()
     try:
-        list(read(rows, missing="use", sample_weight=np.ones(len(rows))).folds(3))
+        halves(read(rows, missing="use", sample_weight=np.ones(len(rows))))
         _, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()

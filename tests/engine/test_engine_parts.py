@@ -98,8 +98,7 @@ def test_the_pseudo_likelihood_and_its_gradient(laplacian, ridge):
 def test_the_engine_agrees_with_the_exact_likelihood():
     X = draw_on(make_graph("random", 150), 3000)
     sparse, exact = pgl.fit(X), pgl.fit(X, side="log")
-    assert "sparse fit" in sparse.summary()
-    assert "sparse fit" not in exact.summary()
+    assert (sparse._precision is None, exact.filter.side) == (True, "log")
     assert pgl.metrics.f1(exact.adjacency, sparse.adjacency) > 0.99
     found, best = (one.adjacency / one.adjacency.sum() for one in (sparse, exact))
     assert ((found - best) ** 2).sum() < 0.005 * (best**2).sum()

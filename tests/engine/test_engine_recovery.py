@@ -87,7 +87,7 @@ def test_a_filter_that_is_not_monotone_goes_to_the_dense_search():
 
 def test_few_nodes_get_the_likelihood_refit():
     result = pgl.fit(draw_on(make_graph("random", 80), 2000))
-    assert "Steps:  sparse fit, likelihood refit\n" in result.summary()
+    assert "likelihood refit" in result._stages
     assert result.goodness.test == "deviance"
 
 

@@ -107,10 +107,10 @@ def test_a_common_factor(graph, rows):
 def test_from_a_covariance_and_with_the_side_given(graph, rows):
     result = pgl.fit_covariance(np.cov(rows.T), n_samples=N_ROWS, side="covariance", degree=4)
     assert f1(graph, result) > 0.97
-    assert (result._stages[0], result.filter.degree) == ("moment matching", 4)
+    assert (result.filter.side, result.filter.degree) == ("covariance", 4)
 
 
-@pytest.mark.parametrize("options", [{"side": "precision"}, {"degree": 1}, {"shrinkage": 0.1}])
+@pytest.mark.parametrize("options", [{"side": "precision"}, {"degree": 1}])
 def test_options_that_it_cannot_honour_rule_it_out(rows, options):
     assert pgl.fit(rows, **options).filter.side == "precision"
 
@@ -198,9 +198,9 @@ def test_an_even_filter_is_reported(graph):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("spoil", [np.asarray, np.sign, lambda X: with_heavy_tails(X, 8)])
-def test_a_diffusion_is_not_searched(graph, spoil):
+def test_a_diffusion_stays_on_the_precision_side(graph, spoil):
     result = pgl.fit(spoil(draw_on(graph, N_ROWS)))
-    assert not any("moment matching" in step for step in result._stages)
+    assert result.filter.side == "precision"
 
 
 @pytest.mark.filterwarnings("ignore")

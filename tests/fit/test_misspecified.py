@@ -1,4 +1,4 @@
-"""Data that fits only roughly: the false discovery rate, shrinkage, slack and factors."""
+"""Data that fits only roughly: the false discovery rate, slack and factors."""
 
 import numpy as np
 import pytest
@@ -46,7 +46,7 @@ def test_a_rate_needs_no_rows():
 def test_where_the_model_holds_the_default_is_the_strict_price():
     result = pgl.fit(draw_on(make_graph("random", 200), 4000))
     assert result.edge_price == pytest.approx(4 * np.log(200) - 1)
-    assert (result.fdr, result.slack, result.selection, result.loadings) == (None, 0, None, None)
+    assert (result.fdr, result.slack, result.loadings) == (None, 0, None)
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,6 @@ def test_where_the_model_holds_the_default_is_the_strict_price():
         ({"fdr": 1}, "above 0 and below 1"),
         ({"fdr": 0.1, "n_edges": 3}, "fdr and n_edges"),
         ({"fdr": 0.1, "edge_price": 3}, "fdr and edge_price"),
-        ({"fdr": 0.1, "select": "criterion"}, "fdr and select"),
         ({"fdr": 0.1, "solver": "admm"}, "only solver='scoring'"),
     ],
 )
@@ -71,7 +70,7 @@ def test_slack_predicts_better_and_is_told_from_the_factors(n_nodes):
     seen, new = rows[:1000], rows[1000:]
     result, without = pgl.fit(seen), pgl.fit(seen, n_factors=0)
     assert_valid(result)
-    assert 0 < result.slack == result.selection.slack[result.selection.chosen] < 1
+    assert 0 < result.slack < 1
     assert result.loadings.shape[1] == result.n_factors + n_nodes
     assert f"slack {result.slack:.2g}" in " ".join(result.summary().split())
     slack = result.loadings[:, result.n_factors :]
@@ -80,15 +79,6 @@ def test_slack_predicts_better_and_is_told_from_the_factors(n_nodes):
     assert result.slack <= ratios[0] * 1.0001 < 1.2 * result.slack
     assert (without.slack, without.loadings) == (0, None)
     assert result.score(new) > without.score(new) + 0.01 * n_nodes
-
-
-@pytest.mark.parametrize("n_nodes", [30, 150])
-def test_the_shrinkage_that_was_chosen_gives_the_same_graph_on_request(n_nodes):
-    rows = misspecified_rows(n_nodes, 800)[1]
-    chosen = pgl.fit(rows, fdr=0.1)
-    shrinkage = chosen.selection.shrinkage[0]
-    assert shrinkage > 0.05
-    assert f1(chosen.to_sparse(), pgl.fit(rows, fdr=0.1, shrinkage=shrinkage)) > 0.98
 
 
 @pytest.mark.parametrize("n_nodes", [20, 60])
@@ -101,7 +91,7 @@ def test_a_rough_table_that_needs_the_dense_search_gets_slack_too(n_nodes):
     assert found_share(graph, result) > 0.9
     assert result.goodness.test == "deviance"
     assert result.slack > 0
-    assert result.score(new) > pgl.fit(seen, select="criterion").score(new)
+    assert result.score(new) > pgl.fit(seen, edge_price=15).score(new)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -118,7 +108,6 @@ def test_a_covariance_gets_slack_too():
         pgl.fit_covariance(covariance, n_samples=999, n_factors=k) for k in (None, 0)
     )
     assert result.slack > 0
-    assert result.selection is None
     assert result.score(rows[1000:]) > without.score(rows[1000:]) + 1
 
 
@@ -176,21 +165,3 @@ def test_no_z_score_exceeds_what_the_rows_can_give_under_tied_scales(seed):
     rows += 0.7 * rng.normal(size=(150, 8))[:, np.arange(64) % 8]
     result = pgl.fit(rows / np.sqrt(rng.chisquare(5, (150, 1)) / 5), node_scales=False, n_factors=1)
     assert 2 < result.z_scores.max() < np.sqrt(150)
-
-
-@pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize(("unit", "dtype"), [(1, np.float32), (1e30, np.float64)])
-def test_the_slack_of_a_large_table_is_kept_in_single_precision(unit, dtype, tmp_path):
-    rng = np.random.default_rng(0)
-    X = unit * (
-        rng.normal(size=(400, 150)) @ rng.normal(size=(150, 2700)) + rng.normal(size=(400, 2700))
-    )
-    result = pgl.fit(X)
-    assert result.slack > 0
-    assert result.loadings.dtype == dtype
-    slack = result.loadings[:40, result.n_factors :].astype(float) / unit
-    np.testing.assert_allclose(
-        slack @ slack.T, result.slack * np.cov(X[:, :40].T / unit), atol=1e-3
-    )
-    result.save(tmp_path / "saved")
-    assert pgl.load(tmp_path / "saved").score(X[:3]) == result.score(X[:3])

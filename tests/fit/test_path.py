@@ -65,7 +65,7 @@ def test_the_time_limit_is_for_the_whole_path_and_warns_once():
         ({"n_edges": [3, -1]}, ValueError, "whole number"),
         ({"n_edges": [3, 67]}, ValueError, "at most 66"),
         ({"edge_price": 5}, ValueError, "only one"),
-        ({"select": "held-out"}, ValueError, "n_edges sets the sparsity"),
+        ({"edge_price": 9}, ValueError, "n_edges both set the sparsity"),
         ({"solver": "admm"}, ValueError, "only solver='scoring'"),
     ],
 )

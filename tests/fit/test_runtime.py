@@ -67,7 +67,7 @@ def test_thread_limits_are_obeyed_and_do_not_change_the_graph():
 def test_fits_in_several_threads_equal_serial_ones():
     def fit(seed):
         rows = draw(12 + 8 * seed, 3000, seed)[2]
-        return pgl.fit(rows, select="held-out" if seed == 1 else None).precision
+        return pgl.fit(rows, fdr=0.1 if seed == 1 else None).precision
 
     with threadpool_limits(1), ThreadPoolExecutor(4) as pool:
         serial = [fit(seed) for seed in range(4)]
@@ -113,7 +113,7 @@ threadpoolctl.threadpool_limits(2)
 rows = np.random.default_rng(0).normal(size=(600, 1200))
 rows[:, 1:] += 0.5 * rows[:, :-1]
 def count(_=None):
-    return len(pgl.fit(rows, select="criterion").edges())
+    return len(pgl.fit(rows, edge_price=25).edges())
 before = count()
 with multiprocessing.get_context("fork").Pool(2) as pool:
     print(pool.map(count, range(2)) == [before, count()])

@@ -27,21 +27,17 @@ def market_rows(seed, tail_dof=8):
     return rows / np.sqrt(rng.chisquare(tail_dof, (150, 1)) / tail_dof)
 
 
-def test_clean_rows_need_no_selection_factors_or_scales():
+def test_clean_rows_need_no_blend_factors_or_scales():
     result = pgl.fit(CLEAN)
-    assert result.selection is None
+    assert result.slack == 0
     assert result.loadings is None
     assert result.node_scales is None
 
 
 def test_misspecified_rows_are_judged_on_held_out_ones():
-    result, plain = pgl.fit(MISSPECIFIED), pgl.fit(MISSPECIFIED, select="criterion")
+    result, plain = pgl.fit(MISSPECIFIED), pgl.fit(MISSPECIFIED, edge_price=11)
     assert_valid(result)
-    assert plain.selection is None
-    table = result.selection
-    assert len(table.loss) == len(table.shrinkage) == len(table.n_edges) > 1
-    assert result.filter.degree == table.degree[table.chosen]
-    assert "held-out" in result.summary()
+    assert plain.slack == 0 < result.slack
     truth = MIXING.T @ COVARIANCE @ MIXING
     assert loss(truth, result.covariance) < loss(truth, plain.covariance)
 
@@ -51,7 +47,9 @@ def test_a_few_heavy_tailed_rows_still_show_the_sectors(seed):
     result = pgl.fit(market_rows(seed))
     labels = pgl.analysis.spectral_clustering(result, 4)
     assert f1(SAME_SECTOR, labels[:, None] == labels) > 0.9
-    assert SAME_SECTOR[result.adjacency != 0].mean() > 2.5 * SAME_SECTOR.mean()
+    # The sectors may be edges, or factors.
+    across = np.count_nonzero(result.adjacency[~SAME_SECTOR])
+    assert across <= (1 - 2.5 * SAME_SECTOR.mean()) * np.count_nonzero(result.adjacency)
 
 
 def test_the_market_stays_in_the_graph_where_a_factor_does_not_win_clearly():
@@ -67,13 +65,13 @@ def test_a_required_edge_stays_in_a_rough_model(signed):
     rows = market_rows(0, tail_dof=5)
     weakest = np.unravel_index(np.abs(np.linalg.inv(np.corrcoef(rows.T))).argmin(), (32, 32))
     result = pgl.fit(rows, signed=signed, required=[weakest])
-    assert result.selection is not None
+    assert result.goodness.verdict != "good"
     assert result.adjacency[weakest] != 0
 
 
 def test_a_sparse_graph_stays_sparse_under_heavy_tails():
     result = pgl.fit(with_heavy_tails(CLEAN[:1000], 5))
-    assert result.selection is not None
+    assert result.goodness.verdict != "good"
     assert f1(GRAPH, result.adjacency) > 0.95
 
 
@@ -81,8 +79,8 @@ def test_a_fit_that_passes_the_test_gets_no_factor_for_its_leading_eigenvector()
     rows = draw(30, 45, seed=1)[2]
     # With so few rows, rounding decides among several graphs, so one copy would test the BLAS.
     copies = rows * (1 + 1e-7 * np.random.default_rng(0).normal(size=(7, *rows.shape)))
-    assert np.median([pgl.fit(X, select="criterion").goodness.z_score for X in copies]) < 3.5
-    assert [pgl.fit(X, select="held-out").n_factors for X in copies] == [0] * 7
+    assert np.median([pgl.fit(X, edge_price=12.6).goodness.z_score for X in copies]) < 3.5
+    assert [pgl.fit(X).n_factors for X in copies] == [0] * 7
 
 
 @pytest.mark.parametrize("seed", [3, 4])
@@ -93,23 +91,3 @@ def test_a_factor_that_holds_most_of_the_variance_is_not_left_to_the_graph(seed)
     result = pgl.fit(rows + market)
     assert result.n_factors == 1
     assert f1(graph, result.to_sparse()) > 0.9
-
-
-def test_held_out_selection_on_request():
-    result = pgl.fit(CLEAN, select="held-out")
-    assert f1(GRAPH, result.adjacency) > 0.9
-    table = result.selection
-    assert table.loss[table.chosen] == pytest.approx(loss(COVARIANCE, COVARIANCE), abs=0.3)
-
-
-@pytest.mark.parametrize("shrinkage", [0.05, 0.3])
-def test_a_given_shrinkage_and_degree_are_kept(shrinkage):
-    result = pgl.fit(CLEAN, shrinkage=shrinkage, degree=2)
-    assert set(result.selection.shrinkage) == {shrinkage}
-    assert set(result.selection.degree) == {2}
-    assert np.linalg.slogdet(result.covariance)[1] > np.linalg.slogdet(np.cov(CLEAN.T))[1] + 0.2
-
-
-def test_held_out_selection_needs_rows():
-    with pytest.raises(ValueError, match="rows"):
-        pgl.fit_covariance(COVARIANCE, n_samples=1000, select="held-out")

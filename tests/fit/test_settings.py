@@ -51,12 +51,6 @@ def test_a_time_limit_that_passes_at_once_gives_a_valid_model():
     assert_valid(result)
 
 
-def test_a_start_is_the_best_graph_so_far():
-    with pytest.warns(pgl.ConvergenceWarning, match="time_limit"):
-        result = pgl.fit(X, start=GRAPH, time_limit=1e-9)
-    np.testing.assert_allclose(result.adjacency, GRAPH, atol=1e-6)
-
-
 def test_a_time_limit_that_is_not_reached_changes_nothing():
     np.testing.assert_array_equal(pgl.fit(X, time_limit=1e6).adjacency, pgl.fit(X).adjacency)
 

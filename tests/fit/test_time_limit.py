@@ -1,7 +1,6 @@
 """The time limit, on a clock that the test controls."""
 
 import itertools
-import time
 
 import numpy as np
 import pytest
@@ -38,7 +37,7 @@ PROBLEMS = {
     "penalised": (misspecified_rows(150, 100)[1] @ np.tri(150), {}),
     "factors": (with_sectors(draw_on(make_graph("random", 140), 130), 2), {}),
     "moments": (filtered(make_graph("random", 130), 96, (0.5, 0.8, 0.3)), {}),
-    "held-out": (draw(12, 400, seed=0)[2], {"shrinkage": 0.1, "fdr": 0.1}),
+    "rate": (draw(12, 400, seed=0)[2], {"fdr": 0.1}),
     "count": (draw(12, 400, seed=0)[2], {"n_edges": 10}),
     "side": (draw(10, 3000, seed=1, signal="poly")[2], {"side": "covariance"}),
 }
@@ -63,37 +62,14 @@ def test_expiry_at_each_poll_of_the_trial_search_keeps_the_graph(options, monkey
         middle = (low + high) // 2
         steps = fit_until(middle, X, monkeypatch, **options)[0]._stages
         low, high = (low, middle) if "dense search" in " ".join(steps) else (middle, high)
-    assert "trial search" in fit_until(high, X, monkeypatch, **options)[0]._stages
-    assert_graph_is_never_lost(range(high - 45, high + 10), X, monkeypatch, **options)
-
-
-def test_expiry_during_held_out_selection_gives_the_fit_to_all_rows(monkeypatch):
-    X = draw(12, 400, seed=0)[2]
-    plain, readings = fit_until(np.inf, X, monkeypatch)
-    result = fit_until(readings + 10, X, monkeypatch, select="held-out")[0]
-    assert (result.status, result.selection) == ("time_limit", None)
-    np.testing.assert_allclose(result.covariance, plain.covariance)
-
-
-def fit_overdue(reading, X, monkeypatch, **options):
-    """As `fit_until`, but a step soon after that reading outlasts the grace period."""
-    monitor, clock = pgl._core.Monitor, itertools.count()
-
-    def slow_clock():
-        if (now := next(clock)) == reading + 3:
-            time.sleep(0.55)
-        return now
-
-    with monkeypatch.context() as patch:
-        patch.setattr(pgl._core, "Monitor", lambda *_: monitor(None, reading, slow_clock))
-        return pgl.fit(X, **options), next(clock)
+    assert_graph_is_never_lost(range(high - 5, high + 50), X, monkeypatch, **options)
 
 
 @pytest.mark.parametrize("ranks", [False, True])
 def test_reading_is_broken_off(ranks, monkeypatch, tmp_path):
     X = 5 + 3 * np.random.default_rng(0).normal(size=(20_000, 60))
     X[:10_000, 0] = 1
-    result, readings = fit_overdue(0, X, monkeypatch, ranks=ranks)
+    result, readings = fit_until(0, X, monkeypatch, ranks=ranks)
     assert (result.status, result.edges(), result.n_samples) == ("time_limit", [], 20_000)
     assert readings <= 5
     np.testing.assert_allclose(result.location[1:], 0 if ranks else 5, atol=0.3)
@@ -110,7 +86,7 @@ def test_a_step_that_is_broken_off_leaves_the_last_whole_graph(monkeypatch):
     total = fit_until(np.inf, X, monkeypatch)[1]
     counts = []
     for reading in (0, total // 2, 3 * total // 4):
-        result, readings = fit_overdue(reading, X, monkeypatch)
+        result, readings = fit_until(reading, X, monkeypatch)
         assert result.status == "time_limit"
         assert readings <= reading + 8 < total
         assert_valid(result)

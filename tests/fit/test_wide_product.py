@@ -72,7 +72,7 @@ def test_a_number_of_factors_is_just_that_many_columns(n_factors):
         (lambda X: X, {"sample_weight": np.linspace(1, 3, 400)}),
         (lambda X: X, {"assume_centered": True, "node_scales": False, "degree": 3}),
         (lambda X: X, {"start": GRAPH}),
-        (lambda X: X, {"select": "held-out"}),
+        (lambda X: X, {"fdr": 0.05}),
         (lambda X: (X * 12).astype(np.int8), {}),
         (lambda X: 1e60 * X + 1e64, {}),
     ],

@@ -9,6 +9,8 @@ from threadpoolctl import threadpool_limits
 import pgl
 import wide
 from helpers import assert_valid, needs_thread_control, with_gaps
+from pgl._common.edges import Edges
+from pgl._common.problem import Start
 from pgl.metrics import f1
 from studies import FILTERS, draw, make_graph, pairs_of, study, with_weights
 
@@ -53,7 +55,7 @@ def test_an_edge_of_one_table_is_its_own_and_one_that_it_lacks_is_left_out(n_tab
 
 
 @pytest.mark.parametrize("spread", [0, 0.4])
-def test_weights_are_shrunk_by_as_much_as_the_tables_agree(spread, monkeypatch):
+def test_weights_are_shrunk_by_as_much_as_the_tables_agree(spread):
     rng = np.random.default_rng(3)
     graph = make_graph(30, rng)
     truths = varied(graph, spread, 10, rng)
@@ -68,8 +70,8 @@ def test_weights_are_shrunk_by_as_much_as_the_tables_agree(spread, monkeypatch):
         return 1 - np.mean(np.square(cosines))
 
     # By the same loss, without the exact likelihood that a small table alone would get.
-    monkeypatch.setattr(pgl._solve.scoring, "dense_steps_fit", lambda _: False)
-    apart = [pgl.fit(table, required=graph != 0, side="precision") for table in tables]
+    start = Start(edges=Edges.of_matrix(graph), precedent=("sparse", 0))
+    apart = [pgl.fit(table, required=graph != 0, start=start) for table in tables]
     assert error(fitted) < (0.9 if spread else 0.3) * error(apart)
     assert error(fitted) < (0.5 if spread else 1.3) * error([fitted.shared] * 10)
     for result, truth in zip(fitted, truths, strict=True):

@@ -32,7 +32,7 @@ def test_independent_columns_get_next_to_no_edge(kind, shape):
     "options",
     [
         {"fdr": 0.05},
-        {"select": "criterion"},
+        {"edge_price": 15},
         {"signed": True},
         {"ranks": True},
         {"sample_weight": np.linspace(1, 2, 400)},

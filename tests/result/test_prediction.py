@@ -263,7 +263,7 @@ def test_a_faulty_sensor_stands_out(frame, result):
     assert result.residuals(faulty).abs().stack().idxmax() == (40, "c")
 
 
-def test_a_fitted_row_of_a_wide_table_does_not_predict_itself():
+def test_a_fitted_row_of_a_wide_table_is_not_recalled():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(80, 40)) / np.arange(1, 41) ** 0.5 @ rng.normal(size=(40, 520))
     X += rng.normal(size=X.shape)
@@ -272,12 +272,13 @@ def test_a_fitted_row_of_a_wide_table_does_not_predict_itself():
     assert result.slack > 0
     old, new = (error(result.impute(gappy[at]), X[at], gappy[at]) for at in np.s_[:60, 60:])
     assert old == pytest.approx(new, rel=0.1)
-    assert np.nanstd(result.residuals(gappy[:10])) > 0.8 * np.nanstd(result.residuals(gappy[60:]))
+    # There is a component for every third row, so a fitted row explains about a third of itself.
+    assert np.nanstd(result.residuals(gappy[:10])) > 0.6 * np.nanstd(result.residuals(gappy[60:]))
 
 
 def test_a_wide_table_needs_no_square_array():
     X = wide.draw_on(wide.make_graph("lattice", 3000), 60)
-    result, gappy = pgl.fit(X, select="criterion", n_factors=0), with_gaps(X[:4], 0.3)
+    result, gappy = pgl.fit(X, edge_price=30, n_factors=0), with_gaps(X[:4], 0.3)
     tracemalloc.start()
     predictions(result, gappy)
     peak = tracemalloc.get_traced_memory()[1]
@@ -380,7 +381,7 @@ def test_a_missing_confound_is_conditioned_on_exactly(frame, is_sparse):
     rng = np.random.default_rng(0)
     Z = rng.normal(size=(40, 2)) @ [[1, 90], [0, 40]]
     X = rows + Z @ (rng.normal(size=(2, rows.shape[1])) * [[3], [0.03]] * rows.std(axis=0))
-    result = pgl.fit(X, confounds=Z, select="criterion")
+    result = pgl.fit(X, confounds=Z, edge_price=10, side=None if is_sparse else "log")
     assert (result._precision is None) == is_sparse
     slopes, moments = np.linalg.lstsq(Z - Z.mean(0), X, rcond=None)[0], np.cov(Z.T, ddof=0)
     both = np.c_[slopes, np.eye(2)]

@@ -30,19 +30,21 @@ def make_full_result():
     """Join the parts of several fits, so that every class is in one file."""
     graph = pgl.datasets.make_graph("ba", 6, seed=0)
     X = pgl.datasets.draw_samples(pgl.datasets.make_covariance(graph, "diffusion"), 500, seed=1)
-    held_out = pgl.fit(X, select="held-out", n_factors=1, node_scales=True)
+    fitted = pgl.fit(X, n_factors=1, node_scales=True)
     sites = {"site": np.arange(500).astype(str).astype("U1"), "age": np.arange(500.0)}
     changed = pgl.fit(X, ranks=True, prewhiten=True, confounds=sites)
     return dataclasses.replace(
-        held_out,
+        fitted,
         _transforms=changed._transforms,
         nodes=("a", "Zürich", 7, 2.5, ("b", 1), "007"),
         admm=pgl.fit(X, reweight=True).admm,
         edge_price=9.5,
+        selection=pgl.load(FIXTURES / "version3.pgl").selection,
         effective_samples=480.5,
         _findings=(Finding(code="gaps", cause="Gaps.", remedy="Drop.", columns=(1,), rows=(4, 9)),),
-        _errors=held_out._edge_errors,
-        _affinities=held_out._graph,
+        _errors=fitted._edge_errors,
+        _error_factors=np.ones(len(fitted._graph)),
+        _affinities=fitted._graph,
     )
 
 
@@ -233,9 +235,3 @@ def test_links_and_modes_survive(tmp_path, result):
 if __name__ == "__main__":
     FIXTURES.mkdir(exist_ok=True)
     make_full_result().save(CURRENT)
-
-
-def test_a_selection_from_before_the_blend_has_a_summary():
-    result = pgl.load(FIXTURES / "version2.pgl")
-    older = dataclasses.replace(result, selection=dataclasses.replace(result.selection, slack=None))
-    assert "held-out rows chose the sparsity" in older.summary()

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from .. import __version__
-from .._common.options import SelectBy, Shift, Side, Solver
+from .._common.options import Shift, Side, Solver
 from .outputs import SUFFIXES, TABLE_SUFFIXES
 
 # The options of `pgl.fit` that have a flag of the same name.
@@ -27,10 +27,6 @@ FIT_FLAGS: dict[str, dict[str, Any]] = {
     "node_scales": {
         "action": argparse.BooleanOptionalAction,
         "help": "give each node a scale of its own",
-    },
-    "select": {
-        "choices": get_args(SelectBy),
-        "help": "choose the sparsity by an information criterion, or on held-out rows",
     },
     "n_factors": {"type": int, "metavar": "N", "help": "the number of common factors"},
     "heavy_tails": {"action": "store_true", "help": "let outlying rows count for less"},

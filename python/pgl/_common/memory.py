@@ -108,22 +108,27 @@ def require_square(n_nodes: int, name: str, remedy: str, count: int = 1) -> None
     require_doubles(count * n_nodes**2, f"{name}, as a {n_nodes} x {n_nodes} array, needs", remedy)
 
 
-def dense_steps_fit(n_nodes: int) -> bool:
-    """Tell whether there is memory for the dense methods, which work on N x N arrays."""
-    needed = 8 * _DENSE_MATRICES * n_nodes**2
-    return needed <= _ALWAYS_FITS or needed <= memory_limit()
+def dense_steps_shortfall(n_nodes: int) -> str:
+    """Say why the dense methods, which work on N x N arrays, cannot run; nothing if they can."""
+    try:
+        require_doubles(
+            _DENSE_MATRICES * n_nodes**2,
+            f"This table calls for the dense methods, which on {n_nodes} nodes need",
+            "Free some memory, or fit fewer columns.",
+        )
+    except MemoryError as error:
+        return str(error)
+    return ""
 
 
 def require_dense_steps(n_nodes: int, advice: str = "") -> None:
     """Raise MemoryError if options that only the dense methods have cannot be met."""
-    if not dense_steps_fit(n_nodes):
-        most = math.isqrt(int(memory_limit()) // (8 * _DENSE_MATRICES))
-        require_doubles(
-            _DENSE_MATRICES * n_nodes**2,
-            f"With these options, a fit of {n_nodes} nodes needs",
-            f"Fit at most {most} columns, or leave out solver and side: the default fit needs no "
-            f"N x N array. {advice}",
-        )
+    require_doubles(
+        _DENSE_MATRICES * n_nodes**2,
+        f"With these options, a fit of {n_nodes} nodes needs",
+        f"Fit fewer columns, or leave out solver and side: the default fit of a wide table needs "
+        f"no N x N array. {advice}",
+    )
 
 
 def require_covariance(n_nodes: int) -> None:

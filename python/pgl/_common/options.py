@@ -8,12 +8,11 @@ from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict, cast, get_arg
 import numpy as np
 
 from .progress import ProgressOption
-from .scalars import flag, non_negative, one_of, positive, rate, seconds, share, whole
+from .scalars import flag, non_negative, one_of, positive, rate, seconds, whole
 
 Solver: TypeAlias = Literal["scoring", "admm"]
 Side: TypeAlias = Literal["covariance", "precision", "log"]
 Shift: TypeAlias = Literal["adjacency", "laplacian"]
-SelectBy: TypeAlias = Literal["criterion", "held-out"]
 
 MAX_DEGREE = 10
 # The core counts in 32-bit integers.
@@ -34,8 +33,6 @@ class Options(TypedDict, total=False):
     node_scales: bool | None
     signed: bool | None
     shift: Shift | None
-    select: SelectBy | None
-    shrinkage: float | None
     n_factors: int | None
     forbidden: Any  # Pairs of nodes, or a mask in any of the forms of `start`.
     required: Any
@@ -85,8 +82,6 @@ _RULES = {
     "node_scales": _Rule(flag, "scoring"),
     "signed": _Rule(flag, "scoring"),
     "shift": _Rule(partial(one_of, choices=get_args(Shift)), "scoring"),
-    "select": _Rule(partial(one_of, choices=get_args(SelectBy)), "scoring"),
-    "shrinkage": _Rule(share, "scoring"),
     "n_factors": _Rule(partial(whole, least=0), "scoring"),
     "forbidden": _Rule(_checked_later, "scoring"),
     "required": _Rule(_checked_later, "scoring"),
@@ -146,24 +141,10 @@ def check_options(options: Mapping[str, object]) -> Options:
 
 
 def _refuse_conflicts(options: Mapping[str, object]) -> None:
-    """Sparsity is set in one way: by a penalty, a count, a rate, or held-out likelihood."""
-    by_price = [name for name in ("edge_price", "n_edges") if name in options]
-    if len(by_price) == 2:
-        raise ValueError("edge_price and n_edges both set the sparsity. Give only one of them.")
-    if "fdr" in options and (other := [*by_price, *options.keys() & {"select"}]):
-        raise ValueError(f"fdr and {other[0]} both set the sparsity. Give only one of them.")
-    select, shrinks = options.get("select"), "shrinkage" in options
-    if shrinks and select == "criterion":
-        raise ValueError(
-            "shrinkage belongs to held-out selection, which select='criterion' turns off. "
-            "Leave out one of them."
-        )
-    if by_price and (shrinks or select == "held-out"):
-        asker = "select='held-out'" if select else "shrinkage"
-        raise ValueError(
-            f"{by_price[0]} sets the sparsity itself, but {asker} asks for held-out "
-            "selection, which chooses it. Leave out one of them."
-        )
+    """Sparsity is set in one way: by a penalty, a count or a rate."""
+    given = [name for name in ("fdr", "edge_price", "n_edges") if name in options]
+    if len(given) > 1:
+        raise ValueError(f"{given[0]} and {given[1]} both set the sparsity. Give only one of them.")
 
 
 def choose_solver(solver: object, options: Options) -> Solver:

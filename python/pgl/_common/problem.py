@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
@@ -74,13 +74,10 @@ class Problem:
         The effective sample size, if an option for rows was given; at most `n_samples`.
     prior : Prior or None
         What is known of the edges.
-    folds : callable or None
-        Where rows are at hand: splits them into this many contiguous parts (fewer, if there are
-        too few rows), and yields a `Fold` for each. Weighted by their shares of `dof`, the parts'
-        covariances average to `covariance`.
-    split : callable or None
-        In place of `folds`, for rows that have no covariance: cuts them into this many parts, and
-        makes the problems of the earlier parts together and of the last.
+    later_half : callable or None
+        Where rows are at hand: makes the `Fold` of their later half.
+    halves : callable or None
+        In its place, for rows that have no covariance: makes the problems of both halves.
     rows : callable or None
         Lends the rows with their standardisation, to test the edges that a few rows might carry.
     tail_dof : float or None
@@ -95,8 +92,6 @@ class Problem:
         False if the caller gave `n_samples`, so that it may be wrong.
     transforms : Transforms or None
         What was done to the rows before their covariance was taken; None if no one record tells.
-    dense_steps : bool
-        False if the dense methods are known to be of no use.
     """
 
     scatter: Array | Callable[[], Array]
@@ -107,8 +102,8 @@ class Problem:
     location: Array
     effective_samples: float | None = None
     prior: Prior | None = None
-    folds: Callable[[int], Iterator[Fold]] | None = None
-    split: Callable[[int], tuple[Problem, Problem]] | None = None
+    later_half: Callable[[], Fold] | None = None
+    halves: Callable[[], tuple[Problem, Problem]] | None = None
     rows: Callable[[], tuple[Rows, Standardisation]] | None = None
     tail_dof: float | None = None
     settled: bool = True
@@ -116,7 +111,6 @@ class Problem:
     source: Source | None = None
     counted: bool = True
     transforms: Transforms | None = field(default_factory=Transforms)
-    dense_steps: bool = True
 
     @cached_property
     def covariance(self) -> Array:
@@ -147,11 +141,14 @@ class Start:
         Makes that of an earlier result, in the units of that result's data.
     node_scales : ndarray of shape (n_nodes,) or None
         From an earlier result that has them.
+    precedent : tuple or None
+        For a resample: the method and the misspecification of the fit to the whole table.
     """
 
     edges: Edges
     make_precision: Callable[[], Array] | None = None
     node_scales: Array | None = None
+    precedent: tuple[str, float] | None = None
 
     @property
     def adjacency(self) -> Array:

@@ -28,14 +28,6 @@ def positive(name: str, value: object) -> float:
     return number
 
 
-def share(name: str, value: object) -> float:
-    """Check a number from zero to below one."""
-    number = _real(name, value)
-    if not 0 <= number < 1:
-        raise ValueError(f"{name} must be at least 0 and below 1, not {value}.")
-    return number
-
-
 def rate(name: str, value: object) -> float:
     """Check a number between zero and one."""
     number = _real(name, value)

@@ -6,6 +6,12 @@ from . import Monitor
 from .moments import Root, Rows, Standardisation
 
 FEW_NODES: int
+MOST_DENSE_NODES: int
+
+class Method(Enum):
+    sparse = 0
+    moments = 1
+    dense = 2
 
 class Side(Enum):
     covariance = 0
@@ -15,15 +21,15 @@ class Side(Enum):
 class Settings:
     node_scales: bool | None
     n_factors: int | None
-    held_out: bool
-    shrinkage: float | None
+    memory_error: str
     def set_sparsity(
-        self, price: float | None, count: int | None, rate: float | None, strict: bool, /
+        self, price: float | None, count: int | None, rate: float | None, /
     ) -> None: ...
     def set_family(self, side: Side | None, degree: int | None, /) -> None: ...
     def set_shift(self, signed: bool, laplacian: bool, /) -> None: ...
     def set_prior(self, n_nodes: int, forbidden: EdgeArrays, required: EdgeArrays, /) -> None: ...
     def set_start(self, n_nodes: int, edges: EdgeArrays, log_scales: Array, /) -> None: ...
+    def set_precedent(self, method: Method, misspecification: float, /) -> None: ...
     def needs_dense(self) -> bool: ...
 
 class Filter:
@@ -37,32 +43,22 @@ class Goodness:
     spread: float
     by_deviance: bool
 
-class Trial:
-    edge_price: float
-    shrinkage: float
-    degree: float
-    n_factors: float
-    n_edges: float
-    slack: float
-    loss: float
-
 class Solution:
     eigenvalues: Array
     filter: Filter
     scales: Array
     scaled: bool
-    is_square: bool
+    is_ambiguous: bool
     variances: Array
     covariance: Array
     precision: Array
-    goodness: Goodness
+    goodness: Goodness | None
     edge_price: float
     n_factors: int
     rate: float | None
     shrinkage: float
     slack: float
-    trials: list[Trial]
-    chosen: int
+    misspecification: float
     explained: tuple[float, float]
     status: str
     errors: Array
@@ -80,9 +76,8 @@ class Source:
     def __init__(
         self,
         root: Root,
-        dense_fits: bool,
         covariance: Callable[[], Array],
-        split: Callable[[int], list[Source]] | None,
+        halves: Callable[[], list[Source]] | None,
         rows: tuple[Rows, Standardisation] | None,
         /,
     ) -> None: ...

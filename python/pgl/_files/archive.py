@@ -23,7 +23,7 @@ from .npy import check_entry, read_array
 _Record = TypeVar("_Record")
 
 _FORMAT = "pgl-result"
-VERSION = 3
+VERSION = 4
 _RECORD = "result.json"
 # The limits, which docs/files.md states. A result has about 25 members, and each further table of a
 # grouped result may add as many.

@@ -9,7 +9,6 @@ from scipy import linalg
 
 from .. import _core
 from .._common.finding import Finding
-from .._common.memory import dense_steps_fit
 from .._common.messages import name_places, name_some
 from .._common.problem import Problem
 from .._input.checks import has_full_rank, zero_eigenvalue
@@ -91,7 +90,7 @@ def _redundant_columns(problem: Problem) -> Iterator[Finding]:
     enough = problem.dof >= len(nodes)
     if problem.known_full_rank or problem.dof < 2 or (root and root.least_pivot > _CLEAR_PIVOT):
         return
-    if root is not None and not (enough and dense_steps_fit(len(nodes))):
+    if root is not None and not (enough and len(nodes) <= _core.scoring.MOST_DENSE_NODES):
         twins, enough = _first_twins(root), False
     elif enough and has_full_rank(problem.covariance):
         return

@@ -10,7 +10,7 @@ from .._common.arrays import Array
 from .._common.problem import Problem
 from .._common.table import Table
 from .checks import check_magnitudes, refuse_collapsed
-from .folds import weighted_spans
+from .folds import middle_of
 from .moments import add_gram, mirror_upper
 from .row_options import RowOptions
 
@@ -49,11 +49,11 @@ def problem_by_column(
             tail_dof=found.tail_dof or None,
         )
 
-    def split(n_parts: int) -> tuple[Problem, Problem]:
-        *_, (cut, end) = weighted_spans(standard.weights, n_parts)
-        return part(0, cut), part(cut, end)
+    def halves() -> tuple[Problem, Problem]:
+        cut = middle_of(standard.weights)
+        return part(0, cut), part(cut, table.n_rows)
 
-    return replace(part(0, table.n_rows), split=split)
+    return replace(part(0, table.n_rows), halves=halves)
 
 
 def _covariance(

@@ -1,6 +1,6 @@
 """From rows with missing values, weights, heavy tails or transforms to a checked `Problem`."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
@@ -8,14 +8,14 @@ import numpy as np
 
 from .. import _core
 from .._common.arrays import Array
-from .._common.memory import dense_steps_fit
+from .._common.memory import require_dense_steps
 from .._common.messages import name_pairs
 from .._common.problem import Fold, Problem, Source
 from .._common.table import Table
 from .by_column import problem_by_column
 from .checks import check_magnitudes, refuse_collapsed
 from .confounds import Confounds, read_confounds, separate_confounds
-from .folds import weighted_spans
+from .folds import middle_of
 from .row_options import RowOptions
 from .samples import problem_from_table, read_samples, refuse_many_tables
 from .transforms import survey_rows, transform_and_record
@@ -48,10 +48,12 @@ def read_rows(
     table, rest, transforms = transform_and_record(given, options, monitor)
     survey, pairs = survey_rows(table, rest, monitor), None
     iterative = survey.has_nan.any() or rest.heavy_tails
-    estimable = n_nodes <= _EXACT_NODES or (survey.size >= 2 * n_nodes and dense_steps_fit(n_nodes))
+    is_tall = 2 * n_nodes <= survey.size and n_nodes <= _core.scoring.MOST_DENSE_NODES
+    estimable = n_nodes <= _EXACT_NODES or is_tall
     if not (dense or (iterative and estimable)):
         problem = problem_by_column(table, survey, rest, monitor)
     elif iterative or rest.sample_weight is not None or rest.worth < 1:
+        require_dense_steps(n_nodes)
         pairs = _count_pairs(table, survey, monitor)
         problem = _estimate(table, survey, pairs, rest, monitor)
     else:
@@ -109,12 +111,10 @@ def _estimate(
     effective = min(max(options.worth * found.effective_samples, 2.0), float(table.n_rows))
     dof = effective if options.centred else effective - 1
 
-    def folds(n_parts: int) -> Iterator[Fold]:
-        for first, last in weighted_spans(survey.weights, n_parts):
-            share = float(survey.weights[first:last].sum())
-            part = found.part(first, last, monitor).T
-            part /= share
-            yield part, share * dof
+    def later_half() -> Fold:
+        cut = middle_of(survey.weights)
+        share = float(survey.weights[cut:].sum())
+        return found.part(cut, table.n_rows, monitor).T / share, share * dof
 
     def rows() -> tuple[_core.moments.Rows, _core.moments.Standardisation]:
         lent = table.lend()
@@ -129,7 +129,7 @@ def _estimate(
         nodes=nodes,
         location=found.location.copy(),
         effective_samples=effective,
-        folds=folds,
+        later_half=later_half,
         tail_dof=found.tail_dof or None,
         settled=found.status == "converged",
     )

@@ -19,7 +19,7 @@ from .checks import (
     refuse_bad_values,
     refuse_rounded_constants,
 )
-from .folds import plain_folds
+from .folds import later_half_of
 from .moments import Moments
 from .table import Labelled, as_table
 
@@ -60,14 +60,14 @@ def problem_from_table(table: Table, monitor: _core.Monitor, *, assume_centered:
         monitor.poll()
         moments.add(chunk)
     problem = problem_from_moments(moments, table.nodes, assume_centered=assume_centered)
-    folds = partial(plain_folds, table, problem.location, problem.dof)
+    later_half = partial(later_half_of, table, problem.location, problem.dof)
     source = Source(given=table, fitted=table)
 
     def rows() -> tuple[_core.moments.Rows, _core.moments.Standardisation]:
         weights, units = np.full(table.n_rows, 1 / problem.dof), problem.deviations
         return table.lend(), _core.moments.Standardisation(problem.location, units, units, weights)
 
-    return replace(problem, folds=folds, rows=rows, source=source)
+    return replace(problem, later_half=later_half, rows=rows, source=source)
 
 
 def problem_from_moments(moments: Moments, nodes: Nodes, *, assume_centered: bool) -> Problem:

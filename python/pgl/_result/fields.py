@@ -35,6 +35,7 @@ class Fields(ReadOnlyArrays):
     loadings: Array | None = None
     goodness: Goodness | None = None
     edge_price: float | None = None
+    # Only results that pgl 0.3.0 or earlier saved have one.
     selection: Selection | None = None
     admm: AdmmReport | None = None
     fdr: float | None = None
@@ -45,6 +46,8 @@ class Fields(ReadOnlyArrays):
     _covariance: Array | None = None
     # The sparse fit's standard errors, in the order of the edges.
     _errors: Array | None = None
+    # The factors by which the rows' fourth moments raise those of the dense methods.
+    _error_factors: Array | None = None
     # Weaker evidence than the edges, for clustering.
     _affinities: Edges | None = None
     # The next most likely pairs after the edges, with scores under the weakest edge's.
@@ -54,6 +57,8 @@ class Fields(ReadOnlyArrays):
     # The loadings' first columns that are common factors; None for all of them.
     _n_factors: int | None = None
     _shrinkage: float = 0.0
+    # From 0 to 1, the strength of the penalised fit.
+    _misspecification: float = 0.0
     # The steps of the default solver that ran.
     _stages: tuple[str, ...] = ()
     # With their columns by position, so that they follow a change of names.

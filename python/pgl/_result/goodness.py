@@ -37,7 +37,7 @@ class Goodness:
     statistic: float
     expected: float
     spread: float
-    # The graph may be the square of a sparser one, which no test of the covariance can tell.
+    # Other graphs may fit as well, which no test of the covariance can tell.
     _square: bool = field(default=False, repr=False)
 
     @property
@@ -87,8 +87,8 @@ class Goodness:
             "poor": "The model does not describe the data exactly. Either it is misspecified, as "
             "is usual for real data, or the search missed the graph. Read the edges as a sparse "
             "summary of the dependence. Their standard errors are too small.",
-            "untestable": "The model fits, but this graph may be the square of a sparser graph "
-            "that fits as well."
+            "untestable": "The model fits, but so may other graphs, such as a sparser one of "
+            "which this is the square."
             if self._square
             else "The model has as many parameters as the covariance, so any data fits.",
         }[self.verdict]

@@ -71,6 +71,7 @@ def checked(result: object) -> Result:
         (result._precision, (size, size)),
         (result._covariance, (size, size)),
         (result._errors, (len(result._graph),)),
+        (result._error_factors, (len(result._graph),)),
     ]
     if fitted is not None:
         shapes += [(own, (size,)) for own in (fitted.eigenvalues, fitted.observed)]

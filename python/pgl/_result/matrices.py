@@ -83,16 +83,6 @@ class Precision:
     def _sparse(self) -> _core.sparse.Precision:
         return _operator_of(self.result, self.monitor)
 
-    def with_loadings(self, loadings: Array) -> "Precision":
-        """Make the precision of the same graph and filter, with other loadings."""
-        result = self.result
-        if self.dense is None:
-            return Precision(replace(result, loadings=loadings), self.monitor)
-        assert result.loadings is not None
-        changed = covariance(result) + loadings @ loadings.T - result.loadings @ result.loadings.T
-        inverse: Any = np.linalg.inv(changed)
-        return Precision(replace(result, loadings=loadings, _precision=inverse), self.monitor)
-
     def times(self, rows: Array) -> Array:
         """Multiply rows by this matrix."""
         return self._sparse.times(rows, self.monitor) if self.dense is None else rows @ self.dense

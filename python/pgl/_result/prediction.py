@@ -1,17 +1,17 @@
 """What the model expects of each value of a table, given the others."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
-from .._common.arrays import Array, Indices
+from .._common.arrays import Array
 from .._common.monitor import monitoring
 from .._common.transforms import Transforms
 from .._input.quantiles import from_scores, to_scores
-from .._input.whitening import convolve_with_gaps, filter_matrix
+from .._input.whitening import filter_matrix
 from .fields import Fields
 from .gaps_by_row import Gaps, condition_rows, is_narrow
 from .gaps_in_time import bands_of, is_affordable, series_variances
@@ -20,7 +20,6 @@ from .joint import Joint
 from .like import shaped_like
 from .matrices import Precision, covariance
 from .new_rows import NewRows, drift_of, expected_rows, read_new_rows
-from .own_rows import held_out, holds_rows
 
 # Independent rows are taken in chunks of about so many values, and of whole strips of the core.
 _CHUNK_VALUES, _STRIP = 2**20, 32
@@ -150,7 +149,7 @@ class _Part(NamedTuple):
 
 def _parts(
     precision: Precision, record: Transforms, new: NewRows, given: Array
-) -> Iterator[tuple[Indices, Any, _Part, Array]]:
+) -> Iterator[tuple[slice, Any, _Part, Array]]:
     """Cut the rows into parts that can be solved alone.
 
     Each comes after the rows that it answers for and their places in it, and before their means.
@@ -159,23 +158,17 @@ def _parts(
     expected, offsets = expected_rows(precision.result, new, rows)
     expected = np.broadcast_to(expected, rows.shape)
     serial, nodes = record.whitening, slice(precision.size)
-    groups: Iterable[tuple[Indices, Precision]] = [(np.arange(len(rows)), precision)]
-    if holds_rows(precision):
-        fitted = rows - expected
-        if serial is not None:
-            fitted = convolve_with_gaps(fitted, serial.taps, predicts=record.regression is None)
-        groups = held_out(precision, fitted - drift_of(precision))
     step = max(_CHUNK_VALUES // precision.size // _STRIP, 1) * _STRIP
     if offsets is not None and (regression := record.regression):
         rows = np.hstack([rows, offsets])
         expected = expected - np.nan_to_num(offsets) @ regression.slopes
         expected = np.hstack([expected, np.zeros(offsets.shape)])
-        groups = ((members, Joint(model, regression)) for members, model in groups)
-    for members, model in groups:
-        if serial is not None:
-            part = _Part.of(model, rows - expected, filter_matrix(serial.taps, len(rows)))
-            yield members, (members, nodes), part, expected[members, nodes]
-            continue
-        for chunk in np.split(members, range(step, len(members), step)):
-            means = expected[chunk]
-            yield chunk, (..., nodes), _Part.of(model, rows[chunk] - means, None), means[:, nodes]
+        precision = Joint(precision, regression)
+    if serial is not None:
+        part = _Part.of(precision, rows - expected, filter_matrix(serial.taps, len(rows)))
+        yield slice(None), (..., nodes), part, expected[:, nodes]
+        return
+    for first in range(0, len(rows), step):
+        span = slice(first, first + step)
+        part = _Part.of(precision, rows[span] - expected[span], None)
+        yield span, (..., nodes), part, expected[span, nodes]

@@ -74,16 +74,15 @@ class Result(Fields):
     slack : float
         The weight of the sample covariance C in the blend ``(1 - slack) * model + slack * C``. A
         misspecified model is blended in this way so that `covariance` predicts new rows better. The
-        blend does not change the graph, and `slack` is 0 if the model fits.
+        blend does not change the graph, and `slack` is 0 if the model fits. With under two rows for
+        each node C would give the rows away, so only its leading components are kept.
     goodness : Goodness or None
-        The test of how well the model describes the data.
+        The test of how well the model, without the blend, describes the data.
     edge_price : float or None
         The penalty for each edge: every edge lowers the deviance by at least this much. It is None
         if `n_edges` was given.
     fdr : float or None
         The false discovery rate, given or chosen, if a rate set the threshold for the edges.
-    selection : Selection or None
-        The held-out scores, if they chose the blend or the false discovery rate.
     admm : AdmmReport or None
         The settings and the history of the paper's solver, if it ran.
 
@@ -114,6 +113,7 @@ class Result(Fields):
             fields |= {
                 "_graph": Edges.of_matrix(np.asarray(adjacency)),
                 "_errors": None,
+                "_error_factors": None,
                 "_affinities": None,
                 "_runners_up": None,
             }

@@ -1,4 +1,4 @@
-"""The table of held-out scores behind a choice of model."""
+"""The table of held-out scores in a result that pgl 0.3.0 or earlier saved."""
 
 from dataclasses import dataclass
 

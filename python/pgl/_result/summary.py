@@ -44,16 +44,10 @@ def summarise(result: Fields, find_errors: Callable[[], Array | None]) -> str:
             f"{1 - result.slack:.0%} the model's (slack {result.slack:.2g}). The blend does not "
             "change the graph."
         )
-    if result.selection is not None:
-        blends = result.selection.slack
-        chosen = "the covariance blend" if blends is not None and np.ptp(blends) else "the sparsity"
-        lines.append(f"Tuning: held-out rows chose {chosen}")
     if result.fdr is not None:
         lines.append(f"Edges:  chosen for a false discovery rate of {result.fdr:.2g}")
     if result.goodness is not None:
-        is_earlier = "penalised fit" in result._stages
-        note = " This test is of the model before the penalised fit." if is_earlier else ""
-        lines.append(f"Fit:    {result.goodness}{note}")
+        lines.append(f"Fit:    {result.goodness}")
     if _has_tiny_weights(result):
         lines.append(
             "Edges:  most weights are tiny. They only serve the paper's constraint that each "

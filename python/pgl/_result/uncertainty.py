@@ -20,7 +20,7 @@ def edge_errors(result: Fields) -> Array | None:
     core = _core.scoring
     polynomial = core.Filter(getattr(core.Side, fitted.side), fitted.coefficients)
     with monitoring({}) as monitor:
-        return core.standard_errors(
+        errors = core.standard_errors(
             graph.arrays,
             graph.n_nodes,
             fitted.shift == "laplacian",
@@ -29,3 +29,4 @@ def edge_errors(result: Fields) -> Array | None:
             result.effective_samples or result.n_samples,
             monitor,
         )
+    return errors if result._error_factors is None else errors * result._error_factors

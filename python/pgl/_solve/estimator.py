@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._common.arrays import Array
 from .._common.named_array import NamedArray
-from .._common.options import SelectBy, Shift, Side
+from .._common.options import Shift, Side
 from .._common.table import Table
 from .._input.alignment import refuse_other_rows
 from .._input.confounds import separate_confounds
@@ -35,7 +35,7 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
     ----------
     solver, assume_centered, missing, heavy_tails, time_limit, progress
         See :func:`pgl.fit`.
-    degree, side, edge_price, n_edges, fdr, node_scales, signed, shift, select, shrinkage, n_factors
+    degree, side, edge_price, n_edges, fdr, node_scales, signed, shift, n_factors
         See :func:`pgl.fit`. The default, None, counts as not given.
     forbidden, required, rho, delta, reweight
         See :func:`pgl.fit`.
@@ -95,8 +95,6 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
         node_scales: bool | None = None,
         signed: bool | None = None,
         shift: Shift | None = None,
-        select: SelectBy | None = None,
-        shrinkage: float | None = None,
         n_factors: int | None = None,
         forbidden: Any = None,
         required: Any = None,
@@ -121,8 +119,6 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
         self.node_scales = node_scales
         self.signed = signed
         self.shift = shift
-        self.select = select
-        self.shrinkage = shrinkage
         self.n_factors = n_factors
         self.forbidden = forbidden
         self.required = required

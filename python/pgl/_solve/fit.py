@@ -99,9 +99,8 @@ def fit(
         starts from the default solver's graph.
     time_limit : float, optional
         Seconds after which the fit returns what it has, with the status "time_limit". The default
-        solver gets half a second more to finish its step, and otherwise returns its last complete
-        graph. If it has none yet, the result has no edges, and its means and variances may be
-        those of the first rows only.
+        solver returns its last complete graph. If it has none yet, the result has no edges, and its
+        means and variances may be those of the first rows only.
     progress : bool or callable, default False
         True shows a progress bar. A callable is given a :class:`Progress` several times a second.
 
@@ -116,13 +115,6 @@ def fit(
     edge_price : float, optional
         The penalty for each edge: how far an edge must lower the deviance to be kept. A larger
         penalty gives a sparser graph.
-    select : {"criterion", "held-out"}, optional
-        "criterion" keeps only the edges that lower the deviance by more than the strict penalty of
-        the information criterion, even if the model is misspecified. "held-out" chooses the false
-        discovery rate by the likelihood of held-out rows.
-    shrinkage : float, optional
-        The share, from 0 to below 1, that is taken off every correlation before the fit. It implies
-        ``select="held-out"``, unless `fdr` is given. By default it is chosen from the data.
     signed : bool, default False
         Allow negative edge weights.
     degree : int, optional
@@ -186,7 +178,7 @@ def fit(
     ValueError, TypeError
         For bad input. The message names the cause, the columns and the remedy.
     MemoryError
-        Before the fit begins, if it cannot be held in memory.
+        If a step of the fit cannot be held in memory. The graph never depends on the memory.
 
     Warns
     -----
@@ -206,10 +198,7 @@ def fit(
     **Options that conflict.** These combinations are refused, and any other works:
 
     - options of both solvers;
-    - any two of `edge_price`, `n_edges` and `fdr`, or `fdr` with `select`;
-    - ``select="held-out"`` or `shrinkage`, together with `edge_price` or `n_edges`, in
-      :func:`fit_covariance`, or with 8 rows or fewer;
-    - ``select="criterion"`` with `shrinkage`;
+    - any two of `edge_price`, `n_edges` and `fdr`;
     - `ranks` with `assume_centered`;
     - values of `forbidden`, `required` and `n_edges` that no graph can meet.
 
@@ -297,7 +286,7 @@ def fit_covariance(
         See :func:`pgl.fit`.
     **options
         Other keyword arguments are passed to :func:`pgl.fit`. Those that need the rows are
-        refused: `assume_centered` to `compositional`, `shrinkage` and ``select="held-out"``.
+        refused: `assume_centered` to `compositional`.
 
     Returns
     -------

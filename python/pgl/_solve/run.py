@@ -1,12 +1,10 @@
 """The steps that every entry point shares: watch, prepare, solve, examine, and warn."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal, TypeAlias
 
 from .. import _core
-from .._common.arrays import Array
-from .._common.edges import Edges
 from .._common.messages import ConvergenceWarning, warn
 from .._common.monitor import monitoring
 from .._common.options import Options, Solver, check_against_size, check_options, choose_solver
@@ -17,7 +15,6 @@ from .._result.fields import holds
 from .._result.result import Result
 from . import admm, scoring
 from .start import read_start
-from .unfitted import without_edges
 
 # Whether findings and non-convergence are warned of, only kept in the result, or not looked for.
 Report: TypeAlias = Literal["warn", "keep", "skip"]
@@ -27,23 +24,6 @@ _REMEDIES = {
     "admm": "Raise max_iter or max_inner_iter, or loosen tol or delta.",
     "gsr": "Try a larger epsilon, or pgl.fit_covariance.",
 }
-
-
-@dataclass(frozen=True)
-class Refit:
-    """The fit to a whole table, passed as `start` when a resample of its rows is fitted.
-
-    If the dense methods gained nothing on that table, they are not tried again.
-    """
-
-    edges: Edges
-    node_scales: Array | None
-    dense_steps: bool
-
-    @classmethod
-    def of(cls, result: Result) -> "Refit":
-        """Keep only what has to be sent to each worker."""
-        return cls(result._graph, result.node_scales, result._precision is not None)
 
 
 def run(
@@ -66,18 +46,14 @@ def run(
         try:
             monitor.set_firm(chosen == "scoring" and unfitted is not None)
             problem, start = prepare(read_problem(monitor, dense), options)
-            monitor.set_firm(chosen == "scoring")
+            monitor.set_firm(False)
             result = solve(problem, chosen, options, start, monitor)
+            monitor.set_firm(chosen == "scoring")
             if report != "skip":
                 result = with_findings(result, problem, options, monitor)
         except _core.Overdue:
             if result is not None:  # Only its findings are missing.
                 result = replace(result, status="time_limit")
-            elif problem is not None:
-                result = without_edges(
-                    problem.nodes, problem.n_samples, problem.location, problem.deviations
-                )
-                result = with_row_counts(result, problem)
             else:
                 assert unfitted is not None
                 result = unfitted()
@@ -113,9 +89,8 @@ def prepare(problem: Problem, options: Options) -> tuple[Problem, Start | None]:
     if (n_edges := options.get("n_edges")) is not None:
         check_edge_count(n_edges, prior, len(nodes))
     start, given = None, options.pop("start", None)
-    if isinstance(given, Refit):
-        start = Start(edges=given.edges, node_scales=given.node_scales)
-        problem = replace(problem, dense_steps=given.dense_steps)
+    if isinstance(given, Start):
+        start = given
     elif given is not None:
         start = read_start(given, nodes, signed=bool(options.get("signed")))
     return (problem if prior is None else replace(problem, prior=prior)), start

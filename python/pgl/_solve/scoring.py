@@ -7,16 +7,15 @@ import numpy as np
 
 from .. import _core
 from .._common.edges import Edges
-from .._common.memory import dense_steps_fit, require_dense_steps
+from .._common.memory import dense_steps_shortfall, require_dense_steps
 from .._common.messages import warn
 from .._common.options import Options, Side
 from .._common.problem import Problem, Start
-from .._input.folds import FEWEST_TO_SPLIT, can_split, split
+from .._input.folds import can_split, halves
 from .._result.fields import Status
 from .._result.filter import Filter
 from .._result.goodness import Goodness
 from .._result.result import Result
-from .._result.selection import Selection
 from . import cluster
 
 
@@ -25,11 +24,6 @@ def solve(
 ) -> Result:
     """Fit the graph and its filter by penalised likelihood."""
     settings = _settings_for(problem, options, start, monitor)
-    if settings.held_out and not can_split(problem):
-        raise ValueError(
-            f"Held-out selection needs the rows of the data, and more than {FEWEST_TO_SPLIT} of "
-            "them. Leave out select and shrinkage, or call pgl.fit on enough rows."
-        )
     found = _core.scoring.solve(source_of(problem, monitor), settings, monitor)
     return result_of(found, problem, options, tuple(monitor.take_steps()))
 
@@ -60,8 +54,8 @@ def source_of(problem: Problem, monitor: _core.Monitor) -> "_core.scoring.Source
     """Lend the problem to the core. The caches keep alive what it borrows."""
 
     @cache
-    def parts(n_parts: int) -> list["_core.scoring.Source"]:
-        return [source_of(part, monitor) for part in split(problem, n_parts)]
+    def parts() -> list["_core.scoring.Source"]:
+        return [source_of(part, monitor) for part in halves(problem)]
 
     # The covariance is symmetric, so its transpose is the column-major form that the core reads.
     root = problem.root or _core.moments.root_of_covariance(
@@ -69,7 +63,6 @@ def source_of(problem: Problem, monitor: _core.Monitor) -> "_core.scoring.Source
     )
     return _core.scoring.Source(
         root,
-        problem.dense_steps and dense_steps_fit(len(problem.nodes)),
         lambda: problem.covariance,
         parts if can_split(problem) else None,
         problem.rows() if problem.rows else None,
@@ -82,11 +75,16 @@ def _settings_for(
     n_nodes, settings = len(problem.nodes), settings_of(options)
     if settings.needs_dense():
         require_dense_steps(n_nodes)
+    settings.memory_error = dense_steps_shortfall(n_nodes)
     if (prior := problem.prior) is not None:
         settings.set_prior(n_nodes, prior.forbidden.arrays, prior.required.arrays)
     if start is not None:
         scales = np.empty(0) if start.node_scales is None else np.log(start.node_scales)
         settings.set_start(n_nodes, start.edges.arrays, scales)
+        if start.precedent is not None:
+            settings.set_precedent(
+                getattr(_core.scoring.Method, start.precedent[0]), start.precedent[1]
+            )
     if "client" in options:
         _core.sparse.share_tiles(settings, partial(cluster.shares, options["client"], monitor))
     return settings
@@ -98,13 +96,9 @@ def settings_of(options: Options) -> "_core.scoring.Settings":
     side = options.get("side")
     settings.set_family(None if side is None else getattr(core.Side, side), options.get("degree"))
     settings.set_shift(bool(options.get("signed")), options.get("shift") == "laplacian")
-    price, count, select = options.get("edge_price"), options.get("n_edges"), options.get("select")
-    strict = select == "criterion" and price is None and count is None
-    settings.set_sparsity(price, count, options.get("fdr"), strict)
-    settings.held_out = select == "held-out" or "shrinkage" in options
+    settings.set_sparsity(options.get("edge_price"), options.get("n_edges"), options.get("fdr"))
     settings.node_scales = options.get("node_scales")
     settings.n_factors = options.get("n_factors")
-    settings.shrinkage = options.get("shrinkage")
     return settings
 
 
@@ -112,7 +106,7 @@ def result_of(
     found: "_core.scoring.Solution", problem: Problem, options: Options, stages: tuple[str, ...]
 ) -> Result:
     n_nodes, (sources, targets, weights) = len(problem.nodes), found.edges()
-    order, affinities, goodness = np.lexsort((targets, sources)), found.affinities(), found.goodness
+    order, affinities = np.lexsort((targets, sources)), found.affinities()
     is_dense = found.precision.size > 0
     if len(weights) < (wanted := options.get("n_edges") or 0) and found.status != "time_limit":
         warn(f"The graph has {len(weights)} edges, not {wanted}: no other pair improves the fit.")
@@ -124,6 +118,8 @@ def result_of(
     return Result(
         _graph=Edges(n_nodes, sources[order], targets[order], weights[order]),
         _errors=None if is_dense else found.errors[order],
+        _error_factors=found.errors[order] if is_dense else None,
+        _misspecification=found.misspecification,
         _affinities=Edges.between(n_nodes, *affinities) if len(affinities[0]) else None,
         _runners_up=Edges.between(n_nodes, *found.runners_up()),
         _explained=found.explained,
@@ -138,19 +134,24 @@ def result_of(
         solver="scoring",
         status=cast(Status, found.status),
         filter=_filter(found, options),
-        goodness=Goodness(
-            test="deviance" if goodness.by_deviance else "pearson",
-            statistic=goodness.statistic,
-            expected=goodness.expected,
-            spread=goodness.spread,
-            _square=found.is_square,
-        ),
+        goodness=_goodness(found),
         node_scales=found.scales.copy() if found.scaled else None,
         loadings=loadings if loadings.size else None,
         slack=found.slack,
         edge_price=None if "n_edges" in options else found.edge_price,
         fdr=found.rate,
-        selection=_selection(found),
+    )
+
+
+def _goodness(found: "_core.scoring.Solution") -> Goodness | None:
+    if (test := found.goodness) is None:
+        return None
+    return Goodness(
+        test="deviance" if test.by_deviance else "pearson",
+        statistic=test.statistic,
+        expected=test.expected,
+        spread=test.spread,
+        _square=found.is_ambiguous,
     )
 
 
@@ -170,12 +171,3 @@ def _filter(found: "_core.scoring.Solution", options: Options) -> Filter:
         eigenvalues=found.eigenvalues.copy(),
         observed=found.variances * unit,
     )
-
-
-def _selection(found: "_core.scoring.Solution") -> Selection | None:
-    """Tabulate the models that were tried on held-out rows."""
-    if not (trials := found.trials):
-        return None
-    names = ("edge_price", "shrinkage", "degree", "n_factors", "n_edges", "slack", "loss")
-    columns = {name: np.array([getattr(trial, name) for trial in trials]) for name in names}
-    return Selection(**columns, chosen=found.chosen)

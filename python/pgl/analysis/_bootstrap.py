@@ -155,9 +155,10 @@ def bootstrap(
 ) -> Bootstrap:
     """Refit to rows drawn with replacement, to get each edge's interval and frequency.
 
-    With the default solver, each refit starts from the fit to all rows, and keeps that fit's number
-    of factors and its choice of whether to have node scales. A frequency tells how stable an edge
-    is. It is not the probability that the edge is true. Needs joblib and threadpoolctl.
+    Each refit starts from the fit to all rows and keeps its kind of model. It also keeps at most as
+    many edges, because a resample has the data's noise and its own, and would pass more false ones.
+    A frequency tells how stable an edge is. It is not the probability that the edge is true. Needs
+    joblib and threadpoolctl.
 
     Parameters
     ----------
@@ -211,11 +212,6 @@ def bootstrap(
     block = whole("block", block, least=1, most=max(1, len(rows) // 2))
     seeds = np.random.default_rng(seed).integers(2**63, size=n_resamples).tolist()
     result, rows = rows.fit("warn"), rows.exchangeable()
-    is_open = not any(options.get(name) for name in ("select", "shrinkage", "n_factors", "fdr"))
-    if is_open and result.solver == "scoring" and result.selection is None and result.fdr is None:
-        # A resample has the data's noise and its own, so a true model would seem not to fit it.
-        rows = replace(rows, options=rows.options | {"select": "criterion"})
-
     draws: list[Any] = [partial(draw_rows, len(rows), block, each) for each in seeds]
     refits = refit_all(rows, result, draws, n_jobs, progress)
     graphs = tuple(_on_scale(own, result._graph) for own in refits.graphs if own is not None)
@@ -234,7 +230,6 @@ def draw_rows(n_rows: int, block: int, seed: int) -> NDArray[np.intp]:
     """Draw a circular block resample, in which every row is equally likely."""
     firsts = np.random.default_rng(seed).integers(n_rows, size=-(-n_rows // block))
     drawn = (firsts[:, None] + np.arange(block)).ravel()[:n_rows] % n_rows
-    # Sorted, the copies of a row fall in one fold, and cannot leak into a held-out score.
     return np.sort(drawn)
 
 
@@ -249,7 +244,10 @@ def _on_scale(graph: Edges, whole: Edges) -> Edges:
     """Give the edges that both graphs have the same total size.
 
     With a largest weight of 1 in each, the strongest edge would pass its noise on to all others.
+    Only the strongest edges stay, as many as the whole has.
     """
+    kept = np.sort(graph.strongest_first()[: len(whole)])
+    graph = Edges(graph.n_nodes, *(part[kept] for part in graph.arrays))
     theirs = np.abs(_weights_at(whole, graph.keys))
     total = np.abs(graph.weights[theirs > 0]).sum()
     return replace(graph, weights=graph.weights * (theirs.sum() / total)) if total else graph

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from .._common.edges import Edges
 from .._common.messages import ConvergenceWarning, warn
+from .._common.problem import Start
 from .._common.progress import ProgressOption
 from .._result.result import Result
-from .._solve.run import Refit
 from ._parallel import run_all
 from ._rows import Rows
 
@@ -34,7 +34,7 @@ def refit_all(
     if result.solver == "scoring":
         # A resample has the data's noise and its own, which would pass for scales or factors.
         kept = {"node_scales": result.node_scales is not None, "n_factors": result.n_factors}
-        rows = replace(rows, options=rows.options | kept | {"start": Refit.of(result)})
+        rows = replace(rows, options=rows.options | kept | {"start": _precedent(result)})
     outcomes = list(
         run_all(
             _refit,
@@ -52,6 +52,14 @@ def refit_all(
     )
     _report(refits)
     return refits
+
+
+def _precedent(result: Result) -> Start:
+    """Keep only what has to be sent to each worker."""
+    is_matched = result.filter is not None and result.filter.side == "covariance"
+    method = "dense" if result._precision is not None else "moments" if is_matched else "sparse"
+    decided = method, result._misspecification
+    return Start(edges=result._graph, node_scales=result.node_scales, precedent=decided)
 
 
 def _refit(rows: Rows, draw: Draw) -> tuple[Edges, bool] | str:

@@ -1,8 +1,8 @@
-#include "fit/covariance.hpp"
+#include "fit/moment_matching.hpp"
 
 #include "engine/moment_search.hpp"
+#include "fit/dense_methods.hpp"
 #include "fit/edges.hpp"
-#include "fit/exact.hpp"
 #include "fit/moment_fitter.hpp"
 #include "graph/shift.hpp"
 
@@ -11,13 +11,8 @@ namespace {
 
 using engine::CovarianceModel;
 
-double criterion_of(const Proposal& proposal) { return proposal.assessment.score.criterion(); }
-
-// The first proposal is kept in any case, and a later one only if the time limit has not cut it
-// short.
-void keep_lower(std::optional<Proposal>& best, Proposal proposal, const Monitor& monitor) {
-  if (!best || (!monitor.expired() && criterion_of(proposal) < criterion_of(*best)))
-    best = std::move(proposal);
+void keep_lower(std::optional<Proposal>& best, Proposal proposal) {
+  if (!best || proposal.criterion() < best->criterion()) best = std::move(proposal);
 }
 
 // A node's neighbours form a clique in S², so the edges of a square lie in triangles.
@@ -44,18 +39,6 @@ bool is_square(const Proposal& proposal) {
   return curved < kSlightCurve * linear && is_made_of_triangles(estimate.graph, squares.size());
 }
 
-// A fit on the precision side that leaves much unexplained, among sparse correlations. Enough
-// factors make those of any smooth table sparse.
-bool is_eligible(const Proposal& fitted, const Job& job) {
-  const Settings& settings = job.settings;
-  const auto n = static_cast<double>(fitted.data.size());
-  const bool is_sparse = fitted.screen->n_correlated <= kSparseShare * n * n / 2 &&
-                         (settings.n_factors || fitted.data.n_factors() <= kFewFactors);
-  return is_sparse && settings.allows_moments() && suits_moments(fitted.data) &&
-         fitted.assessment.unexplained >= kLeastMisfit && !fitted.model.graph.empty() &&
-         job.monitor.poll();
-}
-
 // The signs that neighbours' correlations may have, the likelier first. Pairs two steps apart are
 // positive under either.
 std::vector<double> directions_of(const Proposal& base, const GraphRules& rules) {
@@ -80,10 +63,10 @@ CovarianceModel restated(const Model& model) {
 
 // Tests edges and candidates strictly, for as long as that mends the model. Once the first round
 // has not sufficed, the filter may have degree 3.
-Proposal mended(Proposal proposal, const Job& job) {
+Proposal mended(Proposal proposal, const Proposal& incumbent, const Job& job) {
   Monitor& monitor = job.monitor;
   const Index n = proposal.data.size();
-  const inference::EdgeRule rule = proposal.rule({{}, {}, {}, true});
+  const inference::EdgeRule rule = proposal.rule({proposal.rule().strict_price(), {}, {}});
   const Graph correlated = *proposal.candidates;
   std::optional<Proposal> best;
   for (double before = HUGE_VAL;;) {
@@ -91,11 +74,11 @@ Proposal mended(Proposal proposal, const Job& job) {
                                   job.settings.rules.forbidden);
     proposal.candidates = std::make_shared<Graph>(joined(correlated, implied, n));
     proposal = assessed(grown(thinned(std::move(proposal), rule, monitor), rule, monitor), monitor);
-    keep_lower(best, proposal, monitor);
-    job.offer(*best);
+    keep_lower(best, proposal);
+    if (beats(*best, incumbent)) job.offer(*best);
     const inference::Goodness& goodness = proposal.goodness();
     const bool is_mending = goodness.excess() < kMending * std::exchange(before, goodness.excess());
-    if (is_mended(proposal) || !is_mending || !monitor.poll()) return *std::move(best);
+    if (is_mended(proposal) || !is_mending) return *std::move(best);
     proposal = thinned(std::move(proposal), rule, monitor);
     Estimate& estimate = proposal.estimate;
     if (!job.settings.family.degree) estimate.response.taps.conservativeResizeLike(Vector::Zero(4));
@@ -104,9 +87,8 @@ Proposal mended(Proposal proposal, const Job& job) {
 }
 
 // The starts are a search in each direction, and the incumbent's own graph. That goes first unless
-// it looks like a square, as it is then nearly right. Empty if time is up before any has been
-// fitted.
-std::optional<Proposal> best_match(const Proposal& incumbent, const Job& job) {
+// it looks like a square, as it is then nearly right.
+Proposal best_match(const Proposal& incumbent, const Job& job) {
   Monitor& monitor = job.monitor;
   const Dataset& data = incumbent.data;
   const GraphRules& rules = job.settings.rules;
@@ -128,31 +110,16 @@ std::optional<Proposal> best_match(const Proposal& incumbent, const Job& job) {
   std::optional<Proposal> best;
   for (const auto& make_start : starts) {
     monitor.report_share("matching the covariance", 0.4);
-    const CovarianceModel start = make_start();
-    if (monitor.expired() && !own.empty()) break;
-    keep_lower(best, mended(matched_from(base, start, job), job), monitor);
-    if (beats(*best, incumbent) || !monitor.poll()) break;
+    keep_lower(best, mended(matched_from(base, make_start(), job), incumbent, job));
+    if (beats(*best, incumbent)) break;
   }
-  return best;
+  return *std::move(best);
 }
 
-}  // namespace
-
-bool is_mended(const Proposal& proposal) {
-  const Dataset& data = proposal.data;
-  return proposal.goodness().misfit() <
-         kMendedMisfit * data.n_samples() * static_cast<double>(data.size());
-}
-
-bool suits_moments(const Dataset& data) { return data.size() > kCheapNodes || !allows_dense(data); }
-
-bool looks_squared(const Proposal& fitted) {
-  return is_made_of_triangles(fitted.model.graph, fitted.data.size());
-}
-
+// Whether the incumbent's graph does better under a polynomial covariance. The trial costs about as
+// much as a first fit.
 bool may_be_polynomial(const Proposal& fitted, const Job& job) {
   const Dataset& data = fitted.data;
-  if (!is_eligible(fitted, job)) return false;
   // Any graph but a square would be nearly right already, and must not leave a hopeless misfit.
   const double hopeless = kHopelessMisfit * data.n_samples() * static_cast<double>(data.size());
   const bool is_squared = looks_squared(fitted);
@@ -161,28 +128,49 @@ bool may_be_polynomial(const Proposal& fitted, const Job& job) {
                                              : kMending;
   Proposal trial = matched_from(fitted, restated(fitted.model), job);
   // A second fit is made only if the first has come within twice the incumbent's misfit.
-  for (double before = 2; job.monitor.poll();) {
+  for (double before = 2;;) {
     const double statistic = trial.fitter->describe(data, trial.estimate)
                                  .exact.value_or(inference::Discrepancy{HUGE_VAL})
                                  .statistic;
     const double ratio = (statistic - fitted.goodness().expected) / fitted.goodness().excess();
     if (ratio < bar) return true;
-    if (!(ratio < kMending * std::exchange(before, ratio))) break;
+    if (!(ratio < kMending * std::exchange(before, ratio))) return false;
     trial.estimate = trial.fitter->refit(data, std::move(trial.estimate), kWorkingGain);
   }
-  return false;
 }
 
-Proposal by_moments(const Proposal& incumbent, const Job& job) {
-  Monitor& monitor = job.monitor;
-  monitor.begin("moment matching");
-  Proposal best = best_match(incumbent, job).value_or(incumbent);
-  if (!best.is_matched()) return best;
-  best.is_square = criterion_of(best) < criterion_of(incumbent) && is_square(best);
+}  // namespace
+
+bool looks_squared(const Proposal& fitted) {
+  return is_made_of_triangles(fitted.model.graph, fitted.data.size());
+}
+
+// Among few nodes the dense search is as cheap, and it has more filters. Enough factors make the
+// correlations of any smooth table sparse.
+bool may_gain_by_moments(const Proposal& best, const Job& job) {
+  const Settings& settings = job.settings;
+  const Dataset& data = best.data;
+  if (!settings.allows(Method::moments) || (data.size() <= kCheapNodes && allows_dense(data)))
+    return false;
+  return !settings.allows(best.method()) ||
+         (best.method() == Method::sparse && !best.model.graph.empty() &&
+          best.assessment.unexplained >= kLeastMisfit && has_sparse_correlations(best) &&
+          (settings.n_factors || data.n_factors() <= kFewFactors));
+}
+
+std::optional<Proposal> by_moments(const Proposal& incumbent, const Job& job) {
+  const bool is_forced = !job.settings.allows(incumbent.method());
+  if (!is_forced && !may_be_polynomial(incumbent, job)) return std::nullopt;
+  Proposal best = best_match(incumbent, job);
+  best.is_square = best.criterion() < incumbent.criterion() && is_square(best);
   // Under a wrong graph, pruning takes many rounds.
-  if (!(job.settings.family.side || beats(best, incumbent)) || !monitor.poll()) return best;
-  Proposal tested = retested(best, best.goodness().acceptable(), job);
-  return monitor.expired() ? best : assessed(std::move(tested), monitor);
+  if (!is_forced && !beats(best, incumbent)) return best;
+  // The weighted misfit is blind to small variances, as between nearly collinear columns.
+  if (!is_forced && inference::loss_of(best.data, best.model, job.monitor) >
+                        inference::loss_of(incumbent.data, incumbent.model, job.monitor)) {
+    return std::nullopt;
+  }
+  return with_final_tests(std::move(best), job);
 }
 
 }  // namespace pgl::fit

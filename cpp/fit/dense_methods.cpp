@@ -1,30 +1,36 @@
-#include "fit/exact.hpp"
+#include "fit/dense_methods.hpp"
 
 #include "dense/schedule.hpp"
+#include "fit/edges.hpp"
 
 namespace pgl::fit {
 namespace {
 
-dense::Limits tabulated(dense::Limits limits, Index n) {
+struct OutOfMemory : std::bad_alloc {
+  explicit OutOfMemory(const std::string& text) : message(text) {}
+  [[nodiscard]] const char* what() const noexcept override { return message.what(); }
+  std::runtime_error message;
+};
+
+// Every dense method begins with this.
+dense::Limits limits_for(const Settings& settings, Index n) {
+  if (!settings.memory_error.empty()) throw OutOfMemory(settings.memory_error);
+  dense::Limits limits = static_cast<const dense::Limits&>(settings);
   limits.rules.tabulate(n);
   return limits;
 }
 
 // In the data's own units, because the search tries models without node scales.
-Matrix covariance_of(const Dataset& data, double shrinkage) {
-  Matrix covariance = data.correlations();
-  covariance.diagonal() /= 1 - shrinkage;
-  return data.deviations().asDiagonal() * ((1 - shrinkage) * covariance) *
-         data.deviations().asDiagonal();
+Matrix covariance_of(const Dataset& data) {
+  return data.deviations().asDiagonal() * data.correlations() * data.deviations().asDiagonal();
 }
 
 // The N × N buffers, and the decomposition of one dataset.
 struct Workspace {
-  Workspace(const Dataset& of, double with_shrinkage, const Job& job)
+  Workspace(const Dataset& of, const Job& job)
       : data(of),
-        shrinkage(with_shrinkage),
-        limits(tabulated(job.settings, data.size())),
-        covariance(covariance_of(data, shrinkage)),
+        limits(limits_for(job.settings, data.size())),
+        covariance(covariance_of(data)),
         eigensolver(data.size()),
         refiner(data.size(), limits.rules, limits.family, eigensolver, job.monitor),
         cache(covariance, data.n_samples(), eigensolver),
@@ -62,15 +68,15 @@ struct Workspace {
     estimate.scales = scales_of(candidate);
     estimate.scaled = fit.model.scaled();
     estimate.family = fit.model.family;
-    estimate.shrinkage = shrinkage;
     const auto edges = static_cast<Index>(fit.model.graph.size());
     const Vector wald = fit.wald.size() == edges ? fit.wald : Vector::Constant(edges, HUGE_VAL);
-    estimate.tests = {wald, wald.cwiseSqrt()};
+    // Like a likelihood ratio, the evidence for a nearly perfect link grows only by its logarithm.
+    const Eigen::ArrayXd by_row = (wald / data.n_samples()).cwiseMin(kWorstCondition);
+    estimate.tests = {data.n_samples() * by_row.min(1 + by_row.max(1.0).log()), wald.cwiseSqrt()};
     return estimate;
   }
 
   Dataset data;
-  double shrinkage;
   dense::Limits limits;
   Matrix covariance;
   linalg::Eigensolver eigensolver;
@@ -84,10 +90,14 @@ class ExactFitter : public Fitter {
   explicit ExactFitter(const Job& job) : job_(job) {}
 
   [[nodiscard]] Estimate search(const Dataset& data) const {
-    Workspace& work = workspace(data, 0);
+    Workspace& work = workspace(data);
+    const Settings& settings = job_.settings;
+    // Beside factors, or from a start, the search is brief. A resample has only its start.
+    const double full = std::clamp(kStartBudget / static_cast<double>(data.size()), 10.0, 80.0);
+    const double budget = data.n_factors() > 0 || settings.start ? std::max(5.0, full / 6) : full;
     dense::Candidate best =
-        dense::best_of_starts(work.cache, work.refiner, work.limits, job_.settings.start,
-                              data.n_factors() > 0, job_.monitor);
+        dense::best_of_starts(work.cache, work.refiner, work.limits, settings.start,
+                              settings.precedent ? 1 : static_cast<int>(budget), job_.monitor);
     if (best.fit.goodness.dispersion() < kHopelessDispersion)
       dense::finish(work.refiner, work.cache, dense::final_stage(prices_for(data)), best);
     return work.estimate_of(std::move(best), prices_for(data));
@@ -95,7 +105,7 @@ class ExactFitter : public Fitter {
 
   [[nodiscard]] Estimate refit(const Dataset& data, Estimate start,
                                double least_gain) const override {
-    Workspace& work = workspace(data, start.shrinkage);
+    Workspace& work = workspace(data);
     dense::Candidate candidate = work.candidate_of(start);
     dense::Stage stage = dense::final_stage(prices_for(data));
     stage.prices.edge = 0;
@@ -109,7 +119,7 @@ class ExactFitter : public Fitter {
   [[nodiscard]] engine::ScoreTests score(const Dataset& data, const Estimate& estimate,
                                          const Graph& pool,
                                          const engine::Hurdle& /*hurdle*/) const override {
-    Workspace& work = workspace(data, estimate.shrinkage);
+    Workspace& work = workspace(data);
     if (estimate.graph.empty()) {
       // A flat filter scores no pair, so the correlations choose.
       Graph pairs;
@@ -137,7 +147,7 @@ class ExactFitter : public Fitter {
   }
 
   [[nodiscard]] Description describe(const Dataset& data, const Estimate& estimate) const override {
-    Workspace& work = workspace(data, estimate.shrinkage);
+    Workspace& work = workspace(data);
     const dense::Candidate candidate = work.candidate_of(estimate);
     const dense::Sample& sample = work.cache.in_units(candidate.units);
     dense::Likelihood& likelihood = work.refiner.likelihood();
@@ -155,10 +165,10 @@ class ExactFitter : public Fitter {
   }
 
   // It is kept only to spare the next call a decomposition.
-  Workspace& workspace(const Dataset& data, double shrinkage) const {
-    if (!work_ || !(work_->data == data) || work_->shrinkage != shrinkage) {
+  Workspace& workspace(const Dataset& data) const {
+    if (!work_ || !(work_->data == data)) {
       work_.reset();
-      work_ = std::make_unique<Workspace>(data, shrinkage, job_);
+      work_ = std::make_unique<Workspace>(data, job_);
     }
     return *work_;
   }
@@ -167,46 +177,90 @@ class ExactFitter : public Fitter {
   mutable std::unique_ptr<Workspace> work_;
 };
 
+// Whether one short search comes to rest, and on another graph than the proposal's.
+bool trial_disagrees(const Proposal& proposal, const Job& job) {
+  const Dataset& data = proposal.data;
+  const GraphRules rules = limits_for(job.settings, data.size()).rules;
+  const Matrix covariance = covariance_of(data);
+  linalg::Eigensolver eigensolver(data.size());
+  dense::SampleCache cache(covariance, data.n_samples(), eigensolver);
+  const Graph found = dense::trial_search(cache, rules, job.monitor);
+  const Graph& own = proposal.model.graph;
+  const auto shared = static_cast<double>(2 * among(found, own).size());
+  return !found.empty() && shared < kSameGraph * static_cast<double>(found.size() + own.size());
+}
+
+// The sparse fit finds only monotone filters, and this is the sign of another kind.
+bool is_far_off(const Proposal& fitted) {
+  return fitted.data.size() <= kCheapNodes
+             ? fitted.assessment.lenient.goodness.dispersion() > kAnnealedDispersion
+             : fitted.assessment.unexplained > kFarOff;
+}
+
 }  // namespace
 
 bool allows_dense(const Dataset& data) {
   const auto n = static_cast<double>(data.size());
-  return data.source().dense_fits && data.n_samples() >= 2 * n * std::min(1.0, n / kManyNodes);
+  return data.size() <= kMostDenseNodes &&
+         data.n_samples() >= 2 * n * std::min(1.0, n / kManyNodes);
 }
 
-Proposal polished(Proposal proposal, const Job& job) {
-  const Model& model = proposal.model;
+// The exact likelihood takes a seventh off the weights' squared error. It also has filters of
+// higher degree, so it can rescue a model whose edges are right.
+bool may_gain_by_refit(const Proposal& best, const Job& job) {
+  const Dataset& data = best.data;
+  const auto n = static_cast<double>(data.size());
+  const bool is_cheap = n <= kCheapNodes || data.n_samples() >= kPolishedRows * n;
+  const bool is_near = best.goodness().dispersion() < kAnnealedDispersion;
+  return job.settings.allows(Method::sparse) && job.settings.allows(Method::dense) &&
+         allows_dense(data) && !best.model.graph.empty() &&
+         ((is_cheap && is_near) || (!best.goodness().acceptable() && has_clear_edges(best)));
+}
+
+std::optional<Proposal> by_refit(const Proposal& best, const Job& job) {
+  const bool fits = best.goodness().acceptable();
   Estimate start;
-  start.graph = model.graph;
-  start.scales = model.scales;
-  start.scaled = model.scaled;
+  start.graph = best.model.graph;
+  start.scales = best.model.scales;
+  start.scaled = best.model.scaled;
   start.family = job.settings.family.clamp({Side::precision, 2});
-  proposal.fitter = std::make_shared<ExactFitter>(job);
-  proposal.estimate = proposal.fitter->refit(proposal.data, std::move(start), kFinalGain);
-  return proposal;
+  Proposal exact = best;
+  exact.fitter = std::make_shared<ExactFitter>(job);
+  exact.estimate = exact.fitter->refit(best.data, std::move(start), kFinalGain);
+  // A false discovery rate must not set its penalty a second time, from the survivors alone.
+  if (!fits || !best.threshold.rate) exact = retested(std::move(exact), fits, job.monitor);
+  return assessed(std::move(exact), job.monitor);
 }
 
-bool trial_disagrees(const Proposal& proposal, const Job& job) {
-  const Dataset& data = proposal.data;
-  job.monitor.begin("trial search");
-  const Matrix covariance = covariance_of(data, 0);
-  linalg::Eigensolver eigensolver(data.size());
-  dense::SampleCache cache(covariance, data.n_samples(), eigensolver);
-  const Graph found =
-      dense::trial_search(cache, tabulated(job.settings, data.size()).rules, job.monitor);
-  const Graph& own = proposal.model.graph;
-  const auto shared = static_cast<double>(2 * among(found, own).size());
-  return !found.empty() &&
-         shared < (1 - kHighestRate) * static_cast<double>(found.size() + own.size());
+// With few rows a wrong graph can pass the test of fit. With few nodes the search is cheap, so any
+// doubt is reason enough. With many, the best must leave much of the dependence unexplained.
+bool may_gain_by_search(const Proposal& best, const Job& job) {
+  if (!job.settings.allows(best.method())) return job.settings.allows(Method::dense);
+  const Index n = best.data.size();
+  if (!job.settings.allows(Method::dense) || !allows_dense(best.data)) return false;
+  if (best.goodness().acceptable())
+    return n <= kFewNodes && !best.model.graph.empty() && !has_clear_edges(best);
+  return n <= kCheapNodes || best.assessment.unexplained > kFarOff / 3 ||
+         best.assessment.lenient.goodness.dispersion() > kHopelessDispersion;
 }
 
-Proposal searched(Proposal base, const Job& job) {
-  job.monitor.report_share("searching", 0.6);
+std::optional<Proposal> by_search(const Proposal& best, const Job& job) {
+  Monitor& monitor = job.monitor;
+  const bool is_forced = !job.settings.allows(best.method());
+  if (!is_forced && best.data.size() > kFewNodes && !is_far_off(best) &&
+      !trial_disagrees(best, job))
+    return std::nullopt;
+  monitor.report_share("searching", 0.6);
   const auto fitter = std::make_shared<ExactFitter>(job);
-  base.estimate = fitter->search(base.data);
-  base.fitter = fitter;
-  base.threshold = {base.rule().strict_price(), std::nullopt};
-  return base;
+  Proposal found = best;
+  found.is_square = false;
+  found.estimate = fitter->search(best.data);
+  found.fitter = fitter;
+  found.threshold = {best.rule().strict_price(), std::nullopt};
+  found = assessed(std::move(found), monitor);
+  if (!is_forced && !found.goodness().acceptable() && !beats(found, best)) return std::nullopt;
+  // The search knows only the strict penalty, and not the rows.
+  return with_final_tests(std::move(found), job);
 }
 
 }  // namespace pgl::fit
