@@ -13,7 +13,6 @@ from .._common.memory import require_square
 from .._common.scalars import whole
 from .._input.checks import is_symmetric, read_graph
 from .._result.result import Result
-from ._kmeans import k_means
 
 # Every pair gets a faint tie, which adds this share of the mean degree to each node. Without it a
 # stray pair of nodes takes a cluster of its own; much more would blur the real clusters.
@@ -24,6 +23,8 @@ _DENSE_NODES = 1000
 _SPARE_VECTORS = 40
 _MOST_CLUSTERS = 40
 _STARTS = 10
+# k-means ends when a step moves the points' mean distance from their centres by less than this.
+_LEAST_GAIN = 1e-4
 # Any graph can be cut to a modularity a little above 0.
 _LEAST_MODULARITY = 0.1
 
@@ -72,7 +73,7 @@ def spectral_clustering(
 
     def split(count: int, n_starts: int) -> NDArray[np.intp]:
         lengths = np.maximum(linalg.norm(vectors[:, -count:], axis=1, keepdims=True), 1e-300)
-        return k_means(vectors[:, -count:] / lengths, n_starts, seed)
+        return _k_means(vectors[:, -count:] / lengths, n_starts, seed)
 
     if n_clusters is None:
         edges = weights.tocoo()
@@ -83,6 +84,26 @@ def spectral_clustering(
     _, firsts, labels = np.unique(labels, return_index=True, return_inverse=True)
     ranks: NDArray[np.intp] = firsts.argsort().argsort()[labels]
     return ranks
+
+
+def _k_means(points: Array, n_starts: int, seed: int) -> NDArray[np.intp]:
+    """Make as many groups as the points have coordinates: the best of so many starts.
+
+    Clusters lie along nearly orthogonal directions there, so QR with pivoting picks a point of each
+    (Damle, Minden and Ying). Later starts differ by random weights on the points.
+    """
+    from scipy.cluster.vq import kmeans, vq
+
+    if points.shape[1] == 1:  # SciPy would take a single coordinate for a number of groups.
+        return np.zeros(len(points), dtype=np.intp)
+    rng, outcomes = np.random.default_rng(seed), []
+    for _ in range(n_starts):
+        weighted = points.T * rng.uniform(0.5, 1, len(points))
+        pivots = linalg.qr(weighted, mode="r", pivoting=True, check_finite=False)[1]
+        centres, _ = kmeans(points, points[pivots[: points.shape[1]]], thresh=_LEAST_GAIN)
+        outcomes.append(vq(points, centres))
+    labels, _ = min(outcomes, key=lambda outcome: linalg.norm(outcome[1]))
+    return np.asarray(labels, dtype=np.intp)
 
 
 def _best_count(modularity: Callable[[int], float], most: int) -> int:
