@@ -171,6 +171,17 @@ def test_overlapping_tasks_share_one_limit():
 
 
 @needs_thread_control
+def test_a_hold_that_begins_during_another_is_not_left_for_good():
+    """The core holds the BLAS for each of its calls, and may do so in another thread."""
+    with threadpoolctl.threadpool_limits(2, "blas"), ExitStack() as later:
+        before = threadpoolctl.threadpool_info()
+        with threadpoolctl.threadpool_limits(1, "blas"):
+            later.enter_context(_threads.one_thread())
+        later.close()
+        assert threadpoolctl.threadpool_info() == before
+
+
+@needs_thread_control
 def test_overlapping_calls_give_the_threads_back(frame):
     second_began, first_ended = threading.Event(), threading.Event()
 
@@ -221,6 +232,7 @@ def test_clusters_are_the_planted_blocks():
     blocks = np.repeat(range(4), 10)
     np.testing.assert_array_equal(spectral_clustering(graph, 4), blocks)
     np.testing.assert_array_equal(spectral_clustering(-graph, 4), blocks)
+    assert not spectral_clustering(graph, 1).any()
     with_strays = linalg.block_diag(graph, [[0, 1], [1, 0]], 0)
     np.testing.assert_array_equal(spectral_clustering(with_strays, 4)[:40], blocks)
 

@@ -1,14 +1,15 @@
 """How many threads the core may use: it follows SciPy's BLAS, and a container's quota."""
 
 import ctypes
-import importlib
 import math
 import os
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import scipy
+import threadpoolctl
 from scipy.linalg import cython_blas
 
 from .control_groups import core_quota
@@ -29,6 +30,24 @@ _OPENMP = 2  # What openblas_get_parallel returns for such a build.
 _NO_LIMIT = 2**31 - 1
 
 
+class Limit(NamedTuple):
+    """The functions that get and set a BLAS's limit, and whether each thread has its own."""
+
+    get: Callable[[], int]
+    set: Callable[[int], object]
+    per_thread: bool
+
+
+def limit_of(library: ctypes.CDLL) -> Limit | None:
+    """Find the functions in a BLAS, or in a library that depends on one."""
+    if _uses_openmp(library):  # Such a build's own count lags behind OpenMP's, which limits set.
+        return Limit(library.omp_get_max_threads, library.omp_set_num_threads, per_thread=True)
+    for get, set_ in _PAIRS:
+        if hasattr(library, get) and hasattr(library, set_):
+            return Limit(getattr(library, get), getattr(library, set_), per_thread=False)
+    return None
+
+
 @cache
 def blas_thread_functions() -> tuple[int, int, bool]:
     """Return the addresses that get and set the BLAS's limit, and whether each thread has its own.
@@ -42,15 +61,11 @@ def blas_thread_functions() -> tuple[int, int, bool]:
             library = ctypes.CDLL(str(path))
         except OSError:  # As in a frozen program.
             continue
-        for get, set_ in _PAIRS:
-            if not (hasattr(library, get) and hasattr(library, set_)):
-                continue
-            # Such a build's own count lags behind OpenMP's, which limits set.
-            if uses_openmp := _uses_openmp(library):
-                get, set_ = "omp_get_max_threads", "omp_set_num_threads"
-            if uses_openmp or set_.startswith("MKL"):  # MKL's threads are OpenMP's too.
-                _take_one_thread_after_fork(getattr(library, set_))
-            return _address(library, get), _address(library, set_), uses_openmp
+        if limit := limit_of(library):
+            # MKL's threads are OpenMP's too.
+            if limit.per_thread or hasattr(library, "MKL_Set_Num_Threads"):
+                _take_one_thread_after_fork(limit.set)
+            return _address(limit.get), _address(limit.set), limit.per_thread
     return 0, 0, False
 
 
@@ -68,18 +83,8 @@ def limit_threads(set_limit: Callable[[int], None]) -> None:
     for variable in ("OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         if (text := os.environ.get(variable, "")).isdecimal() and int(text) > 0:
             set_limit(min(int(text), quota))
-    _register_with_threadpoolctl(lambda limit: set_limit(min(limit, quota)))
 
-
-def _register_with_threadpoolctl(set_limit: Callable[[int], None]) -> None:
-    try:
-        threadpoolctl = importlib.import_module("threadpoolctl")
-    except ImportError:
-        return
-    if not hasattr(threadpoolctl, "register"):  # Before version 3.2.
-        return
-
-    class Controller(threadpoolctl.LibController):  # type: ignore[misc, name-defined]
+    class Controller(threadpoolctl.LibController):  # type: ignore[misc]
         user_api, internal_api = "blas", "pgl"
         filename_prefixes, check_symbols = ("_core",), ("pgl_thread_count",)
 
@@ -87,7 +92,7 @@ def _register_with_threadpoolctl(set_limit: Callable[[int], None]) -> None:
             return int(self.dynlib.pgl_thread_count())
 
         def set_num_threads(self, num_threads: int) -> None:
-            set_limit(num_threads)
+            set_limit(min(num_threads, quota))
 
         def get_version(self) -> None:
             return None
@@ -107,5 +112,5 @@ def _take_one_thread_after_fork(set_limit: Callable[[int], object]) -> None:
         os.register_at_fork(after_in_child=lambda: set_limit(1))
 
 
-def _address(library: ctypes.CDLL, symbol: str) -> int:
-    return ctypes.cast(getattr(library, symbol), ctypes.c_void_p).value or 0
+def _address(function: Any) -> int:
+    return ctypes.cast(function, ctypes.c_void_p).value or 0
