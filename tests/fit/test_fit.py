@@ -1,7 +1,6 @@
 """The entry points from end to end, with each solver."""
 
 import pickle
-import sys
 
 import numpy as np
 import pandas as pd
@@ -82,10 +81,7 @@ def test_progress_reaches_a_callable_which_may_abandon_the_fit(solver):
         pgl.fit(X, solver=solver, progress=lambda _: 1 / 0)
 
 
-@pytest.mark.parametrize("has_tqdm", [True, False])
-def test_the_bar_goes_to_standard_error_and_is_cleared(has_tqdm, monkeypatch, capsys):
-    if not has_tqdm:
-        monkeypatch.setitem(sys.modules, "tqdm.auto", None)
+def test_the_bar_goes_to_standard_error_and_is_cleared(capsys):
     with reporting(True) as report:
         report(Progress("searching", 0.5, 1.0))
     output, errors = capsys.readouterr()

@@ -1,10 +1,13 @@
 """A problem too large for memory is refused before anything large is allocated."""
 
+import sys
+
 import numpy as np
+import psutil
 import pytest
 
 import pgl
-from pgl._common.memory import memory_limit
+from pgl._common.memory import is_capped, memory_limit
 
 
 def test_an_impossible_size_is_refused_with_the_estimate():
@@ -35,3 +38,16 @@ def test_the_tightest_control_group_sets_the_limit(tmp_path, membership, limits)
 
 def test_without_control_groups_the_limit_is_physical_memory(tmp_path):
     assert 2**28 < memory_limit(tmp_path) < 2**50
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there is ulimit read")
+@pytest.mark.parametrize(("kind", "usage"), [("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")])
+def test_ulimit_leaves_what_is_not_yet_used(kind, usage):
+    process, kind = psutil.Process(), getattr(psutil, kind)
+    before = process.rlimit(kind)
+    process.rlimit(kind, (getattr(process.memory_info(), usage) + 2**29, before[1]))
+    try:
+        assert is_capped()
+        assert memory_limit() == pytest.approx(2**29 - 2**27, rel=0.1)
+    finally:
+        process.rlimit(kind, before)

@@ -28,7 +28,8 @@ began.wait()
 def test_the_package_and_the_command_start_without_optional_libraries():
     code = "import sys, pgl._cli; from pgl import *; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
-    assert not {*_SOURCES, "dask", "polars", "tqdm", "scipy.stats"} & set(loaded.decode().split())
+    slow = {"dask", "joblib", "networkx", "pandas", "polars", "tqdm", "scipy.stats"}
+    assert not {*_SOURCES, *slow} & set(loaded.decode().split())
 
 
 def test_a_fit_in_a_daemon_thread_does_not_spoil_the_exit():

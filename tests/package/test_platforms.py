@@ -3,19 +3,7 @@
 import ctypes
 from types import SimpleNamespace
 
-from pgl._common import memory, threads
-
-
-def test_windows_tells_its_memory(monkeypatch):
-    def status(record):
-        assert ctypes.c_uint32.from_buffer(record).value == ctypes.sizeof(record) == 64
-        ctypes.c_uint64.from_buffer(record, 8).value = 2**34
-        return 1
-
-    windll = SimpleNamespace(kernel32=SimpleNamespace(GlobalMemoryStatusEx=status))
-    monkeypatch.setattr(ctypes, "windll", windll, raising=False)
-    monkeypatch.setattr(memory, "sys", SimpleNamespace(platform="win32"))
-    assert memory._physical_memory() == 2**34
+from pgl._common import threads
 
 
 def test_a_forked_child_takes_one_thread_of_mkl(monkeypatch):

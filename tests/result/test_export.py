@@ -46,7 +46,6 @@ def test_names_keep_their_types(result, nodes):
         ("networkx", lambda result: result.to_networkx(), "pip install networkx"),
         ("matplotlib", pgl.plot.graph, r'pip install ".\[plot\]"'),
         ("sklearn", lambda _: pgl.PolynomialGraphicalLasso, "pip install scikit-learn"),
-        ("joblib", lambda result: pgl.analysis.rolling(result.covariance, 8), "pip install joblib"),
     ],
 )
 def test_a_missing_library_gives_the_install_command(result, monkeypatch, library, use, command):

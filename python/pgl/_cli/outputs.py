@@ -76,8 +76,6 @@ def _check_output(path: str, sources: Sequence[str]) -> None:
     suffix = target.suffix.lower()
     if suffix in _PICTURES:
         require("matplotlib", "Writing a picture")
-    if suffix == ".graphml":
-        require("networkx", "Writing .graphml")
     if suffix == ".html":
         require("plotly", "Writing .html")
 

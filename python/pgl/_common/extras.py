@@ -1,23 +1,19 @@
-"""The libraries that only some parts need, and how to get one that is missing."""
+"""The libraries that are imported on first use, and how to get one that is missing."""
 
 import importlib
 from typing import Any
 
-# Import name: the distribution, and an extra of pyproject.toml that has it.
+# The optional ones by import name: the distribution, and the extra of pyproject.toml that has it.
 _SOURCES = {
-    "anndata": ("anndata", "cli"),
-    "h5py": ("h5py", "cli"),
-    "joblib": ("joblib", "analysis"),
+    "anndata": ("anndata", "all"),
+    "h5py": ("h5py", "all"),
     "matplotlib": ("matplotlib", "plot"),
-    "networkx": ("networkx", "export"),
-    "pandas": ("pandas", "export"),
-    "plotly": ("plotly", "interactive"),
-    "pyarrow": ("pyarrow", "cli"),
-    "pymatreader": ("pymatreader", "cli"),
-    "pyreadstat": ("pyreadstat", "cli"),
-    "python_calamine": ("python-calamine", "cli"),
+    "plotly": ("plotly", "plot"),
+    "pyarrow": ("pyarrow", "all"),
+    "pymatreader": ("pymatreader", "all"),
+    "pyreadstat": ("pyreadstat", "all"),
+    "python_calamine": ("python-calamine", "all"),
     "sklearn": ("scikit-learn", "sklearn"),
-    "threadpoolctl": ("threadpoolctl", "analysis"),
 }
 
 
@@ -29,10 +25,11 @@ def require(module: str, purpose: str) -> Any:
     except ModuleNotFoundError as error:
         if error.name != library:  # It is there but broken, and installing it would not help.
             raise
-        distribution, extra = _SOURCES[library]
+        distribution, extra = _SOURCES.get(library, (library, None))
+        target = f".[{extra}]" if extra else "."
         raise ModuleNotFoundError(
             f"{purpose} needs {distribution}. Run: pip install {distribution} "
-            f'(or, from a clone of pgl: pip install ".[{extra}]")',
+            f'(or, from a clone of pgl: pip install "{target}")',
             name=library,
         ) from None
     return importlib.import_module(module)

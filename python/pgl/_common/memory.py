@@ -1,12 +1,10 @@
 """The refusal of problems that cannot fit in memory."""
 
-import ctypes
 import functools
 import math
-import os
-import sys
-from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 from .control_groups import memory_quota
 
@@ -21,53 +19,32 @@ _ALWAYS_FITS = 2**25
 _BLAS_BUFFERS = 2**27
 
 
-def _physical_memory() -> float:
-    if sys.platform == "win32":
-        # MEMORYSTATUSEX begins with its own size, and has the total memory at byte 8.
-        status = (ctypes.c_uint64 * 8)(64)
-        return status[1] if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else math.inf
-    try:
-        size = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):
+def _process_room() -> float:
+    """Return the bytes that `ulimit -v` and `-d` leave, on Linux; infinity if neither is set.
+
+    OpenBLAS spins for ever if it is refused a buffer, so those are set aside.
+    """
+    if not psutil.LINUX:
         return math.inf
-    return size if size > 0 else math.inf
-
-
-def _process_caps() -> list[tuple[int, int]]:
-    """List what `ulimit -v` and `-d` have set, each with the field of statm that counts for it."""
-    if sys.platform == "win32":
-        return []
-    import resource
-
-    kinds = ((resource.RLIMIT_AS, 0), (resource.RLIMIT_DATA, 5))
-    caps = ((resource.getrlimit(kind)[0], field) for kind, field in kinds)
-    return [(cap, field) for cap, field in caps if cap != resource.RLIM_INFINITY]
+    process, room = psutil.Process(), math.inf
+    for kind, usage in ((psutil.RLIMIT_AS, "vms"), (psutil.RLIMIT_DATA, "data")):
+        if (cap := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+            room = min(room, cap - getattr(process.memory_info(), usage) - _BLAS_BUFFERS)
+    return max(room, 0)
 
 
 def is_capped() -> bool:
     """Tell whether `ulimit` bounds this process's memory."""
-    return bool(_process_caps())
+    return _process_room() < math.inf
 
 
 @functools.cache
 def _machine_limit(root: Path) -> float:
-    return min(_physical_memory(), memory_quota(root))
-
-
-def _process_room() -> float:
-    """Return what is left under those caps. OpenBLAS spins for ever if it is refused a buffer."""
-    room = math.inf
-    for cap, field in _process_caps():
-        used = 0
-        with suppress(OSError):
-            pages = Path("/proc/self/statm").read_text().split()[field]
-            used = int(pages) * os.sysconf("SC_PAGE_SIZE")
-        room = min(room, max(cap - used - _BLAS_BUFFERS, 0))
-    return room
+    return float(min(psutil.virtual_memory().total, memory_quota(root)))
 
 
 def memory_limit(root: Path = Path("/")) -> float:
-    """Return the most bytes that this process can take; infinity if that is unknown."""
+    """Return the most bytes that this process can take."""
     return min(_machine_limit(root), _process_room())
 
 
@@ -88,8 +65,6 @@ def _in_units(size: float) -> str:
 
 def _limit_in_words() -> str:
     limit = memory_limit()
-    if limit == math.inf:
-        return ""
     under = " more under its ulimit" if limit == _process_room() else ""
     return f", and this process can have {_in_units(limit)}{under}"
 

@@ -40,7 +40,7 @@ class NamedArray:
         return self.values.shape
 
     def to_pandas(self) -> Any:
-        """Copy the values into a data frame. Needs pandas.
+        """Copy the values into a data frame.
 
         Returns
         -------

@@ -52,7 +52,7 @@ class GroupTest:
         return [(*pair, p_value) for pair, p_value in rows if p_value <= self.alpha]
 
     def to_pandas(self) -> Any:
-        """Make a table of the edges of all tables, the most significant first. Needs pandas.
+        """Make a table of the edges of all tables, the most significant first.
 
         Returns
         -------

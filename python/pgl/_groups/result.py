@@ -96,7 +96,7 @@ class GroupResult:
         return weights
 
     def to_pandas(self) -> Any:
-        """Make a table of edge weights, for use as features in scikit-learn. Needs pandas.
+        """Make a table of edge weights, for use as features in scikit-learn.
 
         Returns
         -------

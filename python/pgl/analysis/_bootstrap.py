@@ -79,7 +79,7 @@ class Bootstrap(_Fields):
         return self._shares.by_name(self.result.nodes)
 
     def to_pandas(self, *, level: float = 0.95) -> Any:
-        """Make a table of the result's edges with their intervals, strongest first. Needs pandas.
+        """Make a table of the result's edges with their intervals, strongest first.
 
         A resample that lacks an edge counts with the weight 0.
 
@@ -97,7 +97,7 @@ class Bootstrap(_Fields):
         return frame_of(pairs, self.result.nodes, columns)
 
     def strengths(self, *, level: float = 0.95) -> Any:
-        """Make a table of the nodes' strengths with their intervals. Needs pandas.
+        """Make a table of the nodes' strengths with their intervals.
 
         A node's strength is the sum of the absolute weights of its edges.
 
@@ -157,8 +157,7 @@ def bootstrap(
 
     Each refit starts from the fit to all rows and keeps its kind of model. It also keeps at most as
     many edges, because a resample has the data's noise and its own, and would pass more false ones.
-    A frequency tells how stable an edge is. It is not the probability that the edge is true. Needs
-    joblib and threadpoolctl.
+    A frequency tells how stable an edge is. It is not the probability that the edge is true.
 
     Parameters
     ----------

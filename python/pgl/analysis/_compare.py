@@ -51,8 +51,7 @@ def compare(
     """Test whether two groups have the same graph, and name the pairs of nodes that differ.
 
     This is a permutation test. Differences in the groups' means, or in the units of their columns,
-    do not count. For more than two groups, use :func:`pgl.fit_groups`. Needs joblib and
-    threadpoolctl.
+    do not count. For more than two groups, use :func:`pgl.fit_groups`.
 
     Parameters
     ----------

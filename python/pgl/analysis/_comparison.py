@@ -62,7 +62,7 @@ class Comparison:
         return [(*pair, p_value) for pair, p_value in rows if p_value <= self.alpha]
 
     def to_pandas(self) -> Any:
-        """Make a table of both graphs' edges, the most significant difference first. Needs pandas.
+        """Make a table of both graphs' edges, the most significant difference first.
 
         Returns
         -------

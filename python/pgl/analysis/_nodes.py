@@ -16,7 +16,7 @@ from ._spectral import spectral_clustering
 
 
 def node_table(result: Result, n_clusters: int | None = None, *, centrality: bool = False) -> Any:
-    """Make a table of each node's degree, strength and cluster. Needs pandas.
+    """Make a table of each node's degree, strength and cluster.
 
     Parameters
     ----------
@@ -37,7 +37,6 @@ def node_table(result: Result, n_clusters: int | None = None, *, centrality: boo
     """
     if not isinstance(result, Result):
         raise TypeError(f"Pass the Result of a fit, not {type(result).__name__}.")
-    require("pandas", "node_table")
     columns = node_columns(result, n_clusters, centrality=flag("centrality", centrality))
     return frame_of_nodes(result.nodes, columns)
 

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
-from .._common.extras import require
 from .._common.progress import Progress, ProgressOption, reporting
 from .._common.scalars import whole
 from ._threads import one_thread
@@ -29,7 +28,8 @@ def run_all(
     progress: ProgressOption | None,
 ) -> Iterator[_Outcome]:
     """Yield the outcome of each of `count` tasks, in order, from joblib's current backend."""
-    joblib = require("joblib", "Running many fits")
+    import joblib
+
     if n_jobs is not None and (n_jobs := whole("n_jobs", n_jobs, least=-(2**16))) == 0:
         raise ValueError("n_jobs must not be 0. Give a number of processes, or -1 for every core.")
     # Python shuts pools of processes down when the main thread ends, which another may outlive.

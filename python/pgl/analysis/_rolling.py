@@ -27,7 +27,7 @@ class Windows(dict[Hashable, Result]):
     """The results of :func:`rolling`, as a dict in order of time that can also make a table."""
 
     def to_pandas(self) -> Any:
-        """Make a table with a row for each window, indexed by its key. Needs pandas.
+        """Make a table with a row for each window, indexed by its key.
 
         Returns
         -------
@@ -76,7 +76,7 @@ def rolling(
     """Fit each window of consecutive rows, starting from the result of the window before.
 
     No fit sees a row after its window. Every eighth window starts afresh, so that chains of
-    windows can run in parallel. Needs joblib and threadpoolctl.
+    windows can run in parallel.
 
     Parameters
     ----------

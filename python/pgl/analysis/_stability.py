@@ -49,7 +49,7 @@ class Stability:
         return float(_DROPPED[self._columns()["stable"] >= _CERTAINTY].max(initial=0))
 
     def to_pandas(self) -> Any:
-        """Make a table with a row for each share of the rows that was dropped. Needs pandas.
+        """Make a table with a row for each share of the rows that was dropped.
 
         Returns
         -------
@@ -85,7 +85,7 @@ def stability(
     """Drop rows at random, refit, and correlate the nodes' strengths with those from all rows.
 
     This is the case-dropping bootstrap. Ten shares of the rows are dropped, from 5% to 75%. It
-    raises and warns as :func:`bootstrap` does. Needs joblib and threadpoolctl.
+    raises and warns as :func:`bootstrap` does.
 
     Parameters
     ----------
