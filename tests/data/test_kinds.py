@@ -165,6 +165,19 @@ def test_ordered_categories_count_by_their_order(tmp_path):
         pgl.fit(X.assign(q=ANSWERS.as_unordered()))
 
 
+@pytest.mark.parametrize(
+    ("levels", "numbers"), [([0, 1, 10, 100], [0, 1, 10, 100]), ([4, 3, 2, 1], [0, 1, 2, 3])]
+)
+def test_ordered_numbers_keep_their_values_unless_the_order_differs(tmp_path, levels, numbers):
+    frame = X.assign(q=pd.Categorical.from_codes([-1, *RANKS[1:]], levels, ordered=True))
+    frame.to_feather(path := tmp_path / "table")
+    expected = [np.nan, *np.take(numbers, RANKS[1:])]
+    for table in (frame, pa.table(frame), pgl.read_table(path, missing="use")):
+        np.testing.assert_array_equal(as_table(table, "X").rows(slice(None))[:, 3], expected)
+    filled = pgl.fit(frame, missing="use").impute(frame)
+    np.testing.assert_array_equal(filled.q[1:], expected[1:])
+
+
 def test_a_dask_array_keeps_its_mask():
     masked = np.ma.masked_greater(X.to_numpy(), 1)
     found = as_table(da.from_array(masked, chunks=(25, 2)), "X").rows(slice(None))

@@ -20,7 +20,7 @@ from .dates import seconds_of
 
 class Kind(Enum):
     NUMBERS = auto()
-    ORDERED = auto()  # As a node it counts by its order, and as a confound by its labels.
+    ORDERED = auto()  # As a node it counts as numbers, and as a confound by its labels.
     LABELS = auto()
     DATES = auto()  # Times of day and durations too.
     COMPLEX = auto()
@@ -42,11 +42,16 @@ class Column(NamedTuple):
     levels: Sequence[Any] | None = None
 
     def numbers(self) -> Array:
-        """Convert missing values to NaN, categories to their order, and dates to Unix seconds."""
+        """Convert missing values to NaN, and dates to Unix seconds.
+
+        Ordered categories that are rising numbers keep their values. Others count by their order.
+        """
         values = self.values
         if self.levels is not None:
             if self.kind is Kind.DATES:
                 return np.append([*map(seconds_of, self.levels)], np.nan).take(values)
+            if self.kind is Kind.ORDERED and _are_rising_numbers(self.levels):
+                return np.array([*self.levels, np.nan], dtype=np.float64).take(values)
             return np.where(values < 0, np.nan, values)
         if values.dtype.kind in "mM":
             whole = values.astype(f"{values.dtype.kind}8[us]").astype(np.int64)
@@ -70,6 +75,10 @@ class Column(NamedTuple):
         _, places, levels = self.coded()
         known = [*(levels or ()), None]
         return [known[place] for place in places.tolist()]
+
+
+def _are_rising_numbers(levels: Sequence[Any]) -> bool:
+    return kind_of_objects(levels) is Kind.NUMBERS and list(levels) == sorted(levels)
 
 
 def is_instance(value: object, module: str, name: str) -> bool:
