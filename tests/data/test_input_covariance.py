@@ -97,3 +97,11 @@ def test_faults_are_named_in_any_units(C, message, units):
 def test_shapes_and_counts(C, n_samples, error, message):
     with pytest.raises(error, match=message):
         read(C, n_samples)
+
+
+@pytest.mark.parametrize("blank", [0, np.nan])
+@pytest.mark.parametrize("kept", [np.tri(3), np.tri(3).T, np.tri(3, k=-1)], ids=range(3))
+def test_a_printed_triangle_is_called_one(kept, blank):
+    correlations = np.array([[1, -0.5, 0], [-0.5, 1, 0.3], [0, 0.3, 1]])
+    with pytest.raises(ValueError, match="only one triangle"):
+        read(np.where(kept, correlations, blank))

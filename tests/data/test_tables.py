@@ -50,6 +50,15 @@ def test_arrow_columns_in_another_order_are_refused():
         pgl.PolynomialGraphicalLasso().fit(TABLES["arrow"]).score(other)
 
 
+def test_a_grid_is_refused_until_it_is_flattened():
+    grid = xr.DataArray(FRAME.to_numpy().reshape(-1, 2, 3), dims=("time", "lat", "lon"))
+    for given in (grid, grid.to_numpy(), grid.to_dataset(name="air")):
+        with pytest.raises(ValueError, match="Flatten a grid"):
+            pgl.fit(given)
+    result = pgl.fit(grid.stack(cell=("lat", "lon")))
+    np.testing.assert_allclose(result.adjacency, pgl.fit(FRAME).adjacency, atol=1e-6)
+
+
 def test_arrow_nulls_and_text():
     gappy = pd.DataFrame(with_gaps(FRAME, 0.1), columns=FRAME.columns)
     found, expected = (read(each, missing="use") for each in (pa.table(gappy), gappy))

@@ -52,9 +52,13 @@ def problem_from_covariance(
     require_covariance(len(nodes))
 
     covariance = table.to_square()
-    require_finite(covariance, nodes, "C")
-    _check_variances(covariance.diagonal(), nodes)
-    _symmetrise(covariance, nodes)
+    try:
+        require_finite(covariance, nodes, "C")
+        _check_variances(covariance.diagonal(), nodes)
+        _symmetrise(covariance, nodes)
+    except ValueError:
+        _refuse_triangle(table.to_square())
+        raise
     root, full_rank = None, False
     if len(nodes) >= max(_MANY_NODES, count + 1):
         root = _core.moments.root_of_covariance(covariance.T, count, monitor or _core.Monitor())
@@ -71,6 +75,18 @@ def problem_from_covariance(
         known_full_rank=full_rank,
         counted=False,
     )
+
+
+def _refuse_triangle(matrix: Array) -> None:
+    """Name the cause if one side of the diagonal is blank or 0, as in a printed table."""
+    is_given = np.abs(matrix) > 0
+    fewer, more = sorted((np.tril(is_given, -1).sum(), np.triu(is_given, 1).sum()))
+    if fewer == 0 and more >= len(matrix) - 1:  # A stray entry or two is another fault.
+        raise ValueError(
+            "C is not symmetric: it has only one triangle. Fill in the other, as in "
+            "C = numpy.nan_to_num(C); C = C + C.T - numpy.diag(C.diagonal()). "
+            "Correlations need 1 on the diagonal."
+        ) from None
 
 
 def _is_root_of(covariance: Array, root: _core.moments.Root) -> bool:

@@ -21,7 +21,7 @@ from .checks import (
 )
 from .folds import later_half_of
 from .moments import Moments
-from .table import Labelled, as_table
+from .table import GRID_REMEDY, Labelled, as_table
 
 
 def refuse_many_tables(X: Any) -> None:
@@ -35,6 +35,7 @@ def refuse_many_tables(X: Any) -> None:
         raise (TypeError if is_mapping else ValueError)(
             f"X must be 2-D, with one column for each node, but {found}. For runs, subjects or "
             "other tables of the same variables, call pgl.fit_groups(X)."
+            + (f" {GRID_REMEDY}" if hasattr(X, "shape") else "")
         )
 
 

@@ -34,6 +34,10 @@ _FAULTS = {
         "Drop them, or convert them to numbers or to ordered categories.",
     ),
 }
+GRID_REMEDY = (
+    "Flatten a grid, such as time x latitude x longitude, to one column for each cell: "
+    "reshape(n_times, -1) does so in NumPy, and stack(cell=('lat', 'lon')) in xarray."
+)
 
 
 def is_sparse(value: object) -> bool:
@@ -113,6 +117,8 @@ def as_table(data: Any, name: str) -> Table:
         return _from_sparse(data, name)
     if isinstance(data, str | bytes | os.PathLike):
         raise TypeError(f"{name} is text or a path. Read the file first, as with pgl.read_table.")
+    if is_instance(data, "xarray", "Dataset"):
+        raise ValueError(f"{name} has several axes. Choose one of its variables. {GRID_REMEDY}")
     if isinstance(data, Mapping):
         raise TypeError(f"{name} is a mapping. Make a data frame of it: pandas.DataFrame({name}).")
     return _from_array(data, name)
@@ -206,6 +212,7 @@ def _require_two_axes(shape: tuple[int, ...], name: str) -> None:
     if len(shape) != 2:
         raise ValueError(
             f"{name} must be 2-D, with one column for each node, but its shape is {shape}."
+            + (f" {GRID_REMEDY}" if len(shape) > 2 else "")
         )
 
 
