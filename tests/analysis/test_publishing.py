@@ -295,4 +295,5 @@ def test_exports_carry_the_nodes_and_their_groups(command, frame, result):
     record = json.loads(Path("g.json").read_bytes())
     for graph in (nx.read_graphml("g.graphml"), nx.node_link_graph(record, edges="edges")):
         found = pd.DataFrame.from_dict(dict(graph.nodes), orient="index")
+        found = found.drop(columns="name", errors="ignore")  # GraphML repeats the id for igraph.
         pd.testing.assert_frame_equal(found, expected, check_dtype=False, atol=1e-4)

@@ -1,5 +1,6 @@
 """The command line: what it prints, writes and returns."""
 
+import csv
 import io
 import json
 import os
@@ -72,6 +73,28 @@ def test_names_stay_text_in_every_output(command, frame, result):
     np.testing.assert_allclose(table["weight"], result.to_pandas()["weight"])
     for end, mark in (("PNG", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")):
         assert Path(f"out.{end}").read_bytes().startswith(mark)
+
+
+def test_graphml_has_names_and_undirected_edges_with_ids(command, frame, result):
+    frame.rename(columns={"a": "R&D"}).to_csv("odd.csv", index=False)
+    assert command("fit odd.csv -o out.graphml").code == 0
+    graph = nx.read_graphml("out.graphml")
+    assert type(graph) is nx.Graph
+    assert [name for _, name in graph.nodes(data="name")] == ["R&D", *"bcdefgh"]
+    assert len({own for *_, own in graph.edges(data="id")}) == len(result.edges())
+
+
+@pytest.mark.parametrize("verb", ["fit", "impute"])
+def test_no_formula_begins_where_a_spreadsheet_splits_a_cell(command, frame, verb):
+    table = frame[:300].rename(columns={"a": "g;=1+1;", "b": 'h;"@x";'})
+    table.assign(note=["x;=2+2;", "y\t+f(1)", "5;-3"] * 100).to_parquet("odd.parquet")
+    assert command(f"{verb} odd.parquet -o out.csv").code == 0
+    text = Path("out.csv").read_text("utf-8")
+    for separator in ",;\t":
+        rows = csv.reader(io.StringIO(text), delimiter=separator)
+        assert not {cell for row in rows for cell in row if cell.startswith(("=", "+", "@"))}
+    assert "g;'=1+1;" in text
+    assert verb == "fit" or "5;-3" in text
 
 
 def test_it_works_in_a_pipe(frame, result):

@@ -30,10 +30,14 @@ from ..plot._style import MOST_NAMES
 _PICTURES = (".png", ".svg", ".pdf")
 SUFFIXES = (".csv", ".graphml", ".json", ".pgl", *_PICTURES, ".html")
 TABLE_SUFFIXES = (".csv", *_PICTURES)
-# A spreadsheet runs a cell that begins with one of these, in quotes or not.
-_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+# A spreadsheet may split a line at semicolons or tabs. It then ignores our quotes, so one of its
+# cells can begin within one of ours.
+_CELL_START = r'(?:^|(?<=[;\t\r\n]))(?=[ "]*(?:{}))'
+# It runs a cell that begins with one of these, in quotes or not.
+_FORMULA = re.compile(_CELL_START.format("[-=+@＝＋－＠]"))
 # Of the cells that are only passed on, one is changed only if it could call something.
-_CALL = re.compile(r"[=＝]|[-+@＋－＠](?=.*[^\W\d])(?=.*[(（|!\[])", re.DOTALL)
+_CALL = re.compile(_CELL_START.format(r"[=＝]|[-+@＋－＠](?=.*[^\W\d])(?=.*[(（|!\[])"), re.DOTALL)
+_ENDS = ("source", "target")
 _DOTS_PER_INCH = 150
 _WRITTEN_VALUES = 2**16
 
@@ -132,20 +136,17 @@ class ResultWriter:
                 else:
                     _write_graphml(nodes, edges, file)
         else:
-            with _opened(path) as file:
-                _write_csv(("source", "target"), *result._table(details=self._details), file)
+            _write_csv(_ENDS, *result._table(details=self._details), path)
 
 
 def write_nodes(nodes: Nodes, columns: Mapping[str, Any], path: str) -> None:
     """Write a table of the nodes as CSV."""
-    with _opened(path) as file:
-        _write_csv(("node",), [(node,) for node in nodes], columns, file)
+    _write_csv(("node",), [(node,) for node in nodes], columns, path)
 
 
 def write_columns(columns: Mapping[str, Any], path: str) -> None:
     """Write a table of numbers as CSV."""
-    with _opened(path) as file:
-        _write_csv((), [()] * len(next(iter(columns.values()))), columns, file)
+    _write_csv((), [()] * len(next(iter(columns.values()))), columns, path)
 
 
 def write_intervals(resampled: Bootstrap, level: float, path: str) -> None:
@@ -154,8 +155,7 @@ def write_intervals(resampled: Bootstrap, level: float, path: str) -> None:
         with _figure(path, inches_for(len(resampled.result._graph))) as figure:
             plot.intervals(resampled, level=level, ax=figure.subplots())
     else:
-        with _opened(path) as file:
-            _write_csv(("source", "target"), *resampled._table(level), file)
+        _write_csv(_ENDS, *resampled._table(level), path)
 
 
 def write_rows(
@@ -179,13 +179,13 @@ def write_weights(fitted: GroupResult, path: str) -> None:
 
 
 def _guarded(value: object) -> object:
-    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+    return _FORMULA.sub("'", value) if isinstance(value, str) else value
 
 
 def _passed_on(cell: object) -> object:
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53:
         return int(cell)  # A sheet has no other whole numbers.
-    return _guarded(cell) if isinstance(cell, str) and _CALL.match(cell) else cell
+    return _CALL.sub("'", cell) if isinstance(cell, str) else cell
 
 
 def write_comparison(compared: Comparison, path: str) -> None:
@@ -194,8 +194,7 @@ def write_comparison(compared: Comparison, path: str) -> None:
         with _picture(path, 2, len(compared.result_a.nodes)) as ax:
             plot.comparison(compared, ax=ax)
     else:
-        with _opened(path) as file:
-            _write_csv(("source", "target"), *compared._table(), file)
+        _write_csv(_ENDS, *compared._table(), path)
 
 
 @contextmanager
@@ -228,12 +227,13 @@ def _write_csv(
     titles: Sequence[str],
     names: Sequence[Sequence[Hashable]],
     columns: Mapping[str, Any],
-    file: BinaryIO,
+    path: str,
 ) -> None:
-    file.write((",".join([*titles, *columns]) + "\n").encode())
     rows = zip(names, *(column.tolist() for column in columns.values()), strict=True)
     cells = (map(_guarded, [*map(str, own), *rest]) for own, *rest in rows)
-    file.write(_csv_lines(cells, csv.QUOTE_NONNUMERIC))
+    with _opened(path) as file:
+        file.write((",".join([*titles, *columns]) + "\n").encode())
+        file.write(_csv_lines(cells, csv.QUOTE_NONNUMERIC))
 
 
 def _csv_lines(rows: Iterable[Iterable[Any]], quoting: Any) -> bytes:
@@ -259,10 +259,12 @@ def _records(names: Sequence[Sequence[Hashable]], columns: Mapping[str, Any]) ->
 
 
 def _write_graphml(nodes: list[Any], edges: list[Any], file: BinaryIO) -> None:
+    """Give each node the "name" that igraph uses, and each edge an id, which takes a multigraph."""
     networkx = require("networkx", "Writing .graphml")
-    graph = networkx.Graph()
-    graph.add_nodes_from(nodes)
-    graph.add_edges_from(edges)
+    graph = networkx.MultiGraph(id="pgl")
+    graph.add_nodes_from((node, {"name": str(node), **rest}) for node, rest in nodes)
+    for number, (one, other, rest) in enumerate(edges):
+        graph.add_edge(one, other, f"e{number}", **rest)
     networkx.write_graphml(graph, file)
 
 
