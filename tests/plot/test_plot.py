@@ -33,6 +33,23 @@ def test_the_graph_joins_the_given_coordinates(result, ax):
     assert tuple(text.get_text() for text in ax.texts) == result.nodes
 
 
+def test_negative_edges_change_only_colours_and_influence(result):
+    signs = np.array([1, -1] * 4)
+    signed = dataclasses.replace(result, adjacency=result.adjacency * np.outer(signs, signs))
+    plain, lines = (
+        pgl.plot.graph(own, ax=Figure().add_subplot()).collections[0] for own in (result, signed)
+    )
+    np.testing.assert_array_equal(lines.get_segments(), plain.get_segments())
+    np.testing.assert_array_equal(lines.get_linewidths(), plain.get_linewidths())
+    is_red = lines.get_colors()[:, 0] > 0.5
+    assert is_red.any()
+    assert is_red.tolist() == [weight < 0 for *_, weight in signed.edges()[::-1]]
+    assert pgl.plot.adjacency(signed, ax=Figure().add_subplot()).images[0].get_clim() == (-1, 1)
+    before, after = (pgl.analysis.node_table(own, centrality=True) for own in (result, signed))
+    np.testing.assert_allclose(after.pop("expected_influence"), signed.adjacency.sum(axis=0))
+    pd.testing.assert_frame_equal(after, before.drop(columns="expected_influence"))
+
+
 def test_the_matrix_is_ordered_as_its_labels_say(result, ax):
     pgl.plot.adjacency(result, groups=[0, 1] * 4, ax=ax)
     order = [result.nodes.index(label.get_text()) for label in ax.get_xticklabels()]
