@@ -69,7 +69,7 @@ def assert_same_graph(first, second):
 
 def expand(sample, graph, side, degree, *, log_scales=(), laplacian=False, price=0, n_samples=1000):
     """Get the core's quadratic model around a graph, with every pair that could join it."""
-    core = pgl._core.scoring
+    core = pgl._core.fit
     family = getattr(core.Side, side), degree
     scales = np.array(log_scales, dtype=float)
     return parts().expanded(sample, n_samples, graph, *family, scales, laplacian, price, graph.size)

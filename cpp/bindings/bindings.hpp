@@ -16,7 +16,7 @@ void bind(pybind11::module_& module);
 namespace pgl::data {
 void bind(pybind11::module_& module);
 }
-namespace pgl::findings {
+namespace pgl::prepare {
 void bind(pybind11::module_& module);
 }
 namespace pgl::fit {

@@ -4,12 +4,12 @@
 #include <cstring>
 
 #include "bindings/bindings.hpp"
-#include "data/autoregression.hpp"
-#include "data/by_column.hpp"
 #include "data/correlations.hpp"
-#include "data/estimate.hpp"
+#include "data/quantiles.hpp"
 #include "data/ranks.hpp"
-#include "data/root.hpp"
+#include "data/regression.hpp"
+#include "data/source.hpp"
+#include "data/whitening.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/memory.hpp"
 
@@ -44,8 +44,14 @@ void show(const py::array& chunk, Index n_nodes, const Rows::Visitor& visitor) {
 // `read_sparse` gives it as the three arrays of a canonical CSR matrix, with so many values in all.
 Rows lent_rows(Index count, Index n_nodes, const py::object& read, const py::object& read_sparse,
                Index n_stored) {
-  // Rows are copied without the GIL, which must not touch the object's reference count.
-  const auto lend = [shared = std::make_shared<py::object>(read), n_nodes](
+  // Rows are copied and freed without the GIL, which must not touch the object's reference count.
+  const auto share = [](const py::object& object) {
+    return std::shared_ptr<py::object>(new py::object(object), [](py::object* last) {
+      const py::gil_scoped_acquire lock;
+      std::default_delete<py::object>()(last);
+    });
+  };
+  const auto lend = [shared = share(read), n_nodes](
                         Span span, const Rows::Visitor& visitor) {
     const py::gil_scoped_acquire lock;
     const py::array chunk((*shared)(span.first, span.last));
@@ -54,7 +60,7 @@ Rows lent_rows(Index count, Index n_nodes, const py::object& read, const py::obj
     show(chunk, n_nodes, visitor);
   };
   if (read_sparse.is_none()) return {count, n_nodes, lend, {}};
-  const auto lend_sparse = [shared = std::make_shared<py::object>(read_sparse), n_nodes](
+  const auto lend_sparse = [shared = share(read_sparse), n_nodes](
                                Span span, const std::function<void(const SparseChunk&)>& visitor) {
     const py::gil_scoped_acquire lock;
     using Indices = Eigen::Array<std::int64_t, Eigen::Dynamic, 1>;
@@ -72,21 +78,17 @@ Rows lent_rows(Index count, Index n_nodes, const py::object& read, const py::obj
 
 void bind(py::module_& module) {
   const py::call_guard<py::gil_scoped_release> unlocked;
-  py::class_<Rows>(module, "Rows").def(py::init(&lent_rows));
-  py::class_<Standardisation>(module, "Standardisation")
-      .def(py::init<Vector, Vector, Vector, Vector>())
-      .def_readonly("means", &Standardisation::means)
-      .def_readonly("deviations", &Standardisation::deviations)
-      .def_readonly("scales", &Standardisation::scales)
-      .def_readonly("weights", &Standardisation::weights);
+  py::class_<Rows>(module, "Rows").def(py::init(&lent_rows)).def_property_readonly("is_sparse", [](const Rows& self) { return bool(self.read_sparse); }).def("read", [](const Rows& self, Index first, Index last) {
+        Matrix chunk(self.n_nodes, 0);
+        if (first < last) self.read({first, last}, [&](ConstView own) { chunk = own; });
+        return chunk;
+      }, unlocked);
   py::class_<Root, std::shared_ptr<Root>>(module, "Root")
       .def_readonly("values", &Root::values)
       .def_readonly("deviations", &Root::deviations)
+      .def_readonly("n_samples", &Root::n_samples)
       .def_property_readonly("places", &Root::places)
       .def_readonly("least_pivot", &Root::least_pivot);
-  module.def("root_of_rows", &root_of_rows, unlocked);
-  module.def("standardised_gram", &standardised_gram, unlocked);
-  module.def("root_of_covariance", &root_of_covariance, unlocked);
   py::class_<Settings>(module, "Settings").def(py::init<bool, bool, std::optional<double>>());
   py::class_<Survey>(module, "Survey")
       .def_readonly("weights", &Survey::weights)
@@ -98,20 +100,21 @@ void bind(py::module_& module) {
       .def_readonly("variance", &Survey::variance)
       .def_readonly("presence", &Survey::presence)
       .def_property_readonly("size", &Survey::size);
-  py::class_<Estimate>(module, "Estimate")
-      .def_readonly("collapsed", &Estimate::collapsed)
-      .def_readonly("location", &Estimate::location)
-      .def_readonly("covariance", &Estimate::covariance)
-      .def_readonly("effective_samples", &Estimate::effective_samples)
-      .def_readonly("node_samples", &Estimate::node_samples)
-      .def_readonly("tail_dof", &Estimate::tail_dof)
-      .def_property_readonly("status", [](const Estimate& self) { return name_of(self.status); })
-      .def(
-          "part",
-          [](const Estimate& self, Index first, Index last, Monitor& monitor) {
-            return self.part({first, last}, monitor);
-          },
-          unlocked);
+  py::class_<Source>(module, "Source")
+      .def(py::init(&source_of), unlocked)
+      .def_property_readonly("root", [](const Source& self) { return std::const_pointer_cast<Root>(self.root); })
+      .def_readwrite("is_plain", &Source::is_plain)
+      .def("covariance", [](const Source& self) { return &self.covariance(); }, py::return_value_policy::reference_internal, unlocked)
+      .def("halves", [](const Source& self) { return self.halves ? std::optional(self.halves()) : std::nullopt; }, py::return_value_policy::reference, unlocked);
+  py::class_<Reduced, Source>(module, "Reduced")
+      .def_readonly("collapsed", &Reduced::collapsed)
+      .def_property_readonly("location", [](const Reduced& self) { return self.location; })
+      .def_readonly("effective_samples", &Reduced::effective_samples)
+      .def_readonly("tail_dof", &Reduced::tail_dof)
+      .def_property_readonly("status", [](const Reduced& self) { return name_of(self.status); });
+  // A source goes on reading its rows, so it keeps the monitor alive.
+  module.def("reduce_to_covariance", &reduce_to_covariance, py::keep_alive<0, 6>(), unlocked);
+  module.def("reduce_by_column", &reduce_by_column, py::keep_alive<0, 5>(), unlocked);
   module.def("symmetrise", [](View covariance, double rounding) {
     const Faults faults = symmetrise(covariance, rounding);
     return std::pair(faults.asymmetric, faults.beyond_one);
@@ -122,29 +125,25 @@ void bind(py::module_& module) {
         linalg::add_lower_gram(linalg::Op::transposed, rows, out, weight);
       },
       unlocked);
-  py::class_<ColumnEstimate>(module, "ColumnEstimate")
-      .def_readonly("collapsed", &ColumnEstimate::collapsed)
-      .def_readonly("standard", &ColumnEstimate::standard)
-      .def_readonly("effective_samples", &ColumnEstimate::effective_samples)
-      .def_readonly("tail_dof", &ColumnEstimate::tail_dof);
-  module.def("estimate_by_column", &estimate_by_column, unlocked);
-  module.def(
-      "fit_autoregression",
-      [](const Matrix& series, Index highest_order) {
-        const Autoregression found = fit_autoregression(series, highest_order);
-        return std::pair(found.taps, found.worth);
-      },
-      unlocked);
+  py::class_<Whitened>(module, "Whitened")
+      .def_readonly("rows", &Whitened::rows)
+      .def_readonly("weights", &Whitened::weights)
+      .def_property_readonly("taps", [](const Whitened& self) { return self.taps; })
+      .def_readonly("worth", &Whitened::worth)
+      .def_readonly("design", &Whitened::design);
+  py::class_<Residuals>(module, "Residuals")
+      .def_readonly("rows", &Residuals::rows)
+      .def_readonly("worth", &Residuals::worth)
+      .def_readonly("origin", &Residuals::origin)
+      .def_property_readonly("slopes", [](const Residuals& self) { return self.slopes; });
+  module.def("whiten", &whiten, unlocked);
+  module.def("lone_rows", &lone_rows, unlocked);
+  module.def("regress_out", &regress_out, unlocked);
+  module.def("quantiles_of", &quantiles_of, unlocked);
   module.def("eigenvalues_exceed", &eigenvalues_exceed, unlocked);
-  module.def("first_twins", &first_twins, unlocked);
   module.def("survey", &survey, unlocked);
   module.def("count_pairs", &count_pairs, unlocked);
   module.def("normal_scores", &normal_scores, unlocked);
-  module.def(
-      "estimate",
-      [](const Rows& rows, const Survey& survey, const Matrix& pairs, Settings settings,
-         Monitor& monitor) { return Estimate(rows, survey, pairs, settings, monitor); },
-      unlocked);
 }
 
 }  // namespace pgl::data

@@ -24,6 +24,7 @@ void bind_settings(py::module_& module) {
       .def(py::init<>())
       .def_readwrite("node_scales", &Settings::node_scales)
       .def_readwrite("n_factors", &Settings::n_factors)
+      .def_readwrite("has_factor", &Settings::has_factor)
       .def_readwrite("memory_error", &Settings::memory_error)
       .def("set_precedent",
            [](Settings& self, Method method, double misspecification) {
@@ -35,8 +36,9 @@ void bind_settings(py::module_& module) {
       .def("set_family", [](Settings& self, std::optional<Side> side,
                             std::optional<int> degree) { self.family = {side, degree}; })
       .def("set_shift",
-           [](Settings& self, bool is_signed, bool laplacian) {
-             self.rules.is_signed = is_signed;
+           [](Settings& self, std::optional<bool> is_signed, bool laplacian) {
+             self.rules.is_signed = is_signed.value_or(false);
+             self.rules.chooses_signs = !is_signed && !laplacian;
              self.rules.laplacian = laplacian;
            })
       .def("set_prior",
@@ -82,6 +84,8 @@ void bind_solution(py::module_& module) {
                              [](const Solution& self) {
                                return std::pair(self.explained.graph, self.explained.factors);
                              })
+      .def_readonly("is_signed", &Solution::is_signed)
+      .def_readonly("error_factors", &Solution::error_factors)
       .def_readonly("misspecification", &Solution::misspecification)
       .def("runners_up", [](const Solution& self) { return arrays_of(self.runners_up); })
       .def("take_loadings", [](Solution& self) { return std::move(self.loadings); })
@@ -90,28 +94,6 @@ void bind_solution(py::module_& module) {
       .def_readonly("slack", &Solution::slack)
       .def("affinities", [](const Solution& self) { return arrays_of(self.affinities); })
       .def_property_readonly("status", [](const Solution& self) { return name_of(self.status); });
-}
-
-// The two functions are called when a step needs them, and keep what they return alive.
-data::Source source_of(std::shared_ptr<data::Root> root, const py::object& covariance,
-                       const py::object& halves,
-                       std::optional<std::pair<data::Rows, data::Standardisation>> rows) {
-  const Index n = root->size();
-  data::Source source{std::move(root), {}, {}, {}, {}};
-  source.covariance = [covariance, n]() -> Eigen::Ref<const Matrix> {
-    const py::gil_scoped_acquire lock;
-    // It is symmetric and contiguous, so it reads the same by rows and by columns.
-    const auto* values = static_cast<const double*>(covariance().cast<py::array>().data());
-    return Eigen::Map<const Matrix>(values, n, n);
-  };
-  if (!halves.is_none()) {
-    source.halves = [halves] {
-      const py::gil_scoped_acquire lock;
-      return halves().cast<std::pair<const data::Source*, const data::Source*>>();
-    };
-  }
-  if (rows) std::tie(source.rows, source.standard) = *std::move(rows);
-  return source;
 }
 
 Vector edge_errors(const EdgeArrays& edges, Index n, bool laplacian, bool scaled,
@@ -126,7 +108,6 @@ void bind(py::module_& module) {
   const py::call_guard<py::gil_scoped_release> unlocked;
   bind_settings(module);
   bind_solution(module);
-  py::class_<data::Source>(module, "Source").def(py::init(&source_of));
   py::class_<Path>(module, "Path")
       .def_readonly("anchor", &Path::anchor)
       .def_readonly("counts", &Path::counts)

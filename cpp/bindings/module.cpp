@@ -49,20 +49,12 @@ PYBIND11_MODULE(_core, module) {
   }));
   module.attr("ACCEPTABLE_Z") = pgl::kAcceptableZ;
 
-  auto admm = module.def_submodule("admm");
-  pgl::admm::bind(admm);
-  auto moments = module.def_submodule("moments");
-  pgl::data::bind(moments);
-  auto findings = module.def_submodule("findings");
-  pgl::findings::bind(findings);
-  auto scoring = module.def_submodule("scoring");
-  pgl::fit::bind(scoring);
-  auto sparse = module.def_submodule("sparse");
-  pgl::screen::bind(sparse);
-  auto groups = module.def_submodule("groups");
-  pgl::groups::bind(groups);
-  auto compare = module.def_submodule("compare");
-  pgl::compare::bind(compare);
+  for (const auto& [name, bind] : {std::pair("admm", &pgl::admm::bind), {"data", &pgl::data::bind},
+       {"prepare", &pgl::prepare::bind}, {"fit", &pgl::fit::bind}, {"screen", &pgl::screen::bind},
+       {"groups", &pgl::groups::bind}, {"compare", &pgl::compare::bind}}) {
+    auto submodule = module.def_submodule(name);
+    bind(submodule);
+  }
 #ifdef PGL_BIND_PARTS
   auto parts = module.def_submodule("parts");
   bind_parts(parts);

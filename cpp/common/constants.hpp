@@ -217,9 +217,7 @@ constexpr double kWeightTolerance = 0.05;
 constexpr double kPriorTables = 30;
 // A table whose gain is smaller shows nothing of the graph.
 constexpr double kLeastTableGain = 0.05;
-// The nodes that are sampled to tell whether a table's filter rises or falls, and the random pairs
-// that measure the noise in its test statistics.
-constexpr std::ptrdiff_t kGlancedNodes = 256;
+// The random pairs that measure the noise in a table's test statistics.
 constexpr std::ptrdiff_t kControlPairs = 2000;
 // Each table's result holds a root of the pooled correlations, if that root has at most this many
 // rows.
@@ -261,9 +259,7 @@ struct SearchPlan {
     return tolerance * std::pow(final_tolerance / tolerance, 1.0 * cleaning_step / cleaning_steps);
   }
 };
-// One for noisy eigenvectors, and one for the search with node scales, which a high threshold would
-// starve.
-constexpr SearchPlan kLoosePlan{8, 30, 120, 0.7};
+// That of the search with node scales, which a high threshold would starve.
 constexpr SearchPlan kScaledPlan{1.5, 10, 100, 0.3};
 
 // A search in the units that the graph itself implies, and the two that find most graphs.
@@ -289,9 +285,6 @@ constexpr Variations kVariations{{-0.5, 0.7}, {0, 1.5}, {0.3, 15}, {0.3, 1.1}, {
 // The share of the dual variable that a step keeps: near 1 the search roams, and lower it settles.
 constexpr float kMemory = 0.95F;
 constexpr float kCleaningMemory = 0.8F;
-// The same for the search among square roots, which roams less, and its threshold.
-constexpr double kRootMemory = 0.87;
-constexpr float kRootThreshold = 0.1F;
 // The share of the steps that clean the graph.
 constexpr double kCleaningShare = 0.3;
 // Pulls the log scales towards zero, as a share of a node's mean weight. Without it they can run

@@ -46,15 +46,4 @@ bool eigenvalues_exceed(ConstView covariance, double least) {
   return linalg::cholesky(shifted);
 }
 
-std::vector<Index> first_twins(ConstView covariance, double gap) {
-  const Vector deviations = covariance.diagonal().cwiseSqrt();
-  std::vector<Index> twins;
-  for (Index j = 0; j < covariance.rows(); ++j) {
-    Index i = 0;
-    while (i < j && std::abs(covariance(i, j)) < (1 - gap) * deviations(i) * deviations(j)) ++i;
-    twins.push_back(i < j ? twins[i] : j);
-  }
-  return twins;
-}
-
 }  // namespace pgl::data

@@ -19,7 +19,4 @@ Faults symmetrise(View covariance, double rounding);
 // Whether every eigenvalue of the correlation matrix is above `least`, which may be negative.
 bool eigenvalues_exceed(ConstView covariance, double least);
 
-// For each node, the first one whose correlation with it is within `gap` of −1 or 1; else itself.
-std::vector<Index> first_twins(ConstView covariance, double gap);
-
 }  // namespace pgl::data

@@ -16,7 +16,7 @@ Matrix Dataset::correlations() const {
   constexpr double kLeftOver = 1e-4;
   const std::vector<Index>& nodes = source_->root->nodes;
   const Vector inverses = deviations().cwiseInverse();
-  const Eigen::Ref<const Matrix> covariance = source_->covariance();
+  const Matrix& covariance = source_->covariance();
   Matrix found(size(), size());
   linalg::parallel_for(size(), size(), [&](Index j) {
     for (Index i = 0; i < size(); ++i)

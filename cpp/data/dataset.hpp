@@ -6,19 +6,9 @@
 #include <optional>
 #include <utility>
 
-#include "data/root.hpp"
+#include "data/source.hpp"
 
 namespace pgl::data {
-
-// What the caller lends. It outlives the fit, and so does all that its functions return.
-struct Source {
-  std::shared_ptr<const Root> root;
-  std::function<Eigen::Ref<const Matrix>()> covariance;
-  // The earlier half of the rows and the later. It is empty without rows.
-  std::function<std::pair<const Source*, const Source*>()> halves;
-  std::optional<Rows> rows;
-  Standardisation standard;  // of those rows
-};
 
 // Directions among the rows of a root, and the variance along each as a multiple of what a graph
 // model expects. All sizes are at least 1.

@@ -20,10 +20,24 @@ struct Challenger {
 bool always(const Proposal& /*best*/, const Job& /*job*/) { return true; }
 std::optional<Proposal> with_factors(const Proposal& best, const Job& job);
 
+// Non-negative weights are far easier to find, so each kind tries those first. Where the user has
+// left the signs open and the correlations have both, it then tries once more.
+template <const Challenger& plain>
+constexpr Challenger signed_too(const char* step) {
+  return {step,
+          [](const Proposal& best, const Job& job) {
+            return job.settings.with_signs && best.screen->rules.is_signed && plain.applies(best, job);
+          },
+          [](const Proposal& best, const Job& job) { return plain.propose(best, job.with_signs()); }};
+}
+
 constexpr Challenger kSparseFit{"sparse fit", always, by_sparse_fit};
+constexpr Challenger kSignedFit{"signed fit", may_gain_by_signs, by_signed_fit};
 constexpr Challenger kRefit{"likelihood refit", may_gain_by_refit, by_refit, true};
 constexpr Challenger kMoments{"moment matching", may_gain_by_moments, by_moments};
 constexpr Challenger kSearch{"dense search", may_gain_by_search, by_search};
+constexpr Challenger kSignedMoments = signed_too<kMoments>("signed moment matching");
+constexpr Challenger kSignedSearch = signed_too<kSearch>("signed dense search");
 constexpr Challenger kFactors{"common factors", may_gain_by_factors, with_factors};
 constexpr Challenger kEqualScales{"equal scales", may_have_equal_scales, with_equal_scales};
 
@@ -66,7 +80,7 @@ Proposal contest(Proposal best, std::initializer_list<Challenger> challengers, c
 std::optional<Proposal> with_factors(const Proposal& best, const Job& job) {
   const std::optional<Proposal> first = beside_factors(best, job);
   if (!first) return first;
-  const Proposal found = contest(*first, {kRefit, kMoments, kSearch}, {job.settings, job.monitor});
+  const Proposal found = contest(*first, {kSignedFit, kRefit, kMoments, kSearch}, {job.settings, job.monitor});
   if (!job.settings.n_factors && !found.goodness().acceptable() && !beats(found, best))
     return std::nullopt;
   Proposal last = with_fewer_factors(found, job);
@@ -82,7 +96,7 @@ std::optional<Proposal> with_factors(const Proposal& best, const Job& job) {
 
 Proposal best_model(const Dataset& data, const Job& job) {
   return contest(without_edges(screened(data, job), job),
-                 {kSparseFit, kRefit, kMoments, kSearch, kFactors, kEqualScales}, job);
+                 {kSparseFit, kSignedFit, kRefit, kMoments, kSignedMoments, kSearch, kSignedSearch, kFactors, kEqualScales}, job);
 }
 
 }  // namespace pgl::fit

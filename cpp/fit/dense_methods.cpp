@@ -92,9 +92,11 @@ class ExactFitter : public Fitter {
   [[nodiscard]] Estimate search(const Dataset& data) const {
     Workspace& work = workspace(data);
     const Settings& settings = job_.settings;
-    // Beside factors, or from a start, the search is brief. A resample has only its start.
+    // Beside factors, from a start, or on rows that the model cannot fit exactly, the search is
+    // brief. A resample has only its start.
     const double full = std::clamp(kStartBudget / static_cast<double>(data.size()), 10.0, 80.0);
-    const double budget = data.n_factors() > 0 || settings.start ? std::max(5.0, full / 6) : full;
+    const bool is_brief = data.n_factors() > 0 || settings.start;
+    const double budget = !data.source().is_plain ? 4 : is_brief ? std::max(5.0, full / 6) : full;
     dense::Candidate best =
         dense::best_of_starts(work.cache, work.refiner, work.limits, settings.start,
                               settings.precedent ? 1 : static_cast<int>(budget), job_.monitor);
@@ -225,7 +227,7 @@ std::optional<Proposal> by_refit(const Proposal& best, const Job& job) {
   start.scaled = best.model.scaled;
   start.family = job.settings.family.clamp({Side::precision, 2});
   Proposal exact = best;
-  exact.fitter = std::make_shared<ExactFitter>(job);
+  exact.fitter = std::make_shared<ExactFitter>(best.screen->rules.is_signed ? job.with_signs() : job);
   exact.estimate = exact.fitter->refit(best.data, std::move(start), kFinalGain);
   // A false discovery rate must not set its penalty a second time, from the survivors alone.
   if (!fits || !best.threshold.rate) exact = retested(std::move(exact), fits, job.monitor);
@@ -252,7 +254,7 @@ std::optional<Proposal> by_search(const Proposal& best, const Job& job) {
     return std::nullopt;
   monitor.report_share("searching", 0.6);
   const auto fitter = std::make_shared<ExactFitter>(job);
-  Proposal found = best;
+  Proposal found = with_rules(best, job.settings.rules);
   found.is_square = false;
   found.estimate = fitter->search(best.data);
   found.fitter = fitter;

@@ -113,10 +113,7 @@ Proposal matched_from(Proposal base, const CovarianceModel& model, const Job& jo
   if (settings.family.degree > 4)
     start.response.taps.conservativeResizeLike(
         Vector::Zero(settings.family.degree.value_or(4) / 2 + 1));
-  // On this side the filter takes the direction, and the screen's does not count.
-  auto screen = std::make_shared<screen::Screen>(*base.screen);
-  screen->rules = settings.rules;
-  base.screen = std::move(screen);
+  base = with_rules(std::move(base), settings.rules);
   base.fitter = std::make_shared<MomentFitter>(base.data, *base.candidates, job);
   base.estimate = base.fitter->refit(base.data, std::move(start), kWorkingGain);
   base.threshold = {base.rule().strict_price(), std::nullopt};

@@ -76,7 +76,8 @@ double ridge_for(const Proposal& proposal, double left) {
   return std::min(left / (rows * std::pow(squares / sum, 2)), most);
 }
 
-// The weights that are a further standard error from zero, and not dwarfed at their own nodes.
+// The weights that are a further standard error from zero, and not dwarfed at their own nodes. One
+// that opposes its pair's correlation mostly makes up for a fault of the model, so it goes too.
 Estimate without_weak_edges(const Proposal& proposal, double misspecification) {
   const Graph& graph = proposal.estimate.graph;
   Vector strongest = Vector::Zero(proposal.data.size());
@@ -88,7 +89,8 @@ Estimate without_weak_edges(const Proposal& proposal, double misspecification) {
     const auto& [a, b, weight] = graph[e];
     const double least =
         std::max(error, kLeastRelativeWeight * std::sqrt(strongest(a) * strongest(b)));
-    return std::abs(weight) > misspecification * least ||
+    const bool opposes = proposal.screen->rules.is_signed && weight * proposal.data.correlation(a, b) < 0;
+    return std::abs(weight) * (opposes ? 1 - misspecification : 1) > misspecification * least ||
            contains(proposal.screen->rules.required, a, b);
   });
 }

@@ -13,6 +13,13 @@ bool has_sparse_correlations(const Proposal& proposal) {
   return proposal.screen->n_correlated <= kSparseShare * n * n / 2;
 }
 
+Proposal with_rules(Proposal proposal, const GraphRules& rules) {
+  auto screen = std::make_shared<screen::Screen>(*proposal.screen);
+  screen->rules = rules;
+  proposal.screen = std::move(screen);
+  return proposal;
+}
+
 Proposal independent(const Dataset& data) {
   Proposal found(data);
   found.screen = std::make_shared<screen::Screen>();

@@ -133,6 +133,9 @@ inline bool is_hopeless(const Proposal& proposal, double misfit_before = 0) {
   return proposal.misfit() > std::max(kHopelessMisfit, kMending * misfit_before);
 }
 
+// For a method in which the filter takes the direction, so that the screen's does not count.
+Proposal with_rules(Proposal proposal, const GraphRules& rules);
+
 // Independent columns, which is the answer until there is another. It is not assessed.
 Proposal independent(const Dataset& data);
 

@@ -3,12 +3,12 @@
 
 #include "data/root.hpp"
 #include "fit/settings.hpp"
-#include "fit/solution.hpp"
 
 namespace pgl::fit {
 
-Settings in_root_order(Settings settings, const data::Root& root);
+// With each node replaced by its label, in the order of the new pairs.
+Graph relabelled(Graph graph, const std::vector<Index>& labels);
 
-Solution in_given_order(Solution solution, const data::Root& root);
+Settings in_root_order(Settings settings, const data::Root& root);
 
 }  // namespace pgl::fit

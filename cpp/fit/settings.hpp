@@ -26,7 +26,9 @@ struct Settings : dense::Limits {
   std::optional<Index> n_factors;
   std::optional<dense::Model> start;  // its family is not used
   std::optional<Precedent> precedent;
+  bool has_factor = false;  // `n_factors` comes from the preparation, and does not rule out a blend
   std::shared_ptr<const screen::TileSharer> sharer;
+  std::shared_ptr<const Settings> with_signs;  // the same with signed weights, if the data chooses
   // If memory is too short for the dense methods, the message with which they end the fit.
   std::string memory_error;
 
@@ -51,6 +53,10 @@ struct Job {
   Monitor& monitor;
   // It is shown the best proposal so far, which is the result should time run out.
   std::function<void(const Proposal&)> offer = [](const Proposal& /*unused*/) {};
+
+  [[nodiscard]] Job with_signs() const {
+    return {settings.with_signs ? *settings.with_signs : settings, monitor, offer};
+  }
 };
 
 }  // namespace pgl::fit

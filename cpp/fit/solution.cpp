@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 
+#include "dense/uncertainty.hpp"
 #include "fit/relabel.hpp"
 #include "linalg/dense.hpp"
 
@@ -34,13 +35,19 @@ Graph runners_up_of(const Proposal& proposal) {
   return times(factor, std::move(pairs));
 }
 
-Vector errors_of(const Proposal& proposal) {
-  const Graph& graph = proposal.model.graph;
-  Vector errors = Vector::Ones(static_cast<Index>(graph.size()));
-  if (!proposal.model.is_dense())
-    errors = weights_of(graph).cwiseAbs().cwiseQuotient(proposal.estimate.tests.z_scores);
-  for (Index e = 0; e < errors.size(); ++e) errors(e) /= std::sqrt(proposal.worth_of(graph[e]));
-  return errors;
+void add_errors(const Proposal& found, bool keeps_filter, Solution& solution) {
+  const Model& model = found.model;
+  Vector errors = Vector::Ones(static_cast<Index>(model.graph.size()));
+  if (!model.is_dense()) {
+    errors = weights_of(model.graph).cwiseAbs().cwiseQuotient(found.estimate.tests.z_scores);
+  } else if (!keeps_filter) {
+    Monitor unlimited;
+    errors = dense::standard_errors(model.graph, found.data.size(), model.laplacian, model.scaled,
+                                    model.filter, found.data.n_samples(), unlimited);
+  }
+  for (Index e = 0; e < errors.size(); ++e) errors(e) /= std::sqrt(found.worth_of(model.graph[e]));
+  (model.is_dense() && keeps_filter ? solution.error_factors : solution.errors) =
+      weights_of(relabelled(with_weights(model.graph, errors), found.data.source().root->nodes));
 }
 
 // The factors' loadings, and then the blend's.
@@ -77,13 +84,9 @@ void add_matrices(Model model, Solution& solution) {
   linalg::mirror_lower(solution.precision);
 }
 
-}  // namespace
-
-Solution solution_of(const Proposal& proposal, const inference::Blend& blend, Monitor& monitor) {
-  const Model& model = proposal.model;
-  const Dataset& data = proposal.data;
-  Solution solution;
-  solution.graph = model.graph;
+void add_model(const Proposal& described, const inference::Blend& blend, Solution& solution) {
+  const Model& model = described.model;
+  const Dataset& data = described.data;
   solution.eigenvalues = model.eigenvalues;
   solution.filter = model.filter;
   solution.scales = std::sqrt(blend.model_share) * model.scales.cwiseProduct(data.deviations());
@@ -92,20 +95,37 @@ Solution solution_of(const Proposal& proposal, const inference::Blend& blend, Mo
   solution.loadings = loadings_of(data, blend);
   solution.n_factors = data.n_factors();
   solution.slack = blend.share;
-  solution.shrinkage = proposal.estimate.shrinkage;
-  solution.misspecification = proposal.misspecification;
-  if (proposal.is_assessed()) solution.goodness = proposal.goodness();
-  solution.is_ambiguous = proposal.is_square || !proposal.assessment.is_identified;
-  solution.explained = proposal.assessment.explained;
-  solution.threshold = proposal.threshold;
-  solution.status = monitor.expired() ? Status::time_limit : proposal.estimate.status;
-  solution.runners_up = runners_up_of(proposal);
-  if (!proposal.goodness().acceptable() || proposal.threshold.rate ||
-      (data.n_factors() > 0 && proposal.has_few_edges()))
-    solution.affinities = proposal.screen->affinities;
-  solution.errors = errors_of(proposal);
   if (model.is_dense()) add_matrices(model, solution);
-  return in_given_order(std::move(solution), *data.source().root);
+  const std::vector<Index> places = data.source().root->places();
+  solution.scales = solution.scales(places).eval();
+  for (auto column : solution.loadings.colwise()) column = column(places).eval();
+  for (Matrix* matrix : {&solution.covariance, &solution.precision}) {
+    if (matrix->size() > 0) *matrix = (*matrix)(places, places).eval();
+  }
+}
+
+}  // namespace
+
+Solution solution_of(const Proposal& found, const Proposal& described, const inference::Blend& blend,
+                     Monitor& monitor) {
+  const std::vector<Index>& nodes = found.data.source().root->nodes;
+  Solution solution;
+  solution.graph = relabelled(found.model.graph, nodes);
+  solution.runners_up = relabelled(runners_up_of(found), nodes);
+  if (!found.goodness().acceptable() || found.threshold.rate ||
+      (found.data.n_factors() > 0 && found.has_few_edges()))
+    solution.affinities = relabelled(found.screen->affinities, nodes);
+  solution.shrinkage = found.estimate.shrinkage;
+  solution.misspecification = found.misspecification;
+  if (found.is_assessed()) solution.goodness = found.goodness();
+  solution.is_signed = found.screen->rules.is_signed;
+  solution.is_ambiguous = found.is_square || !found.assessment.is_identified;
+  solution.explained = found.assessment.explained;
+  solution.threshold = found.threshold;
+  solution.status = monitor.expired() ? Status::time_limit : found.estimate.status;
+  add_errors(found, &found.data.source() == &described.data.source(), solution);
+  add_model(described, blend, solution);
+  return solution;
 }
 
 }  // namespace pgl::fit

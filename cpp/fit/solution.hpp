@@ -20,6 +20,7 @@ struct Solution {
   double shrinkage = 0;
   double misspecification = 0;
   std::optional<inference::Goodness> goodness;  // of all this but the blend
+  bool is_signed = false;
   bool is_ambiguous = false;                    // other graphs would fit as well
   inference::Explained explained;
   Threshold threshold;
@@ -31,11 +32,15 @@ struct Solution {
   // A dense model has these two.
   Matrix covariance;
   Matrix precision;
-  // The weights' standard errors. A dense model's are costly, so it has only the factors by which
-  // the rows' fourth moments raise them.
+  // The weights' standard errors. A dense model's are costly, so if its filter tells them it has
+  // only the factors by which the rows' fourth moments raise them.
   Vector errors;
+  Vector error_factors;
 };
 
-Solution solution_of(const Proposal& proposal, const inference::Blend& blend, Monitor& monitor);
+// The edges and their tests are those of `found`, and the matrices those of `described`. The two are
+// one unless the rows were prepared.
+Solution solution_of(const Proposal& found, const Proposal& described, const inference::Blend& blend,
+                     Monitor& monitor);
 
 }  // namespace pgl::fit

@@ -1,6 +1,7 @@
 #include "fit/solver.hpp"
 
 #include "fit/choose.hpp"
+#include "fit/describe.hpp"
 #include "fit/edges.hpp"
 #include "fit/penalised.hpp"
 #include "fit/relabel.hpp"
@@ -47,7 +48,7 @@ Proposal asked_edges(Proposal proposal, const Sparsity& sparsity, Monitor& monit
 inference::Blend blend_for(const Proposal& fitted, const Job& job) {
   const Settings& settings = job.settings;
   if (fitted.misspecification == 0 || fitted.goodness().acceptable() || settings.sparsity.price ||
-      settings.n_factors || settings.precedent) {
+      (settings.n_factors && !settings.has_factor) || settings.precedent) {
     return {};
   }
   job.monitor.begin("covariance blend");
@@ -65,6 +66,17 @@ Proposal default_fit(const data::Source& source, const Settings& settings, Monit
   return at_hand;
 }
 
+Solution finished(const Proposal& fitted, const data::Source& table, bool blends, const Job& job) {
+  const bool is_prepared = &table != &fitted.data.source();
+  Proposal described = is_prepared ? transferred(fitted, table) : fitted;
+  inference::Blend blend;
+  job.monitor.in_time([&] {
+    if (is_prepared) described = described_anew(fitted, table, job);
+    if (blends) blend = blend_for(described, job);
+  });
+  return solution_of(fitted, described, blend, job.monitor);
+}
+
 std::vector<Index> default_counts(const Proposal& anchor, const GraphRules& rules) {
   const Index n = anchor.data.size();
   const Index most = n * (n - 1) / 2 - static_cast<Index>(rules.forbidden.size());
@@ -80,18 +92,14 @@ std::vector<Index> default_counts(const Proposal& anchor, const GraphRules& rule
 
 }  // namespace
 
-Solution solve(const data::Source& source, const Settings& given, Monitor& monitor) {
+Solution solve(const data::Source& source, const data::Source& table, const Settings& given, Monitor& monitor) {
   const Settings settings = in_root_order(given, *source.root);
   Proposal fitted = default_fit(source, settings, monitor);
-  inference::Blend blend;
-  monitor.in_time([&] {
-    fitted = asked_edges(fitted, settings.sparsity, monitor);
-    blend = blend_for(fitted, {settings, monitor});
-  });
-  return solution_of(fitted, blend, monitor);
+  monitor.in_time([&] { fitted = asked_edges(fitted, settings.sparsity, monitor); });
+  return finished(fitted, table, true, {settings, monitor});
 }
 
-Path solve_path(const data::Source& source, const Settings& given, std::vector<Index> counts,
+Path solve_path(const data::Source& source, const data::Source& table, const Settings& given, std::vector<Index> counts,
                 Monitor& monitor) {
   const Settings settings = in_root_order(given, *source.root);
   const Proposal anchor = default_fit(source, settings, monitor);
@@ -102,13 +110,13 @@ Path solve_path(const data::Source& source, const Settings& given, std::vector<I
   // It walks away from the anchor both ways, as a graph that is far too sparse is a poor start.
   const auto edges = static_cast<Index>(anchor.model.graph.size());
   const Index above = std::upper_bound(counts.begin(), counts.end(), edges) - counts.begin();
-  Path path{solution_of(anchor, {}, monitor), counts, std::vector<Solution>(counts.size())};
+  Path path{finished(anchor, table, false, {settings, monitor}), counts, std::vector<Solution>(counts.size())};
   for (const Index direction : {-1, 1}) {
     Proposal last = anchor;
     for (Index k = direction < 0 ? above - 1 : above;
          k >= 0 && k < static_cast<Index>(counts.size()); k += direction) {
       monitor.in_time([&] { last = asked_edges(last, {{}, counts[k], {}}, monitor); });
-      path.solutions[k] = solution_of(last, {}, monitor);
+      path.solutions[k] = finished(last, table, false, {settings, monitor});
     }
   }
   return path;

@@ -105,4 +105,14 @@ std::optional<Proposal> by_sparse_fit(const Proposal& best, const Job& job) {
   return is_square ? first : tested(first, job);
 }
 
+bool may_gain_by_signs(const Proposal& best, const Job& job) {
+  return job.settings.with_signs && !best.screen->rules.is_signed && !best.goodness().acceptable() &&
+         best.data.source().is_plain && (best.data.size() <= kManyNodes || is_mended(best));
+}
+
+std::optional<Proposal> by_signed_fit(const Proposal& best, const Job& job) {
+  const Job own = job.with_signs();
+  return tested(assessed(first_fit(screened(best.data, own), own), own.monitor), own);
+}
+
 }  // namespace pgl::fit

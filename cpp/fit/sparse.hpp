@@ -24,4 +24,9 @@ Proposal tested(Proposal proposal, const Job& job);
 // The whole of it, on the data with no factor taken out.
 std::optional<Proposal> by_sparse_fit(const Proposal& best, const Job& job);
 
+// Negative links can hide among correlations that are all positive. This fits them beside the same
+// factors as `best` has.
+bool may_gain_by_signs(const Proposal& best, const Job& job);
+std::optional<Proposal> by_signed_fit(const Proposal& best, const Job& job);
+
 }  // namespace pgl::fit

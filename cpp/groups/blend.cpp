@@ -4,25 +4,19 @@ namespace pgl::groups {
 
 using inference::Blend;
 
-Blends::Blends(const Tables& tables, const Shared& shared, const Model& model, const OwnFits& own,
-               Monitor& monitor)
-    : tables_(tables),
-      own_(own),
-      monitor_(monitor),
-      is_needed_(!own.goodness.acceptable() && monitor.poll()),
-      other_fold_(tables.count(), -1) {
-  if (!is_needed_) return;
+Blends::Blends(const Tables& tables, const std::vector<Index>& pooled, const fit::Proposal& shared,
+               const std::vector<fit::Proposal>& own, Monitor& monitor)
+    : tables_(tables), own_(own), monitor_(monitor), other_fold_(tables.count(), -1) {
   monitor.begin("covariance blend");
   monitor.report_share("blending covariances", 0.9);
-  const std::vector<Index>& pooled = shared.pooled_tables;
-  if (pooled.size() < 2 || shared.pooled->root->depth() > kPooledDepth) return;
+  if (pooled.size() < 2 || shared.data.values().rows() > kPooledDepth) return;
   std::array<std::vector<Index>, 2> dealt;
   for (std::size_t place = 0; place < pooled.size(); ++place) {
     dealt[place % 2].push_back(pooled[place]);
     other_fold_[pooled[place]] = place % 2 == 0 ? 1 : 0;
   }
   for (const std::vector<Index>& fold : dealt) folds_.push_back(tables.pooled(fold));
-  pooled_ = inference::blend_of(shared.proposal.data, model, pooled_share(pooled), monitor);
+  pooled_ = inference::blend_of(shared.data, shared.model, pooled_share(pooled), monitor);
 }
 
 double Blends::pooled_share(const std::vector<Index>& pooled) const {
@@ -33,7 +27,7 @@ double Blends::pooled_share(const std::vector<Index>& pooled) const {
   for (Index place = 0; place < count && monitor_.poll(); ++place) {
     const Index k = pooled[place * all / count];
     if (!tables_[k].data.source().halves) continue;
-    losses += inference::validated_losses(tables_[k].data, own_.proposals[k].model, others_of(k),
+    losses += inference::validated_losses(tables_[k].data, own_[k].model, others_of(k),
                                           shares, monitor_);
   }
   return shares(std::min_element(losses.begin(), losses.end()) - losses.begin());
@@ -44,12 +38,12 @@ Floats Blends::others_of(Index k) const {
 }
 
 Blend Blends::of(Index k) const {
-  if (!is_needed_ || !monitor_.poll()) return {};
+  if (!monitor_.poll()) return {};
   const Table& table = tables_[k];
   const double share = other_fold_[k] < 0 ? 0 : pooled_.share;
   Blend own;
   if (table.data.source().halves) {
-    own = inference::validated_blend(table.data, own_.proposals[k].model,
+    own = inference::validated_blend(table.data, own_[k].model,
                                      share > 0 ? others_of(k) : Floats(), share, monitor_);
   }
   if (share == 0) return own;

@@ -2,17 +2,17 @@
 // pooled correlations and its own sample's. Held-out rows choose the shares.
 #pragma once
 
-#include "groups/own.hpp"
-#include "groups/shared.hpp"
+#include "fit/proposal.hpp"
+#include "groups/tables.hpp"
 #include "inference/blend.hpp"
 
 namespace pgl::groups {
 
 class Blends {
  public:
-  // `model` is that of the shared graph.
-  Blends(const Tables& tables, const Shared& shared, const Model& model, const OwnFits& own,
-         Monitor& monitor);
+  // The shared model's data are the rows of the `pooled` tables together.
+  Blends(const Tables& tables, const std::vector<Index>& pooled, const fit::Proposal& shared,
+         const std::vector<fit::Proposal>& own, Monitor& monitor);
 
   [[nodiscard]] const inference::Blend& of_shared() const { return pooled_; }
   [[nodiscard]] inference::Blend of(Index k) const;
@@ -23,9 +23,8 @@ class Blends {
   [[nodiscard]] Floats others_of(Index k) const;
 
   const Tables& tables_;
-  const OwnFits& own_;
+  const std::vector<fit::Proposal>& own_;
   Monitor& monitor_;
-  bool is_needed_;
   // The pooled tables are dealt to two folds, so that no table is validated beside its own rows.
   std::vector<data::Source> folds_;
   std::vector<int> other_fold_;  // for each table, or −1 if it borrows nothing

@@ -109,7 +109,7 @@ Shared first_together(const Tables& tables, const std::vector<bool>& is_falling,
   const bool most_fall = falling_share > 0.5;
   const auto screen_of = [&](const data::Source& pooled, bool falls) {
     GraphRules rules = job.settings.rules;
-    rules.falling = falls && !rules.is_signed;
+    rules.falling = falls && !rules.is_signed && !rules.chooses_signs;
     return std::make_shared<screen::Screen>(
         screen::screen_pairs(Dataset(pooled), rules, nullptr, job.monitor));
   };
@@ -128,19 +128,38 @@ Shared first_together(const Tables& tables, const std::vector<bool>& is_falling,
   return {most, pooled, fit::first_fit(std::move(proposal), job)};
 }
 
+// Tables whose filters fall have the opposite correlations of the rest. Each is held against the sum
+// of the others, beginning from a graph of positive links.
+std::vector<bool> falling_tables(const Tables& tables) {
+  const auto agreement = [&](Index k, const Floats& sum) {
+    return tables[k].cubes.cwiseProduct(sum).cast<double>().sum();
+  };
+  std::vector<float> signs(tables.count(), 0);
+  Floats sum = Floats::Zero(tables[0].cubes.rows(), tables[0].cubes.cols());
+  for (int round = 0; round < 3; ++round) {
+    for (Index k = 0; k < tables.count(); ++k) {
+      sum -= signs[k] * tables[k].cubes;
+      const double own_lean = tables[k].cubes.sum() * static_cast<double>(sum.mean() >= 0 ? 1 : -1);
+      signs[k] = agreement(k, sum) + own_lean < 0 ? -1.0F : 1.0F;
+      sum += signs[k] * tables[k].cubes;
+    }
+  }
+  std::vector<bool> falling;
+  for (const float sign : signs) falling.push_back(sign * sum.sum() < 0);
+  return falling;
+}
+
 }  // namespace
 
 // A small table's own correlations only hint at its direction. The first graph then shows it.
 Shared tested_together(const Tables& tables, const fit::Job& job) {
   Monitor& monitor = job.monitor;
-  std::vector<bool> guessed;
-  for (Index k = 0; k < tables.count(); ++k)
-    guessed.push_back(!job.settings.rules.is_signed && tables[k].lean < -kSuspectZ / 2);
+  const std::vector<bool> guessed = falling_tables(tables);
   Shared shared = first_together(tables, guessed, job);
   fit::Proposal& proposal = shared.proposal;
   std::vector<bool> shown;
   for (const fit::TableFilter& own : proposal.estimate.tables)
-    shown.push_back((own.gain < 0) != proposal.screen->rules.falling);
+    shown.push_back((own.gain < 0) != guessed[shared.pooled_tables.front()]);
   monitor.in_time([&] {
     if (shown != guessed) shared = first_together(tables, shown, job);
     proposal.candidates = std::make_shared<Graph>(

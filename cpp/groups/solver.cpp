@@ -1,5 +1,6 @@
 #include "groups/solver.hpp"
 
+#include "fit/describe.hpp"
 #include "fit/edges.hpp"
 #include "fit/penalised.hpp"
 #include "fit/sparse_fitter.hpp"
@@ -61,6 +62,7 @@ Proposal described(Proposal shared, const Tables& tables, const OwnFits& own) {
 // A table ranks its further pairs as the pooled rows do.
 Proposal with_pooled_screen(Proposal own, const Table& table, const screen::Screen& pooled) {
   auto screen = std::make_shared<screen::Screen>();
+  screen->rules.is_signed = pooled.rules.is_signed;
   screen->pairs = table.part_of(pooled.pairs).pairs;
   screen->start.graph = table.part_of(pooled.start.graph).pairs;
   screen->affinities = table.part_of(pooled.affinities).pairs;
@@ -89,14 +91,43 @@ void add_departures(const Tables& tables, const Proposal& shared, const OwnFits&
   into.tolerance = tolerance_of(own.shared) / size;
 }
 
+// The solutions, whose matrices describe the tables as they were given.
+void add_solutions(const Tables& tables, std::vector<Member> members, const Shared& shared,
+                   const Proposal& last, const OwnFits& own, const fit::Job& job, Solutions& into) {
+  Monitor& monitor = job.monitor;
+  bool are_prepared = false;
+  for (Member& member : members) are_prepared |= std::exchange(member.source, member.given) != member.given;
+  std::optional<Tables> raw;
+  const Tables& given = are_prepared ? raw.emplace(members, tables.n_nodes(), monitor) : tables;
+  const data::Source pooled = are_prepared ? given.pooled(shared.pooled_tables) : data::Source();
+  const Proposal together = are_prepared ? fit::described_anew(last, pooled, job) : last;
+  std::vector<Proposal> described = own.proposals;
+  for (Index k = 0; k < tables.count(); ++k) {
+    if (&given[k].data.source() != &tables[k].data.source())
+      described[k] = fit::described_anew(own.proposals[k], given[k].data.source(), job);
+  }
+  const bool blends = (are_prepared || !own.goodness.acceptable()) && monitor.poll();
+  std::optional<Blends> found;
+  if (blends) found.emplace(given, shared.pooled_tables, together, described, monitor);
+  into.shared = fit::solution_of(last, together, found ? found->of_shared() : inference::Blend(), monitor);
+  for (Index k = 0; k < tables.count(); ++k) {
+    into.tables.push_back(fit::solution_of(
+        with_pooled_screen(own.proposals[k], tables[k], *shared.proposal.screen), described[k],
+        found ? found->of(k) : inference::Blend(), monitor));
+  }
+}
+
 }  // namespace
 
-Solutions solve(const std::vector<Member>& members, Index n_nodes, const fit::Settings& settings,
+Solutions solve(const std::vector<Member>& members, Index n_nodes, const fit::Settings& given,
                 Monitor& monitor) {
+  fit::Settings settings = given;
   const fit::Job job{settings, monitor};
   const Tables tables(members, n_nodes, monitor);
   monitor.begin("shared graph");
   Shared shared = tested_together(tables, job);
+  settings.rules.is_signed = shared.proposal.screen->rules.is_signed;
+  settings.rules.chooses_signs = false;
   OwnFits own = own_fits(tables, shared.proposal, true, job);
   const inference::Goodness goodness = own.goodness;
   const double misspecification = misspecification_of(shared.proposal, goodness, tables);
@@ -110,13 +141,7 @@ Solutions solve(const std::vector<Member>& members, Index n_nodes, const fit::Se
   add_departures(tables, shared.proposal, own, found);
   Proposal last = described(shared.proposal, tables, own);
   last.misspecification = goodness.misspecification();
-  const Blends blends(tables, shared, last.model, own, monitor);
-  found.shared = fit::solution_of(last, blends.of_shared(), monitor);
-  for (Index k = 0; k < tables.count(); ++k) {
-    found.tables.push_back(
-        fit::solution_of(with_pooled_screen(own.proposals[k], tables[k], *shared.proposal.screen),
-                         blends.of(k), monitor));
-  }
+  add_solutions(tables, members, shared, last, own, job, found);
   return found;
 }
 

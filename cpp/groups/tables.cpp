@@ -11,22 +11,23 @@ namespace {
 // Up to this many numbers, a batch of tables takes well under a second.
 constexpr Index kSmallTable = Index{1} << 17;
 
+// The same pairs in every table: those of a few shared nodes with all others.
 void glance_at(Table& table) {
   const Floats& root = table.data.values();
-  const Index n = root.cols();
-  const Index count = std::min(n, kGlancedNodes);
-  Floats own(root.rows(), count);
-  for (Index k = 0; k < count; ++k) own.col(k) = root.col(k * n / count);
-  Floats products(n, count);
+  const auto n = static_cast<Index>(table.places.size());
+  const Index count = std::clamp((Index{1} << 17) / n, std::min<Index>(n, 8), n);
+  Floats own = Floats::Zero(root.rows(), count);
+  for (Index k = 0; k < count; ++k) {
+    if (const Index place = table.places[k * n / count]; place >= 0) own.col(k) = root.col(place);
+  }
+  Floats products(root.cols(), count);
   linalg::ordered::multiply(linalg::Op::transposed, root, linalg::Op::plain, own, products);
-  for (Index k = 0; k < count; ++k) products(k * n / count, k) = 0;
-  // The cube of a correlation from noise has the variance 15 / R³. Some pairs are there twice.
-  const double error = 1 / std::sqrt(table.data.n_samples());
-  const double share = static_cast<double>(count) / static_cast<double>(n);
-  const double noise = std::sqrt(15 * static_cast<double>(products.size()) * (1 + share));
-  table.lean = products.cast<double>().array().cube().sum() / (noise * std::pow(error, 3));
-  const Index beyond = (products.array().abs() > static_cast<float>(kCorrelatedZ * error)).count();
-  table.n_correlated = static_cast<double>(beyond) / (2 * share);
+  table.cubes.setZero(n, count);
+  table.cubes(table.nodes, Eigen::all) = std::sqrt(static_cast<float>(table.data.n_samples())) * products;
+  for (Index k = 0; k < count; ++k) table.cubes(k * n / count, k) = 0;
+  const Index beyond = (table.cubes.array().abs() > static_cast<float>(kCorrelatedZ)).count();
+  table.n_correlated = static_cast<double>(beyond * n) / static_cast<double>(2 * count);
+  table.cubes = table.cubes.array().cube();
 }
 
 }  // namespace
@@ -53,12 +54,12 @@ Graph Table::as_shared(Graph own) const {
 
 Tables::Tables(const std::vector<Member>& members, Index n_nodes, Monitor& monitor)
     : n_nodes_(n_nodes), monitor_(monitor), silent_(members.size()) {
-  for (const auto& [source, nodes] : members) {
+  for (const auto& [source, given, nodes] : members) {
     n_samples_ += data::Dataset(*source).n_samples();
     cost_ = std::max(cost_, 4 * source->root->values.size());
     are_small_ = are_small_ && source->root->values.size() <= kSmallTable;
   }
-  for (const auto& [source, nodes] : members) {
+  for (const auto& [source, given, nodes] : members) {
     const data::Dataset data(*source);
     Table table{data, source->root->nodes, std::vector<Index>(n_nodes, -1),
                 data.n_samples() / n_samples_, are_small_ ? silent_[tables_.size()] : monitor};
@@ -121,7 +122,7 @@ data::Source Tables::pooled(const std::vector<Index>& chosen) const {
   root->nodes.resize(n);
   std::iota(root->nodes.begin(), root->nodes.end(), 0);
   root->n_samples = total;
-  return {std::move(root), {}, {}, {}, {}};
+  return {std::move(root)};
 }
 
 }  // namespace pgl::groups

@@ -12,6 +12,7 @@ namespace pgl::groups {
 // What the caller lends of one table.
 struct Member {
   const data::Source* source;
+  const data::Source* given;  // the rows before they were prepared, or the same
   std::vector<Index> nodes;  // the shared node of each of its columns
 };
 
@@ -31,9 +32,9 @@ struct Table {
   std::vector<Index> places;  // the column of each shared node, or −1
   double share;               // of all the rows
   Monitor& monitor;           // for work on this table within `for_each`
-  // From a sample of its pairs: the z score of the sum of their correlations' cubes, and how many
-  // of all pairs are correlated beyond kCorrelatedZ standard errors.
-  double lean = 0;
+  // From a sample of its pairs: their correlations' cubes, in units of noise, and how many of all
+  // pairs are correlated beyond kCorrelatedZ standard errors.
+  Floats cubes = Floats();
   double n_correlated = 0;
   // Its earlier rows and its later, unless they are too few.
   std::pair<const data::Source*, const data::Source*> halves = {};

@@ -34,6 +34,13 @@ class Candidates {
   [[nodiscard]] const float* bars(Index node) const { return &bars_[node]; }
   void offer(Index node, Index other, float size);
   void add_sums(double n_counted, double cubes);
+  // Keeps those of a node's correlates for which keep(correlate) holds, once the lists are sorted.
+  template <class Keep>
+  void keep_if(Index node, const Keep& keep) {
+    Correlate* const list = &lists_[node * pass_.most];
+    const auto is_dropped = [&](const Correlate& other) { return !keep(other); };
+    counts_[node] = std::remove_if(list, list + counts_[node], is_dropped) - list;
+  }
   // Puts the strongest first, after the last offer.
   void sort_lists();
 

@@ -44,7 +44,7 @@ class Model:
         values, vectors = np.linalg.eigh(shift_of(self.graph, self.laplacian))
         if self.log_scales.size:
             vectors /= np.exp(self.log_scales)[:, None]
-        core, variances = pgl._core.scoring, np.diag(vectors.T @ sample @ vectors)
+        core, variances = pgl._core.fit, np.diag(vectors.T @ sample @ vectors)
         response = parts().fitted_response(values, variances, getattr(core.Side, self.side), DEGREE)
         self.coefficients = np.polyfit(values / 4, LINK[self.side](response), DEGREE)
 

@@ -23,7 +23,7 @@ EIGENVALUES = np.sort(np.random.default_rng(0).uniform(-2, 3, 30))
 
 
 def fitted(variances, side, degree, eigenvalues=EIGENVALUES):
-    core = pgl._core.scoring
+    core = pgl._core.fit
     return parts().fitted_response(eigenvalues, variances, getattr(core.Side, side), degree)
 
 

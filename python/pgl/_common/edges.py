@@ -62,6 +62,16 @@ class Edges(ReadOnlyArrays):
         """The form that the core takes."""
         return self.sources, self.targets, self.weights
 
+    def among(self, kept: Indices) -> Edges:
+        """Keep the edges among these nodes, which are in ascending order, and number them anew."""
+        chosen = np.isin(self.sources, kept) & np.isin(self.targets, kept)
+        ends = (kept.searchsorted(own[chosen]) for own in (self.sources, self.targets))
+        return Edges.between(len(kept), next(ends), next(ends), self.weights[chosen])
+
+    def within(self, places: Indices, n_nodes: int) -> Edges:
+        """Move the nodes to these places among more nodes."""
+        return Edges.between(n_nodes, places[self.sources], places[self.targets], self.weights)
+
     def to_dense(self, name: str, remedy: str) -> Array:
         """Make the whole matrix; if it cannot fit, the error calls it `name`."""
         require_square(self.n_nodes, name, remedy)

@@ -1,130 +1,49 @@
-"""Something about the data that puts the graph in doubt."""
+"""A limit of the data that no fit can make up for."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
 
 from .arrays import Nodes
-
-Code: TypeAlias = Literal[
-    "collinear-columns",
-    "constant-sum",
-    "covariance-as-rows",
-    "duplicate-columns",
-    "even-filter",
-    "few-samples",
-    "gaps",
-    "levels",
-    "missing-code",
-    "mostly-zero",
-    "n-samples",
-    "negative-links",
-    "outlying-rows",
-    "row-groups",
-    "serial-dependence",
-    "skewed",
-    "stuck-values",
-    "transposed",
-    "uneven-depth",
-    "zeroed-rows",
-]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:
-    """A problem in the data that may make the graph wrong, with its remedy.
+    """A limit of the data, which the graph shares.
 
-    After a fit, pgl checks the data. Each finding is issued as a `UserWarning`, shown in the
-    summary and saved with the result. ``str(finding)`` gives the cause and the remedy.
+    What pgl can mend, it mends: see :attr:`Result.preparation`. A finding is what is left. Each is
+    issued as a `UserWarning`, shown in the summary and saved with the result.
 
     Attributes
     ----------
     code : str
         The kind of finding, from the table below. Codes stay the same in later releases, while the
-        wording may change.
+        wording may change. A result that an earlier release saved keeps the codes that it had.
     cause : str
         What was seen.
     remedy : str
-        What to do about it.
+        How to read the graph, or what data would give a better one.
     columns : tuple
         The nodes concerned. It is empty if the finding concerns the whole table.
     rows : tuple of int
-        The positions of the rows concerned, counted from 0. At most 1000 are listed.
+        The positions of the rows concerned, if there are any.
 
     Notes
     -----
-    .. list-table::
-       :header-rows: 1
-
-       * - Code
-         - What was seen
-         - Remedy
-       * - ``serial-dependence``
-         - Successive rows are correlated.
-         - ``prewhiten=True``
-       * - ``levels``
-         - Columns wander, as prices and running totals do.
-         - Fit their changes.
-       * - ``row-groups``
-         - Groups of rows have means of their own.
-         - Pass the groups as `confounds`.
-       * - ``outlying-rows``
-         - A few rows lie far from the rest.
-         - ``heavy_tails=True`` or ``ranks=True``
-       * - ``zeroed-rows``
-         - Rows hold nothing but zeros.
-         - Drop those rows.
-       * - ``missing-code``
-         - A usual code for a missing value, such as 99 or −999, lies apart from a column's values.
-         - Replace it by NaN, and pass ``missing="use"``.
-       * - ``gaps``
-         - Missing values in a few columns lower the effective sample size of the whole fit.
-         - Drop those columns.
-       * - ``negative-links``
-         - There are strong negative links, but the fit allows only positive weights.
-         - ``signed=True``
-       * - ``constant-sum``
-         - Every row has the same sum, up to rounding.
-         - ``compositional=True``
-       * - ``mostly-zero``
-         - Columns have too few non-zero values.
-         - Drop or pool those columns.
-       * - ``skewed``
-         - Columns have one long tail.
-         - ``ranks=True``
-       * - ``uneven-depth``
-         - Counts, or their zeros, follow the row totals.
-         - Pass ``compositional=True``, and drop rare columns.
-       * - ``stuck-values``
-         - Columns have long runs of zero, or of another value.
-         - Replace the runs by NaN, and pass ``missing="use"``.
-       * - ``transposed``
-         - The columns look like samples, and the rows like variables.
-         - Fit ``X.T``.
-       * - ``covariance-as-rows``
-         - X is square and symmetric.
-         - Call :func:`pgl.fit_covariance`.
-       * - ``n-samples``
-         - The rank or the noise of the covariance contradicts `n_samples`.
-         - Correct `n_samples`.
-       * - ``few-samples``
-         - The effective sample size is under 9 log N, for N nodes, so only partial correlations
-           above about 0.6 stand out.
-         - Collect more rows.
-       * - ``duplicate-columns``
-         - Two columns are equal, up to scale and offset.
-         - Keep one of them.
-       * - ``collinear-columns``
-         - Some columns can be computed from others.
-         - Drop those columns.
-       * - ``even-filter``
-         - The graph may be the square of a sparser graph, whose own edges do not show.
-         - Read an edge as a shared neighbour.
-
-    The checks can miss a problem. Three or more groups whose rows are shuffled often pass unseen,
-    and so does a negative link among a few nodes that still fit well.
+    =====================  =========================================================================
+    Code                   What was seen
+    =====================  =========================================================================
+    ``few-samples``        The effective sample size is under 9 log N, for N nodes, so only partial
+                           correlations above about 0.6 stand out.
+    ``gaps``               Missing values in a few columns lower the effective sample size of all.
+    ``duplicate-columns``  Two columns are equal, up to scale and offset.
+    ``collinear-columns``  Some columns can be computed from others.
+    ``delayed-links``      Columns are linked across time, and hardly within a row.
+    ``even-filter``        The graph may be the square of a sparser one, whose edges do not show.
+    ``transposed``         The columns look like samples, and the rows like variables.
+    ``n-samples``          The rank or the noise of a covariance contradicts `n_samples`.
+    =====================  =========================================================================
     """
 
-    code: Code
+    code: str
     cause: str
     remedy: str
     columns: Nodes = ()

@@ -1,7 +1,7 @@
 """Named columns of real numbers, read by rows."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .arrays import Array, Nodes
+from .arrays import Array, Indices, Nodes
 
 # A chunk of this many values stays in cache...
 _CHUNK_VALUES = 2**17
@@ -30,13 +30,23 @@ def is_numbered(labels: Iterable[Any]) -> bool:
 
 
 @dataclass(frozen=True)
+class _CoreRows:
+    """Rows that the core computes. It reads them back without a call into Python."""
+
+    rows: _core.data.Rows
+    count: int
+
+    def __call__(self, span: slice) -> Array:
+        return self.rows.read(*span.indices(self.count)[:2]).T
+
+
+@dataclass(frozen=True)
 class Table:
     """Columns of real numbers. The source is neither copied whole nor changed.
 
     `rows` gives a range of rows in any real dtype, with NaN for missing values. It may return a
     view of the source. `row_names` is the index of a pandas frame, and `matrix` the array or
-    sparse array that `rows` slices, if there is one. `row_traits` are numbers that may tell which
-    rows belong together, each by its name and by whether it is a confound or else an index.
+    sparse array that `rows` slices, if there is one.
     """
 
     n_rows: int
@@ -44,7 +54,6 @@ class Table:
     rows: Callable[[slice], NDArray[Any]]
     row_names: Iterable[Any] | None = None
     matrix: Any = None
-    row_traits: Mapping[tuple[Hashable, bool], NDArray[Any]] = field(default_factory=dict)
     joins_rows: bool = False  # Whether a reader skipped rows between these.
 
     @property
@@ -84,26 +93,44 @@ class Table:
         parts = [chunk[:, chosen] for chunk in self.chunks(first, last)]
         return np.concatenate(parts, dtype=np.float64, casting="unsafe")
 
-    def lend(self, top: int = 0, bottom: int | None = None) -> _core.moments.Rows:
-        """Let the core read the rows from `top` up to `bottom`."""
+    def of_columns(self, chosen: Indices) -> "Table":
+        """Keep some of the columns, given by position."""
+        nodes = tuple(self.nodes[place] for place in chosen)
+        matrix = self.matrix[:, chosen] if hasattr(self.matrix, "indptr") else None
+        return replace(self, nodes=nodes, rows=lambda span: self.rows(span)[:, chosen], matrix=matrix)
+
+    def with_rows(self, rows: _core.data.Rows) -> "Table":
+        """Take the rows that a step of the core has made of these."""
+        return replace(self, rows=_CoreRows(rows, self.n_rows), matrix=None)
+
+    def values(self) -> Any:
+        """Return all the rows, as a sparse array if they are sparse."""
+        if isinstance(self.rows, _CoreRows) and self.rows.rows.is_sparse:
+            from scipy import sparse
+
+            return sparse.csr_array(sparse.vstack(list(map(sparse.csr_array, self.chunks()))))
+        return self.rows(slice(None)) if self.matrix is None else self.matrix
+
+    def lend(self) -> _core.data.Rows:
+        """Let the core read the rows."""
+        if isinstance(self.rows, _CoreRows):
+            return self.rows.rows
 
         def read(first: int, last: int) -> Array:
-            chunk = self.rows(slice(top + first, top + last))
+            chunk = self.rows(slice(first, last))
             if chunk.itemsize <= 8:
                 return chunk
             with np.errstate(over="ignore"):  # A long double that overflows counts as infinite.
                 return chunk.astype(np.float64)
 
         def read_sparse(first: int, last: int) -> tuple[object, ...]:
-            chunk = self.matrix[top + first : top + last].astype(np.float64)  # A copy.
+            chunk = self.matrix[first:last].astype(np.float64)  # A copy.
             chunk.sum_duplicates()
             return chunk.indptr, chunk.indices, chunk.data
 
-        count = (bottom or self.n_rows) - top
-        if not self.stays_sparse:
-            return _core.moments.Rows(count, len(self.nodes), read, None, 0)
-        n_stored = int(self.matrix.indptr[top + count] - self.matrix.indptr[top])
-        return _core.moments.Rows(count, len(self.nodes), read, read_sparse, n_stored)
+        if self.stays_sparse:
+            return _core.data.Rows(self.n_rows, len(self.nodes), read, read_sparse, self.matrix.nnz)
+        return _core.data.Rows(self.n_rows, len(self.nodes), read, None, 0)
 
     @cached_property
     def stays_sparse(self) -> bool:

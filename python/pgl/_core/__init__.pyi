@@ -2,9 +2,9 @@ from collections.abc import Callable
 
 from . import admm as admm
 from . import compare as compare
+from . import data as data
 from . import findings as findings
 from . import groups as groups
-from . import moments as moments
 from . import scoring as scoring
 from . import sparse as sparse
 

@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.arrays import Array
-from .scoring import Filter
+from .fit import Filter
 
 class Difference:
     def estimate(self, contrast: Array, /) -> NDArray[np.float32]: ...

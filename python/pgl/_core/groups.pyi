@@ -1,6 +1,6 @@
 from .._common.arrays import Array, EdgeArrays
 from . import Monitor
-from .scoring import Settings, Solution, Source
+from .fit import Settings, Solution, Source
 
 class Member:
     def __init__(self, source: Source, nodes: list[int], /) -> None: ...

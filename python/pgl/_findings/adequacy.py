@@ -12,6 +12,7 @@ from .._common.finding import Finding
 from .._common.messages import name_places, name_some
 from .._common.problem import Problem
 from .._input.checks import has_full_rank, zero_eigenvalue
+from .._result.fields import Fields
 
 # An edge must lower the deviance by about 4 log N, and a partial correlation r lowers it by
 # -R log(1 - r^2). Under this many samples per log N, only those above 0.6 stand out.
@@ -26,12 +27,22 @@ _TWIN_GAP = 3e-6
 _COSTLY_GAPS = 2 / 3
 
 
-def check(problem: Problem, *, explained: bool = False) -> Iterator[Finding]:
+def check(problem: Problem, result: Fields, *, explained: bool) -> Iterator[Finding]:
     """Find too few samples, many missing values and, unless `explained`, redundant columns."""
     if finding := _costly_gaps(problem) or _few_samples(problem):
         yield finding
     if not explained:
         yield from _redundant_columns(problem)
+    if result.goodness is not None and result.goodness._square:
+        yield Finding(
+            code="even-filter",
+            cause="The graph cannot be identified. The correlated nodes form overlapping cliques, "
+            "as happens when the covariance depends only on the square of the adjacency matrix (an "
+            "even filter). A node's neighbours are then correlated with each other, but hardly "
+            "with that node.",
+            remedy="Read an edge as two nodes that may share a neighbour. More rows help only if "
+            "the covariance also depends on odd powers of the adjacency matrix.",
+        )
 
 
 def _few_samples(problem: Problem) -> Finding | None:
@@ -59,7 +70,7 @@ def _costly_gaps(problem: Problem) -> Finding | None:
     is little more than the smallest of those. One nearly empty column lowers the size of all the
     others, so it is set aside before they are judged.
     """
-    pairs = None if problem.source is None else problem.source.pairs
+    pairs = problem.pairs
     if pairs is None or not pairs.size:
         return None
     inverses, left = 1 / pairs, np.ones(len(pairs), dtype=bool)
@@ -80,23 +91,19 @@ def _costly_gaps(problem: Problem) -> Finding | None:
         cause=f"X has so many missing values in {name_places(problem.nodes, places)} that the "
         f"effective sample size of the whole fit is only {problem.effective_samples:.0f}, though "
         f"other pairs of columns share {usual:.0f} rows.",
-        remedy="Drop such columns to find weaker edges among the rest.",
+        remedy="Weaker edges among the rest show only without such columns.",
     )
 
 
 def _redundant_columns(problem: Problem) -> Iterator[Finding]:
-    nodes, root = problem.nodes, problem.root
-    # With few samples any columns are collinear, and with two, any are duplicates.
-    enough = problem.dof >= len(nodes)
-    if problem.known_full_rank or problem.dof < 2 or (root and root.least_pivot > _CLEAR_PIVOT):
+    nodes, root = problem.nodes, problem.source.root
+    # With two samples any columns are duplicates, and with few, any are collinear.
+    if problem.dof < 2 or root.least_pivot > _CLEAR_PIVOT:
         return
-    if root is not None and not (enough and len(nodes) <= _core.scoring.MOST_DENSE_NODES):
-        twins, enough = _first_twins(root), False
-    elif enough and has_full_rank(problem.covariance):
+    enough = len(nodes) <= min(problem.dof, _core.fit.MOST_DENSE_NODES)
+    if enough and has_full_rank(problem.source.covariance().T):
         return
-    else:
-        gap = zero_eigenvalue(len(nodes))
-        twins = np.array(_core.moments.first_twins(problem.covariance.T, gap))
+    twins = _first_twins(root)
     copies = twins != np.arange(len(nodes))
     if copies.any():
         pairs = [
@@ -108,13 +115,13 @@ def _redundant_columns(problem: Problem) -> Iterator[Finding]:
             columns=tuple(np.union1d(np.flatnonzero(copies), twins[copies]).tolist()),
             cause=f"The data has duplicate columns, up to scale and offset: {name_some(pairs)}. "
             "They distort the graph around them.",
-            remedy="Keep one column of each pair.",
+            remedy="Read the edges of each pair together, or keep only one column of it.",
         )
     if enough:
         yield from _collinear(problem, np.flatnonzero(~copies))
 
 
-def _first_twins(root: _core.moments.Root) -> NDArray[np.intp]:
+def _first_twins(root: _core.data.Root) -> NDArray[np.intp]:
     """For each node, find the first whose column equals its own up to sign."""
     columns = root.values
     probes = np.random.default_rng(0).standard_normal((4, len(columns)), np.float32)
@@ -135,7 +142,7 @@ def _first_twins(root: _core.moments.Root) -> NDArray[np.intp]:
 
 def _collinear(problem: Problem, chosen: NDArray[np.intp]) -> Iterator[Finding]:
     """Name the columns, among those chosen, that the null space touches."""
-    covariance = problem.covariance[np.ix_(chosen, chosen)]
+    covariance = problem.source.covariance()[np.ix_(chosen, chosen)]
     deviations = np.sqrt(covariance.diagonal())
     covariance /= deviations
     covariance /= deviations[:, None]
@@ -151,5 +158,5 @@ def _collinear(problem: Problem, chosen: NDArray[np.intp]) -> Iterator[Finding]:
             cause=f"The data is collinear in {name_places(problem.nodes, places)}: {null.shape[1]} "
             "of them can be computed from the others, as a total can from its parts. That "
             "distorts the graph around them.",
-            remedy="Drop the derived columns.",
+            remedy="Their edges reflect that formula, as well as the data.",
         )

@@ -4,67 +4,40 @@ import datetime
 
 import numpy as np
 
-from .. import _core
 from .._common.arrays import Array
 from .._common.finding import Finding
-from .._common.problem import Source
+from .._common.problem import Problem
 from .._common.table import Table
-from .._input.checks import is_symmetric
 from .._result.fields import Fields, holds
-from .totals import shared_column_sum
 
-# A square table is compared whole with its transpose if a corner of this size is symmetric, or if
-# it is a frame of up to so many rows, which may be in another order.
-_CORNER = 16
-_LARGEST_REORDERED = 2000
 # The orientation is judged on so many rows and columns.
 _ROWS, _COLUMNS = 128, 1024
 _FEWEST = 8
+_MOST_VALUES = 2**22
 # Twice that of a Gaussian.
 _HEAVY_KURTOSIS = 6
 # Samples follow the variables' levels with slopes that differ by less than this.
 _LIKE_SLOPES = 0.1
 
 
-def covariance_as_rows(table: Table) -> Finding | None:
-    """Find a covariance matrix in the place of rows."""
-    if table.n_rows != len(table.nodes):
+def check(problem: Problem, result: Fields) -> Finding | None:
+    """Find a table whose columns are alike, as samples are, while its rows are not."""
+    if (table := problem.table) is None:
         return None
-    corner = np.asarray(table.rows(slice(_CORNER))[:, :_CORNER], dtype=np.float64)
-    hopeful = table.row_names is not None and table.n_rows <= _LARGEST_REORDERED
-    with np.errstate(invalid="ignore"):
-        if not ((hopeful or is_symmetric(corner)) and is_symmetric(table.to_square())):
-            return None
-    return Finding(
-        code="covariance-as-rows",
-        cause="X is square and symmetric, but is read as samples in rows.",
-        remedy="If it is a covariance or correlation matrix, call "
-        "pgl.fit_covariance(X, n_samples=...) instead.",
+    # The rows' order may already explain why they are related.
+    is_ordered = problem.transforms.whitening is not None or any(
+        step.name in ("autoregression", "group-means", "replicates") for step in problem.steps
     )
-
-
-def transposed(
-    source: Source, result: Fields, scan: _core.findings.Scan, *, ordered: bool
-) -> Finding | None:
-    """Find a table whose columns are alike, as samples are, while its rows are not.
-
-    `ordered` says that the rows' order already explains why they are related.
-    """
-    table = source.given
     if all(isinstance(node, datetime.date | np.datetime64) for node in table.nodes):
         sign = "its columns are named by dates"
-    elif (total := shared_column_sum(scan)) is not None:
-        sign = f"each of its columns sums to {total:,.3g}, as a sample's shares or counts do"
-    elif (
-        min(table.n_rows, len(table.nodes)) < _FEWEST
-        or _has_graph(result)
-        or not (sign := _sign_in_values(table, scan, explained=ordered or holds(result)))
-    ):
+    elif min(table.n_rows, len(table.nodes)) < _FEWEST or _has_graph(result):
+        return None
+    elif not (sign := _sign_in_values(table, explained=is_ordered or holds(result))):
         return None
     return Finding(
         code="transposed",
         cause=f"X may be transposed: {sign}. Samples go in rows, and nodes in columns.",
-        remedy="If its rows are the variables, pass X.T.",
+        remedy="If its rows are the variables, this is a graph of the samples, and X.T gives theirs.",
     )
 
 
@@ -73,19 +46,34 @@ def _has_graph(result: Fields) -> bool:
     return holds(result) and result.fdr is None and 2 * len(result._graph) > len(result.nodes)
 
 
-def _sign_in_values(table: Table, scan: _core.findings.Scan, *, explained: bool) -> str:
+def _sign_in_values(table: Table, *, explained: bool) -> str:
     step = -(-len(table.nodes) // _COLUMNS)
     values = table.columns(slice(None, None, step), 0, min(table.n_rows, _ROWS))
     values = values[np.isfinite(values).all(axis=1)]
     if len(values) < _FEWEST or not 0 < np.abs(values).max() < 1e50:
         return ""
     # Answers on one scale have each person's own level too, but they share its upper end.
-    is_bounded = np.mean(scan.most == scan.most.max()) > 0.25
+    is_bounded = np.mean(values.max(axis=0) == values.max()) > 0.25
+    if values.min() >= 0 and _have_one_total(table):
+        return "its columns all have the same sum, as the shares or counts of samples do"
     if not is_bounded and _rows_have_levels(values):
         return "its rows each have a level of their own, and its columns are all alike"
     if values.shape[1] >= 2 * len(values) and not explained and _columns_are_draws(values):
         return "its columns differ no more than samples would, and its rows are related"
     return ""
+
+
+def _have_one_total(table: Table) -> bool:
+    """Ranks have equal sums too, and so have columns that are scaled to their mean."""
+    if table.n_rows * len(table.nodes) > _MOST_VALUES:
+        return False
+    values = table.columns(slice(None))
+    sums, deviations = values.sum(axis=0), values.std(axis=0)
+    digits = np.log10(sums.mean())
+    is_round = abs(digits - np.round(digits)) < 0.02 and np.ptp(sums) < 0.03 * sums.mean()
+    is_scaled = np.isclose(values.mean(), [1, 100]).any()
+    differ = np.ptp(deviations) > 0.01 * deviations.mean()
+    return bool(is_round and differ and not is_scaled and np.median(deviations) > values.mean() / 5)
 
 
 def _rows_have_levels(values: Array) -> bool:

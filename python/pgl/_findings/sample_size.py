@@ -5,6 +5,7 @@ import numpy as np
 from .. import _core
 from .._common.finding import Finding
 from .._common.problem import Problem
+from .._input.checks import has_full_rank
 from .._result.fields import Fields
 
 # N rows leave N columns a least eigenvalue above this over N² in under 1 of 1000 draws.
@@ -28,12 +29,12 @@ def check(problem: Problem, result: Fields) -> Finding | None:
 
 def _by_rank(problem: Problem) -> str:
     count, n_nodes, covariance = problem.n_samples, len(problem.nodes), problem.covariance
-    if problem.known_full_rank:
+    if problem.source.root.values.shape[0] >= n_nodes and has_full_rank(covariance):
         least = _LEAST_EIGENVALUE / n_nodes**2 if count == n_nodes else 1e-5
-        if count <= n_nodes and _core.moments.eigenvalues_exceed(covariance.T, least):
+        if count <= n_nodes and _core.data.eigenvalues_exceed(covariance.T, least):
             return f"C has full rank, which takes more than {n_nodes} rows"
         return ""
-    root = problem.root or _core.moments.root_of_covariance(covariance.T, 1, _core.Monitor())
+    root = problem.source.root
     # Rounding adds directions, with next to no variance.
     rank = int((np.abs(root.values).max(axis=1) > 0.01).sum())
     if rank > _RANK_DOUBT * count:

@@ -7,20 +7,22 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._common.arrays import Nodes
+from .._common.arrays import Indices
 from .._common.edges import Edges
 from .._common.memory import require_engine
 from .._common.messages import name_some, warn
 from .._common.monitor import monitoring
 from .._common.options import check_options
-from .._common.problem import Problem
+from .._common.problem import Constants, Problem
 from .._common.progress import ProgressOption
 from .._common.transforms import Transforms
+from .._findings import examine
 from .._input.row_options import Missing, check_row_options
 from .._input.rows import read_rows
 from .._result.result import Result
-from .._solve.run import warn_unless_converged, with_findings, with_row_counts
-from .._solve.scoring import result_of, settings_of, source_of
+from .._solve.constants import widen
+from .._solve.run import finish, warn_unless_converged
+from .._solve.scoring import result_of, settings_of
 from .estimates import Estimates
 from .result import GroupResult
 from .tables import blaming, match_columns, read_tables
@@ -32,17 +34,18 @@ def fit_groups(
     groups: Any = None,
     signed: bool | None = None,
     fdr: float | None = None,
-    missing: Missing = "raise",
-    ranks: bool = False,
+    missing: Missing | None = None,
+    ranks: bool | None = None,
     confounds: Any = None,
-    prewhiten: bool = False,
+    prewhiten: bool | None = None,
     time_limit: float | None = None,
     progress: ProgressOption = False,
 ) -> GroupResult:
     """Learn one graph from many tables of the same variables, and each table's version of it.
 
     The tables may be subjects, runs, cell types or periods, each with too few rows for a graph of
-    its own. Every table has its own means, units and filter. No option is needed.
+    its own. Every table has its own means, units and filter, and is prepared as :func:`pgl.fit` would
+    prepare it. No option is needed.
 
     Parameters
     ----------
@@ -53,7 +56,7 @@ def fit_groups(
     groups : column name or array-like of shape (n_samples,), optional
         Labels by which to split one table. The tables are in the order in which their labels first
         appear, and each keeps the order of its rows.
-    signed : bool, default False
+    signed : bool, optional
         See :func:`pgl.fit`.
     fdr : float, optional
         The false discovery rate. It applies to the shared edges, and separately to the edges that
@@ -96,46 +99,50 @@ def fit_groups(
         nodes, given, places = match_columns(read_tables(tables, groups, confounds), monitor)
         require_engine(len(nodes), sum(own.table.n_rows for own in given))
         problems = []
-        for label, table, own in given:
+        for place, (label, table, own) in enumerate(given):
             with blaming(label):
                 problems.append(read_rows(table, replace(rows, confounds=own), monitor))
+            if (constants := problems[-1].constants) is not None:
+                places[place] = places[place][constants.varying]
+        varying = np.unique(np.concatenate(places))
         members = [
-            _core.groups.Member(source_of(problem, monitor), own.tolist())
+            _core.groups.Member(problem.source, problem.given, varying.searchsorted(own).tolist())
             for problem, own in zip(problems, places, strict=True)
         ]
-        found = _core.groups.solve(members, len(nodes), settings_of(options), monitor)
-        stages, pooled = tuple(monitor.take_steps()), _pooled(problems, nodes)
-        shared = with_row_counts(result_of(found.shared, pooled, options, stages), pooled)
+        found = _core.groups.solve(members, len(varying), settings_of(options), monitor)
+        stages, pooled = tuple(monitor.take_steps()), _pooled(problems, varying)
+        shared = finish(result_of(found.shared, pooled, options, stages), pooled, ())
+        estimates = _estimates_of(found, shared)
         results = []
         for solution, problem in zip(found.tables, problems, strict=True):
-            result = with_row_counts(result_of(solution, problem, options, stages), problem)
-            if monitor.poll():  # A table has too few rows only if all have, together.
-                worth = pooled.effective_samples or pooled.n_samples
-                result = with_findings(
-                    result, replace(problem, effective_samples=worth), options, monitor
-                )
-            results.append(result)
+            result = result_of(solution, problem, options, stages)
+            # A table has too few rows only if all have, together.
+            joint = replace(problem, effective_samples=pooled.effective_samples or pooled.n_samples)
+            results.append(finish(result, problem, examine(joint, result) if monitor.poll() else ()))
+    if len(varying) < len(nodes):
+        shared = widen(shared, Constants(nodes, np.zeros(len(nodes)), varying), 1)
+        estimates = replace(estimates, pairs=estimates.pairs.within(varying, len(nodes)))
     fitted = GroupResult(
-        shared=shared,
+        shared=replace(shared, nodes=nodes),
         tables=tuple(results),
         labels=tuple(own.label for own in given),
         nodes=nodes,
-        _estimates=_estimates_of(found, shared),
+        _estimates=estimates,
     )
     _warn_of(fitted, problems)
     return fitted
 
 
-def _pooled(problems: list[Problem], nodes: Nodes) -> Problem:
+def _pooled(problems: list[Problem], varying: Indices) -> Problem:
     """Describe the standardised rows of all tables. Only the core has their correlations."""
-    worths = [own.effective_samples for own in problems if own.effective_samples is not None]
+    worths = [own.effective_samples or own.n_samples for own in problems]
     return Problem(
-        scatter=np.empty((0, 0)),
+        source=problems[0].source,
+        given=problems[0].given,
+        nodes=tuple(varying.tolist()),
         n_samples=sum(own.n_samples for own in problems),
-        dof=sum(own.dof for own in problems),
-        nodes=nodes,
-        location=np.zeros(len(nodes)),
-        effective_samples=sum(worths) if len(worths) == len(problems) else None,
+        location=np.zeros(len(varying)),
+        effective_samples=sum(worths) if any(own.effective_samples for own in problems) else None,
         transforms=Transforms(pooled=True),
     )
 

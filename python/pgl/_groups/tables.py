@@ -9,10 +9,9 @@ import numpy as np
 
 from .. import _core
 from .._common.arrays import Indices, Nodes
-from .._common.messages import name_columns, name_some, refuse_columns, warn
+from .._common.messages import name_columns, name_some, warn
 from .._common.table import Table, is_numbered
 from .._input.alignment import refuse_other_rows
-from .._input.checks import CONSTANT_REMEDY
 from .._input.confounds import labels_of, read_confounds, separate_confounds
 from .._input.table import Labelled, as_table, is_series
 
@@ -102,17 +101,13 @@ def _split(X: Any, groups: Any, confounds: Any) -> list[Given]:
     members: dict[Hashable, list[int]] = {}
     for row, label in enumerate(labels_of(groups, table.n_rows, "groups")):
         members.setdefault(label, []).append(row)
-    values, found = _values_of(table), []
+    values, found = table.values(), []
     for label, rows in members.items():
         is_block = rows[-1] - rows[0] + 1 == len(rows)
         chosen = slice(rows[0], rows[-1] + 1) if is_block else np.array(rows)
         part = as_table(Labelled(values[chosen], table.nodes), "X")
         found.append(Given(label, part, None if confounds is None else confounds.take(chosen)))
     return found
-
-
-def _values_of(table: Table) -> Any:
-    return table.rows(slice(None)) if table.matrix is None else table.matrix
 
 
 def match_columns(
@@ -132,12 +127,11 @@ def match_columns(
         if np.array_equal(columns, np.arange(len(own))):
             table = replace(table, nodes=kept)
         else:
-            part = as_table(Labelled(_values_of(table)[:, columns], kept), "X")
+            part = as_table(Labelled(table.values()[:, columns], kept), "X")
             table = replace(part, row_names=table.row_names)
         counts[shared] += 1
         matched.append(Given(label, table, confounds))
         places.append(shared)
-    refuse_columns(nodes, counts == 0, "Every table is constant or empty", CONSTANT_REMEDY)
     for (label, _, _), shared in zip(given, places, strict=True):
         if (counts[shared] > 1).sum() < 2:
             own_names = name_some([repr(nodes[place]) for place in shared])
@@ -145,7 +139,7 @@ def match_columns(
                 f"Table {label!r} has no pair of columns in common with the other tables. Columns "
                 f"are matched by name, and its names are {own_names}."
             )
-    if (partial := counts < len(given)).any():
+    if (partial := (counts > 0) & (counts < len(given))).any():
         warn(
             f"Some tables lack the {name_columns(nodes, partial)}, or are constant there. Each "
             "such column is fitted where it varies, and is left out of the other tables' results."
@@ -182,7 +176,7 @@ def _varying(table: Table, monitor: _core.Monitor) -> Indices:
             f"X has shape {(table.n_rows, len(table.nodes))}, but a table needs at least "
             f"{_FEWEST_ROWS} rows and 2 columns. Leave it out, or join it to another."
         )
-    survey = _core.moments.survey(table.lend(), np.ones(table.n_rows), monitor)
+    survey = _core.data.survey(table.lend(), np.ones(table.n_rows), monitor)
     columns = np.flatnonzero((survey.seen & survey.varies) | survey.has_infinity)
     if len(columns) < 2:
         raise ValueError("Fewer than 2 columns vary. Leave the table out.")

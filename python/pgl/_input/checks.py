@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._common.arrays import Array, Nodes
 from .._common.messages import refuse_columns
+from .._common.problem import Constants
 from .table import as_table, is_sparse
 
 _EPSILON = float(np.finfo(np.float64).eps)
@@ -17,35 +18,17 @@ ROUNDING = 32 * float(np.finfo(np.float32).eps)
 # Within this factor of 1, variances, their inverses and the squares of both are representable.
 _VARIANCE_RANGE = 1e150
 
-CONSTANT_REMEDY = "A constant column says nothing about edges, so drop such columns."
 
-
-def refuse_bad_values(nodes: Nodes, has_nan: ArrayLike, has_infinity: ArrayLike) -> None:
-    """Refuse rows with NaN or infinity."""
-    refuse_columns(
-        nodes,
-        has_nan,
-        "X has missing values (NaN)",
-        "To fit the observed values, call pgl.fit(X, missing='use').",
-    )
-    refuse_columns(nodes, has_infinity, "X has infinite values", "Drop those rows or replace them.")
-
-
-def refuse_rounded_constants(variances: Array, location: Array, nodes: Nodes) -> None:
-    """Refuse columns that vary only in their last digit."""
-    only_rounding = np.sqrt(variances) <= 2 * _EPSILON * np.abs(location)
-    refuse_columns(nodes, only_rounding, "X is constant, up to rounding,", CONSTANT_REMEDY)
-
-
-def refuse_collapsed(nodes: Nodes, collapsed: ArrayLike) -> None:
-    """Refuse columns that the weights for heavy tails have left without variance."""
-    refuse_columns(
-        nodes,
-        collapsed,
-        "With heavy_tails, almost no variance is left",
-        "All but a few of the values are equal, or a few are huge. Drop such columns, replace "
-        "codes that stand for missing values, or use ranks=True in place of heavy_tails.",
-    )
+def find_constants(nodes: Nodes, variances: Array, means: Array, name: str) -> Constants | None:
+    """Find the columns that do not vary, or only in their last digit."""
+    with np.errstate(invalid="ignore"):
+        is_constant = np.sqrt(variances) <= 2 * _EPSILON * np.abs(means)
+    if (~is_constant).sum() < 2:
+        remedy = "A graph needs at least 2 columns that vary."
+        refuse_columns(nodes, is_constant, f"{name} is constant", remedy)
+    if not is_constant.any():
+        return None
+    return Constants(nodes, means.copy(), np.flatnonzero(~is_constant))
 
 
 def read_sparse(matrix: Any, name: str) -> Any:
@@ -134,7 +117,7 @@ def zero_eigenvalue(n_nodes: int) -> float:
 
 def has_full_rank(covariance: Array) -> bool:
     """Tell this by one Cholesky factorisation."""
-    return _core.moments.eigenvalues_exceed(covariance.T, zero_eigenvalue(len(covariance)))
+    return _core.data.eigenvalues_exceed(covariance.T, zero_eigenvalue(len(covariance)))
 
 
 def is_symmetric(matrix: Any) -> bool:

@@ -7,16 +7,9 @@ from .. import _core
 from .._common.arrays import Array, Nodes
 from .._common.memory import require_covariance
 from .._common.messages import name_columns, refuse_columns
-from .._common.problem import Problem
+from .._common.problem import Constants, Problem
 from .._common.scalars import whole
-from .checks import (
-    CONSTANT_REMEDY,
-    ROUNDING,
-    check_magnitudes,
-    has_full_rank,
-    require_finite,
-    zero_eigenvalue,
-)
+from .checks import ROUNDING, check_magnitudes, find_constants, require_finite, zero_eigenvalue
 from .moments import outer_product
 from .table import as_table
 
@@ -31,13 +24,11 @@ _ROOT_ERROR = 1e-4
 
 _INDEFINITE_REMEDY = (
     "Pairwise deletion of missing values and coarse rounding both cause this: compute C at full "
-    "precision from complete rows, or pass the rows to pgl.fit with missing='use'."
+    "precision from complete rows, or pass the rows to pgl.fit."
 )
 
 
-def problem_from_covariance(
-    C: object, *, n_samples: object, monitor: _core.Monitor | None = None
-) -> Problem:
+def problem_from_covariance(C: object, n_samples: object, monitor: _core.Monitor) -> Problem:
     """Check a covariance matrix, and remove the asymmetry and negativity that rounding leaves."""
     count = whole("n_samples", n_samples, least=2)
     table = as_table(C, "C")
@@ -54,27 +45,46 @@ def problem_from_covariance(
     covariance = table.to_square()
     try:
         require_finite(covariance, nodes, "C")
-        _check_variances(covariance.diagonal(), nodes)
+        refuse_columns(
+            nodes,
+            covariance.diagonal() < 0,
+            "C is not positive semidefinite: it has a negative variance",
+            "Pass a covariance matrix; for samples in rows, call pgl.fit.",
+        )
+        location = np.zeros(len(nodes))
+        covariance, nodes, constants = without_constants(covariance, nodes, location, "C")
         _symmetrise(covariance, nodes)
     except ValueError:
         _refuse_triangle(table.to_square())
         raise
-    root, full_rank = None, False
-    if len(nodes) >= max(_MANY_NODES, count + 1):
-        root = _core.moments.root_of_covariance(covariance.T, count, monitor or _core.Monitor())
-    if root is None or not _is_root_of(covariance, root):
-        root, full_rank = None, has_full_rank(covariance)
-        covariance = covariance if full_rank else _semidefinite(covariance, nodes)
+    is_wide = len(nodes) >= max(_MANY_NODES, count + 1)
+    source = _core.data.Source(covariance.T, count, monitor) if is_wide else None
+    if source is None or not _is_root_of(covariance, source.root):
+        source = _core.data.Source(_semidefinite(covariance, nodes).T, count, monitor)
     return Problem(
-        scatter=covariance,
-        root=root,
-        n_samples=count,
-        dof=count,
+        source=source,
+        given=source,
         nodes=nodes,
+        n_samples=count,
         location=np.zeros(len(nodes)),
-        known_full_rank=full_rank,
         counted=False,
+        constants=constants,
     )
+
+
+def without_constants(
+    covariance: Array, nodes: Nodes, means: Array, name: str
+) -> tuple[Array, Nodes, Constants | None]:
+    """Keep the columns that vary, and check the size of their variances."""
+    constants = find_constants(nodes, covariance.diagonal(), means, name)
+    if constants is not None:
+        is_lone = (covariance.diagonal() == 0) & (covariance.any(axis=0) | covariance.any(axis=1))
+        cause = f"{name} is not positive semidefinite: it has covariances but no variance"
+        refuse_columns(nodes, is_lone, cause, "Correlations need 1 on the diagonal.")
+        covariance = covariance[np.ix_(constants.varying, constants.varying)]
+        nodes = tuple(nodes[place] for place in constants.varying)
+    check_magnitudes(covariance.diagonal(), nodes, name)
+    return covariance, nodes, constants
 
 
 def _refuse_triangle(matrix: Array) -> None:
@@ -89,7 +99,7 @@ def _refuse_triangle(matrix: Array) -> None:
         ) from None
 
 
-def _is_root_of(covariance: Array, root: _core.moments.Root) -> bool:
+def _is_root_of(covariance: Array, root: _core.data.Root) -> bool:
     """Compare their products with random vectors. Only a semidefinite matrix has a root."""
     probes = np.random.default_rng(0).standard_normal((len(covariance), 4), np.float32)
     values, deviations = root.values[:, root.places], root.deviations[root.places, None]
@@ -98,20 +108,8 @@ def _is_root_of(covariance: Array, root: _core.moments.Root) -> bool:
     return bool(np.abs(error).max() <= _ROOT_ERROR * np.abs(wanted).max())
 
 
-def _check_variances(variances: Array, nodes: Nodes) -> None:
-    if variances.min() <= 0:
-        refuse_columns(
-            nodes,
-            variances < 0,
-            "C is not positive semidefinite: it has a negative variance",
-            "Pass a covariance matrix; for samples in rows, call pgl.fit.",
-        )
-        refuse_columns(nodes, variances == 0, "C has zero variance", CONSTANT_REMEDY)
-    check_magnitudes(variances, nodes, "C")
-
-
 def _symmetrise(covariance: Array, nodes: Nodes) -> None:
-    asymmetric, beyond_one = _core.moments.symmetrise(covariance.T, ROUNDING)
+    asymmetric, beyond_one = _core.data.symmetrise(covariance.T, ROUNDING)
     if any(asymmetric) or any(beyond_one):
         refuse_columns(
             nodes,
@@ -129,7 +127,7 @@ def _symmetrise(covariance: Array, nodes: Nodes) -> None:
 
 def _semidefinite(covariance: Array, nodes: Nodes) -> Array:
     """Let a singular matrix through; eigenvalues are needed only to repair or refuse the rest."""
-    if _core.moments.eigenvalues_exceed(covariance.T, -zero_eigenvalue(len(nodes))):
+    if _core.data.eigenvalues_exceed(covariance.T, -zero_eigenvalue(len(nodes))):
         return covariance
     deviations = np.sqrt(covariance.diagonal())
     correlations = covariance / deviations / deviations[:, None]

@@ -18,7 +18,7 @@ def mirror_upper(upper: Array) -> Array:
 
 def add_gram(rows: Array, upper: Array, weight: float = 1.0) -> None:
     """Add ``weight * rows.T @ rows`` to the upper triangle of a C-ordered matrix."""
-    _core.moments.add_lower_gram(rows, upper.T, weight)
+    _core.data.add_lower_gram(rows, upper.T, weight)
 
 
 def outer_product(factor: Array, weight: float = 1.0) -> Array:
@@ -40,7 +40,7 @@ class Moments:
     ----------
     count : int
         Rows so far.
-    has_nan, has_infinity, varies : ndarray of bool, shape (n_columns,)
+    has_nan, has_infinity : ndarray of bool, shape (n_columns,)
         What each column has shown so far. Bad values raise nothing here, so that one message can
         name every column that has them.
     """
@@ -49,7 +49,6 @@ class Moments:
         self.count = 0
         self.has_nan = np.zeros(n_columns, dtype=bool)
         self.has_infinity = np.zeros(n_columns, dtype=bool)
-        self.varies = np.zeros(n_columns, dtype=bool)
         self._origin = np.zeros(n_columns)
         self._mean = np.zeros(n_columns)  # Relative to the origin.
         self._scatter = np.zeros((n_columns, n_columns))  # Upper triangle.
@@ -63,8 +62,6 @@ class Moments:
             if self.count == 0:
                 self._origin = block[0].copy()
             block -= self._origin
-            if not self.varies.all():
-                self.varies |= block.any(axis=0)
             mean = block.mean(axis=0)
             if not np.isfinite(mean).all():
                 self.has_nan |= np.isnan(rows).any(axis=0)
@@ -87,7 +84,6 @@ class Moments:
         both.count = self.count + other.count
         both.has_nan = self.has_nan | other.has_nan
         both.has_infinity = self.has_infinity | other.has_infinity
-        both.varies = self.varies | other.varies | (self._origin != other._origin)
         share = other.count / both.count
         with np.errstate(all="ignore"):
             shift = (other._origin - self._origin) + (other._mean - self._mean)

@@ -19,34 +19,27 @@ class RowOptions:
     """Checked options; `sample_weight` and `confounds` are checked later, against the rows."""
 
     centred: bool = False
-    use_missing: bool = False
+    missing: Missing | None = None
     heavy_tails: bool = False
     tail_dof: float | None = None
-    ranks: bool = False
+    ranks: bool | None = None
     sample_weight: Any = None
     confounds: Any = None
-    prewhiten: bool = False
-    compositional: bool = False
-    # The share of the effective sample size that is left after the transforms.
+    prewhiten: bool | None = None
+    compositional: bool | None = None
+    # Whether the core may clean the rows, and whether it may prepare them for the edges.
+    cleans: bool = True
+    prepares: bool = True
+    # For rows that were prepared earlier: the share of the effective sample size that is left, and
+    # whether a common factor stands for their totals.
     worth: float = 1.0
-
-    @property
-    def transforms(self) -> bool:
-        """Whether the rows are changed before their covariance is taken."""
-        return self.ranks or self.prewhiten or self.compositional or self.confounds is not None
-
-    @property
-    def remedies(self) -> frozenset[str]:
-        """The options that answer a finding, if they are on; "labels" for categorical confounds."""
-        names = ("heavy_tails", "ranks", "prewhiten", "compositional")
-        labels = ["labels"] * any(getattr(self.confounds, "categorical", ()))
-        return frozenset([*(name for name in names if getattr(self, name)), *labels])
+    has_factor: bool = False
 
     @property
     def plain(self) -> bool:
-        """Whether one pass over the rows, as they are, gives the covariance."""
-        special = self.use_missing or self.heavy_tails or self.transforms or self.worth < 1
-        return not special and self.sample_weight is None
+        """Whether no option changes the rows or their weights."""
+        changes = self.ranks or self.prewhiten or self.compositional or self.heavy_tails
+        return not (changes or self.missing == "use") and self.sample_weight is self.confounds is None
 
 
 def check_row_options(
@@ -61,8 +54,7 @@ def check_row_options(
     compositional: object = None,
 ) -> RowOptions:
     """Check the arguments of `fit` of the same names. None counts as not given."""
-    if missing is not None:
-        one_of("missing", missing, choices=get_args(Missing))
+    chosen: Any = missing if missing is None else one_of("missing", missing, choices=get_args(Missing))
     has_dof = not (heavy_tails is None or isinstance(heavy_tails, bool | np.bool_))
     tail_dof = positive("heavy_tails, unless True or False,", heavy_tails) if has_dof else None
     if tail_dof is not None and tail_dof < 1:
@@ -72,14 +64,14 @@ def check_row_options(
         )
     options = RowOptions(
         centred=assume_centered is not None and flag("assume_centered", assume_centered),
-        use_missing=missing == "use",
+        missing=chosen,
         heavy_tails=bool(heavy_tails),
         tail_dof=tail_dof,
-        ranks=ranks is not None and flag("ranks", ranks),
+        ranks=None if ranks is None else flag("ranks", ranks),
         sample_weight=sample_weight,
         confounds=confounds,
-        prewhiten=prewhiten is not None and flag("prewhiten", prewhiten),
-        compositional=compositional is not None and flag("compositional", compositional),
+        prewhiten=None if prewhiten is None else flag("prewhiten", prewhiten),
+        compositional=None if compositional is None else flag("compositional", compositional),
     )
     if options.ranks and options.centred:
         raise ValueError(

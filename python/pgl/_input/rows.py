@@ -1,24 +1,20 @@
-"""From rows with missing values, weights, heavy tails or transforms to a checked `Problem`."""
+"""From samples in rows to a checked `Problem`."""
 
-from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._common.arrays import Array
 from .._common.memory import require_dense_steps
-from .._common.messages import name_pairs
-from .._common.problem import Fold, Problem, Source
-from .._common.table import Table
-from .by_column import problem_by_column
-from .checks import check_magnitudes, refuse_collapsed
-from .confounds import Confounds, read_confounds, separate_confounds
-from .folds import middle_of
+from .._common.messages import name_pairs, refuse_columns
+from .._common.problem import Problem
+from .checks import check_magnitudes
+from .confounds import read_confounds, separate_confounds
+from .preparation import prepare_rows
 from .row_options import RowOptions
-from .samples import problem_from_table, read_samples, refuse_many_tables
-from .transforms import survey_rows, transform_and_record
+from .samples import read_samples, refuse_many_tables
+from .stage import Stage
 
 # Missing values and heavy tails are fitted with a full covariance up to this many nodes, and with
 # more nodes if there are two rows for each. In a wide table that would be slow, and mostly noise.
@@ -28,108 +24,78 @@ _EXACT_NODES = 500
 def read_rows(
     X: object, options: RowOptions, monitor: _core.Monitor, dense: bool = False
 ) -> Problem:
-    """Check samples in rows, and reduce them in the way that the options ask.
-
-    With `dense`, or with few nodes, the rows are reduced to their covariance. Otherwise they are
-    reduced to the form that the sparse fit reads.
-    """
+    """Check and prepare the rows. `dense` says that only the dense methods will run."""
     refuse_many_tables(X)
-    if options.confounds is not None:
-        X, confounds = separate_confounds(X, options.confounds)
-        options = replace(options, confounds=confounds)
-    given = read_samples(X, dense=dense)
-    if options.confounds is not None:
-        options = replace(options, confounds=read_confounds(options.confounds, given))
-    given, n_nodes = _with_traits(given, options.confounds), len(given.nodes)
-    dense = dense or n_nodes <= _core.scoring.FEW_NODES
-    if dense and options.plain:
-        return problem_from_table(given, monitor, assume_centered=options.centred)
-
-    table, rest, transforms = transform_and_record(given, options, monitor)
-    survey, pairs = survey_rows(table, rest, monitor), None
-    iterative = survey.has_nan.any() or rest.heavy_tails
-    is_tall = 2 * n_nodes <= survey.size and n_nodes <= _core.scoring.MOST_DENSE_NODES
-    estimable = n_nodes <= _EXACT_NODES or is_tall
-    if not (dense or (iterative and estimable)):
-        problem = problem_by_column(table, survey, rest, monitor)
-    elif iterative or rest.sample_weight is not None or rest.worth < 1:
-        require_dense_steps(n_nodes)
-        pairs = _count_pairs(table, survey, monitor)
-        problem = _estimate(table, survey, pairs, rest, monitor)
-    else:
-        problem = problem_from_table(table, monitor, assume_centered=rest.centred)
-    if problem.effective_samples is None and not options.plain:
-        problem = replace(problem, effective_samples=float(table.n_rows))
-    source = Source(
-        given=given, fitted=table, weights=survey.weights, remedies=options.remedies, pairs=pairs
-    )
-    return replace(problem, source=source, transforms=transforms)
-
-
-def _with_traits(table: Table, confounds: Confounds | None) -> Table:
-    """Keep, for the findings, the confounds that are whole numbers, and an index that repeats."""
-    traits: dict[tuple[Hashable, bool], Any] = {}
-    index: Any = table.row_names
+    X, confounds = separate_confounds(X, options.confounds)
+    table = read_samples(X, dense=dense)
     if confounds is not None:
-        for name, own, is_category in zip(
-            confounds.names, confounds.values.T, confounds.categorical, strict=True
-        ):
-            if not (is_category or (own > np.floor(own)).any()):
-                traits[name, True] = own
-    if hasattr(index, "nlevels") and (index.nlevels > 1 or not index.is_unique):
-        for level, name in enumerate(index.names):
-            traits[name or level, False] = index.get_level_values(level).factorize()[0]
-    return replace(table, row_traits=traits) if traits else table
+        confounds = read_confounds(confounds, table)
+    rows = prepare_rows(table, replace(options, confounds=confounds), monitor)
+    nodes = rows.given.table.nodes
 
-
-def _count_pairs(table: Table, survey: _core.moments.Survey, monitor: _core.Monitor) -> Array:
-    if not survey.has_nan.any():
-        return np.empty((0, 0))
-    pairs = _core.moments.count_pairs(table.lend(), survey.weights, monitor)
-    if not pairs.all():
+    pairs = _count_pairs(rows.given, options, dense, monitor)
+    if pairs is not None and not pairs.all():
         lacking = np.nonzero(np.triu(pairs == 0, 1))
         raise ValueError(
-            f"No row of X has values in both columns of {name_pairs(table.nodes, *lacking)}, "
+            f"No row of X has values in both columns of {name_pairs(nodes, *lacking)}, "
             "so nothing tells whether they are linked. Drop one column of each pair."
         )
-    return pairs
-
-
-def _estimate(
-    table: Table,
-    survey: _core.moments.Survey,
-    pairs: Array,
-    options: RowOptions,
-    monitor: _core.Monitor,
-) -> Problem:
-    nodes = table.nodes
-    settings = _core.moments.Settings(options.centred, options.heavy_tails, options.tail_dof)
-    found = _core.moments.estimate(table.lend(), survey, pairs, settings, monitor)
-    refuse_collapsed(nodes, found.collapsed)
-    covariance = found.covariance.T
-    check_magnitudes(covariance.diagonal(), nodes, "X")
-    effective = min(max(options.worth * found.effective_samples, 2.0), float(table.n_rows))
-    dof = effective if options.centred else effective - 1
-
-    def later_half() -> Fold:
-        cut = middle_of(survey.weights)
-        share = float(survey.weights[cut:].sum())
-        return found.part(cut, table.n_rows, monitor).T / share, share * dof
-
-    def rows() -> tuple[_core.moments.Rows, _core.moments.Standardisation]:
-        lent = table.lend()
-        return lent, _core.moments.estimate_by_column(lent, survey, settings, monitor).standard
-
+    source = given = _reduce(rows.given, pairs, options, monitor)
+    if rows.for_edges is not rows.given:
+        own = _count_pairs(rows.for_edges, options, dense, monitor)
+        source = _reduce(rows.for_edges, own, replace(options, centred=False), monitor)
+    source.is_plain = source is given and options.prepares
+    is_plain = options.plain and source is given and source.effective_samples == table.n_rows
     return Problem(
-        # Student's t has already taken the weight from any row that could carry an edge.
-        rows=None if options.heavy_tails else rows,
-        scatter=covariance,
-        n_samples=table.n_rows,
-        dof=dof,
+        source=source,
+        given=given,
         nodes=nodes,
-        location=found.location.copy(),
-        effective_samples=effective,
-        later_half=later_half,
-        tail_dof=found.tail_dof or None,
-        settled=found.status == "converged",
+        n_samples=table.n_rows,
+        location=given.location,
+        effective_samples=None if is_plain else source.effective_samples,
+        tail_dof=given.tail_dof or None,
+        settled=source.status == given.status == "converged",
+        has_factor=rows.has_factor,
+        constants=rows.constants,
+        transforms=rows.transforms,
+        steps=rows.steps,
+        table=table,
+        prepared=rows.for_edges.table,
+        pairs=pairs,
     )
+
+
+def _count_pairs(
+    stage: Stage, options: RowOptions, dense: bool, monitor: _core.Monitor
+) -> Array | None:
+    """Return None if the rows need no covariance, and an empty array if none is incomplete."""
+    n_nodes = len(stage.table.nodes)
+    is_tall = 2 * n_nodes <= stage.survey.size and n_nodes <= _core.fit.MOST_DENSE_NODES
+    iterates = (stage.has_gaps or options.heavy_tails) and (n_nodes <= _EXACT_NODES or is_tall)
+    if not (dense or iterates or n_nodes <= _core.fit.FEW_NODES):
+        return None
+    require_dense_steps(n_nodes)
+    if not stage.has_gaps:
+        return np.empty((0, 0))
+    return _core.data.count_pairs(stage.table.lend(), stage.weights, monitor)
+
+
+def _reduce(
+    stage: Stage, pairs: Array | None, options: RowOptions, monitor: _core.Monitor
+) -> _core.data.Reduced:
+    core, rows, nodes = _core.data, stage.table.lend(), stage.table.nodes
+    settings = core.Settings(options.centred, options.heavy_tails, options.tail_dof)
+    if options.centred:
+        with np.errstate(over="ignore"):
+            check_magnitudes(stage.survey.variance + stage.survey.mean**2, nodes, "X")
+    if pairs is None or not pairs.all():
+        found = core.reduce_by_column(rows, stage.survey, settings, stage.worth, monitor)
+    else:
+        found = core.reduce_to_covariance(rows, stage.survey, pairs, settings, stage.worth, monitor)
+    refuse_columns(
+        nodes,
+        found.collapsed,
+        "With heavy_tails, almost no variance is left",
+        "All but a few of the values are equal, or a few are huge. Leave out heavy_tails.",
+    )
+    return found

@@ -1,27 +1,16 @@
-"""From plain rows to a checked `Problem`."""
+"""The shapes that samples in rows cannot have."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .. import _core
-from .._common.arrays import Nodes
 from .._common.memory import require_dense_steps, require_engine
-from .._common.messages import refuse_columns
-from .._common.problem import Problem, Source
 from .._common.table import Table
-from .checks import (
-    CONSTANT_REMEDY,
-    check_magnitudes,
-    refuse_bad_values,
-    refuse_rounded_constants,
-)
-from .folds import later_half_of
-from .moments import Moments
+from .checks import is_symmetric
 from .table import GRID_REMEDY, Labelled, as_table
+
+_CORNER, _LARGEST_REORDERED = 16, 2000
 
 
 def refuse_many_tables(X: Any) -> None:
@@ -51,38 +40,22 @@ def read_samples(X: object, *, dense: bool) -> Table:
     if dense:
         require_dense_steps(len(nodes), f"{layout} Is X transposed?" if n_rows < len(nodes) else "")
     require_engine(len(nodes), n_rows)
+    if _is_covariance(table):
+        raise ValueError(
+            "X is square and symmetric, so it cannot be samples in rows. For a covariance or "
+            "correlation matrix, call pgl.fit_covariance(X, n_samples=...)."
+        )
     return table
 
 
-def problem_from_table(table: Table, monitor: _core.Monitor, *, assume_centered: bool) -> Problem:
-    """Reduce complete, equally weighted rows to their covariance, in one pass."""
-    moments = Moments(len(table.nodes))
-    for chunk in table.chunks():
-        monitor.poll()
-        moments.add(chunk)
-    problem = problem_from_moments(moments, table.nodes, assume_centered=assume_centered)
-    later_half = partial(later_half_of, table, problem.location, problem.dof)
-    source = Source(given=table, fitted=table)
-
-    def rows() -> tuple[_core.moments.Rows, _core.moments.Standardisation]:
-        weights, units = np.full(table.n_rows, 1 / problem.dof), problem.deviations
-        return table.lend(), _core.moments.Standardisation(problem.location, units, units, weights)
-
-    return replace(problem, later_half=later_half, rows=rows, source=source)
-
-
-def problem_from_moments(moments: Moments, nodes: Nodes, *, assume_centered: bool) -> Problem:
-    """Check what was accumulated from two or more rows."""
-    refuse_bad_values(nodes, moments.has_nan, moments.has_infinity)
-    refuse_columns(nodes, ~moments.varies, "X is constant", CONSTANT_REMEDY)
-
-    dof = moments.count if assume_centered else moments.count - 1
-    covariance = moments.scatter(about_zero=assume_centered)
-    with np.errstate(under="ignore"):
-        covariance /= dof
-    check_magnitudes(covariance.diagonal(), nodes, "X")
-    location = np.zeros(len(nodes)) if assume_centered else moments.mean()
-    refuse_rounded_constants(covariance.diagonal(), location, nodes)
-    return Problem(
-        scatter=covariance, n_samples=moments.count, dof=dof, nodes=nodes, location=location
-    )
+def _is_covariance(table: Table) -> bool:
+    """Look further only if a corner is symmetric, or if a frame's rows may be in another order."""
+    if table.n_rows != len(table.nodes) or table.n_rows < 3:
+        return False
+    corner = np.asarray(table.rows(slice(_CORNER))[:, :_CORNER], dtype=np.float64)
+    hopeful = table.row_names is not None and table.n_rows <= _LARGEST_REORDERED
+    with np.errstate(all="ignore"):
+        if not (hopeful or is_symmetric(corner)):
+            return False
+        matrix = table.to_square()
+        return bool((matrix.diagonal() > 0).all() and np.ptp(matrix) and is_symmetric(matrix))

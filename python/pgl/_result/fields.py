@@ -7,6 +7,7 @@ from .._common.arrays import Array, Nodes
 from .._common.edges import Edges
 from .._common.finding import Finding
 from .._common.frozen import ReadOnlyArrays
+from .._common.step import Step
 from .._common.transforms import Transforms
 from .admm_report import AdmmReport
 from .filter import Filter
@@ -63,6 +64,7 @@ class Fields(ReadOnlyArrays):
     _stages: tuple[str, ...] = ()
     # With their columns by position, so that they follow a change of names.
     _findings: tuple[Finding, ...] = ()
+    _steps: tuple[Step, ...] = ()
     # None where they are not known, as in the first two versions of the saved format.
     _transforms: Transforms | None = None
 

@@ -18,6 +18,8 @@ from .matrices import Precision
 _LEAST_VALUES = 128
 # All the blocks together may hold this many values.
 _MOST_VALUES = 2**25
+# A fitted filter may have a unit root, and then no stationary start. This bound gives it one.
+_MOST_REFLECTION = 0.9999
 
 
 def bands_of(serial: Any) -> Array:
@@ -89,3 +91,24 @@ def series_variances(precision: Precision, bands: Array, gaps: Gaps, *, losses: 
     if losses:
         note_losses(0, 0)
     return found
+
+
+def filter_matrix(taps: Array, n_rows: int) -> Any:
+    """Make the filter a sparse lower triangle, which whitens the first rows too.
+
+    A row that lacks some of its past gets the same process's best predictor from the past that it
+    has, by Levinson's recursion run backwards, and is scaled to the variance of the later rows.
+    """
+    from scipy import sparse
+
+    order = min(len(taps), n_rows) - 1
+    bands = np.tile(taps[: order + 1, None], n_rows)  # Row t's tap at each lag is in column t.
+    for row in reversed(range(len(taps) - 1)):
+        reflection = np.clip(taps[-1] / taps[0], -_MOST_REFLECTION, _MOST_REFLECTION)
+        scale = taps[0] * np.sqrt(1 - reflection**2)
+        taps = (taps - reflection * taps[::-1])[:-1]
+        taps = taps * (scale / taps[0]) if taps[0] > 0 else scale * np.eye(len(taps))[0]
+        if row < n_rows:
+            bands[: row + 1, row] = taps
+    diagonals = [band[lag:] for lag, band in enumerate(bands)]
+    return sparse.csr_array(sparse.diags(diagonals, -np.arange(order + 1), (n_rows, n_rows)))

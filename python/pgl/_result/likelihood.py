@@ -1,18 +1,20 @@
 """How well a result predicts rows that it has not seen."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._common.arrays import Array
-from .._common.messages import refuse_columns
 from .._common.monitor import monitoring
+from .._common.table import Table
 from .._common.transforms import Transforms
-from .._input.compositions import log_ratios
-from .._input.whitening import filter_matrix
+from .._input.transforms import refuse_negative
 from .fields import Fields
 from .gaps_by_row import condition_rows
+from .gaps_in_time import filter_matrix
 from .joint import Joint
 from .matrices import Precision
 from .new_rows import NewRows, drift_of, expected_rows, read_new_rows
@@ -29,7 +31,7 @@ class Densities(NamedTuple):
         return float(log_det - (self.distances + self.normalisers).mean()) / 2
 
 
-def densities(result: Fields, X: Any, confounds: Any, *, allows_gaps: bool) -> Densities:
+def densities(result: Fields, X: Any, confounds: Any) -> Densities:
     """Measure each row against the model. After whitening, that is given the rows before it."""
     distances, normalisers = [], []
     with monitoring({}) as monitor:
@@ -37,12 +39,6 @@ def densities(result: Fields, X: Any, confounds: Any, *, allows_gaps: bool) -> D
         for rows in _centred(precision, read_new_rows(result, X, confounds)):
             gaps = np.isnan(rows)
             normaliser = (~gaps).sum(axis=1) * np.log(2 * np.pi)
-            refuse_columns(
-                result.nodes,
-                gaps.any(axis=0) & (not allows_gaps),
-                "X has missing (NaN) values",
-                "Score only complete rows.",
-            )
             if gaps.any():
                 rows = np.where(gaps, 0, rows)
                 found = condition_rows(precision, gaps, precision.times(rows))
@@ -52,12 +48,29 @@ def densities(result: Fields, X: Any, confounds: Any, *, allows_gaps: bool) -> D
     return Densities(np.concatenate(distances), np.concatenate(normalisers))
 
 
+def _log_ratios(table: Table, result: Fields, monitor: _core.Monitor) -> Table:
+    """The columns that were constant in the fit are no parts of the whole."""
+    weights, size = np.ones(table.n_rows), len(result.nodes)
+    refuse_negative(table, weights > 0)
+    constant: Any = [own.columns for own in result._steps if own.name == "constant"]
+    parts = np.setdiff1d(np.arange(size), constant)
+    ratios = table.with_rows(_core.prepare.log_ratios(table.of_columns(parts).lend(), weights, monitor))
+
+    def rows(span: slice) -> Array:
+        own = ratios.rows(span)
+        whole = np.tile(result.location, (len(own), 1))
+        whole[:, parts] = own
+        return whole
+
+    return replace(ratios, rows=rows)
+
+
 def _centred(precision: Precision, new: NewRows) -> Iterator[Array]:
     """Yield the rows with the mean 0 and the model's covariance, a few at a time if that can be."""
     result, table = precision.result, new.table
     record = result._transforms or Transforms()
     if record.compositional:
-        table = log_ratios(table, np.ones(table.n_rows), precision.monitor)
+        table = _log_ratios(table, result, precision.monitor)
     if record.whitening is None and new.confounds is None:
         yield from (chunk - result.location for chunk in table.chunks())
         return

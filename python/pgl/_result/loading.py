@@ -7,6 +7,7 @@ import numpy as np
 
 from .._common.edges import Edges
 from .._common.finding import Finding
+from .._common.step import Step
 from .._common.transforms import Quantiles, Regression, Transforms, Whitening
 from .admm_report import AdmmReport
 from .filter import Filter
@@ -22,6 +23,7 @@ CLASSES: dict[str, Any] = {
     "Result": Result,
     "Edges": Edges,
     "Finding": Finding,
+    "Step": Step,
     "Filter": Filter,
     "Goodness": Goodness,
     "Selection": Selection,
@@ -89,7 +91,7 @@ def checked(result: object) -> Result:
         raise ValueError(f"its edges do not match its {size} nodes")
     if not all(
         type(place) is int and 0 <= place < size
-        for each in result._findings
+        for each in (*result._findings, *result._steps)
         for place in each.columns
     ):
         raise ValueError(f"its findings do not match its {size} nodes")

@@ -21,14 +21,14 @@ _REMEDY = "Use apply_precision(vectors) and score(X), which need no such array."
 _ROOT_DEGREE = 512
 
 
-def _operator_of(result: Fields, monitor: _core.Monitor) -> _core.sparse.Precision:
+def _operator_of(result: Fields, monitor: _core.Monitor) -> _core.screen.Precision:
     fitted, size = result.filter, len(result.nodes)
     if fitted is None or fitted.side == "log":
         raise ValueError("The result has neither a precision matrix nor a filter that gives one.")
-    return _core.sparse.precision_of(
+    return _core.screen.precision_of(
         result._graph.arrays,
         fitted.shift == "laplacian",
-        getattr(_core.scoring.Side, fitted.side),
+        getattr(_core.fit.Side, fitted.side),
         fitted.coefficients,
         fitted.eigenvalues[0],
         fitted.eigenvalues[-1],
@@ -80,7 +80,7 @@ class Precision:
         self.dense = result._precision
 
     @cached_property
-    def _sparse(self) -> _core.sparse.Precision:
+    def _sparse(self) -> _core.screen.Precision:
         return _operator_of(self.result, self.monitor)
 
     def times(self, rows: Array) -> Array:

@@ -11,9 +11,9 @@ from .._common.named_array import NamedArray
 from .._common.table import Table
 from .._input.alignment import order_of_columns
 from .._input.confounds import separate_confounds
-from .._input.design import design_of
 from .._input.table import as_table, in_memory, is_anndata, is_arrow, is_frame
-from .._input.whitening import refuse_joined_rows
+from .._input.transforms import refuse_joined_rows
+from .design import design_of
 from .fields import Fields
 from .matrices import Precision
 
@@ -52,12 +52,17 @@ def read_new_rows(result: Fields, X: Any, confounds: Any) -> NewRows:
         )
     order = np.array(order_of_columns(given, nodes, "X"))
     columns = slice(None) if (np.diff(order) == 1).all() else order
+    codes: Any = [(own.columns, own.value) for own in result._steps if own.name == "missing-code"]
 
     def rows(span: slice) -> Array:
         with np.errstate(over="ignore"):  # A long double that overflows counts as infinite.
             chunk = np.asarray(given.rows(span)[:, columns], dtype=np.float64)
         remedy = "Replace them by NaN, if they stand for missing values."
         refuse_columns(nodes, np.isinf(chunk).any(axis=0), "X has infinite values", remedy)
+        for places, code in codes:  # It may have been rounded to single precision.
+            is_code = np.zeros(chunk.shape, dtype=bool)
+            is_code[:, places] = np.isclose(chunk[:, places], code, rtol=1e-7, atol=0)
+            chunk = np.where(is_code, np.nan, chunk)
         return chunk
 
     return NewRows(

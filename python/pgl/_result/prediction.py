@@ -10,16 +10,15 @@ from .. import _core
 from .._common.arrays import Array
 from .._common.monitor import monitoring
 from .._common.transforms import Transforms
-from .._input.quantiles import from_scores, to_scores
-from .._input.whitening import filter_matrix
 from .fields import Fields
 from .gaps_by_row import Gaps, condition_rows, is_narrow
-from .gaps_in_time import bands_of, is_affordable, series_variances
+from .gaps_in_time import bands_of, filter_matrix, is_affordable, series_variances
 from .gaps_iterative import GapSystem, has_polynomial_covariance, means_by_covariance
 from .joint import Joint
 from .like import shaped_like
 from .matrices import Precision, covariance
 from .new_rows import NewRows, drift_of, expected_rows, read_new_rows
+from .quantiles import from_scores, to_scores
 
 # Independent rows are taken in chunks of about so many values, and of whole strips of the core.
 _CHUNK_VALUES, _STRIP = 2**20, 32

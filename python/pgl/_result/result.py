@@ -19,6 +19,7 @@ from .._common.finding import Finding
 from .._common.frames import frame_of
 from .._common.frozen import read_only
 from .._common.scalars import flag, whole
+from .._common.step import Step
 from .._files.archive import write_archive
 from . import matrices, prediction
 from .fields import Fields, count_factors
@@ -53,16 +54,16 @@ class Result(Fields):
         The number of rows behind the fit.
     effective_samples : float or None
         The effective sample size: the number of independent, complete Gaussian rows that would be
-        as noisy as the data. It is None if no option for the rows was used, other than
-        `assume_centered`. The notes of :func:`pgl.fit` give the formulas.
+        as noisy as the data. It is None if the rows were complete and were fitted as they
+        are. The notes of :func:`pgl.fit` give the formulas.
     tail_dof : float or None
         The degrees of freedom of the Student's t model, after `heavy_tails`.
     solver : str
         The solver that ran: "scoring" (the default solver), "admm" or "gsr".
     status : {"converged", "stalled", "iteration_limit", "time_limit"}
         Why the solver stopped. "stalled" means that it could make no more progress. The iteration
-        limit may be that of the solver, or that of the covariance estimate under `missing` or
-        `heavy_tails`. Every status but "converged" comes with a :class:`ConvergenceWarning`, and
+        limit may be that of the solver, or that of the covariance estimate with missing values
+        or `heavy_tails`. Every status but "converged" comes with a :class:`ConvergenceWarning`, and
         the model is valid in every case.
     filter : Filter or None
         The fitted polynomial f. Only the default solver has one.
@@ -77,7 +78,7 @@ class Result(Fields):
         blend does not change the graph, and `slack` is 0 if the model fits. With under two rows for
         each node C would give the rows away, so only its leading components are kept.
     goodness : Goodness or None
-        The test of how well the model, without the blend, describes the data.
+        The test of how well the model, without the blend, describes the prepared rows.
     edge_price : float or None
         The penalty for each edge: every edge lowers the deviance by at least this much. It is None
         if `n_edges` was given.
@@ -149,14 +150,24 @@ class Result(Fields):
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        """The problems in the data that may make the graph wrong, as a tuple of `Finding`.
+        """The limits of the data that the graph shares, as a tuple of `Finding`.
 
-        Each has a cause and a remedy. The tuple is empty if the checks found nothing.
+        The tuple is empty if the checks found nothing.
         """
-        nodes: Any = self.nodes
+        return self._named(self._findings)
+
+    @property
+    def preparation(self) -> tuple[Step, ...]:
+        """What the fit did to the rows of its own accord, as a tuple of `Step` in their order.
+
+        The tuple is empty if the rows were fitted as they are.
+        """
+        return self._named(self._steps)
+
+    def _named(self, records: tuple[Any, ...]) -> tuple[Any, ...]:
         return tuple(
-            dataclasses.replace(each, columns=tuple(nodes[place] for place in each.columns))
-            for each in self._findings
+            dataclasses.replace(each, columns=tuple(self.nodes[place] for place in each.columns))
+            for each in records
         )
 
     @property
@@ -203,7 +214,7 @@ class Result(Fields):
         return read_only(dataclasses.replace(self._graph, weights=values).to_dense(name, remedy))
 
     def summary(self) -> str:
-        """Describe the graph, the model, its test of fit, the findings and the strongest edges.
+        """Describe the graph, what it explains, what was done to the data, and the best edges.
 
         Returns
         -------
@@ -237,9 +248,10 @@ class Result(Fields):
         Parameters
         ----------
         X : array-like or data frame of shape (n_samples, n_nodes)
-            Complete rows. Columns are matched by name if both X and the result have names, and
-            otherwise by position. After `prewhiten` or `compositional`, the rows are transformed as
-            the fitted rows were. After `ranks`, pass normal scores.
+            Columns are matched by name if both X and the result have names, and otherwise by
+            position. A row with missing values counts with the density of the others. After
+            ``prewhiten=True`` or ``compositional=True``, the rows are transformed as the fitted
+            rows were. After ``ranks=True``, pass normal scores.
         confounds : array-like, data frame or list of column names, optional
             As for :meth:`impute`. If none are found, the rows are taken to be free of confounds.
 
@@ -248,13 +260,14 @@ class Result(Fields):
         float
             The log-likelihood per row.
         """
-        return densities(self, X, confounds, allows_gaps=False).mean_log_likelihood(self._log_det)
+        return densities(self, X, confounds).mean_log_likelihood(self._log_det)
 
     def impute(self, X: ArrayLike, *, confounds: Any = None, return_std: bool = False) -> Any:
         """Fill each missing value with its conditional mean, given the rest of its row.
 
-        After `prewhiten` the rows must be in order of time, and the neighbouring rows are used too.
-        The values are in the data's own units, even after `ranks`.
+        A code that the fit read as missing is filled too. After ``prewhiten=True`` the rows must be
+        in order of time, and the neighbouring rows are used too. The values are in the data's own
+        units, even after ``ranks=True``.
 
         Parameters
         ----------
@@ -288,7 +301,7 @@ class Result(Fields):
         >>> graph = pgl.datasets.make_graph("ba", 20, seed=0)
         >>> X = pgl.datasets.draw_samples(pgl.datasets.make_covariance(graph, seed=0), 2000, seed=1)
         >>> X[::10, 3] = np.nan
-        >>> int(np.isnan(pgl.fit(X, missing="use").impute(X)).sum())
+        >>> int(np.isnan(pgl.fit(X).impute(X)).sum())
         0
         """
         return prediction.impute(self, X, confounds, return_std=flag("return_std", return_std))
@@ -364,7 +377,7 @@ class Result(Fields):
         return pairs
 
     def to_pandas(self, *, details: bool = False) -> Any:
-        """Make a table of the edges, strongest first. Needs pandas.
+        """Make a table of the edges, strongest first.
 
         Parameters
         ----------
@@ -400,7 +413,7 @@ class Result(Fields):
         }
 
     def to_networkx(self) -> Any:
-        """Make a NetworkX graph. Needs NetworkX.
+        """Make a NetworkX graph.
 
         Returns
         -------

@@ -9,45 +9,38 @@ import numpy as np
 
 from .._common.arrays import Array
 from .._common.messages import harmless
+from .._common.step import CLEANING
 from .fields import Fields, count_factors
 
 _WIDTH = 88
 _STRONGEST = 5
 # With more edges or nodes than this, exact standard errors would delay a summary by seconds.
 _QUICK_ERRORS = 5000
-# The summary does not mention a smaller shrinkage.
-_LEAST_SHRINKAGE = 0.005
 # A weight counts as tiny under this share of the largest weight.
 _TINY = 0.1
 
+_VERDICTS = {
+    "good": "The fit is good: what is left is sampling noise.",
+    "approximate": "The model is approximate, so the standard errors are somewhat too small.",
+    "poor": "The model is not exact, as is usual for real data, so the standard errors are too "
+    "small.",
+    "untestable": "The data cannot test the model, as other graphs may fit as well.",
+}
+
 
 def summarise(result: Fields, find_errors: Callable[[], Array | None]) -> str:
-    """Describe the graph, the model, the fit and the strongest edges."""
+    """Describe the graph, the fit, what was done to the data, and the strongest edges."""
     edges, nodes = result._graph, result.nodes
-    samples = f"{result.n_samples:,} samples"
-    if result.effective_samples is not None:
-        samples += f" (effective sample size {result.effective_samples:,.0f})"
-    lines = [
-        f"Graph:  {len(result.nodes):,} nodes, {len(edges):,} edges, from {samples}",
-    ]
-    if result._explained:
-        lines.append(f"Shares: {_describe_shares(result)}")
-    solver = "default" if result.solver == "scoring" else result.solver
-    lines.append(f"Solver: {solver}, {result.status.replace('_', ' ')}")
-    if result._stages:
-        lines.append(f"Steps:  {', '.join(result._stages)}")
+    lines = [f"Graph:  {_describe_graph(result)}"]
+    if result.goodness is not None:
+        lines.append(f"Fit:    {_describe_fit(result)}")
+    if result._steps:
+        lines.append(f"Data:   {_describe_steps(result)}")
     if result.filter is not None:
         lines.append(f"Model:  {_describe_model(result)}")
-    if result.slack:
-        lines.append(
-            f"Blend:  the covariance is {result.slack:.0%} the sample covariance and "
-            f"{1 - result.slack:.0%} the model's (slack {result.slack:.2g}). The blend does not "
-            "change the graph."
-        )
-    if result.fdr is not None:
-        lines.append(f"Edges:  chosen for a false discovery rate of {result.fdr:.2g}")
-    if result.goodness is not None:
-        lines.append(f"Fit:    {result.goodness}")
+    if result.solver != "scoring" or result.status != "converged":
+        solver = "default" if result.solver == "scoring" else result.solver
+        lines.append(f"Solver: {solver}, {result.status.replace('_', ' ')}")
     if _has_tiny_weights(result):
         lines.append(
             "Edges:  most weights are tiny. They only serve the paper's constraint that each "
@@ -100,28 +93,48 @@ def _has_tiny_weights(result: Fields) -> bool:
     return is_plain and 2 * int((result._graph.weights < _TINY).sum()) > len(result._graph)
 
 
-def _describe_shares(result: Fields) -> str:
+def _describe_graph(result: Fields) -> str:
+    negative = int((result._graph.weights < 0).sum())
+    text = f"{len(result.nodes):,} nodes, {len(result._graph):,} edges"
+    text += f", {negative:,} of them negative" * bool(negative)
+    text += f", from {result.n_samples:,} samples"
+    if result.effective_samples is not None:
+        text += f" (effective sample size {result.effective_samples:,.0f})"
+    if result.fdr is not None:
+        text += f", at a false discovery rate of {result.fdr:.2g}"
+    return f"{text}."
+
+
+def _describe_fit(result: Fields) -> str:
+    assert result.goodness is not None
+    verdict = _VERDICTS[result.goodness.verdict]
+    if not (result._explained and (len(result._graph) or count_factors(result))):
+        return verdict
     by_graph, by_factors = result._explained
-    factors = "there are no common factors"
-    if count_factors(result):
-        factors = f"common factors explain {by_factors:.0%}"
-    unblended = "" if result.slack else " The covariance is wholly the model's."
-    return f"the graph explains {by_graph:.0%} of the dependence, and {factors}.{unblended}"
+    text = f"The graph explains {by_graph:.0%} of the dependence between the columns"
+    if n_factors := count_factors(result):
+        factors = "a common factor" if n_factors == 1 else f"{n_factors} common factors"
+        text += f", and {factors} {by_factors:.0%}"
+    return f"{text}. {verdict}"
+
+
+def _describe_steps(result: Fields) -> str:
+    cleaning = [str(step) for step in result._steps if step.name in CLEANING]
+    others = [str(step) for step in result._steps if step.name not in CLEANING]
+    scope = ["That served only to choose the edges: the matrices are in the data's units."]
+    return " ".join(cleaning + (others and others + scope))
 
 
 def _describe_model(result: Fields) -> str:
     fitted = result.filter
     assert fitted is not None
-    if fitted.degree == 0:
-        parts = ["independent nodes"]
-    else:
+    text = "The nodes are independent"
+    if fitted.degree > 0:
         subject = "log covariance" if fitted.side == "log" else fitted.side
         shift = "Laplacian" if fitted.shift == "laplacian" else "adjacency"
-        parts = [f"the {subject} is a polynomial of degree {fitted.degree} in the {shift} matrix"]
-    if result.node_scales is not None:
-        parts.append("each node has its own scale")
-    if n_factors := count_factors(result):
-        parts.append(f"common factors: {n_factors}")
-    if result._shrinkage >= _LEAST_SHRINKAGE:
-        parts.append(f"shrinkage of the correlations: {result._shrinkage:.2g}")
-    return "; ".join(parts)
+        text = f"The {subject} is a polynomial of degree {fitted.degree} in the {shift} matrix"
+    if count_factors(result):
+        text += ", apart from the common factors"
+    if result.slack:
+        text += f". To predict new rows, {result.slack:.0%} of the sample covariance is blended in"
+    return f"{text}."

@@ -17,7 +17,7 @@ def edge_errors(result: Fields) -> Array | None:
         f"The standard errors of {len(graph):,} edges need",
         "The rest of the result is unaffected.",
     )
-    core = _core.scoring
+    core = _core.fit
     polynomial = core.Filter(getattr(core.Side, fitted.side), fitted.coefficients)
     with monitoring({}) as monitor:
         errors = core.standard_errors(

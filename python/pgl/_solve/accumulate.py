@@ -5,45 +5,45 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any, Literal, NamedTuple, Unpack
 
+import numpy as np
+
+from .. import _core
 from .._common.arrays import Array, Nodes
-from .._common.frozen import read_only
+from .._common.frozen import ReadOnlyArrays
 from .._common.memory import require_covariance
+from .._common.messages import refuse_columns
 from .._common.options import Options
 from .._common.problem import Problem
 from .._common.scalars import flag
 from .._common.table import Table
+from .._input.covariance import without_constants
 from .._input.moments import Moments
-from .._input.samples import problem_from_moments
 from .._input.table import as_table
 from .._result.result import Result
 from .run import run
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SampleCovariance:
-    """The covariance and means that :func:`accumulate` computes, ready for any number of fits."""
+class SampleCovariance(ReadOnlyArrays):
+    """The covariance and means that :func:`accumulate` computes, ready for any number of fits.
 
-    _problem: Problem
+    Attributes
+    ----------
+    covariance : ndarray of shape (n_nodes, n_nodes)
+        The unbiased sample covariance.
+    location : ndarray of shape (n_nodes,)
+        The column means. They are zero after ``assume_centered=True``.
+    nodes : tuple
+        The column names if the chunks had any, and otherwise 0 to n_nodes - 1.
+    n_samples : int
+        The number of rows.
+    """
 
-    @property
-    def covariance(self) -> Array:
-        """The unbiased sample covariance, of shape (n_nodes, n_nodes)."""
-        return read_only(self._problem.covariance)
-
-    @property
-    def location(self) -> Array:
-        """The column means, of shape (n_nodes,). They are zero after ``assume_centered=True``."""
-        return read_only(self._problem.location)
-
-    @property
-    def nodes(self) -> Nodes:
-        """The column names if the chunks had any, and otherwise 0 to n_nodes - 1."""
-        return self._problem.nodes
-
-    @property
-    def n_samples(self) -> int:
-        """The number of rows."""
-        return self._problem.n_samples
+    covariance: Array
+    location: Array
+    nodes: Nodes
+    n_samples: int
+    _dof: int
 
     def fit(
         self, *, solver: Literal["auto", "scoring", "admm"] = "auto", **options: Unpack[Options]
@@ -62,7 +62,21 @@ class SampleCovariance:
         Result
             The graph and the fitted model.
         """
-        return run(lambda *_: self._problem, solver, options)
+        return run(lambda monitor, *_: self._problem(monitor), solver, options)
+
+    def _problem(self, monitor: _core.Monitor) -> Problem:
+        covariance, nodes, constants = without_constants(
+            self.covariance, self.nodes, self.location, "X"
+        )
+        source = _core.data.Source(covariance.T, self._dof, monitor)
+        return Problem(
+            source=source,
+            given=source,
+            nodes=nodes,
+            n_samples=self.n_samples,
+            location=self.location if constants is None else self.location[constants.varying],
+            constants=constants,
+        )
 
     def __repr__(self) -> str:
         return f"SampleCovariance(nodes={len(self.nodes)}, n_samples={self.n_samples})"
@@ -95,10 +109,19 @@ def accumulate(source: Any, *, assume_centered: bool = False) -> SampleCovarianc
     SampleCovariance(nodes=5, n_samples=20000)
     """
     centred = flag("assume_centered", assume_centered)
-    part = _reduce_dask(source) if hasattr(source, "to_delayed") else _reduce(_tables(source))
-    if part.moments.count < 2:
-        raise ValueError(f"A covariance needs at least 2 rows, but got {part.moments.count}.")
-    return SampleCovariance(problem_from_moments(part.moments, part.nodes, assume_centered=centred))
+    is_dask = hasattr(source, "to_delayed")
+    moments, nodes = _reduce_dask(source) if is_dask else _reduce(_tables(source))
+    if moments.count < 2:
+        raise ValueError(f"A covariance needs at least 2 rows, but got {moments.count}.")
+    remedy = "Drop those rows, or pass the rows to pgl.fit, which uses the observed values."
+    refuse_columns(nodes, moments.has_nan, "X has missing values (NaN)", remedy)
+    refuse_columns(nodes, moments.has_infinity, "X has infinite values", "Drop those rows.")
+    dof = moments.count - (not centred)
+    with np.errstate(under="ignore"):
+        covariance = moments.scatter(about_zero=centred) / dof
+    location = np.zeros(len(nodes)) if centred else moments.mean()
+    without_constants(covariance, nodes, location, "X")
+    return SampleCovariance(covariance, location, nodes, moments.count, dof)
 
 
 class _Part(NamedTuple):

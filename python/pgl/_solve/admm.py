@@ -25,7 +25,10 @@ def solve(
     settings = _core.admm.Settings()
     for name, value in options.items():
         setattr(settings, name, value)
-    graph, precision = (start.adjacency, start.precision) if start else (None, None)
+    graph = start.edges.to_dense("start", "") if start else None
+    precision = start.make_precision() if start and start.make_precision else None
+    if graph is not None and graph.min() < 0:
+        raise ValueError("start has negative weights, which the paper's solver does not allow.")
     if graph is None and (settings.reweight or len(problem.nodes) > _FEW_NODES):
         graph = _sparse_start(problem, monitor)
     if graph is not None and settings.reweight:
@@ -38,7 +41,7 @@ def solve(
 
 def _sparse_start(problem: Problem, monitor: _core.Monitor) -> Array | None:
     """Return the default solver's graph, if it has any edge."""
-    found = scoring.solve(problem, {"n_factors": 0}, None, monitor)
+    found = scoring.solve(problem, {"n_factors": 0, "signed": False}, None, monitor)
     return found.adjacency if len(found._graph) else None
 
 

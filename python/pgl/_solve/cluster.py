@@ -172,7 +172,7 @@ def _scan(parts: list[Any], firsts: _Pair, recipe: Any, forbidden: EdgeArrays) -
     """Run on a worker."""
     split = parts[0].shape[1] * (len(parts) - 1)
     joined = np.concatenate([part.T for part in parts]).T
-    (nodes, others, sizes), *sums = _core.sparse.scan_share(joined, split, recipe, forbidden)
+    (nodes, others, sizes), *sums = _core.screen.scan_share(joined, split, recipe, forbidden)
     places = np.concatenate(
         [first + np.arange(part.shape[1]) for first, part in zip(firsts, parts, strict=False)]
     )

@@ -29,7 +29,7 @@ _EAGER_NODES = 1000
 class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: ignore[misc]
     """Polynomial Graphical Lasso as a covariance estimator, in place of ``GraphicalLassoCV``.
 
-    With ``missing="use"`` it is an imputer too. It needs scikit-learn.
+    It is an imputer too. It needs scikit-learn.
 
     Parameters
     ----------
@@ -83,7 +83,7 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
         *,
         solver: Literal["auto", "scoring", "admm"] = "auto",
         assume_centered: bool = False,
-        missing: Missing = "raise",
+        missing: Missing | None = None,
         heavy_tails: bool | float = False,
         time_limit: float | None = None,
         progress: bool = False,
@@ -101,8 +101,8 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
         rho: float | None = None,
         delta: float | None = None,
         confounds: Any = None,
-        prewhiten: bool = False,
-        compositional: bool = False,
+        prewhiten: bool | None = None,
+        compositional: bool | None = None,
         reweight: bool | None = None,
     ) -> None:
         self.solver = solver
@@ -163,7 +163,7 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
     def score(self, X_test: ArrayLike, y: object = None) -> float:
         """Compute the mean Gaussian log-likelihood of new rows. Higher is better.
 
-        With ``missing="use"``, each row contributes the density of its observed values.
+        Each row contributes the density of its observed values.
 
         Parameters
         ----------
@@ -197,8 +197,6 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
 
     def transform(self, X: ArrayLike) -> Array:
         """Fill each missing value with its conditional mean, as :meth:`pgl.Result.impute` does.
-
-        Missing values need ``missing="use"``, here as in :meth:`fit`.
 
         Parameters
         ----------
@@ -236,7 +234,7 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
 
     def _densities(self, X: ArrayLike) -> Densities:
         table, confounds = self._new_rows(X)
-        return densities(self.result_, table, confounds, allows_gaps=True)
+        return densities(self.result_, table, confounds)
 
     def _new_rows(self, X: ArrayLike) -> tuple[Table, Any]:
         check_is_fitted(self)
@@ -268,13 +266,13 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
         finally:
             if names is not None:
                 self.feature_names_in_ = names
-        if self.missing != "use" and np.isnan(rows.data if is_sparse(rows) else rows).any():
-            raise ValueError("X contains NaN. To fit, score or fill such rows, set missing='use'.")
+        if self.missing == "raise" and np.isnan(rows.data if is_sparse(rows) else rows).any():
+            raise ValueError("X contains NaN. To fit, score or fill such rows, leave out missing='raise'.")
         table = as_table(X if is_frame(X) else rows, "X")
         return table if names is None else replace(table, nodes=tuple(names), row_names=index)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
-        tags.input_tags.allow_nan = self.missing == "use"
+        tags.input_tags.allow_nan = self.missing != "raise"
         return tags

@@ -8,15 +8,15 @@ from .._common.monitor import monitoring
 from .._common.options import Options, check_options, choose_solver
 from .._common.progress import ProgressOption
 from .._common.scalars import non_negative
+from .._findings import examine
 from .._input.confounds import separate_confounds
 from .._input.covariance import problem_from_covariance
 from .._input.row_options import Missing, check_row_options
-from .._input.rows import read_rows
 from .._input.table import as_table
 from .._result.result import Result
 from . import admm
 from .cluster import client_for
-from .run import run, warn_of_findings, warn_unless_converged, with_findings
+from .run import finish, run, run_rows, warn_of_findings, warn_unless_converged
 from .unfitted import from_first_rows
 
 
@@ -25,23 +25,26 @@ def fit(
     *,
     solver: Literal["auto", "scoring", "admm"] = "auto",
     assume_centered: bool = False,
-    missing: Missing = "raise",
+    missing: Missing | None = None,
     heavy_tails: bool | float = False,
-    ranks: bool = False,
+    ranks: bool | None = None,
     sample_weight: ArrayLike | None = None,
     confounds: Any = None,
-    prewhiten: bool = False,
-    compositional: bool = False,
+    prewhiten: bool | None = None,
+    compositional: bool | None = None,
     **options: Unpack[Options],
 ) -> Result:
     """Learn the sparse graph behind samples, and their precision matrix.
 
-    No option is needed: the sparsity and the form of the model are chosen from the data. An option
-    that is None counts as not given. Below, N is the number of nodes and R the number of rows.
+    No option is needed. The fit looks at the rows, and deals with skew, corrupt or missing values,
+    serial dependence, stacked groups and shares of a whole. :attr:`Result.preparation` says what it
+    did. The edges come from the prepared rows, while the covariance and the precision describe the
+    table in its own units. The sparsity and the form of the model are chosen from the data.
 
-    The parameters from `assume_centered` to `compositional` say how to treat the rows, and work
-    with either solver. Under *Other Parameters*, those from `fdr` to `client` belong to the default
-    solver, and those from `rho` on to the paper's ADMM solver.
+    An option that is None is left to the fit. The parameters from `assume_centered` to
+    `compositional` say how to treat the rows. Under *Other Parameters*, those from `fdr` to
+    `client` belong to the default solver, and those from `rho` on to the paper's ADMM solver.
+    Below, N is the number of nodes and R the number of rows.
 
     Parameters
     ----------
@@ -52,47 +55,42 @@ def fit(
     solver : {"auto", "scoring", "admm"}, default "auto"
         "scoring" is the default solver, which fits an explicit polynomial of the graph by penalised
         likelihood. "admm" is the paper's algorithm. "auto" means the default solver, unless an
-        option is given that only ADMM has.
+        option is given that only ADMM has. For ADMM the rows are cleaned, but not prepared.
     assume_centered : bool, default False
         Take the mean to be zero, instead of estimating it.
-    missing : {"raise", "use"}, default "raise"
-        "use" fits all the observed values, even if no row is complete. NaN, masked entries and
-        nulls count as missing. The covariance is estimated by expectation-maximisation, with a
-        ridge that fades as rows are added. Whether a value is missing may depend on the rest of its
-        row, but not on the value itself. Each pair of columns must be observed together in some
-        row. The time for a row grows with the cube of its number of missing values.
+    missing : {"use", "raise"}, optional
+        By default, and with "use", all the observed values are fitted, even if no row is complete.
+        NaN, masked entries, nulls and usual codes such as −999 count as missing. The covariance is
+        estimated by expectation-maximisation, and each pair of columns must be observed together in
+        some row. "raise" refuses missing values, and takes every code for a number.
     heavy_tails : bool or float, default False
         Weight the rows as Student's t distribution does, so that outlying rows count for less. True
         estimates the degrees of freedom ν, between 1 and 1000, and a number of at least 1 fixes
         them. The covariance is that of the fitted t distribution: its scatter matrix times
         ν / (ν − 2), or times 5 if ν is under 2.5.
-    ranks : bool, default False
-        Replace each column by the normal scores of its ranks, so that no increasing transform of a
-        column changes the result. The result's covariance, precision and location are then in the
-        units of the scores. Tied values get the mean of their slice of the normal distribution.
-        Values should be missing completely at random, if at all. This option copies X.
+    ranks : bool, optional
+        True replaces each column by the normal scores of its ranks, so that no increasing transform
+        of a column changes the result. The covariance, precision and location are then in the units
+        of the scores, and X is copied. False takes no scores, and keeps corrupt rows and values.
     sample_weight : array-like of shape (n_samples,), optional
         A non-negative weight for each row. Only the ratios matter: weights are not counts. A row of
         weight 0 is ignored, whatever it holds. An index must agree with that of X.
     confounds : array-like, data frame or list of column names, optional
         Variables to regress out of every column first, such as motion, age or site. Give a table
         with one row for each row of X, or the names of columns of X (of `obs`, for AnnData). Text
-        and categorical columns get a mean for each level, so make numbered sites categorical. With
-        ``missing="use"``, a row that lacks a confound is left out.
-    prewhiten : bool, default False
-        For rows in order of time: remove their autocorrelation with an autoregressive filter, whose
-        order and strength are chosen from the data. The result's covariance is that of the filtered
-        rows. All columns pass through the same filter, because only that keeps their covariance up
-        to a factor.
-    compositional : bool, default False
-        For counts or shares of which only the ratios within a row mean anything: fit their centred
-        log-ratios. If there are zeros, half the smallest positive value is first added to every
-        value. One common factor stands for the unknown total, and the summary does not count it.
-        This needs about 20 columns.
+        and categorical columns get a mean for each level, so make numbered sites categorical. A row
+        that lacks a confound is left out.
+    prewhiten : bool, optional
+        True passes all columns through one autoregressive filter, whose order is chosen from the
+        data. The covariance is then that of the filtered rows, and :meth:`Result.impute` uses the
+        neighbouring rows. False takes the rows to be independent, whatever their order.
+    compositional : bool, optional
+        True fits the centred log-ratios of counts or shares, and the covariance is then theirs. If
+        there are zeros, half the smallest positive value is first added to every value. One common
+        factor stands for the unknown total, which needs about 20 columns. False ignores the totals.
     start : Result, array-like, data frame or sparse matrix, optional
-        An earlier result, or symmetric edge weights, to start from. Negative weights need
-        ``signed=True``, and the diagonal is ignored. Nodes are matched by name if both `start` and
-        X have names, and otherwise by position.
+        An earlier result, or symmetric edge weights, to start from. Its diagonal is ignored. Nodes
+        are matched by name if both `start` and X have names, and otherwise by position.
 
         The ADMM solver's problem is not convex, so its start matters. By default it starts from
         :func:`gsr` on a whitened commutator. With more than 128 nodes, or with `reweight`, it
@@ -115,8 +113,8 @@ def fit(
     edge_price : float, optional
         The penalty for each edge: how far an edge must lower the deviance to be kept. A larger
         penalty gives a sparser graph.
-    signed : bool, default False
-        Allow negative edge weights.
+    signed : bool, optional
+        Whether edge weights may be negative. By default they may if the data shows negative links.
     degree : int, optional
         The degree of the polynomial, from 1 to 10. By default it is chosen from the data.
     side : {"covariance", "precision", "log"}, optional
@@ -202,10 +200,11 @@ def fit(
     - `ranks` with `assume_centered`;
     - values of `forbidden`, `required` and `n_edges` that no graph can meet.
 
-    **Order of the steps.** The rows are turned into log-ratios, then ranked, then prewhitened, and
-    then freed of confounds. Weights and missing values are handled last.
+    **Order of the steps.** The rows are cleaned. Then, as far as options ask, they are turned into
+    log-ratios, ranked, prewhitened and freed of confounds. The matrices describe them at that point.
+    The remaining steps of :attr:`Result.preparation` serve only to choose the edges.
 
-    **Missing values in a time series.** After `prewhiten`, a missing value also hides the filtered
+    **Missing values in a time series.** After ``prewhiten=True``, a missing value also hides the filtered
     values just after it. If that would leave a pair of columns fewer than 5 N shared rows, and
     there are no confounds, the filter predicts runs of one or two missing values instead. This
     weakens the correlations a little.
@@ -215,14 +214,14 @@ def fit(
     then comes from its length in standard units.
 
     **Effective sample size.** Penalties, tests and standard errors use
-    :attr:`Result.effective_samples` in place of R. Each option lowers it as follows, but never
+    :attr:`Result.effective_samples` in place of R. It is lowered as follows, but never
     below 2:
 
     - `confounds` subtracts the number of their columns and levels.
-    - `prewhiten` subtracts the filter's order, and divides by Bartlett's factor 1 + 2 Σ ρ² for the
+    - A filter in time subtracts the filter's order, and divides by Bartlett's factor 1 + 2 Σ ρ² for the
       autocorrelations ρ that remain.
     - `sample_weight` gives Kish's size, (Σw)² / Σw².
-    - ``missing="use"`` gives the harmonic mean, over pairs of columns, of the number of shared
+    - Missing values give the harmonic mean, over pairs of columns, of the number of shared
       rows. It is lower where missing values hide some directions more than others, and at most 1.5
       times that of the worst column. If a share q of the values is missing at random, it is a
       little under R (1 − q)².
@@ -256,14 +255,9 @@ def fit(
 
     def unfitted() -> Result:
         samples = X if rows.confounds is None else separate_confounds(X, rows.confounds)[0]
-        return from_first_rows(as_table(samples, "X"), ranks=rows.ranks)
+        return from_first_rows(as_table(samples, "X"), ranks=bool(rows.ranks))
 
-    return run(
-        lambda monitor, dense: read_rows(X, rows, monitor, dense=dense),
-        solver,
-        options,
-        unfitted=unfitted,
-    )
+    return run_rows(X, rows, solver, options, unfitted=unfitted)
 
 
 def fit_covariance(
@@ -302,11 +296,7 @@ def fit_covariance(
     >>> pgl.metrics.f1(graph, pgl.fit_covariance(C, n_samples=10_000).adjacency) > 0.9
     True
     """
-    return run(
-        lambda monitor, _: problem_from_covariance(C, n_samples=n_samples, monitor=monitor),
-        solver,
-        options,
-    )
+    return run(lambda monitor, *_: problem_from_covariance(C, n_samples, monitor), solver, options)
 
 
 def gsr(
@@ -345,8 +335,9 @@ def gsr(
     if epsilon is not None:
         epsilon = non_negative("epsilon", epsilon)
     with monitoring(options) as monitor:
-        problem = problem_from_covariance(C, n_samples=n_samples)
-        result = with_findings(admm.solve_gsr(problem, epsilon, monitor), problem, options, monitor)
+        problem = problem_from_covariance(C, n_samples, monitor)
+        result = admm.solve_gsr(problem, epsilon, monitor)
+        result = finish(result, problem, examine(problem, result))
     warn_of_findings(result)
     warn_unless_converged(result, problem)
     return result

@@ -1,7 +1,6 @@
 """A warm-started path over the number of edges."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -9,11 +8,12 @@ from numpy.typing import ArrayLike
 from .._common.monitor import monitoring
 from .._common.options import Options, check_options, choose_solver
 from .._common.scalars import whole
+from .._findings import examine
 from .._input.prior import check_edge_count
 from .._input.row_options import Missing, check_row_options
 from .._input.rows import read_rows
 from .._result.result import Result
-from .run import prepare, warn_of_findings, warn_unless_converged, with_findings, with_row_counts
+from .run import finish, warn_of_findings, warn_unless_converged, with_prior
 from .scoring import needs_dense, solve_path
 
 
@@ -22,13 +22,13 @@ def fit_path(
     *,
     n_edges: Iterable[int] | None = None,
     assume_centered: bool = False,
-    missing: Missing = "raise",
+    missing: Missing | None = None,
     heavy_tails: bool | float = False,
-    ranks: bool = False,
+    ranks: bool | None = None,
     sample_weight: ArrayLike | None = None,
     confounds: Any = None,
-    prewhiten: bool = False,
-    compositional: bool = False,
+    prewhiten: bool | None = None,
+    compositional: bool | None = None,
     **options: Any,
 ) -> list[Result]:
     """Fit graphs with several numbers of edges, each started from its neighbour on the path.
@@ -79,14 +79,13 @@ def fit_path(
     counts = None if n_edges is None else _read_counts(n_edges)
     checked = _check_path_options(options)
     with monitoring(checked) as monitor:
-        problem, start = prepare(read_rows(X, rows, monitor, dense=needs_dense(checked)), checked)
+        problem, start = with_prior(read_rows(X, rows, monitor, dense=needs_dense(checked)), checked)
         for count in counts or ():
             check_edge_count(count, problem.prior, len(problem.nodes))
         anchor, found = solve_path(problem, checked, start, counts or [], monitor)
-        anchor = with_findings(with_row_counts(anchor, problem), problem, checked, monitor)
-    for count, result in found.items():
-        found[count] = replace(with_row_counts(result, problem), _findings=anchor._findings)
-    warn_of_findings(anchor)
+        findings = examine(problem, anchor)
+    found = {count: finish(result, problem, findings) for count, result in found.items()}
+    warn_of_findings(next(iter(found.values())))
     for result in {result.status: result for result in found.values()}.values():
         warn_unless_converged(result, problem)
     return [found[count] for count in counts or found]

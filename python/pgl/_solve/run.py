@@ -1,19 +1,22 @@
-"""The steps that every entry point shares: watch, prepare, solve, examine, and warn."""
+"""The steps that every entry point shares: watch, read, solve, examine, and warn."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal, TypeAlias
 
 from .. import _core
+from .._common.finding import Finding
 from .._common.messages import ConvergenceWarning, warn
 from .._common.monitor import monitoring
 from .._common.options import Options, Solver, check_against_size, check_options, choose_solver
 from .._common.problem import Problem, Start
 from .._findings import examine
 from .._input.prior import check_edge_count, read_prior
-from .._result.fields import holds
+from .._input.row_options import RowOptions
+from .._input.rows import read_rows
 from .._result.result import Result
 from . import admm, scoring
+from .constants import narrow_prior, narrow_start, widen
 from .start import read_start
 
 # Whether findings and non-convergence are warned of, only kept in the result, or not looked for.
@@ -27,52 +30,55 @@ _REMEDIES = {
 
 
 def run(
-    read_problem: Callable[[_core.Monitor, bool], Problem],
+    read_problem: Callable[[_core.Monitor, Solver, bool], Problem],
     solver: str,
     given: Options,
     report: Report = "warn",
     unfitted: Callable[[], Result] | None = None,
 ) -> Result:
-    """Take all the steps, for one fit. `read_problem` is told if only dense methods will run.
+    """Take all the steps, for one fit.
 
-    `unfitted` makes the result in case time is up before the rows have been read.
+    `read_problem` is told the solver, and whether only dense methods will run. `unfitted` makes the
+    result in case time is up before the rows have been read.
     """
     # Options come first, so that a slip in one is not found only after a million rows are read.
     options = check_options(given)
     chosen = choose_solver(solver, options)
     with monitoring(options) as monitor:
         dense = chosen == "admm" or scoring.needs_dense(options)
-        problem, result = None, None
         try:
             monitor.set_firm(chosen == "scoring" and unfitted is not None)
-            problem, start = prepare(read_problem(monitor, dense), options)
-            monitor.set_firm(False)
-            result = solve(problem, chosen, options, start, monitor)
-            monitor.set_firm(chosen == "scoring")
-            if report != "skip":
-                result = with_findings(result, problem, options, monitor)
+            problem, start = with_prior(read_problem(monitor, chosen, dense), options)
         except _core.Overdue:
-            if result is not None:  # Only its findings are missing.
-                result = replace(result, status="time_limit")
-            else:
-                assert unfitted is not None
-                result = unfitted()
+            assert unfitted is not None
+            problem, result = None, unfitted()
+        else:
+            monitor.set_firm(False)
+            method = admm.solve if chosen == "admm" else scoring.solve
+            result = method(problem, options, start, monitor)
+            is_examined = report != "skip" and result.status != "time_limit"
+            result = finish(result, problem, examine(problem, result) if is_examined else ())
     if report == "warn":
         warn_of_findings(result)
         warn_unless_converged(result, problem)
     return result
 
 
-def with_findings(
-    result: Result, problem: Problem, options: Options, monitor: _core.Monitor
+def run_rows(
+    X: object,
+    rows: RowOptions,
+    solver: str,
+    options: Options,
+    report: Report = "warn",
+    unfitted: Callable[[], Result] | None = None,
 ) -> Result:
-    """Check the data, now that its graph is known."""
-    found = examine(problem, result, monitor, signed=bool(options.get("signed")))
-    # The paper's solvers have no test of fit, and a filter may explain the negative links.
-    negative = [finding for finding in found if finding.code == "negative-links"]
-    if negative and result.goodness is None and holds(scoring.solve(problem, {}, None, monitor)):
-        found = tuple(finding for finding in found if finding not in negative)
-    return replace(result, _findings=found) if found else result
+    """Fit samples in rows. The paper's solver has one covariance for its edges and its matrices."""
+
+    def read(monitor: _core.Monitor, chosen: Solver, dense: bool) -> Problem:
+        own = replace(rows, prepares=False) if chosen == "admm" else rows
+        return read_rows(X, own, monitor, dense)
+
+    return run(read, solver, options, report, unfitted)
 
 
 def warn_of_findings(result: Result) -> None:
@@ -81,41 +87,38 @@ def warn_of_findings(result: Result) -> None:
         warn(str(finding))
 
 
-def prepare(problem: Problem, options: Options) -> tuple[Problem, Start | None]:
+def with_prior(problem: Problem, options: Options) -> tuple[Problem, Start | None]:
     """Take the options that name nodes out of `options`, and check the rest against the data."""
-    nodes = problem.nodes
-    check_against_size(options, len(nodes))
+    constants = problem.constants
+    nodes = problem.nodes if constants is None else constants.nodes
+    check_against_size(options, len(problem.nodes))
     prior = read_prior(options.pop("forbidden", None), options.pop("required", None), nodes)
+    start = options.pop("start", None)
+    if not (start is None or isinstance(start, Start)):
+        is_signed = options.get("signed", options.get("shift") != "laplacian")
+        start = read_start(start, nodes, signed=bool(is_signed))
+    if constants is not None:
+        prior = prior and narrow_prior(prior, constants)
+        start = start and narrow_start(start, constants)
     if (n_edges := options.get("n_edges")) is not None:
-        check_edge_count(n_edges, prior, len(nodes))
-    start, given = None, options.pop("start", None)
-    if isinstance(given, Start):
-        start = given
-    elif given is not None:
-        start = read_start(given, nodes, signed=bool(options.get("signed")))
-    return (problem if prior is None else replace(problem, prior=prior)), start
+        check_edge_count(n_edges, prior, len(problem.nodes))
+    return replace(problem, prior=prior), start
 
 
-def solve(
-    problem: Problem, solver: Solver, options: Options, start: Start | None, monitor: _core.Monitor
-) -> Result:
-    """Run one solver."""
-    method = admm.solve if solver == "admm" else scoring.solve
-    return with_row_counts(method(problem, options, start, monitor), problem)
-
-
-def with_row_counts(result: Result, problem: Problem) -> Result:
-    """Add what is known of the rows."""
-    result = replace(result, _transforms=problem.transforms)
-    if problem.effective_samples is None:
-        return result
-    status = "iteration_limit" if result.converged and not problem.settled else result.status
-    return replace(
+def finish(result: Result, problem: Problem, findings: tuple[Finding, ...]) -> Result:
+    """Add what is known of the rows, and the constant columns."""
+    result = replace(
         result,
         effective_samples=problem.effective_samples,
         tail_dof=problem.tail_dof,
-        status=status,
+        status="iteration_limit" if result.converged and not problem.settled else result.status,
+        _transforms=problem.transforms,
+        _steps=problem.steps,
+        _findings=findings,
     )
+    if problem.constants is None:
+        return result
+    return widen(result, problem.constants, problem.given.root.deviations.min())
 
 
 def warn_unless_converged(result: Result, problem: Problem | None, remedy: str = "") -> None:

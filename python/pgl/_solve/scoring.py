@@ -1,6 +1,6 @@
 """The default solver: from a checked problem to the core's settings, and back to a result."""
 
-from functools import cache, partial
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -11,7 +11,6 @@ from .._common.memory import dense_steps_shortfall, require_dense_steps
 from .._common.messages import warn
 from .._common.options import Options, Side
 from .._common.problem import Problem, Start
-from .._input.folds import can_split, halves
 from .._result.fields import Status
 from .._result.filter import Filter
 from .._result.goodness import Goodness
@@ -24,7 +23,7 @@ def solve(
 ) -> Result:
     """Fit the graph and its filter by penalised likelihood."""
     settings = _settings_for(problem, options, start, monitor)
-    found = _core.scoring.solve(source_of(problem, monitor), settings, monitor)
+    found = _core.fit.solve(problem.source, problem.given, settings, monitor)
     return result_of(found, problem, options, tuple(monitor.take_steps()))
 
 
@@ -37,7 +36,7 @@ def solve_path(
 ) -> tuple[Result, dict[int, Result]]:
     """Return the default fit, and one for each number of edges. With none, the core picks them."""
     settings = _settings_for(problem, options, start, monitor)
-    path = _core.scoring.solve_path(source_of(problem, monitor), settings, counts, monitor)
+    path = _core.fit.solve_path(problem.source, problem.given, settings, counts, monitor)
     stages = tuple(monitor.take_steps())
     return result_of(path.anchor, problem, options, stages), {
         count: result_of(found, problem, options | {"n_edges": count}, stages)
@@ -50,29 +49,14 @@ def needs_dense(options: Options) -> bool:
     return "side" in options and settings_of(options).needs_dense()
 
 
-def source_of(problem: Problem, monitor: _core.Monitor) -> "_core.scoring.Source":
-    """Lend the problem to the core. The caches keep alive what it borrows."""
-
-    @cache
-    def parts() -> list["_core.scoring.Source"]:
-        return [source_of(part, monitor) for part in halves(problem)]
-
-    # The covariance is symmetric, so its transpose is the column-major form that the core reads.
-    root = problem.root or _core.moments.root_of_covariance(
-        problem.covariance.T, problem.dof, monitor
-    )
-    return _core.scoring.Source(
-        root,
-        lambda: problem.covariance,
-        parts if can_split(problem) else None,
-        problem.rows() if problem.rows else None,
-    )
-
-
 def _settings_for(
     problem: Problem, options: Options, start: Start | None, monitor: _core.Monitor
-) -> "_core.scoring.Settings":
+) -> "_core.fit.Settings":
+    if start is not None and (start.edges.weights < 0).any():
+        options = options | {"signed": True}
     n_nodes, settings = len(problem.nodes), settings_of(options)
+    if problem.has_factor and "n_factors" not in options:
+        settings.n_factors, settings.has_factor = 1, True
     if settings.needs_dense():
         require_dense_steps(n_nodes)
     settings.memory_error = dense_steps_shortfall(n_nodes)
@@ -83,19 +67,19 @@ def _settings_for(
         settings.set_start(n_nodes, start.edges.arrays, scales)
         if start.precedent is not None:
             settings.set_precedent(
-                getattr(_core.scoring.Method, start.precedent[0]), start.precedent[1]
+                getattr(_core.fit.Method, start.precedent[0]), start.precedent[1]
             )
     if "client" in options:
-        _core.sparse.share_tiles(settings, partial(cluster.shares, options["client"], monitor))
+        _core.screen.share_tiles(settings, partial(cluster.shares, options["client"], monitor))
     return settings
 
 
-def settings_of(options: Options) -> "_core.scoring.Settings":
-    core = _core.scoring
+def settings_of(options: Options) -> "_core.fit.Settings":
+    core = _core.fit
     settings = core.Settings()
     side = options.get("side")
     settings.set_family(None if side is None else getattr(core.Side, side), options.get("degree"))
-    settings.set_shift(bool(options.get("signed")), options.get("shift") == "laplacian")
+    settings.set_shift(options.get("signed"), options.get("shift") == "laplacian")
     settings.set_sparsity(options.get("edge_price"), options.get("n_edges"), options.get("fdr"))
     settings.node_scales = options.get("node_scales")
     settings.n_factors = options.get("n_factors")
@@ -103,7 +87,7 @@ def settings_of(options: Options) -> "_core.scoring.Settings":
 
 
 def result_of(
-    found: "_core.scoring.Solution", problem: Problem, options: Options, stages: tuple[str, ...]
+    found: "_core.fit.Solution", problem: Problem, options: Options, stages: tuple[str, ...]
 ) -> Result:
     n_nodes, (sources, targets, weights) = len(problem.nodes), found.edges()
     order, affinities = np.lexsort((targets, sources)), found.affinities()
@@ -117,8 +101,8 @@ def result_of(
         loadings = np.pad(loadings, ((0, 0), (0, n_factors - found.n_factors)))
     return Result(
         _graph=Edges(n_nodes, sources[order], targets[order], weights[order]),
-        _errors=None if is_dense else found.errors[order],
-        _error_factors=found.errors[order] if is_dense else None,
+        _errors=None if found.error_factors.size else found.errors[order],
+        _error_factors=found.error_factors[order] if found.error_factors.size else None,
         _misspecification=found.misspecification,
         _affinities=Edges.between(n_nodes, *affinities) if len(affinities[0]) else None,
         _runners_up=Edges.between(n_nodes, *found.runners_up()),
@@ -143,7 +127,7 @@ def result_of(
     )
 
 
-def _goodness(found: "_core.scoring.Solution") -> Goodness | None:
+def _goodness(found: "_core.fit.Solution") -> Goodness | None:
     if (test := found.goodness) is None:
         return None
     return Goodness(
@@ -155,7 +139,7 @@ def _goodness(found: "_core.scoring.Solution") -> Goodness | None:
     )
 
 
-def _filter(found: "_core.scoring.Solution", options: Options) -> Filter:
+def _filter(found: "_core.fit.Solution", options: Options) -> Filter:
     """State the filter in the data's units, unless node scales carry those."""
     side = cast(Side, found.filter.side.name)
     unit = 1.0 if found.scaled else found.scales[0] ** 2

@@ -13,7 +13,7 @@ from .._input.checks import ROUNDING, columns_with, finite_off_diagonal
 from .._result.result import Result
 
 
-def read_start(start: Any, nodes: Nodes, *, signed: bool = False) -> Start:
+def read_start(start: Any, nodes: Nodes, *, signed: bool) -> Start:
     """Check a result, array, data frame or sparse matrix, and put it in the order of `nodes`."""
     if not isinstance(start, Result):
         return Start(edges=_as_graph(read_aligned(start, nodes, "start"), nodes, signed))
@@ -34,8 +34,8 @@ def _as_graph(weights: Any, nodes: Nodes, signed: bool) -> Edges:
             nodes,
             columns_with(weights, weights.data < 0),
             "start has negative weights",
-            "Allow them with signed=True; or, to start from a precision matrix such as graphical "
-            "lasso's, pass its absolute values.",
+            "This fit allows none. To start from a precision matrix such as graphical lasso's, "
+            "pass its absolute values.",
         )
     weights.data /= np.abs(weights.data).max(initial=0)
     gaps = weights - weights.T

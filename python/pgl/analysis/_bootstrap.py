@@ -178,7 +178,7 @@ def bootstrap(
         See :func:`pgl.fit`. It reports on all resamples together.
     **options
         Other keyword arguments are passed to :func:`pgl.fit`. Sample weights and confounds are
-        drawn with their rows. `prewhiten` is applied once, before the rows are drawn.
+        drawn with their rows. The rows are prepared once, before they are drawn.
 
     Returns
     -------
@@ -210,7 +210,7 @@ def bootstrap(
     n_resamples = whole("n_resamples", n_resamples, least=1)
     block = whole("block", block, least=1, most=max(1, len(rows) // 2))
     seeds = np.random.default_rng(seed).integers(2**63, size=n_resamples).tolist()
-    result, rows = rows.fit("warn"), rows.exchangeable()
+    result, rows = rows.fit("warn"), rows.prepared()
     draws: list[Any] = [partial(draw_rows, len(rows), block, each) for each in seeds]
     refits = refit_all(rows, result, draws, n_jobs, progress)
     graphs = tuple(_on_scale(own, result._graph) for own in refits.graphs if own is not None)

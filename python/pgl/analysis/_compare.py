@@ -14,7 +14,7 @@ from .._common.monitor import monitoring
 from .._common.options import check_options
 from .._common.progress import ProgressOption
 from .._common.scalars import flag, rate, whole
-from .._input.transforms import transform
+from .._input.preparation import prepare_rows
 from .._result.result import Result
 from ._comparison import Comparison
 from ._covariates import adjust, covariates_of
@@ -102,7 +102,6 @@ def compare(
     results, tables, kept, worth = [], [], [], 1.0
     for name, group in zip(NAMES, groups, strict=True):
         with _blaming(name):
-            _refuse_gaps(group)
             results.append(group.fit("keep"))
             table, used, left = _standard_rows(group)
         _warn_of(results[-1], name)
@@ -118,7 +117,7 @@ def compare(
     rows, model = pool(np.vstack(tables), nodes, design, options, rng)
     with one_thread():
         if subject is None:
-            warn_if_stacked(rows, model, design, prewhitened=groups[0].row_options.prewhiten)
+            warn_if_stacked(rows, model, design, prewhitened=_is_filtered(results[0]))
         difference = difference_about(model, rows)
     spent = _SPENT_ON_UNITS + 2 * len(adjusted_for)
     statistic = Statistic(difference, (1 + spent / len(design.sizes)) / worth)
@@ -146,26 +145,26 @@ def _blaming(name: str) -> Iterator[None]:
         raise ValueError(f"In {name}: {error}") from error
 
 
-def _refuse_gaps(group: Rows) -> None:
-    """The fit would refuse them too, but advise a call of `pgl.fit`."""
-    if not group.row_options.use_missing:
-        gaps = np.any([np.isnan(chunk).any(axis=0) for _, chunk in group.table.spans()], axis=0)
-        remedy = "To use the observed values, pass missing='use'."
-        refuse_columns(group.nodes, gaps, "X has missing values (NaN)", remedy)
-
-
 def _standard_rows(group: Rows) -> tuple[Array, NDArray[np.bool_], float]:
-    """Return the standardised rows, a mask of those used, and the effective size per row."""
+    """Return the prepared rows in standard units, a mask of those used, and their worth."""
     with monitoring({}) as monitor:
-        table, left = transform(group.table, group.row_options, monitor)
-    rows = table.columns(slice(None))
-    used = np.asarray(~np.isnan(rows).all(axis=1))
-    if left.sample_weight is not None:
-        used &= left.sample_weight > 0
+        found = prepare_rows(group.table, group.row_options, monitor)
+    if (constants := found.constants) is not None:
+        is_constant = ~np.isin(np.arange(len(group.nodes)), constants.varying)
+        remedy = "Such a column has no edges to compare, so drop it."
+        refuse_columns(group.nodes, is_constant, "X is constant", remedy)
+    rows, used = found.for_edges.table.columns(slice(None)), found.for_edges.weights > 0
     if used.sum() < _FEWEST_ROWS:
         raise ValueError(f"A group needs at least {_FEWEST_ROWS} rows, but it has {used.sum()}.")
     rows = rows[used] - np.nanmean(rows[used], axis=0)
-    return rows / np.nanstd(rows, axis=0, ddof=1), used, left.worth
+    return rows / np.nanstd(rows, axis=0, ddof=1), used, found.for_edges.worth
+
+
+def _is_filtered(result: Result) -> bool:
+    record = result._transforms
+    return bool(record and record.whitening) or any(
+        step.name == "autoregression" for step in result._steps
+    )
 
 
 def _warn_of(result: Result, name: str) -> None:

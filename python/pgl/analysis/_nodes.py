@@ -62,7 +62,7 @@ def node_columns(
     if centrality:
         columns["expected_influence"] = _sums(graph, graph.weights)
         with monitoring({}) as monitor:
-            found = _core.sparse.closeness_and_betweenness(graph.arrays, graph.n_nodes, monitor)
+            found = _core.screen.closeness_and_betweenness(graph.arrays, graph.n_nodes, monitor)
         columns["closeness"], columns["betweenness"] = found
     return columns
 

@@ -33,12 +33,12 @@ def pool(
     shared = {name: options.get(name) for name in _SHARED}
     gaps = np.isnan(standard)
     rows, has_gaps = standard, bool(gaps.any())
-    model = Rows(rows, nodes, RowOptions(use_missing=has_gaps), shared).fit("skip")
+    model = Rows(rows, nodes, RowOptions(cleans=False), shared).fit("skip")
     for _ in range(_FILLINGS if has_gaps else 1):
         with one_thread():
             filled = _filled(np.where(gaps, np.nan, rows), model.precision, rng)
             rows = _matched(filled, model.precision, design)
-        model = Rows(rows, nodes, RowOptions(), shared).fit("skip")
+        model = Rows(rows, nodes, RowOptions(cleans=False), shared).fit("skip")
     return rows, model
 
 
@@ -75,7 +75,7 @@ def difference_about(model: Result, rows: Array) -> _core.compare.Difference:
     assert fitted is not None
     return _core.compare.difference_about(
         model.adjacency,
-        _core.scoring.Filter(getattr(_core.scoring.Side, fitted.side), fitted.coefficients),
+        _core.fit.Filter(getattr(_core.fit.Side, fitted.side), fitted.coefficients),
         fitted.eigenvalues,
         np.ones(size) if model.node_scales is None else model.node_scales,
         np.empty((size, 0)) if model.loadings is None else model.loadings[:, : model.n_factors],

@@ -34,6 +34,7 @@ def refit_all(
     if result.solver == "scoring":
         # A resample has the data's noise and its own, which would pass for scales or factors.
         kept = {"node_scales": result.node_scales is not None, "n_factors": result.n_factors}
+        kept["signed"] = bool(rows.options.get("signed") or (result._graph.weights < 0).any())
         rows = replace(rows, options=rows.options | kept | {"start": _precedent(result)})
     outcomes = list(
         run_all(

@@ -9,16 +9,15 @@ from numpy.typing import NDArray
 
 from .._common.arrays import Nodes
 from .._common.monitor import monitoring
-from .._common.options import ROW_OPTIONS
+from .._common.options import ROW_OPTIONS, check_options, choose_solver
 from .._common.table import Table
 from .._input.confounds import read_confounds, separate_confounds
+from .._input.preparation import Prepared, prepare_rows
 from .._input.row_options import RowOptions, check_row_options, read_weights
-from .._input.rows import read_rows
 from .._input.table import Labelled, as_table
-from .._input.transforms import up_to_whitening
-from .._input.whitening import refuse_joined_rows
+from .._input.transforms import refuse_joined_rows
 from .._result.result import Result
-from .._solve.run import Report, run
+from .._solve.run import Report, run_rows
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ class Rows:
             confounds=None if confounds is None else read_confounds(confounds, table),
         )
         rest = {option: value for option, value in options.items() if option not in ROW_OPTIONS}
-        return cls(_values_of(table), table.nodes, rows, rest, table.row_names)
+        return cls(table.values(), table.nodes, rows, rest, table.row_names)
 
     def __len__(self) -> int:
         return int(self.values.shape[0])
@@ -65,25 +64,53 @@ class Rows:
         )
         return Rows(self.values[rows], self.nodes, options, self.options)
 
-    def exchangeable(self) -> "Rows":
-        """Whiten the rows now, if that is asked for: it needs them in their order."""
-        if not self.row_options.prewhiten:
-            return replace(self, labels=None)
+    def prepared(self) -> "Rows":
+        """Take now the steps that the fit would take, so that a resample takes none of its own.
+
+        Afterwards the rows can be put in any order. Ranks and confounds are left to each resample,
+        unless a later step depends on them.
+        """
+        options = replace(self.row_options, cleans=False)
+        own = replace(self.row_options, prepares=self.solver == "scoring")
         with monitoring({}) as monitor:
-            table, options = up_to_whitening(self.table, self.row_options, monitor)
-        return Rows(_values_of(table), self.nodes, options, self.options)
+            found = prepare_rows(self.table, own, monitor)
+        if not options.prewhiten and all(own.name == "missing-values" for own in found.steps):
+            return replace(self, row_options=options, labels=None)
+        stage, is_given = found.for_edges, found.for_edges is found.given
+        options = RowOptions(
+            centred=options.centred and is_given,
+            heavy_tails=options.heavy_tails,
+            tail_dof=options.tail_dof,
+            sample_weight=stage.weights,
+            cleans=False,
+            prepares=is_given,
+            worth=stage.worth,
+            has_factor=found.has_factor,
+        )
+        return Rows(_with_constants(stage.table, found), self.nodes, options, self.options)
+
+    @property
+    def solver(self) -> str:
+        """The solver that the options choose."""
+        options = dict(self.options)
+        return choose_solver(options.pop("solver", "auto"), check_options(options))
 
     def fit(self, report: Report, **overrides: Any) -> Result:
         """Fit these rows."""
         options: Any = self.options | overrides
-        solver = options.pop("solver", "auto")
-        return run(
-            lambda monitor, dense: read_rows(self.table, self.row_options, monitor, dense=dense),
-            solver,
-            options,
-            report,
-        )
+        return run_rows(self.table, self.row_options, options.pop("solver", "auto"), options, report)
 
 
-def _values_of(table: Table) -> Any:
-    return table.rows(slice(None)) if table.matrix is None else table.matrix
+def _with_constants(table: Table, found: Prepared) -> Any:
+    """Return the values, with 0 in the columns that were set aside."""
+    if found.constants is None:
+        return table.values()
+    from scipy import sparse
+
+    values, (nodes, _, varying) = table.values(), found.constants
+    if sparse.issparse(values):
+        parts = values.data, varying[values.indices], values.indptr
+        return sparse.csr_array(parts, (table.n_rows, len(nodes)))
+    wide = np.zeros((table.n_rows, len(nodes)))
+    wide[:, varying] = values
+    return wide

@@ -107,7 +107,7 @@ def stability(
     rows, n_shares = Rows.read(X, options), len(_DROPPED)
     n_resamples = whole("n_resamples", n_resamples, least=n_shares)
     seeds = np.random.default_rng(seed).integers(2**63, size=n_resamples).tolist()
-    result, rows = rows.fit("warn"), rows.exchangeable()
+    result, rows = rows.fit("warn"), rows.prepared()
     draws: list[Any] = [
         partial(_keep_rows, len(rows), _DROPPED[place % n_shares], own)
         for place, own in enumerate(seeds)

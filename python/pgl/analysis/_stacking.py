@@ -40,7 +40,6 @@ def warn_if_stacked(rows: Array, model: Result, design: Design, *, prewhitened: 
             "Runs of successive rows are alike, as when several subjects are stacked. The test "
             "takes the rows to be independent, so its p-values may be far too small. Name each "
             "row's subject or run with subject=."
-            + ("" if prewhitened else " For one time series in each group, pass prewhiten=True.")
         )
 
 

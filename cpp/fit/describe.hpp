@@ -1,0 +1,14 @@
+// The edges are chosen on prepared rows, but the matrices describe the table as it was given.
+#pragma once
+
+#include "fit/proposal.hpp"
+
+namespace pgl::fit {
+
+// The same graph and filter in the order and the standard units of other rows. It fits nothing.
+Proposal transferred(const Proposal& found, const data::Source& given);
+
+// The same graph, with the filter, the scales and as many factors fitted to those rows.
+Proposal described_anew(const Proposal& found, const data::Source& given, const Job& job);
+
+}  // namespace pgl::fit

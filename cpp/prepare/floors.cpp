@@ -1,0 +1,109 @@
+#include <set>
+
+#include "prepare/steps.hpp"
+
+namespace pgl::prepare {
+namespace {
+
+// What a column's own values say.
+struct Floor {
+  double blank = NAN;  // a value that was not measured
+  double least = NAN;  // the least other value, if the lower tail seems to be cut off there
+  bool has_gaps = false;
+};
+
+// The value of the longest run, if the column otherwise seldom repeats itself. A run at its least
+// or greatest value is a floor or a ceiling.
+double stuck_value(const Eigen::Ref<const Vector>& column, const std::vector<double>& sorted) {
+  Index longest = 0, run = 0;
+  double value = NAN;
+  for (Index row = 1; row < column.size(); ++row) {
+    run = column(row) == column(row - 1) ? run + 1 : 0;
+    if (run > std::exchange(longest, std::max(longest, run))) value = column(row);
+  }
+  if (longest < std::max<Index>(8, column.size() / 50) || value <= sorted.front() ||
+      value >= sorted.back()) {
+    return NAN;
+  }
+  Index others = 0, repeats = 0;
+  for (Index row = 1; row < column.size(); ++row) {
+    others += column(row) != value ? 1 : 0;
+    repeats += column(row) != value && column(row) == column(row - 1) ? 1 : 0;
+  }
+  return 4 * repeats < others && others >= kFewestRows ? value : NAN;
+}
+
+Floor floor_of(const Eigen::Ref<const Vector>& column, Index n_live) {
+  std::vector<double> sorted = sorted_values(column);
+  if (static_cast<Index>(sorted.size()) < kFewestRows) return {};
+  Floor found{stuck_value(column, sorted)};
+  found.has_gaps = 30 * (n_live - static_cast<Index>(sorted.size())) > n_live;
+  const auto positive = std::upper_bound(sorted.begin(), sorted.end(), 0.0);
+  const bool has_zeros = sorted.front() == 0 && sorted.end() - positive >= kFewestRows;
+  const bool zeros_lie_apart = has_zeros && *positive > (sorted.back() - *positive) / 2 &&
+                               std::set(positive, sorted.end()).size() >= kFewestRows / 2;
+  if (zeros_lie_apart) sorted.erase(sorted.begin(), positive);
+  const auto at = [&](double share) {
+    return sorted[std::lround(share * static_cast<double>(sorted.size() - 1))];
+  };
+  // The lowest twentieth of a whole Gaussian spreads over about its interquartile range.
+  if (at(0.05) - at(0) < 0.4 * (at(0.75) - at(0.25))) found.least = at(0);
+  if (zeros_lie_apart && std::isnan(found.least)) found.blank = 0;
+  return found;
+}
+
+// Skewed columns have a sharp lower end too. But only a limit makes a column's gaps fall where its
+// closest correlate is low.
+bool gaps_are_censored(const Sheet& sheet, const std::vector<Index>& suspects) {
+  const Matrix& values = sheet.values();
+  Floats signs(values.rows(), values.cols());
+  sheet.for_each_column([&](Index node) {
+    const Vector offsets = values.col(node).array() - quantile_of(values.col(node), 0.5);
+    signs.col(node) = standardised(offsets.array().isNaN().select(offsets, offsets.cwiseSign())).cast<float>();
+  });
+  double sum = 0, count = 0;
+  for (const Index k : spread_over(static_cast<Index>(suspects.size()), kProbedColumns / 2)) {
+    const Index node = suspects[k];
+    Eigen::VectorXf products = signs.transpose().lazyProduct(signs.col(node));
+    products(node) = 0;
+    Index partner = 0;
+    products.cwiseAbs().maxCoeff(&partner);
+    for (Index row = 0; row < values.rows(); ++row) {
+      if (!std::isnan(values(row, node)) || signs(row, partner) == 0) continue;
+      sum += products(partner) > 0 ? signs(row, partner) : -signs(row, partner);
+      ++count;
+    }
+  }
+  return sum < -noise_reach(1) * std::sqrt(count);
+}
+
+}  // namespace
+
+void read_floors(Sheet& sheet) {
+  const Index n = sheet.size();
+  const Index n_live = (!sheet.values().array().isNaN()).rowwise().any().count();
+  Eigen::ArrayXd blanks(n), floors(n);
+  sheet.for_each_column([&](Index node) {
+    const Floor found = floor_of(sheet.values().col(node), n_live);
+    blanks(node) = found.blank;
+    floors(node) = found.has_gaps ? std::nextafter(found.least, -HUGE_VAL) : NAN;
+  });
+  std::vector<Index> censored = marked(floors.isFinite().cast<int>());
+  if (!censored.empty() && !gaps_are_censored(sheet, censored)) {
+    censored.clear();
+    floors.setConstant(NAN);
+  }
+  const std::vector<Index> stuck = marked(blanks.isFinite().cast<int>());
+  if (!censored.empty()) sheet.notes.push_back({"detection-limits", censored});
+  if (!stuck.empty()) sheet.notes.push_back({"stuck-values", stuck});
+  if (censored.empty() && stuck.empty()) return;
+  sheet.take_by_column([blanks, floors, live = sheet.weights](Index node, Index first,
+                                                              Eigen::Ref<Vector> values) {
+    for (Index row = 0; row < values.size(); ++row) {
+      if (std::isnan(values(row)) && live(first + row) > 0) values(row) = floors(node);
+      if (values(row) == blanks(node)) values(row) = NAN;
+    }
+  });
+}
+
+}  // namespace pgl::prepare

@@ -1,0 +1,87 @@
+"""One thing that a fit did to the rows of its own accord."""
+
+from dataclasses import dataclass
+
+from .arrays import Nodes
+
+_WORDS = {
+    "constant": "{columns} constant, and so left without edges.",
+    "corrupt-rows": "{rows} left out as corrupt.",
+    "corrupt-cells": "A few values in {n_columns} were left out as corrupt.",
+    "missing-code": "The value {value} was read as missing in {n_columns}.",
+    "missing-values": "{n_columns} had missing values, and all the observed values were used.",
+    "detection-limits": "Values under a detection limit were taken as censored in {n_columns}.",
+    "stuck-values": "Long runs of one value were left out of {n_columns}.",
+    "shares": "The rows have the same sum, so their log-ratios were taken.",
+    "constant-sum": "The rows have the same sum, which a common factor makes up for.",
+    "uneven-depth": "The counts follow the rows' totals, for which a common factor stands.",
+    "logarithms": "Logarithms were taken of {n_columns}.",
+    "normal-scores": "{columns} not Gaussian, and replaced by normal scores.",
+    "replicates": "{rows} averaged with earlier rows, as replicates.",
+    "group-means": "The rows come in {count} groups, whose means were taken out.",
+    "autoregression": "Successive rows are correlated, so each column was filtered by its own "
+    "autoregression of order {value}.",
+}
+# These hold for the whole result. The others serve only to choose the edges.
+CLEANING = ("constant", "corrupt-rows", "corrupt-cells", "missing-code", "missing-values")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step:
+    """One step that a fit took to prepare the rows. ``str(step)`` says it in words.
+
+    Attributes
+    ----------
+    name : str
+        The kind of step, from the table below. Names stay the same in later releases.
+    columns : tuple
+        The nodes concerned. It is empty if the step concerns the whole table.
+    rows : tuple of int
+        The positions of the rows concerned, counted from 0.
+    value : float or None
+        The code that stood for a missing value, or the order of the autoregression.
+
+    Notes
+    -----
+    The first five steps hold for the whole result. The others serve only to choose the edges.
+
+    ====================  ==========================================================================
+    Name                  What was done
+    ====================  ==========================================================================
+    ``constant``          Constant columns became nodes without edges.
+    ``corrupt-rows``      Rows that lie far beyond all others, or hold only zeros, were left out.
+    ``corrupt-cells``     Values that lie far beyond the rest of their column were left out.
+    ``missing-code``      A usual code, such as 99 or −999, was read as a missing value.
+    ``missing-values``    The fit used the observed values of incomplete rows.
+    ``detection-limits``  Zeros or gaps that cut off a column's lower tail were taken as censored.
+    ``stuck-values``      Long runs of one value in a column that otherwise moves were left out.
+    ``shares``            Shares of a whole were replaced by their log-ratios.
+    ``constant-sum``      A common factor was fitted to rows that all have the same sum.
+    ``uneven-depth``      A common factor was fitted to counts that follow their rows' totals.
+    ``logarithms``        Logarithms were taken of positive series whose changes grow with them.
+    ``normal-scores``     Columns that are clearly not Gaussian were replaced by normal scores.
+    ``replicates``        Repeated measurements of a sample were averaged into its first row.
+    ``group-means``       The means of stacked groups were taken out. `rows` has each one's first.
+    ``autoregression``    What each column's own past predicts was taken out.
+    ====================  ==========================================================================
+    """
+
+    name: str
+    columns: Nodes = ()
+    rows: tuple[int, ...] = ()
+    value: float | None = None
+
+    def __str__(self) -> str:
+        def counted(count: int, noun: str) -> str:
+            return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+        def subject(count: int, noun: str) -> str:
+            return f"{counted(count, noun)} {'was' if count == 1 else 'were'}"
+
+        return _WORDS.get(self.name, "").format(
+            columns=subject(len(self.columns), "column"),
+            n_columns=counted(len(self.columns), "column"),
+            rows=subject(len(self.rows), "row"),
+            count=len(self.rows),
+            value=f"{self.value or 0:.7g}",
+        )

@@ -1,0 +1,106 @@
+"""Constant columns stay out of a fit, and come back as nodes without edges."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._common.arrays import Array
+from .._common.problem import Constants, Prior, Start
+from .._common.step import Step
+from .._common.transforms import Transforms
+from .._result.result import Result
+
+# A constant's standard deviation in the model, relative to the least of the other columns'. The
+# covariance must stay positive definite.
+_DEVIATION = 1e-3
+
+
+def narrow_prior(prior: Prior, constants: Constants) -> Prior:
+    """Keep the pairs among the columns that vary."""
+    narrow = Prior(*(edges.among(constants.varying) for edges in prior))
+    if len(narrow.required) < len(prior.required):
+        raise ValueError("required holds an edge of a constant column, which can have none.")
+    return narrow
+
+
+def narrow_start(start: Start, constants: Constants) -> Start:
+    """Keep the part among the columns that vary."""
+    kept, precision = constants.varying, start.make_precision
+    return replace(
+        start,
+        edges=start.edges.among(kept),
+        make_precision=precision and (lambda: precision()[np.ix_(kept, kept)]),
+        node_scales=None if start.node_scales is None else start.node_scales[kept],
+    )
+
+
+def widen(result: Result, constants: Constants, least_deviation: float) -> Result:
+    """Put the constant columns back in their places."""
+    nodes, means, kept = constants
+    size, deviation = len(nodes), _DEVIATION * least_deviation
+    others = np.setdiff1d(np.arange(size), kept)
+
+    def square(matrix: Array | None, diagonal: float) -> Array | None:
+        if matrix is None:
+            return None
+        wide = diagonal * np.eye(size)
+        wide[np.ix_(kept, kept)] = matrix
+        return wide
+
+    changes: dict[str, Any] = {
+        name: edges.within(kept, size)
+        for name in ("_graph", "_affinities", "_runners_up")
+        if (edges := getattr(result, name)) is not None
+    }
+    if (fitted := result.filter) is not None:
+        # A node without edges has the eigenvalue 0.
+        places, variance = fitted.eigenvalues.searchsorted([0] * len(others)), abs(fitted(0.0))
+        changes["filter"] = replace(
+            fitted,
+            eigenvalues=np.insert(fitted.eigenvalues, places, 0),
+            observed=np.insert(fitted.observed, places, variance),
+        )
+        scales = np.ones(len(kept)) if result.node_scales is None else result.node_scales
+        changes["node_scales"] = _spread(scales, constants, deviation / np.sqrt(variance))
+    record = result._transforms or Transforms()
+    step = Step(name="constant", columns=tuple(others.tolist()))
+    return replace(
+        result,
+        **changes,
+        nodes=nodes,
+        location=_spread(result.location, constants, 0 if record.quantiles else means),
+        loadings=None if result.loadings is None else _spread(result.loadings, constants, 0),
+        _errors=result._edge_errors,
+        _error_factors=None,
+        _covariance=square(result._covariance, deviation**2),
+        _precision=square(result._precision, deviation**-2),
+        _transforms=_widen_record(record, constants),
+        _steps=(step, *result._steps),
+        _findings=tuple(
+            replace(own, columns=tuple(kept[list(own.columns)].tolist()))
+            for own in result._findings
+        ),
+    )
+
+
+def _spread(values: Array, constants: Constants, others: Any) -> Array:
+    """`values` has a row for each column that varies, and `others` fills the rest."""
+    wide = np.empty((len(constants.nodes), *values.shape[1:]))
+    wide[:] = others
+    wide[constants.varying] = values
+    return wide
+
+
+def _widen_record(record: Transforms, constants: Constants) -> Transforms:
+    means = constants.means
+    if (table := record.quantiles) is not None:
+        values = _spread(table.values, constants, means[:, None])
+        table = replace(table, values=values, scores=_spread(table.scores, constants, 0))
+        means = np.zeros_like(means)
+    if (serial := record.whitening) is not None:
+        level = _spread(serial.level, constants, means)
+        serial = replace(serial, means=_spread(serial.means, constants, means), level=level)
+    if (linear := record.regression) is not None:
+        linear = replace(linear, parts=tuple(_spread(own.T, constants, 0).T for own in linear.parts))
+    return replace(record, quantiles=table, whitening=serial, regression=linear)
