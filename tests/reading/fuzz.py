@@ -110,7 +110,7 @@ def damaged_result(rng):
         members[name] = with_flips(members[name][:128], rng) + members[name][128:]
     elif kind == 1:
         array, member = np.load(io.BytesIO(members[name])), io.BytesIO()
-        forms = [array[:0], array[1:], array[None], array.ravel()[0], array.astype(str), -array]
+        forms = [array[:0], array[1:], array[None], array.sum(), array.astype(str), -array]
         np.save(member, rng.choice([*forms, array * np.nan, array + 1j, 10**9 * array]))
         members[name] = member.getvalue()
     elif kind < 4:
