@@ -11,7 +11,6 @@ from .._common.memory import require_doubles
 
 # Deflate shrinks nothing by more than this.
 _BEST_RATIO = 1100
-_PIECE = 2**22
 
 
 def read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
@@ -39,17 +38,12 @@ def read_array(
     """Read a member of at most so many values. Sizes are checked before any memory is taken."""
     check_entry(archive, entry)
     with archive.open(entry) as member:
-        shape, by_columns, dtype = read_header(member)
+        shape, _, dtype = read_header(member)
         size = math.prod(shape) * dtype.itemsize
         if dtype.hasobject or not dtype.itemsize or member.tell() + size != entry.file_size:
             raise ValueError(f"{entry.filename!r} does not hold the {shape} values that it claims")
         if math.prod(shape) > most:
             raise ValueError(f"{entry.filename!r} has the shape {shape}, which is too large")
         require_doubles(size // 8, f"The array {entry.filename!r} needs", "Use a larger machine.")
-        data = np.empty(size, np.uint8)
-        for first in range(0, size, _PIECE):  # The last piece checks the CRC.
-            piece = member.read(min(_PIECE, size - first))
-            if len(piece) < min(_PIECE, size - first):
-                raise ValueError(f"{entry.filename!r} is cut short")
-            data[first : first + _PIECE] = np.frombuffer(piece, np.uint8)
-    return data.view(dtype).reshape(shape, order="F" if by_columns else "C")
+        member.seek(0)
+        return np.lib.format.read_array(member)
