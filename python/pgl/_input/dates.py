@@ -1,30 +1,28 @@
 """Dates, times of day and durations as seconds, from Python's objects or from text."""
 
+import importlib
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
-from functools import partial
-from itertools import product
 from typing import Any
 
 import numpy as np
 
 from .._common.arrays import Array
 
-_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_MONTH = (
+    "(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
+    "|oct(ober)?|nov(ember)?|dec(ember)?)"
+)
 _DATE = re.compile(
     rf"(\d{{4}}([-/.]\d\d?){{2}}|\d\d?[-/.]\d\d?[-/.](\d\d){{1,2}}|(19|20)\d\d[- ]?(q\d|[-m]\d\d)"
-    rf"|(\d\d?[- ])?{_MONTH}[- ](\d\d?,? )?(\d\d){{1,2}})([ t].*)?",
+    rf"|(\d\d?[- ])?{_MONTH}[- ](\d\d?,? )?(\d\d){{1,2}}|\d\d?{_MONTH}(\d\d){{1,2}})"
+    r"([ t:].*)?",
     re.IGNORECASE,
 )
-# The forms of a date and of a time, once their marks have been replaced by spaces.
-_MARKS = str.maketrans("-/.,", "    ")
-_DAYS = ["%Y %m %d", "%Y %m", "%Ym%m", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y"] + [
-    form.format(month, year)
-    for form, month, year in product(("%d {} {}", "{} %d {}", "{} {}"), ("%b", "%B"), ("%Y", "%y"))
-]
-_CLOCKS = ("", " %H:%M", " %H:%M:%S", " %H:%M:%S %f", " %I:%M %p", " %I:%M:%S %p")
+_CLOCK = re.compile(r"\d\d:\d\d.*")
+_DAY_OR_MONTH = re.compile(r"(\d\d?)[-/.]\d")
 
 
 def is_date(text: str) -> bool:
@@ -51,21 +49,27 @@ def readings(texts: Sequence[str]) -> list[Array]:
 
     Where the day and the month could change places, a reading that is in order wins.
     """
-    found = []
-    for read in _readers(texts[0]) if texts else ():
-        with suppress(ValueError):
-            found.append(np.array([seconds_of(read(text)) for text in texts]))
-    found = list({own.tobytes(): own for own in found}.values())
-    return [own for own in found if len(set(np.sign(np.diff(own)))) == 1] or found
+    if not texts or not all(is_date(text) or _CLOCK.fullmatch(text) for text in texts):
+        return []
+    with suppress(ValueError):  # The usual form is read a hundred times faster.
+        return [np.array([seconds_of(datetime.fromisoformat(text)) for text in texts])]
+    found = {}
+    for day_first in (True, False) if _DAY_OR_MONTH.match(texts[0]) else (False,):
+        with suppress(ValueError, OverflowError):
+            seconds = np.array([seconds_of(_parse(text, day_first=day_first)) for text in texts])
+            found[seconds.tobytes()] = seconds
+    in_order = [own for own in found.values() if len(set(np.sign(np.diff(own)))) == 1]
+    return in_order or list(found.values())
 
 
-def _readers(example: str) -> Iterator[Callable[[str], Any]]:
-    if is_date(example):
-        yield datetime.fromisoformat
-        yield from (partial(_in_form, day + clock) for day, clock in product(_DAYS, _CLOCKS))
-    elif ":" in example:
-        yield time.fromisoformat
-
-
-def _in_form(form: str, text: str) -> datetime:
-    return datetime.strptime(text.translate(_MARKS), form)
+def _parse(text: str, *, day_first: bool) -> datetime:
+    # Stata's 2024m03 and Excel's Mar-24 are months.
+    text = re.sub(r"^(\d{4})[mM]", r"\1-", re.sub(r"^([A-Za-z]+-\d\d)$", r"01-\1", text))
+    moment: datetime = importlib.import_module("dateutil.parser").parse(
+        text, default=datetime(1970, 1, 1), dayfirst=day_first, tzinfos=lambda _, offset: offset
+    )
+    # dateutil swaps the day and the month where it must, which one row may not do alone.
+    first = _DAY_OR_MONTH.match(text)
+    if first and int(first[1]) != (moment.day if day_first else moment.month):
+        raise ValueError(text)
+    return moment
