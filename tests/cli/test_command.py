@@ -22,8 +22,8 @@ def data(frame, tmp_path):
     frame.to_csv(tmp_path / "data.csv", index=False)
 
 
-def test_it_prints_the_summary_of_fit(command, result):
-    done = command("fit data.csv")
+def test_it_prints_the_summary_of_fit(command, frame):
+    done, result = command("fit data.csv"), pgl.fit(frame, missing="use")
     assert (done.code, done.out, done.err) == (0, result.summary() + "\n", "")
     assert command("fit data.csv --quiet").out == ""
 
@@ -50,7 +50,7 @@ def test_prices_with_coded_gaps(command, frame):
     prices = np.exp(frame.cumsum() / 1000)
     prices.iloc[5, 2] = np.nan
     prices.to_csv("prices.csv", na_rep="-200")
-    done = command("fit prices.csv --log-returns --missing-code -200 --missing use -o out.pgl")
+    done = command("fit prices.csv --log-returns --missing-code -200 -o out.pgl")
     direct = pgl.fit(np.log(prices).diff()[1:], missing="use")
     np.testing.assert_allclose(pgl.load("out.pgl").adjacency, direct.adjacency, atol=1e-3)
     assert "Used 2 rows with missing values" in done.err

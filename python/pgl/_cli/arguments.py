@@ -249,7 +249,7 @@ def _add_reading_flags(group: Any) -> None:
         help="a long or transposed table's column of variable names",
     )
     add("--value-column", metavar="NAME", help="a long table's column of values")
-    add("--missing", choices=("use", "drop"), help="use rows with missing values, or drop them")
+    add("--missing", choices=("use", "drop"), help="use rows with gaps (the default), or drop them")
     add(
         "--missing-code",
         **listing,

@@ -30,7 +30,7 @@ def tell(level: str, message: str) -> None:
 def fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Collect the options of `fit` that were given, and check them before the file is read."""
     options = {name: value for name in FIT_FLAGS if (value := getattr(arguments, name)) is not None}
-    if arguments.missing == "use" or arguments.prewhiten:  # Skipped rows then stay, as gaps.
+    if arguments.missing != "drop" or arguments.prewhiten:  # Skipped rows then stay, as gaps.
         options["missing"] = "use"
     try:
         check_row_options(**{name: options.get(name) for name in ROW_OPTIONS})
@@ -47,7 +47,9 @@ def request_of(arguments: argparse.Namespace) -> Request:
     """Collect the options for reading."""
     names = {field.name for field in dataclasses.fields(Request)} & vars(arguments).keys()
     in_order = bool(arguments.prewhiten or getattr(arguments, "paired", False))
-    return Request(**{name: getattr(arguments, name) for name in names}, in_order=in_order)
+    given = {name: getattr(arguments, name) for name in names}
+    given["missing"] = arguments.missing or "use"
+    return Request(**given, in_order=in_order)
 
 
 def carried_on(labels: NDArray[Any], values: Array) -> NDArray[Any]:
