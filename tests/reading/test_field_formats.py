@@ -3,7 +3,6 @@
 import gzip
 import io
 import re
-import sys
 
 import anndata
 import h5py
@@ -15,7 +14,7 @@ import scipy.io
 from scipy import sparse
 
 import pgl
-from pgl._reading import blocks, grid, numbers
+from pgl._reading import body, grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -144,7 +143,7 @@ def test_matlab_73(path, form):
     assert_read(pgl.read_table(path))
 
 
-def test_a_larger_array_is_not_passed_over_in_silence(path):
+def test_no_smaller_array_is_fitted_in_place_of_the_main_one(path):
     def npz(path, **arrays):
         with path.open("wb") as file:
             np.savez(file, **arrays)
@@ -154,9 +153,14 @@ def test_a_larger_array_is_not_passed_over_in_silence(path):
 
     for write in (matlab_73, npz, mat):
         write(path, coords=COUNTS * 1.0, trials=np.ones((9, 8, 7)))
-        assert_read(pgl.read_table(path), "01234", note="Read 'coords', because 'trials' cannot")
+        with pytest.raises(ValueError, match=r"'trials'.*Flatten.*'coords' instead, give array"):
+            pgl.read_table(path)
+        assert_read(pgl.read_table(path, array="coords"), "01234")
     matlab_73(path, coords=COUNTS * 1.0, T=None)
-    assert_read(pgl.read_table(path), "01234", note="because 'T' cannot")
+    with pytest.raises(ValueError, match="main array, 'T'"):
+        pgl.read_table(path)
+    npz(path, X=COUNTS, names=np.array(GENES, object))
+    assert_read(pgl.read_table(path), "01234")
 
 
 def test_spss_stata_and_sas_with_their_missing_values(path):
@@ -183,7 +187,10 @@ def test_labelled_values_are_numbers_as_nodes_and_labels_as_confounds(path):
     pyreadstat.write_sav(frame, str(path), variable_value_labels=labels)
     assert_read(pgl.read_table(path), frame.columns, frame)
     found = pgl.read_table(path, confounds=["site", "MYC"]).confounds
-    assert (found["site"].tolist(), found["MYC"].dtype) == (["1", "2", "3"] * 10, np.float64)
+    assert (found["site"].tolist(), found["MYC"].dtype) == (
+        [*labels["site"].values()] * 10,
+        np.float64,
+    )
 
 
 def by_rows(names, corner, samples=None):
@@ -285,7 +292,7 @@ TEXTS = [
 
 
 @pytest.mark.parametrize("text", TEXTS, ids=range(len(TEXTS)))
-def test_pyarrow_and_numpy_read_blocks_as_the_rows_would_be_read(path, monkeypatch, text):
+def test_blocks_are_read_as_their_rows_would_be(path, monkeypatch, text):
     def outcome():
         try:
             table = pgl.read_table(path, confounds="site", missing="use")
@@ -294,14 +301,13 @@ def test_pyarrow_and_numpy_read_blocks_as_the_rows_would_be_read(path, monkeypat
         return table.values.tobytes(), table.confounds["site"].tolist(), table.notes
 
     def watched(*arguments):
-        read.append(with_arrow(*arguments))
+        read.append(at_once(*arguments))
         return read[-1]
 
     path.write_bytes(text.encode())
-    expected, read, with_arrow = outcome(), [], blocks.PlainBlocks._with_arrow
+    expected, read, at_once = outcome(), [], body.plain_numbers
     monkeypatch.setattr(grid, "_HEAD_CELLS", 10)
-    monkeypatch.setattr(numbers, "_LARGEST_BLOCK", 2000)
-    monkeypatch.setattr(blocks.PlainBlocks, "_with_arrow", watched)
-    assert outcome() == expected and len(read) > 5
-    monkeypatch.setitem(sys.modules, "pyarrow.csv", None)
-    assert outcome() == expected
+    monkeypatch.setattr("pgl._reading.text._HEAD_BLOCK", 100)
+    monkeypatch.setattr(body, "_LARGEST_BLOCK", 2000)
+    monkeypatch.setattr(body, "plain_numbers", watched)
+    assert outcome() == expected and sum(own is not None for own in read) > 5

@@ -20,7 +20,7 @@ on_linux = pytest.mark.skipif(sys.platform != "linux", reason="caps are set with
 # The cap on memory is above what the imports have taken.
 CAPPED = """
 import re, resource, sys
-import numpy as np, pgl, pgl._cli
+import numpy as np, pgl, pgl._cli, pyarrow.csv
 used = 1024 * int(re.search(r"VmSize:\\s*(\\d+)", open("/proc/self/status").read())[1])
 resource.setrlimit(resource.RLIMIT_AS, (used + {megabytes} * 2**20,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (40, 40))
@@ -31,7 +31,8 @@ TABLE = b"a,b\n" + b"".join(b"%d.5,%d.25\n" % (at * at % 97, at * 7 % 13) for at
 
 def capped(code, megabytes=700):
     command = [sys.executable, "-c", CAPPED.format(code=code, megabytes=megabytes)]
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    # Whether a thread reserves an arena of 64 MiB under a tight cap is a matter of chance.
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}
     ended = subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
     assert ended.returncode == 1, ended.stderr
     return ended.stderr.splitlines()[-1]
@@ -79,6 +80,7 @@ def test_a_matrix_that_claims_too_much(tmp_path, shape, message):
 def test_tall_text_is_read_under_a_tight_cap(tmp_path):
     (path := tmp_path / "table").write_bytes(TABLE + TABLE[4:] * 49)
     assert capped(f"sys.exit(str(pgl.read_table({str(path)!r}).shape))", 100) == "(450000, 2)"
+    assert "MemoryError" in capped(f"pgl.read_table({str(path)!r})", 15)
 
 
 def test_packing_has_an_end(tmp_path):

@@ -1,6 +1,7 @@
 """A table, however it was saved, gives the clean file's numbers or a message with the cause."""
 
 import gzip
+import lzma
 import re
 import tracemalloc
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pgl._reading import grid, numbers, spool
+from pgl._reading import body, grid, spool
 from pgl._reading.cells import parse
 from pgl._reading.request import Notes, Request
 from pgl._reading.samples import read_samples
@@ -63,6 +64,9 @@ SAME = {
     "gzip": (gzip.compress(CSV.encode()), "^$"),
     "old line ends": (CSV.replace("\n", "\r"), "^$"),
     "aligned": (CLEAN.to_string(index=False), "^$"),
+    "aligned, with a mark": (CLEAN.to_string(index=False).encode("utf-8-sig"), "^$"),
+    "spaces before quotes": (CLEAN.to_csv(index=False, quoting=1).replace(",", ", "), "^$"),
+    "xz": (lzma.compress(CSV.encode()), "^$"),
     "savetxt": ("# " + CSV.replace(",", " "), "^$"),
     "quoted": (CLEAN.to_csv(index=False, quoting=1), "^$"),
     "spaces": (CSV.replace(",", " , "), "^$"),
@@ -99,7 +103,8 @@ SAME = {
 def blocks(request, monkeypatch):
     if request.param == "in blocks":
         monkeypatch.setattr(grid, "_HEAD_CELLS", 10)
-        monkeypatch.setattr(numbers, "CHUNK_VALUES", 20)
+        monkeypatch.setattr("pgl._reading.text._HEAD_BLOCK", 20)
+        monkeypatch.setattr(body, "CHUNK_VALUES", 20)
         monkeypatch.setattr("pgl._reading.request.CHUNK_VALUES", 20)
         monkeypatch.setattr("pgl._reading.request._LEAST_ROWS", 1)
 
@@ -180,10 +185,6 @@ def test_missing_values(read, gap):
     ]
 
 
-def test_a_likely_code_is_pointed_out(read):
-    assert "--missing-code -999" in read(with_cell(-999, row=[3, 9]))[2]
-
-
 REFUSED = {
     "empty": ("", "empty"),
     "header only": ("a,b,c\n", "no rows of numbers"),
@@ -202,6 +203,7 @@ REFUSED = {
     "bad parquet": (b"PAR1 and no more", "Parquet.*damaged"),
     "bad workbook": (b"PK\x03\x04 and no more", "Excel.*damaged"),
     "bad gzip": (gzip.compress(CSV.encode())[:99], "compressed.*damaged"),
+    "bad xz": (lzma.compress(CSV.encode())[:99] + bytes(999), "compressed.*damaged"),
     "npz": (lambda file: np.savez(file, VALUES, VALUES), "'arr_0' .30 x 4.*--array"),
     "objects": (lambda file: np.save(file, VALUES.astype(object)), "2-D and real"),
     "short npy": (lambda file: (np.save(file, VALUES), file.truncate(500)), "cut short"),

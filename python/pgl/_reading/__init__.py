@@ -2,6 +2,6 @@
 
 A file passes through `packing` (what it is wrapped in), `formats` (which reader), `orientation` and
 `plan` (which columns, in what role), `reshape` (samples into rows), `survey` (which columns are
-variables) and `samples` (which rows). Text and sheets also pass through `text`, `header`, `grid`,
-`numbers` and `blocks`. Every binary format is decoded by its own library.
+variables) and `cleaning` (which rows). Text passes through `text` and `parser` first, and then like
+a sheet through `grid`, `header` and `body`. Every format is decoded by a library.
 """

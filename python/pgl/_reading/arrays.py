@@ -25,6 +25,7 @@ from .plan import Source, make_plan, with_row_numbers
 from .request import CHUNK_VALUES, Notes, Request, blaming, quoted, rows_per_chunk
 
 _LONGEST_BANNER, _LONGEST_ENTRY = 2**20, 100
+_FLATTEN = "Flatten a grid to one row for each time, as X.reshape(len(X), -1) does."
 
 
 def read_npy(file: IO[bytes], request: Request, notes: Notes) -> Source:
@@ -34,7 +35,7 @@ def read_npy(file: IO[bytes], request: Request, notes: Notes) -> Source:
     if len(shape) != 2 or dtype.kind not in "biuf":
         raise ValueError(
             "The array must be 2-D and real, with samples in rows, "
-            f"but it has the shape {shape} and the type {dtype}."
+            f"but it has the shape {shape} and the type {dtype}.{f' {_FLATTEN}' * (len(shape) > 2)}"
         )
     limits.check_width(shape[1])
     (n_rows, width), origin = shape, file.tell()
@@ -64,9 +65,11 @@ def read_npz(file: IO[bytes], request: Request, notes: Notes) -> Source:
     with blaming(".npz"), zipfile.ZipFile(file) as archive:
         for entry in archive.infolist():
             with archive.open(entry) as member:
-                holds_objects = read_header(member)[2].hasobject  # Only a pickle could read those.
+                shape, _, dtype = read_header(member)
+            # Only a pickle could read objects, so a stand-in tells their size.
+            unread = np.broadcast_to(np.void(b""), max(math.prod(shape), entry.file_size // 64))
             name = entry.filename.removesuffix(".npy")
-            found[name] = None if holds_objects else read_array(archive, entry)
+            found[name] = unread if dtype.hasobject else read_array(archive, entry)
         if {"format", "shape", "data"} <= found.keys():
             from scipy import sparse
 
@@ -141,15 +144,15 @@ def from_variables(
     """Choose the matrix, and take its names from a list of text that is as long as it is wide."""
     found = dict(_flat(variables))
     shapes = {name: value.shape for name, value in found.items() if _is_matrix(value)}
-    matrix = found[chosen := choose_array(shapes, request.array, notes)]
+    if request.array is None:
+        _refuse_a_stand_in(found, shapes)
+    matrix = found[choose_array(shapes, request.array, notes)]
     limits.require_room(matrix.shape, max(matrix.shape))
-    larger = (name for name, own in found.items() if _size(own) > _size(matrix))
-    if request.array is None and (passed := quoted(larger)):
-        notes.say(f"Read {chosen!r}, because {passed} cannot be read as a 2-D array of numbers.")
+    encoding = request.encoding or "utf-8"
     with blaming("HDF5"):  # Its arrays are read only now.
         matrix = matrix if hasattr(matrix, "nnz") else matrix[()]
         matrix = matrix.T if by_columns else matrix
-        of_rows, of_columns = (_lists_of_names(found, size) for size in matrix.shape)
+        of_rows, of_columns = (_lists_of_names(found, size, encoding) for size in matrix.shape)
     lists = of_rows if request.transpose else of_columns
     if len(lists) > 1:
         notes.say(f"Took the nodes' names from the first of {quoted(lists)}.")
@@ -159,10 +162,23 @@ def from_variables(
     return from_matrix(matrix, (labels, labels), request, notes)
 
 
+def _refuse_a_stand_in(found: Mapping[str, Any], matrices: Mapping[str, Any]) -> None:
+    """The largest array is the data. If it is no matrix, a smaller one will not do in its place."""
+    sizes = {name: _size(own) for name, own in found.items()}
+    main = max(sizes, key=sizes.__getitem__, default="")
+    is_grid = len(getattr(found.get(main), "shape", ())) > 2
+    if sizes.get(main, 0) > max(
+        map(sizes.__getitem__, matrices), default=0 if is_grid else math.inf
+    ):
+        remedy = _FLATTEN if is_grid else "Save its numbers as a matrix, or as CSV."
+        other = f" To read {quoted(matrices)} instead, give --array." if matrices else ""
+        raise ValueError(f"The main array, {main!r}, is no 2-D array of numbers. {remedy}{other}")
+
+
 def _size(value: Any) -> float:
-    """Count the values. What a library cannot read, such as a MATLAB table, may be of any size."""
+    """Count the values. A MATLAB table, which no library reads, may be of any size."""
     if value is None or type(value).__name__ == "MatlabOpaque":
-        return math.inf
+        return math.inf if value is None or "table" in str(value.tolist()) else 0
     if isinstance(value, np.ndarray) and value.dtype == object:
         value = list(value.flat)
     if isinstance(value, list | dict):
@@ -170,7 +186,7 @@ def _size(value: Any) -> float:
     return math.prod(getattr(value, "shape", ()))
 
 
-def _lists_of_names(found: Mapping[str, Any], size: int) -> dict[str, list[str]]:
+def _lists_of_names(found: Mapping[str, Any], size: int, encoding: str) -> dict[str, list[str]]:
     lists = {}
     for name, value in found.items():
         shape = (len(value),) if isinstance(value, list) else getattr(value, "shape", None)
@@ -178,7 +194,8 @@ def _lists_of_names(found: Mapping[str, Any], size: int) -> dict[str, list[str]]
             cells = value if isinstance(value, list) else value[()].ravel().tolist()
             if all(isinstance(own, str | bytes) for own in cells) and len(set(cells)) == size:
                 lists[name] = [
-                    own if isinstance(own, str) else own.decode("latin-1") for own in cells
+                    own if isinstance(own, str) else own.decode(encoding, "replace")
+                    for own in cells
                 ]
     return lists
 

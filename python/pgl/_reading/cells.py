@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -49,6 +49,10 @@ class Row:
         return self.kinds.count("number")
 
     @property
+    def is_empty(self) -> bool:
+        return all(map(is_blank, self.cells))
+
+    @property
     def is_comment(self) -> bool:
         return is_comment(self.cells[0])
 
@@ -68,12 +72,17 @@ def is_missing(text: str) -> bool:
     return text.strip().lower() in _MISSING
 
 
-def parse(cell: Cell, decimal: str) -> float | None:
+def parse(cell: Cell, decimal: str, codes: Set[str] = frozenset()) -> float | None:
     """Return the cell's number, NaN if it is missing, or None if it is anything else."""
     if not isinstance(cell, str):
         return cell
+    if decimal == "." and "_" not in cell:  # Python reads 1_2 as 12.
+        try:
+            return float(cell)
+        except ValueError:
+            pass
     text = cell.strip().lower()
-    if text in _MISSING or is_blank(text):
+    if text in _MISSING or text in codes or is_blank(text):
         return math.nan
     if len(text) > _LONGEST:
         return None
@@ -94,12 +103,7 @@ def parse(cell: Cell, decimal: str) -> float | None:
 
 def kind(cell: Cell) -> str:
     """Class a cell as "number", "missing" or "text", before the decimal mark is known."""
-    value: float | None
-    try:
-        value = float(cell)
-    except ValueError:
-        value = parse(cell, ".")
-    if value is None or (isinstance(cell, str) and "_" in cell):  # Python reads 1_2 as 12.
+    if (value := parse(cell, ".")) is None:
         value = parse(cell, ",")
     return "text" if value is None else "missing" if math.isnan(value) else "number"
 

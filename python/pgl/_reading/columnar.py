@@ -1,25 +1,35 @@
-"""Files of typed columns: Parquet and Feather, through PyArrow; SPSS, Stata and SAS."""
+"""Files of typed columns, all as Arrow tables: Parquet and Feather; SPSS, Stata and SAS."""
 
 import base64
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import codecs
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
-from itertools import chain
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 
 from .._common.arrays import Array
 from .._common.extras import require
-from .._input.kinds import Kind, kinds_of_schema, read_column
+from .._input.kinds import Column, Kind, kinds_of_schema, read_column
 from .._input.table import arrow_index
 from . import names as naming
 from .plan import Source, make_plan, with_row_numbers
 from .request import CHUNK_VALUES, Notes, Request, blaming
 from .summaries import Marks
 
+# Gives some columns, by their places, in record batches of a size.
+_Batches: TypeAlias = Callable[[list[int], int], Iterable[Any]]
 _LEAST_BATCH = 1024
 # So many columns of text are searched for the labels of totals.
 _LABELS = 5
+# The formats in which Stata, SPSS and SAS show a number as a date or a time.
+_DATE_FORMAT = re.compile(
+    r"%-?[td].*|([AEJS]?DATE(TIME|AMPM)?|[DM]?TIME(AMPM)?|MOYR|QYR|WKYR|WKDAY|YMDHMS|[BE]8601\w\w"
+    r"|IS8601\w\w|NLDAT[A-Z]*|EURDF[A-Z]+|(DT)?(MONYY|YEAR|YYQC?|WKDATX|DATE)|YYMM(DD)?|YYMON|YYQR"
+    r"|(DD)?MMYY|MMDDYY|MONTH|MONNAME|QTRR?|WEEK(DA[TY]|[UV])|DAY|DOWNAME|JUL(IAN|DAY)|WORDDAT"
+    r"|MDYAMPM|HHMM|MMSS|HOUR|TOD)[BCDENPSX]?[\d.]*"
+)
 
 
 def read_parquet(file: IO[bytes], request: Request, notes: Notes) -> Source:
@@ -32,15 +42,14 @@ def read_parquet(file: IO[bytes], request: Request, notes: Notes) -> Source:
         # The reader forgets that numbers were categories, which the writer's schema still says.
         if written := (table.metadata.metadata or {}).get(b"ARROW:schema"):
             written = arrow.ipc.read_schema(arrow.py_buffer(base64.b64decode(written)))
-        kinds = kinds_of_schema(written if written and written.names == schema.names else schema)
-        names, index = schema.names, arrow_index(schema)
+        names = schema.names
+        heading = _heading(written if written and written.names == names else schema)
 
-    def batches(columns: list[int], size: int) -> Iterator[Iterable[Any]]:
+    def batches(columns: list[int], size: int) -> Iterator[Any]:
         with blaming("Parquet"):
-            for batch in table.iter_batches(size, columns=[names[at] for at in columns]):
-                yield batch.columns
+            yield from table.iter_batches(size, columns=[names[at] for at in columns])
 
-    return _source(names, kinds, index, batches, request, notes)
+    return _source(heading, batches, request, notes, {})
 
 
 def read_feather(file: IO[bytes], request: Request, notes: Notes) -> Source:
@@ -49,74 +58,89 @@ def read_feather(file: IO[bytes], request: Request, notes: Notes) -> Source:
     with blaming("Feather"):
         table = feather.read_table(file, use_threads=False)
         table.validate(full=True)  # The reader trusts the offsets in the file.
-        names, kinds = table.column_names, kinds_of_schema(table.schema)
-        index = arrow_index(table.schema)
-
-    def batches(columns: list[int], _: int) -> Iterator[Iterable[Any]]:
-        with blaming("Feather"):
-            yield [table.column(at) for at in columns]
-
-    return _source(names, kinds, index, batches, request, notes)
+        heading = _heading(table.schema)
+    return _source(heading, lambda at, size: table.select(at).to_batches(size), request, notes, {})
 
 
 def read_statistical(reader: str, file: IO[bytes], request: Request, notes: Notes) -> Source:
     """Read the whole table. The values that the file declares as missing arrive as gaps."""
-    library = require("pyreadstat", "Reading SPSS, Stata and SAS")
+    library, arrow = (
+        require(own, "Reading SPSS, Stata and SAS") for own in ("pyreadstat", "pyarrow")
+    )
+    encoding = request.encoding and codecs.lookup(request.encoding).name  # As iconv spells it.
     with blaming("SPSS, Stata or SAS"):
-        read = getattr(library, reader)
-        data, about = read(file.name, output_format="dict", encoding=request.encoding)
-    given = [*data.values()]
-    found = [read_column(own) for own in given]
-    kinds = [own.kind for own in found]
+        data, about = getattr(library, reader)(file.name, output_format="dict", encoding=encoding)
+        table = arrow.table(
+            {name: arrow.array(own, from_pandas=True) for name, own in data.items()}
+        )
+    heading, ordered = _heading(table.schema), []
+    labels = {at: about.variable_value_labels.get(name, {}) for at, name in enumerate(data)}
     for place, name in enumerate(data):
-        labels = about.variable_value_labels.get(name)
-        if labels and kinds[place] is Kind.NUMBERS and {*found[place].entries()} <= {*labels, None}:
-            kinds[place] = Kind.ORDERED
-    return _source([*data], kinds, [], lambda at, _: [map(given.__getitem__, at)], request, notes)
+        if heading.faults[place]:
+            continue
+        if _DATE_FORMAT.fullmatch(about.original_variable_types.get(name) or ""):
+            heading.faults[place] = naming.COUNTED_DATES
+        elif labels[place] and {*table.column(place).unique().to_pylist()} <= {
+            *labels[place],
+            None,
+        }:
+            ordered.append(place)
+    heading = heading._replace(ordered=ordered)
+    return _source(
+        heading, lambda at, size: table.select(at).to_batches(size), request, notes, labels
+    )
+
+
+def _heading(schema: Any) -> naming.Heading:
+    kinds, index = kinds_of_schema(schema), arrow_index(schema)
+    pairs = zip(schema.names, kinds, strict=True)
+    faults = [naming.INDEX if name in index else naming.FAULTS.get(kind) for name, kind in pairs]
+    ordered = [place for place, kind in enumerate(kinds) if kind is Kind.ORDERED]
+    return naming.Heading(naming.complete(map(naming.label, schema.names)), faults, ordered=ordered)
 
 
 def _source(
-    labels: list[str],
-    kinds: list[Kind],
-    index: Sequence[str],
-    batches: Callable[[list[int], int], Iterable[Iterable[Any]]],
+    heading: naming.Heading,
+    batches: _Batches,
     request: Request,
     notes: Notes,
+    labels: Mapping[int, Mapping[Any, str]],
 ) -> Source:
+    """`labels` has the words that the values of some columns stand for."""
+
     @cache
     def first_entries(column: int) -> list[Any]:
-        first: Any = next((own for batch in batches([column], CHUNK_VALUES) for own in batch), [])
-        return read_column(first[:CHUNK_VALUES]).entries()
+        batch = next(iter(batches([column], CHUNK_VALUES)), None)
+        return [] if batch is None else read_column(batch.column(0)).entries()
 
     def peek(column: int) -> list[str]:
         return [str(own) for own in first_entries(column) if own is not None]
 
-    pairs = zip(labels, kinds, strict=True)
-    faults = [naming.INDEX if name in index else naming.FAULTS.get(kind) for name, kind in pairs]
-    ordered = [place for place, kind in enumerate(kinds) if kind is Kind.ORDERED]
-    names = naming.complete(naming.label(own or "") for own in labels)
-    plan = make_plan(naming.Heading(names, faults, peek, ordered), request, notes)
+    plan = make_plan(heading._replace(peek=peek), request, notes)
+
+    def numbers(place: int, column: Column) -> Array:
+        if place in plan.levels and (words := labels.get(plan.columns[place])):
+            column = read_column([words.get(own, own) for own in column.entries()])
+        return plan.numbers(place, column)
 
     def blocks() -> Iterator[Array]:
         for batch in batches(plan.columns, max(_LEAST_BATCH, CHUNK_VALUES // len(plan.columns))):
-            columns = enumerate(map(read_column, batch))
-            yield np.array([plan.numbers(place, own) for place, own in columns]).T
+            yield np.array(
+                [numbers(at, read_column(own)) for at, own in enumerate(batch.columns)]
+            ).T
 
     marks = Marks()  # A table that is longer than the first entries is not made by hand.
-    for column in [place for place, kind in enumerate(kinds) if kind is Kind.LABELS][:_LABELS]:
+    texts = [at for at, own in enumerate(heading.faults) if own in (naming.TEXT, naming.INDEX)]
+    for column in texts[:_LABELS]:
         marks.see(column, entries if len(entries := first_entries(column)) < CHUNK_VALUES else ())
-    parts: list[list[Any]] = []
-    if request.missing == "keep":
-        parts = [[*batch] for batch in batches([*range(len(names))], CHUNK_VALUES)]
+    every = range(len(heading.names))
+    parts = [*batches([*every], CHUNK_VALUES)] if request.missing == "keep" else []
 
     def originals(taken: set[int], lines: list[int]) -> list[tuple[str, list[Any]]]:
-        found = []
-        for place in sorted(set(range(len(names))) - taken):
-            pieces = (part[place] for part in parts)
-            cells = [
-                *chain(*(own.to_pylist() if hasattr(own, "to_pylist") else own for own in pieces))
-            ]
-            found.append((names[place], [cells[line - 1] for line in lines]))
-        return found
+        others = [at for at in every if at not in taken]
+        cells = {
+            at: [own for part in parts for own in part.column(at).to_pylist()] for at in others
+        }
+        return [(heading.names[at], [cells[at][line - 1] for line in lines]) for at in others]
 
     return Source(plan, with_row_numbers(blocks()), marks=marks, originals=originals)

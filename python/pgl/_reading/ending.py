@@ -15,7 +15,7 @@ class Ending:
         self.reached = False
         self._names = None if header is None else _names(header)
         self._stack = stack
-        self._end = 0  # The line after the last row that was seen; 0 before any data.
+        self.end = 0  # The line after the last row that was seen; 0 before any data.
         self._spacing: int | None = None  # The fewest blank lines between two rows of data.
         self._after_text = False
         self._start: Row | None = None  # Of the other table.
@@ -28,24 +28,24 @@ class Ending:
         return self._start is not None
 
     def see_data(self, line: int, end: int) -> None:
-        if self._end and not self._after_text:
-            gap = line - self._end
+        if self.end and not self._after_text:
+            gap = line - self.end
             self._spacing = gap if self._spacing is None else min(gap, self._spacing)
-        self._end, self._after_text = end, False
+        self.end, self._after_text = end, False
 
     def see_text(self, row: Row) -> None:
-        if not self._end:
+        if not self.end:
             return
         names = _names(row)
         is_header = len(set(names)) == len(names) >= 2 and not row.is_comment
         is_same = is_header and names == self._names
-        is_apart = row.line - self._end > (self._spacing or 0) and not row.is_comment
+        is_apart = row.line - self.end > (self._spacing or 0) and not row.is_comment
         is_new = is_header and not is_same and len(names) > 2
         if is_new or (not self._stack and (is_apart or (is_header and self._after_text))):
             self._start = self._start or row
         if self._start and is_header:
             self._header, self._is_same = row, is_same
-        self._end, self._after_text = row.end, not row.is_comment or self._after_text
+        self.end, self._after_text = row.end, not row.is_comment or self._after_text
 
     def is_beyond(self, row: Row) -> bool:
         """Tell whether this row is the first of another table's data."""

@@ -16,6 +16,7 @@ from .workbook import sheet_rows
 
 _MATRIX_MARKET = b"%%matrixmarket"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_NETCDF = (b"CDF\1", b"CDF\2", b"CDF\5")
 # Before version 13, Stata begins with the number of the format and the byte order.
 _STATA = (b"<stata_dta>", *(bytes([own, order, 1]) for own in range(104, 116) for order in (1, 2)))
 _Reader: TypeAlias = Callable[[IO[bytes], Request, Notes], Source]
@@ -43,7 +44,7 @@ def open_source(
 ) -> Iterator[tuple[Source, Callable[[], float]]]:
     """Yield the table in a file, or on standard input for "-", and a gauge of the share read."""
     path = single_cell.matrix_in(path) if path != "-" and os.path.isdir(path) else path
-    with ExitStack() as stack:
+    with ExitStack() as stack, packing.blaming_the_packing():
         raw = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
         file = packing.on_disk(raw, stack) if path == "-" or not raw.seekable() else raw
         size = max(file.seek(0, os.SEEK_END), 1)
@@ -59,6 +60,8 @@ def _read(file: IO[bytes], path: str, request: Request, notes: Notes) -> Source:
     is_workbook = first.startswith((packing.ZIP, _OLD_EXCEL)) and not is_npz
     if request.sheet is not None and not is_workbook:
         raise ValueError("--sheet is for Excel workbooks, and this is none.")
+    if first.startswith(_NETCDF):
+        raise ValueError(hdf5.NETCDF)
     if is_npz:
         return arrays.read_npz(file, request, notes)
     if is_matrix_market:
@@ -69,6 +72,6 @@ def _read(file: IO[bytes], path: str, request: Request, notes: Notes) -> Source:
     if request.array is not None:
         raise ValueError("--array is for .npz, .mat, .h5ad and 10x files, and this is none.")
     if is_workbook:
-        return read_grid(*sheet_rows(file, request.sheet, notes), request, notes)
+        return read_grid([sheet_rows(file, request.sheet, notes)], request, notes)
     text = Text(file, request, notes)
-    return read_grid(text.rows(), text.empty, request, notes, text)
+    return read_grid(text.head(), request, notes, text)

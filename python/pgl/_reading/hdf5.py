@@ -1,5 +1,6 @@
 """HDF5 files: AnnData's, Cell Ranger's, MATLAB's version 7.3, and plain ones."""
 
+import threading
 from typing import IO, Any
 
 from .._common.extras import require
@@ -11,10 +12,25 @@ from .single_cell import read_10x_group, read_h5ad
 
 # Bytes 124 to 128 of a MATLAB file: the version, in either byte order.
 _MATLAB_VERSIONS = (b"\0\2IM", b"\2\0MI")
+NETCDF = (
+    "This is a NetCDF file, whose fill values and scales pgl does not apply. Open it with xarray, "
+    "stack any grid into one dimension, and pass the array of times by places to pgl.fit."
+)
+_LOOM = (
+    "This is a loom file, with genes in rows and their names apart. Convert it with "
+    "anndata.io.read_loom(path).write_h5ad(new_path), and read that."
+)
+# The libraries swap the warning filters as they read, and would mix them up in threads.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def read_hdf5(file: IO[bytes], request: Request, notes: Notes) -> Source:
     """Read one matrix whole, with the library of the program that wrote it."""
+    with _ONE_AT_A_TIME:
+        return _read(file, request, notes)
+
+
+def _read(file: IO[bytes], request: Request, notes: Notes) -> Source:
     h5py, header = require("h5py", "Reading HDF5"), file.read(128)
     with blaming("HDF5"):
         root = h5py.File(file, "r")
@@ -22,8 +38,16 @@ def read_hdf5(file: IO[bytes], request: Request, notes: Notes) -> Source:
         with blaming("HDF5"):
             found, leads_outside = _datasets(root, h5py)
             is_anndata = "obs" in root and "var" in root
-            # MATLAB's objects, such as tables, are stored in a form of its own.
-            unread = [name for name, own in found.items() if "MATLAB_object_decode" in own.attrs]
+            is_netcdf = "_NCProperties" in root.attrs or any(
+                "_Netcdf4Dimid" in own.attrs for own in found.values()
+            )
+            # MATLAB's tables are stored in a form of its own.
+            classes = {name: own.attrs.get("MATLAB_class") for name, own in found.items()}
+            unread = [name for name, own in classes.items() if "table" in str(own)]
+        if is_netcdf:
+            raise ValueError(NETCDF)
+        if "matrix" in found and "row_attrs" in root and request.transpose is None:
+            raise ValueError(_LOOM)
         groups = [name.removesuffix("/barcodes") for name in found if name.endswith("/barcodes")]
         groups = [name for name in groups if f"{name}/indptr" in found]
         if not (is_anndata or groups or header.endswith(_MATLAB_VERSIONS)):

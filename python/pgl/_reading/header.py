@@ -14,6 +14,7 @@ from .orientation import FEATURES
 from .request import Notes, Request, count, quoted
 
 _UNIT = re.compile(r"\s*[(\[].*[)\]]\s*")
+_CLASSES = re.compile(r"(class|label|group|condition|phenotype|treatment)(e?s)?", re.IGNORECASE)
 # So many numbers in rising order, such as wavelengths, are no accident.
 _LONG_RUN = 8
 # So many rows of numbers in a row are a table, whatever follows them.
@@ -25,6 +26,7 @@ class Layout(NamedTuple):
     """The columns' names, and the lines on which the data lies among the file's first rows.
 
     `unwanted` are the columns of the fields that were not chosen, under a header of several rows.
+    `has_classes` tells that the row under the header puts the columns into a few groups.
     """
 
     names: list[str]
@@ -32,6 +34,7 @@ class Layout(NamedTuple):
     last_line: int
     unwanted: dict[int, str]
     header: Row | None
+    has_classes: bool
 
 
 def find_layout(head: list[Row], request: Request, unit: str, notes: Notes) -> Layout:
@@ -80,14 +83,16 @@ def find_layout(head: list[Row], request: Request, unit: str, notes: Notes) -> L
     if skipped := sum(row.line < first.line for row in head):
         notes.say(f"Skipped {count(skipped, unit)} above the table on {unit} {first.line}.")
     unwanted: dict[int, str] = {}
-    names, first_line = numbered(width), first.line
+    names, first_line, has_classes = numbered(width), first.line, False
     if header is not None:
         data = [row for row in solid if row is not header]
         labels = _labels(header, data, width, filled, unit)
         above_data = [row for row in head if row.line < (data or solid)[0].line]
         labels, unwanted = join_levels(labels, header, above_data, request.field, notes)
         names, first_line = complete(labels), header.end
-        if codes := _code_rows([row for row in body if row.line >= first_line]):
+        classes = [row for row in head if row.line == first_line and _has_classes(row)]
+        has_classes = bool(classes)
+        if codes := classes or _code_rows([row for row in body if row.line >= first_line]):
             notes.say(
                 f"Skipped {count(len(codes), unit)} under the header, from {unit} {codes[0].line} "
                 f"({label(codes[0].cells[0])[:40]!r}): it describes the columns, and is no sample."
@@ -95,7 +100,7 @@ def find_layout(head: list[Row], request: Request, unit: str, notes: Notes) -> L
             first_line = codes[-1].end
     if request.field is not None and not unwanted:
         raise ValueError("--field is for a header of several rows that repeats its names.")
-    return Layout(names, first_line, body[-1].line, unwanted, header)
+    return Layout(names, first_line, body[-1].line, unwanted, header, has_classes)
 
 
 def without_numbers(rows: list[Row], scope: str = "") -> str:
@@ -120,6 +125,12 @@ def _first_table(body: list[Row], head: list[Row]) -> list[Row]:
         elif run >= _TABLE_ROWS and "text" in row.kinds and not row.is_comment:
             return [own for own in body if own.line < row.line]
     return body
+
+
+def _has_classes(row: Row) -> bool:
+    """Tell whether this row gives each sample's group, as in MetaboAnalyst's tables."""
+    name, *classes = map(label, row.cells)
+    return bool(_CLASSES.fullmatch(name)) and 1 < len(set(classes)) <= len(classes) / 2
 
 
 def _code_rows(rows: list[Row]) -> list[Row]:

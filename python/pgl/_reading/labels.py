@@ -1,17 +1,18 @@
 """What the labels of a row of text or of a sheet say of it: a sample, a title or a total."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 
 from .._input.dates import is_date
 from .cells import Cell, Row, is_blank, kind
-from .names import DATES
+from .names import DATES, form_of
 from .plan import Plan
-from .summaries import SKIPPED, Marks, mark_of
+from .summaries import SKIPPED, Marks, mark_of, may_have_marks
 
 # So many of the first columns may hold a label among their numbers, as after an index.
 _LEADING = 3
+# So many lines after a total may hold further statistics, under labels that are not searched for.
+_COMPANY_LINES = 8
 
 
 class Labels:
@@ -31,10 +32,15 @@ class Labels:
             at for at, own in faults.items() if own or at < self._first + _LEADING or at == last
         ]
         self._wordless = {at for at in self._columns if faults[at] == DATES or has_numbers(at)}
-        self._forms = {_form(own[self._first]) for own in sample}
+        self._forms = {form_of(own[self._first]) for own in sample}
         self._numeric = [own for at, own in enumerate(plan.columns) if at not in plan.levels]
         self.are_present = any(faults.values())
-        self.latest = -math.inf  # The last line that is or may be a row of statistics.
+        self._latest = -math.inf  # The last line that is or may be a row of statistics.
+        self._has_room = len(self._numeric) <= last  # Whether a label may go unread.
+
+    def may_mark(self, first: int, block: str) -> bool:
+        """Tell whether a block of text, from this line on, needs to be judged row by row."""
+        return first <= self._latest + _COMPANY_LINES or (self._has_room and may_have_marks(block))
 
     def is_summary(self, row: Row) -> bool:
         """Tell whether this is surely a row of statistics. One that only may be is marked."""
@@ -54,7 +60,7 @@ class Labels:
                 is_first = mark.is_sum and mark.column <= self._first
                 is_sure = mark.is_bare and (is_first or "sub" in mark.word or self._is_odd(row))
             if is_sure or not mark.needs_company:
-                self.latest = row.line
+                self._latest = row.line
             if is_sure:
                 self.marks[SKIPPED].append(row.line)
                 return True
@@ -75,10 +81,5 @@ class Labels:
         if len(filled) != 1 or filled[0] > self._first or row.kinds[filled[0]] != "text":
             return False
         label = str(row.cells[filled[0]])
-        is_alike = filled[0] == self._first and _form(label) in self._forms and not is_apart
+        is_alike = filled[0] == self._first and form_of(label) in self._forms and not is_apart
         return not (is_alike or is_date(label.strip()))
-
-
-def _form(label: Cell) -> str:
-    """Spell "S17" and "Ab3" alike."""
-    return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", str(label).strip()[:100]))

@@ -29,6 +29,16 @@ def check_width(n_columns: int, subject: str = "The table") -> None:
         )
 
 
+def check_line(line: str, number: int) -> None:
+    """Refuse a line that is too long to be split."""
+    if len(line) > LINE_CHARACTERS:
+        raise ValueError(
+            f"Line {number} is longer than the limit of {LINE_CHARACTERS:,} characters. "
+            "Check that this is a table, and that it has its line ends."
+        )
+    check_width(max(map(line.count, "\t;|,")), f"Line {number}")
+
+
 def require_room(shape: Sequence[int], n_entries: int) -> None:
     """Refuse a matrix that is too large with its zeros filled in."""
     check_width(min(shape))

@@ -9,38 +9,29 @@ from typing import Any, NamedTuple
 from .._common.messages import harmless
 from .._input.dates import is_date
 from .._input.kinds import Kind
+from .bookkeeping import own_columns
 from .cells import Cell, is_blank, kind
 from .request import Notes, Request, quoted
 
 UNNAMED = "column "
 # What a column may hold instead of a variable.
 TEXT, DATES, INDEX, WORDS = "text", "dates or times", "an index", "words, such as "
+COUNTED_DATES = "dates, as numbers"
 FAULTS = {Kind.LABELS: TEXT, Kind.DATES: DATES, Kind.COMPLEX: "complex numbers"}
 
-SAMPLE = re.compile(r"(sample|subject|participant|respondent|patient)([ _.]?id)?", re.IGNORECASE)
-_ID = re.compile(rf"id|.*[_ .]id|{SAMPLE.pattern}", re.IGNORECASE)
+_NUMBER = r"[ _.-]?(id|no\.?|nr|num|number)"
+SAMPLE = re.compile(
+    rf"(sample|subj(ect)?|participant|respondent|patient|person)({_NUMBER})?", re.IGNORECASE
+)
+_ID = re.compile(rf"p?p?id|.*[_ .]id|(pp|user){_NUMBER}|{SAMPLE.pattern}", re.IGNORECASE)
 # A column with such a name is no variable if its numbers are whole or in order.
 LABEL = re.compile(
-    rf"{UNNAMED}1|unnamed: \d+|index|{_ID.pattern}|date(time)?|timestamp|year|month|week|day|hour",
+    rf"{UNNAMED}1|unnamed: \d+|index|{_ID.pattern}|date(time)?|timestamp|year|month|hour"
+    rf"|(week|day|beep|prompt|occasion)({_NUMBER})?|(trial|session|wave|visit|obs|signal){_NUMBER}",
     re.IGNORECASE,
 )
 # These can be measurements too, so they are left out only if the rows are in their order.
 ORDER = re.compile(r"time|ts?|epoch|row|no\.?|#|.*date|datum", re.IGNORECASE)
-
-# Qualtrics, SurveyMonkey, LimeSurvey, REDCap, Mechanical Turk and Prolific write these...
-_SURVEY_MARK = re.compile(
-    r"duration\W*in seconds\W*|(response|respondent|collector|hit|assignment|submission)[ _]?id"
-    r"|location ?l(at|ong)itude|recorded ?date|ip ?address|submitdate|lastpage|startlanguage"
-    r"|worktimeinseconds|redcap_.*|q_(recaptcha|relevantid|total).*",
-    re.IGNORECASE,
-)
-# ...and these, which elsewhere could be variables.
-_SURVEY_ONLY = re.compile(
-    r"status|progress|finished|seed|reward|duration|time taken|(start|end) ?date|recipient.*"
-    r"|external ?(data )?reference|.*(first click|last click|page submit|click count)|.*_do_\d+"
-    r"|.*_complete|(interview|group)time\d*|custom data \d+|total approvals|.*inseconds",
-    re.IGNORECASE,
-)
 
 
 class Heading(NamedTuple):
@@ -50,6 +41,8 @@ class Heading(NamedTuple):
     faults: list[str | None]  # What each holds instead of numbers.
     peek: Callable[[int], list[str]] = lambda _: []  # Gives a column's first entries.
     ordered: Sequence[int] = ()  # These are numbers as nodes, and labels as confounds.
+    is_typed: bool = True  # Whether the file has gaps of its own, so that "None" is a word.
+    has_classes: bool = False  # Whether a row under the header gives each column a class.
 
 
 def label(cell: Cell) -> str:
@@ -57,6 +50,11 @@ def label(cell: Cell) -> str:
     if not isinstance(cell, str):
         return f"{cell:.15g}"
     return cell if cell.isalnum() else "" if is_blank(cell) else harmless(cell)
+
+
+def form_of(cell: Cell) -> str:
+    """Spell "S17" and "Ab3" alike."""
+    return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", str(cell).strip()[:100]))
 
 
 def complete(labels: Iterable[str]) -> list[str]:
@@ -103,15 +101,15 @@ def choose(heading: Heading, request: Request, notes: Notes, confounds: Set[str]
     names = heading.names
     wanted = set(resolve(request.columns, names, "--columns"))
     dropped = set(resolve(request.drop, names, "--drop"))
-    is_survey = not wanted and any(map(_SURVEY_MARK.fullmatch, names))
+    bookkeeping = {} if wanted else own_columns(names)
     kept = []
     for column, (name, fault) in enumerate(zip(names, heading.faults, strict=True)):
         if name in confounds:
             continue
         if name in dropped or (wanted and name not in wanted):
             notes.leave_out(name, "as asked")
-        elif is_survey and (_SURVEY_MARK.fullmatch(name) or _SURVEY_ONLY.fullmatch(name)):
-            notes.leave_out(name, "a survey's bookkeeping")
+        elif name in bookkeeping:
+            notes.leave_out(name, bookkeeping[name])
         elif fault is None:
             kept.append(column)
         elif wanted:

@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable, Sequence
 
 from .._input.dates import is_date
-from .names import DATES, INDEX, SAMPLE, TEXT, UNNAMED, Heading
+from .names import DATES, INDEX, SAMPLE, TEXT, UNNAMED, Heading, form_of
 from .request import Notes, quoted
 
 # The corner of a table that has a row for each gene, probe or taxon...
 FEATURES = re.compile(
-    r"#? ?(id_ref|(gene|probe(set)?|transcript|ensembl([ _]gene)?|hugo|otu|asv|taxon|clade|mirna)"
-    r"([ _.-]?(id|name|symbol|family))?s?|(feature|protein|tracking)[ _.-]?ids?)",
+    r"#? ?(id_ref|(gene|probe(set)?|transcript|ensembl([ _]gene)?|hugo|otu|asv|taxon|clade|mirna"
+    r"|metabolite|lipid)([ _.-]?(id|name|symbol|family))?s?|(feature|protein|tracking)[ _.-]?ids?)",
     re.IGNORECASE,
 )
 # ...the names of such rows, and those of samples.
@@ -19,6 +19,7 @@ _FEATURE = re.compile(
     r"|AT\dG\d{5}|[NX][MR]_\d|WBGene\d|[a-z]{3}-(miR|let)-"
 )
 _ACCESSION = re.compile(r"GSM\d|[SED]R[RSX]\d|(TCGA|GTEX)[-.]|[ACGT]{12,18}(\W|$)")
+_METABOLITE = re.compile(r"(?i)[\dLDN](,\d)*-[a-z]{4}|.*[a-z] acid\b|[a-z]{2,4}[ (]\d\d:\d")
 _JUDGED = 200
 
 
@@ -43,12 +44,18 @@ def has_variables_in_rows(heading: Heading, notes: Notes) -> bool:
         texts.insert(0, 0)
     lists = {names[at]: heading.peek(at)[:_JUDGED] for at in texts}
     lists = {name: own for name, own in lists.items() if len(set(own)) > 0.8 * len(own)}
+    form = form_of(numeric[0])
+    are_numbered = "0" in form and "a" in form and _most(lambda own: form_of(own) == form, numeric)
     signs = {
         f"the first column is {names[0]!r}": FEATURES.fullmatch(names[0])
         and (faults[0] or names[0].lower().endswith(("id", "ref"))),
         "the columns are named as samples are": _most(_ACCESSION.match, numeric),
         "the columns are named by dates": _most(is_date, numeric),
         "they are named as genes or taxa are": _most(_FEATURE.match, lists.get(names[0], [])),
+        "they are named as metabolites are": are_numbered
+        and _most(_METABOLITE.match, lists.get(names[0], [])),
+        "a row under the header gives each column a class": heading.has_classes
+        and names[0] in lists,
     }
     if sign := next(filter(signs.get, signs), None):
         notes.say(f"Took the rows as the nodes, because {sign}. If not, give --no-transpose.")

@@ -1,14 +1,14 @@
 """Taking a file out of its compression and its ZIP archive."""
 
 import importlib
-import io
 import re
 import shutil
 import tempfile
 import zipfile
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import PurePosixPath
-from typing import IO, Any
+from typing import IO
 
 from . import limits
 from .request import Notes, blaming, quoted
@@ -51,16 +51,15 @@ def unpack(
         first = signature(file)
         module = next((own for mark, own in _COMPRESSED.items() if first.startswith(mark)), "")
         if module:
-            packed = stack.enter_context(importlib.import_module(module).open(file))
+            file = stack.enter_context(importlib.import_module(module).open(file))
         elif first.startswith(ZIP) and (name := _choose_member(members(file), member, notes)):
             with blaming("ZIP"):
                 archive = stack.enter_context(zipfile.ZipFile(file))
-                packed, member = stack.enter_context(archive.open(name)), None
+                file, member = stack.enter_context(archive.open(name)), None
         elif member is not None:
             raise ValueError("--member is for ZIP archives of files, and this is none.")
         else:
             return file
-        file = io.BufferedReader(_Unpacking(packed))
         if signature(file).startswith(seeking):
             file = on_disk(file, stack)
     raise ValueError(f"The file is packed more than {limits.LAYERS} times over. Unpack it first.")
@@ -97,24 +96,16 @@ def _choose_member(names: list[str], wanted: str | None, notes: Notes) -> str | 
     return found[0]
 
 
-class _Unpacking(io.RawIOBase):
-    """A stream that is being decompressed, with plain errors."""
-
-    def __init__(self, stream: IO[bytes]) -> None:
-        self._stream = stream
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = 0) -> int:
+@contextmanager
+def blaming_the_packing() -> Iterator[None]:
+    """Explain the errors of decompression, which may come at any read."""
+    try:
+        yield
+    except Exception as error:
+        # The system's errors have a number, and the spool's have a cause.
+        is_bare = isinstance(error, OSError) and not (error.errno or error.__cause__)
+        is_own = type(error).__module__ in ("_lzma", "zipfile", "zlib")
+        if not (is_bare or is_own or isinstance(error, EOFError)):
+            raise
         with blaming("compressed"):
-            return self._stream.seek(offset, whence)
-
-    def readinto(self, buffer: Any) -> int:
-        with blaming("compressed"):
-            data = self._stream.read(len(buffer))
-        buffer[: len(data)] = data
-        return len(data)
+            raise

@@ -13,6 +13,7 @@ import numpy as np
 from .._common.arrays import Array
 from .._input.kinds import Column, read_column
 from . import names as naming
+from .bookkeeping import intensities
 from .cells import Cell, is_missing
 from .names import SAMPLE, Heading
 from .orientation import FEATURES, has_variables_in_rows
@@ -36,16 +37,16 @@ _NAME = re.compile(
 class Levels(dict[str, int]):
     """Numbers for the labels of a column, in the order in which they appear.
 
-    "NA" is also a gene, a ticker and a country. So only a confound's levels have `missing_codes`,
-    and treat those and the usual spellings as missing values.
+    "NA" is also a gene, a ticker and a country, and "None" a treatment. So the usual spellings of a
+    missing value count only in a confound that was read from text or a sheet.
     """
 
-    def __init__(self, missing_codes: Sequence[str] | None = None) -> None:
-        self._codes = missing_codes
+    def __init__(self, missing_codes: Sequence[str] = (), *, has_usual: bool = False) -> None:
+        self._codes, self._has_usual = missing_codes, has_usual
 
     def code(self, cell: Cell) -> float:
         text = unicodedata.normalize("NFC", naming.label(cell))
-        is_code = self._codes is not None and (is_missing(text) or text in self._codes)
+        is_code = text in self._codes or (self._has_usual and is_missing(text))
         return math.nan if is_code or not text or cell != cell else self.setdefault(text, len(self))
 
 
@@ -117,6 +118,14 @@ def make_plan(heading: Heading, request: Request, notes: Notes) -> Plan:
         raise ValueError("--transpose cannot be combined with --index-column or --value-column.")
     has_roles = request.index_column or request.name_column or request.value_column
     may_guess = request.transpose is None and not has_roles
+    own, _ = _share_out(request, set(names))
+    if (request.transpose or may_guess) and not own.columns:
+        dropped = set(own.drop)
+        if samples := intensities(names, [name for name in names if name not in dropped]):
+            notes.say("Took the proteins in the rows as the nodes. If not, give --no-transpose.")
+            pairs = zip(names, faults, strict=True)
+            faults = [fault or (None if name in samples else "no sample") for name, fault in pairs]
+            return _transposed(names, faults, request, notes)
     if request.transpose or (may_guess and has_variables_in_rows(heading, notes)):
         return _transposed(names, faults, request, notes)
     if has_roles or _is_long(names, faults, request):
@@ -135,9 +144,11 @@ def plain_plan(heading: Heading, request: Request, notes: Notes) -> Plan:
     naming.require_two(len(kept), notes)
     confounds = [names.index(name) for name in dict.fromkeys(given + categorical)]
     levels = {
-        place: Levels(request.missing_codes)
+        place: Levels(request.missing_codes, has_usual=not heading.is_typed)
         for place, column in enumerate(confounds, len(kept))
-        if faults[column] or names[column] in categorical or column in heading.ordered
+        if faults[column] not in (None, naming.COUNTED_DATES)
+        or names[column] in categorical
+        or column in heading.ordered
     }
     for name in notes.left_out.get(naming.TEXT, []) + notes.left_out.get(naming.INDEX, []):
         if name in names:
@@ -227,7 +238,7 @@ def _long(names: list[str], faults: list[str | None], request: Request, notes: N
             lambda at: faults[at] == naming.TEXT and not SAMPLE.fullmatch(names[at]),
         ],
         "--index-column": [
-            lambda at: faults[at] == naming.DATES,
+            lambda at: faults[at] in (naming.DATES, naming.COUNTED_DATES),
             lambda at: _is_key(names[at]) and not names[at].startswith(naming.UNNAMED),
             lambda at: faults[at],
         ],

@@ -1,9 +1,10 @@
 """What the stages of reading a file hand to each other, and what they tell the user."""
 
-import warnings
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from .._common.messages import name_some
@@ -46,6 +47,11 @@ class Request:
     log_returns: bool = False
     in_order: bool = False
     nodes: Sequence[str] = ()
+
+    @cached_property
+    def spellings(self) -> frozenset[str]:
+        """The `missing_codes`, as the cells of text are compared with them."""
+        return frozenset(code.strip().lower() for code in self.missing_codes)
 
 
 @dataclass
@@ -90,17 +96,13 @@ def rows_per_chunk(width: int) -> int:
 
 @contextmanager
 def blaming(format_name: str) -> Iterator[None]:
-    """Turn whatever a library raises at a damaged file into one plain message.
-
-    Its warnings, as of an old format, are for those who call it themselves.
-    """
+    """Turn whatever a library raises at a damaged file into one plain message."""
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
+        yield
     except (MemoryError, ImportError):
         raise
     except Exception as error:
-        raise ValueError(
-            f"Cannot read this {format_name} file ({error}). It may be damaged, cut short or "
-            "locked: save or download it again."
-        ) from error
+        remedy = "It may be damaged, cut short or locked: save or download it again."
+        if re.search("convert string|character set|codec", str(error)):
+            remedy = "Its text is in another encoding: give --encoding, such as utf-8 or latin-1."
+        raise ValueError(f"Cannot read this {format_name} file ({error}). {remedy}") from error

@@ -30,10 +30,8 @@ def reshape(spool: Spool, source: Source, notes: Notes) -> Source:
         values, names, labels = _pivot(cells, source, notes)
     plan = plain_plan(naming.Heading(names, [None] * len(names)), source.plan.rest, notes)
     step, columns = rows_per_chunk(len(names)), np.array(plan.columns)
-    spool.n_rows = 0  # The new rows overwrite the old.
     blocks = (values[top : top + step][:, columns] for top in range(0, len(values), step))
-    for chunk in with_row_numbers(map(plan.coded, blocks)):
-        spool.append(chunk)
+    spool.rewrite(with_row_numbers(map(plan.coded, blocks)))
     marks = Marks()
     marks.see(0, labels)
     return Source(plan, spool.chunks(), "sample", labels, marks)

@@ -3,8 +3,6 @@
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from functools import partial
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,15 +11,15 @@ from numpy.typing import NDArray
 from .._common.progress import Progress, ProgressOption, reporting
 from .._common.table import Table
 from .cells import parse
-from .cleaning import Cleaner
+from .cleaning import clean
 from .formats import open_source
-from .names import require_two, tell_of_repeated_id
+from .names import require_two
 from .plan import Plan, Source
-from .request import Notes, Request, count
+from .request import Notes, Request
 from .reshape import reshape
 from .spool import Spool
-from .summaries import marked_summaries, unmarked_summaries
-from .survey import Survey, total_column
+from .summaries import skip_marked, skip_unmarked
+from .survey import Survey, choose_columns
 
 
 class Samples(NamedTuple):
@@ -36,39 +34,22 @@ def read_samples(
     path: str, request: Request, notes: Notes, progress: ProgressOption = False
 ) -> Iterator[Samples]:
     """Yield the file's samples, which are on disk until the block ends."""
-    with closing(Spool()) as samples:
-        with closing(Spool()) as everything, np.errstate(all="ignore"):
-            source = _parse(path, request, notes, progress, everything)
-            _require_two_rows(everything)
+    with closing(Spool()) as spool:
+        with np.errstate(all="ignore"):
+            source = _parse(path, request, notes, progress, spool)
             index = source.plan.names[0] if source.plan.shape == "long" else "sample"
-            if source.plan.shape == "transposed":
-                _skip_summaries(everything, source, notes)
-            if source.plan.shape != "plain":
-                source = reshape(everything, source, notes)
-            _skip_summaries(everything, source, notes)
-            _require_two_rows(everything)
-            kept = _choose_columns(everything, source, notes)
-            cleaner = Cleaner(source, kept, notes)
-            for chunk in everything.chunks():
-                samples.append(cleaner.clean(chunk))
-            cleaner.finish()
-            _require_two_rows(samples)
-            varying = cleaner.varying()
-            require_two(len(varying), notes)
-            if request.missing == "keep":
-                nodes = {kept[place] for place in varying.tolist()}
-                dropped = set(notes.left_out.get("as asked", ()))
-                others = _others(everything, source, nodes, cleaner.lines, index)
-                notes.others = [own for own in others if own[0] not in dropped]
-        names = tuple(source.plan.names[kept[place]] for place in varying.tolist())
-        chosen = slice(len(kept)) if len(varying) == len(kept) else varying
-        table = Table(samples.n_rows, names, lambda span: samples.rows(span)[:, chosen])
-        yield Samples(table, _confounds(samples, source.plan, len(kept)))
-
-
-def _require_two_rows(spool: Spool) -> None:
-    if spool.n_rows < 2:
-        raise ValueError(f"A fit needs at least 2 rows of data, but found {spool.n_rows}.")
+            source = _with_samples_in_rows(spool, source, notes)
+            nodes = _choose_nodes(spool, source, notes)
+        plan, columns = source.plan, 1 + np.array(nodes)
+        if request.missing == "keep":
+            dropped = notes.left_out.get("as asked", ())
+            others = _others(spool, source, set(nodes), index)
+            notes.others = [own for own in others if own[0] not in dropped]
+        is_one_stretch = nodes[-1] - nodes[0] < len(nodes)
+        chosen = slice(columns[0], columns[-1] + 1) if is_one_stretch else columns
+        names = tuple(plan.names[at] for at in nodes)
+        table = Table(spool.n_rows, names, lambda span: spool.rows(span)[:, chosen])
+        yield Samples(table, dict(_decoded(spool, plan, [*range(plan.n_nodes, len(plan.names))])))
 
 
 def _parse(path: str, request: Request, notes: Notes, show: ProgressOption, into: Spool) -> Source:
@@ -88,68 +69,61 @@ def _parse(path: str, request: Request, notes: Notes, show: ProgressOption, into
     return source
 
 
-def _skip_summaries(spool: Spool, source: Source, notes: Notes) -> None:
-    plan, unit = source.plan, source.unit
-    numeric = 1 + np.setdiff1d(np.arange(len(plan.columns)), list(plan.levels))
-    if source.marks and (lines := marked_summaries(spool, source.marks, numeric)):
-        first = source.place(lines[0])
-        notes.say(f"Skipped {count(len(lines), unit)} of totals or averages. {first} is the first.")
-        spool.remove(lines)
-    if plan.shape == "plain" and len(foot := unmarked_summaries(spool)):
-        rest = " and all below it" * (len(foot) > 1)
-        notes.say(f"Skipped {unit} {foot[0]:.0f}{rest}: it is the sum or the mean of the others.")
-        spool.n_rows -= len(foot)
+def _require_two_rows(spool: Spool) -> None:
+    if spool.n_rows < 2:
+        raise ValueError(f"A fit needs at least 2 rows of data, but found {spool.n_rows}.")
 
 
-def _others(
-    spool: Spool, source: Source, nodes: set[int], lines: list[int], index: str
-) -> list[tuple[str, list[Any]]]:
+def _with_samples_in_rows(spool: Spool, source: Source, notes: Notes) -> Source:
+    """Reshape the table if that is planned, and skip the rows of statistics."""
+    _require_two_rows(spool)
+    if source.plan.shape == "transposed":
+        skip_marked(spool, source, notes)
+    if source.plan.shape != "plain":
+        source = reshape(spool, source, notes)
+    skip_marked(spool, source, notes)
+    skip_unmarked(spool, source, notes)
+    _require_two_rows(spool)
+    return source
+
+
+def _choose_nodes(spool: Spool, source: Source, notes: Notes) -> list[int]:
+    """Choose the columns, clean the rows, and list the columns that still vary then."""
+    plan, survey = source.plan, Survey(spool)
+    names, wanted = plan.names[: plan.n_nodes], set(plan.rest.nodes)
+    if is_given := bool(wanted) and wanted <= set(names):
+        kept = [column for column, name in enumerate(names) if name in wanted]
+    else:
+        kept = choose_columns(spool, survey, names, notes, chosen=bool(plan.rest.columns))
+    if survey.is_finite([*kept, *range(len(names), len(plan.names))]) and not plan.rest.log_returns:
+        return kept
+    clean(spool, source, kept, notes)
+    _require_two_rows(spool)
+    varies = Survey(spool).varies | is_given
+    for column in (own for own in kept if not varies[own]):
+        notes.leave_out(names[column], "constant in the rows that are fitted")
+    require_two(int(varies[kept].sum()), notes)
+    return [column for column in kept if varies[column]]
+
+
+def _others(spool: Spool, source: Source, nodes: set[int], index: str) -> list[tuple[str, Any]]:
     """Give the columns that are no nodes: as the file has them, or else as they were read.
 
     The samples of a reshaped table have their names in a column called `index`.
     """
-    plan = source.plan
+    plan, lines = source.plan, spool.columns([0])[:, 0].astype(int).tolist()
     if source.originals:
         return source.originals({plan.columns[at] for at in nodes}, lines)
-    places = [at for at in range(len(plan.names)) if at not in nodes]
-    values = np.vstack([own[:, 1:][:, places] for own in spool.chunks()])[-len(lines) :]
-    columns = zip(places, values.T, strict=True)
+    found = _decoded(spool, plan, [at for at in range(len(plan.names)) if at not in nodes])
     names = [(index, [source.labels[line - 1] for line in lines])] if source.labels else []
-    return names + [(plan.names[at], _decoded(own, plan, at).tolist()) for at, own in columns]
+    return names + [(name, column.tolist()) for name, column in found]
 
 
-def _choose_columns(spool: Spool, source: Source, notes: Notes) -> list[int]:
-    names, chosen = source.plan.names[: source.plan.n_nodes], bool(source.plan.rest.columns)
-    if (wanted := set(source.plan.rest.nodes)) and wanted <= set(names):
-        return [column for column, name in enumerate(names) if name in wanted]
-    survey = Survey(spool, len(names))
-    faults = survey.faults(names, chosen=chosen)
-    for column, fault in faults.items():
-        notes.leave_out(names[column], fault)
-        tell_of_repeated_id(names[column], partial(_first_values, spool, column), notes)
-    kept = [column for column in range(len(names)) if column not in faults]
-    require_two(len(kept), notes)
-    if not chosen and (total := total_column(spool, kept)) is not None:
-        notes.leave_out(names[total], "the sum of the other columns")
-        kept.remove(total)
-    survey.warn_of_codes(spool, names, kept, notes)
-    return kept
-
-
-def _first_values(spool: Spool, column: int) -> list[float]:
-    return [own for chunk in islice(spool.chunks(), 64) for own in chunk[:, 1 + column].tolist()]
-
-
-def _confounds(samples: Spool, plan: Plan, first: int) -> dict[str, NDArray[Any]]:
-    if first == samples.width:
-        return {}
-    values = np.vstack([chunk[:, first:].copy() for chunk in samples.chunks()])
-    columns = enumerate(values.T, plan.n_nodes)
-    return {plan.names[place]: _decoded(column, plan, place) for place, column in columns}
-
-
-def _decoded(column: NDArray[Any], plan: Plan, place: int) -> NDArray[Any]:
-    if place not in plan.levels:
-        return column
-    labels = np.array([*plan.levels[place], None], dtype=object)
-    return np.asarray(labels[np.nan_to_num(column, nan=-1).astype(np.intp)])
+def _decoded(spool: Spool, plan: Plan, places: list[int]) -> Iterator[tuple[str, NDArray[Any]]]:
+    """Yield the name of each of these columns, with its numbers or its labels."""
+    columns: Any = spool.columns([1 + at for at in places]).T if places else []
+    for place, column in zip(places, columns, strict=True):
+        if place in plan.levels:
+            labels = np.array([*plan.levels[place], None], dtype=object)
+            column = labels[np.nan_to_num(column, nan=-1).astype(np.intp)]
+        yield plan.names[place], column

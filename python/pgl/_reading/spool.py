@@ -1,10 +1,9 @@
 """Rows of numbers on disk, so that a file of any length is parsed once and held in flat memory."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._common.arrays import Array
 from .request import rows_per_chunk
@@ -42,18 +41,19 @@ class Spool:
         return np.frombuffer(data).reshape(-1, self.width)
 
     def chunks(self) -> Iterator[Array]:
-        step = rows_per_chunk(self.width)
-        for first in range(0, self.n_rows, step):
-            chunk = self.rows(slice(first, first + step))
-            yield np.asfortranarray(chunk) if self.width < _NARROW else chunk
+        step, end = rows_per_chunk(self.width), self.n_rows
+        chunks = (self.rows(slice(top, top + step)) for top in range(0, end, step))
+        return map(np.asfortranarray, chunks) if self.width < _NARROW else chunks
 
-    def remove(self, firsts: ArrayLike) -> None:
-        """Take out the rows that begin with these numbers."""
-        end, total, step = 0, self.n_rows, rows_per_chunk(self.width)
-        for first in range(0, total, step):
-            chunk = self.rows(slice(first, first + step))
+    def columns(self, places: list[int]) -> Array:
+        return np.vstack([chunk[:, places] for chunk in self.chunks()])
+
+    def rewrite(self, chunks: Iterable[Array]) -> None:
+        """Replace the rows by these, which may be drawn from `chunks()` meanwhile."""
+        end, total = 0, self.n_rows
+        for chunk in chunks:
             self.n_rows = end
-            self.append(chunk[~np.isin(chunk[:, 0], firsts)])
+            self.append(chunk)
             end, self.n_rows = self.n_rows, total
         self.n_rows = end
 

@@ -5,17 +5,20 @@ readers mark the rows with such labels, and they are judged once all the numbers
 """
 
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._common.arrays import Array, Indices
+from .._common.arrays import Indices
+from .request import Notes, count
 from .spool import Spool
+
+if TYPE_CHECKING:
+    from .plan import Source
 
 _SPELLINGS: dict[Callable[..., Any], str] = {
     np.nansum: "total totals subtotal subtotals sum sums",
@@ -93,11 +96,12 @@ def may_have_marks(block: str) -> bool:
     return any(word.encode() in words for word in _STATISTICS)
 
 
-def marked_summaries(spool: Spool, marks: Marks, numeric: Indices) -> list[int]:
-    """List the lines of the marked rows that are statistics. The spool has the lines first."""
-    if not any(mark.word for mark in marks):
-        return []
-    lines = np.concatenate([chunk[:, 0].copy() for chunk in spool.chunks()])
+def skip_marked(spool: Spool, source: "Source", notes: Notes) -> None:
+    """Take out the marked rows that are statistics. The spool has the lines first."""
+    if not (marks := source.marks) or not any(mark.word for mark in marks):
+        return
+    numeric = 1 + np.setdiff1d(np.arange(spool.width - 1), list(source.plan.levels))
+    lines = spool.columns([0])[:, 0]
     # A marked row may have turned out to be a title.
     read = {mark: [*compress(own, np.isin(own, lines))] for mark, own in marks.items() if mark.word}
     doubtful = {mark: own for mark, own in read.items() if own}
@@ -118,7 +122,10 @@ def marked_summaries(spool: Spool, marks: Marks, numeric: Indices) -> list[int]:
     for own in doubtful.values():
         found += own * bool(is_beside[every.searchsorted(own)].mean() > 0.5)
     found += [line for line in marks[EMPTY] if is_beside[every.searchsorted(line)]]
-    return sorted(set(found) - set(marks[SKIPPED]))
+    if found := sorted(set(found) - set(marks[SKIPPED])):
+        some, first = count(len(found), source.unit), source.place(found[0])
+        notes.say(f"Skipped {some} of totals or averages. {first} is the first.")
+        spool.rewrite(chunk[~np.isin(chunk[:, 0], found)] for chunk in spool.chunks())
 
 
 def _agree(
@@ -130,26 +137,28 @@ def _agree(
         if (span.stop - span.start) * spool.width > _MOST_VALUES:
             return False
         values = spool.rows(span)
-        if len(values := values[~np.isin(values[:, 0], labelled)][:, numeric]) < 2:
+        values = values[~np.isin(values[:, 0], labelled)]
+        known = numeric[np.isfinite(values[:, numeric]).sum(axis=0) > 1]
+        if not len(known):
             return False
-        given, spreads = spool.rows(slice(row, row + 1))[0, numeric], np.nanstd(values, axis=0)
+        values, given = values[:, known], spool.rows(slice(row, row + 1))[0, known]
+        spreads = np.nanstd(values, axis=0)
         is_near = np.abs(given - statistic(values, axis=0)) < _ROUNDING * spreads
         return bool(2 * is_near.sum() > np.count_nonzero((spreads > 0) & ~np.isnan(given)))
 
     bounds = [-1, *rows[: _JUDGED_ROWS + 1].tolist(), spool.n_rows]
-    with warnings.catch_warnings(action="ignore"):  # Of columns without values.
-        verdicts = [
-            agrees(row, slice(above + 1, row)) or agrees(row, slice(row + 1, max(below, row + 1)))
-            for above, row, below in zip(bounds, bounds[1:], bounds[2:], strict=False)
-        ]
+    verdicts = [
+        agrees(row, slice(above + 1, row)) or agrees(row, slice(row + 1, max(below, row + 1)))
+        for above, row, below in zip(bounds, bounds[1:], bounds[2:], strict=False)
+    ]
     return 2 * sum(verdicts) >= len(verdicts)
 
 
-def unmarked_summaries(spool: Spool) -> Array:
-    """List the last rows' lines, if they begin with a mean or hold a sum of all the others."""
+def skip_unmarked(spool: Spool, source: "Source", notes: Notes) -> None:
+    """Take out the last rows, if they begin with a mean or hold a sum of all the others."""
     size = min(_FOOT_ROWS, spool.n_rows - _LEAST_ROWS)
     if size < 1:
-        return np.empty(0)
+        return
     columns = slice(1, None, -(-spool.width // _JUDGED_COLUMNS))
     foot = spool.rows(slice(-size - 1, None))
     sums, sizes, counts = sum(
@@ -165,5 +174,7 @@ def unmarked_summaries(spool: Spool) -> Array:
         is_mean = np.isclose(mean, rows[0], SUM_TOLERANCE, 0) & (rows[0] != np.round(rows[0]))
         is_mean &= ~np.isclose(before, rows[0], SUM_TOLERANCE, 0)
         if 2 * max(is_sum.sum(axis=1).max(), is_mean.sum()) > len(total):
-            return foot[cut:, 0]
-    return np.empty(0)
+            which = f"{source.unit} {foot[cut, 0]:.0f}{' and all below it' * (len(rows) > 1)}"
+            notes.say(f"Skipped {which}: it is the sum or the mean of the others.")
+            spool.n_rows -= len(rows)
+            return

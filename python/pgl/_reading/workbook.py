@@ -1,21 +1,14 @@
 """The rows of a sheet of an Excel or OpenDocument workbook."""
 
-from collections import deque
-from collections.abc import Iterator
 from typing import IO
 
 from .._common.extras import require
-from .cells import Cell, Row, is_blank
+from .cells import Cell, Row
 from .request import Notes, blaming, quoted
 
 
-def sheet_rows(
-    file: IO[bytes], wanted: str | None, notes: Notes
-) -> tuple[Iterator[Row], deque[int]]:
-    """Read the sheet that is wanted, or else the first visible one with a table of numbers.
-
-    Return the rows that hold something, and the numbers of the others.
-    """
+def sheet_rows(file: IO[bytes], wanted: str | None, notes: Notes) -> list[Row]:
+    """Read the sheet that is wanted, or else the first visible one with a table of numbers."""
     calamine = require("python_calamine", "Reading Excel")
     with blaming("Excel"):
         book = calamine.CalamineWorkbook.from_filelike(file)
@@ -40,8 +33,7 @@ def sheet_rows(
             f"Read the {'hidden ' * (title in hidden)}sheet {title!r}. "
             f"For another ({others}), give --sheet."
         )
-    empty = {row.line for row in rows if all(map(is_blank, row.cells))}
-    return (row for row in rows if row.line not in empty), deque(sorted(empty))
+    return rows
 
 
 def _cell(value: object) -> Cell:
