@@ -51,8 +51,7 @@ Rows lent_rows(Index count, Index n_nodes, const py::object& read, const py::obj
       std::default_delete<py::object>()(last);
     });
   };
-  const auto lend = [shared = share(read), n_nodes](
-                        Span span, const Rows::Visitor& visitor) {
+  const auto lend = [shared = share(read), n_nodes](Span span, const Rows::Visitor& visitor) {
     const py::gil_scoped_acquire lock;
     const py::array chunk((*shared)(span.first, span.last));
     if (chunk.size() != n_nodes * (span.last - span.first))
@@ -78,11 +77,17 @@ Rows lent_rows(Index count, Index n_nodes, const py::object& read, const py::obj
 
 void bind(py::module_& module) {
   const py::call_guard<py::gil_scoped_release> unlocked;
-  py::class_<Rows>(module, "Rows").def(py::init(&lent_rows)).def_property_readonly("is_sparse", [](const Rows& self) { return bool(self.read_sparse); }).def("read", [](const Rows& self, Index first, Index last) {
-        Matrix chunk(self.n_nodes, 0);
-        if (first < last) self.read({first, last}, [&](ConstView own) { chunk = own; });
-        return chunk;
-      }, unlocked);
+  py::class_<Rows>(module, "Rows")
+      .def(py::init(&lent_rows))
+      .def_property_readonly("is_sparse", [](const Rows& self) { return bool(self.read_sparse); })
+      .def(
+          "read",
+          [](const Rows& self, Index first, Index last) {
+            Matrix chunk(self.n_nodes, 0);
+            if (first < last) self.read({first, last}, [&](ConstView own) { chunk = own; });
+            return chunk;
+          },
+          unlocked);
   py::class_<Root, std::shared_ptr<Root>>(module, "Root")
       .def_readonly("values", &Root::values)
       .def_readonly("deviations", &Root::deviations)
@@ -102,10 +107,18 @@ void bind(py::module_& module) {
       .def_property_readonly("size", &Survey::size);
   py::class_<Source>(module, "Source")
       .def(py::init(&source_of), unlocked)
-      .def_property_readonly("root", [](const Source& self) { return std::const_pointer_cast<Root>(self.root); })
+      .def_property_readonly(
+          "root", [](const Source& self) { return std::const_pointer_cast<Root>(self.root); })
       .def_readwrite("is_plain", &Source::is_plain)
-      .def("covariance", [](const Source& self) { return &self.covariance(); }, py::return_value_policy::reference_internal, unlocked)
-      .def("halves", [](const Source& self) { return self.halves ? std::optional(self.halves()) : std::nullopt; }, py::return_value_policy::reference, unlocked);
+      .def(
+          "covariance", [](const Source& self) { return &self.covariance(); },
+          py::return_value_policy::reference_internal, unlocked)
+      .def(
+          "halves",
+          [](const Source& self) {
+            return self.halves ? std::optional(self.halves()) : std::nullopt;
+          },
+          py::return_value_policy::reference, unlocked);
   py::class_<Reduced, Source>(module, "Reduced")
       .def_readonly("collapsed", &Reduced::collapsed)
       .def_property_readonly("location", [](const Reduced& self) { return self.location; })

@@ -84,7 +84,6 @@ void bind_solution(py::module_& module) {
                              [](const Solution& self) {
                                return std::pair(self.explained.graph, self.explained.factors);
                              })
-      .def_readonly("is_signed", &Solution::is_signed)
       .def_readonly("error_factors", &Solution::error_factors)
       .def_readonly("misspecification", &Solution::misspecification)
       .def("runners_up", [](const Solution& self) { return arrays_of(self.runners_up); })

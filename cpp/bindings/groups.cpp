@@ -8,7 +8,8 @@ namespace pgl::groups {
 
 void bind(py::module_& module) {
   py::class_<Member>(module, "Member")
-      .def(py::init<const data::Source*, const data::Source*, std::vector<Index>>(), py::keep_alive<1, 2>(), py::keep_alive<1, 3>());
+      .def(py::init<const data::Source*, const data::Source*, std::vector<Index>>(),
+           py::keep_alive<1, 2>(), py::keep_alive<1, 3>());
   py::class_<Solutions>(module, "Solutions")
       .def_readonly("shared", &Solutions::shared)
       .def_readonly("tables", &Solutions::tables)

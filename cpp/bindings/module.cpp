@@ -6,6 +6,7 @@
 #include "bindings/bindings.hpp"
 #include "common/constants.hpp"
 #include "common/monitor.hpp"
+#include "linalg/backend.hpp"
 #include "linalg/parallel.hpp"
 
 namespace py = pybind11;
@@ -42,6 +43,7 @@ PYBIND11_MODULE(_core, module) {
       .def("poll", &pgl::Monitor::poll)
       .def("take_steps", [](pgl::Monitor& self) { return self.take_steps(); });
   py::register_local_exception<pgl::Overdue>(module, "Overdue");
+  module.def("allow_blas_hold", [](bool allowed) { pgl::linalg::may_hold_blas() = allowed; });
   module.def("simd_level", [] { return static_cast<int>(pgl::linalg::simd_level()); });
   module.def("thread_count", &pgl::linalg::thread_count);
   py::module_::import("pgl._common.threads").attr("limit_threads")(py::cpp_function([](int limit) {
@@ -49,9 +51,13 @@ PYBIND11_MODULE(_core, module) {
   }));
   module.attr("ACCEPTABLE_Z") = pgl::kAcceptableZ;
 
-  for (const auto& [name, bind] : {std::pair("admm", &pgl::admm::bind), {"data", &pgl::data::bind},
-       {"prepare", &pgl::prepare::bind}, {"fit", &pgl::fit::bind}, {"screen", &pgl::screen::bind},
-       {"groups", &pgl::groups::bind}, {"compare", &pgl::compare::bind}}) {
+  for (const auto& [name, bind] : {std::pair("admm", &pgl::admm::bind),
+                                   {"data", &pgl::data::bind},
+                                   {"prepare", &pgl::prepare::bind},
+                                   {"fit", &pgl::fit::bind},
+                                   {"screen", &pgl::screen::bind},
+                                   {"groups", &pgl::groups::bind},
+                                   {"compare", &pgl::compare::bind}}) {
     auto submodule = module.def_submodule(name);
     bind(submodule);
   }

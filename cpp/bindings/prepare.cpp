@@ -1,8 +1,9 @@
+#include "prepare/prepare.hpp"
+
 #include <pybind11/eigen.h>
 #include <pybind11/stl.h>
 
 #include "bindings/bindings.hpp"
-#include "prepare/prepare.hpp"
 
 namespace py = pybind11;
 
@@ -16,12 +17,13 @@ void bind(py::module_& module) {
       .def_readonly("name", &Note::name)
       .def_readonly("columns", &Note::columns)
       .def_readonly("rows", &Note::rows)
-      .def_property_readonly("value", [](const Note& self) { return self.values.empty() ? std::nullopt : std::optional(self.values[0]); });
+      .def_property_readonly("value", [](const Note& self) {
+        return self.values.empty() ? std::nullopt : std::optional(self.values[0]);
+      });
   py::class_<Prepared>(module, "Prepared")
       .def_property_readonly("rows", [](const Prepared& self) { return self.rows; })
       .def_property_readonly("weights", [](const Prepared& self) { return self.weights; })
       .def_readonly("worth", &Prepared::worth)
-      .def_readonly("has_factor", &Prepared::has_factor)
       .def_readonly("notes", &Prepared::notes);
   module.def("glance_at", &glance_at, unlocked);
   module.def("cleaned", &cleaned, unlocked);

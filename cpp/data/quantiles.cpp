@@ -29,7 +29,8 @@ Matrix bin_means(const Matrix& sorted) {
     const Index size = (bin + 1) * count / means.rows() - first;
     means.row(bin) = (sorted.middleRows(first, size) / static_cast<double>(size)).colwise().sum();
     // Ties stay exact.
-    means.row(bin) = means.row(bin).cwiseMax(sorted.row(first)).cwiseMin(sorted.row(first + size - 1));
+    means.row(bin) =
+        means.row(bin).cwiseMax(sorted.row(first)).cwiseMin(sorted.row(first + size - 1));
   }
   return means;
 }
@@ -47,7 +48,8 @@ Matrix sorted_column(const Eigen::Ref<const Vector>& values, const Eigen::Ref<co
   double before = 0;
   for (Index k = 0; k < sorted.rows(); ++k) {
     const Index row = order[k];
-    sorted.row(k) << linalg::normal_quantile((before + weights(row) / 2) / total), values(row), scores(row);
+    sorted.row(k) << linalg::normal_quantile((before + weights(row) / 2) / total), values(row),
+        scores(row);
     before += weights(row);
   }
   return sorted;

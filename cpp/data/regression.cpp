@@ -17,7 +17,8 @@ constexpr double kDependent = 1e-6;
 
 Matrix product(Op op_a, ConstView a, Op op_b, ConstView b) {
   if (a.size() > 0 && b.size() > 0) return linalg::product_of<double>(op_a, a, op_b, b);
-  return Matrix::Zero(op_a == Op::plain ? a.rows() : a.cols(), op_b == Op::plain ? b.cols() : b.rows());
+  return Matrix::Zero(op_a == Op::plain ? a.rows() : a.cols(),
+                      op_b == Op::plain ? b.cols() : b.rows());
 }
 
 // T with Tᵀ G T = I, over the eigenvalues of G above this share of the largest.
@@ -37,7 +38,8 @@ Vector slopes_with_gaps(const Matrix& basis, const Vector& weights, const std::v
   Matrix lost = Matrix::Ones(static_cast<Index>(gaps.size()), width);
   lost.leftCols(basis.cols()) = basis(gaps, Eigen::all);
   lost.array().colwise() *= weights(gaps).array().sqrt();
-  const Matrix gram = Matrix::Identity(width, width) - product(Op::transposed, lost, Op::plain, lost);
+  const Matrix gram =
+      Matrix::Identity(width, width) - product(Op::transposed, lost, Op::plain, lost);
   const Matrix root = inverse_root(gram, std::pow(kDependent, 1.5)).topRows(basis.cols());
   return root.lazyProduct(Vector(root.transpose().lazyProduct(products)));
 }
@@ -66,8 +68,8 @@ Basis::Basis(const Matrix& design, const Vector& weights, bool centred)
   // The second round mends what the first loses by squaring the condition number.
   for (int round = 0; round < 2; ++round) {
     const Matrix weighted = weights.asDiagonal() * columns;
-    const Matrix root =
-        inverse_root(product(Op::transposed, weighted, Op::plain, columns), kDependent * kDependent);
+    const Matrix root = inverse_root(product(Op::transposed, weighted, Op::plain, columns),
+                                     kDependent * kDependent);
     columns = product(Op::plain, columns, Op::plain, root);
     turn = product(Op::plain, turn, Op::plain, root);
   }
@@ -87,10 +89,10 @@ Residuals regress_out(const Rows& rows, const Survey& survey, const Matrix& desi
   const double free = survey.size() - (centred ? 0 : 1);
   const double left = free - static_cast<double>(width);
   if (left < 1 - 1e-6) {
-    throw std::invalid_argument(
-        "The confounds take " + std::to_string(width) + " degrees of freedom, and the rows of X " +
-        "have only " + std::to_string(std::lround(free)) +
-        ". Use fewer confounds, or merge the levels of a categorical one.");
+    throw std::invalid_argument("The confounds take " + std::to_string(width) +
+                                " degrees of freedom, and the rows of X " + "have only " +
+                                std::to_string(std::lround(free)) +
+                                ". Use fewer confounds, or merge the levels of a categorical one.");
   }
   const Vector means = centred ? Vector::Zero(rows.n_nodes) : survey.mean;
   const auto slopes = std::make_shared<Matrix>(Matrix::Zero(rows.n_nodes, width));

@@ -53,7 +53,9 @@ double count_samples(Reduced& into, double effective, const Rows& rows, bool cen
 Rows part_of(const Rows& rows, Span span) {
   Rows part{span.last - span.first, rows.n_nodes, {}, {}, 0};
   const auto moved = [top = span.first](Span own) { return Span{top + own.first, top + own.last}; };
-  part.read = [read = rows.read, moved](Span own, const auto& visitor) { read(moved(own), visitor); };
+  part.read = [read = rows.read, moved](Span own, const auto& visitor) {
+    read(moved(own), visitor);
+  };
   if (!rows.read_sparse) return part;
   part.n_stored = rows.n_stored / rows.count * part.count + rows.count;
   part.read_sparse = [read = rows.read_sparse, moved](Span own, const auto& visitor) {
@@ -108,7 +110,8 @@ Reduced reduce_to_covariance(const Rows& rows, const Survey& survey, ConstView p
   Reduced found;
   found.collapsed = estimate->collapsed;
   if (found.collapsed.any()) return found;
-  const double dof = count_samples(found, worth * estimate->effective_samples, rows, settings.centred);
+  const double dof =
+      count_samples(found, worth * estimate->effective_samples, rows, settings.centred);
   static_cast<Source&>(found) = source_of(estimate->covariance, dof, monitor);
   found.location = estimate->location;
   found.tail_dof = estimate->tail_dof;
@@ -140,7 +143,8 @@ Reduced reduce_by_column(const Rows& rows, const Survey& survey, Settings settin
   Reduced found;
   found.collapsed = estimate.collapsed;
   if (found.collapsed.any()) return found;
-  const double dof = count_samples(found, worth * estimate.effective_samples, rows, settings.centred);
+  const double dof =
+      count_samples(found, worth * estimate.effective_samples, rows, settings.centred);
   static_cast<Source&>(found) = of_rows(rows, estimate.standard, dof, monitor);
   found.location = estimate.standard.means;
   found.tail_dof = estimate.tail_dof;

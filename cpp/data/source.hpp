@@ -1,4 +1,5 @@
-// What a solver is handed of a table. Whatever only some fits need is computed when it is asked for.
+// What a solver is handed of a table. Whatever only some fits need is computed when it is asked
+// for.
 #pragma once
 
 #include <memory>
@@ -24,7 +25,8 @@ struct Source {
 
 // A source, and what its making has shown of the rows.
 struct Reduced : Source {
-  Flags collapsed;  // heavy tails have left next to none of these variances, and nothing else is set
+  Flags
+      collapsed;  // heavy tails have left next to none of these variances, and nothing else is set
   Vector location;
   double effective_samples = 0;
   double tail_dof = 0;  // zero without heavy tails

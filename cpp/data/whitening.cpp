@@ -33,7 +33,8 @@ Matrix probes_of(const Rows& rows, const Survey& survey, const Matrix& design, c
   Index top = 0;
   while (survey.weights(top) == 0) ++top;
   const Index count = std::min(kStretch, rows.count - top);
-  const Vector weights = survey.weights.segment(top, count) / survey.weights.segment(top, count).sum();
+  const Vector weights =
+      survey.weights.segment(top, count) / survey.weights.segment(top, count).sum();
   Matrix series(count, chosen.size());
   for_each_view(rows, {top, top + count}, monitor, [&](Index first, ConstView chunk) {
     series.middleRows(first - top, chunk.cols()) =
@@ -43,7 +44,8 @@ Matrix probes_of(const Rows& rows, const Survey& survey, const Matrix& design, c
   for (auto column : series.colwise()) {
     const Flags gaps = column.array().isNaN() || weights.array() == 0;
     column = gaps.select(0, column);
-    column -= basis.lazyProduct(Vector(basis.transpose().lazyProduct(Vector(weights.cwiseProduct(column)))));
+    column -= basis.lazyProduct(
+        Vector(basis.transpose().lazyProduct(Vector(weights.cwiseProduct(column)))));
     column = gaps.select(NAN, column.normalized() * std::sqrt(static_cast<double>(count)));
   }
   return series;
@@ -64,7 +66,8 @@ Matrix convolved_with_predictions(const Matrix& values, const Vector& taps) {
     filled = gaps.select(filled - convolved(filled, taps), filled);
   Matrix found = gaps.select(NAN, convolved(filled, taps));
   for (Index row = kLongestRun + 1; row < values.cols(); ++row) {
-    const auto follows_long_run = gaps.middleCols(row - kLongestRun - 1, kLongestRun + 1).rowwise().all();
+    const auto follows_long_run =
+        gaps.middleCols(row - kLongestRun - 1, kLongestRun + 1).rowwise().all();
     found.col(row) = follows_long_run.select(NAN, found.col(row));
   }
   return found;
@@ -87,8 +90,9 @@ Whitened whiten(const Rows& rows, const Survey& survey, const Matrix& design, bo
   }
   const double whole = survey.presence.array().pow(static_cast<double>(order + 1)).mean();
   // A prediction would lack the confounds' effect, which the filtered design has.
-  const bool predicts = design.cols() == 0 && order > 0 && survey.has_nan.any() &&
-                        survey.size() * whole * whole < kRowsPerNode * static_cast<double>(rows.n_nodes);
+  const bool predicts =
+      design.cols() == 0 && order > 0 && survey.has_nan.any() &&
+      survey.size() * whole * whole < kRowsPerNode * static_cast<double>(rows.n_nodes);
   const auto read = [given = rows.read, live = std::make_shared<Vector>(survey.weights), means,
                      taps = filter.taps, reach = order * (predicts ? kLongestRun + 1 : 1),
                      predicts](Span span, const Rows::Visitor& visitor) {
@@ -103,9 +107,13 @@ Whitened whiten(const Rows& rows, const Survey& survey, const Matrix& design, bo
   };
   Vector weights = Vector::Zero(rows.count);
   for (Index row = order; row < rows.count; ++row) {
-    if (survey.weights.segment(row - order, order + 1).minCoeff() > 0) weights(row) = survey.weights(row);
+    if (survey.weights.segment(row - order, order + 1).minCoeff() > 0)
+      weights(row) = survey.weights(row);
   }
-  return {{rows.count, rows.n_nodes, read, {}}, weights, filter.taps, filter.worth,
+  return {{rows.count, rows.n_nodes, read, {}},
+          weights,
+          filter.taps,
+          filter.worth,
           convolved(design.transpose(), filter.taps).transpose()};
 }
 

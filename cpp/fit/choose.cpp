@@ -24,11 +24,12 @@ std::optional<Proposal> with_factors(const Proposal& best, const Job& job);
 // left the signs open and the correlations have both, it then tries once more.
 template <const Challenger& plain>
 constexpr Challenger signed_too(const char* step) {
-  return {step,
-          [](const Proposal& best, const Job& job) {
-            return job.settings.with_signs && best.screen->rules.is_signed && plain.applies(best, job);
-          },
-          [](const Proposal& best, const Job& job) { return plain.propose(best, job.with_signs()); }};
+  return {
+      step,
+      [](const Proposal& best, const Job& job) {
+        return job.settings.with_signs && best.screen->rules.is_signed && plain.applies(best, job);
+      },
+      [](const Proposal& best, const Job& job) { return plain.propose(best, job.with_signs()); }};
 }
 
 constexpr Challenger kSparseFit{"sparse fit", always, by_sparse_fit};
@@ -80,7 +81,8 @@ Proposal contest(Proposal best, std::initializer_list<Challenger> challengers, c
 std::optional<Proposal> with_factors(const Proposal& best, const Job& job) {
   const std::optional<Proposal> first = beside_factors(best, job);
   if (!first) return first;
-  const Proposal found = contest(*first, {kSignedFit, kRefit, kMoments, kSearch}, {job.settings, job.monitor});
+  const Proposal found =
+      contest(*first, {kSignedFit, kRefit, kMoments, kSearch}, {job.settings, job.monitor});
   if (!job.settings.n_factors && !found.goodness().acceptable() && !beats(found, best))
     return std::nullopt;
   Proposal last = with_fewer_factors(found, job);
@@ -96,7 +98,9 @@ std::optional<Proposal> with_factors(const Proposal& best, const Job& job) {
 
 Proposal best_model(const Dataset& data, const Job& job) {
   return contest(without_edges(screened(data, job), job),
-                 {kSparseFit, kSignedFit, kRefit, kMoments, kSignedMoments, kSearch, kSignedSearch, kFactors, kEqualScales}, job);
+                 {kSparseFit, kSignedFit, kRefit, kMoments, kSignedMoments, kSearch, kSignedSearch,
+                  kFactors, kEqualScales},
+                 job);
 }
 
 }  // namespace pgl::fit

@@ -227,7 +227,8 @@ std::optional<Proposal> by_refit(const Proposal& best, const Job& job) {
   start.scaled = best.model.scaled;
   start.family = job.settings.family.clamp({Side::precision, 2});
   Proposal exact = best;
-  exact.fitter = std::make_shared<ExactFitter>(best.screen->rules.is_signed ? job.with_signs() : job);
+  exact.fitter =
+      std::make_shared<ExactFitter>(best.screen->rules.is_signed ? job.with_signs() : job);
   exact.estimate = exact.fitter->refit(best.data, std::move(start), kFinalGain);
   // A false discovery rate must not set its penalty a second time, from the survivors alone.
   if (!fits || !best.threshold.rate) exact = retested(std::move(exact), fits, job.monitor);

@@ -25,10 +25,10 @@ Model with_new_filter(const Proposal& proposal, const Job& job) {
     return engine::with_filter(std::move(model), data.values(), plan, job.monitor);
   }
   const Matrix scaled = data.values().cast<double>() * model.scales.cwiseInverse().asDiagonal();
-  model.variances =
-      linalg::product_of<double>(linalg::Op::plain, scaled, linalg::Op::transposed, model.coordinates)
-          .colwise()
-          .squaredNorm();
+  model.variances = linalg::product_of<double>(linalg::Op::plain, scaled, linalg::Op::transposed,
+                                               model.coordinates)
+                        .colwise()
+                        .squaredNorm();
   model.variances.array() += kFloatRounding * model.variances.mean();
   model.filter =
       fit_filter(model.eigenvalues, model.variances, {model.filter.side, model.filter.degree()});
@@ -38,7 +38,8 @@ Model with_new_filter(const Proposal& proposal, const Job& job) {
 // The diagonal of f(S).
 Vector variances_under(const Model& model, Monitor& monitor) {
   const Index n = model.scales.size();
-  if (model.is_dense()) return model.coordinates.cwiseAbs2().transpose().lazyProduct(model.filter.response);
+  if (model.is_dense())
+    return model.coordinates.cwiseAbs2().transpose().lazyProduct(model.filter.response);
   const Filter& filter = model.filter;
   Floats units = Floats::Identity((n + kLanes - 1) / kLanes * kLanes, n);
   const Vector series = filter.side == Side::covariance ? filter.coefficients
@@ -81,8 +82,9 @@ Proposal described_anew(const Proposal& found, const data::Source& given, const 
     own.model = with_new_filter(own, job);
     if (own.data.size() > kMatchedNodes) break;
     const Vector left = own.data.values().colwise().squaredNorm().cast<double>();
-    own.model.scales =
-        left.cwiseMax(kFloatRounding).cwiseQuotient(variances_under(own.model, job.monitor)).cwiseSqrt();
+    own.model.scales = left.cwiseMax(kFloatRounding)
+                           .cwiseQuotient(variances_under(own.model, job.monitor))
+                           .cwiseSqrt();
   }
   assess();
   own.misspecification = own.goodness().misspecification();

@@ -89,7 +89,8 @@ Estimate without_weak_edges(const Proposal& proposal, double misspecification) {
     const auto& [a, b, weight] = graph[e];
     const double least =
         std::max(error, kLeastRelativeWeight * std::sqrt(strongest(a) * strongest(b)));
-    const bool opposes = proposal.screen->rules.is_signed && weight * proposal.data.correlation(a, b) < 0;
+    const bool opposes =
+        proposal.screen->rules.is_signed && weight * proposal.data.correlation(a, b) < 0;
     return std::abs(weight) * (opposes ? 1 - misspecification : 1) > misspecification * least ||
            contains(proposal.screen->rules.required, a, b);
   });

@@ -106,8 +106,8 @@ void add_model(const Proposal& described, const inference::Blend& blend, Solutio
 
 }  // namespace
 
-Solution solution_of(const Proposal& found, const Proposal& described, const inference::Blend& blend,
-                     Monitor& monitor) {
+Solution solution_of(const Proposal& found, const Proposal& described,
+                     const inference::Blend& blend, Monitor& monitor) {
   const std::vector<Index>& nodes = found.data.source().root->nodes;
   Solution solution;
   solution.graph = relabelled(found.model.graph, nodes);
@@ -118,7 +118,6 @@ Solution solution_of(const Proposal& found, const Proposal& described, const inf
   solution.shrinkage = found.estimate.shrinkage;
   solution.misspecification = found.misspecification;
   if (found.is_assessed()) solution.goodness = found.goodness();
-  solution.is_signed = found.screen->rules.is_signed;
   solution.is_ambiguous = found.is_square || !found.assessment.is_identified;
   solution.explained = found.assessment.explained;
   solution.threshold = found.threshold;

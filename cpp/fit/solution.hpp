@@ -20,7 +20,6 @@ struct Solution {
   double shrinkage = 0;
   double misspecification = 0;
   std::optional<inference::Goodness> goodness;  // of all this but the blend
-  bool is_signed = false;
   bool is_ambiguous = false;                    // other graphs would fit as well
   inference::Explained explained;
   Threshold threshold;
@@ -38,9 +37,9 @@ struct Solution {
   Vector error_factors;
 };
 
-// The edges and their tests are those of `found`, and the matrices those of `described`. The two are
-// one unless the rows were prepared.
-Solution solution_of(const Proposal& found, const Proposal& described, const inference::Blend& blend,
-                     Monitor& monitor);
+// The edges and their tests are those of `found`, and the matrices those of `described`. The two
+// are one unless the rows were prepared.
+Solution solution_of(const Proposal& found, const Proposal& described,
+                     const inference::Blend& blend, Monitor& monitor);
 
 }  // namespace pgl::fit

@@ -92,15 +92,16 @@ std::vector<Index> default_counts(const Proposal& anchor, const GraphRules& rule
 
 }  // namespace
 
-Solution solve(const data::Source& source, const data::Source& table, const Settings& given, Monitor& monitor) {
+Solution solve(const data::Source& source, const data::Source& table, const Settings& given,
+               Monitor& monitor) {
   const Settings settings = in_root_order(given, *source.root);
   Proposal fitted = default_fit(source, settings, monitor);
   monitor.in_time([&] { fitted = asked_edges(fitted, settings.sparsity, monitor); });
   return finished(fitted, table, true, {settings, monitor});
 }
 
-Path solve_path(const data::Source& source, const data::Source& table, const Settings& given, std::vector<Index> counts,
-                Monitor& monitor) {
+Path solve_path(const data::Source& source, const data::Source& table, const Settings& given,
+                std::vector<Index> counts, Monitor& monitor) {
   const Settings settings = in_root_order(given, *source.root);
   const Proposal anchor = default_fit(source, settings, monitor);
   if (counts.empty()) counts = default_counts(anchor, settings.rules);
@@ -110,7 +111,8 @@ Path solve_path(const data::Source& source, const data::Source& table, const Set
   // It walks away from the anchor both ways, as a graph that is far too sparse is a poor start.
   const auto edges = static_cast<Index>(anchor.model.graph.size());
   const Index above = std::upper_bound(counts.begin(), counts.end(), edges) - counts.begin();
-  Path path{finished(anchor, table, false, {settings, monitor}), counts, std::vector<Solution>(counts.size())};
+  Path path{finished(anchor, table, false, {settings, monitor}), counts,
+            std::vector<Solution>(counts.size())};
   for (const Index direction : {-1, 1}) {
     Proposal last = anchor;
     for (Index k = direction < 0 ? above - 1 : above;

@@ -10,7 +10,8 @@
 namespace pgl::fit {
 
 // The edges are chosen on `source`, and the matrices describe `table`, which may be the same.
-Solution solve(const data::Source& source, const data::Source& table, const Settings& given, Monitor& monitor);
+Solution solve(const data::Source& source, const data::Source& table, const Settings& given,
+               Monitor& monitor);
 
 struct Path {
   Solution anchor;                  // the default fit, without a blend
@@ -21,7 +22,7 @@ struct Path {
 // Graphs with these numbers of edges, each started from its neighbour on the path. Without any, it
 // takes up to nine, from an eighth to twice the anchor's. Once time is up, the rest repeat the
 // last.
-Path solve_path(const data::Source& source, const data::Source& table, const Settings& given, std::vector<Index> counts,
-                Monitor& monitor);
+Path solve_path(const data::Source& source, const data::Source& table, const Settings& given,
+                std::vector<Index> counts, Monitor& monitor);
 
 }  // namespace pgl::fit

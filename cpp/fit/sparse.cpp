@@ -106,8 +106,9 @@ std::optional<Proposal> by_sparse_fit(const Proposal& best, const Job& job) {
 }
 
 bool may_gain_by_signs(const Proposal& best, const Job& job) {
-  return job.settings.with_signs && !best.screen->rules.is_signed && !best.goodness().acceptable() &&
-         best.data.source().is_plain && (best.data.size() <= kManyNodes || is_mended(best));
+  return job.settings.with_signs && !best.screen->rules.is_signed &&
+         !best.goodness().acceptable() && best.data.source().is_plain &&
+         (best.data.size() <= kManyNodes || is_mended(best));
 }
 
 std::optional<Proposal> by_signed_fit(const Proposal& best, const Job& job) {

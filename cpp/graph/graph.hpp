@@ -142,10 +142,10 @@ inline bool same_support(const Graph& left, const Graph& right) {
 
 // The kind of graph that is looked for.
 struct GraphRules {
-  bool is_signed = false;  // weights may be negative
+  bool is_signed = false;      // weights may be negative
   bool chooses_signs = false;  // they may be so wherever the data calls for it
-  bool laplacian = false;  // the filter acts on diag(A 1) − A, not on A
-  bool falling = false;    // the sparse fit's weights are the graph's, negated
+  bool laplacian = false;      // the filter acts on diag(A 1) − A, not on A
+  bool falling = false;        // the sparse fit's weights are the graph's, negated
   Graph forbidden;
   Graph required;
   // The same as a matrix, for the dense methods: −1 forbids an edge and +1 requires it.

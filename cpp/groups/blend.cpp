@@ -27,8 +27,8 @@ double Blends::pooled_share(const std::vector<Index>& pooled) const {
   for (Index place = 0; place < count && monitor_.poll(); ++place) {
     const Index k = pooled[place * all / count];
     if (!tables_[k].data.source().halves) continue;
-    losses += inference::validated_losses(tables_[k].data, own_[k].model, others_of(k),
-                                          shares, monitor_);
+    losses +=
+        inference::validated_losses(tables_[k].data, own_[k].model, others_of(k), shares, monitor_);
   }
   return shares(std::min_element(losses.begin(), losses.end()) - losses.begin());
 }
@@ -43,8 +43,8 @@ Blend Blends::of(Index k) const {
   const double share = other_fold_[k] < 0 ? 0 : pooled_.share;
   Blend own;
   if (table.data.source().halves) {
-    own = inference::validated_blend(table.data, own_[k].model,
-                                     share > 0 ? others_of(k) : Floats(), share, monitor_);
+    own = inference::validated_blend(table.data, own_[k].model, share > 0 ? others_of(k) : Floats(),
+                                     share, monitor_);
   }
   if (share == 0) return own;
   Floats root(pooled_.root.rows() + own.root.rows(), table.data.size());

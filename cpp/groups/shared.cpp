@@ -128,8 +128,8 @@ Shared first_together(const Tables& tables, const std::vector<bool>& is_falling,
   return {most, pooled, fit::first_fit(std::move(proposal), job)};
 }
 
-// Tables whose filters fall have the opposite correlations of the rest. Each is held against the sum
-// of the others, beginning from a graph of positive links.
+// Tables whose filters fall have the opposite correlations of the rest. Each is held against the
+// sum of the others, beginning from a graph of positive links.
 std::vector<bool> falling_tables(const Tables& tables) {
   const auto agreement = [&](Index k, const Floats& sum) {
     return tables[k].cubes.cwiseProduct(sum).cast<double>().sum();

@@ -96,7 +96,8 @@ void add_solutions(const Tables& tables, std::vector<Member> members, const Shar
                    const Proposal& last, const OwnFits& own, const fit::Job& job, Solutions& into) {
   Monitor& monitor = job.monitor;
   bool are_prepared = false;
-  for (Member& member : members) are_prepared |= std::exchange(member.source, member.given) != member.given;
+  for (Member& member : members)
+    are_prepared |= std::exchange(member.source, member.given) != member.given;
   std::optional<Tables> raw;
   const Tables& given = are_prepared ? raw.emplace(members, tables.n_nodes(), monitor) : tables;
   const data::Source pooled = are_prepared ? given.pooled(shared.pooled_tables) : data::Source();
@@ -109,11 +110,12 @@ void add_solutions(const Tables& tables, std::vector<Member> members, const Shar
   const bool blends = (are_prepared || !own.goodness.acceptable()) && monitor.poll();
   std::optional<Blends> found;
   if (blends) found.emplace(given, shared.pooled_tables, together, described, monitor);
-  into.shared = fit::solution_of(last, together, found ? found->of_shared() : inference::Blend(), monitor);
+  into.shared =
+      fit::solution_of(last, together, found ? found->of_shared() : inference::Blend(), monitor);
   for (Index k = 0; k < tables.count(); ++k) {
-    into.tables.push_back(fit::solution_of(
-        with_pooled_screen(own.proposals[k], tables[k], *shared.proposal.screen), described[k],
-        found ? found->of(k) : inference::Blend(), monitor));
+    into.tables.push_back(
+        fit::solution_of(with_pooled_screen(own.proposals[k], tables[k], *shared.proposal.screen),
+                         described[k], found ? found->of(k) : inference::Blend(), monitor));
   }
 }
 

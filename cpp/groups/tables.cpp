@@ -23,7 +23,8 @@ void glance_at(Table& table) {
   Floats products(root.cols(), count);
   linalg::ordered::multiply(linalg::Op::transposed, root, linalg::Op::plain, own, products);
   table.cubes.setZero(n, count);
-  table.cubes(table.nodes, Eigen::all) = std::sqrt(static_cast<float>(table.data.n_samples())) * products;
+  table.cubes(table.nodes, Eigen::all) =
+      std::sqrt(static_cast<float>(table.data.n_samples())) * products;
   for (Index k = 0; k < count; ++k) table.cubes(k * n / count, k) = 0;
   const Index beyond = (table.cubes.array().abs() > static_cast<float>(kCorrelatedZ)).count();
   table.n_correlated = static_cast<double>(beyond * n) / static_cast<double>(2 * count);

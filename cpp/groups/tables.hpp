@@ -13,7 +13,7 @@ namespace pgl::groups {
 struct Member {
   const data::Source* source;
   const data::Source* given;  // the rows before they were prepared, or the same
-  std::vector<Index> nodes;  // the shared node of each of its columns
+  std::vector<Index> nodes;   // the shared node of each of its columns
 };
 
 // The pairs of a shared graph that a table has, in its order, and the shared index of each.

@@ -1,6 +1,7 @@
 // The BLAS and LAPACK routines that the host lends us. Only linalg/ calls them.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 
 #include "linalg/threads.hpp"
@@ -54,6 +55,9 @@ void call_lapack(std::int64_t order, Routine routine, Arguments*... arguments) {
     return call(routine, arguments...);
   reinterpret_cast<void (*)(Arguments*...)>(routine)(arguments...);
 }
+
+// Whether the BLAS's limit may be lowered where it holds for the whole process.
+std::atomic<bool>& may_hold_blas();
 
 // Runs body(Int{}) with the integer type that the routines take.
 template <class Body>

@@ -113,6 +113,7 @@ struct BlasHold {
   std::mutex mutex;
   int holders = 0;
   int limit = 1;
+  bool is_lowered = false;
 };
 
 struct Shared {
@@ -155,6 +156,11 @@ std::atomic<int>& thread_limit() {
   return limit;
 }
 
+std::atomic<bool>& may_hold_blas() {
+  static std::atomic<bool> is_allowed{true};
+  return is_allowed;
+}
+
 int thread_count() {
   if (in_job) return 1;
   const int cores = backend().cores > 0 ? backend().cores : usable_cores();
@@ -176,7 +182,9 @@ SerialBlas::SerialBlas() {
   BlasHold& hold = shared().hold;
   const std::lock_guard lock(hold.mutex);
   if (hold.holders++ == 0) hold.limit = blas.get_threads();
-  if (hold.limit > 1) blas.set_threads(1);
+  if (hold.limit == 1 || !may_hold_blas()) return;
+  hold.is_lowered = true;
+  blas.set_threads(1);
 }
 
 SerialBlas::~SerialBlas() {
@@ -189,7 +197,7 @@ SerialBlas::~SerialBlas() {
   BlasHold& hold = shared().hold;
   const std::lock_guard lock(hold.mutex);
   // A limit that the program has raised in the meantime stays.
-  if (--hold.holders == 0 && hold.limit > 1 && blas.get_threads() == 1)
+  if (--hold.holders == 0 && std::exchange(hold.is_lowered, false) && blas.get_threads() == 1)
     blas.set_threads(hold.limit);
 }
 

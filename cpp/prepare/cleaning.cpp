@@ -8,11 +8,13 @@ namespace {
 
 // The numbers that surveys, loggers and data formats use for a missing value.
 bool is_usual_code(double value) {
-  constexpr std::array kEitherSign{9.,     77.,     88.,      98.,    99.,   777.,   888.,
-                                   998.,   999.,    9999.,    99.9,   99.99, 999.9,  999.99,
+  constexpr std::array kEitherSign{9.,     77.,     88.,      98.,        99.,    777.,  888.,
+                                   998.,   999.,    9999.,    99.9,       99.99,  999.9, 999.99,
                                    9999.9, 99'999., 999'999., 9'999'999., 32'767.};
   constexpr std::array kOneSign{-1., -7., -8., -200., -32'768., 97., 997., 9998., 65'535.};
-  const auto near = [](double x, double code) { return std::abs(x - code) < 1e-7 * std::abs(code); };
+  const auto near = [](double x, double code) {
+    return std::abs(x - code) < 1e-7 * std::abs(code);
+  };
   return std::abs(value) > 1e19 ||
          std::any_of(kEitherSign.begin(), kEitherSign.end(),
                      [&](double code) { return near(std::abs(value), code); }) ||
@@ -30,7 +32,9 @@ struct Levels {
     }
     before.push_back(static_cast<Index>(sorted.size()));
   }
-  [[nodiscard]] Index count(Index first, Index last) const { return before[last + 1] - before[first]; }
+  [[nodiscard]] Index count(Index first, Index last) const {
+    return before[last + 1] - before[first];
+  }
 
   std::vector<double> values;
   std::vector<Index> before;
@@ -63,7 +67,8 @@ bool is_cut(const Levels& levels, const std::vector<double>& sorted, Index first
 }
 
 // The bounds of a column's data. Each lies midway across a gap, so that it is no row's value.
-std::pair<double, double> bounds_of(const Eigen::Ref<const Vector>& column, bool codes, bool cells) {
+std::pair<double, double> bounds_of(const Eigen::Ref<const Vector>& column, bool codes,
+                                    bool cells) {
   const std::vector<double> sorted = sorted_values(column);
   const Levels levels(sorted);
   const std::vector<double>& values = levels.values;
@@ -114,15 +119,17 @@ void drop_corrupt_rows(Sheet& sheet) {
   const std::vector<double> sorted = sorted_values(lengths);
   double most = HUGE_VAL;
   for (std::size_t k = sorted.size() - sorted.size() / 10; is_measured && k < sorted.size(); ++k) {
-    if (sorted[k] > kCorruptGap * std::max(sorted[k - 1], 1.0)) most = std::min(most, sorted[k - 1]);
+    if (sorted[k] > kCorruptGap * std::max(sorted[k - 1], 1.0))
+      most = std::min(most, sorted[k - 1]);
   }
   const auto all_zero = is_zero.rowwise().all().eval();
-  const bool zeros_are_rare =
-      20 * (is_zero.count() - all_zero.count() * is_zero.cols()) <
-          (is_zero.rows() - all_zero.count()) * is_zero.cols() &&
-      2 * all_zero.count() < is_zero.rows();
+  const bool zeros_are_rare = 20 * (is_zero.count() - all_zero.count() * is_zero.cols()) <
+                                  (is_zero.rows() - all_zero.count()) * is_zero.cols() &&
+                              2 * all_zero.count() < is_zero.rows();
   const std::vector<Index> rows =
-      marked((lengths.array() > most || (all_zero && Eigen::Array<bool, -1, 1>::Constant(all_zero.size(), zeros_are_rare))).cast<int>());
+      marked((lengths.array() > most ||
+              (all_zero && Eigen::Array<bool, -1, 1>::Constant(all_zero.size(), zeros_are_rare)))
+                 .cast<int>());
   if (rows.empty()) return;
   sheet.drop(rows);
   sheet.notes.push_back({"corrupt-rows", {}, rows});

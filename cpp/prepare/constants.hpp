@@ -36,5 +36,7 @@ constexpr double kSharpStep = 0.75;
 // The autoregression fades in as the second largest autocorrelation goes from this to twice as
 // much. It takes two such columns to raise the noise of a correlation, and then by 5% or more.
 constexpr double kLeastMemory = 0.15;
+// It looks back over at most so many rows, which spans the hours of a day and the months of a year.
+constexpr Index kLongestMemory = 24;
 
 }  // namespace pgl::prepare

@@ -13,7 +13,7 @@ struct Floor {
 };
 
 // The value of the longest run, if the column otherwise seldom repeats itself. A run at its least
-// or greatest value is a floor or a ceiling.
+// or greatest value is a floor or a ceiling, and one near its middle ties no columns together.
 double stuck_value(const Eigen::Ref<const Vector>& column, const std::vector<double>& sorted) {
   Index longest = 0, run = 0;
   double value = NAN;
@@ -30,7 +30,9 @@ double stuck_value(const Eigen::Ref<const Vector>& column, const std::vector<dou
     others += column(row) != value ? 1 : 0;
     repeats += column(row) != value && column(row) == column(row - 1) ? 1 : 0;
   }
-  return 4 * repeats < others && others >= kFewestRows ? value : NAN;
+  if (4 * repeats >= others || others < kFewestRows) return NAN;
+  const Vector rest = (column.array() == value).select(NAN, column);
+  return value < quantile_of(rest, 0.25) || value > quantile_of(rest, 0.75) ? value : NAN;
 }
 
 Floor floor_of(const Eigen::Ref<const Vector>& column, Index n_live) {
@@ -59,7 +61,8 @@ bool gaps_are_censored(const Sheet& sheet, const std::vector<Index>& suspects) {
   Floats signs(values.rows(), values.cols());
   sheet.for_each_column([&](Index node) {
     const Vector offsets = values.col(node).array() - quantile_of(values.col(node), 0.5);
-    signs.col(node) = standardised(offsets.array().isNaN().select(offsets, offsets.cwiseSign())).cast<float>();
+    signs.col(node) =
+        standardised(offsets.array().isNaN().select(offsets, offsets.cwiseSign())).cast<float>();
   });
   double sum = 0, count = 0;
   for (const Index k : spread_over(static_cast<Index>(suspects.size()), kProbedColumns / 2)) {
@@ -97,13 +100,13 @@ void read_floors(Sheet& sheet) {
   if (!censored.empty()) sheet.notes.push_back({"detection-limits", censored});
   if (!stuck.empty()) sheet.notes.push_back({"stuck-values", stuck});
   if (censored.empty() && stuck.empty()) return;
-  sheet.take_by_column([blanks, floors, live = sheet.weights](Index node, Index first,
-                                                              Eigen::Ref<Vector> values) {
-    for (Index row = 0; row < values.size(); ++row) {
-      if (std::isnan(values(row)) && live(first + row) > 0) values(row) = floors(node);
-      if (values(row) == blanks(node)) values(row) = NAN;
-    }
-  });
+  sheet.take_by_column(
+      [blanks, floors, live = sheet.weights](Index node, Index first, Eigen::Ref<Vector> values) {
+        for (Index row = 0; row < values.size(); ++row) {
+          if (std::isnan(values(row)) && live(first + row) > 0) values(row) = floors(node);
+          if (values(row) == blanks(node)) values(row) = NAN;
+        }
+      });
 }
 
 }  // namespace pgl::prepare

@@ -60,6 +60,20 @@ bool have_near_twins(const Matrix& probes) {
   return quantile_of(ratios, 0.5) < kTwinDistance / 2;
 }
 
+// Whether a few columns echo themselves some rows later, as seasons do.
+bool have_echoes(const Matrix& probes) {
+  const Index rows = std::min<Index>(probes.cols(), 512);
+  const std::vector<Index> nodes = spread_over(probes.rows(), 8);
+  Vector squares = Vector::Zero(std::min(kLongestMemory, rows / kFewestRows) + 1);
+  for (const Index node : nodes) {
+    const Vector series = standardised(probes.row(node).head(rows).transpose());
+    for (Index lag = 1; lag < squares.size(); ++lag)
+      squares(lag) += std::pow(autocorrelation(series, lag), 2);
+  }
+  return squares.maxCoeff() * static_cast<double>(rows) >
+         25 + 2 * static_cast<double>(nodes.size());
+}
+
 }  // namespace
 
 Glance glance_at(const data::Rows& rows, const data::Survey& survey, Monitor& monitor) {
@@ -67,7 +81,8 @@ Glance glance_at(const data::Rows& rows, const data::Survey& survey, Monitor& mo
   const Index n = rows.n_nodes;
   const Index blocks = (n + kGlancedBlock - 1) / kGlancedBlock;
   const std::vector<Index> probed = spread_over(n, kProbedColumns);
-  Matrix probes(probed.size(), may_have_replicates(rows) ? rows.count : 0);
+  Matrix probes(probed.size(),
+                may_have_replicates(rows) ? rows.count : std::min<Index>(rows.count, 512));
   Powers powers(survey);
   double count = 0, complete = 0, squares = 0;
   data::for_each_view(rows, rows.all(), monitor, [&](Index first, ConstView chunk) {
@@ -76,7 +91,8 @@ Glance glance_at(const data::Rows& rows, const data::Survey& survey, Monitor& mo
       const Index node = block * kGlancedBlock;
       for (Index row = 0; row < chunk.cols(); ++row) {
         if (survey.weights(first + row) > 0)
-          sums(row, block) = powers.add(chunk.col(row).data(), node, std::min(kGlancedBlock, n - node));
+          sums(row, block) =
+              powers.add(chunk.col(row).data(), node, std::min(kGlancedBlock, n - node));
       }
     });
     for (Index row = 0; row < chunk.cols(); ++row) {
@@ -86,15 +102,18 @@ Glance glance_at(const data::Rows& rows, const data::Survey& survey, Monitor& mo
       complete += std::isnan(sum) ? 0 : 1;
       squares += std::isnan(sum) ? 0 : sum * sum;
     }
-    if (probes.cols() > 0) probes.middleCols(first, chunk.cols()) = chunk(probed, Eigen::all);
+    const Index kept = std::min(chunk.cols(), probes.cols() - first);
+    if (kept > 0) probes.middleCols(first, kept) = chunk.leftCols(kept)(probed, Eigen::all);
   });
   const auto varies = powers.scales > 0;
   const double sum_spread = complete > 2 ? squares / complete / survey.variance.sum() : 1;
   // The kurtosis of Gaussian columns has a long upper tail itself.
-  const Eigen::ArrayXd kurtosis = varies.select(powers.fourths - 3 * count, 0) / std::sqrt(24 * count);
+  const Eigen::ArrayXd kurtosis =
+      varies.select(powers.fourths - 3 * count, 0) / std::sqrt(24 * count);
   return {sum_spread < kRoundedSum || stand_out(powers.cubes / std::sqrt(6 * count)) ||
-              stand_out(kurtosis.min(kurtosis / 2)) || stand_out(powers.lagged / std::sqrt(count)) ||
-              (probes.cols() > 0 &&
+              stand_out(kurtosis.min(kurtosis / 2)) ||
+              stand_out(powers.lagged / std::sqrt(count)) || have_echoes(probes) ||
+              (may_have_replicates(rows) &&
                have_near_twins(Vector(powers.scales(probed)).asDiagonal() * probes)),
           sum_spread};
 }

@@ -30,7 +30,8 @@ struct Noise {
     };
     const auto mean_squares = [](const Matrix& steps) -> Eigen::ArrayXd {
       const Vector lengths = steps.rowwise().squaredNorm();
-      const double most = (2 + 16.0 / static_cast<double>(steps.cols())) * quantile_of(lengths, 0.5);
+      const double most =
+          (2 + 16.0 / static_cast<double>(steps.cols())) * quantile_of(lengths, 0.5);
       const Vector usual = (lengths.array() <= most).cast<double>();
       return steps.cwiseAbs2().transpose().lazyProduct(usual) / usual.sum();
     };
@@ -118,9 +119,9 @@ bool average_replicates(Sheet& sheet) {
   const double near = quantile_of(distances.colwise().minCoeff().transpose(), 0.5);
   if (!(near < kTwinDistance)) return false;
   // Neighbours in time, or in a few factors, leave no gap between the near pairs and the rest.
-  const double bar = (2 * near + 1) / 3;
+  const double bar = std::min((2 * near + 1) / 3, 3 * near + 0.02);
   const Index linked = (distances.array() < bar).count();
-  const Index between = (distances.array() < (near + 2) / 3).count() - linked;
+  const Index between = (distances.array() < std::min((near + 2) / 3, 2 * bar)).count() - linked;
   if (10 * between > linked || linked > 2 * kShortestGroup * count) return false;
 
   std::vector<std::vector<Index>> samples;
@@ -129,7 +130,8 @@ bool average_replicates(Sheet& sheet) {
     const std::vector<Index> twins = marked((distances.col(row).array() < bar).cast<int>());
     // Replicates are all near each other.
     for (const Index twin : twins) {
-      if ((distances.col(twin).array() < bar).count() > static_cast<Index>(twins.size()) + 1) return false;
+      if ((distances.col(twin).array() < bar).count() > static_cast<Index>(twins.size()) + 1)
+        return false;
     }
     if (!twins.empty() && twins.front() < row) repeats.push_back(live[row]);
     if (twins.empty() || twins.front() < row) continue;
@@ -140,7 +142,8 @@ bool average_replicates(Sheet& sheet) {
   sheet.take_by_column([samples](Index /*node*/, Index /*first*/, Eigen::Ref<Vector> column) {
     for (const std::vector<Index>& rows : samples) {
       const Eigen::ArrayXd own = column(rows);
-      column(rows.front()) = own.isNaN().select(0, own).sum() / static_cast<double>((!own.isNaN()).count());
+      column(rows.front()) =
+          own.isNaN().select(0, own).sum() / static_cast<double>((!own.isNaN()).count());
     }
   });
   sheet.drop(repeats);
@@ -185,10 +188,12 @@ double remove_group_means(Sheet& sheet) {
   // A column that only names the groups would be left with nothing.
   means = (means / counts.max(1.0)).colwise() * (moves > 0).cast<double>();
   sheet.take_by_column([means, group_of](Index node, Index first, Eigen::Ref<Vector> values) {
-    for (Index row = 0; row < values.size(); ++row) values(row) -= means(node, group_of(first + row));
+    for (Index row = 0; row < values.size(); ++row)
+      values(row) -= means(node, group_of(first + row));
   });
   sheet.notes.push_back({"group-means", {}, {cuts.begin(), cuts.end() - 1}});
-  return 1 - static_cast<double>(n_groups - 1) / static_cast<double>((sheet.weights.array() > 0).count());
+  return 1 - static_cast<double>(n_groups - 1) /
+                 static_cast<double>((sheet.weights.array() > 0).count());
 }
 
 // A column with many steps, each of many rows, names groups instead.

@@ -3,9 +3,6 @@
 namespace pgl::prepare {
 namespace {
 
-// A higher order whitens further, but mostly amplifies the noise of the measurements.
-Index highest_order() { return std::getenv("ORD") ? std::atoi(std::getenv("ORD")) : 2; }
-
 // Burg's partial autocorrelations of a standardised series, from the rows that have a whole past.
 Vector reflections_of(const Eigen::Ref<const Vector>& column, Index order) {
   Vector forward = column.array().isNaN().select(column, standardised(column));
@@ -24,10 +21,17 @@ Vector reflections_of(const Eigen::Ref<const Vector>& column, Index order) {
   return found;
 }
 
-// Levinson's recursion, to the weights of the earlier values in the prediction.
-Vector taps_of(const Vector& reflections) {
-  Vector taps = reflections;
-  for (Index k = 1; k < taps.size(); ++k) taps.head(k) -= reflections(k) * taps.head(k).reverse().eval();
+// Levinson's recursion. Column k holds the taps for a value that has k earlier ones to go by, at
+// the scale that gives each such residual the same variance.
+Matrix filters_of(const Vector& reflections) {
+  const Index order = reflections.size();
+  Matrix taps = Matrix::Zero(order + 1, order + 1);
+  taps(0, 0) = 1;
+  for (Index k = 1; k <= order; ++k) {
+    const auto before = taps.col(k - 1).head(k + 1);
+    taps.col(k).head(k + 1) = before - reflections(k - 1) * before.reverse();
+    taps.leftCols(k) *= std::sqrt(1 - reflections(k - 1) * reflections(k - 1));
+  }
   return taps;
 }
 
@@ -47,13 +51,29 @@ double worth_of_a_row(const Matrix& values) {
   return 1 / (1 + 2 * (shared > 1 / static_cast<double>(rows)).select(shared, 0).sum());
 }
 
+// By Schwarz's criterion, on a few columns.
+Index order_of(const Sheet& sheet) {
+  const Matrix& values = sheet.values();
+  const std::vector<Index> nodes = spread_over(sheet.size(), kProbedColumns / 2);
+  const Index rows = std::min<Index>(values.rows(), 4096);
+  Vector gains = Vector::Zero(std::clamp<Index>(rows / 6, 1, kLongestMemory));
+  for (const Index node : nodes)
+    gains += reflections_of(values.col(node).head(rows), gains.size()).cwiseAbs2();
+  gains = gains.array() * static_cast<double>(rows) / static_cast<double>(nodes.size()) -
+          std::log(static_cast<double>(rows));
+  for (Index k = 1; k < gains.size(); ++k) gains(k) += gains(k - 1);
+  Index best = 0;
+  gains.maxCoeff(&best);
+  return best + 1;
+}
+
 }  // namespace
 
 double remove_memory(Sheet& sheet) {
   const Index n = sheet.size();
   const Matrix& values = sheet.values();
   const auto rows = static_cast<double>(values.rows());
-  Index order = highest_order();
+  const Index order = order_of(sheet);
   Matrix reflections(order, n);
   Vector means(n);
   sheet.for_each_column([&](Index node) {
@@ -71,29 +91,24 @@ double remove_memory(Sheet& sheet) {
   const double share = ramp(second, kLeastMemory, 2 * kLeastMemory);
   if (share == 0) return 1;
 
-  // Schwarz's criterion sets the order. The columns then share as much as noise leaves open, as in
-  // James and Stein's estimator, since one filter for all would keep the covariance as it is.
-  while (order > 1 && statistics(order - 1) < std::log(rows)) --order;
-  reflections = reflections.topRows(order).eval();
+  // The columns share as much as noise leaves open, as in James and Stein's estimator, since one
+  // filter for all would keep the covariance as it is.
   for (auto own : reflections.rowwise()) {
     const double mean = own.mean();
     const double spread = (own.array() - mean).square().mean();
     const double kept = std::max(1 - (1 - mean * mean) / (rows * spread + 1e-300), 0.0);
     own = share * (mean + kept * (own.array() - mean));
   }
-  Matrix taps(order, n);
-  for (Index node = 0; node < n; ++node) taps.col(node) = taps_of(reflections.col(node));
 
-  // A value needs the one before it. Where an earlier one is missing, the next stands in for it.
+  // A value needs at least the one before it.
   sheet.take_by_column(
-      [taps, means](Index node, Index /*first*/, Eigen::Ref<Vector> series) {
-        for (Index row = series.size() - 1; row >= 0; --row) {
-          double earlier = NAN;
-          series(row) -= means(node);
-          for (Index lag = 1; lag <= taps.rows(); ++lag) {
-            if (lag <= row && !std::isnan(series(row - lag))) earlier = series(row - lag) - means(node);
-            series(row) -= taps(lag - 1, node) * earlier;
-          }
+      [reflections, means, order](Index node, Index /*first*/, Eigen::Ref<Vector> series) {
+        const Matrix taps = filters_of(reflections.col(node));
+        const Vector backwards = series.reverse().array() - means(node);
+        for (Index row = 0, past = 0; row < series.size(); ++row) {
+          const auto latest = backwards.segment(series.size() - 1 - row, past + 1);
+          series(row) = past > 0 ? taps.col(past).head(past + 1).dot(latest) : NAN;
+          past = std::isnan(latest(0)) ? 0 : std::min(past + 1, order);
         }
       },
       order);

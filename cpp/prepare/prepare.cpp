@@ -28,7 +28,8 @@ data::Rows sparse_scores(data::Rows rows, std::vector<Curve> curves) {
   rows.read_sparse = [shared, read = rows.read_sparse](data::Span span, const auto& visitor) {
     read(span, [&](data::SparseChunk chunk) {
       Vector values(chunk.starts[chunk.count()]);
-      for (Index k = 0; k < values.size(); ++k) values(k) = (*shared)[chunk.nodes[k]].at(chunk.values[k]);
+      for (Index k = 0; k < values.size(); ++k)
+        values(k) = (*shared)[chunk.nodes[k]].at(chunk.values[k]);
       chunk.values = values.data();
       visitor(chunk);
     });
@@ -53,7 +54,7 @@ Prepared cleaned(const data::Rows& rows, const Vector& weights, Allowed allowed,
   if (allowed.scores) drop_corrupt_rows(sheet);
   mask_codes(sheet, allowed.codes, allowed.scores);
   if (sheet.notes.empty()) return {};
-  return {sheet.streamed(), sheet.weights, 1, false, sheet.notes};
+  return {sheet.streamed(), sheet.weights, 1, sheet.notes};
 }
 
 Prepared for_edges(const data::Rows& rows, const Vector& weights, const Glance& glance,
@@ -63,12 +64,12 @@ Prepared for_edges(const data::Rows& rows, const Vector& weights, const Glance& 
   Sheet sheet(rows, weights, monitor);
   Prepared found;
   if (stays_sparse(rows)) {
-    found.has_factor = allowed.totals && free_of_totals(sheet, 1);
+    if (allowed.totals) free_of_totals(sheet, 1);
     std::vector<Curve> curves = allowed.scores ? score_columns(sheet) : std::vector<Curve>();
     found.rows = curves.empty() ? rows : sparse_scores(rows, std::move(curves));
   } else {
     if (allowed.codes) read_floors(sheet);
-    found.has_factor = allowed.totals && free_of_totals(sheet, glance.sum_spread);
+    if (allowed.totals) free_of_totals(sheet, glance.sum_spread);
     if (allowed.scores && allowed.order) take_logarithms(sheet);
     if (allowed.scores) score_columns(sheet);
     const std::size_t before = sheet.notes.size();

@@ -13,17 +13,16 @@ namespace pgl::prepare {
 
 // The steps that may be taken.
 struct Allowed {
-  bool codes = true;    // codes for gaps, and what gaps mean
-  bool scores = true;   // corrupt rows and cells, and the columns' distributions
-  bool order = true;    // replicates, groups and memory
-  bool totals = true;   // shares and depth
+  bool codes = true;   // codes for gaps, and what gaps mean
+  bool scores = true;  // corrupt rows and cells, and the columns' distributions
+  bool order = true;   // replicates, groups and memory
+  bool totals = true;  // shares and depth
 };
 
 struct Prepared {
   std::optional<data::Rows> rows;  // empty if nothing was done
   Vector weights;
   double worth = 1;  // the share of the effective sample size that is left
-  bool has_factor = false;
   std::vector<Note> notes;
 };
 

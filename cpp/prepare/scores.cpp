@@ -42,7 +42,8 @@ Scores scores_of(const std::vector<double>& sorted, const Vector& densities) {
   auto& [knots, heights] = found.curve;
   for (Index first = 0, last = 0; first < values.size(); first = last) {
     while (last < values.size() && values(last) == values(first)) ++last;
-    const double score = (density(first) - density(last)) * count / static_cast<double>(last - first);
+    const double score =
+        (density(first) - density(last)) * count / static_cast<double>(last - first);
     scores.segment(first, last - first).setConstant(score);
     // The latest knot gives way, unless that would leave a long stretch without one.
     if (heights.size() > 1 && score - heights[heights.size() - 2] < kKnotSpacing) {
@@ -124,8 +125,8 @@ std::vector<Curve> score_columns(Sheet& sheet) {
   });
   // Among many Gaussian columns, a few are always bent by chance.
   if (z_scores.maxCoeff() < noise_reach(n) + 0.5 && z_scores.mean() < 2) return {};
-  const std::vector<Index> nodes =
-      marked(Eigen::ArrayXi::NullaryExpr(n, [&](Index k) { return (*curves)[k].knots.empty() ? 0 : 1; }));
+  const std::vector<Index> nodes = marked(
+      Eigen::ArrayXi::NullaryExpr(n, [&](Index k) { return (*curves)[k].knots.empty() ? 0 : 1; }));
   if (nodes.empty()) return {};
   sheet.notes.push_back({"normal-scores", nodes});
   sheet.take_by_column([curves](Index node, Index /*first*/, Eigen::Ref<Vector> values) {

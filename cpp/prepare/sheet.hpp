@@ -52,9 +52,8 @@ class Sheet {
     const Index batch = std::max<Index>(linalg::thread_count(), (Index{1} << 20) / values_->rows());
     for (Index first = 0; first < size(); first += batch) {
       monitor.poll();
-      linalg::parallel_for_at<linalg::Simd::plain>(std::min(batch, size() - first),
-                                                   50 * values_->rows(),
-                                                   [&](Index k) { body(first + k); });
+      linalg::parallel_for_at<linalg::Simd::plain>(
+          std::min(batch, size() - first), 50 * values_->rows(), [&](Index k) { body(first + k); });
     }
   }
 

@@ -23,8 +23,8 @@ void read_floors(Sheet& sheet);
 // Centred log-ratios, plus a signal that stands for each row's unknown total. With it, what the
 // centring does to the covariance is one common factor.
 void take_log_ratios(Sheet& sheet);
-// For shares, rows of constant sum and counts of uneven depth. True if that leaves a common factor.
-bool free_of_totals(Sheet& sheet, double sum_spread);
+// For shares, rows of constant sum and counts of uneven depth. Each leaves one common factor.
+void free_of_totals(Sheet& sheet, double sum_spread);
 
 // ---- The distribution of a column: scores.cpp ----
 

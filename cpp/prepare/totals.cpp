@@ -41,7 +41,8 @@ bool rise_together(const Matrix& counts) {
   const Vector sizes = means_of(counts.array().log1p());
   std::vector<Index> abundant(counts.cols());
   std::iota(abundant.begin(), abundant.end(), 0);
-  std::sort(abundant.begin(), abundant.end(), [&](Index a, Index b) { return sizes(a) > sizes(b); });
+  std::sort(abundant.begin(), abundant.end(),
+            [&](Index a, Index b) { return sizes(a) > sizes(b); });
   abundant.resize(std::min(counts.cols(), kProbedColumns / 2));
   Matrix logs = counts(Eigen::all, abundant).array().log1p();
   for (auto column : logs.colwise()) column = standardised(column).normalized();
@@ -82,21 +83,19 @@ void take_log_ratios(Sheet& sheet) {
   add_common_signal(sheet);
 }
 
-bool free_of_totals(Sheet& sheet, double sum_spread) {
+void free_of_totals(Sheet& sheet, double sum_spread) {
   const Matrix& values = sheet.values();
-  if (sheet.size() < 8) return false;  // Fewer columns cannot tell a factor from their edges.
+  if (sheet.size() < 8) return;  // Fewer columns cannot tell a factor from their edges.
   const bool are_parts = !(values.array() < 0).any();
   const double digits = std::log10(quantile_of(values.rowwise().sum(), 0.5));
   const bool is_round = are_parts && std::abs(digits - std::round(digits)) < 0.02;
   if (sum_spread < (is_round ? kRoundedSum : kConstantSum)) {
     sheet.notes.push_back({are_parts ? "shares" : "constant-sum"});
     are_parts ? take_log_ratios(sheet) : add_common_signal(sheet);
-    return true;
+  } else if (are_parts && has_uneven_depth(values)) {
+    // Once the counts are scores the depth is itself a factor, and it suits their zeros too.
+    sheet.notes.push_back({"uneven-depth"});
   }
-  if (!are_parts || !has_uneven_depth(values)) return false;
-  // Once the counts are scores the depth is itself a factor, and it suits their zeros too.
-  sheet.notes.push_back({"uneven-depth"});
-  return true;
 }
 
 }  // namespace pgl::prepare

@@ -21,7 +21,8 @@ Index count_or_drop_negatives(const data::Dataset& data, Candidates& candidates)
   linalg::parallel_for(data.size(), 4 * root.rows(), [&](Index node) {
     for (Index k = 0; k < candidates.count(node); ++k) {
       const Correlate& other = candidates.of(node)[k];
-      if (other.size > clear * lengths(node) * lengths(other.node) && !is_positive(node, other)) ++counts(node);
+      if (other.size > clear * lengths(node) * lengths(other.node) && !is_positive(node, other))
+        ++counts(node);
     }
   });
   if (counts.sum() > 0) return counts.sum();
@@ -51,11 +52,13 @@ Screen screen_pairs(const data::Dataset& data, GraphRules rules, const TileShare
   auto [light, heavy] = fit_nodewise(data.values(), candidates, error, rules, monitor);
 
   // Where the precision rises with the graph, as in some Markov fields, all neighbours are opposed,
-  // and the filter carries that sign. The cube of a correlation from noise has the variance 15 / R³.
+  // and the filter carries that sign. The cube of a correlation from noise has the variance 15 /
+  // R³.
   const double noise = static_cast<double>(data.size()) * std::sqrt(7.5 * std::pow(error, 6));
   const Eigen::ArrayXd cubes = weights_of(light.graph).array().cube();
-  const bool may_fall = chooses ? 2 * negatives >= data.size() + 4 && cubes.sum() < -0.95 * cubes.abs().sum()
-                                : !rules.is_signed && !rules.laplacian && !rules.falling;
+  const bool may_fall =
+      chooses ? 2 * negatives >= data.size() + 4 && cubes.sum() < -0.95 * cubes.abs().sum()
+              : !rules.is_signed && !rules.laplacian && !rules.falling;
   if (may_fall && candidates.cubes() < -kAcceptableZ * noise) {
     rules.is_signed = false;
     rules.falling = true;

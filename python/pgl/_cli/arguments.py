@@ -6,36 +6,22 @@ from pathlib import Path
 from typing import Any, get_args
 
 from .. import __version__
-from .._common.options import Shift, Side, Solver
+from .._common.options import OPTIONS, Option, Solver
 from .outputs import SUFFIXES, TABLE_SUFFIXES
+
+
+def _flag(option: Option) -> dict[str, Any]:
+    if option.kind is bool:
+        return {"action": argparse.BooleanOptionalAction, "help": option.help}
+    if isinstance(option.kind, tuple):
+        return {"choices": option.kind, "help": option.help}
+    return {"type": option.kind, "metavar": "N" if option.kind is int else "X", "help": option.help}
+
 
 # The options of `pgl.fit` that have a flag of the same name.
 FIT_FLAGS: dict[str, dict[str, Any]] = {
-    "solver": {"choices": ("auto", *get_args(Solver)), "help": "admm is the paper's algorithm"},
-    "reweight": {"action": "store_true", "help": "run admm with a reweighted penalty"},
-    "n_edges": {"type": int, "metavar": "N", "help": "the number of edges wanted"},
-    "fdr": {"type": float, "metavar": "Q", "help": "the false discovery rate of the edges"},
-    "edge_price": {
-        "type": float,
-        "metavar": "X",
-        "help": "the penalty for each edge, in deviance; a larger one gives a sparser graph",
-    },
-    "degree": {"type": int, "metavar": "N", "help": "the degree of the polynomial"},
-    "side": {"choices": get_args(Side), "help": "which matrix is a polynomial of the graph"},
-    "shift": {"choices": get_args(Shift), "help": "the matrix that the polynomial acts on"},
-    "signed": {"action": "store_true", "help": "allow negative edge weights"},
-    "node_scales": {
-        "action": argparse.BooleanOptionalAction,
-        "help": "give each node a scale of its own",
-    },
-    "n_factors": {"type": int, "metavar": "N", "help": "the number of common factors"},
-    "heavy_tails": {"action": "store_true", "help": "let outlying rows count for less"},
-    "ranks": {"action": "store_true", "help": "fit the normal scores of each column's ranks"},
-    "prewhiten": {"action": "store_true", "help": "remove a time series' autocorrelation"},
-    "compositional": {"action": "store_true", "help": "the rows are counts or shares of a whole"},
-    "assume_centered": {"action": "store_true", "help": "take the mean to be zero"},
-    "time_limit": {"type": float, "metavar": "SECONDS", "help": "stop the solver after this long"},
-}
+    "solver": {"choices": ("auto", *get_args(Solver)), "help": "admm is the paper's algorithm"}
+} | {name: _flag(option) for name, option in OPTIONS.items() if option.help}
 
 _FORMATS = (
     "delimited text, Excel, Parquet, Feather, .npy, .npz, .mat, .h5ad, .mtx, 10x (a folder or "

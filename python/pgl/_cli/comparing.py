@@ -33,8 +33,6 @@ def compare_files(arguments: argparse.Namespace, progress: bool) -> tuple[Compar
     groups = [_read(path, keyed, progress) for path in arguments.files]
     for group in groups:
         group.labels.update({key: carried_on(group.labels[key], group.values) for key in keys})
-        if np.isnan(group.values).any():  # The reader has refused those that were not allowed.
-            options["missing"] = "use"
     a, b = groups if arguments.group is None else _divide(groups[0], arguments.group)
     confounds = split([*request.confounds, *request.categorical], set(a.labels))
     tables: list[Any] = [Labelled(group.values, group.nodes) for group in (a, b)]

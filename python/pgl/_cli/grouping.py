@@ -11,7 +11,7 @@ from .._reading.names import split
 from .arguments import flag_of
 from .inputs import UsageError, carried_on, fit_options, request_of, samples_in
 
-_OPTIONS = ("signed", "fdr", "missing", "ranks", "prewhiten", "time_limit")
+_OPTIONS = ("signed", "fdr", "ranks", "prewhiten", "time_limit")
 
 
 def is_grouped(arguments: argparse.Namespace) -> bool:

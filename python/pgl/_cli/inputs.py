@@ -30,8 +30,6 @@ def tell(level: str, message: str) -> None:
 def fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Collect the options of `fit` that were given, and check them before the file is read."""
     options = {name: value for name in FIT_FLAGS if (value := getattr(arguments, name)) is not None}
-    if arguments.missing != "drop" or arguments.prewhiten:  # Skipped rows then stay, as gaps.
-        options["missing"] = "use"
     try:
         check_row_options(**{name: options.get(name) for name in ROW_OPTIONS})
         checked = check_options(

@@ -39,7 +39,6 @@ def predict_file(arguments: argparse.Namespace, progress: bool) -> tuple[bool, l
     table: Any = Labelled(values, nodes)
     n_gaps, lines = int(np.isnan(values).sum()), []
     if (result := model) is None:
-        options["missing"] = "use"  # Even `residuals --missing drop` gives back every row.
         result = fit(table, confounds=confounds, progress=progress, **options)
         lines.append(with_flags(result).summary())
 

@@ -7,12 +7,7 @@ from .._result.result import Result
 from .arguments import FIT_FLAGS, flag_of
 
 _PHRASES = {
-    "call pgl.fit_groups(tables, missing='use')": "give --missing use",
     "Pass this result as start to continue the fit, or set a low degree": "Set a low --degree",
-    "the log returns np.diff(np.log(X), axis=0)": "give --log-returns",
-    "replace it by NaN, and pass missing='use'": "give it as --missing-code, with --missing use",
-    "make it categorical": "give it as --categorical",
-    "missing='use'": "--missing use",
     "In X_a: X ": "Group a ",
     "In X_b: X ": "Group b ",
     "X_a": "group a",
@@ -21,8 +16,7 @@ _PHRASES = {
     "paired=True": "--paired",
     "X.T": "--transpose",
     " in confounds": " in --confounds",
-    ", or give them the sample_weight 0": "",
-    "call pgl.fit_covariance(X, n_samples=...) instead": "use pgl.fit_covariance in Python",
+    "call pgl.fit_covariance(X, n_samples=...)": "use pgl.fit_covariance in Python",
 }
 # Quoted text is a column's name, whatever it looks like. A possessive's apostrophe opens none.
 _PARTS = re.compile(

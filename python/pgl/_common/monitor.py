@@ -23,6 +23,9 @@ def monitoring(options: Options) -> Iterator[_core.Monitor]:
     """Take `time_limit` and `progress` out of the options, and start the clock."""
     require_some_room()
     time_limit, thread = options.pop("time_limit", None), threading.current_thread()
+    # The core is quicker if it holds the BLAS to one thread, but the program's other threads would
+    # see that limit. Daemons, such as a notebook's, only serve this one.
+    _core.allow_blas_hold(all(own is thread or own.daemon for own in threading.enumerate()))
     with reporting(options.pop("progress", None)) as report:
 
         def poll(stage: str, fraction: float, seconds: float) -> None:

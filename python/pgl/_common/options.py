@@ -12,6 +12,7 @@ from .scalars import flag, non_negative, one_of, positive, rate, seconds, whole
 
 Solver: TypeAlias = Literal["scoring", "admm"]
 Side: TypeAlias = Literal["covariance", "precision", "log"]
+Missing: TypeAlias = Literal["raise", "use"]
 Shift: TypeAlias = Literal["adjacency", "laplacian"]
 
 MAX_DEGREE = 10
@@ -65,49 +66,73 @@ def _checked_later(_: str, value: object) -> object:
     return value
 
 
-class _Rule(NamedTuple):
+def _tails(name: str, value: object) -> bool | float:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if (dof := positive(f"{name}, unless True or False,", value)) < 1:
+        raise ValueError(
+            f"{name} gives the degrees of freedom, which must be at least 1, not {dof}. "
+            "To estimate them, pass True."
+        )
+    return dof
+
+
+class Option(NamedTuple):
+    """`owner` is the solver that takes the option, "rows" if it acts on rows, and else None.
+
+    An option with `help` has a flag. `kind` is then the type of its value, or the choices.
+    """
+
     check: Callable[[str, object], object]
-    solver: Solver | None = None  # None: both solvers take it.
+    owner: Solver | Literal["rows"] | None = None
+    kind: type | tuple[str, ...] = bool
+    help: str = ""
 
 
-_RULES = {
-    "start": _Rule(_checked_later),
-    "time_limit": _Rule(seconds),
-    "progress": _Rule(_progress),
-    "degree": _Rule(partial(whole, least=1, most=MAX_DEGREE), "scoring"),
-    "side": _Rule(partial(one_of, choices=get_args(Side)), "scoring"),
-    "edge_price": _Rule(positive, "scoring"),
-    "n_edges": _Rule(partial(whole, least=0), "scoring"),
-    "fdr": _Rule(rate, "scoring"),
-    "node_scales": _Rule(flag, "scoring"),
-    "signed": _Rule(flag, "scoring"),
-    "shift": _Rule(partial(one_of, choices=get_args(Shift)), "scoring"),
-    "n_factors": _Rule(partial(whole, least=0), "scoring"),
-    "forbidden": _Rule(_checked_later, "scoring"),
-    "required": _Rule(_checked_later, "scoring"),
-    "client": _Rule(_client, "scoring"),
-    "rho": _Rule(non_negative, "admm"),
-    "eta": _Rule(non_negative, "admm"),
-    "delta": _Rule(non_negative, "admm"),
-    "beta": _Rule(positive, "admm"),
-    "ridge": _Rule(non_negative, "admm"),
-    "reweight": _Rule(flag, "admm"),
-    "tol": _Rule(positive, "admm"),
-    "max_iter": _Rule(partial(whole, least=1, most=_MAX_COUNT), "admm"),
-    "max_inner_iter": _Rule(partial(whole, least=1, most=_MAX_COUNT), "admm"),
+def _choice(choices: Any, owner: Solver | Literal["rows"], help: str = "") -> Option:
+    return Option(partial(one_of, choices=get_args(choices)), owner, get_args(choices), help)
+
+
+_count = partial(whole, least=0)
+_degree = partial(whole, least=1, most=MAX_DEGREE)
+_steps = partial(whole, least=1, most=_MAX_COUNT)
+
+# The functions, the estimator's parameters and the commands' flags all follow from this table.
+OPTIONS = {
+    "assume_centered": Option(flag, "rows", bool, "take the mean to be zero"),
+    "missing": _choice(Missing, "rows"),
+    "heavy_tails": Option(_tails, "rows", bool, "let outlying rows count for less"),
+    "ranks": Option(flag, "rows", bool, "fit the normal scores of each column's ranks"),
+    "sample_weight": Option(_checked_later, "rows"),
+    "confounds": Option(_checked_later, "rows"),
+    "prewhiten": Option(flag, "rows", bool, "remove a time series' autocorrelation"),
+    "compositional": Option(flag, "rows", bool, "the rows are counts or shares of a whole"),
+    "start": Option(_checked_later),
+    "time_limit": Option(seconds, None, float, "stop the solver after this many seconds"),
+    "progress": Option(_progress),
+    "degree": Option(_degree, "scoring", int, "the degree of the polynomial"),
+    "side": _choice(Side, "scoring", "which matrix is a polynomial of the graph"),
+    "edge_price": Option(positive, "scoring", float, "the penalty for each edge, in deviance"),
+    "n_edges": Option(_count, "scoring", int, "the number of edges wanted"),
+    "fdr": Option(rate, "scoring", float, "the false discovery rate of the edges"),
+    "node_scales": Option(flag, "scoring", bool, "give each node a scale of its own"),
+    "signed": Option(flag, "scoring", bool, "allow negative edge weights"),
+    "shift": _choice(Shift, "scoring", "the matrix that the polynomial acts on"),
+    "n_factors": Option(_count, "scoring", int, "the number of common factors"),
+    "forbidden": Option(_checked_later, "scoring"),
+    "required": Option(_checked_later, "scoring"),
+    "client": Option(_client, "scoring"),
+    "rho": Option(non_negative, "admm"),
+    "eta": Option(non_negative, "admm"),
+    "delta": Option(non_negative, "admm"),
+    "beta": Option(positive, "admm"),
+    "ridge": Option(non_negative, "admm"),
+    "reweight": Option(flag, "admm", bool, "run admm with a reweighted penalty"),
+    "tol": Option(positive, "admm"),
+    "max_iter": Option(_steps, "admm"),
+    "max_inner_iter": Option(_steps, "admm"),
 }
-
-# What the entry points that take rows have besides; see _input/row_options.py.
-ROW_OPTIONS = (
-    "assume_centered",
-    "missing",
-    "heavy_tails",
-    "ranks",
-    "sample_weight",
-    "confounds",
-    "prewhiten",
-    "compositional",
-)
+ROW_OPTIONS = tuple(name for name, option in OPTIONS.items() if option.owner == "rows")
 
 # Names that people bring from scikit-learn or from the other entry point.
 _HINTS = {
@@ -123,8 +148,8 @@ def _unknown(name: str) -> TypeError:
         return TypeError(
             f"{name} applies to rows of data, and a covariance has none. Pass the rows to pgl.fit."
         )
-    close = difflib.get_close_matches(name, [*_RULES, "solver", *ROW_OPTIONS], n=1)
-    guess = f"Did you mean {close[0]!r}?" if close else f"The options are {', '.join(_RULES)}."
+    close = difflib.get_close_matches(name, [*OPTIONS, "solver"], n=1)
+    guess = f"Did you mean {close[0]!r}?" if close else f"The options are {', '.join(OPTIONS)}."
     return TypeError(f"Unknown option {name!r}. {_HINTS.get(name, guess)}")
 
 
@@ -132,10 +157,10 @@ def check_options(options: Mapping[str, object]) -> Options:
     """Return the options that were given, each checked and as a plain Python value."""
     checked = {}
     for name, value in options.items():
-        if name not in _RULES:
+        if name not in OPTIONS or name in ROW_OPTIONS:
             raise _unknown(name)
         if value is not None:
-            checked[name] = _RULES[name].check(name, value)
+            checked[name] = OPTIONS[name].check(name, value)
     _refuse_conflicts(checked)
     return cast(Options, checked)
 
@@ -150,8 +175,8 @@ def _refuse_conflicts(options: Mapping[str, object]) -> None:
 def choose_solver(solver: object, options: Options) -> Solver:
     """Resolve "auto", and refuse options that the chosen solver does not have."""
     one_of("solver", solver, choices=("auto", *get_args(Solver)))
-    admm = ", ".join(name for name in options if _RULES[name].solver == "admm")
-    scoring = ", ".join(name for name in options if _RULES[name].solver == "scoring")
+    admm = ", ".join(name for name in options if OPTIONS[name].owner == "admm")
+    scoring = ", ".join(name for name in options if OPTIONS[name].owner == "scoring")
     if admm and scoring:
         raise ValueError(
             f"Only solver='admm' takes {admm}, and only solver='scoring' takes {scoring}. "

@@ -97,7 +97,9 @@ class Table:
         """Keep some of the columns, given by position."""
         nodes = tuple(self.nodes[place] for place in chosen)
         matrix = self.matrix[:, chosen] if hasattr(self.matrix, "indptr") else None
-        return replace(self, nodes=nodes, rows=lambda span: self.rows(span)[:, chosen], matrix=matrix)
+        return replace(
+            self, nodes=nodes, rows=lambda span: self.rows(span)[:, chosen], matrix=matrix
+        )
 
     def with_rows(self, rows: _core.data.Rows) -> "Table":
         """Take the rows that a step of the core has made of these."""

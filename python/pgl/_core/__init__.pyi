@@ -3,10 +3,10 @@ from collections.abc import Callable
 from . import admm as admm
 from . import compare as compare
 from . import data as data
-from . import findings as findings
+from . import fit as fit
 from . import groups as groups
-from . import scoring as scoring
-from . import sparse as sparse
+from . import prepare as prepare
+from . import screen as screen
 
 ACCEPTABLE_Z: float
 
@@ -23,5 +23,6 @@ class Monitor:
     def poll(self) -> bool: ...
     def take_steps(self) -> list[str]: ...
 
+def allow_blas_hold(is_allowed: bool, /) -> None: ...
 def simd_level() -> int: ...
 def thread_count() -> int: ...

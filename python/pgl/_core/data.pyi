@@ -8,6 +8,7 @@ from .._result.fields import Status
 from . import Monitor
 
 class Rows:
+    is_sparse: bool
     def __init__(
         self,
         count: int,
@@ -17,6 +18,7 @@ class Rows:
         n_stored: int,
         /,
     ) -> None: ...
+    def read(self, first: int, last: int, /) -> Array: ...
 
 class Settings:
     def __init__(self, centred: bool, heavy_tails: bool, tail_dof: float | None, /) -> None: ...
@@ -32,53 +34,59 @@ class Survey:
     presence: Array
     size: float
 
-class Estimate:
-    collapsed: NDArray[np.bool_]
-    location: Array
-    covariance: Array
-    effective_samples: float
-    node_samples: Array
-    tail_dof: float
-    status: Status
-    def part(self, first: int, last: int, monitor: Monitor, /) -> Array: ...
-
-class Standardisation:
-    means: Array
-    deviations: Array
-    scales: Array
-    weights: Array
-    def __init__(
-        self, means: Array, deviations: Array, scales: Array, weights: Array, /
-    ) -> None: ...
-
-class ColumnEstimate:
-    collapsed: NDArray[np.bool_]
-    standard: Standardisation
-    effective_samples: float
-    tail_dof: float
-
 class Root:
     values: NDArray[np.float32]
     deviations: Array
+    n_samples: float
     places: list[int]
     least_pivot: float
 
-def root_of_rows(
-    rows: Rows, standard: Standardisation, n_samples: float, monitor: Monitor, /
-) -> Root: ...
-def standardised_gram(rows: Rows, standard: Standardisation, monitor: Monitor, /) -> Array: ...
-def root_of_covariance(covariance: Array, n_samples: float, monitor: Monitor, /) -> Root: ...
-def estimate_by_column(
-    rows: Rows, survey: Survey, settings: Settings, monitor: Monitor, /
-) -> ColumnEstimate: ...
+class Source:
+    root: Root
+    is_plain: bool
+    def __init__(self, covariance: Array, n_samples: float, monitor: Monitor, /) -> None: ...
+    def covariance(self) -> Array: ...
+    def halves(self) -> tuple[Source, Source] | None: ...
+
+class Reduced(Source):
+    collapsed: NDArray[np.bool_]
+    location: Array
+    effective_samples: float
+    tail_dof: float
+    status: Status
+
+class Whitened:
+    rows: Rows
+    weights: Array
+    taps: Array
+    worth: float
+    design: Array
+
+class Residuals:
+    rows: Rows
+    worth: float
+    origin: Array
+    slopes: Array
+
+def reduce_to_covariance(
+    rows: Rows, survey: Survey, pairs: Array, settings: Settings, worth: float, monitor: Monitor, /
+) -> Reduced: ...
+def reduce_by_column(
+    rows: Rows, survey: Survey, settings: Settings, worth: float, monitor: Monitor, /
+) -> Reduced: ...
 def add_lower_gram(rows: Array, out: Array, weight: float, /) -> None: ...
 def symmetrise(covariance: Array, rounding: float, /) -> tuple[list[bool], list[bool]]: ...
 def eigenvalues_exceed(covariance: Array, least: float, /) -> bool: ...
-def first_twins(covariance: Array, gap: float, /) -> list[int]: ...
 def survey(rows: Rows, weights: Array, monitor: Monitor, /) -> Survey: ...
 def count_pairs(rows: Rows, weights: Array, monitor: Monitor, /) -> Array: ...
 def normal_scores(rows: Rows, weights: Array, monitor: Monitor, /) -> Array: ...
-def estimate(
-    rows: Rows, survey: Survey, pairs: Array, settings: Settings, monitor: Monitor, /
-) -> Estimate: ...
-def fit_autoregression(series: Array, highest_order: int, /) -> tuple[Array, float]: ...
+def quantiles_of(
+    rows: Rows, scores: Array, weights: Array, monitor: Monitor, /
+) -> tuple[Array, Array, Array]: ...
+def whiten(
+    rows: Rows, survey: Survey, design: Array, centred: bool, monitor: Monitor, /
+) -> Whitened: ...
+def lone_rows(design: Array, weights: Array, centred: bool, /) -> NDArray[np.bool_]: ...
+def regress_out(
+    rows: Rows, survey: Survey, design: Array, centred: bool, monitor: Monitor, /
+) -> Residuals: ...

@@ -1,9 +1,8 @@
-from collections.abc import Callable
 from enum import Enum
 
 from .._common.arrays import Array, EdgeArrays
 from . import Monitor
-from .data import Root, Rows, Standardisation
+from .data import Source
 
 FEW_NODES: int
 MOST_DENSE_NODES: int
@@ -21,12 +20,13 @@ class Side(Enum):
 class Settings:
     node_scales: bool | None
     n_factors: int | None
+    has_factor: bool
     memory_error: str
     def set_sparsity(
         self, price: float | None, count: int | None, rate: float | None, /
     ) -> None: ...
     def set_family(self, side: Side | None, degree: int | None, /) -> None: ...
-    def set_shift(self, signed: bool, laplacian: bool, /) -> None: ...
+    def set_shift(self, signed: bool | None, laplacian: bool, /) -> None: ...
     def set_prior(self, n_nodes: int, forbidden: EdgeArrays, required: EdgeArrays, /) -> None: ...
     def set_start(self, n_nodes: int, edges: EdgeArrays, log_scales: Array, /) -> None: ...
     def set_precedent(self, method: Method, misspecification: float, /) -> None: ...
@@ -62,6 +62,7 @@ class Solution:
     explained: tuple[float, float]
     status: str
     errors: Array
+    error_factors: Array
     def affinities(self) -> EdgeArrays: ...
     def runners_up(self) -> EdgeArrays: ...
     def edges(self) -> EdgeArrays: ...
@@ -72,19 +73,9 @@ class Path:
     counts: list[int]
     solutions: list[Solution]
 
-class Source:
-    def __init__(
-        self,
-        root: Root,
-        covariance: Callable[[], Array],
-        halves: Callable[[], list[Source]] | None,
-        rows: tuple[Rows, Standardisation] | None,
-        /,
-    ) -> None: ...
-
-def solve(source: Source, settings: Settings, monitor: Monitor, /) -> Solution: ...
+def solve(source: Source, given: Source, settings: Settings, monitor: Monitor, /) -> Solution: ...
 def solve_path(
-    source: Source, settings: Settings, counts: list[int], monitor: Monitor, /
+    source: Source, given: Source, settings: Settings, counts: list[int], monitor: Monitor, /
 ) -> Path: ...
 def standard_errors(
     edges: EdgeArrays,

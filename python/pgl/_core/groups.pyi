@@ -1,9 +1,10 @@
 from .._common.arrays import Array, EdgeArrays
 from . import Monitor
-from .fit import Settings, Solution, Source
+from .data import Source
+from .fit import Settings, Solution
 
 class Member:
-    def __init__(self, source: Source, nodes: list[int], /) -> None: ...
+    def __init__(self, source: Source, given: Source, nodes: list[int], /) -> None: ...
 
 class Solutions:
     shared: Solution

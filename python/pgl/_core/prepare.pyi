@@ -1,37 +1,28 @@
-from .._common.arrays import Array, EdgeArrays
+from .._common.arrays import Array
 from . import Monitor
-from .data import Rows
+from .data import Rows, Survey
 
-class StandardRows:
-    def __init__(self, rows: Rows, origin: Array, scale: Array, weights: Array, /) -> None: ...
+class Glance:
+    is_odd: bool
 
-class Scan:
-    count: int
-    least: Array
-    most: Array
-    means: Array
-    deviations: Array
-    n_zeros: Array
-    persistence: Array
-    n_sampled: int
-    skewness: Array
-    longest_run: Array
-    n_ties: Array
-    sum_spread: float
-    mean_sum: float
-    zero_rows: list[int]
-    n_zero_rows: int
-    zero_share: float
-    outlying_rows: list[int]
-    def level_shifts(self) -> list[int]: ...
-    def cluster_share(self, n_components: int, /) -> float: ...
+class Allowed:
+    def __init__(self, codes: bool, scores: bool, order: bool, totals: bool, /) -> None: ...
 
-class Dependence:
-    inflation: float
-    persistent: list[int]
-    walks: list[int]
+class Note:
+    name: str
+    columns: list[int]
+    rows: list[int]
+    value: float | None
 
-def scan(data: StandardRows, monitor: Monitor, /) -> Scan: ...
-def dependence(
-    data: StandardRows, scan: Scan, edges: EdgeArrays, loadings: Array, monitor: Monitor, /
-) -> Dependence: ...
+class Prepared:
+    rows: Rows | None
+    weights: Array
+    worth: float
+    notes: list[Note]
+
+def glance_at(rows: Rows, survey: Survey, monitor: Monitor, /) -> Glance: ...
+def cleaned(rows: Rows, weights: Array, allowed: Allowed, monitor: Monitor, /) -> Prepared: ...
+def for_edges(
+    rows: Rows, weights: Array, glance: Glance, allowed: Allowed, monitor: Monitor, /
+) -> Prepared: ...
+def log_ratios(rows: Rows, weights: Array, monitor: Monitor, /) -> Rows: ...

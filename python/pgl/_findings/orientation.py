@@ -28,16 +28,17 @@ def check(problem: Problem, result: Fields) -> Finding | None:
     is_ordered = problem.transforms.whitening is not None or any(
         step.name in ("autoregression", "group-means", "replicates") for step in problem.steps
     )
+    sign = ""
     if all(isinstance(node, datetime.date | np.datetime64) for node in table.nodes):
         sign = "its columns are named by dates"
-    elif min(table.n_rows, len(table.nodes)) < _FEWEST or _has_graph(result):
-        return None
-    elif not (sign := _sign_in_values(table, explained=is_ordered or holds(result))):
+    elif min(table.n_rows, len(table.nodes)) >= _FEWEST and not _has_graph(result):
+        sign = _sign_in_values(table, explained=is_ordered or holds(result))
+    if not sign:
         return None
     return Finding(
         code="transposed",
         cause=f"X may be transposed: {sign}. Samples go in rows, and nodes in columns.",
-        remedy="If its rows are the variables, this is a graph of the samples, and X.T gives theirs.",
+        remedy="If its rows are the variables, this graph is one of samples. X.T gives theirs.",
     )
 
 

@@ -12,12 +12,12 @@ from .._common.edges import Edges
 from .._common.memory import require_engine
 from .._common.messages import name_some, warn
 from .._common.monitor import monitoring
-from .._common.options import check_options
+from .._common.options import Missing, check_options
 from .._common.problem import Constants, Problem
 from .._common.progress import ProgressOption
 from .._common.transforms import Transforms
 from .._findings import examine
-from .._input.row_options import Missing, check_row_options
+from .._input.row_options import check_row_options
 from .._input.rows import read_rows
 from .._result.result import Result
 from .._solve.constants import widen
@@ -44,8 +44,8 @@ def fit_groups(
     """Learn one graph from many tables of the same variables, and each table's version of it.
 
     The tables may be subjects, runs, cell types or periods, each with too few rows for a graph of
-    its own. Every table has its own means, units and filter, and is prepared as :func:`pgl.fit` would
-    prepare it. No option is needed.
+    its own. Every table has its own means, units and filter, and is prepared as :func:`pgl.fit`
+    would prepare it. No option is needed.
 
     Parameters
     ----------
@@ -118,7 +118,9 @@ def fit_groups(
             result = result_of(solution, problem, options, stages)
             # A table has too few rows only if all have, together.
             joint = replace(problem, effective_samples=pooled.effective_samples or pooled.n_samples)
-            results.append(finish(result, problem, examine(joint, result) if monitor.poll() else ()))
+            results.append(
+                finish(result, problem, examine(joint, result) if monitor.poll() else ())
+            )
     if len(varying) < len(nodes):
         shared = widen(shared, Constants(nodes, np.zeros(len(nodes)), varying), 1)
         estimates = replace(estimates, pairs=estimates.pairs.within(varying, len(nodes)))

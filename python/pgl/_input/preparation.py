@@ -5,7 +5,7 @@ the core's hands.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,7 +37,9 @@ class Prepared(NamedTuple):
 def prepare_rows(table: Table, options: RowOptions, monitor: _core.Monitor) -> Prepared:
     """Take all the steps. Their columns are positions among those of the whole table."""
     raw = stage = first_stage(table, options, monitor)
-    glance, steps = _glance(raw, monitor) if options.cleans else None, []
+    glance = _glance(raw, monitor) if options.cleans else None
+    steps: list[Step] = []
+    later: list[Step] = []
     if glance and (glance.is_odd or not np.isfinite(raw.survey.variance).all()):
         allowed = _allowed(options, scores=options.ranks is None and not options.heavy_tails)
         found = _core.prepare.cleaned(table.lend(), raw.weights, allowed, monitor)
@@ -54,7 +56,7 @@ def prepare_rows(table: Table, options: RowOptions, monitor: _core.Monitor) -> P
 
     valued, record = by_value(stage, options, monitor)
     given, record = by_row(valued, record, options, monitor)
-    for_edges, later, has_factor = given, [], options.has_factor or bool(options.compositional)
+    for_edges, has_factor = given, options.has_factor or bool(options.compositional)
     if glance and options.prepares:
         glance = glance if given is raw else _glance(given, monitor)
         if glance.is_odd:
@@ -100,7 +102,9 @@ def _for_edges(
 def _around_linear_steps(
     stage: Stage, options: RowOptions, monitor: _core.Monitor
 ) -> tuple[Stage, list[Step]]:
-    stage, first = _for_edges(stage, _glance(stage, monitor), _allowed(options, order=False), monitor)
+    stage, first = _for_edges(
+        stage, _glance(stage, monitor), _allowed(options, order=False), monitor
+    )
     stage, _ = by_row(stage, Transforms(), replace(options, centred=False), monitor)
     allowed = _allowed(options, codes=False, totals=False)
     stage, second = _for_edges(stage, _glance(stage, monitor), allowed, monitor)
@@ -130,6 +134,6 @@ def _merged(steps: list[Step]) -> list[Step]:
     """Normal scores may be taken twice, before and after the filter in time."""
     merged: dict[str, Step] = {}
     for step in steps:
-        places = np.union1d(merged.get(step.name, step).columns, step.columns).astype(int)
-        merged[step.name] = replace(step, columns=tuple(places.tolist()))
+        places: Any = {*merged.get(step.name, step).columns, *step.columns}
+        merged[step.name] = replace(step, columns=tuple(sorted(places)))
     return list(merged.values())

@@ -1,17 +1,15 @@
 """The options that say how rows become a covariance. Both solvers take them."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any
 
 import numpy as np
 
 from .._common.arrays import Array
-from .._common.scalars import flag, one_of, positive
+from .._common.options import OPTIONS, Missing
 from .._common.table import Table
 from .alignment import refuse_other_rows
 from .table import as_table, in_memory
-
-Missing: TypeAlias = Literal["raise", "use"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -39,39 +37,22 @@ class RowOptions:
     def plain(self) -> bool:
         """Whether no option changes the rows or their weights."""
         changes = self.ranks or self.prewhiten or self.compositional or self.heavy_tails
-        return not (changes or self.missing == "use") and self.sample_weight is self.confounds is None
-
-
-def check_row_options(
-    *,
-    assume_centered: object = None,
-    missing: object = None,
-    heavy_tails: object = None,
-    ranks: object = None,
-    sample_weight: object = None,
-    confounds: object = None,
-    prewhiten: object = None,
-    compositional: object = None,
-) -> RowOptions:
-    """Check the arguments of `fit` of the same names. None counts as not given."""
-    chosen: Any = missing if missing is None else one_of("missing", missing, choices=get_args(Missing))
-    has_dof = not (heavy_tails is None or isinstance(heavy_tails, bool | np.bool_))
-    tail_dof = positive("heavy_tails, unless True or False,", heavy_tails) if has_dof else None
-    if tail_dof is not None and tail_dof < 1:
-        raise ValueError(
-            f"heavy_tails gives the degrees of freedom, which must be at least 1, not {tail_dof}. "
-            "To estimate them, pass True."
+        return (
+            not (changes or self.missing == "use") and self.sample_weight is self.confounds is None
         )
+
+
+def check_row_options(**given: object) -> RowOptions:
+    """Check the arguments of `fit` of the same names. None counts as not given."""
+    checked: dict[str, Any] = {
+        name: OPTIONS[name].check(name, value) for name, value in given.items() if value is not None
+    }
+    tails = checked.pop("heavy_tails", False)
     options = RowOptions(
-        centred=assume_centered is not None and flag("assume_centered", assume_centered),
-        missing=chosen,
-        heavy_tails=bool(heavy_tails),
-        tail_dof=tail_dof,
-        ranks=None if ranks is None else flag("ranks", ranks),
-        sample_weight=sample_weight,
-        confounds=confounds,
-        prewhiten=None if prewhiten is None else flag("prewhiten", prewhiten),
-        compositional=None if compositional is None else flag("compositional", compositional),
+        centred=checked.pop("assume_centered", False),
+        heavy_tails=bool(tails),
+        tail_dof=None if isinstance(tails, bool) else tails,
+        **checked,
     )
     if options.ranks and options.centred:
         raise ValueError(

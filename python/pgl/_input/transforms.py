@@ -81,7 +81,7 @@ def refuse_joined_rows(table: Table) -> None:
     if table.joins_rows:
         raise ValueError(
             "prewhiten needs successive rows, but read_table skipped some with missing values. "
-            "Pass missing='use' to read_table."
+            "Leave out missing='drop'."
         )
 
 

@@ -28,7 +28,7 @@ def read_table(
     confounds: Iterable[str] = (),
     categorical: Iterable[str] = (),
     log_returns: bool = False,
-    missing: Literal["raise", "use", "drop"] = "raise",
+    missing: Literal["use", "drop", "raise"] = "use",
     missing_codes: Iterable[str | float] = (),
     transpose: bool | None = None,
     index_column: str | None = None,
@@ -58,8 +58,8 @@ def read_table(
         the numbers in `categorical`.
     log_returns : bool
         Give the change in each column's logarithm from one row to the next.
-    missing : {"raise", "use", "drop"}
-        Refuse missing values, give them as NaN, or skip their rows. Rows without any value are
+    missing : {"use", "drop", "raise"}, default "use"
+        Give missing values as NaN, skip their rows, or refuse them. Rows without any value are
         skipped unless this is "use", which a series with an outage needs for `prewhiten`.
     missing_codes : list of numbers or words, optional
         Further spellings of a missing value.

@@ -54,7 +54,9 @@ def _log_ratios(table: Table, result: Fields, monitor: _core.Monitor) -> Table:
     refuse_negative(table, weights > 0)
     constant: Any = [own.columns for own in result._steps if own.name == "constant"]
     parts = np.setdiff1d(np.arange(size), constant)
-    ratios = table.with_rows(_core.prepare.log_ratios(table.of_columns(parts).lend(), weights, monitor))
+    ratios = table.with_rows(
+        _core.prepare.log_ratios(table.of_columns(parts).lend(), weights, monitor)
+    )
 
     def rows(span: slice) -> Array:
         own = ratios.rows(span)

@@ -89,11 +89,8 @@ def checked(result: object) -> Result:
         for edges in (result._graph, result._affinities, result._runners_up)
     ):
         raise ValueError(f"its edges do not match its {size} nodes")
-    if not all(
-        type(place) is int and 0 <= place < size
-        for each in (*result._findings, *result._steps)
-        for place in each.columns
-    ):
+    named = [own.columns for own in result._findings] + [own.columns for own in result._steps]
+    if not all(type(place) is int and 0 <= place < size for own in named for place in own):
         raise ValueError(f"its findings do not match its {size} nodes")
     # pgl 0.3.0 wrote NaN for all of these if a fit had no edges but the required ones.
     if (pairs := result._runners_up) and np.isnan(pairs.weights).all():

@@ -78,7 +78,7 @@ def widen(result: Result, constants: Constants, least_deviation: float) -> Resul
         _transforms=_widen_record(record, constants),
         _steps=(step, *result._steps),
         _findings=tuple(
-            replace(own, columns=tuple(kept[list(own.columns)].tolist()))
+            replace(own, columns=tuple(kept[np.array(own.columns, dtype=np.intp)].tolist()))
             for own in result._findings
         ),
     )
@@ -102,5 +102,7 @@ def _widen_record(record: Transforms, constants: Constants) -> Transforms:
         level = _spread(serial.level, constants, means)
         serial = replace(serial, means=_spread(serial.means, constants, means), level=level)
     if (linear := record.regression) is not None:
-        linear = replace(linear, parts=tuple(_spread(own.T, constants, 0).T for own in linear.parts))
+        linear = replace(
+            linear, parts=tuple(_spread(own.T, constants, 0).T for own in linear.parts)
+        )
     return replace(record, quantiles=table, whitening=serial, regression=linear)

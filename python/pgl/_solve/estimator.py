@@ -1,7 +1,8 @@
 """The scikit-learn estimator. Importing this module needs scikit-learn."""
 
 from dataclasses import replace
-from typing import Any, Literal, Self
+from inspect import Parameter, Signature, signature
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,20 +11,27 @@ from sklearn.covariance import EmpiricalCovariance
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._common.arrays import Array
+from .._common.extras import require
 from .._common.named_array import NamedArray
-from .._common.options import Shift, Side
+from .._common.options import OPTIONS
 from .._common.table import Table
 from .._input.alignment import refuse_other_rows
 from .._input.confounds import separate_confounds
-from .._input.row_options import Missing
-from .._input.table import as_table, in_memory, is_anndata, is_arrow, is_frame, is_sparse
+from .._input.table import as_table, in_memory, is_anndata, is_arrow, is_frame
 from .._result.likelihood import Densities, densities
 from .._result.new_rows import read_new_rows
+from .._result.quantiles import to_scores
 from .fit import fit
 
 _MATRICES = ("adjacency_", "covariance_", "precision_")
 # With more nodes than this, the matrices are computed on first use.
 _EAGER_NODES = 1000
+# Weights have an entry for each row, and a cluster cannot be cloned.
+_DEFAULTS: dict[str, Any] = (
+    {"solver": "auto"}
+    | {name: None for name in OPTIONS if name not in ("sample_weight", "client")}
+    | dict.fromkeys(("assume_centered", "heavy_tails", "progress"), False)
+)
 
 
 class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: ignore[misc]
@@ -33,17 +41,12 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
 
     Parameters
     ----------
-    solver, assume_centered, missing, heavy_tails, time_limit, progress
-        See :func:`pgl.fit`.
-    degree, side, edge_price, n_edges, fdr, node_scales, signed, shift, n_factors
-        See :func:`pgl.fit`. The default, None, counts as not given.
-    forbidden, required, rho, delta, reweight
-        See :func:`pgl.fit`.
-    confounds, prewhiten, compositional
-        See :func:`pgl.fit`. New rows are treated with the regression slopes and the autoregressive
-        filter of the fit. They need confounds of their own, so for cross-validation let `confounds`
-        name columns of X. If a categorical confound has a level that the fit has not seen,
-        :meth:`score` and :meth:`mahalanobis` estimate that level's mean from the new rows.
+    **options
+        Those of :func:`pgl.fit`, except `sample_weight` and `client`. New rows are treated with the
+        regression slopes, the autoregressive filter and the normal scores of the fit. They need
+        confounds of their own, so for cross-validation let `confounds` name columns of X. If a
+        categorical confound has a level that the fit has not seen, :meth:`score` and
+        :meth:`mahalanobis` estimate that level's mean from the new rows.
 
     Attributes
     ----------
@@ -78,56 +81,19 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
     # The base class keeps the precision only if this is true.
     store_precision = True
 
-    def __init__(
-        self,
-        *,
-        solver: Literal["auto", "scoring", "admm"] = "auto",
-        assume_centered: bool = False,
-        missing: Missing | None = None,
-        heavy_tails: bool | float = False,
-        time_limit: float | None = None,
-        progress: bool = False,
-        degree: int | None = None,
-        side: Side | None = None,
-        edge_price: float | None = None,
-        n_edges: int | None = None,
-        fdr: float | None = None,
-        node_scales: bool | None = None,
-        signed: bool | None = None,
-        shift: Shift | None = None,
-        n_factors: int | None = None,
-        forbidden: Any = None,
-        required: Any = None,
-        rho: float | None = None,
-        delta: float | None = None,
-        confounds: Any = None,
-        prewhiten: bool | None = None,
-        compositional: bool | None = None,
-        reweight: bool | None = None,
-    ) -> None:
-        self.solver = solver
-        self.assume_centered = assume_centered
-        self.missing = missing
-        self.heavy_tails = heavy_tails
-        self.time_limit = time_limit
-        self.progress = progress
-        self.degree = degree
-        self.side = side
-        self.edge_price = edge_price
-        self.n_edges = n_edges
-        self.fdr = fdr
-        self.node_scales = node_scales
-        self.signed = signed
-        self.shift = shift
-        self.n_factors = n_factors
-        self.forbidden = forbidden
-        self.required = required
-        self.rho = rho
-        self.delta = delta
-        self.confounds = confounds
-        self.prewhiten = prewhiten
-        self.compositional = compositional
-        self.reweight = reweight
+    def __init__(self, **options: Any) -> None:
+        signature(PolynomialGraphicalLasso).bind(**options)
+        for name, value in (_DEFAULTS | options).items():
+            setattr(self, name, value)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(_DEFAULTS | state)  # An older pickle has fewer parameters.
+
+    # scikit-learn reads the parameters from the signature.
+    __init__.__signature__ = Signature(  # type: ignore[attr-defined]
+        [Parameter("self", Parameter.POSITIONAL_ONLY)]
+        + [Parameter(name, Parameter.KEYWORD_ONLY, default=own) for name, own in _DEFAULTS.items()]
+    )
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         """Learn the graph and the covariance.
@@ -144,9 +110,11 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
         PolynomialGraphicalLasso
             This estimator, fitted.
         """
-        X, confounds = separate_confounds(X, self.confounds)
-        table: Any = self._validated(X, reset=True, ensure_min_samples=2, ensure_min_features=2)
-        self.result_ = fit(table, **self.get_params(deep=False) | {"confounds": confounds})
+        table, confounds = self._validated(
+            X, reset=True, ensure_min_samples=2, ensure_min_features=2
+        )
+        rows: Any = table
+        self.result_ = fit(rows, **self.get_params(deep=False) | {"confounds": confounds})
         self.location_ = self.result_.location.copy()
         for name in _MATRICES:
             self.__dict__.pop(name, None)
@@ -225,51 +193,41 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
         -------
         ndarray of str
         """
-        check_is_fitted(self)
-        record = self.result_._transforms
-        if input_features is not None and record and record.regression:
-            others = set(record.regression.names) - set(self.result_.nodes)
-            input_features = [name for name in input_features if name not in others]
-        return OneToOneFeatureMixin.get_feature_names_out(self, input_features)
+        names = OneToOneFeatureMixin.get_feature_names_out(self, input_features)
+        if len(names) == len(self.result_.nodes):
+            return names
+        return np.array(self.result_.nodes, dtype=object)
 
     def _densities(self, X: ArrayLike) -> Densities:
         table, confounds = self._new_rows(X)
+        record = self.result_._transforms
+        if record and record.quantiles and not record.compositional:
+            table = read_new_rows(self.result_, table, confounds).table
+            table = replace(table, rows=to_scores(record.quantiles, table.values()).__getitem__)
         return densities(self.result_, table, confounds)
 
     def _new_rows(self, X: ArrayLike) -> tuple[Table, Any]:
         check_is_fitted(self)
-        X, confounds = separate_confounds(X, self.confounds)
-        table = self._validated(X, reset=False)
+        table, confounds = self._validated(X, reset=False)
         refuse_other_rows(confounds, table.row_names, "confounds")
         return table, confounds
 
-    def _validated(self, X: Any, *, reset: bool, **rules: Any) -> Table:
-        """Let scikit-learn check what it knows, and keep the names and masks that it would drop."""
-        X, names, index = in_memory(X), None, None
-        if is_arrow(X) or is_anndata(X) or isinstance(X, NamedArray):
-            table = as_table(X, "X")
-            X = table.rows(slice(None)) if table.matrix is None else table.matrix
-            names, index = np.array(table.nodes, dtype=object), table.row_names
-            known = self.__dict__.pop("feature_names_in_", names)
-            if not (reset or np.array_equal(known, names)):
-                self.feature_names_in_ = known
-                raise ValueError(
-                    "X has other column names than in fit, or has them in another order. Pass the "
-                    "same columns in the same order."
-                )
-        elif np.ma.is_masked(X):
-            X = X.astype(np.float64).filled(np.nan)
-        try:
-            rows = validate_data(
-                self, X, reset=reset, accept_sparse="csr", ensure_all_finite="allow-nan", **rules
-            )
-        finally:
-            if names is not None:
-                self.feature_names_in_ = names
-        if self.missing == "raise" and np.isnan(rows.data if is_sparse(rows) else rows).any():
-            raise ValueError("X contains NaN. To fit, score or fill such rows, leave out missing='raise'.")
-        table = as_table(X if is_frame(X) else rows, "X")
-        return table if names is None else replace(table, nodes=tuple(names), row_names=index)
+    def _validated(self, X: Any, *, reset: bool, **rules: Any) -> tuple[Table, Any]:
+        """Let scikit-learn check plain arrays, and only the names of a labelled table."""
+        X = in_memory(X)
+        rest, confounds = separate_confounds(X, self.confounds)
+        if is_frame(X) or is_arrow(X) or is_anndata(X) or isinstance(X, NamedArray):
+            table = as_table(rest, "X")
+            names = X.schema.names if is_arrow(X) else X.columns if is_frame(X) else table.nodes
+            header = require("pandas", "The estimator").DataFrame(columns=list(names))
+            validate_data(self, header, reset=reset, skip_check_array=True)
+        else:
+            X = X.astype(np.float64).filled(np.nan) if np.ma.is_masked(X) else X
+            checks = {"accept_sparse": "csr", "ensure_all_finite": "allow-nan"} | rules
+            table = as_table(validate_data(self, X, reset=reset, **checks), "X")
+        if self.missing == "raise" and any(np.isnan(own).any() for own in table.chunks()):
+            raise ValueError("X contains NaN. To use such rows, leave out missing='raise'.")
+        return table, confounds
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -5,13 +5,13 @@ from typing import Any, Literal, Unpack
 from numpy.typing import ArrayLike
 
 from .._common.monitor import monitoring
-from .._common.options import Options, check_options, choose_solver
+from .._common.options import Missing, Options, check_options, choose_solver
 from .._common.progress import ProgressOption
 from .._common.scalars import non_negative
 from .._findings import examine
 from .._input.confounds import separate_confounds
 from .._input.covariance import problem_from_covariance
-from .._input.row_options import Missing, check_row_options
+from .._input.row_options import check_row_options
 from .._input.table import as_table
 from .._result.result import Result
 from . import admm
@@ -201,12 +201,12 @@ def fit(
     - values of `forbidden`, `required` and `n_edges` that no graph can meet.
 
     **Order of the steps.** The rows are cleaned. Then, as far as options ask, they are turned into
-    log-ratios, ranked, prewhitened and freed of confounds. The matrices describe them at that point.
-    The remaining steps of :attr:`Result.preparation` serve only to choose the edges.
+    log-ratios, ranked, prewhitened and freed of confounds. The matrices describe them at that
+    point. The remaining steps of :attr:`Result.preparation` serve only to choose the edges.
 
-    **Missing values in a time series.** After ``prewhiten=True``, a missing value also hides the filtered
-    values just after it. If that would leave a pair of columns fewer than 5 N shared rows, and
-    there are no confounds, the filter predicts runs of one or two missing values instead. This
+    **Missing values in a time series.** After ``prewhiten=True``, a missing value also hides the
+    filtered values just after it. If that would leave a pair of columns fewer than 5 N shared rows,
+    and there are no confounds, the filter predicts runs of one or two missing values instead. This
     weakens the correlations a little.
 
     **Wide tables.** With more than 500 nodes and fewer than two rows for each node, a missing value
@@ -214,12 +214,11 @@ def fit(
     then comes from its length in standard units.
 
     **Effective sample size.** Penalties, tests and standard errors use
-    :attr:`Result.effective_samples` in place of R. It is lowered as follows, but never
-    below 2:
+    :attr:`Result.effective_samples` in place of R. It is lowered as follows, but never below 2:
 
     - `confounds` subtracts the number of their columns and levels.
-    - A filter in time subtracts the filter's order, and divides by Bartlett's factor 1 + 2 Σ ρ² for the
-      autocorrelations ρ that remain.
+    - A filter in time subtracts the rows that lack a past, and divides by Bartlett's factor
+      1 + 2 Σ ρ² for the autocorrelations ρ that remain.
     - `sample_weight` gives Kish's size, (Σw)² / Σw².
     - Missing values give the harmonic mean, over pairs of columns, of the number of shared
       rows. It is lower where missing values hide some directions more than others, and at most 1.5

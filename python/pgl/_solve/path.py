@@ -6,11 +6,11 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._common.monitor import monitoring
-from .._common.options import Options, check_options, choose_solver
+from .._common.options import Missing, Options, check_options, choose_solver
 from .._common.scalars import whole
 from .._findings import examine
 from .._input.prior import check_edge_count
-from .._input.row_options import Missing, check_row_options
+from .._input.row_options import check_row_options
 from .._input.rows import read_rows
 from .._result.result import Result
 from .run import finish, warn_of_findings, warn_unless_converged, with_prior
@@ -79,7 +79,9 @@ def fit_path(
     counts = None if n_edges is None else _read_counts(n_edges)
     checked = _check_path_options(options)
     with monitoring(checked) as monitor:
-        problem, start = with_prior(read_rows(X, rows, monitor, dense=needs_dense(checked)), checked)
+        problem, start = with_prior(
+            read_rows(X, rows, monitor, dense=needs_dense(checked)), checked
+        )
         for count in counts or ():
             check_edge_count(count, problem.prior, len(problem.nodes))
         anchor, found = solve_path(problem, checked, start, counts or [], monitor)

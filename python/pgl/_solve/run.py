@@ -45,6 +45,7 @@ def run(
     options = check_options(given)
     chosen = choose_solver(solver, options)
     with monitoring(options) as monitor:
+        problem: Problem | None
         dense = chosen == "admm" or scoring.needs_dense(options)
         try:
             monitor.set_firm(chosen == "scoring" and unfitted is not None)
@@ -53,6 +54,7 @@ def run(
             assert unfitted is not None
             problem, result = None, unfitted()
         else:
+            assert problem is not None
             monitor.set_firm(False)
             method = admm.solve if chosen == "admm" else scoring.solve
             result = method(problem, options, start, monitor)

@@ -246,7 +246,7 @@ def _on_scale(graph: Edges, whole: Edges) -> Edges:
     Only the strongest edges stay, as many as the whole has.
     """
     kept = np.sort(graph.strongest_first()[: len(whole)])
-    graph = Edges(graph.n_nodes, *(part[kept] for part in graph.arrays))
+    graph = Edges(graph.n_nodes, graph.sources[kept], graph.targets[kept], graph.weights[kept])
     theirs = np.abs(_weights_at(whole, graph.keys))
     total = np.abs(graph.weights[theirs > 0]).sum()
     return replace(graph, weights=graph.weights * (theirs.sum() / total)) if total else graph

@@ -98,7 +98,9 @@ class Rows:
     def fit(self, report: Report, **overrides: Any) -> Result:
         """Fit these rows."""
         options: Any = self.options | overrides
-        return run_rows(self.table, self.row_options, options.pop("solver", "auto"), options, report)
+        return run_rows(
+            self.table, self.row_options, options.pop("solver", "auto"), options, report
+        )
 
 
 def _with_constants(table: Table, found: Prepared) -> Any:
