@@ -3,6 +3,7 @@
 The blocks of a page run in order, with shared names, in a folder that has ``data.csv`` and
 ``prices.csv``. A reference page may take the names of `given` for granted. Signatures, and
 shell lines that do not call ``pgl``, such as those that install it, are passed over.
+The README and the tutorials must run without a warning.
 """
 
 import doctest
@@ -75,7 +76,7 @@ def run_shell(block):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_page(page, given):
+def test_page(page, given, recwarn):
     text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
     standalone = ("README.md", "guide.md", "scikit-learn.md")
     if page.name not in standalone and page.parent.name != "tutorials":
@@ -89,6 +90,8 @@ def test_page(page, given):
             exec(compile(padding + code, str(page), "exec"), names)
         elif language in ("sh", "bash", "shell", "console"):
             run_shell(code)
+    if page.name == "README.md" or page.parent.name == "tutorials":
+        assert not [str(own.message) for own in recwarn if issubclass(own.category, UserWarning)]
 
 
 def test_docstrings():
