@@ -7,6 +7,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import pgl
+from pgl._input.covariance import problem_from_covariance
 from pgl._input.row_options import check_row_options
 from pgl._input.rows import read_rows
 
@@ -28,6 +29,16 @@ def read(X, **options):
     return read_rows(X, check_row_options(**options), pgl._core.Monitor())
 
 
+def read_covariance(C, n_samples):
+    return problem_from_covariance(C, n_samples, pgl._core.Monitor())
+
+
+def halves(problem):
+    """Get the covariances of both halves of the rows, and their degrees of freedom."""
+    parts = problem.source.halves()
+    return [own.covariance().copy() for own in parts], [own.root.n_samples for own in parts]
+
+
 def draw(n_nodes, n_rows, seed, signal="diffusion"):
     """Return a graph, its covariance and Gaussian rows."""
     graph = pgl.datasets.make_graph("ba", n_nodes, seed=seed)
@@ -43,7 +54,7 @@ def with_heavy_tails(X, dof, seed=0):
     return X / np.sqrt(np.random.default_rng(seed).chisquare(dof, (len(X), 1)) / dof)
 
 
-def assert_valid(result, *, signed=False):
+def assert_valid(result, *, signed=True):
     """Check what every result promises, whatever the data and the options."""
     adjacency, n_nodes = result.adjacency, len(result.nodes)
     assert adjacency.shape == result.precision.shape == result.covariance.shape == 2 * (n_nodes,)

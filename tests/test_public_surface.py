@@ -18,6 +18,7 @@ from pgl._cli.outputs import SUFFIXES
 from pgl._common.finding import Finding
 from pgl._common.named_array import NamedArray
 from pgl._common.options import Options
+from pgl._common.step import Step
 from pgl._groups.outcome import GroupTest
 from pgl._result.admm_report import AdmmReport
 from pgl._result.filter import Filter
@@ -33,6 +34,7 @@ MEMBERS = {
     "selection": Selection,
     "admm": AdmmReport,
     "findings": Finding,
+    "preparation": Step,
 }
 
 

@@ -20,6 +20,18 @@ struct Challenger {
 bool always(const Proposal& /*best*/, const Job& /*job*/) { return true; }
 std::optional<Proposal> with_factors(const Proposal& best, const Job& job);
 
+// A signed graph can also pass its test by spelling out a polynomial of a sparser graph, or by
+// making up for what a factor has taken from it.
+bool may_need_no_signs(const Proposal& best, const Job& job) {
+  const Vector weights = weights_of(best.model.graph);
+  return job.settings.with_signs && best.goodness().acceptable() && (weights.array() < 0).any() &&
+         (best.data.n_factors() > 0 || weights.size() > 2 * best.data.size() || looks_squared(best));
+}
+
+std::optional<Proposal> without_signs(const Proposal& best, const Job& job) {
+  return best_model(best.data.whole(), {*job.settings.without_signs, job.monitor});
+}
+
 // Non-negative weights are far easier to find, so each kind tries those first. Where the user has
 // left the signs open and the correlations have both, it then tries once more.
 template <const Challenger& plain>
@@ -40,6 +52,17 @@ constexpr Challenger kSearch{"dense search", may_gain_by_search, by_search};
 constexpr Challenger kSignedMoments = signed_too<kMoments>("signed moment matching");
 constexpr Challenger kSignedSearch = signed_too<kSearch>("signed dense search");
 constexpr Challenger kFactors{"common factors", may_gain_by_factors, with_factors};
+// Taking out a factor makes correlations negative by itself, which misleads a small signed fit.
+constexpr Challenger kUnsignedFactors{
+    "common factors beside a non-negative graph",
+    [](const Proposal& best, const Job& job) {
+      return job.settings.with_signs && !best.goodness().acceptable() && best.screen->rules.is_signed &&
+             best.data.size() <= kFewNodes && best.data.source().is_plain && may_gain_by_factors(best, job);
+    },
+    [](const Proposal& best, const Job& job) {
+      return with_factors(best, {*job.settings.without_signs, job.monitor});
+    }};
+constexpr Challenger kUnsigned{"non-negative fit", may_need_no_signs, without_signs};
 constexpr Challenger kEqualScales{"equal scales", may_have_equal_scales, with_equal_scales};
 
 // What the options ask for comes first, and then a graph that its filter identifies. Among equals,
@@ -83,8 +106,11 @@ std::optional<Proposal> with_factors(const Proposal& best, const Job& job) {
   if (!first) return first;
   const Proposal found =
       contest(*first, {kSignedFit, kRefit, kMoments, kSearch}, {job.settings, job.monitor});
-  if (!job.settings.n_factors && !found.goodness().acceptable() && !beats(found, best))
+  // Factors and a filter of high degree together can imitate much, so they must pass the test.
+  if (!job.settings.n_factors && !found.goodness().acceptable() &&
+      (found.method() != Method::sparse || !beats(found, best))) {
     return std::nullopt;
+  }
   Proposal last = with_fewer_factors(found, job);
   if (last.has_few_edges()) {  // Its clusters then lie in the factors.
     auto screen = std::make_shared<screen::Screen>(*last.screen);
@@ -99,7 +125,7 @@ std::optional<Proposal> with_factors(const Proposal& best, const Job& job) {
 Proposal best_model(const Dataset& data, const Job& job) {
   return contest(without_edges(screened(data, job), job),
                  {kSparseFit, kSignedFit, kRefit, kMoments, kSignedMoments, kSearch, kSignedSearch,
-                  kFactors, kEqualScales},
+                  kFactors, kUnsignedFactors, kEqualScales, kUnsigned},
                  job);
 }
 

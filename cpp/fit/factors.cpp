@@ -41,10 +41,25 @@ Proposal with_settled_factors(Dataset rest, double misfit, const Job& job) {
   }
 }
 
+// Factor analysis, in which each column keeps the variance that the factors leave.
+Proposal by_factor_analysis(const Proposal& start, std::optional<Index> count, Monitor& monitor) {
+  Proposal last = assessed(start, count, monitor);
+  for (int round = 0; round < kMostSteps && last.data.n_factors() > 0; ++round) {
+    Proposal next = last;
+    next.estimate.scales =
+        last.data.values().colwise().norm().cast<double>().cwiseMax(std::sqrt(kFloatRounding));
+    next = assessed(std::move(next), count, monitor);
+    const double gain = last.goodness().excess() - next.goodness().excess();
+    last = std::move(next);
+    if (gain < kFinalGain * last.goodness().spread + (1 - kMending) * last.goodness().misfit())
+      break;
+  }
+  return last;
+}
+
 }  // namespace
 
-// Factor analysis, in which each column keeps the variance that the factors leave. With few rows
-// the test could not tell its factors from a graph's own leading eigenvectors.
+// With few rows the test could not tell factors from a graph's own leading eigenvectors.
 Proposal without_edges(const Proposal& base, const Job& job) {
   const Settings& settings = job.settings;
   if (settings.n_factors == 0 || settings.node_scales == false ||
@@ -53,21 +68,13 @@ Proposal without_edges(const Proposal& base, const Job& job) {
       (base.data.size() > kCheapNodes && has_sparse_correlations(base))) {
     return base;
   }
-  Proposal last = assessed(base, settings.n_factors, job.monitor);
-  for (int round = 0; round < kMostSteps && last.data.n_factors() > 0; ++round) {
-    Proposal next = last;
-    next.estimate.scales =
-        last.data.values().colwise().norm().cast<double>().cwiseMax(std::sqrt(kFloatRounding));
-    next = assessed(std::move(next), settings.n_factors, job.monitor);
-    const double gain = last.goodness().excess() - next.goodness().excess();
-    last = std::move(next);
-    if (gain < kFinalGain * last.goodness().spread + (1 - kMending) * last.goodness().misfit())
-      break;
-  }
+  Proposal last = by_factor_analysis(base, settings.n_factors, job.monitor);
   if (last.data.n_factors() == 0 || !last.goodness().acceptable()) return base;
-  last.candidates = std::make_shared<Graph>();
-  last = with_fewer_factors(std::move(last), job);
-  last.candidates = base.candidates;
+  while (!settings.n_factors && last.data.n_factors() > 1) {
+    Proposal fewer = by_factor_analysis(base, last.data.n_factors() - 1, job.monitor);
+    if (!fewer.goodness().acceptable()) break;
+    last = std::move(fewer);
+  }
   return last;
 }
 

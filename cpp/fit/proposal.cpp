@@ -90,8 +90,12 @@ bool beats(const Proposal& challenger, const Proposal& incumbent) {
                           has_clear_edges(challenger);
   const double margin =
       incumbent.model.graph.empty() ? 0 : (is_clearer ? -1 : 1) * incumbent.goodness().spread;
+  // A graph must also beat the factors that it may stand in for. But with few rows, those cannot be
+  // told from the leading eigenvectors that the exact likelihood has fitted.
+  const bool is_blind = challenger.method() == Method::dense &&
+      !inference::GoodnessTest::has_rows_for_deviance(challenger.data.size(), challenger.data.n_samples());
   return inference::better(own, incumbent.assessment.score, margin) &&
-         inference::better(own, incumbent.assessment.lenient, margin);
+         (is_blind || inference::better(own, incumbent.assessment.lenient, margin));
 }
 
 // A log scale has a variance of at least 1 / 2R. Scales that are ten times as far apart as their

@@ -17,10 +17,11 @@ Settings in_root_order(Settings settings, const data::Root& root) {
       settings.start->log_scales = settings.start->log_scales(root.nodes).eval();
   }
   if (settings.rules.chooses_signs) {
-    auto other = std::make_shared<Settings>(settings);
-    other->rules.is_signed = true;
-    other->rules.chooses_signs = false;
-    settings.with_signs = std::move(other);
+    Settings other = settings;
+    other.rules.chooses_signs = false;
+    settings.without_signs = std::make_shared<Settings>(other);
+    other.rules.is_signed = true;
+    settings.with_signs = std::make_shared<Settings>(other);
   }
   return settings;
 }

@@ -28,7 +28,9 @@ struct Settings : dense::Limits {
   std::optional<Precedent> precedent;
   bool has_factor = false;  // `n_factors` comes from the preparation, and does not rule out a blend
   std::shared_ptr<const screen::TileSharer> sharer;
-  std::shared_ptr<const Settings> with_signs;  // the same with signed weights, if the data chooses
+  // If the data chooses the signs: the same with signed weights, and with non-negative ones.
+  std::shared_ptr<const Settings> with_signs;
+  std::shared_ptr<const Settings> without_signs;
   // If memory is too short for the dense methods, the message with which they end the fit.
   std::string memory_error;
 

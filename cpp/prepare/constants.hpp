@@ -20,6 +20,8 @@ constexpr double kCorruptGap = 3;
 // Normal scores fade in as the share of a column's variance that they do not explain goes from this
 // to three times as much. Below it they gain less than their noise costs.
 constexpr double kLeastBend = 0.01;
+// Two long tails come mostly from volatile rows, which bias no correlation, so they need this much.
+constexpr double kLeastTailBend = 0.05;
 
 // The variance of the rows' sums over that of independent columns: for any constant sum, and for a
 // round one such as 1 or 100, which coarse rounding may blur.

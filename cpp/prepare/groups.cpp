@@ -11,13 +11,15 @@ constexpr Index kShortestGroup = 4;
 // The most values of the probed columns that are held at once.
 constexpr Index kMostProbedValues = Index{1} << 25;
 
-// Standardised, with each gap at the value before it.
+// Standardised, with each gap at the value before it. No rare value can make a group by itself, so
+// far ones are drawn in, and a column that seldom leaves one value is left out.
 Matrix filled(Matrix values) {
   for (auto column : values.colwise()) {
     for (Index row = 1; row < column.size(); ++row) {
       if (std::isnan(column(row))) column(row) = column(row - 1);
     }
-    column = standardised(column);
+    column = standardised(column).cwiseMax(-3).cwiseMin(3);
+    if (quantile_of(column, 0.9) - quantile_of(column, 0.1) < 0.01) column.setZero();
   }
   return values;
 }
@@ -33,7 +35,9 @@ struct Noise {
       const double most =
           (2 + 16.0 / static_cast<double>(steps.cols())) * quantile_of(lengths, 0.5);
       const Vector usual = (lengths.array() <= most).cast<double>();
-      return steps.cwiseAbs2().transpose().lazyProduct(usual) / usual.sum();
+      // A column that seldom moves has nothing but jumps.
+      const Vector half = steps.cwiseAbs2().colwise().mean() / 2;
+      return half.cwiseMax(steps.cwiseAbs2().transpose().lazyProduct(usual) / usual.sum());
     };
     steps = changes(1);
     const Eigen::ArrayXd one = mean_squares(steps) + 1e-12;

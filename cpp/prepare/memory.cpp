@@ -1,25 +1,38 @@
+#include "common/constants.hpp"
 #include "prepare/steps.hpp"
 
 namespace pgl::prepare {
 namespace {
 
-// Burg's partial autocorrelations of a standardised series, from the rows that have a whole past.
-Vector reflections_of(const Eigen::Ref<const Vector>& column, Index order) {
-  Vector forward = column.array().isNaN().select(column, standardised(column));
-  Vector backward = forward;
-  Vector found(order);
-  for (Index k = 0; k < order; ++k) {
-    const Index count = column.size() - k - 1;
-    const Eigen::ArrayXd ahead = forward.tail(count), behind = backward.head(count);
-    const auto gaps = (ahead + behind).isNaN();
-    // A little white noise keeps a perfectly smooth series from being amplified without end.
-    const double power = gaps.select(0, ahead.square() + behind.square() + 1e-6).sum();
-    found(k) = power > 0 ? 2 * gaps.select(0, ahead * behind).sum() / power : 0;
-    forward = ahead - found(k) * behind;
-    backward = behind - found(k) * ahead;
+// Burg's partial autocorrelations of a series, from the rows that have a whole past. Each comes with
+// the share of the rows that it rests on, which gaps and long tails lower.
+struct Reflections {
+  Reflections(const Eigen::Ref<const Vector>& column, Index order)
+      : values(Vector::Zero(order)), shares(Vector::Zero(order)) {
+    Vector forward = column.array().isNaN().select(column, standardised(column));
+    Vector backward = forward;
+    for (Index k = 0; k < order; ++k) {
+      const Index count = column.size() - k - 1;
+      const Eigen::ArrayXd ahead = forward.tail(count), behind = backward.head(count);
+      const auto gaps = (ahead + behind).isNaN();
+      const Index usable = count - gaps.count();
+      if (usable < kFewestRows / 2) break;
+      // A little white noise keeps a perfectly smooth series from being amplified without end.
+      const double power = gaps.select(0, ahead.square() + behind.square() + 1e-6).sum();
+      values(k) = 2 * gaps.select(0, ahead * behind).sum() / power;
+      const double gaussian = std::pow(power / 2, 2) * (1 + 2 * values(k) * values(k));
+      const double fourths = gaps.select(0, (ahead * behind).square()).sum();
+      shares(k) = std::min(static_cast<double>(usable), 2 * gaussian / fourths) / static_cast<double>(column.size());
+      forward = ahead - values(k) * behind;
+      backward = behind - values(k) * ahead;
+    }
   }
-  return found;
-}
+  // These have the same noise as those of a complete series.
+  [[nodiscard]] Vector evidence() const { return values.cwiseProduct(shares.cwiseSqrt()); }
+
+  Vector values;
+  Vector shares;
+};
 
 // Levinson's recursion. Column k holds the taps for a value that has k earlier ones to go by, at
 // the scale that gives each such residual the same variance.
@@ -58,7 +71,7 @@ Index order_of(const Sheet& sheet) {
   const Index rows = std::min<Index>(values.rows(), 4096);
   Vector gains = Vector::Zero(std::clamp<Index>(rows / 6, 1, kLongestMemory));
   for (const Index node : nodes)
-    gains += reflections_of(values.col(node).head(rows), gains.size()).cwiseAbs2();
+    gains += Reflections(values.col(node).head(rows), gains.size()).evidence().cwiseAbs2();
   gains = gains.array() * static_cast<double>(rows) / static_cast<double>(nodes.size()) -
           std::log(static_cast<double>(rows));
   for (Index k = 1; k < gains.size(); ++k) gains(k) += gains(k - 1);
@@ -74,15 +87,18 @@ double remove_memory(Sheet& sheet) {
   const Matrix& values = sheet.values();
   const auto rows = static_cast<double>(values.rows());
   const Index order = order_of(sheet);
-  Matrix reflections(order, n);
+  Matrix reflections(order, n), shares(order, n);
   Vector means(n);
   sheet.for_each_column([&](Index node) {
     const auto gaps = values.col(node).array().isNaN();
-    reflections.col(node) = reflections_of(values.col(node), order);
+    const Reflections own(values.col(node), order);
+    reflections.col(node) = own.values;
+    shares.col(node) = own.shares;
     means(node) = gaps.select(0, values.col(node)).sum() / static_cast<double>((!gaps).count());
   });
-  Vector sizes = reflections.cwiseAbs().colwise().maxCoeff();
-  const Eigen::ArrayXd statistics = rows * reflections.array().square().rowwise().mean();
+  const Eigen::ArrayXXd evidence = reflections.array() * shares.array().sqrt();
+  Vector sizes = evidence.abs().colwise().maxCoeff();
+  const Eigen::ArrayXd statistics = rows * evidence.square().rowwise().mean();
   Index first = 0;
   sizes.maxCoeff(&first);
   sizes(first) = 0;
@@ -93,11 +109,13 @@ double remove_memory(Sheet& sheet) {
 
   // The columns share as much as noise leaves open, as in James and Stein's estimator, since one
   // filter for all would keep the covariance as it is.
-  for (auto own : reflections.rowwise()) {
-    const double mean = own.mean();
-    const double spread = (own.array() - mean).square().mean();
-    const double kept = std::max(1 - (1 - mean * mean) / (rows * spread + 1e-300), 0.0);
-    own = share * (mean + kept * (own.array() - mean));
+  for (Index k = 0; k < order; ++k) {
+    auto own = reflections.row(k).array();
+    const auto usable = shares.row(k).array() + kRounding;
+    const double mean = (own * usable).sum() / usable.sum();
+    const double spread = ((own - mean).square() * usable).mean();
+    const double kept = std::max(1 - (1 - mean * mean) / (rows * spread + kRounding), 0.0);
+    own = share * (mean + kept * (own - mean));
   }
 
   // A value needs at least the one before it.

@@ -26,7 +26,7 @@ struct Scores {
   double deviation = 0;
 };
 
-// Equal values share a slice of the normal distribution, and all get its mean. `densities` is of
+// Nearly equal values share a slice of the normal distribution, and get its mean. `densities` is of
 // any count, and is interpolated.
 Scores scores_of(const std::vector<double>& sorted, const Vector& densities) {
   const Eigen::Map<const Vector> values(sorted.data(), static_cast<Index>(sorted.size()));
@@ -37,11 +37,13 @@ Scores scores_of(const std::vector<double>& sorted, const Vector& densities) {
     const double share = place - static_cast<double>(below);
     return (1 - share) * densities(below) + share * densities(below + 1);
   };
+  const Index twentieth = values.size() / 20;
+  const double rounding = 2e-5 * (values(values.size() - 1 - twentieth) - values(twentieth));
   Vector scores(values.size());
   Scores found;
   auto& [knots, heights] = found.curve;
   for (Index first = 0, last = 0; first < values.size(); first = last) {
-    while (last < values.size() && values(last) == values(first)) ++last;
+    while (last < values.size() && values(last) <= values(first) + rounding) ++last;
     const double score =
         (density(first) - density(last)) * count / static_cast<double>(last - first);
     scores.segment(first, last - first).setConstant(score);
@@ -109,11 +111,15 @@ std::vector<Curve> score_columns(Sheet& sheet) {
     const std::vector<double> sorted = sorted_values(column);
     auto [curve, bend, mean, deviation] = scores_of(sorted, densities);
     if (bend < kLeastBend) return;
+    const Eigen::ArrayXd standard = standardised(column);
+    // A slight skewness γ makes a bend of γ² / 18.
+    const bool has_tails = standard.square().square().mean() > 3 && std::pow(standard.cube().mean(), 2) / 18 < bend / 2;
+    const double least = has_tails ? kLeastTailBend : kLeastBend;
     const Vector scores = column.unaryExpr([&own = curve](double value) { return own.at(value); });
     const double memory = autocorrelation(standardised(scores), 1);
     const double worth = (1 - memory * memory) / (1 + memory * memory);
     z_scores(node) = z_score_of(bend, worth * static_cast<double>(sorted.size()));
-    double share = ramp(z_scores(node), 2, 4) * ramp(bend, kLeastBend, 3 * kLeastBend);
+    double share = ramp(z_scores(node), 2, 4) * ramp(bend, least, 3 * least);
     if (memory > kPersistent) {
       const double gain = unevenness(column) / unevenness(scores);
       share *= std::isnan(gain) ? 1 : ramp(gain, 1, 1.1);

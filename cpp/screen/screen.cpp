@@ -48,6 +48,9 @@ Screen screen_pairs(const data::Dataset& data, GraphRules rules, const TileShare
       strongest_products(data.values(), pass, {data.n_samples(), rules, sharer, monitor});
   const Index negatives = chooses ? count_or_drop_negatives(data, candidates) : 0;
   if (chooses) rules.is_signed = negatives > 0;
+  // Where a second pass is cheap, it gives the places of the negative pairs to positive ones.
+  if (chooses && negatives == 0 && data.size() <= kManyNodes)
+    return screen_pairs(data, std::move(rules), sharer, monitor);
   monitor.report_share("fitting edges", 0.05);
   auto [light, heavy] = fit_nodewise(data.values(), candidates, error, rules, monitor);
 
@@ -55,9 +58,10 @@ Screen screen_pairs(const data::Dataset& data, GraphRules rules, const TileShare
   // and the filter carries that sign. The cube of a correlation from noise has the variance 15 /
   // R³.
   const double noise = static_cast<double>(data.size()) * std::sqrt(7.5 * std::pow(error, 6));
-  const Eigen::ArrayXd cubes = weights_of(light.graph).array().cube();
+  const Eigen::ArrayXd weights = weights_of(light.graph);
+  const Index opposed = (weights < -2 * error).count();
   const bool may_fall =
-      chooses ? 2 * negatives >= data.size() + 4 && cubes.sum() < -0.95 * cubes.abs().sum()
+      chooses ? 2 * opposed >= data.size() + 4 && weights.cube().sum() < -0.9 * weights.abs().cube().sum()
               : !rules.is_signed && !rules.laplacian && !rules.falling;
   if (may_fall && candidates.cubes() < -kAcceptableZ * noise) {
     rules.is_signed = false;

@@ -37,7 +37,7 @@ struct Study {
     linalg::invert_from_cholesky(covariance);
     sources.emplace_back().root =
         std::make_shared<data::Root>(data::root_of_covariance(covariance, 20'000, monitor));
-    members.push_back({&sources.back(), std::vector<Index>(n)});
+    members.push_back({&sources.back(), &sources.back(), std::vector<Index>(n)});
     std::iota(members.back().nodes.begin(), members.back().nodes.end(), 0);
   }
 

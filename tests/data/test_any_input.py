@@ -112,7 +112,7 @@ def test_a_valid_result_or_a_clear_error(seed, tmp_path):
     assert categories <= {UserWarning, pgl.ConvergenceWarning}
     assert result.converged == (pgl.ConvergenceWarning not in categories)
     np.testing.assert_array_equal(data, before)
-    assert_valid(result, signed=options.get("signed", False))
+    assert_valid(result, signed=options.get("signed") is not False)
 
     assert list(result.nodes) == list(getattr(data, "columns", range(data.shape[1])))
     assert 2 <= (result.effective_samples or result.n_samples) <= result.n_samples

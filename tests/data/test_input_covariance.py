@@ -5,14 +5,14 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from pgl._input.covariance import problem_from_covariance
+from helpers import read_covariance
 
 NAMES = list("abcde")
 UNITS = np.outer(*2 * [np.logspace(-6, 6, 5)])
 
 
 def read(C, n_samples=100):
-    return problem_from_covariance(C, n_samples=n_samples)
+    return read_covariance(C, n_samples=n_samples)
 
 
 def sample(n_nodes=5, n_rows=100, dtype=float):
@@ -71,7 +71,7 @@ def changed(entries):
         (changed({(0, 1): 1.01}), "semidefinite.* columns 'a', 'b'"),
         (changed({(0, 1): 1e290}), "semidefinite.* columns 'a', 'b'"),
         (changed({(1, 1): -1}), "negative variance in column 'b'"),
-        (changed({(1, 1): 0}), "zero variance in column 'b'"),
+        (changed({(1, 1): 0, (0, 1): 0.1}), "no variance in column 'b'"),
         (changed({(1, 1): 1e200}), "too large.* column 'b'"),
         (changed({(1, 1): 1e-200}), "too small.* column 'b'"),
         (changed({(1, 3): np.inf}), "infinite values in columns 'b', 'd'"),

@@ -134,7 +134,7 @@ def test_bad_values_are_named_in_whichever_chunk_they_are(wrap, value, cause):
     X = counts(70_000)
     X[0, 1] = X[-1, 3] = value
     with pytest.raises(ValueError, match=f"{cause} values.* in columns 'b', 'd'\\."):
-        read(wrap(X))
+        read(wrap(X), missing="raise")
 
 
 @pytest.mark.parametrize(
@@ -151,7 +151,7 @@ def test_bad_values_are_named_in_whichever_chunk_they_are(wrap, value, cause):
 )
 def test_each_spelling_of_a_missing_value(X):
     with pytest.raises(ValueError, match=r"missing values \(NaN\) in column '?1'?\."):
-        read(X)
+        read(X, missing="raise")
 
 
 @pytest.mark.filterwarnings("error")
@@ -159,8 +159,6 @@ def test_each_spelling_of_a_missing_value(X):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda column: 0.1, "constant"),
-        (lambda column: 0.0, "constant"),
         (lambda column: column * 1e100, "too large"),
         (lambda column: (column - 50) * 3e306, "too large"),
         (lambda column: column * 1e-100, "too small"),
@@ -177,8 +175,7 @@ def test_unusable_columns_are_named(change, cause, centred):
 def test_rounding_does_not_hide_a_constant():
     X = counts()
     X[:, 1] = np.where(X[:, 1] > 50, 0.1 + 0.2, 0.3)
-    with pytest.raises(ValueError, match=r"constant.* in column 1\."):
-        read(X)
+    assert read(X).nodes == (0, 2, 3)
 
 
 def test_a_long_list_of_columns_is_cut_short():
@@ -221,8 +218,7 @@ def test_what_is_not_a_table_of_numbers_is_refused(X, error, message):
 
 
 @pytest.mark.filterwarnings("error", "ignore:With 4 samples")
-def test_only_a_symmetric_square_gets_the_warning():
+def test_only_a_symmetric_square_is_refused():
     read(counts(4))
-    with pytest.warns(UserWarning, match="fit_covariance") as caught:
+    with pytest.raises(ValueError, match="fit_covariance"):
         pgl.fit(np.corrcoef(counts().T))
-    assert caught[0].filename == __file__

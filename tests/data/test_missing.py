@@ -133,11 +133,11 @@ def test_without_gaps_nothing_changes():
     ("changes", "message"),
     [
         ([(np.s_[:, 1], np.nan)], "only missing values in column 'b'"),
-        ([(np.s_[1:, 1], np.nan)], "constant in column 'b'"),
+        ([(np.s_[1:, 1:], np.nan)], "constant in columns 'b', 'c'"),
         ([(np.s_[:20, 0], np.nan), (np.s_[20:, 2], np.nan)], r"the pair \('a', 'c'\)"),
         ([(np.s_[3, 1], np.inf), (np.s_[4, 2], np.nan)], "infinite values in column 'b'"),
         ([(np.s_[1:], np.nan)], "at least 2 rows"),
-        ([(np.s_[3, 1], 1e300)], "too large.* column 'b'"),
+        ([(np.s_[:, 1], np.linspace(0, 1e300, 40))], "too large.* column 'b'"),
     ],
 )
 def test_what_cannot_be_filled_is_named(changes, message):
@@ -149,9 +149,9 @@ def test_what_cannot_be_filled_is_named(changes, message):
 
 
 @pytest.mark.parametrize("options", [{}, {"ranks": True}, {"heavy_tails": True}])
-def test_the_default_error_points_to_the_option(options):
-    with pytest.raises(ValueError, match="missing='use'"):
-        pgl.fit(with_gaps(draw(3, 40, seed=0)[2], 0.1), **options)
+def test_gaps_can_be_refused(options):
+    with pytest.raises(ValueError, match="missing values"):
+        pgl.fit(with_gaps(draw(3, 40, seed=0)[2], 0.1), missing="raise", **options)
 
 
 def test_filling_gaps_can_be_interrupted_and_timed_out():

@@ -10,10 +10,7 @@ from scipy import signal
 import pgl
 from helpers import draw, read, with_gaps
 from pgl._input.confounds import read_confounds
-from pgl._input.regression import regress_out
-from pgl._input.row_options import RowOptions
 from pgl._input.table import as_table
-from pgl._input.transforms import survey_rows
 from pgl.metrics import f1
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -41,9 +38,11 @@ def test_confounds_give_the_covariance_of_least_squares(n_nodes):
 def test_each_column_with_gaps_gets_its_own_weighted_regression():
     X, weights, monitor = with_gaps(MIXED, 0.2), RNG.uniform(0.1, 1, 900), pgl._core.Monitor()
     table = as_table(X, "X")
-    survey = survey_rows(table, RowOptions(use_missing=True, sample_weight=weights), monitor)
+    survey = pgl._core.data.survey(table.lend(), weights, monitor)
     design = read_confounds(ABOUT, table).design()
-    found = regress_out(table, design, survey, False, monitor)[0].rows(slice(None))
+    found = (
+        pgl._core.data.regress_out(table.lend(), survey, design, False, monitor).rows.read(0, 900).T
+    )
     for own, column in zip(found.T, X.T, strict=True):
         seen = ~np.isnan(column)
         roots = np.sqrt(weights[seen])
@@ -91,7 +90,7 @@ def test_confounds_can_be_columns_of_the_table(convert):
 )
 def test_bad_confounds_are_refused(confounds, message):
     with pytest.raises(ValueError, match=message):
-        pgl.fit(pd.DataFrame(MIXED), confounds=confounds)
+        pgl.fit(pd.DataFrame(MIXED), confounds=confounds, missing="raise")
 
 
 def test_confounds_follow_their_rows():
@@ -113,7 +112,8 @@ def test_the_effective_sample_size_is_what_the_noise_says():
     """No short filter whitens a narrow band, and what it leaves must be counted."""
     band = signal.butter(4, (0.02, 0.15), "bandpass", output="sos")
     problem = read(signal.sosfilt(band, RNG.normal(size=(3000, 40)), axis=0), prewhiten=True)
-    correlations = problem.covariance / np.outer(problem.deviations, problem.deviations)
+    deviations = np.sqrt(problem.covariance.diagonal())
+    correlations = problem.covariance / np.outer(deviations, deviations)
     assert problem.effective_samples < 1500
     assert correlations[np.triu_indices(40, 1)].var() * problem.dof == pytest.approx(1, abs=0.2)
 

@@ -8,15 +8,14 @@ import pytest
 from scipy import stats
 
 import pgl
-from helpers import draw, read, with_gaps, with_heavy_tails
-from pgl._input.folds import halves
+from helpers import draw, halves, read, with_gaps, with_heavy_tails
 from pgl.metrics import f1, nme
 
 GRAPH, COVARIANCE, X = draw(15, 2000, seed=0)
 
 
 def assert_beats_leaving_it_off(rows, **option):
-    on, off = pgl.fit(rows, **option), pgl.fit(rows)
+    on, off = pgl.fit(rows, **option), pgl.fit(rows, ranks=False, prewhiten=False)
     assert f1(GRAPH, on.adjacency) > 0.95
     assert nme(GRAPH, on.adjacency) < nme(GRAPH, off.adjacency) / 4
 

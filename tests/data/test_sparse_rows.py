@@ -6,7 +6,6 @@ from scipy import sparse
 
 import pgl
 from helpers import read
-from pgl._input.table import as_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -30,25 +29,11 @@ def test_the_moments_are_those_of_the_dense_table(dense, weighted, centred):
     weights = np.random.default_rng(1).integers(3, size=N_ROWS) if weighted else None
     options = {"sample_weight": weights, "assume_centered": centred}
     found, expected = read(sparse.csr_array(dense), **options), read(dense, **options)
-    assert found.source.fitted.stays_sparse
+    assert found.table.stays_sparse
     np.testing.assert_allclose(found.location, expected.location, atol=1e-12)
     np.testing.assert_allclose(found.covariance, expected.covariance, atol=1e-12)
-    assert found.root.places == expected.root.places
-    np.testing.assert_allclose(found.root.values, expected.root.values, atol=1e-6)
-
-
-def test_the_scan_is_that_of_the_dense_table(dense):
-    weights, core = np.arange(N_ROWS) % 7.0, pgl._core.findings
-    units = dense.mean(axis=0), 1 / dense.std(axis=0), weights
-    found, expected = (
-        core.scan(core.StandardRows(as_table(X, "X").lend(), *units), pgl._core.Monitor())
-        for X in (sparse.csr_array(dense), dense)
-    )
-    names = [name for name in dir(expected) if not callable(getattr(expected, name))]
-    assert {"least", "zero_share", "outlying_rows"} <= set(names)
-    for name in names:
-        if not name.startswith("_"):
-            np.testing.assert_allclose(getattr(found, name), getattr(expected, name), atol=1e-9)
+    assert found.given.root.places == expected.given.root.places
+    np.testing.assert_allclose(found.given.root.values, expected.given.root.values, atol=1e-6)
 
 
 @pytest.mark.parametrize("form", [sparse.csr_array, sparse.csc_matrix, sparse.coo_array])
@@ -84,12 +69,11 @@ def test_bad_values_are_named(dense, value, cause):
     X = dense.copy()
     X[7, 11] = value
     with pytest.raises(ValueError, match=f"{cause} values.* 11"):
-        pgl.fit(sparse.csr_array(X))
+        pgl.fit(sparse.csr_array(X), missing="raise")
 
 
 @pytest.mark.parametrize("value", [0, 2])
 def test_a_constant_column_is_named(dense, value):
     X = dense.copy()
     X[:, 11] = value
-    with pytest.raises(ValueError, match=r"constant.* 11"):
-        pgl.fit(sparse.csr_array(X))
+    assert pgl.fit(sparse.csr_array(X)).preparation[0].columns == (11,)

@@ -46,7 +46,7 @@ def test_arrow_columns_in_another_order_are_refused():
     other = pa.table(FRAME[FRAME.columns[::-1]])
     with pytest.raises(ValueError, match="chunk 1 has the column 'a'"):
         pgl.accumulate([TABLES["arrow"], other])
-    with pytest.raises(ValueError, match="another order"):
+    with pytest.raises(ValueError, match="same order"):
         pgl.PolynomialGraphicalLasso().fit(TABLES["arrow"]).score(other)
 
 
@@ -74,7 +74,7 @@ def test_the_estimator_keeps_a_mask():
     np.testing.assert_allclose(model.covariance_, pgl.fit(gappy, missing="use").covariance)
     assert model.score(masked) == model.score(gappy)
     with pytest.raises(ValueError, match="NaN"):
-        pgl.PolynomialGraphicalLasso().fit(masked)
+        pgl.PolynomialGraphicalLasso(missing="raise").fit(masked)
 
 
 def test_an_anndata_lends_its_obs_as_confounds_and_can_stay_on_disk(tmp_path):

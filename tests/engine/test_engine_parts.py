@@ -16,7 +16,7 @@ CORE = pgl._core
 def test_a_root_of_rows_gives_their_covariance(shape, dtype):
     X = np.random.default_rng(0).normal(50, 10, shape).clip(0, 120).astype(dtype)
     problem, expected = read(X), np.cov(X.T, dtype=np.float64)
-    rows = (problem.root.values * problem.root.deviations)[:, problem.root.places]
+    rows = (problem.given.root.values * problem.given.root.deviations)[:, problem.given.root.places]
     assert len(rows) < min(shape) + 32
     np.testing.assert_allclose(rows.T @ rows, expected, atol=2e-3)
     np.testing.assert_allclose(problem.covariance, expected, atol=1e-9)
@@ -34,7 +34,7 @@ def test_a_shuffled_table_has_the_same_root_to_the_last_bit(shape, kind):
         "bursts": X * np.where(np.arange(shape[0]) < 100, 30, 1)[:, None],
     }[kind]
     order = rng.permutation(shape[1])
-    first, second = read(X).root, read(rng.permutation(X)[:, order]).root
+    first, second = (read(own, ranks=False).given.root for own in (X, rng.permutation(X)[:, order]))
     np.testing.assert_array_equal(second.values, first.values)
     np.testing.assert_array_equal(second.places, np.array(first.places)[order])
     values = first.values[:, first.places]
@@ -45,7 +45,7 @@ def test_a_shuffled_table_has_the_same_root_to_the_last_bit(shape, kind):
 def test_a_root_of_a_covariance_is_as_deep_as_its_rank(rank):
     factor = np.random.default_rng(0).normal(size=(200, rank)) * np.logspace(-3, 3, 200)[:, None]
     covariance = factor @ factor.T
-    root = CORE.moments.root_of_covariance(covariance, rank, CORE.Monitor())
+    root = CORE.data.Source(covariance, rank, CORE.Monitor()).root
     assert np.count_nonzero(root.values.any(axis=1)) in (rank - 1 or 1, rank)
     correlations = covariance / np.sqrt(np.outer(*2 * [covariance.diagonal()]))
     values = root.values[:, root.places]
@@ -55,7 +55,7 @@ def test_a_root_of_a_covariance_is_as_deep_as_its_rank(rank):
 @pytest.mark.parametrize("signed", [False, True])
 @pytest.mark.parametrize("shape", [(40, 700), (900, 600)], ids=["wide", "tall"])
 def test_candidates_are_each_nodes_strongest_correlates_across_tiles(shape, signed):
-    root = read(np.random.default_rng(0).normal(size=shape)).root
+    root = read(np.random.default_rng(0).normal(size=shape)).given.root
     values = root.values[:, root.places].astype(float)
     sizes = values.T @ values * (1 - np.eye(shape[1]))
     sizes = np.abs(sizes) if signed else sizes
@@ -88,7 +88,7 @@ def test_the_pseudo_likelihood_and_its_gradient(laplacian, ridge):
 
     x = np.r_[edges.weights, rng.normal(0, 0.2, n), 0.3]
     value, *slopes = parts().pseudo_likelihood(
-        read(X).root, edges.arrays, laplacian, x[count:-1], x[-1], ridge
+        read(X).given.root, edges.arrays, laplacian, x[count:-1], x[-1], ridge
     )
     assert value == pytest.approx(loss(x), rel=1e-5)
     differences = [(loss(x + step) - loss(x - step)) / 2e-6 for step in 1e-6 * np.eye(len(x))]

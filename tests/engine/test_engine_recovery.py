@@ -18,8 +18,7 @@ def test_graphs_and_filters(kind, signal):
     graph = make_graph(kind, 800)
     result = pgl.fit(in_mixed_units(draw_on(graph, 600, signal)))
     assert f1(graph, result) > 0.98
-    assert "Steps:  sparse fit" in result.summary()
-    assert "dense" not in result.summary()
+    assert result.filter.side == "precision"
 
 
 def test_tight_blocks_stay_in_the_graph():
@@ -77,12 +76,11 @@ def test_the_laplacian_as_the_shift():
     assert error(graph, on) < error(graph, off) / 2
 
 
-def test_a_filter_that_is_not_monotone_goes_to_the_dense_search():
+def test_a_filter_that_is_not_monotone_is_found():
     graph = pgl.datasets.make_graph("er", 300, seed=0)
     covariance = pgl.datasets.make_covariance(graph, "poly", seed=0)
     result = pgl.fit(pgl.datasets.draw_samples(covariance, 6000, seed=0))
     assert f1(sparse.csr_array(graph), result) > 0.98
-    assert "Steps:  sparse fit, dense search\n" in result.summary()
 
 
 def test_few_nodes_get_the_likelihood_refit():

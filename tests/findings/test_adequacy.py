@@ -1,13 +1,16 @@
 """Duplicate and collinear columns are named, and so is a lack of samples."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import pgl
-from helpers import assert_valid, read
+from helpers import assert_valid, read, read_covariance
 from pgl._findings import adequacy
-from pgl._input.covariance import problem_from_covariance
+
+UNTESTED = SimpleNamespace(goodness=None)
 
 
 def table(n_rows, n_columns=6):
@@ -19,11 +22,11 @@ def table(n_rows, n_columns=6):
 def warnings_of(request):
     def collect(frame):
         if request.param == "covariance":
-            problem = problem_from_covariance(frame.cov(), n_samples=len(frame) - 1)
+            problem = read_covariance(frame.cov(), n_samples=len(frame) - 1)
         else:
             weights = None if request.param == "rows" else np.linspace(1, 2, len(frame))
             problem = read(frame, sample_weight=weights)
-        return [str(finding) for finding in adequacy.check(problem)]
+        return [str(finding) for finding in adequacy.check(problem, UNTESTED, explained=False)]
 
     return collect
 

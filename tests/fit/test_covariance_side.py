@@ -44,7 +44,7 @@ def test_the_covariance_side_wins_and_says_so(graph, fitted):
     assert error(graph, fitted) < 0.06
     assert (fitted.filter.side, fitted.status, fitted.findings) == ("covariance", "converged", ())
     assert fitted.goodness.verdict in ("good", "approximate")
-    assert "the covariance is a polynomial" in " ".join(fitted.summary().split())
+    assert "The covariance is a polynomial" in " ".join(fitted.summary().split())
     assert fitted._precision is None
     assert_valid(fitted)
 

@@ -72,7 +72,7 @@ def test_slack_predicts_better_and_is_told_from_the_factors(n_nodes):
     assert_valid(result)
     assert 0 < result.slack < 1
     assert result.loadings.shape[1] == result.n_factors + n_nodes
-    assert f"slack {result.slack:.2g}" in " ".join(result.summary().split())
+    assert f"{result.slack:.0%} of the sample covariance" in " ".join(result.summary().split())
     slack = result.loadings[:, result.n_factors :]
     ratios = (slack @ slack.T).diagonal() / seen.var(axis=0, ddof=1)
     np.testing.assert_allclose(slack @ slack.T, ratios[0] * np.cov(seen.T), atol=1e-4)

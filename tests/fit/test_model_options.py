@@ -16,16 +16,16 @@ def test_signed_edges():
     signs = np.triu(np.random.default_rng(0).choice([-1, 1], GRAPH.shape))
     graph = GRAPH * (signs + signs.T)
     rows = pgl.datasets.draw_samples(pgl.datasets.make_covariance(graph, "diffusion"), 5000, seed=1)
-    on, off = pgl.fit(rows, signed=True), pgl.fit(rows)
+    on, off = pgl.fit(rows, signed=True), pgl.fit(rows, signed=False)
     assert_valid(on, signed=True)
     # The filter can absorb a change of every sign at once.
     assert min(nme(graph, on.adjacency), nme(-graph, on.adjacency)) < 0.02
     assert f1(graph, on.adjacency) > f1(graph, off.adjacency) + 0.1
 
     for start in (on, on.adjacency):
-        assert nme(on.adjacency, pgl.fit(rows, signed=True, start=start).adjacency) < 1e-3
-        with pytest.raises(ValueError, match="signed=True"):
-            pgl.fit(rows, start=start)
+        assert nme(on.adjacency, pgl.fit(rows, start=start).adjacency) < 1e-3
+        with pytest.raises(ValueError, match="negative weights"):
+            pgl.fit(rows, signed=False, start=start)
 
 
 @pytest.mark.parametrize("signed", [False, True])

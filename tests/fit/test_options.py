@@ -10,7 +10,7 @@ import pytest
 from scipy import sparse
 
 import pgl
-from pgl._common.options import _RULES, Options, check_options, choose_solver
+from pgl._common.options import OPTIONS, ROW_OPTIONS, Options, check_options, choose_solver
 from pgl._solve.start import read_start
 
 NODES = ("a", "b", "c")
@@ -18,9 +18,9 @@ PATH = np.array([[0, 1, 0], [1, 0, 0.5], [0, 0.5, 0]])
 
 
 def test_every_option_is_typed_checked_and_documented():
-    assert Options.__annotations__.keys() == _RULES.keys()
+    assert Options.__annotations__.keys() | set(ROW_OPTIONS) == OPTIONS.keys()
     headings = [line.split(" : ")[0] for line in pgl.fit.__doc__.splitlines() if " : " in line]
-    assert _RULES.keys() <= {name.strip() for heading in headings for name in heading.split(",")}
+    assert OPTIONS.keys() <= {name.strip() for heading in headings for name in heading.split(",")}
 
 
 def test_none_is_not_given_and_numbers_become_plain():
@@ -87,9 +87,9 @@ def test_bad_options_are_refused(options, error, message):
     ],
 )
 def test_each_form_of_start_gives_the_same_graph(start):
-    checked = read_start(start, NODES)
-    np.testing.assert_array_equal(checked.adjacency, PATH)
-    assert checked.precision is None
+    checked = read_start(start, NODES, signed=False)
+    np.testing.assert_array_equal(checked.edges.to_sparse().toarray(), PATH)
+    assert checked.make_precision is None
 
 
 def test_a_result_as_start_is_matched_by_name_and_brings_its_precision():
@@ -104,14 +104,18 @@ def test_a_result_as_start_is_matched_by_name_and_brings_its_precision():
         solver="admm",
         status="converged",
     )
-    start = read_start(result, ("c", "a", "b"))
-    np.testing.assert_array_equal(start.adjacency, [[0, 0, 0.5], [0, 0, 1], [0.5, 1, 0]])
-    np.testing.assert_array_equal(start.precision, np.diag([3, 1, 2]))
-    np.testing.assert_array_equal(read_start(result, (0, 1, 2)).adjacency, PATH)
+    start = read_start(result, ("c", "a", "b"), signed=False)
+    np.testing.assert_array_equal(
+        start.edges.to_sparse().toarray(), [[0, 0, 0.5], [0, 0, 1], [0.5, 1, 0]]
+    )
+    np.testing.assert_array_equal(start.make_precision(), np.diag([3, 1, 2]))
+    np.testing.assert_array_equal(
+        read_start(result, (0, 1, 2), signed=False).edges.to_sparse().toarray(), PATH
+    )
 
 
 def test_an_empty_graph_is_a_valid_start():
-    assert not read_start(np.eye(3), NODES).adjacency.any()
+    assert not read_start(np.eye(3), NODES, signed=False).edges
 
 
 @pytest.mark.parametrize(
@@ -126,7 +130,7 @@ def test_an_empty_graph_is_a_valid_start():
 )
 def test_bad_starts_are_refused(start, message):
     with pytest.raises(ValueError, match=message):
-        read_start(start, NODES)
+        read_start(start, NODES, signed=False)
 
 
 def described_in(docstring):
@@ -136,7 +140,7 @@ def described_in(docstring):
 
 
 def test_the_docstrings_describe_every_option_and_member():
-    assert {*_RULES, *pgl.fit.__kwdefaults__} <= described_in(pgl.fit.__doc__)
+    assert {*OPTIONS, *pgl.fit.__kwdefaults__} <= described_in(pgl.fit.__doc__)
     fields = {field.name for field in dataclasses.fields(pgl.Result) if field.name[0] != "_"}
     assert fields - {"selection"} == described_in(pgl.Result.__doc__)
     for name, member in vars(pgl.Result).items():

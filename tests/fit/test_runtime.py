@@ -29,8 +29,10 @@ sys.setswitchinterval(100)
 entered = threading.Event()
 threading.Thread(target=lambda: entered.wait() and print("in", flush=True), daemon=True).start()
 
+core = pgl._core.admm if sys.argv[1] == "admm" else pgl._core.fit
+
 def watch(frame, event, function):
-    if event.startswith("c_") and function is getattr(pgl._core, sys.argv[1]).solve:
+    if event.startswith("c_") and function is core.solve:
         entered.set() if event == "c_call" else print(event, flush=True)
 
 rng = np.random.default_rng(0)

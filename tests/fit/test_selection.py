@@ -54,7 +54,7 @@ def test_a_few_heavy_tailed_rows_still_show_the_sectors(seed):
 
 def test_the_market_stays_in_the_graph_where_a_factor_does_not_win_clearly():
     rows = market_rows(0, tail_dof=5)
-    result, asked = pgl.fit(rows), pgl.fit(rows, n_factors=1)
+    result, asked = pgl.fit(rows, ranks=False), pgl.fit(rows, ranks=False, n_factors=1)
     assert result.n_factors == 0
     assert asked.loadings[:, 0].min() > 0
     assert result.adjacency[SAME_SECTOR].mean() > 5 * result.adjacency[~SAME_SECTOR].mean()
@@ -64,7 +64,7 @@ def test_the_market_stays_in_the_graph_where_a_factor_does_not_win_clearly():
 def test_a_required_edge_stays_in_a_rough_model(signed):
     rows = market_rows(0, tail_dof=5)
     weakest = np.unravel_index(np.abs(np.linalg.inv(np.corrcoef(rows.T))).argmin(), (32, 32))
-    result = pgl.fit(rows, signed=signed, required=[weakest])
+    result = pgl.fit(rows, signed=signed, ranks=False, required=[weakest])
     assert result.goodness.verdict != "good"
     assert result.adjacency[weakest] != 0
 

@@ -61,9 +61,8 @@ def test_the_summary():
     source, target, _ = result.edges()[0]
     for part in (
         f"14 nodes, {N_EDGES} edges, from 5,000 samples",
-        "converged",
-        "the precision is a polynomial of degree 2",
-        "within sampling noise",
+        "The precision is a polynomial of degree 2",
+        "The fit is good",
         f"{source} - {target} 1.000 +/- {result.standard_errors[source, target]:.2g}",
     ):
         assert part in text
@@ -72,4 +71,4 @@ def test_the_summary():
 def test_the_summary_of_an_empty_graph():
     text = pgl.fit(np.random.default_rng(0).normal(size=(1000, 5))).summary()
     assert "0 edges" in text
-    assert "independent nodes" in text
+    assert "The nodes are independent" in text

@@ -145,8 +145,8 @@ def test_score_matches_columns_by_name_and_refuses_bad_rows():
     assert found.score(frame.iloc[:, ::-1]) == pytest.approx(found.score(X))
     with pytest.raises(ValueError, match="600 nodes"):
         found.score(X[:, :5])
-    with pytest.raises(ValueError, match=r"missing.*column 'n3'"):
-        found.score(frame.assign(n3=np.nan))
+    with pytest.raises(ValueError, match=r"infinite.*column 'n3'"):
+        found.score(frame.assign(n3=np.inf))
     with pytest.raises(ValueError, match="one row for each node"):
         found.apply_precision(X)
 

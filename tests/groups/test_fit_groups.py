@@ -159,9 +159,9 @@ def test_ranks_act_within_each_table():
 def test_missing_values():
     graph, tables = study(20, 6, 100)
     tables = [with_gaps(table, 0.1, seed) for seed, table in enumerate(tables)]
-    with pytest.raises(ValueError, match=r"In table 0: X has missing.*fit_groups\(.*missing='use'"):
-        pgl.fit_groups(tables)
-    assert f1(graph, pgl.fit_groups(tables, missing="use").shared.adjacency) > 0.95
+    with pytest.raises(ValueError, match=r"In table 0: X has missing"):
+        pgl.fit_groups(tables, missing="raise")
+    assert f1(graph, pgl.fit_groups(tables).shared.adjacency) > 0.95
 
 
 def test_confounds_and_whitening_act_within_each_table():
@@ -192,7 +192,9 @@ def test_where_the_model_is_approximate_the_tables_borrow_their_covariance():
     for table, result in zip(tables[:3], fitted, strict=False):
         assert_valid(result)
         assert result.slack > 0
-        assert (result.adjacency[fitted.shared.adjacency != 0] > 0).all()
+        assert (result.adjacency * fitted.shared.adjacency > 0).sum() == 2 * len(
+            fitted.shared.edges()
+        )
         assert result.score(held_out) > pgl.fit(table).score(held_out) + 1
         density = stats.multivariate_normal(result.location, result.covariance)
         assert result.score(held_out) == pytest.approx(density.logpdf(held_out).mean(), abs=1e-3)

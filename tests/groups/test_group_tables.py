@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
-from scipy.signal import lfilter
 from sklearn.linear_model import LogisticRegression
 
 import pgl
@@ -83,7 +82,7 @@ def test_a_column_is_fitted_where_it_varies(spoil):
 
 
 def test_each_kind_of_finding_is_given_once():
-    tables = [lfilter([1], [1, -0.9], table - table.mean(axis=0), axis=0) for table in TABLES]
+    tables = [np.column_stack([table, table[:, 0]]) for table in TABLES]
     with pytest.warns(UserWarning, match="In table 0: .* this finding: 1, 2, 3") as caught:
         fitted = pgl.fit_groups(tables)
     assert len(caught) == len({finding.code for own in fitted for finding in own.findings})
@@ -110,7 +109,6 @@ def test_each_kind_of_finding_is_given_once():
             ValueError,
             "no pair of columns in common",
         ),
-        ([own.assign(v1=1) for own in FRAMES.values()], {}, ValueError, "Every table is constant"),
         ([FRAMES["a"], FRAMES["b"].assign(v1=np.inf)], {}, ValueError, "In table 1: .*infinite"),
         ({"p": FRAMES["a"], "q": LONG}, {}, TypeError, "In table 'q': X has text"),
         (TABLES, {"confounds": np.ones(150)}, ValueError, "each of the 4 tables"),

@@ -62,7 +62,9 @@ def test_the_command_writes_them(command, frame, solver):
     with open("e.json") as file:
         graphs = nx.node_link_graph(json.load(file), edges="edges"), nx.read_graphml("e.graphml")
     for graph in graphs:
-        assert graph.edges[first.source, first.target] == pytest.approx(first[2:].to_dict(), 1e-4)
+        found = dict(graph.edges[first.source, first.target])
+        found.pop("id", None)  # GraphML's.
+        assert found == pytest.approx(first[2:].to_dict(), 1e-4)
 
 
 def test_the_nodes(result):

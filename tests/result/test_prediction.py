@@ -18,7 +18,6 @@ import pgl
 import wide
 from helpers import draw, with_gaps
 from pgl._common.transforms import Transforms, Whitening
-from pgl._input import whitening
 from pgl._input.table import as_table
 from pgl._result import gaps_by_row, gaps_in_time, gaps_iterative, prediction
 
@@ -138,7 +137,7 @@ def test_the_score_of_a_series_is_its_density(result, frame):
 
 @pytest.mark.parametrize("taps", [[1, -1], [1, -2, 1], [1, -1.1], [1, 0, -1]])
 def test_a_filter_with_a_unit_root_still_has_a_start(taps):
-    matrix = whitening.filter_matrix(np.array(taps, float), 6).toarray()
+    matrix = gaps_in_time.filter_matrix(np.array(taps, float), 6).toarray()
     assert np.isfinite(matrix).all() and (matrix.diagonal() > 0).all()
     np.testing.assert_array_equal(matrix[-1, ::-1][: len(taps)], taps)
 
@@ -163,9 +162,14 @@ def test_time_and_graph_together_beat_either():
 
 
 def test_predicted_gaps_do_not_depend_on_the_chunks():
-    X, live = with_gaps(RNG.normal(size=(80, 5)), 0.4), np.arange(80) != 30
+    series = RNG.normal(size=(80, 12)).cumsum(axis=0)
+    X, core, monitor = with_gaps(series, 0.3), pgl._core.data, pgl._core.Monitor()
     X[30] = np.inf
-    table = whitening.filtered(as_table(X, "X"), TAPS, np.ones(5), live)
+    table = as_table(X, "X")
+    survey = core.survey(table.lend(), np.arange(80) != 30, monitor)
+    table = table.with_rows(
+        core.whiten(table.lend(), survey, np.empty((80, 0)), False, monitor).rows
+    )
     pieces = [table.rows(slice(first, first + 1)) for first in range(80)]
     np.testing.assert_array_equal(np.vstack(pieces), table.rows(slice(None)))
     assert not np.isinf(pieces).any()
@@ -338,8 +342,8 @@ def test_the_estimator_fills_gaps_in_a_pipeline(frame):
     expected = imputer.result_.impute(gappy[5:]).drop(columns="site")
     pd.testing.assert_frame_equal(imputer.transform(gappy[5:]), expected)
     assert list(imputer.get_feature_names_out(list(gappy))) == list(frame)
-    with pytest.raises(ValueError, match="missing='use'"):
-        pgl.PolynomialGraphicalLasso().fit(frame).transform(gappy[list(frame)])
+    with pytest.raises(ValueError, match="missing='raise'"):
+        pgl.PolynomialGraphicalLasso(missing="raise").fit(frame).transform(gappy[list(frame)])
 
 
 @pytest.mark.parametrize("option", ["prewhiten", "compositional"])

@@ -61,7 +61,7 @@ def test_forbidden_pairs_are_not_ranked():
 def test_older_files_rank_their_pairs(version):
     result = pgl.load(Path(__file__).parent / "saved" / f"version{version}.pgl")
     assert len(result.ranking(100)) == 15
-    assert "Shares" not in result.summary()
+    assert "explains" not in result.summary()
 
 
 @pytest.mark.parametrize("n_pairs", [-1, 2.5, "all"])
@@ -81,7 +81,7 @@ def test_the_shares_are_those_of_the_log_likelihood():
     by_graph = dependence(result.covariance - factors @ factors.T) / dependence(result.covariance)
     assert result._explained == pytest.approx((by_graph, 1 - by_graph), abs=0.02)
     words = " ".join(result.summary().split())
-    assert f"the graph explains {result._explained[0]:.0%} of the dependence" in words
+    assert f"The graph explains {result._explained[0]:.0%} of the dependence" in words
     assert words.index("common factors") < words.index("wholly the model's") < words.index("Fit:")
 
 

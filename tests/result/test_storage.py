@@ -19,8 +19,8 @@ import pytest
 import pgl
 from pgl._common.finding import Finding
 from pgl._files.archive import VERSION
-from pgl._input.quantiles import from_scores, to_scores
 from pgl._result.loading import CLASSES
+from pgl._result.quantiles import from_scores, to_scores
 
 FIXTURES = Path(__file__).parent / "saved"
 CURRENT = FIXTURES / f"version{VERSION}.pgl"

@@ -20,7 +20,7 @@ LIST_PAIRS = """
 import sys, numpy as np, pgl
 from pgl._input.row_options import check_row_options
 from pgl._input.rows import read_rows
-root = read_rows(np.load(sys.argv[1]), check_row_options(), pgl._core.Monitor()).root
+root = read_rows(np.load(sys.argv[1]), check_row_options(), pgl._core.Monitor()).source.root
 print(np.stack(pgl._core.parts.candidate_pairs(root, 30, True)[:2]).tolist())
 """
 
@@ -56,7 +56,7 @@ def test_strong_correlates_are_listed_with_their_exact_correlations(rows, kind):
     X, signed = spoilt(rows, kind), kind == "negative"
     sizes = np.corrcoef(X.T) - np.eye(N_NODES)
     sizes = np.abs(sizes) if signed else sizes
-    sources, targets, found = parts().candidate_pairs(read(X).root, 30, signed)
+    sources, targets, found = parts().candidate_pairs(read(X, ranks=False).given.root, 30, signed)
     np.testing.assert_allclose(found, sizes[sources, targets], atol=1e-5)
     listed = np.zeros_like(sizes, dtype=bool)
     listed[sources, targets] = listed[targets, sources] = True

@@ -9,7 +9,6 @@ _SOURCES = {
     "h5py": ("h5py", "all"),
     "matplotlib": ("matplotlib", "plot"),
     "plotly": ("plotly", "plot"),
-    "pyarrow": ("pyarrow", "all"),
     "pymatreader": ("pymatreader", "all"),
     "pyreadstat": ("pyreadstat", "all"),
     "python_calamine": ("python-calamine", "all"),

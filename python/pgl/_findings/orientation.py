@@ -13,7 +13,9 @@ from .._result.fields import Fields, holds
 # The orientation is judged on so many rows and columns.
 _ROWS, _COLUMNS = 128, 1024
 _FEWEST = 8
-_MOST_VALUES = 2**22
+# A longer column is not summed.
+_MOST_PARTS = 30_000
+_ORDER = ("autoregression", "group-means", "replicates")
 # Twice that of a Gaussian.
 _HEAVY_KURTOSIS = 6
 # Samples follow the variables' levels with slopes that differ by less than this.
@@ -24,15 +26,18 @@ def check(problem: Problem, result: Fields) -> Finding | None:
     """Find a table whose columns are alike, as samples are, while its rows are not."""
     if (table := problem.table) is None:
         return None
-    # The rows' order may already explain why they are related.
-    is_ordered = problem.transforms.whitening is not None or any(
-        step.name in ("autoregression", "group-means", "replicates") for step in problem.steps
-    )
     sign = ""
     if all(isinstance(node, datetime.date | np.datetime64) for node in table.nodes):
         sign = "its columns are named by dates"
     elif min(table.n_rows, len(table.nodes)) >= _FEWEST and not _has_graph(result):
-        sign = _sign_in_values(table, explained=is_ordered or holds(result))
+        sign = _sign_in_levels(table)
+        # Rows are related in a series too, but no longer once they are prepared.
+        is_ordered = problem.transforms.whitening or any(
+            own.name in _ORDER for own in problem.steps
+        )
+        values = _corner(problem.prepared if is_ordered and problem.prepared else table)
+        if not (sign or holds(result)) and _columns_are_draws(values):
+            sign = "its columns differ no more than samples would, and its rows are related"
     if not sign:
         return None
     return Finding(
@@ -47,34 +52,34 @@ def _has_graph(result: Fields) -> bool:
     return holds(result) and result.fdr is None and 2 * len(result._graph) > len(result.nodes)
 
 
-def _sign_in_values(table: Table, *, explained: bool) -> str:
+def _corner(table: Table) -> Array:
     step = -(-len(table.nodes) // _COLUMNS)
     values = table.columns(slice(None, None, step), 0, min(table.n_rows, _ROWS))
-    values = values[np.isfinite(values).all(axis=1)]
+    return np.asarray(values[np.isfinite(values).all(axis=1)])
+
+
+def _sign_in_levels(table: Table) -> str:
+    values = _corner(table)
     if len(values) < _FEWEST or not 0 < np.abs(values).max() < 1e50:
         return ""
     # Answers on one scale have each person's own level too, but they share its upper end.
     is_bounded = np.mean(values.max(axis=0) == values.max()) > 0.25
-    if values.min() >= 0 and _have_one_total(table):
+    if values.min() >= 0 and table.n_rows <= _MOST_PARTS and _have_one_total(table, values):
         return "its columns all have the same sum, as the shares or counts of samples do"
     if not is_bounded and _rows_have_levels(values):
         return "its rows each have a level of their own, and its columns are all alike"
-    if values.shape[1] >= 2 * len(values) and not explained and _columns_are_draws(values):
-        return "its columns differ no more than samples would, and its rows are related"
     return ""
 
 
-def _have_one_total(table: Table) -> bool:
+def _have_one_total(table: Table, corner: Array) -> bool:
     """Ranks have equal sums too, and so have columns that are scaled to their mean."""
-    if table.n_rows * len(table.nodes) > _MOST_VALUES:
-        return False
-    values = table.columns(slice(None))
-    sums, deviations = values.sum(axis=0), values.std(axis=0)
+    sums = np.sum([chunk.sum(axis=0, dtype=np.float64) for chunk in table.chunks()], axis=0)
+    deviations, mean = corner.std(axis=0), sums.mean() / table.n_rows
     digits = np.log10(sums.mean())
     is_round = abs(digits - np.round(digits)) < 0.02 and np.ptp(sums) < 0.03 * sums.mean()
-    is_scaled = np.isclose(values.mean(), [1, 100]).any()
+    is_scaled = np.isclose(mean, [1, 100]).any()
     differ = np.ptp(deviations) > 0.01 * deviations.mean()
-    return bool(is_round and differ and not is_scaled and np.median(deviations) > values.mean() / 5)
+    return bool(is_round and differ and not is_scaled and np.median(deviations) > mean / 5)
 
 
 def _rows_have_levels(values: Array) -> bool:
@@ -105,6 +110,8 @@ def _columns_are_draws(values: Array) -> bool:
     If it is the rows that are draws, no pair of them is linked more than the others. Neighbours
     are left out, which a time series links too.
     """
+    if not (_FEWEST <= len(values) <= values.shape[1] / 2 and 0 < np.abs(values).max() < 1e50):
+        return False
     values = values - values.mean(axis=0)
     values /= np.maximum(np.linalg.norm(values, axis=1, keepdims=True), 1e-300)
     gram = values @ values.T / values.shape[1]

@@ -32,8 +32,7 @@ def blaming(label: Hashable) -> Iterator[None]:
         yield
     except (ValueError, TypeError) as error:
         kind = TypeError if isinstance(error, TypeError) else ValueError
-        message = str(error).replace("pgl.fit(X, ", "pgl.fit_groups(tables, ")
-        raise kind(f"In table {label!r}: {message}") from error
+        raise kind(f"In table {label!r}: {error}") from error
 
 
 def read_tables(tables: Any, groups: Any, confounds: Any) -> list[Given]:
@@ -176,7 +175,7 @@ def _varying(table: Table, monitor: _core.Monitor) -> Indices:
             f"X has shape {(table.n_rows, len(table.nodes))}, but a table needs at least "
             f"{_FEWEST_ROWS} rows and 2 columns. Leave it out, or join it to another."
         )
-    survey = _core.data.survey(table.lend(), np.ones(table.n_rows), monitor)
+    survey = _core.data.survey(table.lend(), None, monitor)
     columns = np.flatnonzero((survey.seen & survey.varies) | survey.has_infinity)
     if len(columns) < 2:
         raise ValueError("Fewer than 2 columns vary. Leave the table out.")

@@ -4,6 +4,7 @@ The core looks at the rows and decides what they need. An option that is set tak
 the core's hands.
 """
 
+import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -48,7 +49,8 @@ def prepare_rows(table: Table, options: RowOptions, monitor: _core.Monitor) -> P
         steps.append(Step(name="missing-values", columns=_places(raw.survey.has_nan)))
 
     survey = stage.survey
-    constants = find_constants(table.nodes, survey.variance * survey.varies, survey.mean, "X")
+    variances = np.where(survey.varies, survey.variance.clip(math.ulp(0)), 0)  # It may underflow.
+    constants = find_constants(table.nodes, variances, survey.mean, "X")
     if constants is not None:
         stage = stage.after(stage.table.of_columns(constants.varying), monitor)
     if not options.ranks:

@@ -46,9 +46,11 @@ class Stage:
 
 def first_stage(table: Table, options: RowOptions, monitor: _core.Monitor) -> Stage:
     """Weigh the rows, and refuse values that cannot be fitted."""
-    weights, confounds = read_weights(options.sample_weight, table), options.confounds
-    if confounds is not None:
-        weights[_lack_confounds(confounds, weights, options)] = 0
+    weights, confounds = None, options.confounds
+    if options.sample_weight is not None or confounds is not None:
+        weights = read_weights(options.sample_weight, table)
+        if confounds is not None:
+            weights[_lack_confounds(confounds, weights, options)] = 0
     survey = _core.data.survey(table.lend(), weights, monitor)
     nodes = table.nodes
     refuse_columns(

@@ -75,8 +75,9 @@ class Result(Fields):
     slack : float
         The weight of the sample covariance C in the blend ``(1 - slack) * model + slack * C``. A
         misspecified model is blended in this way so that `covariance` predicts new rows better. The
-        blend does not change the graph, and `slack` is 0 if the model fits. With under two rows for
-        each node C would give the rows away, so only its leading components are kept.
+        blend does not change the graph, and `slack` is 0 if the model fits the rows as given. With
+        under two rows for each node C would give the rows away, so only its leading components are
+        kept.
     goodness : Goodness or None
         The test of how well the model, without the blend, describes the prepared rows.
     edge_price : float or None

@@ -98,7 +98,7 @@ def _describe_graph(result: Fields) -> str:
     text = f"{len(result.nodes):,} nodes, {len(result._graph):,} edges"
     text += f", {negative:,} of them negative" * bool(negative)
     text += f", from {result.n_samples:,} samples"
-    if result.effective_samples is not None:
+    if round(result.effective_samples or result.n_samples) < result.n_samples:
         text += f" (effective sample size {result.effective_samples:,.0f})"
     if result.fdr is not None:
         text += f", at a false discovery rate of {result.fdr:.2g}"
@@ -136,5 +136,5 @@ def _describe_model(result: Fields) -> str:
     if count_factors(result):
         text += ", apart from the common factors"
     if result.slack:
-        text += f". To predict new rows, {result.slack:.0%} of the sample covariance is blended in"
+        text += f". To predict new rows as they are given, {result.slack:.0%} of the sample covariance is blended in"
     return f"{text}."

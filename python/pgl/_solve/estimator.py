@@ -17,7 +17,7 @@ from .._common.options import OPTIONS
 from .._common.table import Table
 from .._input.alignment import refuse_other_rows
 from .._input.confounds import separate_confounds
-from .._input.table import as_table, in_memory, is_anndata, is_arrow, is_frame
+from .._input.table import arrow_index, as_table, in_memory, is_anndata, is_arrow, is_frame
 from .._result.likelihood import Densities, densities
 from .._result.new_rows import read_new_rows
 from .._result.quantiles import to_scores
@@ -62,10 +62,12 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
         The column means.
     result_ : pgl.Result
         The whole fit, for its edges, summary and plots.
+    n_iter_ : int
+        The rounds of the ADMM solver, and 1 for the default solver.
     n_features_in_ : int
         The number of columns.
     feature_names_in_ : ndarray of shape (n_features,)
-        The column names, if they are all strings.
+        The column names, those of confounds included, if they are all strings.
 
     Examples
     --------
@@ -115,6 +117,7 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
         )
         rows: Any = table
         self.result_ = fit(rows, **self.get_params(deep=False) | {"confounds": confounds})
+        self.n_iter_ = 1 if self.result_.admm is None else len(self.result_.admm.objective)
         self.location_ = self.result_.location.copy()
         for name in _MATRICES:
             self.__dict__.pop(name, None)
@@ -219,6 +222,8 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
         if is_frame(X) or is_arrow(X) or is_anndata(X) or isinstance(X, NamedArray):
             table = as_table(rest, "X")
             names = X.schema.names if is_arrow(X) else X.columns if is_frame(X) else table.nodes
+            if is_arrow(X):  # Its columns may include the index of a frame.
+                names = [name for name in names if name not in arrow_index(X.schema)]
             header = require("pandas", "The estimator").DataFrame(columns=list(names))
             validate_data(self, header, reset=reset, skip_check_array=True)
         else:

@@ -12,6 +12,7 @@ from .._common.edges import Edges
 from .._common.messages import ConvergenceWarning, warn
 from .._common.problem import Start
 from .._common.progress import ProgressOption
+from .._common.step import CLEANING
 from .._result.result import Result
 from ._parallel import run_all
 from ._rows import Rows
@@ -60,7 +61,10 @@ def _precedent(result: Result) -> Start:
     is_matched = result.filter is not None and result.filter.side == "covariance"
     method = "dense" if result._precision is not None else "moments" if is_matched else "sparse"
     decided = method, result._misspecification
-    return Start(edges=result._graph, node_scales=result.node_scales, precedent=decided)
+    # The scales are those of the table as given, and not of rows that were prepared.
+    is_given = all(step.name in CLEANING for step in result._steps)
+    scales = result.node_scales if is_given else None
+    return Start(edges=result._graph, node_scales=scales, precedent=decided)
 
 
 def _refit(rows: Rows, draw: Draw) -> tuple[Edges, bool] | str:
