@@ -79,7 +79,7 @@ bool beats(const Proposal& challenger, const Proposal& incumbent) {
   const inference::Score& own = challenger.assessment.score;
   // One that fits poorly never wins, unless its typical edge is clear even beside that misfit.
   const double dispersion = own.goodness.dispersion();
-  if (dispersion > kAnnealedDispersion && !challenger.model.graph.empty() &&
+  if (dispersion > kAnnealedDispersion && own.goodness.excess() > 2 * kAcceptableZ * own.goodness.spread && !challenger.model.graph.empty() &&
       linalg::median_of(challenger.estimate.tests.statistics) <
           dispersion * kDoubt * challenger.rule().strict_price()) {
     return false;
@@ -90,12 +90,8 @@ bool beats(const Proposal& challenger, const Proposal& incumbent) {
                           has_clear_edges(challenger);
   const double margin =
       incumbent.model.graph.empty() ? 0 : (is_clearer ? -1 : 1) * incumbent.goodness().spread;
-  // A graph must also beat the factors that it may stand in for. But with few rows, those cannot be
-  // told from the leading eigenvectors that the exact likelihood has fitted.
-  const bool is_blind = challenger.method() == Method::dense &&
-      !inference::GoodnessTest::has_rows_for_deviance(challenger.data.size(), challenger.data.n_samples());
   return inference::better(own, incumbent.assessment.score, margin) &&
-         (is_blind || inference::better(own, incumbent.assessment.lenient, margin));
+         inference::better(own, incumbent.assessment.lenient, margin);
 }
 
 // A log scale has a variance of at least 1 / 2R. Scales that are ten times as far apart as their

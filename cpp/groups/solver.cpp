@@ -104,8 +104,13 @@ void add_solutions(const Tables& tables, std::vector<Member> members, const Shar
   const Proposal together = are_prepared ? fit::described_anew(last, pooled, job) : last;
   std::vector<Proposal> described = own.proposals;
   for (Index k = 0; k < tables.count(); ++k) {
-    if (&given[k].data.source() != &tables[k].data.source())
+    if (&given[k].data.source() != &tables[k].data.source()) {
       described[k] = fit::described_anew(own.proposals[k], given[k].data.source(), job);
+    } else {
+      // Shrunk weights need not suit a short table's variances, which its mean variance mends.
+      auto& model = described[k].model;
+      model.scales *= std::sqrt(model.scales.array().pow(-2).mean() / model.filter.response.mean());
+    }
   }
   const bool blends = (are_prepared || !own.goodness.acceptable()) && monitor.poll();
   std::optional<Blends> found;

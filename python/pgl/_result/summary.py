@@ -136,5 +136,6 @@ def _describe_model(result: Fields) -> str:
     if count_factors(result):
         text += ", apart from the common factors"
     if result.slack:
-        text += f". To predict new rows as they are given, {result.slack:.0%} of the sample covariance is blended in"
+        share = f"{result.slack:.0%} of the sample covariance"
+        text += f". To predict new rows as they are given, {share} is blended in"
     return f"{text}."
