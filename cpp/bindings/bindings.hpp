@@ -28,3 +28,6 @@ void bind(pybind11::module_& module);
 namespace pgl::screen {
 void bind(pybind11::module_& module);
 }
+namespace pgl::series {
+void bind(pybind11::module_& module);
+}

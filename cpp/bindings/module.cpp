@@ -57,6 +57,7 @@ PYBIND11_MODULE(_core, module) {
                                    {"fit", &pgl::fit::bind},
                                    {"screen", &pgl::screen::bind},
                                    {"groups", &pgl::groups::bind},
+                                   {"series", &pgl::series::bind},
                                    {"compare", &pgl::compare::bind}}) {
     auto submodule = module.def_submodule(name);
     bind(submodule);

@@ -3,7 +3,8 @@
 Call :func:`fit` on samples, :func:`fit_covariance` on their covariance, or :func:`fit_groups` on
 many tables of the same variables. :func:`accumulate` takes more rows than fit in memory,
 :func:`read_table` reads a data file, and :func:`load` reads a saved result.
-:class:`PolynomialGraphicalLasso` is the scikit-learn estimator.
+:class:`PolynomialGraphicalLasso` is the scikit-learn estimator. :func:`fit_series` learns which time
+series predicts which.
 
 :mod:`pgl.plot` draws a result. :mod:`pgl.analysis` has the bootstrap, comparisons of two groups,
 rolling windows and clustering. :mod:`pgl.datasets` makes problems with a known answer, and
@@ -20,6 +21,8 @@ from ._groups.result import GroupResult
 from ._load import load
 from ._reading.public import read_table
 from ._result.result import Result
+from ._series.fit import fit_series
+from ._series.result import SeriesResult
 from ._solve.accumulate import SampleCovariance, accumulate
 from ._solve.fit import fit, fit_covariance, gsr
 from ._solve.path import fit_path
@@ -33,6 +36,7 @@ __all__ = [
     "Progress",
     "Result",
     "SampleCovariance",
+    "SeriesResult",
     "__version__",
     "accumulate",
     "analysis",
@@ -41,6 +45,7 @@ __all__ = [
     "fit_covariance",
     "fit_groups",
     "fit_path",
+    "fit_series",
     "gsr",
     "load",
     "metrics",

@@ -7,6 +7,8 @@ from ._files.archive import read_archive
 from ._groups.estimates import Estimates
 from ._groups.result import GroupResult, checked_group
 from ._result.loading import CLASSES, checked
+from ._series.model import Autoregression
+from ._series.result import SeriesResult, checked_series
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -21,7 +23,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    Result or GroupResult
+    Result, GroupResult or SeriesResult
         Whichever was saved.
 
     Raises
@@ -29,8 +31,6 @@ def load(path: str | os.PathLike[str]) -> Any:
     ValueError
         If the file is damaged, is not a saved result, or is in a newer format.
     """
-    return read_archive(
-        path,
-        CLASSES | {"GroupResult": GroupResult, "Estimates": Estimates},
-        lambda found: checked_group(found) if isinstance(found, GroupResult) else checked(found),
-    )
+    others = {own.__name__: own for own in (GroupResult, Estimates, SeriesResult, Autoregression)}
+    checks: dict[type, Any] = {GroupResult: checked_group, SeriesResult: checked_series}
+    return read_archive(path, CLASSES | others, lambda own: checks.get(type(own), checked)(own))

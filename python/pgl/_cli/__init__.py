@@ -30,6 +30,7 @@ from .outputs import (
 )
 from .predicting import predict_file
 from .resampling import resample_file
+from .series import fit_series_file
 from .wording import in_flags, with_flags
 
 _REFUSED, _BAD_USAGE, _NOT_CONVERGED = 1, 2, 3
@@ -82,6 +83,7 @@ def _run(arguments: argparse.Namespace) -> bool:
     command = {
         "compare": _compare,
         "bootstrap": resample_file,
+        "series": fit_series_file,
         "impute": predict_file,
         "residuals": predict_file,
     }.get(arguments.command, _fit)

@@ -84,6 +84,8 @@ def make_parser() -> argparse.ArgumentParser:
         add_flags(tool.add_argument)
         _add_data_flags(tool)
 
+    _add_series_command(commands)
+
     demo = commands.add_parser(
         "demo",
         help="recover a generated graph and show the score",
@@ -109,6 +111,29 @@ def _add_data_flags(parser: argparse.ArgumentParser) -> None:
     model = parser.add_argument_group("model (chosen from the data unless given)")
     for name, settings in FIT_FLAGS.items():
         model.add_argument(flag_of(name), default=None, **settings)
+
+
+def _add_series_command(commands: Any) -> None:
+    parser = commands.add_parser(
+        "series",
+        help="learn which time series predicts which",
+        usage="pgl series FILE [-o FILE] [options]",
+        description="Learn the arrows between time series, which have a row for each time.",
+        epilog=_EXIT_CODES,
+        allow_abbrev=False,
+    )
+    parser.set_defaults(**dict.fromkeys(FIT_FLAGS))
+    add = parser.add_argument
+    add("file", metavar="FILE", help=_FORMATS)
+    add("--segments", metavar="NAME", help="the column of runs or days, which no lag crosses")
+    add("--subject", metavar="NAME", help="the column of subjects, whose means are taken out")
+    add("--time", metavar="NAME", help="the column of times, to sort rows and find skipped ones")
+    add("--lags", type=int, metavar="N", help="the longest lag of an arrow; default: up to 5")
+    for name in ("fdr", "time_limit"):
+        add(flag_of(name), **FIT_FLAGS[name])
+    what = "the arrows (.csv, or -), the whole result (.pgl) or a picture (.png, .svg, .pdf)"
+    _add_outputs(add, (*TABLE_SUFFIXES, ".pgl"), what)
+    _add_reading_flags(parser.add_argument_group("reading (the layout is detected unless given)"))
 
 
 def _add_comparison_flags(add: Any) -> None:

@@ -16,6 +16,7 @@ _PHRASES = {
     "paired=True": "--paired",
     "X.T": "--transpose",
     " in confounds": " in --confounds",
+    "call pgl.fit_series": "run pgl series",
     "call pgl.fit_covariance(X, n_samples=...)": "use pgl.fit_covariance in Python",
 }
 # Quoted text is a column's name, whatever it looks like. A possessive's apostrophe opens none.

@@ -7,6 +7,7 @@ from . import fit as fit
 from . import groups as groups
 from . import prepare as prepare
 from . import screen as screen
+from . import series as series
 
 ACCEPTABLE_Z: float
 

@@ -38,5 +38,6 @@ def check(problem: Problem, result: Fields) -> Finding | None:
         columns=tuple(places),
         cause=f"The {name_places(problem.nodes, places)} are linked with a delay: one's values "
         "predict another's in a later row.",
-        remedy="The graph shows only the links within a row.",
+        remedy="The graph shows only the links within a row. For those across time, call "
+        "pgl.fit_series.",
     )

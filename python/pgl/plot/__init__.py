@@ -9,5 +9,15 @@ from ._groups import groups
 from ._interactive import interactive
 from ._intervals import intervals
 from ._pictures import adjacency, spectrum
+from ._series import series
 
-__all__ = ["adjacency", "comparison", "graph", "groups", "interactive", "intervals", "spectrum"]
+__all__ = [
+    "adjacency",
+    "comparison",
+    "graph",
+    "groups",
+    "interactive",
+    "intervals",
+    "series",
+    "spectrum",
+]

@@ -1,0 +1,39 @@
+"""`pgl series`: the arrows between the time series of a file."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from .. import plot
+from .._series.fit import fit_series
+from .._series.result import KEYS
+from .inputs import UsageError, fit_options, request_of, samples_in
+from .outputs import _ENDS, _PICTURES, _picture, _write_csv, files_first
+
+
+def fit_series_file(arguments: argparse.Namespace, progress: bool) -> tuple[bool, list[str]]:
+    """Fit the file and write the outputs. Return whether the fit converged, and its summary."""
+    options, request = fit_options(arguments), request_of(arguments)
+    names = {key: name for key in KEYS if (name := getattr(arguments, key))}
+    if request.missing == "drop":
+        raise UsageError("--missing drop would join rows that do not follow each other.")
+    if request.log_returns and names:
+        raise UsageError("--log-returns needs one series in order of time, so it takes no labels.")
+    labels = [name for key, name in names.items() if key != "time"]
+    numbers = [*request.confounds, *filter(None, [arguments.time])]
+    keyed = replace(request, categorical=[*request.categorical, *labels], confounds=numbers)
+    with samples_in(arguments.file, replace(keyed, in_order=True), progress) as (table, columns):
+        options |= {key: columns[name] for key, name in names.items()}
+        confounds = {name: own for name, own in columns.items() if name not in names.values()}
+        options |= {"confounds": confounds or None, "lags": arguments.lags, "progress": progress}
+        fitted = fit_series(table, **options)
+    for path in files_first(arguments.output):
+        suffix = Path(path).suffix.lower()
+        if suffix == ".pgl":
+            fitted.save(path)
+        elif suffix in _PICTURES:
+            with _picture(path, 2, len(fitted.nodes)) as ax:
+                plot.series(fitted, ax=ax)
+        else:
+            _write_csv(_ENDS, *fitted._table(), path)
+    return fitted.contemporaneous.converged, [fitted.summary()]

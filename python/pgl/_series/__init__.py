@@ -1,0 +1,1 @@
+"""Time series: which series predicts which, and at what lag."""

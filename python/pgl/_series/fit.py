@@ -1,0 +1,154 @@
+"""The entry point for time series: sort and prepare the rows, find the arrows, fit the shocks."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._common.arrays import Array
+from .._common.messages import refuse_columns
+from .._common.options import Options
+from .._common.problem import Problem
+from .._common.progress import ProgressOption
+from .._common.scalars import whole
+from .._input.preparation import Prepared, prepare_rows
+from .._input.row_options import RowOptions
+from .._input.rows import read_rows
+from .._input.samples import read_samples
+from .._input.stage import Stage
+from .._input.table import Labelled
+from .._solve.constants import _widen_record
+from .._solve.run import run
+from .model import MOST_LAGS, Autoregression
+from .result import SeriesResult
+from .seasons import without_seasons
+from .timeline import Timeline, read_timeline
+
+# The model itself deals with the order of the rows, and with what the columns have in common.
+_ROWS = RowOptions(prewhiten=False, compositional=False)
+_FEWEST_ROWS = 10
+# If this share of the shocks' rows is complete, the others are not worth a fit with gaps.
+_ENOUGH_COMPLETE = 0.9
+
+
+def fit_series(
+    X: Any,
+    *,
+    segments: Any = None,
+    subject: Any = None,
+    time: Any = None,
+    confounds: Any = None,
+    lags: int | None = None,
+    fdr: float | None = None,
+    time_limit: float | None = None,
+    progress: ProgressOption = False,
+) -> SeriesResult:
+    """Learn which time series predicts which, and the graph of what the past leaves unexplained.
+
+    No option is needed: the lags, the arrows and the polynomial are chosen from the data.
+
+    Parameters
+    ----------
+    X : array-like or data frame of shape (n_times, n_nodes)
+        A row for each time and a column for each series, with NaN for missing values.
+    segments, subject : str or array-like of shape (n_times,), optional
+        The name of a column, or a label for each row. No lag crosses from one run, day or subject
+        to the next. `subject` also takes out each subject's means.
+    time : str or array-like of shape (n_times,), optional
+        The name of a column, or a number or date for each row. The default is a pandas time index.
+        The rows are sorted by it, and no lag crosses a skipped time.
+    lags : int, optional
+        The longest lag at which arrows are sought. The default is 5, or less in short segments.
+    fdr : float, optional
+        The false discovery rate of the arrows, and that of the contemporaneous edges.
+    confounds, time_limit, progress : optional
+        See :func:`pgl.fit`. When time is up, the arrows that have been found are still weighed.
+
+    Returns
+    -------
+    SeriesResult
+
+    Examples
+    --------
+    >>> import numpy as np, pgl
+    >>> X = np.random.default_rng(0).standard_normal((1000, 4))
+    >>> X[2:, 3] += 0.5 * X[:-2, 0]
+    >>> [arrow[:3] for arrow in pgl.fit_series(X).arrows()]
+    [(0, 3, 2)]
+    """
+    lags = None if lags is None else whole("lags", lags, least=1, most=MOST_LAGS)
+    keys = {"segments": segments, "subject": subject, "time": time}
+    parts: dict[str, Any] = {}
+
+    def read_shocks(monitor: _core.Monitor, _: str, dense: bool) -> Problem:
+        timeline = read_timeline(X, confounds, keys)
+        shocks = _find_arrows(timeline, lags, fdr, monitor, parts)
+        seen = ~np.isnan(shocks)
+        complete, live = seen.all(axis=1), seen.any(axis=1)
+        shocks = shocks[complete if complete.sum() >= _ENOUGH_COMPLETE * live.sum() else live]
+        return read_rows(Labelled(shocks, timeline.table.nodes), _ROWS, monitor, dense)
+
+    options: Options = {"fdr": fdr, "time_limit": time_limit, "progress": progress}
+    shocks = run(read_shocks, "scoring", options)
+    names = tuple(key if isinstance(key, str) else None for key in keys.values())
+    return SeriesResult(nodes=shocks.nodes, contemporaneous=shocks, _keys=names, **parts)
+
+
+def _find_arrows(
+    timeline: Timeline,
+    lags: int | None,
+    fdr: float | None,
+    monitor: _core.Monitor,
+    parts: dict[str, Any],
+) -> Array:
+    """Return the shocks, and put the rest of the result in `parts`."""
+    table, confounds, order, depths, ticks = timeline
+    values = read_samples(table, dense=False).rows(slice(None))
+    values = values if (np.diff(order) == 1).all() else values[order]
+    options = replace(_ROWS, confounds=confounds and confounds.take(order))
+    table = replace(table, rows=values.__getitem__, row_names=None, matrix=values)
+    rows = prepare_rows(table, options, monitor)
+    given = _values_of(rows.given, rows)
+    seen = ~np.isnan(given)
+    refuse_columns(
+        table.nodes,
+        (seen[1:] & seen[:-1])[depths[1:] >= (lags or 1)].sum(axis=0) < _FEWEST_ROWS,
+        f"Fewer than {_FEWEST_ROWS} values have a past of {lags or 1} row{'s' * bool(lags and lags > 1)}",
+        "Give longer series or segments, ask for fewer lags, or drop columns that are mostly gaps.",
+    )
+    prepared = given if rows.for_edges is rows.given else _values_of(rows.for_edges, rows)
+    prepared = without_seasons(prepared, depths, ticks)
+    settings = _core.series.Settings(lags, fdr)
+    found = _core.series.solve(prepared.T, given.T, depths.astype(np.int32), settings, monitor)
+
+    terms, means, record = np.reshape(found.terms, (-1, 5)).T, found.means.copy(), rows.transforms
+    if (constants := rows.constants) is not None:
+        means, record = (
+            np.where(found.scales > 0, means, constants.means),
+            _widen_record(record, constants),
+        )
+    targets, sources, delays = terms[:3].astype(np.intp)
+    model = Autoregression(
+        targets=targets,
+        sources=sources,
+        lags=delays,
+        weights=terms[3].copy(),
+        errors=terms[4].copy(),
+        factors=found.factors.copy(),
+        deviations=np.sqrt(found.variances),
+        means=means,
+        scales=np.where(found.scales > 0, found.scales, 1),
+    )
+    steps = tuple(replace(own, rows=tuple(order[list(own.rows)].tolist())) for own in rows.steps)
+    parts.update(gamma=found.curve, _model=model, _transforms=record, _steps=steps)
+    return found.shocks
+
+
+def _values_of(stage: Stage, rows: Prepared) -> Array:
+    """Give NaN for the rows that were left out, and 0 for the constant columns."""
+    values = np.asarray(stage.table.rows(slice(None)), dtype=np.float64)
+    if rows.constants is not None:
+        values, varying = np.zeros((len(values), len(rows.constants.nodes))), values
+        values[:, rows.constants.varying] = varying
+    return values if stage.weights.all() else np.where(stage.weights[:, None] > 0, values, np.nan)

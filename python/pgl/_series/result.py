@@ -1,0 +1,211 @@
+"""What `fit_series` returns."""
+
+import os
+import textwrap
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._common.arrays import Array, Nodes
+from .._common.extras import require
+from .._common.frames import frame_of
+from .._common.messages import harmless
+from .._common.scalars import flag, whole
+from .._common.step import Step
+from .._common.transforms import Transforms
+from .._files.archive import write_archive
+from .._input.confounds import Confounds
+from .._result.like import shaped_like
+from .._result.loading import checked
+from .._result.new_rows import _other_columns, expected_rows, read_new_rows
+from .._result.result import Result
+from . import prediction
+from .model import Autoregression
+from .timeline import SUBJECT, read_timeline, with_subjects
+
+KEYS = ("segments", "subject", "time")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SeriesResult:
+    """The arrows between time series, and the graph of their shocks.
+
+    The methods that take rows also take `segments`, `subject`, `time` and `confounds`, as
+    :func:`fit_series` does. By default they use the columns that the fit named, if the rows have
+    them. The means of a subject that the fit has not seen are taken from the rows.
+
+    Attributes
+    ----------
+    nodes : tuple
+        The column names if the input had any, and otherwise 0 to n_nodes - 1.
+    contemporaneous : Result
+        The undirected graph of the shocks, which are what the past leaves unexplained. Its `status`
+        is that of the whole fit.
+    gamma : float
+        The weight γ of two arrows in a row. It is 0 if a signal crosses one arrow in each step.
+    """
+
+    nodes: Nodes
+    contemporaneous: Result
+    gamma: float
+    _model: Autoregression
+    _transforms: Transforms
+    _steps: tuple[Step, ...]
+    _keys: tuple[str | None, ...]
+
+    @property
+    def lags(self) -> int:
+        """The longest lag of an arrow, or 0 if there is none."""
+        return int(self._table()[1]["lag"].max(initial=0))
+
+    @property
+    def preparation(self) -> tuple[Step, ...]:
+        """What the fit did to the rows, as in :attr:`Result.preparation`."""
+        return self._levels().preparation
+
+    def _levels(self) -> Result:
+        """Lend the means and the preparation of the series to the code that reads new rows."""
+        known: dict[str, Any] = {"_transforms": self._transforms, "_steps": self._steps}
+        return replace(self.contemporaneous, location=self._model.means, **known)
+
+    def _table(self, own: bool = False) -> tuple[list[tuple[Hashable, Hashable]], dict[str, Any]]:
+        model = self._model
+        is_listed = (model.sources < len(self.nodes)) & (model.errors > 0)
+        at = np.flatnonzero(is_listed & (own | (model.sources != model.targets)))
+        at = at[np.argsort(-np.abs(model.weights[at]), kind="stable")]
+        sources, targets, weights = model.sources[at], model.targets[at], model.weights[at]
+        pairs = [(self.nodes[a], self.nodes[b]) for a, b in zip(sources, targets, strict=True)]
+        return pairs, {
+            "lag": model.lags[at],
+            "weight": weights,
+            "standard_error": model.errors[at],
+            "z": weights / model.errors[at],
+            "coefficient": weights * model.scales[targets] / model.scales[sources],
+        }
+
+    def arrows(self, *, own: bool = False) -> list[tuple[Hashable, Hashable, int, float]]:
+        """List (source, target, lag, weight), strongest first. `own` adds each series' own past.
+
+        A weight is the change of the target for a unit of the source, both in standard deviations.
+        """
+        pairs, columns = self._table(flag("own", own))
+        rows = zip(pairs, columns["lag"].tolist(), columns["weight"].tolist(), strict=True)
+        return [(*pair, lag, weight) for pair, lag, weight in rows]
+
+    def to_pandas(self, *, own: bool = False) -> Any:
+        """Tabulate :meth:`arrows`, with "standard_error", "z" and "coefficient".
+
+        The coefficient is the weight in the data's units. The errors take the arrows as given.
+        """
+        pairs, columns = self._table(flag("own", own))
+        return frame_of(pairs, self.nodes, columns)
+
+    def to_networkx(self) -> Any:
+        """Make a ``networkx.MultiDiGraph`` whose edges have a "lag" and a "weight"."""
+        graph = require("networkx", "SeriesResult.to_networkx").MultiDiGraph()
+        graph.add_nodes_from(self.nodes)
+        for source, target, lag, weight in self.arrows():
+            graph.add_edge(source, target, lag, lag=lag, weight=weight)
+        return graph
+
+    def summary(self) -> str:
+        """Describe the arrows and the graph of the shocks, in text to print."""
+        pairs, columns = self._table()
+        text = f"Arrows: {len(pairs):,} among {len(self.nodes):,} series"
+        text += f", at lags up to {self.lags}" * bool(pairs)
+        text += f". The past explains {1 - np.mean(self._model.deviations**2):.0%} of the variance."
+        text += f" Signals cross two arrows in a step (gamma {self.gamma:.2g})." * (self.gamma > 0)
+        lines = [" ".join([text, "An arrow means prediction, not cause.", *map(str, self._steps)])]
+        lines = [textwrap.fill(lines[0], 88, subsequent_indent=" " * 8)]
+        names = [f"{harmless(source)} -> {harmless(target)}" for source, target in pairs[:5]]
+        for name, lag, weight, error, *_ in zip(names, *columns.values(), strict=False):
+            padded = name.ljust(max(map(len, names)))
+            lines.append(f"  {padded}  lag {lag}  {weight:6.3f} +/- {error:.2g}")
+        return "\n".join([*lines, "", "Within a step:", self.contemporaneous.summary()])
+
+    def _read(self, X: Any, confounds: Any = None, **keys: Any) -> prediction.Series:
+        if unknown := keys.keys() - set(KEYS):
+            raise TypeError(f"Unknown option {min(unknown)!r}. Give confounds, {', '.join(KEYS)}.")
+        levels, regression = self._levels(), self._transforms.regression
+        names, others = regression.names if regression else (), _other_columns(X, levels)
+        for option, name in zip(KEYS, self._keys, strict=True):
+            keys[option] = name if keys.get(option) is None and name in others else keys.get(option)
+        if (wanted := [name for name in names if name != SUBJECT]) and confounds is None:
+            if not set(wanted) <= others:
+                raise ValueError("The fit regressed out confounds. Pass those of these rows too.")
+            confounds = wanted
+        table, confounds, order, depths, _ = read_timeline(X, confounds, keys)
+        if SUBJECT in names and keys["subject"] is None:
+            stranger = Confounds(np.zeros((table.n_rows, 1)), (0,), (True,), {0: (SUBJECT,)})
+            confounds = with_subjects(confounds, stranger)
+        new = read_new_rows(levels, table, confounds)
+        given = new.table.rows(slice(None))
+        expected = expected_rows(levels, new, given, learns_levels=True)[0]
+        given, expected = given[order], np.broadcast_to(expected, given.shape)[order]
+        rows = (given - expected) / self._model.scales
+        return prediction.Series(new, order, depths, given, expected, rows)
+
+    def forecast(
+        self, history: Any, steps: int = 1, *, return_std: bool = False, **options: Any
+    ) -> Any:
+        """Predict the `steps` rows that follow the last segment of `history`, in the data's units.
+
+        The forecast has a row for each step, and is a data frame if `history` is one of pandas.
+        Confounds keep their last values. With `return_std`, the forecast's standard deviations are
+        returned too. Beyond one step, those need an array of shape (n_nodes, n_nodes).
+        """
+        steps, series = whole("steps", steps, least=1), self._read(history, **options)
+        model, shocks = self._model, self.contemporaneous
+        found = [
+            series.expected[-1] + model.scales * prediction.forecast(model, shocks, series, steps)
+        ]
+        if flag("return_std", return_std):
+            found.append(model.scales * prediction.forecast_deviations(model, shocks, steps))
+        found = [own[:, np.argsort(series.new.order)] for own in found]
+        if hasattr(history, "iloc"):
+            frame = require("pandas", "forecast").DataFrame
+            found = [frame(own, range(1, steps + 1), list(series.new.names)) for own in found]
+        return tuple(found) if return_std else found[0]
+
+    def impute(self, X: Any, *, return_std: bool = False, **options: Any) -> Any:
+        """Fill each missing value with its conditional mean, given all the values of its segment.
+
+        The output is as for :meth:`Result.impute`. Standard deviations are simulated, to about 7%.
+        """
+        series, spread = self._read(X, **options), flag("return_std", return_std)
+        rows, deviations, _ = prediction.smooth(
+            self._model, self.contemporaneous, series.rows, series.depths, spread=spread
+        )
+        gaps, back, scales = np.isnan(series.given), np.argsort(series.order), self._model.scales
+        filled = np.where(gaps, series.expected + scales * rows, series.given)[back]
+        table = shaped_like(X, series.new, filled, unchanged=~gaps.any(axis=0))
+        return (table, shaped_like(X, series.new, scales * deviations[back])) if spread else table
+
+    def residuals(self, X: Any, **options: Any) -> Any:
+        """Return each value's error of a one-step forecast, in standard deviations, shaped like X.
+
+        It is NaN where the value is missing or has no past. Missing past values are imputed.
+        """
+        series = self._read(X, **options)
+        shocks = prediction.smooth(self._model, self.contemporaneous, series.rows, series.depths)[2]
+        shocks[np.isnan(series.given) | (series.depths == 0)[:, None]] = np.nan
+        return shaped_like(X, series.new, shocks[np.argsort(series.order)])
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole result to one file, which :func:`load` reads. It holds no rows."""
+        write_archive(self, path)
+
+    def __repr__(self) -> str:
+        counts = f"arrows={len(self._table()[0])}, edges={len(self.contemporaneous._graph)}"
+        return f"SeriesResult(nodes={len(self.nodes)}, {counts}, lags={self.lags})"
+
+
+def checked_series(found: SeriesResult) -> SeriesResult:
+    """Raise ValueError unless the parts of a result that has been read agree."""
+    agrees = found.nodes == checked(found.contemporaneous).nodes and len(found._keys) == len(KEYS)
+    if not (agrees and found._model.is_consistent(len(found.nodes))):
+        raise ValueError(f"its arrows do not match its {len(found.nodes)} nodes")
+    checked(found._levels())
+    return found
