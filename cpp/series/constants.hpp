@@ -26,6 +26,12 @@ constexpr Index kRowsPerTerm = 3;
 // A regressor with less than this share of its variance left repeats the others.
 constexpr double kLeastSpread = 1e-10;
 
+// A regressor wanders if its autocorrelation ρ is over the first number, and R (1 − ρ) is under the
+// second. Its statistic then has the tail of Engle and Granger's test, about twice that of χ².
+constexpr double kWanderingMemory = 0.9;
+constexpr double kWanderingReturns = 50;
+constexpr double kWanderingInflation = 2;
+
 // Rounds of screening and regression, and the sources that one pass lists for a target.
 constexpr int kRounds = 3;
 constexpr Index kListed = 12;
@@ -35,7 +41,11 @@ constexpr Index kProbed = 128;
 
 // The factors of more series than this are found from as many rows.
 constexpr Index kFactorSide = 512;
-constexpr Index kMostLaggedFactors = 10;
+constexpr Index kMostLaggedFactors = 5;
+// The steps towards Bartlett's weights, and bounds that keep one series from becoming a factor.
+constexpr int kWeightSteps = 3;
+constexpr float kLeastUnique = 1e-5F;
+constexpr float kMostLeverage = 0.9F;
 
 // A process that forgets at the rate r has γ = exp(r) / 2. Beyond this, a row recalls under 5%.
 constexpr double kHighestCurve = 10;

@@ -28,6 +28,16 @@ void strike_out(Matrix& products, Index k) {
   products.row(k).setZero();
 }
 
+bool wanders(const Vector& regressor, double count) {
+  double changes = 0, squares = 0;
+  for (Index t = 1; t < regressor.size(); ++t) {
+    if (regressor(t) == 0 || regressor(t - 1) == 0) continue;
+    changes += std::pow(regressor(t) - regressor(t - 1), 2);
+    squares += 2 * std::pow(regressor(t), 2);
+  }
+  return changes < squares * std::min(1 - kWanderingMemory, kWanderingReturns / count);
+}
+
 // White's variance of a term's score, as a multiple of what Gaussian rows would give. The shocks
 // are those of the regression without the term, so a few large values cannot vouch for it.
 double inflation_of(const Matrix& design, const Matrix& swept, const Vector& shocks, Index k,
@@ -37,7 +47,8 @@ double inflation_of(const Matrix& design, const Matrix& swept, const Vector& sho
   const Vector without = shocks + swept(k, size) * alone;
   const double gaussian =
       alone.squaredNorm() * without.squaredNorm() + 2 * std::pow(alone.dot(without), 2);
-  return std::max(1.0, count * alone.cwiseProduct(without).squaredNorm() / (gaussian + 1e-300));
+  const double white = count * alone.cwiseProduct(without).squaredNorm() / (gaussian + 1e-300);
+  return std::max(white, 1.0) * (wanders(alone, count) ? kWanderingInflation : 1);
 }
 
 }  // namespace

@@ -1,18 +1,13 @@
 #include "series/screening.hpp"
 
-#include "graph/model.hpp"
-#include "inference/factors.hpp"
 #include "linalg/lanes.hpp"
 #include "linalg/normal.hpp"
-#include "linalg/ordered.hpp"
 #include "screen/agreement.hpp"
 #include "screen/products.hpp"
 #include "series/constants.hpp"
 
 namespace pgl::series {
 namespace {
-
-using linalg::Op;
 
 Index rounded_up(Index count, Index step) { return (count + step - 1) / step * step; }
 
@@ -60,12 +55,6 @@ std::vector<Terms> correlated(const Floats& shocks, const Floats& sources, Index
   return lists;
 }
 
-Floats product(Op op, const Floats& left, const Floats& right) {
-  Floats out(op == Op::plain ? left.rows() : left.cols(), right.cols());
-  if (out.size() > 0) linalg::ordered::multiply(op, left, Op::plain, right, out);
-  return out;
-}
-
 }  // namespace
 
 Floats unit_columns(const History& history, const std::function<Vector(Index)>& column_of,
@@ -91,33 +80,6 @@ void screen_lag(const Floats& shocks, const Floats& sources, Index lag, double b
   const auto found = correlated(shocks, sources, lag, 1, z * error, monitor);
   for (Index target = 0; target < n; ++target)
     lists[target].insert(lists[target].end(), found[target].begin(), found[target].end());
-}
-
-Matrix factor_weights(const Floats& shocks, const std::vector<Equation>& own, Index n_rows,
-                      Monitor& monitor) {
-  const Index n = shocks.cols();
-  const bool is_wide = n > kFactorSide;
-  const Index count = is_wide ? std::min(n_rows, kFactorSide) : n_rows;
-  Floats sample(is_wide ? count : 0, n);
-  for (Index node = 0; is_wide && node < n; ++node) {
-    for (Index k = 0; k < count; ++k) sample(k, node) = shocks(k * n_rows / count, node);
-    sample.col(node).normalize();
-  }
-  const Floats inner = is_wide ? symmetric_product(sample, sample, monitor)
-                               : product(Op::transposed, shocks, shocks);
-  const inference::Whitened spectrum(inner, n, static_cast<double>(count));
-  const data::Factors found = inference::factors_of(inner, spectrum, {}, false, monitor);
-  if (found.count() == 0) return Matrix(n, 0);
-  Floats loadings = found.first(kMostLaggedFactors).directions;
-  if (is_wide) {
-    // One step of the power method brings in the other rows.
-    const Floats rough = product(Op::transposed, sample, loadings);
-    loadings = product(Op::transposed, shocks, product(Op::plain, shocks, rough));
-  }
-  Matrix weights = loadings.cast<double>();
-  for (Index node = 0; node < n; ++node) weights.row(node) /= std::sqrt(own[node].variance);
-  for (Index k = 0; k < weights.cols(); ++k) weights.col(k).normalize();
-  return weights;
 }
 
 }  // namespace pgl::series

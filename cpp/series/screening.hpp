@@ -15,8 +15,4 @@ Floats unit_columns(const History& history, const std::function<Vector(Index)>& 
 void screen_lag(const Floats& shocks, const Floats& sources, Index lag, double bar,
                 std::vector<Terms>& lists, Monitor& monitor);
 
-// Weights that turn the series into their common factors, from the shocks of their own regressions.
-Matrix factor_weights(const Floats& shocks, const std::vector<Equation>& own, Index n_rows,
-                      Monitor& monitor);
-
 }  // namespace pgl::series

@@ -2,6 +2,7 @@
 
 #include "inference/edge_rule.hpp"
 #include "series/constants.hpp"
+#include "series/factors.hpp"
 #include "series/paths.hpp"
 #include "series/screening.hpp"
 
@@ -59,13 +60,10 @@ Floats unit_shocks(const History& history, const Equations& equations, Monitor& 
 
 // Screens the shocks against the past and regresses again, in rounds. The first round takes only
 // lag 1, since its arrows make pairs correlated at all longer lags. `news` holds what each series'
-// own past leaves of it.
-void search(const History& history, const Floats& news, const Settings& settings, double strict,
-            Equations& equations, Monitor& monitor) {
+// own past leaves of it. A slow series shows more in its `levels`.
+void search(const History& history, const Floats& news, const Floats& levels,
+            const Settings& settings, double strict, Equations& equations, Monitor& monitor) {
   const Index longest = settings.lags.value_or(std::min(kArrowLags, history.window()));
-  // A slow series shows more in its level than in its news.
-  const Floats levels =
-      unit_columns(history, [&](Index j) -> Vector { return history.at({j, 0}); }, monitor);
   for (int round = 0; round < kRounds && monitor.poll(); ++round) {
     monitor.report_share("finding arrows", 0.15);
     const Floats shocks = unit_shocks(history, equations, monitor);
@@ -93,13 +91,20 @@ void search(const History& history, const Floats& news, const Settings& settings
 }
 
 double final_price(const History& history, const inference::EdgeRule& rule,
-                   const Equations& equations) {
+                   const Equations& equations, bool has_rate) {
   std::vector<inference::Evidence> evidence;
   for (Index j = 0; j < history.size(); ++j) {
     for (const Term& term : equations[j].terms) {
       if (history.is_arrow(term, j)) evidence.push_back({term.statistic - cost_of_lag(term.lag)});
     }
   }
+  // Beside arrows that stand clear of noise, faint ones are mostly the model's small faults.
+  const auto beyond = [&](double bar) {
+    return std::count_if(evidence.begin(), evidence.end(),
+                         [bar](const auto& own) { return own.statistic >= bar; });
+  };
+  const double strict = rule.strict_price();
+  if (!has_rate && 2 * beyond(kDoubt * strict) > beyond(strict)) return strict;
   return std::max(rule.final_prices(evidence).any, kEntryShare * rule.strict_price());
 }
 
@@ -107,7 +112,14 @@ Solution choose_arrows(History history, const Settings& settings, Monitor& monit
   Solution found;
   Equations& equations = found.equations = own_regressions(history, monitor);
   const Floats news = unit_shocks(history, equations, monitor);
-  found.factors = factor_weights(news, equations, history.rows(), monitor);
+  const Floats levels =
+      unit_columns(history, [&](Index j) -> Vector { return history.at({j, 0}); }, monitor);
+  // A slow factor shows in the levels, and one beside slow series in the news.
+  const Matrix slow = factor_weights(levels, history.rows(), true, monitor);
+  Matrix quick = factor_weights(news, history.rows(), false, monitor);
+  for (Index j = 0; j < history.size(); ++j) quick.row(j) /= std::sqrt(equations[j].variance);
+  found.factors.resize(history.size(), slow.cols() + quick.cols());
+  found.factors << slow, quick;
   history.add_factors(found.factors);
   if (history.n_factors() > 0)
     history.for_each(monitor, [&](Index j) { equations[j] = regress(history, j, {}, kForced); });
@@ -117,9 +129,10 @@ Solution choose_arrows(History history, const Settings& settings, Monitor& monit
   rules.is_signed = true;
   const inference::EdgeRule rule(history.size(), static_cast<double>(history.rows()), rules, 0,
                                  {{}, {}, settings.rate}, 2 * kAllLags);
-  search(history, news, settings, rule.strict_price(), equations, monitor);
+  search(history, news, levels, settings, rule.strict_price(), equations, monitor);
   monitor.report_share("testing arrows", 0.1);
-  const Penalties penalties{final_price(history, rule, equations), control_penalty(history)};
+  const Penalties penalties{final_price(history, rule, equations, settings.rate.has_value()),
+                            control_penalty(history)};
   history.for_each(monitor, [&](Index j) {
     equations[j] = backward_steps(history, j, equations[j], penalties);
   });

@@ -4,11 +4,13 @@ import numpy as np
 
 from .._common.arrays import Array, Indices
 
-# Seasons are sought in about so many columns, and each takes four of at least ten times as many rows.
+# Seasons are sought in so many columns. Each has four regressors, which get ten rows apiece.
 _COLUMNS, _MOST_SEASONS, _ROWS_PER_SEASON = 128, 24, 40
 # A season has this many times the median power of the frequencies around it, in two columns. Noise
 # reaches that in one column at about one frequency in 20,000.
 _PEAK, _NEIGHBOURS = 18, 41
+# The changes of a wandering series have less than this share of its variance.
+_WANDERING = 0.1
 
 
 def without_seasons(values: Array, depths: Indices, ticks: Indices) -> Array:
@@ -18,15 +20,25 @@ def without_seasons(values: Array, depths: Indices, ticks: Indices) -> Array:
     trend = ticks / max(ticks.max(), 1) - 0.5
     found = _frequencies(values[:, :: -(-values.shape[1] // _COLUMNS)], depths, ticks)
     angles = 2 * np.pi * np.outer(ticks, found[: len(ticks) // _ROWS_PER_SEASON])
-    waves = np.column_stack([np.ones(len(ticks)), np.cos(angles), np.sin(angles)])
+    waves = np.hstack([np.cos(angles), np.sin(angles)])
     # A wave times the trend makes up for a small error in its frequency.
-    design = np.hstack([waves, waves * trend[:, None]])
-    seen = ~np.isnan(values)
-    left = values - design @ (np.linalg.pinv(design, 1e-8) @ values)
+    design = np.column_stack([np.ones(len(ticks)), trend, waves, waves * trend[:, None]])
+    left = values - design @ _slopes(design, values)
+    if waves.size:  # The ends of a wandering series leak into every wave, but not its changes.
+        follows = np.flatnonzero(depths)
+        changes = left[follows] - left[follows - 1]
+        wanders = np.mean(np.nan_to_num(changes) ** 2, 0) < _WANDERING * np.nanvar(left, 0)
+        slopes = _slopes(design[follows] - design[follows - 1], changes[:, wanders])
+        left[:, wanders] -= design[:, 2:] @ slopes[2:]
+    return left
+
+
+def _slopes(design: Array, values: Array) -> Array:
+    slopes, seen = np.linalg.pinv(design, 1e-8) @ values, ~np.isnan(values)
     for column in np.flatnonzero(~seen.all(axis=0)):
-        slopes = np.linalg.lstsq(design[seen[:, column]], values[seen[:, column], column], 1e-8)[0]
-        left[:, column] = values[:, column] - design @ slopes
-    return np.asarray(left)
+        rows = seen[:, column]
+        slopes[:, column] = np.linalg.lstsq(design[rows], values[rows, column], 1e-8)[0]
+    return np.asarray(slopes)
 
 
 def _frequencies(values: Array, depths: Indices, ticks: Indices) -> Array:
