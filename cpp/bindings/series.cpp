@@ -10,42 +10,44 @@ namespace pgl::series {
 
 namespace {
 
-// Target, source, lag, weight and standard error, one term after the other. A path has no error.
-std::vector<double> listed_terms(const Solution& self) {
-  std::vector<double> numbers;
-  double target = 0;
-  for (const Equation& equation : self.equations) {
+// The fields of the wrapper's `Autoregression`.
+py::dict fields_of(const Solution& found) {
+  std::vector<Index> targets, sources, lags;
+  std::vector<double> weights, errors, deviations;
+  for (const Equation& equation : found.equations) {
     for (const Terms* terms : {&equation.terms, &equation.paths}) {
       for (const Term& term : *terms) {
-        numbers.insert(numbers.end(), {target, static_cast<double>(term.source),
-                                       static_cast<double>(term.lag), term.weight, term.error});
+        targets.push_back(static_cast<Index>(deviations.size()));
+        sources.push_back(term.source);
+        lags.push_back(term.lag);
+        weights.push_back(term.weight);
+        errors.push_back(term.error);
       }
     }
-    ++target;
+    deviations.push_back(std::sqrt(equation.variance));
   }
-  return numbers;
+  const auto array = [](const auto& values) {
+    return py::array(static_cast<py::ssize_t>(values.size()), values.data());
+  };
+  using py::literals::operator""_a;
+  return py::dict("targets"_a = array(targets), "sources"_a = array(sources),
+                  "lags"_a = array(lags), "weights"_a = array(weights), "errors"_a = array(errors),
+                  "deviations"_a = array(deviations), "means"_a = array(found.means),
+                  "scales"_a = array(found.scales), "factors"_a = Matrix(found.factors));
 }
 
-std::vector<double> listed_variances(const Solution& self) {
-  std::vector<double> variances;
-  for (const Equation& equation : self.equations) variances.push_back(equation.variance);
-  return variances;
+py::tuple solved(ConstView prepared, ConstView given, const Depths& depths, const Vector& ticks,
+                 std::optional<Index> lags, std::optional<double> rate, Monitor& monitor) {
+  Solution found;
+  {
+    const py::gil_scoped_release unlocked;
+    found = solve(prepared, given, depths, ticks, {lags, rate}, monitor);
+  }
+  return py::make_tuple(fields_of(found), found.curve, std::move(found.shocks));
 }
 
 }  // namespace
 
-void bind(py::module_& module) {
-  py::class_<Settings>(module, "Settings")
-      .def(py::init<std::optional<Index>, std::optional<double>>());
-  py::class_<Solution>(module, "Solution")
-      .def_property_readonly("terms", &listed_terms)
-      .def_property_readonly("variances", &listed_variances)
-      .def_readonly("curve", &Solution::curve)
-      .def_readonly("factors", &Solution::factors)
-      .def_readonly("means", &Solution::means)
-      .def_readonly("scales", &Solution::scales)
-      .def_readonly("shocks", &Solution::shocks);
-  module.def("solve", &solve, py::call_guard<py::gil_scoped_release>());
-}
+void bind(py::module_& module) { module.def("solve", &solved); }
 
 }  // namespace pgl::series

@@ -39,6 +39,16 @@ constexpr Index kListed = 12;
 constexpr Index kProbedFrom = 512;
 constexpr Index kProbed = 128;
 
+// A season has kSeasonalPeak times the median power of the kNeighbours frequencies around it, in
+// two series. Noise reaches that in one series at about one frequency in 20,000.
+constexpr double kSeasonalPeak = 18;
+constexpr Index kNeighbours = 41;
+// Each season has four regressors, which get ten rows apiece.
+constexpr Index kMostSeasons = 24;
+constexpr Index kRowsPerSeason = 40;
+// If the times span more than so many steps for each row, seasons are sought in the rows' order.
+constexpr double kLongestClock = 8;
+
 // The factors of more series than this are found from as many rows.
 constexpr Index kFactorSide = 512;
 constexpr Index kMostLaggedFactors = 5;

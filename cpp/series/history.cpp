@@ -16,16 +16,23 @@ History::History(ConstView table, Depths depths, Index window, Monitor& monitor)
   values_.col(size()).setOnes();
   linalg::transpose(table, values_.block(window_, 0, rows(), size()));
   for_each(monitor, [&](Index node) {
-    auto column = values_.col(node).tail(rows()).array();
-    auto is_seen = is_seen_.col(node).array();
-    is_seen = !column.isNaN();
-    const auto count = static_cast<double>(std::max<Index>(is_seen.count(), 1));
-    means_(node) = is_seen.select(column, 0).sum() / count;
-    column = is_seen.select(column - means_(node), 0);
-    scales_(node) = std::sqrt(column.square().sum() / count);
-    if (scales_(node) > 0) column /= scales_(node);
-    fill(node, {{node, 1, 1}});
+    is_seen_.col(node) = !at({node, 0}).array().isNaN();
+    replace(node, at({node, 0}));
   });
+}
+
+void History::replace(Index node, const Vector& values) {
+  auto column = values_.col(node).tail(rows()).array();
+  const auto is_seen = is_seen_.col(node).array();
+  const auto count = static_cast<double>(std::max<Index>(is_seen.count(), 1));
+  means_(node) = is_seen.select(values.array(), 0).sum() / count;
+  column = is_seen.select(values.array() - means_(node), 0);
+  // Only rounding spreads a constant about its mean.
+  const double spread = std::sqrt(column.square().sum() / count);
+  const bool varies = spread > 2 * std::abs(column.sum() / count);
+  scales_(node) = varies ? spread : 1;
+  column *= varies ? 1 / spread : 0;
+  fill(node, {{node, 1, 1}});
 }
 
 Vector History::usable(Index target, const Terms& terms) const {

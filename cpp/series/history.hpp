@@ -42,9 +42,14 @@ class History {
     return term.source < size() && term.source != target;
   }
 
+  [[nodiscard]] Vector seen(Index node) const { return is_seen_.col(node).cast<double>(); }
+
   // 1 in the rows that have a past for all these terms, and in which the target and its last value
   // were observed. Else 0.
   [[nodiscard]] Vector usable(Index target, const Terms& terms) const;
+
+  // Standardises new values for a series, of which only the observed ones count.
+  void replace(Index node, const Vector& values);
 
   // Replaces each missing value of a series by its forecast from its own past. A forecast uses no
   // later value, so its error does not bias the regressions.

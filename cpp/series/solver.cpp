@@ -5,6 +5,7 @@
 #include "series/factors.hpp"
 #include "series/paths.hpp"
 #include "series/screening.hpp"
+#include "series/seasons.hpp"
 
 namespace pgl::series {
 namespace {
@@ -108,7 +109,9 @@ double final_price(const History& history, const inference::EdgeRule& rule,
   return std::max(rule.final_prices(evidence).any, kEntryShare * rule.strict_price());
 }
 
-Solution choose_arrows(History history, const Settings& settings, Monitor& monitor) {
+Solution choose_arrows(History history, const Vector& ticks, const Settings& settings,
+                       Monitor& monitor) {
+  remove_seasons(history, ticks, monitor);
   Solution found;
   Equations& equations = found.equations = own_regressions(history, monitor);
   const Floats news = unit_shocks(history, equations, monitor);
@@ -165,10 +168,10 @@ void weigh_arrows(History history, Solution& found, Monitor& monitor) {
 
 }  // namespace
 
-Solution solve(ConstView prepared, ConstView given, const Depths& depths, const Settings& settings,
-               Monitor& monitor) {
+Solution solve(ConstView prepared, ConstView given, const Depths& depths, const Vector& ticks,
+               const Settings& settings, Monitor& monitor) {
   const Index window = std::max(affordable_lags(depths), settings.lags.value_or(1));
-  Solution found = choose_arrows({prepared, depths, window, monitor}, settings, monitor);
+  Solution found = choose_arrows({prepared, depths, window, monitor}, ticks, settings, monitor);
   monitor.report_share("weighing arrows", 0.1);
   weigh_arrows({given, depths, window, monitor}, found, monitor);
   return found;

@@ -23,8 +23,9 @@ struct Solution {
 };
 
 // The arrows are chosen from `prepared`, and their weights describe `given`. Both have a column for
-// each time. When time is up, the search for arrows ends with those that it has.
-Solution solve(ConstView prepared, ConstView given, const Depths& depths, const Settings& settings,
-               Monitor& monitor);
+// each time, which `ticks` gives in whole steps from 0. When time is up, the search for arrows ends
+// with those that it has.
+Solution solve(ConstView prepared, ConstView given, const Depths& depths, const Vector& ticks,
+               const Settings& settings, Monitor& monitor);
 
 }  // namespace pgl::series

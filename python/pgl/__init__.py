@@ -3,8 +3,8 @@
 Call :func:`fit` on samples, :func:`fit_covariance` on their covariance, or :func:`fit_groups` on
 many tables of the same variables. :func:`accumulate` takes more rows than fit in memory,
 :func:`read_table` reads a data file, and :func:`load` reads a saved result.
-:class:`PolynomialGraphicalLasso` is the scikit-learn estimator. :func:`fit_series` learns which time
-series predicts which.
+:class:`PolynomialGraphicalLasso` is the scikit-learn estimator.
+:func:`fit_series` learns which time series predicts which.
 
 :mod:`pgl.plot` draws a result. :mod:`pgl.analysis` has the bootstrap, comparisons of two groups,
 rolling windows and clustering. :mod:`pgl.datasets` makes problems with a known answer, and

@@ -22,8 +22,7 @@ from .._solve.constants import _widen_record
 from .._solve.run import run
 from .model import MOST_LAGS, Autoregression
 from .result import SeriesResult
-from .seasons import without_seasons
-from .timeline import Timeline, read_timeline
+from .timeline import read_timeline
 
 # The model itself deals with the order of the rows, and with what the columns have in common.
 _ROWS = RowOptions(prewhiten=False, compositional=False)
@@ -82,12 +81,30 @@ def fit_series(
     parts: dict[str, Any] = {}
 
     def read_shocks(monitor: _core.Monitor, _: str, dense: bool) -> Problem:
-        timeline = read_timeline(X, confounds, keys)
-        shocks = _find_arrows(timeline, lags, fdr, monitor, parts)
-        seen = ~np.isnan(shocks)
-        complete, live = seen.all(axis=1), seen.any(axis=1)
+        table, known, order, depths, ticks = read_timeline(X, confounds, keys)
+        values = read_samples(table, dense=False).rows(slice(None))
+        values = values if (np.diff(order) == 1).all() else values[order]
+        table = replace(table, rows=values.__getitem__, row_names=None, matrix=values)
+        rows = prepare_rows(table, replace(_ROWS, confounds=known and known.take(order)), monitor)
+        given, record = _values_of(rows.given, rows), rows.transforms
+        seen = ~np.isnan(given)
+        refuse_columns(
+            table.nodes,
+            (seen[1:] & seen[:-1])[depths[1:] >= (lags or 1)].sum(axis=0) < _FEWEST_ROWS,
+            f"Fewer than {_FEWEST_ROWS} values have an unbroken past up to lag {lags or 1}",
+            "Give longer segments, ask for fewer lags, or drop columns that are mostly gaps.",
+        )
+        prepared = given if rows.for_edges is rows.given else _values_of(rows.for_edges, rows)
+        model, parts["gamma"], shocks = _core.series.solve(
+            prepared.T, given.T, depths, ticks, lags, fdr, monitor
+        )
+        parts["_model"] = Autoregression(**model)
+        parts["_transforms"] = _widen_record(record, rows.constants) if rows.constants else record
+        steps = (replace(own, rows=tuple(order[list(own.rows)].tolist())) for own in rows.steps)
+        parts["_steps"] = tuple(steps)
+        complete, live = ~np.isnan(shocks).any(axis=1), ~np.isnan(shocks).all(axis=1)
         shocks = shocks[complete if complete.sum() >= _ENOUGH_COMPLETE * live.sum() else live]
-        return read_rows(Labelled(shocks, timeline.table.nodes), _ROWS, monitor, dense)
+        return read_rows(Labelled(shocks, table.nodes), _ROWS, monitor, dense)
 
     options: Options = {"fdr": fdr, "time_limit": time_limit, "progress": progress}
     shocks = run(read_shocks, "scoring", options)
@@ -95,60 +112,10 @@ def fit_series(
     return SeriesResult(nodes=shocks.nodes, contemporaneous=shocks, _keys=names, **parts)
 
 
-def _find_arrows(
-    timeline: Timeline,
-    lags: int | None,
-    fdr: float | None,
-    monitor: _core.Monitor,
-    parts: dict[str, Any],
-) -> Array:
-    """Return the shocks, and put the rest of the result in `parts`."""
-    table, confounds, order, depths, ticks = timeline
-    values = read_samples(table, dense=False).rows(slice(None))
-    values = values if (np.diff(order) == 1).all() else values[order]
-    options = replace(_ROWS, confounds=confounds and confounds.take(order))
-    table = replace(table, rows=values.__getitem__, row_names=None, matrix=values)
-    rows = prepare_rows(table, options, monitor)
-    given = _values_of(rows.given, rows)
-    seen = ~np.isnan(given)
-    refuse_columns(
-        table.nodes,
-        (seen[1:] & seen[:-1])[depths[1:] >= (lags or 1)].sum(axis=0) < _FEWEST_ROWS,
-        f"Fewer than {_FEWEST_ROWS} values have a past of {lags or 1} row{'s' * bool(lags and lags > 1)}",
-        "Give longer series or segments, ask for fewer lags, or drop columns that are mostly gaps.",
-    )
-    prepared = given if rows.for_edges is rows.given else _values_of(rows.for_edges, rows)
-    prepared = without_seasons(prepared, depths, ticks)
-    settings = _core.series.Settings(lags, fdr)
-    found = _core.series.solve(prepared.T, given.T, depths.astype(np.int32), settings, monitor)
-
-    terms, means, record = np.reshape(found.terms, (-1, 5)).T, found.means.copy(), rows.transforms
-    if (constants := rows.constants) is not None:
-        means, record = (
-            np.where(found.scales > 0, means, constants.means),
-            _widen_record(record, constants),
-        )
-    targets, sources, delays = terms[:3].astype(np.intp)
-    model = Autoregression(
-        targets=targets,
-        sources=sources,
-        lags=delays,
-        weights=terms[3].copy(),
-        errors=terms[4].copy(),
-        factors=found.factors.copy(),
-        deviations=np.sqrt(found.variances),
-        means=means,
-        scales=np.where(found.scales > 0, found.scales, 1),
-    )
-    steps = tuple(replace(own, rows=tuple(order[list(own.rows)].tolist())) for own in rows.steps)
-    parts.update(gamma=found.curve, _model=model, _transforms=record, _steps=steps)
-    return found.shocks
-
-
 def _values_of(stage: Stage, rows: Prepared) -> Array:
-    """Give NaN for the rows that were left out, and 0 for the constant columns."""
+    """Give NaN for the rows that were left out, and put the constant columns back."""
     values = np.asarray(stage.table.rows(slice(None)), dtype=np.float64)
     if rows.constants is not None:
-        values, varying = np.zeros((len(values), len(rows.constants.nodes))), values
+        values, varying = np.tile(rows.constants.means, (len(values), 1)), values
         values[:, rows.constants.varying] = varying
     return values if stage.weights.all() else np.where(stage.weights[:, None] > 0, values, np.nan)

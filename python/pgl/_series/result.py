@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._common.arrays import Array, Nodes
+from .._common.arrays import Nodes
 from .._common.extras import require
 from .._common.frames import frame_of
 from .._common.messages import harmless
@@ -158,9 +158,8 @@ class SeriesResult:
         """
         steps, series = whole("steps", steps, least=1), self._read(history, **options)
         model, shocks = self._model, self.contemporaneous
-        found = [
-            series.expected[-1] + model.scales * prediction.forecast(model, shocks, series, steps)
-        ]
+        rows = prediction.forecast(model, shocks, series, steps)
+        found = [series.expected[-1] + model.scales * rows]
         if flag("return_std", return_std):
             found.append(model.scales * prediction.forecast_deviations(model, shocks, steps))
         found = [own[:, np.argsort(series.new.order)] for own in found]
@@ -180,7 +179,7 @@ class SeriesResult:
         )
         gaps, back, scales = np.isnan(series.given), np.argsort(series.order), self._model.scales
         filled = np.where(gaps, series.expected + scales * rows, series.given)[back]
-        table = shaped_like(X, series.new, filled, unchanged=~gaps.any(axis=0))
+        table = shaped_like(X, series.new, filled, unchanged=gaps.sum(axis=0) == 0)
         return (table, shaped_like(X, series.new, scales * deviations[back])) if spread else table
 
     def residuals(self, X: Any, **options: Any) -> Any:
