@@ -33,6 +33,17 @@ void transform(std::vector<Complex>& values, const std::vector<Complex>& turns) 
   }
 }
 
+// The place of the highest value within reach, refined by a parabola.
+double summit_near(const Vector& power, Index place, Index reach) {
+  const Index first = std::max<Index>(place - reach, 0);
+  const Index last = std::min(place + reach, power.size() - 1);
+  power.segment(first, last + 1 - first).maxCoeff(&place);
+  place += first;
+  if (place == first || place == last) return static_cast<double>(place);
+  const double before = power(place) - power(place - 1), after = power(place) - power(place + 1);
+  return static_cast<double>(place) + (before - after) / (2 * (before + after));
+}
+
 // The peaks that two or more periodograms of the changes share, highest first, in turns per step.
 std::vector<double> shared_frequencies(const History& history, const Vector& ticks,
                                        Monitor& monitor) {
@@ -45,7 +56,7 @@ std::vector<double> shared_frequencies(const History& history, const Vector& tic
   for (Index k = 0; k < half; ++k)
     turns[k] = std::polar(1.0, -kTurn * step * static_cast<double>(k));
   const Index blocks = std::max<Index>(length / (2 * kNeighbours), 1);
-  Vector highest = Vector::Zero(half + 1), second = highest, power(half + 1);
+  Vector highest = Vector::Zero(half + 1), second = highest, total = highest, power(half + 1);
   for (Index node = 0; node < history.size() && monitor.poll();
        node += history.size() / kProbed + 1) {
     const Vector changes =
@@ -54,6 +65,7 @@ std::vector<double> shared_frequencies(const History& history, const Vector& tic
     for (Index t = 0; t < history.rows(); ++t) values[static_cast<Index>(ticks(t))] += changes(t);
     transform(values, turns);
     for (Index k = 0; k <= half; ++k) power(k) = std::norm(values[k]);
+    total += power;
     for (Index k = 0; k < blocks; ++k) {
       const Index first = k * power.size() / blocks;
       auto block = power.segment(first, (k + 1) * power.size() / blocks - first);
@@ -73,7 +85,7 @@ std::vector<double> shared_frequencies(const History& history, const Vector& tic
     if (second(k) == second.segment(first, last + 1 - first).maxCoeff()) peaks(k) = second(k);
   }
   for (Index k = 0; found.size() < most && peaks.maxCoeff(&k) > kSeasonalPeak; peaks(k) = 0)
-    found.push_back(step * static_cast<double>(k));
+    found.push_back(step * summit_near(total, k, lobe / 2));
   return found;
 }
 

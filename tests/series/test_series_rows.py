@@ -181,3 +181,9 @@ def test_the_command(tmp_path, monkeypatch, capsys):
     assert "a -> b" in capsys.readouterr().out
     assert {tuple(row[:3]) for row in pd.read_csv("arrows.csv").to_numpy()} == ARROWS
     assert len(pgl.load("fit.pgl").arrows()) == 2
+
+    draw(300).set_axis(pd.date_range("2020", periods=300, name="day"))[::-1].to_csv("newest.csv")
+    assert main(["series", "newest.csv"]) == 0
+    assert "pass --time day" in capsys.readouterr().err
+    assert main(["series", "newest.csv", "--time", "day"]) == 0
+    assert "a -> b" in capsys.readouterr().out

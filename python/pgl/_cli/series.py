@@ -5,24 +5,25 @@ from dataclasses import replace
 from pathlib import Path
 
 from .. import plot
+from .._reading.request import Notes
 from .._series.fit import fit_series
 from .._series.result import KEYS
-from .inputs import UsageError, fit_options, request_of, samples_in
+from .inputs import UsageError, fit_options, request_of, samples_in, tell
 from .outputs import _ENDS, _PICTURES, _picture, _write_csv, files_first
 
 
 def fit_series_file(arguments: argparse.Namespace, progress: bool) -> tuple[bool, list[str]]:
     """Fit the file and write the outputs. Return whether the fit converged, and its summary."""
-    options, request = fit_options(arguments), request_of(arguments)
+    options, request, notes = fit_options(arguments), request_of(arguments), Notes()
     names = {key: name for key in KEYS if (name := getattr(arguments, key))}
-    if request.missing == "drop":
-        raise UsageError("--missing drop would join rows that do not follow each other.")
     if request.log_returns and names:
         raise UsageError("--log-returns needs one series in order of time, so it takes no labels.")
-    labels = [name for key, name in names.items() if key != "time"]
+    labels = [*request.categorical, *(name for key, name in names.items() if key != "time")]
     numbers = [*request.confounds, *filter(None, [arguments.time])]
-    keyed = replace(request, categorical=[*request.categorical, *labels], confounds=numbers)
-    with samples_in(arguments.file, replace(keyed, in_order=True), progress) as (table, columns):
+    keyed = replace(request, categorical=labels, confounds=numbers, in_order=True)
+    with samples_in(arguments.file, keyed, progress, notes=notes) as (table, columns):
+        if (dates := notes.left_out.get("dates or times")) and not arguments.time:
+            tell("warning", f"The rows count as successive. To sort them, pass --time {dates[0]}.")
         options |= {key: columns[name] for key, name in names.items()}
         confounds = {name: own for name, own in columns.items() if name not in names.values()}
         options |= {"confounds": confounds or None, "lags": arguments.lags, "progress": progress}

@@ -54,10 +54,9 @@ def series(
     draw(left, bare, points, colouring, labels, has_legend=False, shared=both)
     draw(right, shocks, points, colouring, labels, has_legend=groups is not None, shared=both)
     _draw_arrows(left, arrows[:_MOST_ARROWS], points)
-    left.set_title(
-        f"Across time: {len(arrows):,} arrows" + " (dashed: lag over 1)" * (fitted.lags > 1)
-    )
-    right.set_title(f"Within a step: {len(shocks._graph):,} edges")
+    dashes = " (dashed: lag over 1)" * (fitted.lags > 1)
+    left.set_title(f"Lagged arrows: {len(arrows):,}{dashes}")
+    right.set_title(f"Contemporaneous edges: {len(shocks._graph):,}")
     return left, right
 
 
