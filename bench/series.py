@@ -8,12 +8,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from measure import Table, count, figure
 from numpy.typing import NDArray
 from scipy import linalg, sparse
 from sklearn.linear_model import LassoLarsIC
 
 import pgl
+from measure import Table, count, figure
 
 Array = NDArray[np.float64]
 Arrows = set[tuple[int, ...]]
@@ -105,9 +105,13 @@ def main() -> None:
     size = arguments.series, arguments.rows, arguments.seed
     if arguments.wide:
         X, truth = draw(KINDS[0], *size)
-        ours, began = score(by_pgl, X, truth), time.process_time()
+        print(f"fit_series: F1 {score(by_pgl, X, truth)}", flush=True)
+        # On the series themselves pgl.fit is misspecified and far slower, which would flatter.
+        X = np.random.default_rng(arguments.seed).standard_normal(X.shape)
+        X[:, 1:] += 0.4 * X[:, :-1]
+        began = time.process_time()
         pgl.fit(X)
-        print(f"fit_series: F1 {ours}; fit: {figure(time.process_time() - began)} s")
+        print(f"fit, on such shocks alone: {figure(time.process_time() - began)} s")
         return
     methods = {"pgl": by_pgl, "lasso VAR": by_lasso}
     if importlib.util.find_spec("tigramite"):
