@@ -79,7 +79,7 @@ bool beats(const Proposal& challenger, const Proposal& incumbent) {
   const inference::Score& own = challenger.assessment.score;
   // One that fits poorly never wins, unless its typical edge is clear even beside that misfit.
   const double dispersion = own.goodness.dispersion();
-  if (dispersion > kAnnealedDispersion && own.goodness.excess() > 2 * kAcceptableZ * own.goodness.spread && !challenger.model.graph.empty() &&
+  if (dispersion > kAnnealedDispersion && !challenger.model.graph.empty() &&
       linalg::median_of(challenger.estimate.tests.statistics) <
           dispersion * kDoubt * challenger.rule().strict_price()) {
     return false;

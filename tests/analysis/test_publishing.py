@@ -76,7 +76,9 @@ def test_a_resample_starts_from_the_full_fit(frame, monkeypatch):
     found = bootstrap(frame, 1, seed=0)
     seed = np.random.default_rng(0).integers(2**63)
     (_, _, none, _), (problem, _, start, _) = seen
-    assert none is None and np.array_equal(start.adjacency, found.result.adjacency)
+    assert none is None and np.array_equal(
+        start.edges.to_sparse().toarray(), found.result.adjacency
+    )
     np.testing.assert_allclose(problem.covariance, frame.iloc[draw_rows(2000, 1, seed)].cov())
 
 

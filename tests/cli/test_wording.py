@@ -7,7 +7,7 @@ from pgl._cli.wording import in_flags
 
 @pytest.mark.parametrize("name", ["X_a", "X.T", "n_edges", "n_permutations", "it's X_b"])
 def test_a_column_keeps_its_name(name):
-    message = f"In X_a: X has gaps in a node's column {name!r}. Pass missing='use' or n_edges."
+    message = f"In X_a: X has gaps in a node's column {name!r}. Pass ranks=True or n_edges."
     assert in_flags(message) == (
-        f"Group a has gaps in a node's column {name!r}. Pass --missing use or --n-edges."
+        f"Group a has gaps in a node's column {name!r}. Pass --ranks or --n-edges."
     )

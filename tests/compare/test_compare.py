@@ -84,7 +84,10 @@ def test_equal_graphs_give_uniform_p_values(design):
 
 
 def test_repeated_measures_mislead_without_their_subjects():
-    trials = [said_by(repeated(10, seed), repeated(20, seed + 2), 39) for seed in range(0, 20, 4)]
+    trials = [
+        said_by(repeated(10, seed), repeated(20, seed + 2), 39, prewhiten=False)
+        for seed in range(0, 20, 4)
+    ]
     assert np.median([compared.p_value for compared, _ in trials]) <= 0.05
     assert all("subject=" in said for _, said in trials)
 
@@ -98,7 +101,7 @@ def test_the_estimate_is_the_change_of_the_graph_whatever_the_scales():
 
     step, scales = 0.01 * (OTHER - RING), 1 + 0.01 * np.random.default_rng(0).normal(size=15)
     rows = np.vstack([exact(RING, 1), exact(RING + step, scales)])
-    model = pgl.fit(exact(RING, 1), node_scales=False)
+    model = pgl.fit(exact(RING, 1), node_scales=False, ranks=False, prewhiten=False)
     contrast = np.repeat([-1.0, 1.0], 6000)
     found = difference_about(model, rows).estimate(contrast)[:-1] / np.sqrt(3000)
     np.testing.assert_allclose(found, step[np.triu_indices(15, 1)], atol=0.0015)
@@ -248,13 +251,13 @@ def test_stacked_subjects_are_warned_of_and_the_remedy_works(prewhiten):
     assert not said_by(stack(0, 0), stack(1, 0), 39, prewhiten=prewhiten)[1]
 
 
-def test_the_advice_for_gaps_works(command, frames):
+def test_gaps_are_used(command, frames):
     rng = np.random.default_rng(0)
     a, b = (frame.mask(rng.random(frame.shape) < 0.1) for frame in frames)
     a.iloc[7] = np.nan
-    with pytest.raises(ValueError, match=r"In X_a: X has missing values.*pass missing='use'"):
-        compare(a, b, 99, paired=True)
-    named = {edge[:2] for edge in compare(a, b, 99, paired=True, missing="use", seed=0).edges()}
+    with pytest.raises(ValueError, match=r"In X_a: X has missing values"):
+        compare(a, b, 99, paired=True, missing="raise")
+    named = {edge[:2] for edge in compare(a, b, 99, paired=True, seed=0).edges()}
     assert len(named) >= 4 and named <= {(NAMES[one], NAMES[other]) for one, other in MOVED}
     a.to_csv("a.csv", index=False)
     b.to_csv("b.csv", index=False)

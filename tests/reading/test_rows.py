@@ -147,11 +147,13 @@ def test_a_date_alone_is_an_outage(read):
 def test_no_return_spans_an_outage(read):
     frame, returns = pd.DataFrame(GAPPY, columns=[*"abcd"]), np.diff(np.log(GAPPY), axis=0)
     np.testing.assert_allclose(read(frame, log_returns=True, missing="use"), returns)
-    np.testing.assert_allclose(read(frame, log_returns=True), returns[~np.isnan(returns[:, 0])])
+    np.testing.assert_allclose(
+        read(frame, log_returns=True, missing="raise"), returns[~np.isnan(returns[:, 0])]
+    )
 
 
 def test_a_series_is_not_whitened_across_skipped_rows(read):
-    table = read(pd.DataFrame(GAPPY, columns=[*"abcd"]))
+    table = read(pd.DataFrame(GAPPY, columns=[*"abcd"]), missing="drop")
     np.testing.assert_array_equal(table, VALUES[~OUTAGE])
     for fit in pgl.fit, pgl.analysis.bootstrap:
         with pytest.raises(ValueError, match="read_table skipped some"):

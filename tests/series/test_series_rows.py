@@ -184,6 +184,6 @@ def test_the_command(tmp_path, monkeypatch, capsys):
 
     draw(300).set_axis(pd.date_range("2020", periods=300, name="day"))[::-1].to_csv("newest.csv")
     assert main(["series", "newest.csv"]) == 0
-    assert "pass --time day" in capsys.readouterr().err
+    assert "a -> b" in capsys.readouterr().out
     assert main(["series", "newest.csv", "--time", "day"]) == 0
     assert "a -> b" in capsys.readouterr().out

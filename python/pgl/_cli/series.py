@@ -23,7 +23,11 @@ def fit_series_file(arguments: argparse.Namespace, progress: bool) -> tuple[bool
     keyed = replace(request, categorical=labels, confounds=numbers, in_order=True)
     with samples_in(arguments.file, keyed, progress, notes=notes) as (table, columns):
         if (dates := notes.left_out.get("dates or times")) and not arguments.time:
-            tell("warning", f"The rows count as successive. To sort them, pass --time {dates[0]}.")
+            if not request.log_returns and arguments.file != "-":
+                tell("note", f"The rows are taken in the order of the column {dates[0]!r}.")
+                arguments.time = dates[0]
+                return fit_series_file(arguments, progress)
+            tell("warning", "The rows count as successive, oldest first, whatever their dates.")
         options |= {key: columns[name] for key, name in names.items()}
         confounds = {name: own for name, own in columns.items() if name not in names.values()}
         options |= {"confounds": confounds or None, "lags": arguments.lags, "progress": progress}

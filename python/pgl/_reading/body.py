@@ -17,10 +17,10 @@ from .cells import Cell, Row, is_blank, kind, parse
 from .ending import Ending
 from .header import Layout
 from .labels import Labels
+from .marks import EMPTY
 from .parser import plain_numbers
 from .plan import Plan
 from .request import CHUNK_VALUES, Notes, count, rows_per_chunk
-from .summaries import EMPTY
 from .text import Text
 
 _CELL_CHARACTERS, _LARGEST_BLOCK, _CAPPED_BLOCK = 64, 2**24, 2**18

@@ -14,9 +14,9 @@ from .._common.extras import require
 from .._input.kinds import Column, Kind, kinds_of_schema, read_column
 from .._input.table import arrow_index
 from . import names as naming
+from .marks import Marks
 from .plan import Source, make_plan, with_row_numbers
 from .request import CHUNK_VALUES, Notes, Request, blaming
-from .summaries import Marks
 
 # Gives some columns, by their places, in record batches of a size.
 _Batches: TypeAlias = Callable[[list[int], int], Iterable[Any]]

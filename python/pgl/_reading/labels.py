@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from .._input.dates import is_date
 from .cells import Cell, Row, is_blank, kind
+from .marks import SKIPPED, Marks, mark_of, may_have_marks
 from .names import DATES, form_of
 from .plan import Plan
-from .summaries import SKIPPED, Marks, mark_of, may_have_marks
 
 # So many of the first columns may hold a label among their numbers, as after an index.
 _LEADING = 3

@@ -15,10 +15,10 @@ from .._input.kinds import Column, read_column
 from . import names as naming
 from .bookkeeping import intensities
 from .cells import Cell, is_missing
+from .marks import Marks
 from .names import SAMPLE, Heading
 from .orientation import FEATURES, has_variables_in_rows
 from .request import Notes, Request, quoted
-from .summaries import Marks
 
 # Columns of numbers that describe the variables of a transposed table.
 _ANNOTATION = re.compile(

@@ -59,8 +59,8 @@ def read_table(
     log_returns : bool
         Give the change in each column's logarithm from one row to the next.
     missing : {"use", "drop", "raise"}, default "use"
-        Give missing values as NaN, skip their rows, or refuse them. Rows without any value are
-        skipped unless this is "use", which a series with an outage needs for `prewhiten`.
+        Give missing values as NaN, skip their rows, or refuse them. With "use", a row without any
+        value stays in its place, as an outage of a series does.
     missing_codes : list of numbers or words, optional
         Further spellings of a missing value.
     transpose : bool, optional

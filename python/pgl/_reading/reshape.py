@@ -10,10 +10,10 @@ from .._common.arrays import Array
 from .._common.memory import require_doubles
 from .._input.dates import readings
 from . import names as naming
+from .marks import Marks
 from .plan import Plan, Source, plain_plan, with_row_numbers
 from .request import Notes, count, rows_per_chunk
 from .spool import Spool
-from .summaries import Marks
 
 # With fewer of its cells filled, a pivot is of the wrong columns.
 _LEAST_FILLED = 0.02

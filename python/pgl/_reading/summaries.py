@@ -4,38 +4,18 @@ A label alone seldom settles it: "Average" is also a rating, "SD" a state and "M
 readers mark the rows with such labels, and they are judged once all the numbers are known.
 """
 
-import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Callable
 from itertools import compress
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._common.arrays import Indices
+from .marks import EMPTY, SKIPPED, STATISTICS
+from .plan import Source
 from .request import Notes, count
 from .spool import Spool
 
-if TYPE_CHECKING:
-    from .plan import Source
-
-_SPELLINGS: dict[Callable[..., Any], str] = {
-    np.nansum: "total totals subtotal subtotals sum sums",
-    np.nanmean: "mean means average averages avg",
-    np.nanmedian: "median",
-    partial(np.nanstd, ddof=1): "sd std stdev stddev dev deviation",
-    partial(np.nanvar, ddof=1): "variance",
-    np.nanmin: "min minimum",
-    np.nanmax: "max maximum",
-    lambda rows, axis: np.isfinite(rows).sum(axis): "count",
-}
-_STATISTICS = {word: own for own, words in _SPELLINGS.items() for word in words.split()}
-_QUALIFIERS = {"grand", "sub", "overall", "standard", "st"}
-# These count only beside another row of statistics.
-_COMPANY = re.compile(r"n|sem?|var|cv|range|iqr|\d\d%")
-_LETTERS = bytes(own | 32 if chr(own).isalpha() and own < 128 else 32 for own in range(256))
-_LONGEST_LABEL = 60
 # A label is judged on so many of its rows, each against a stretch of at most so many values.
 _JUDGED_ROWS, _MOST_VALUES = 20, 2**22
 # A statistic may be rounded by this many standard deviations.
@@ -46,57 +26,7 @@ _FOOT_ROWS, _JUDGED_COLUMNS, _LEAST_ROWS = 6, 1000, 7
 SUM_TOLERANCE = 1e-6
 
 
-class Mark(NamedTuple):
-    """A word in a column of labels. It is bare unless it is in a phrase, as in "East Total"."""
-
-    column: int
-    word: str
-    is_bare: bool
-
-    @property
-    def is_sum(self) -> bool:
-        return _STATISTICS.get(self.word) is np.nansum
-
-    @property
-    def needs_company(self) -> bool:
-        return self.word not in _STATISTICS
-
-
-# The marks of the rows that a reader has already skipped, and of those that may only be spacers.
-SKIPPED, EMPTY = Mark(-1, "", is_bare=True), Mark(-2, "", is_bare=True)
-
-
-class Marks(defaultdict[Mark, list[int]]):
-    """The lines of each mark, in order."""
-
-    def __init__(self) -> None:
-        super().__init__(list)
-
-    def see(self, column: int, labels: Iterable[object]) -> None:
-        """Mark a column's labels, from line 1."""
-        for line, label in enumerate(labels, 1):
-            if mark := mark_of(label, column):
-                self[mark].append(line)
-
-
-def mark_of(cell: object, column: int) -> Mark | None:
-    """Find the name of a statistic at either end of a label."""
-    if not isinstance(cell, str) or len(cell) > _LONGEST_LABEL:
-        return None
-    if _COMPANY.fullmatch(text := cell.strip().lower()):
-        return Mark(column, text, is_bare=True)
-    words = [own for own in re.findall(r"\w+", text) if own not in _QUALIFIERS]
-    word = next((own for own in words[:1] + words[-1:] if own in _STATISTICS), None)
-    return Mark(column, word, all(own in _STATISTICS for own in words)) if word else None
-
-
-def may_have_marks(block: str) -> bool:
-    """Search a block of text quickly."""
-    words = set(block.encode().translate(_LETTERS, b"0123456789").split())
-    return any(word.encode() in words for word in _STATISTICS)
-
-
-def skip_marked(spool: Spool, source: "Source", notes: Notes) -> None:
+def skip_marked(spool: Spool, source: Source, notes: Notes) -> None:
     """Take out the marked rows that are statistics. The spool has the lines first."""
     if not (marks := source.marks) or not any(mark.word for mark in marks):
         return
@@ -109,7 +39,7 @@ def skip_marked(spool: Spool, source: "Source", notes: Notes) -> None:
     runs = np.cumsum(np.diff(every, prepend=-1) > 1)
     found = [*marks[SKIPPED]]
     for mark, own in doubtful.items():
-        statistic = _STATISTICS.get(mark.word)
+        statistic = STATISTICS.get(mark.word)
         is_usual = mark.is_sum or statistic in (np.nanmean, np.nanmedian)
         is_foot = every[-1] >= lines[-1] and runs[every.searchsorted(own[0])] == runs[-1]
         is_sure = is_usual and mark.is_bare and len(own) == 1
@@ -154,7 +84,7 @@ def _agree(
     return 2 * sum(verdicts) >= len(verdicts)
 
 
-def skip_unmarked(spool: Spool, source: "Source", notes: Notes) -> None:
+def skip_unmarked(spool: Spool, source: Source, notes: Notes) -> None:
     """Take out the last rows, if they begin with a mean or hold a sum of all the others."""
     size = min(_FOOT_ROWS, spool.n_rows - _LEAST_ROWS)
     if size < 1:

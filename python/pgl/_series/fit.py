@@ -19,7 +19,7 @@ from .._input.samples import read_samples
 from .._input.stage import Stage
 from .._input.table import Labelled
 from .._solve.constants import _widen_record
-from .._solve.run import run
+from .._solve.run import run, warn_of_findings, warn_unless_converged
 from .model import MOST_LAGS, Autoregression
 from .result import SeriesResult
 from .timeline import read_timeline
@@ -107,7 +107,15 @@ def fit_series(
         return read_rows(Labelled(shocks, table.nodes), _ROWS, monitor, dense)
 
     options: Options = {"fdr": fdr, "time_limit": time_limit, "progress": progress}
-    shocks = run(read_shocks, "scoring", options)
+    shocks = run(read_shocks, "scoring", options, "keep")
+    remedy = "The model has too few lags to show that."
+    findings = tuple(
+        replace(own, remedy=remedy) if own.code == "delayed-links" else own
+        for own in shocks._findings
+    )
+    shocks = replace(shocks, _findings=findings)
+    warn_of_findings(shocks)
+    warn_unless_converged(shocks, None)
     names = tuple(key if isinstance(key, str) else None for key in keys.values())
     return SeriesResult(nodes=shocks.nodes, contemporaneous=shocks, _keys=names, **parts)
 
