@@ -154,9 +154,12 @@ void bind(py::module_& module) {
   module.def("regress_out", &regress_out, unlocked);
   module.def("quantiles_of", &quantiles_of, unlocked);
   module.def("eigenvalues_exceed", &eigenvalues_exceed, unlocked);
-  module.def("survey", [](const Rows& rows, const std::optional<Vector>& weights, Monitor& monitor) {
-    return survey(rows, weights ? *weights : Vector::Ones(rows.count), monitor);
-  }, unlocked);
+  module.def(
+      "survey",
+      [](const Rows& rows, const std::optional<Vector>& weights, Monitor& monitor) {
+        return survey(rows, weights ? *weights : Vector::Ones(rows.count), monitor);
+      },
+      unlocked);
   module.def("count_pairs", &count_pairs, unlocked);
   module.def("normal_scores", &normal_scores, unlocked);
 }

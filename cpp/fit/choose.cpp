@@ -25,7 +25,8 @@ std::optional<Proposal> with_factors(const Proposal& best, const Job& job);
 bool may_need_no_signs(const Proposal& best, const Job& job) {
   const Vector weights = weights_of(best.model.graph);
   return job.settings.with_signs && best.goodness().acceptable() && (weights.array() < 0).any() &&
-         (best.data.n_factors() > 0 || weights.size() > 2 * best.data.size() || looks_squared(best));
+         (best.data.n_factors() > 0 || weights.size() > 2 * best.data.size() ||
+          looks_squared(best));
 }
 
 std::optional<Proposal> without_signs(const Proposal& best, const Job& job) {
@@ -56,8 +57,9 @@ constexpr Challenger kFactors{"common factors", may_gain_by_factors, with_factor
 constexpr Challenger kUnsignedFactors{
     "common factors beside a non-negative graph",
     [](const Proposal& best, const Job& job) {
-      return job.settings.with_signs && !best.goodness().acceptable() && best.screen->rules.is_signed &&
-             best.data.size() <= kFewNodes && best.data.source().is_plain && may_gain_by_factors(best, job);
+      return job.settings.with_signs && !best.goodness().acceptable() &&
+             best.screen->rules.is_signed && best.data.size() <= kFewNodes &&
+             best.data.source().is_plain && may_gain_by_factors(best, job);
     },
     [](const Proposal& best, const Job& job) {
       return with_factors(best, {*job.settings.without_signs, job.monitor});

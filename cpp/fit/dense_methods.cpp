@@ -89,14 +89,15 @@ class ExactFitter : public Fitter {
  public:
   explicit ExactFitter(const Job& job) : job_(job) {}
 
-  [[nodiscard]] Estimate search(const Dataset& data) const {
+  [[nodiscard]] Estimate search(const Dataset& data, bool is_hopeful) const {
     Workspace& work = workspace(data);
     const Settings& settings = job_.settings;
-    // Beside factors, from a start, or on rows that the model cannot fit exactly, the search is
-    // brief. A resample has only its start.
+    // Beside factors or from a start, the search is brief. It is briefer still on rows that had to
+    // be prepared, unless the sparse fit has missed much of their dependence. A resample has only
+    // its start.
     const double full = std::clamp(kStartBudget / static_cast<double>(data.size()), 10.0, 80.0);
     const bool is_brief = data.n_factors() > 0 || settings.start;
-    const double budget = !data.source().is_plain ? 4 : is_brief ? std::max(5.0, full / 6) : full;
+    const double budget = !is_hopeful ? 4 : is_brief ? std::max(5.0, full / 6) : full;
     dense::Candidate best =
         dense::best_of_starts(work.cache, work.refiner, work.limits, settings.start,
                               settings.precedent ? 1 : static_cast<int>(budget), job_.monitor);
@@ -257,7 +258,8 @@ std::optional<Proposal> by_search(const Proposal& best, const Job& job) {
   const auto fitter = std::make_shared<ExactFitter>(job);
   Proposal found = with_rules(best, job.settings.rules);
   found.is_square = false;
-  found.estimate = fitter->search(best.data);
+  found.estimate = fitter->search(
+      best.data, best.data.source().is_plain || best.assessment.unexplained > kFarOff / 2);
   found.fitter = fitter;
   found.threshold = {best.rule().strict_price(), std::nullopt};
   found = assessed(std::move(found), monitor);

@@ -6,6 +6,7 @@
 #include "graph/series.hpp"
 #include "inference/prices.hpp"
 #include "linalg/dense.hpp"
+#include "linalg/median.hpp"
 
 namespace pgl::fit {
 namespace {
@@ -50,6 +51,15 @@ Vector variances_under(const Model& model, Monitor& monitor) {
 }
 
 }  // namespace
+
+Model with_typical_variance(Model model, Monitor& monitor) {
+  if (model.scales.size() > kMatchedNodes) return model;
+  monitor.in_time([&] {
+    model.scales /= std::sqrt(
+        linalg::median_of(variances_under(model, monitor).cwiseProduct(model.scales.cwiseAbs2())));
+  });
+  return model;
+}
 
 Proposal transferred(const Proposal& found, const data::Source& given) {
   const std::vector<Index> places = given.root->places();

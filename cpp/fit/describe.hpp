@@ -11,4 +11,8 @@ Proposal transferred(const Proposal& found, const data::Source& given);
 // The same graph, with the filter, the scales and as many factors fitted to those rows.
 Proposal described_anew(const Proposal& found, const data::Source& given, const Job& job);
 
+// The same model at the overall scale that gives the median column its variance, which a filter
+// from few rows can miss by a tenth.
+Model with_typical_variance(Model model, Monitor& monitor);
+
 }  // namespace pgl::fit

@@ -107,9 +107,7 @@ void add_solutions(const Tables& tables, std::vector<Member> members, const Shar
     if (&given[k].data.source() != &tables[k].data.source()) {
       described[k] = fit::described_anew(own.proposals[k], given[k].data.source(), job);
     } else {
-      // Shrunk weights need not suit a short table's variances, which its mean variance mends.
-      auto& model = described[k].model;
-      model.scales *= std::sqrt(model.scales.array().pow(-2).mean() / model.filter.response.mean());
+      described[k].model = fit::with_typical_variance(std::move(described[k].model), monitor);
     }
   }
   const bool blends = (are_prepared || !own.goodness.acceptable()) && monitor.poll();

@@ -58,15 +58,17 @@ bool is_cut(const Levels& levels, const std::vector<double>& sorted, Index first
     const double gap = std::abs(values[k] - end);
     // So does a skewed column on its long side. The ratio is about 3 for a Gaussian.
     const double start = at(is_high ? 0.05 : 0.95);
-    const double skew = std::max(std::abs(end - start) / (std::abs(at(0.5) - start) + 1e-300) / 3, 1.0);
+    const double skew =
+        std::max(std::abs(end - start) / (std::abs(at(0.5) - start) + 1e-300) / 3, 1.0);
     // Small codes are also counts that occur by chance.
     const bool is_sure = std::abs(values[k]) > 50 || values[k] < 0;
     const bool lies_apart = gap > range / 2 || (values[k] < 0 && end >= 0);
-    const bool is_code = codes && is_usual_code(values[k]) && gap > 1.5 &&
-                         (levels.count(k, k) > 2
-                              ? lies_apart && (is_compact || is_sure)
-                              : is_sure && is_compact && gap > range * std::min(skew, 10.0));
-    const bool is_corrupt = cells && is_compact && last - first > 4 && gap > kCorruptGap * range * skew &&
+    const bool is_code =
+        codes && is_usual_code(values[k]) && gap > 1.5 &&
+        (levels.count(k, k) > 2 ? lies_apart && (is_compact || is_sure)
+                                : is_sure && is_compact && gap > range * std::min(skew, 10.0));
+    const bool is_corrupt = cells && is_compact && last - first > 4 &&
+                            gap > kCorruptGap * range * skew &&
                             50 * (levels.before.back() - inside) <= std::max<Index>(inside, 50);
     if (!is_code && !is_corrupt) return false;
   }
@@ -87,7 +89,8 @@ std::pair<double, double> bounds_of(const Eigen::Ref<const Vector>& column, bool
       const Index place = end + inwards * k;
       const double gap = std::abs(values[place] - values[place - inwards]);
       const bool changes_sign = inwards > 0 && values[place - 1] < 0 && values[place] >= 0;
-      if (changes_sign || gap > std::abs(values[place] - values[top / 2]) / 2) cuts.insert(cuts.begin(), place);
+      if (changes_sign || gap > std::abs(values[place] - values[top / 2]) / 2)
+        cuts.insert(cuts.begin(), place);
     }
     return cuts;
   };

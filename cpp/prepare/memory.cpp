@@ -4,8 +4,8 @@
 namespace pgl::prepare {
 namespace {
 
-// Burg's partial autocorrelations of a series, from the rows that have a whole past. Each comes with
-// the share of the rows that it rests on, which gaps and long tails lower.
+// Burg's partial autocorrelations of a series, from the rows that have a whole past. Each comes
+// with the share of the rows that it rests on, which gaps and long tails lower.
 struct Reflections {
   Reflections(const Eigen::Ref<const Vector>& column, Index order)
       : values(Vector::Zero(order)), shares(Vector::Zero(order)) {
@@ -22,7 +22,8 @@ struct Reflections {
       values(k) = 2 * gaps.select(0, ahead * behind).sum() / power;
       const double gaussian = std::pow(power / 2, 2) * (1 + 2 * values(k) * values(k));
       const double fourths = gaps.select(0, (ahead * behind).square()).sum();
-      shares(k) = std::min(static_cast<double>(usable), 2 * gaussian / fourths) / static_cast<double>(column.size());
+      shares(k) = std::min(static_cast<double>(usable), 2 * gaussian / fourths) /
+                  static_cast<double>(column.size());
       forward = ahead - values(k) * behind;
       backward = behind - values(k) * ahead;
     }

@@ -24,6 +24,7 @@ struct Scores {
   double bend = 0;  // the share of the values' variance that the scores do not explain
   double mean = 0;
   double deviation = 0;
+  bool has_tails = false;  // two long ones, about a symmetric middle
 };
 
 // Nearly equal values share a slice of the normal distribution, and get its mean. `densities` is of
@@ -55,6 +56,10 @@ Scores scores_of(const std::vector<double>& sorted, const Vector& densities) {
     knots.push_back(values(first));
     heights.push_back(score);
   }
+  const double low = values(values.size() / 2) - values(twentieth);
+  const double high = values(values.size() - 1 - twentieth) - values(values.size() / 2);
+  found.has_tails = std::abs(high - low) < (high + low) / 8 &&
+                    standardised(values).array().square().square().mean() > 3;
   found.mean = values.mean();
   found.deviation = (values.array() - found.mean).matrix().stableNorm() / std::sqrt(count);
   found.bend = 1 - std::pow(standardised(values).dot(standardised(scores)) / count, 2);
@@ -103,30 +108,37 @@ double Curve::at(double value) const {
 std::vector<Curve> score_columns(Sheet& sheet) {
   const Index n = sheet.size();
   const Vector densities = densities_for(std::min<Index>(sheet.values().rows(), 1 << 14));
+  std::vector<Scores> all(n);
+  Vector tail_bends = Vector::Constant(n, NAN);
+  sheet.for_each_column([&](Index node) {
+    const auto column = sheet.values().col(node);
+    if (!has_few_values(column)) all[node] = scores_of(sorted_values(column), densities);
+    if (all[node].has_tails && all[node].bend > kLeastBend) tail_bends(node) = all[node].bend;
+  });
+  // Volatile rows lengthen all tails together, so those columns get scores together or not at all.
+  const double tail_share = ramp(quantile_of(tail_bends, 0.5), kLeastTailBend, 3 * kLeastTailBend);
   const auto curves = std::make_shared<std::vector<Curve>>(n);
   Eigen::ArrayXd z_scores = Eigen::ArrayXd::Zero(n);
   sheet.for_each_column([&](Index node) {
     const auto column = sheet.values().col(node);
-    if (has_few_values(column)) return;
-    const std::vector<double> sorted = sorted_values(column);
-    auto [curve, bend, mean, deviation] = scores_of(sorted, densities);
+    auto& [curve, bend, mean, deviation, has_tails] = all[node];
     if (bend < kLeastBend) return;
-    const Eigen::ArrayXd standard = standardised(column);
-    // A slight skewness γ makes a bend of γ² / 18.
-    const bool has_tails = standard.square().square().mean() > 3 && std::pow(standard.cube().mean(), 2) / 18 < bend / 2;
-    const double least = has_tails ? kLeastTailBend : kLeastBend;
     const Vector scores = column.unaryExpr([&own = curve](double value) { return own.at(value); });
     const double memory = autocorrelation(standardised(scores), 1);
     const double worth = (1 - memory * memory) / (1 + memory * memory);
-    z_scores(node) = z_score_of(bend, worth * static_cast<double>(sorted.size()));
-    double share = ramp(z_scores(node), 2, 4) * ramp(bend, least, 3 * least);
+    z_scores(node) =
+        z_score_of(bend, worth * static_cast<double>((!column.array().isNaN()).count()));
+    double share = ramp(z_scores(node), 2, 4) *
+                   (has_tails ? tail_share : ramp(bend, kLeastBend, 3 * kLeastBend));
     if (memory > kPersistent) {
       const double gain = unevenness(column) / unevenness(scores);
       share *= std::isnan(gain) ? 1 : ramp(gain, 1, 1.1);
     }
     if (share == 0) return;
+    // The scores keep the column's unit, which a filter without node scales needs.
     for (std::size_t k = 0; k < curve.knots.size(); ++k)
-      curve.heights[k] += (1 - share) * ((curve.knots[k] - mean) / deviation - curve.heights[k]);
+      curve.heights[k] =
+          share * (mean + deviation * curve.heights[k]) + (1 - share) * curve.knots[k];
     (*curves)[node] = std::move(curve);
   });
   // Among many Gaussian columns, a few are always bent by chance.

@@ -60,9 +60,9 @@ Screen screen_pairs(const data::Dataset& data, GraphRules rules, const TileShare
   const double noise = static_cast<double>(data.size()) * std::sqrt(7.5 * std::pow(error, 6));
   const Eigen::ArrayXd weights = weights_of(light.graph);
   const Index opposed = (weights < -2 * error).count();
-  const bool may_fall =
-      chooses ? 2 * opposed >= data.size() + 4 && weights.cube().sum() < -0.9 * weights.abs().cube().sum()
-              : !rules.is_signed && !rules.laplacian && !rules.falling;
+  const bool may_fall = chooses ? 2 * opposed >= data.size() + 4 &&
+                                      weights.cube().sum() < -0.9 * weights.abs().cube().sum()
+                                : !rules.is_signed && !rules.laplacian && !rules.falling;
   if (may_fall && candidates.cubes() < -kAcceptableZ * noise) {
     rules.is_signed = false;
     rules.falling = true;

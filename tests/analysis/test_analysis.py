@@ -123,15 +123,15 @@ def test_weights_in_another_order_are_refused(frame):
 
 
 def test_failed_resamples_are_counted(frame, calls):
-    rare = frame[:200].assign(h=np.nan)
-    rare.iloc[:2, -1] = 0, 1  # It is empty in some of the resamples.
+    age = np.random.default_rng(0).normal(size=200)
+    rare = frame[:200].assign(h=age + np.eye(200)[0])  # The confound, in a third of the resamples.
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        found = bootstrap(rare, 24, seed=0, degree=1)
+        found = bootstrap(rare, 12, seed=0, degree=1, confounds=age, ranks=False)
     fitted = [result.adjacency != 0 for _, _, result, _ in calls[1:]]
-    assert 0 < found.n_failed == 24 - len(fitted)
-    assert all("only missing values in column 'h'" in failure for failure in found.failures)
-    assert any(f"{found.n_failed} of 24 resamples could not" in str(w.message) for w in caught)
+    assert 0 < found.n_failed == 12 - len(fitted)
+    assert all("all the variance in column 'h'" in failure for failure in found.failures)
+    assert any(f"{found.n_failed} of 12 resamples could not" in str(w.message) for w in caught)
     np.testing.assert_allclose(found.frequency, np.mean(fitted, axis=0))
 
 
