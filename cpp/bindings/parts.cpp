@@ -14,6 +14,8 @@
 #include "dense/hessian.hpp"
 #include "dense/starts.hpp"
 #include "engine/pseudo_likelihood.hpp"
+#include "engine/root_match.hpp"
+#include "engine/square_root.hpp"
 #include "screen/agreement.hpp"
 #include "screen/pass.hpp"
 #include "screen/products.hpp"
@@ -144,6 +146,20 @@ EdgeArrays candidate_pairs(const data::Root& root, Index most, bool is_signed) {
                        .pairs());
 }
 
+Floats half_whitened_rows(const Floats& rows, const Vector& scales) {
+  Monitor monitor;
+  return half_whitened(rows, scales, monitor);
+}
+
+py::tuple root_loss(const EdgeArrays& entries, const EdgeArrays& edges, const Vector& gains,
+                    double floor) {
+  const Index n = gains.size();
+  Monitor monitor;
+  const RootSlopes slopes =
+      root_slopes(Shift(graph_of(entries, n), n), {graph_of(edges, n), gains, floor}, monitor);
+  return py::make_tuple(slopes.squares.sum() / 2, slopes.by_weight, slopes.by_log_gain, slopes.by_floor);
+}
+
 py::tuple pseudo_likelihood(const data::Root& root, const EdgeArrays& edges, bool laplacian,
                             const Vector& log_scales, double beta, double ridge) {
   Monitor monitor;
@@ -168,5 +184,7 @@ void bind_parts(py::module_& module) {
                return fit_filter(eigenvalues, variances, {side, degree}).response;
              });
   module.def("candidate_pairs", &engine::candidate_pairs);
+  module.def("half_whitened", &engine::half_whitened_rows);
+  module.def("root_loss", &engine::root_loss);
   module.def("pseudo_likelihood", &engine::pseudo_likelihood);
 }

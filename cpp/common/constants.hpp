@@ -94,21 +94,27 @@ constexpr double kSlightCurve = 0.5;
 constexpr std::ptrdiff_t kWideCandidates = 100;
 // Neighbours may be opposed if there are more clearly negative pairs than this for each node.
 constexpr double kOpposedShare = 0.1;
-// The search holds the filter fixed at x + kStartCurve x². The weights shrink to suit it, so that
-// the linear term gives a node under a hundredth of its variance.
-constexpr double kStartCurve = 1000;
-// The search considers the pairs beyond the correlation √(2 log(N / kStrayPairs) / R), which noise
+// The square root is taken of at most this many rows, as its cost grows with their cube. They give
+// its entries a standard error near kLeastRootError.
+constexpr std::ptrdiff_t kRootRows = 2048;
+// No entry is taken to be more precise than this. The quadratic is only near to the root.
+constexpr double kLeastRootError = 0.01;
+// The search holds the filter at x + curve × x², and tries two curves. Under the first, both terms
+// give a node much of its variance. Under the second the linear term gives it under a hundredth.
+constexpr double kPlainCurve = 5;
+constexpr double kEvenCurve = 1000;
+// The search considers the pairs beyond √(2 log(N / kStrayPairs)) standard errors, which noise
 // exceeds for one or two pairs of a node.
 constexpr double kStrayPairs = 10;
-// Where two nodes have the same correlates, their starting weight falls by the factor
-// exp(−kOverlapDiscount × cosine). A much larger value also suppresses the true edges.
+// Under the second curve, where two nodes have the same correlates, their starting weight falls by
+// the factor exp(−kOverlapDiscount × cosine). A much larger value also suppresses the true edges.
 constexpr double kOverlapDiscount = 15;
-// The search takes kSearchRounds rounds under a lasso, after which the true weights are several
-// times the size of the rest. Weights under kSearchCut of a strong one are dropped.
-constexpr int kSearchRounds = 5;
+// The search takes kSearchRounds rounds under a lasso of kSearchLasso standard errors, after which
+// the true weights are several times the size of the rest. Those under kSearchCut of a strong one
+// are dropped.
+constexpr int kSearchRounds = 4;
+constexpr double kSearchLasso = 3;
 constexpr double kSearchCut = 0.3;
-// The search simulates half as many rows as the data has, but at least this many, which are cheap.
-constexpr double kFewestProbes = 512;
 // Steps between changes of the edges. Before the graph is right, more would only fit its faults.
 constexpr int kWorkingSteps = 10;
 // Where edges are missing, a weight could grow without end while its nodes' scales shrink. So in

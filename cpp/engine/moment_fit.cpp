@@ -44,11 +44,9 @@ Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const Graph
   const Index n = model.log_scales.size();
   const auto edges = static_cast<Index>(model.graph.size());
   const Vector taps = model.response.taps;
-  const Matrix directions =
-      plan.free_taps ? tap_directions(taps, curvatures.of_coefficients) : Matrix(taps.size(), 0);
+  const Matrix directions = tap_directions(taps, curvatures.of_coefficients);
   const Index changes = directions.cols();
   const Index size = edges + 1 + changes + n;
-  const Vector lasso = plan.lasso.size() > 0 ? plan.lasso : Vector::Zero(edges);
   // A heavier edge would raise its nodes' variances, so their scales move with it.
   const Matrix offsets = plan.free_scales
                              ? Matrix(kOffsetShare * curvatures.net(model.graph).offsets)
@@ -72,42 +70,32 @@ Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const Graph
     const Vector by_tap =
         jacobian_of(model.response.taps).transpose().lazyProduct(slopes.by_coefficient);
     gradient.resize(size);
-    gradient << slopes.by_weight + lasso, slopes.by_coefficient(0),
+    gradient << slopes.by_weight, slopes.by_coefficient(0),
         directions.transpose().lazyProduct(by_tap), slopes.by_log_scale;
     for (Index e = 0; e < edges; ++e) {
       const auto& [a, b, unused] = model.graph[e];
       gradient(e) +=
           offsets(0, e) * slopes.by_log_scale(a) + offsets(1, e) * slopes.by_log_scale(b);
     }
-    return slopes.loss + lasso.dot(x.head(edges));
+    return slopes.loss;
   };
   Vector x(size);
   x << weights_of(model.graph), model.response.noise, Vector::Zero(changes), model.log_scales;
   const double strong = strong_weight(model.graph);
   Vector reach(size);
-  reach << Vector::Constant(edges, HUGE_VAL), plan.free_noise ? HUGE_VAL : 0,
-      Vector::Constant(changes, HUGE_VAL), Vector::Constant(n, plan.free_scales ? kScaleReach : 0);
-  Vector limit = Vector::Constant(edges, HUGE_VAL);
+  reach << Vector::Constant(edges + 1 + changes, HUGE_VAL), Vector::Constant(n, plan.free_scales ? kScaleReach : 0);
+  Vector limit(edges);
   problem.lower = x - reach;
   problem.upper = x + reach;
   problem.lower(edges) = std::max(problem.lower(edges), 0.0);
   for (Index e = 0; e < edges; ++e) {
     const auto& [a, b, weight] = model.graph[e];
     const double least = contains(rules.required, a, b) ? kRequiredWeight * strong : 0;
-    if (plan.lasso.size() == 0) {
-      problem.upper(e) = limit(e) =
-          std::max(kWeightReach * strong, std::exp(kScaleReach) * std::abs(weight));
-      problem.lower(e) = -limit(e);
-    }
+    limit(e) = std::max(kWeightReach * strong, std::exp(kScaleReach) * std::abs(weight));
     // A node with hardly any variance has huge offsets, which must not carry its scale away.
     const double most = kOffsetReach / offsets.col(e).cwiseAbs().maxCoeff();
-    double low = problem.lower(e);
-    double high = problem.upper(e);
-    if (lasso(e) < 0) {
-      high = -least;
-    } else if (!rules.is_signed || lasso(e) > 0) {
-      low = least;
-    }
+    const double low = rules.is_signed ? -limit(e) : least;
+    const double high = limit(e);
     problem.lower(e) = std::max(low, std::min(weight - most, high));
     problem.upper(e) = std::min(high, std::max(weight + most, low));
   }

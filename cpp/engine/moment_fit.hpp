@@ -9,12 +9,7 @@ namespace pgl::engine {
 struct MomentPlan {
   double least_gain = 0;  // in loss, for each parameter
   int most_steps = kMostSteps;
-  bool free_taps = false;
   bool free_scales = false;
-  bool free_noise = false;
-  // A lasso for each of the model's edges, whose sign is the one that its weight may take. Empty
-  // for none.
-  Vector lasso;
 };
 
 // The size that a tenth of the weights exceed.

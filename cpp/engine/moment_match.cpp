@@ -1,16 +1,17 @@
 #include "engine/moment_match.hpp"
 
+#include <optional>
+
 #include "graph/model.hpp"
 #include "graph/series.hpp"
 
 namespace pgl::engine {
 
-MomentMatch::MomentMatch(const Floats& root, const Probes& probes, Monitor& monitor)
-    : root_(root), probes_(probes), monitor_(monitor), sums_(monitor) {}
-
 MomentMatch::MomentMatch(const Floats& root, const Probes& probes, const CovarianceModel& about,
                          Monitor& monitor)
-    : MomentMatch(root, probes, monitor) {
+    : root_(root), probes_(probes), monitor_(monitor), weighting_(weighting_of(root, about, monitor)), sums_(monitor) {}
+
+MomentMatch::Weighting MomentMatch::weighting_of(const Floats& root, const CovarianceModel& about, Monitor& monitor) {
   Spectrum spectrum = spectrum_of(about.graph, root.cols(), false, monitor);
   const double low = spectrum.low;
   const double high = spectrum.high;
@@ -28,21 +29,20 @@ MomentMatch::MomentMatch(const Floats& root, const Probes& probes, const Covaria
     ridge *= 2;
     series = series_to(-1);
   }
-  weighting_ = {std::move(spectrum),
+  Weighting found{std::move(spectrum),
                 Chebyshev(about.graph, root.cols(), false, low, high),
                 about.scales().cwiseInverse(),
                 std::move(series),
                 series_to(-0.5),
                 linalg::large_matrix<float>(root.rows(), root.cols())};
-  weighting_->data = root;
-  weighting_->polynomials.apply(weighting_->series, weighting_->inverse_scales, weighting_->data,
-                                monitor);
+  found.data = root;
+  found.polynomials.apply(found.series, found.inverse_scales, found.data, monitor);
+  return found;
 }
 
 StripSource MomentMatch::simulated(const CovarianceModel& model) const {
-  if (!weighting_) return probes_.simulated(model, model.scales());
-  const Vector& inverses = weighting_->inverse_scales;
-  return weighting_->polynomials.filtered(probes_.simulated(model, inverses), weighting_->series,
+  const Vector& inverses = weighting_.inverse_scales;
+  return weighting_.polynomials.filtered(probes_.simulated(model, inverses), weighting_.series,
                                           inverses.cwiseProduct(model.scales()));
 }
 
@@ -60,7 +60,7 @@ Slopes MomentMatch::slopes(const CovarianceModel& model, const Graph* others) {
     return sums_.of(rows, shift, coefficients, asked ? &*asked : nullptr);
   };
   const Moments own = moments_of(simulated(model));
-  const Moments seen = moments_of(linalg::scaled_rows(data(), model.scales()));
+  const Moments seen = moments_of(linalg::scaled_rows(weighting_.data, model.scales()));
   const Matrix gaps = own.by_node - seen.by_node;
   const double loss = coefficients.dot((own.by_node / 2 - seen.by_node).rowwise().sum());
   return {std::isfinite(loss) ? loss : HUGE_VAL, own.by_weight - seen.by_weight,
@@ -74,22 +74,15 @@ Curvatures MomentMatch::curvatures(const CovarianceModel& model, const Graph& pa
   const Index degree = found.coefficients.size() - 1;
   const Shift shift(model.graph, n);
   const Vector scales = model.scales();
-  Quadrature rule;
-  StripSource white = probes_.white();
-  if (weighting_) {
-    const auto& [spectrum, polynomials, inverse_scales, series, root_series, unused] = *weighting_;
-    white = polynomials.filtered(white, root_series, inverse_scales.cwiseProduct(scales));
-    rule = spectrum.rule;
-    const double width = std::max(spectrum.high - spectrum.low, kRounding);
-    rule.weights.array() *=
-        series_at(series, 2 * (rule.nodes.array() - spectrum.low) / width - 1).square();
-  } else {
-    white = Chebyshev({}, n, false, -1, 1).filtered(white, Vector::Ones(1), scales);
-    rule = spectrum_of(model.graph, n, false, monitor_).rule;
-    rule.weights /= std::pow(model.typical_variance(), 2);
-  }
+  const auto& [spectrum, polynomials, inverse_scales, series, root_series, unused] = weighting_;
+  const StripSource white =
+      polynomials.filtered(probes_.white(), root_series, inverse_scales.cwiseProduct(scales));
+  Quadrature rule = spectrum.rule;
+  const double width = std::max(spectrum.high - spectrum.low, kRounding);
+  rule.weights.array() *=
+      series_at(series, 2 * (rule.nodes.array() - spectrum.low) / width - 1).square();
   found.of_weighting = sums_.grams(white, shift, degree, pairs);
-  found.of_data = sums_.grams(linalg::scaled_rows(data(), scales), shift, degree, pairs);
+  found.of_data = sums_.grams(linalg::scaled_rows(weighting_.data, scales), shift, degree, pairs);
   Matrix powers(rule.nodes.size(), degree + 1);
   powers.col(0) = rule.weights.cwiseSqrt();
   for (Index k = 1; k <= degree; ++k) powers.col(k) = powers.col(k - 1).cwiseProduct(rule.nodes);
@@ -100,7 +93,7 @@ Curvatures MomentMatch::curvatures(const CovarianceModel& model, const Graph& pa
 // tr (A Σ)² has the unbiased estimate tr (A C)² − (tr A C)² / R, less a trifle. Under the model,
 // R / 2 times the loss's estimate has the standard deviation tr (A M)².
 double MomentMatch::misfit(const CovarianceModel& model, double n_samples) {
-  const Floats products = symmetric_product(root_, data(), monitor_);
+  const Floats products = symmetric_product(root_, weighting_.data, monitor_);
   const double trace = products.diagonal().cast<double>().sum();
   const double squares = products.cast<double>().squaredNorm();
   const Shift shift(model.graph, root_.cols());
@@ -109,7 +102,7 @@ double MomentMatch::misfit(const CovarianceModel& model, double n_samples) {
     return coefficients.dot(sums_.of(rows, shift, coefficients).by_node.rowwise().sum());
   };
   const double own = trace_of(simulated(model));
-  const double seen = trace_of(linalg::scaled_rows(data(), model.scales()));
+  const double seen = trace_of(linalg::scaled_rows(weighting_.data, model.scales()));
   const double distance = squares - (trace * trace + own) / n_samples - 2 * seen + own;
   return n_samples / 2 * distance / own;
 }

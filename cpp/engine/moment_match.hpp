@@ -6,8 +6,6 @@
 // shrink where the model's variance is small, as that of a sample does.
 #pragma once
 
-#include <optional>
-
 #include "engine/curvatures.hpp"
 #include "engine/moments.hpp"
 #include "engine/simulation.hpp"
@@ -27,9 +25,6 @@ struct Slopes {
 
 class MomentMatch {
  public:
-  // Plain least squares, which needs no good model: A = I.
-  MomentMatch(const Floats& root, const Probes& probes, Monitor& monitor);
-
   // A is the inverse of this model's covariance, softened by a ridge. That is nearly as efficient
   // as the likelihood, and far less stiff.
   MomentMatch(const Floats& root, const Probes& probes, const CovarianceModel& about,
@@ -58,14 +53,14 @@ class MomentMatch {
     Floats data;  // the root times A
   };
 
-  [[nodiscard]] const Floats& data() const { return weighting_ ? weighting_->data : root_; }
+  static Weighting weighting_of(const Floats& root, const CovarianceModel& about, Monitor& monitor);
   // Rows from the model, times A and the model's scales.
   [[nodiscard]] StripSource simulated(const CovarianceModel& model) const;
 
   const Floats& root_;
   const Probes& probes_;
   Monitor& monitor_;
-  std::optional<Weighting> weighting_;
+  Weighting weighting_;
   MomentSums sums_;
 };
 

@@ -40,11 +40,11 @@ double CovarianceModel::typical_variance() const {
   return std::exp(-2 * linalg::median_of(log_scales));
 }
 
-Probes::Probes(const Graph& related, Index n, double wanted_rows, unsigned seed)
+Probes::Probes(const Graph& related, Index n, double wanted_rows)
     : depth_(kLanes * std::lround(std::ceil(std::min(wanted_rows, 2.0 * static_cast<double>(n)) /
                                             static_cast<double>(kLanes)))) {
   const Shift pairs(related, n);
-  std::mt19937 random(seed);
+  std::mt19937 random(0);
   const auto sign = [&] { return (random() & 1U) != 0 ? 1.0F : -1.0F; };
   std::vector<Index> last_barred(depth_, -1);
   for (Index a = 0; a < n; ++a) {

@@ -33,7 +33,7 @@ struct CovarianceModel {
 // each node, one for the signal and one for the measurement, there is none.
 class Probes {
  public:
-  Probes(const Graph& related, Index n, double wanted_rows, unsigned seed = 0);
+  Probes(const Graph& related, Index n, double wanted_rows);
 
   [[nodiscard]] Index depth() const { return depth_; }
 

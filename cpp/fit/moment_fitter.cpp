@@ -32,7 +32,6 @@ class MomentFitter : public Fitter {
     plan.least_gain =
         std::max(least_gain, kMomentGain) / std::min(data.n_samples(), 1 / kFloatRounding);
     plan.most_steps = least_gain > kFinalGain ? kWorkingSteps : 3 * kWorkingSteps;
-    plan.free_taps = plan.free_noise = true;
     plan.free_scales = estimate.scaled;
     estimate.status = engine::fit_moments(match, match.curvatures(model, model.graph),
                                           job_.settings.rules, plan, model, job_.monitor);

@@ -167,6 +167,20 @@ Candidates strongest_products(const Floats& columns, const Pass& pass, const Pas
   return scanned(columns, tile_side(columns.cols()), pass, context);
 }
 
+Graph signed_products(const Floats& columns, Index most, const PassContext& context) {
+  GraphRules rules = context.rules;
+  rules.is_signed = true;
+  const Pass pass{most, kCorrelatedZ / std::sqrt(context.n_samples), 1};
+  Graph pairs =
+      strongest_products(columns, pass, {context.n_samples, rules, context.sharer, context.monitor})
+          .pairs();
+  const Index depth = columns.rows();
+  linalg::polled_for(static_cast<Index>(pairs.size()), 2 * depth, context.monitor, [&](Index e) {
+    pairs[e].weight = linalg::dot(&columns(0, pairs[e].a), &columns(0, pairs[e].b), depth);
+  });
+  return pairs;
+}
+
 Graph strongest_pairs(const Columns& columns, const Pass& pass, const PassContext& context) {
   const Index n = columns.n_nodes;
   if (suits_bits(columns.depth, n, context.n_samples)) {

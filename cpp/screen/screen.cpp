@@ -72,15 +72,12 @@ Screen screen_pairs(const data::Dataset& data, GraphRules rules, const TileShare
           std::move(heavy.graph)};
 }
 
-Graph screen_widely(const data::Dataset& data, GraphRules rules, const TileSharer* sharer,
-                    Monitor& monitor) {
-  monitor.report_share("finding more candidates", 0.2);
-  rules.is_signed = true;
-  const Pass pass{kWideCandidates, kCorrelatedZ / std::sqrt(data.n_samples()), 1};
-  Graph pairs =
-      strongest_products(data.values(), pass, {data.n_samples(), rules, sharer, monitor}).pairs();
-  linalg::polled_for(static_cast<Index>(pairs.size()), 2 * data.values().rows(), monitor,
-                     [&](Index e) { pairs[e].weight = data.correlation(pairs[e].a, pairs[e].b); });
+Graph screen_widely(const data::Dataset& data, const PassContext& context) {
+  context.monitor.report_share("finding more candidates", 0.2);
+  Graph pairs = signed_products(data.values(), kWideCandidates, context);
+  // Beside factors the columns are shorter than 1.
+  const Eigen::VectorXf lengths = data.values().colwise().norm();
+  for (auto& [a, b, weight] : pairs) weight /= lengths(a) * lengths(b);
   return pairs;
 }
 

@@ -20,8 +20,7 @@ Screen screen_pairs(const data::Dataset& data, GraphRules rules, const TileShare
                     Monitor& monitor);
 
 // A longer list for moment matching. Each weight is the pair's correlation, of either sign.
-Graph screen_widely(const data::Dataset& data, GraphRules rules, const TileSharer* sharer,
-                    Monitor& monitor);
+Graph screen_widely(const data::Dataset& data, const PassContext& context);
 
 // A missing edge leaves the residuals of its nodes correlated, even where other paths cancel its
 // correlation in the data or fill both nodes' lists.

@@ -64,6 +64,11 @@ Floats some_root() {
                              [&] { return std::ldexp(static_cast<float>(random()), -33) - 0.25F; });
 }
 
+// With its ridge this model's covariance is I, so it leaves the least squares plain.
+CovarianceModel unweighted() {
+  return {{}, Vector::Zero(kNodes), {Vector::Zero(1), 1 - kWeightingRidge}};
+}
+
 double inner(const Matrix& left, const Matrix& right) { return left.cwiseProduct(right).sum(); }
 
 bool is_near(double value, double expected) {
@@ -78,7 +83,7 @@ PGL_TEST(the_slopes_are_those_of_least_squares) {
   const engine::Probes probes({}, kNodes, 2 * kNodes);
   const Graph others{{1, 5, 0}, {4, 6, 0}};
   Monitor monitor;
-  engine::MomentMatch match(root, probes, monitor);
+  engine::MomentMatch match(root, probes, unweighted(), monitor);
   for (const Index n_taps : {2, 3, 4}) {
     const CovarianceModel model = ring_model(Vector::LinSpaced(n_taps, 0.4, 1));
     const Matrix gap = covariance_of(model) - sample;
@@ -100,7 +105,7 @@ PGL_TEST(the_information_of_a_weight_is_net_of_its_scales) {
   const CovarianceModel model = ring_model(Eigen::Vector3d(0.4, 1, 0.7));
   Monitor monitor;
   const engine::Information known =
-      engine::MomentMatch(root, probes, monitor).curvatures(model, model.graph).net(model.graph);
+      engine::MomentMatch(root, probes, unweighted(), monitor).curvatures(model, model.graph).net(model.graph);
   for (Index e = 0; e < known.curvature.size(); ++e) {
     const Edge& edge = model.graph[e];
     Matrix changes(kNodes * kNodes, 3);

@@ -1,0 +1,132 @@
+#include "engine/root_search.hpp"
+
+#include "engine/moment_fit.hpp"
+#include "engine/root_match.hpp"
+#include "engine/tune.hpp"
+#include "linalg/median.hpp"
+
+namespace pgl::engine {
+namespace {
+
+// The shares of a node's entry on the diagonal that the start gives to the floor, and of its
+// variance that it gives to the noise. Both are fitted later, and need only be of the right order.
+constexpr double kStartFloor = 0.3;
+constexpr double kStartNoise = 0.01;
+
+// The pairs that could be edges, beyond the size that noise gives to a few of each node's.
+Graph searched_pairs(const Entries& root, double direction, const GraphRules& rules) {
+  const auto n = static_cast<double>(root.diagonal.size());
+  const double bar = root.error * std::sqrt(2 * std::log1p(n / kStrayPairs));
+  Graph found;
+  for (const Edge& pair : outside(root.pairs, rules.forbidden)) {
+    if ((rules.is_signed ? std::abs(pair.weight) : direction * pair.weight) > bar)
+      found.push_back(pair);
+  }
+  return found;
+}
+
+// For each pair, the cosine between its two nodes' squared correlations with all others. A node's
+// neighbours form a clique in S², so pairs two steps apart have much in common.
+Vector overlaps_of(const Graph& pairs, Index n) {
+  Shift squares(pairs, n);
+  squares.set_weights(weights_of(pairs).cwiseAbs2());
+  Vector lengths = Vector::Zero(n);
+  for (const auto& [a, b, weight] : pairs) {
+    for (const Index node : {a, b}) lengths(node) += std::pow(weight, 4);
+  }
+  Vector found(pairs.size());
+  Vector own = Vector::Zero(n);
+  for (Index a = 0; a < n; ++a) {
+    const Index first = squares.starts[a];
+    const Index last = squares.starts[a + 1];
+    for (Index s = first; s < last; ++s) own(squares.others[s]) = squares.weights[s];
+    // From the end with the longer list, so that a hub costs no more than its pairs.
+    for (Index s = first; s < last; ++s) {
+      const Index b = squares.others[s];
+      if (std::pair(squares.degree(b), b) > std::pair(squares.degree(a), a)) continue;
+      double sum = 0;
+      for (Index t = squares.starts[b]; t < squares.starts[b + 1]; ++t)
+        sum += squares.weights[t] * own(squares.others[t]);
+      found(squares.pair_of[s]) = sum / std::sqrt(lengths(a) * lengths(b));
+    }
+    for (Index s = first; s < last; ++s) own(squares.others[s]) = 0;
+  }
+  return found;
+}
+
+
+
+// The weights have about the same sum at every node, so the many pairs of a clique start low.
+RootModel start_on(Graph pairs, const Vector& diagonal, double gain) {
+  for (int round = 0; round < 3; ++round) {
+    Vector sums = Vector::Zero(diagonal.size());
+    for (const auto& [a, b, weight] : pairs) {
+      for (const Index node : {a, b}) sums(node) += std::abs(weight);
+    }
+    for (auto& [a, b, weight] : pairs) weight /= std::sqrt(sums(a) * sums(b));
+  }
+  return {times(1 / std::sqrt(gain), std::move(pairs)), gain * diagonal, kStartFloor * gain};
+}
+
+// Drops the edges whose evidence is small beside that of a strong one.
+void cut(RootModel& model, double share) {
+  const Vector sizes = weights_of(model.graph).cwiseAbs().cwiseProduct(root_curvatures(model).cwiseSqrt());
+  const double bar = share * strong_weight(with_weights(model.graph, sizes));
+  for (Index e = 0; e < sizes.size(); ++e) {
+    if (sizes(e) < bar) model.graph[e].weight = 0;
+  }
+  drop_zeros(model.graph);
+}
+
+// Fits the model in rounds under a lasso, in each of which all the pairs may enter again, and then without it. Returns its criterion.
+double descend(const Entries& root, RootModel& model, Monitor& monitor) {
+  const Index n = root.diagonal.size();
+  const Shift entries(root.pairs, n);
+  const Graph pairs = model.graph;
+  const int rounds = tune("ROUNDS", kSearchRounds);
+  for (int round = 1; round <= rounds; ++round) {
+    model.graph = with_weights(pairs, weights_on(model.graph, pairs));
+    const double error = root.error * std::sqrt(linalg::median_of(root_curvatures(model)) / 2);
+    const double loss = fit_root(entries, root.error, tune("L", kSearchLasso) * error * weights_of(pairs).cwiseSign(), model, monitor);
+    cut(model, tune("CUT", kSearchCut) * (round < rounds ? tune("EARLY", 0) : 1));
+    DBG("  round %d loss %.0f edges %zu floor %.2f", round, loss / root.error / root.error, model.graph.size(), model.floor);
+  }
+  const double loss = fit_root(entries, root.error, 0 * weights_of(model.graph), model, monitor);
+  cut(model, tune("CUT", kSearchCut));
+  DBG("  loss %.0f edges %zu floor %.2f gain %.1f", loss / root.error / root.error, model.graph.size(), model.floor, model.gains(0) / root.diagonal(0));
+  return loss / std::pow(root.error, 2) + 2 * std::log(static_cast<double>(n)) * static_cast<double>(model.graph.size());
+}
+
+// With the scales that give each node the variance of its column.
+CovarianceModel covariance_model_of(const RootModel& found, const Floats& rows, double direction, Monitor& monitor) {
+  const Index n = rows.cols();
+  // The filter is divided by a typical gain, which keeps its taps near 1.
+  const double gain = linalg::median_of(found.gains);
+  Graph graph = found.graph;
+  for (auto& [a, b, weight] : graph) weight *= std::sqrt(found.gains(a) * found.gains(b)) / gain;
+  // The filter's rows are the differences between I + H and a root without entries.
+  const Eigen::ArrayXd variances = root_slopes(Shift({}, n), {graph, Vector::Constant(n, gain), found.floor + gain}, monitor).squares;
+  const double noise = kStartNoise * linalg::median_of(variances) + kFloatRounding;
+  // Beside factors the columns are shorter than 1.
+  const Vector lengths = rows.colwise().norm().cast<double>().cwiseMax(kFloatRounding);
+  return {times(direction, graph), lengths.array().log() - (variances + noise).log() / 2,
+          {Eigen::Vector3d(found.floor / gain, direction, gain), noise}};
+}
+
+}  // namespace
+
+CovarianceModel search_root(const Entries& root, const Floats& rows, Curves curves, const GraphRules& rules,
+                            double direction, Monitor& monitor) {
+  const Graph pairs = searched_pairs(root, direction, rules);
+  RootModel plain = start_on(pairs, root.diagonal, tune("G", kPlainCurve));
+  if (pairs.empty()) return covariance_model_of(plain, rows, direction, monitor);
+  // Where the linear term is weak, the largest entries are those of pairs with much in common.
+  const Vector discounts = (-kOverlapDiscount * overlaps_of(pairs, rows.cols()).array()).exp();
+  RootModel even = start_on(with_weights(pairs, weights_of(pairs).cwiseProduct(discounts)), root.diagonal, kEvenCurve);
+  const double criterion = curves == Curves::both ? descend(root, plain, monitor) : HUGE_VAL;
+  monitor.advance(0.5);
+  const bool is_even = descend(root, even, monitor) < criterion;
+  return covariance_model_of(is_even ? even : plain, rows, direction, monitor);
+}
+
+}  // namespace pgl::engine
