@@ -157,7 +157,8 @@ py::tuple root_loss(const EdgeArrays& entries, const EdgeArrays& edges, const Ve
   Monitor monitor;
   const RootSlopes slopes =
       root_slopes(Shift(graph_of(entries, n), n), {graph_of(edges, n), gains, floor}, monitor);
-  return py::make_tuple(slopes.squares.sum() / 2, slopes.by_weight, slopes.by_log_gain, slopes.by_floor);
+  return py::make_tuple(slopes.squares.sum() / 2, slopes.by_weight, slopes.by_log_gain,
+                        slopes.by_floor);
 }
 
 py::tuple pseudo_likelihood(const data::Root& root, const EdgeArrays& edges, bool laplacian,

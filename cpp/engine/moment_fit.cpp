@@ -83,7 +83,8 @@ Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const Graph
   x << weights_of(model.graph), model.response.noise, Vector::Zero(changes), model.log_scales;
   const double strong = strong_weight(model.graph);
   Vector reach(size);
-  reach << Vector::Constant(edges + 1 + changes, HUGE_VAL), Vector::Constant(n, plan.free_scales ? kScaleReach : 0);
+  reach << Vector::Constant(edges + 1 + changes, HUGE_VAL),
+      Vector::Constant(n, plan.free_scales ? kScaleReach : 0);
   Vector limit(edges);
   problem.lower = x - reach;
   problem.upper = x + reach;
@@ -95,9 +96,8 @@ Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const Graph
     // A node with hardly any variance has huge offsets, which must not carry its scale away.
     const double most = kOffsetReach / offsets.col(e).cwiseAbs().maxCoeff();
     const double low = rules.is_signed ? -limit(e) : least;
-    const double high = limit(e);
-    problem.lower(e) = std::max(low, std::min(weight - most, high));
-    problem.upper(e) = std::min(high, std::max(weight + most, low));
+    problem.lower(e) = std::max(low, std::min(weight - most, limit(e)));
+    problem.upper(e) = std::min(limit(e), std::max(weight + most, low));
   }
   // The loss is half a deviance per row only if the weighting is the precision. Otherwise the
   // variance of the slopes tells its unit.

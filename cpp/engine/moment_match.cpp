@@ -9,9 +9,14 @@ namespace pgl::engine {
 
 MomentMatch::MomentMatch(const Floats& root, const Probes& probes, const CovarianceModel& about,
                          Monitor& monitor)
-    : root_(root), probes_(probes), monitor_(monitor), weighting_(weighting_of(root, about, monitor)), sums_(monitor) {}
+    : root_(root),
+      probes_(probes),
+      monitor_(monitor),
+      weighting_(weighting_of(root, about, monitor)),
+      sums_(monitor) {}
 
-MomentMatch::Weighting MomentMatch::weighting_of(const Floats& root, const CovarianceModel& about, Monitor& monitor) {
+MomentMatch::Weighting MomentMatch::weighting_of(const Floats& root, const CovarianceModel& about,
+                                                 Monitor& monitor) {
   Spectrum spectrum = spectrum_of(about.graph, root.cols(), false, monitor);
   const double low = spectrum.low;
   const double high = spectrum.high;
@@ -30,11 +35,11 @@ MomentMatch::Weighting MomentMatch::weighting_of(const Floats& root, const Covar
     series = series_to(-1);
   }
   Weighting found{std::move(spectrum),
-                Chebyshev(about.graph, root.cols(), false, low, high),
-                about.scales().cwiseInverse(),
-                std::move(series),
-                series_to(-0.5),
-                linalg::large_matrix<float>(root.rows(), root.cols())};
+                  Chebyshev(about.graph, root.cols(), false, low, high),
+                  about.scales().cwiseInverse(),
+                  std::move(series),
+                  series_to(-0.5),
+                  linalg::large_matrix<float>(root.rows(), root.cols())};
   found.data = root;
   found.polynomials.apply(found.series, found.inverse_scales, found.data, monitor);
   return found;
@@ -43,7 +48,7 @@ MomentMatch::Weighting MomentMatch::weighting_of(const Floats& root, const Covar
 StripSource MomentMatch::simulated(const CovarianceModel& model) const {
   const Vector& inverses = weighting_.inverse_scales;
   return weighting_.polynomials.filtered(probes_.simulated(model, inverses), weighting_.series,
-                                          inverses.cwiseProduct(model.scales()));
+                                         inverses.cwiseProduct(model.scales()));
 }
 
 double MomentMatch::noise() const {

@@ -5,7 +5,7 @@
 namespace pgl::engine {
 namespace {
 
-// The steps of one fit. The search then changes the pairs, so more would be spent on false ones.
+// The steps of one fit. Its result is only a start, so it need not converge.
 constexpr int kRootSteps = 40;
 // The rows between two polls.
 constexpr Index kRowsPerPoll = 16'384;
@@ -91,10 +91,11 @@ Vector root_curvatures(const RootModel& model) {
   return found;
 }
 
-double fit_root(const Shift& entries, double error, const Vector& lasso, RootModel& model,
-                Monitor& monitor) {
+double fit_root(const Shift& entries, double error, const Graph& signs, double lasso,
+                RootModel& model, Monitor& monitor) {
   // The variables are the weights, the floor and the log of a factor on both it and the gains.
-  const Index edges = lasso.size();
+  const Vector sides = weights_on(signs, model.graph).cwiseSign();
+  const Index edges = sides.size();
   const Eigen::ArrayXd gains = model.gains;
   const auto move_to = [&](const Vector& x) {
     const double factor = std::exp(x(edges + 1));
@@ -106,9 +107,9 @@ double fit_root(const Shift& entries, double error, const Vector& lasso, RootMod
     move_to(x);
     const RootSlopes slopes = root_slopes(entries, model, monitor);
     gradient.resize(x.size());
-    gradient << slopes.by_weight + lasso, std::exp(x(edges + 1)) * slopes.by_floor,
+    gradient << slopes.by_weight + lasso * sides, std::exp(x(edges + 1)) * slopes.by_floor,
         slopes.by_log_gain + model.floor * slopes.by_floor;
-    const double value = slopes.squares.sum() / 2 + lasso.dot(x.head(edges));
+    const double value = slopes.squares.sum() / 2 + lasso * sides.dot(x.head(edges));
     return std::isfinite(value) ? value : HUGE_VAL;
   };
   problem.review = [&](const Vector& /*x*/, Vector& curvatures) {
@@ -122,8 +123,8 @@ double fit_root(const Shift& entries, double error, const Vector& lasso, RootMod
   problem.review(x, problem.curvatures);
   problem.upper = Vector::Constant(x.size(), HUGE_VAL);
   problem.lower = -problem.upper;
-  for (Index e = 0; e < edges; ++e) (std::signbit(lasso(e)) ? problem.upper : problem.lower)(e) = 0;
-  if (!lasso.isZero(0)) problem.lower(edges + 1) = problem.upper(edges + 1) = 0;
+  for (Index e = 0; e < edges; ++e) (sides(e) < 0 ? problem.upper : problem.lower)(e) = 0;
+  if (lasso > 0) problem.lower(edges + 1) = problem.upper(edges + 1) = 0;
   problem.most_steps = kRootSteps;
   minimise(problem, kFinalGain * error * error * static_cast<double>(gains.size()), x, monitor);
   move_to(x);

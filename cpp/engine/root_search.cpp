@@ -2,7 +2,6 @@
 
 #include "engine/moment_fit.hpp"
 #include "engine/root_match.hpp"
-#include "engine/tune.hpp"
 #include "linalg/median.hpp"
 
 namespace pgl::engine {
@@ -54,8 +53,6 @@ Vector overlaps_of(const Graph& pairs, Index n) {
   return found;
 }
 
-
-
 // The weights have about the same sum at every node, so the many pairs of a clique start low.
 RootModel start_on(Graph pairs, const Vector& diagonal, double gain) {
   for (int round = 0; round < 3; ++round) {
@@ -68,61 +65,66 @@ RootModel start_on(Graph pairs, const Vector& diagonal, double gain) {
   return {times(1 / std::sqrt(gain), std::move(pairs)), gain * diagonal, kStartFloor * gain};
 }
 
-// Drops the edges whose evidence is small beside that of a strong one.
-void cut(RootModel& model, double share) {
-  const Vector sizes = weights_of(model.graph).cwiseAbs().cwiseProduct(root_curvatures(model).cwiseSqrt());
-  const double bar = share * strong_weight(with_weights(model.graph, sizes));
+// Drops the edges whose evidence is small beside that of a strong one. A hub's edges have small
+// weights, but each of them moves many entries.
+void drop_weak_edges(RootModel& model) {
+  const Vector sizes =
+      weights_of(model.graph).cwiseAbs().cwiseProduct(root_curvatures(model).cwiseSqrt());
+  const double bar = kSearchCut * strong_weight(with_weights(model.graph, sizes));
   for (Index e = 0; e < sizes.size(); ++e) {
     if (sizes(e) < bar) model.graph[e].weight = 0;
   }
   drop_zeros(model.graph);
 }
 
-// Fits the model in rounds under a lasso, in each of which all the pairs may enter again, and then without it. Returns its criterion.
+// Fits the model under a lasso that follows the typical error of a slope, and then refits its
+// strong edges without one. Returns the misfit, with a penalty for each edge.
 double descend(const Entries& root, RootModel& model, Monitor& monitor) {
   const Index n = root.diagonal.size();
   const Shift entries(root.pairs, n);
   const Graph pairs = model.graph;
-  const int rounds = tune("ROUNDS", kSearchRounds);
-  for (int round = 1; round <= rounds; ++round) {
-    model.graph = with_weights(pairs, weights_on(model.graph, pairs));
+  for (int round = 0; round < kSearchRounds; ++round) {
     const double error = root.error * std::sqrt(linalg::median_of(root_curvatures(model)) / 2);
-    const double loss = fit_root(entries, root.error, tune("L", kSearchLasso) * error * weights_of(pairs).cwiseSign(), model, monitor);
-    cut(model, tune("CUT", kSearchCut) * (round < rounds ? tune("EARLY", 0) : 1));
-    DBG("  round %d loss %.0f edges %zu floor %.2f", round, loss / root.error / root.error, model.graph.size(), model.floor);
+    fit_root(entries, root.error, pairs, kSearchLasso * error, model, monitor);
   }
-  const double loss = fit_root(entries, root.error, 0 * weights_of(model.graph), model, monitor);
-  cut(model, tune("CUT", kSearchCut));
-  DBG("  loss %.0f edges %zu floor %.2f gain %.1f", loss / root.error / root.error, model.graph.size(), model.floor, model.gains(0) / root.diagonal(0));
-  return loss / std::pow(root.error, 2) + 2 * std::log(static_cast<double>(n)) * static_cast<double>(model.graph.size());
+  drop_weak_edges(model);
+  const double loss = fit_root(entries, root.error, pairs, 0, model, monitor);
+  drop_weak_edges(model);
+  return loss / std::pow(root.error, 2) +
+         2 * std::log(static_cast<double>(n)) * static_cast<double>(model.graph.size());
 }
 
 // With the scales that give each node the variance of its column.
-CovarianceModel covariance_model_of(const RootModel& found, const Floats& rows, double direction, Monitor& monitor) {
+CovarianceModel covariance_model_of(const RootModel& found, const Floats& rows, double direction,
+                                    Monitor& monitor) {
   const Index n = rows.cols();
   // The filter is divided by a typical gain, which keeps its taps near 1.
   const double gain = linalg::median_of(found.gains);
   Graph graph = found.graph;
   for (auto& [a, b, weight] : graph) weight *= std::sqrt(found.gains(a) * found.gains(b)) / gain;
   // The filter's rows are the differences between I + H and a root without entries.
-  const Eigen::ArrayXd variances = root_slopes(Shift({}, n), {graph, Vector::Constant(n, gain), found.floor + gain}, monitor).squares;
+  const Eigen::ArrayXd variances =
+      root_slopes(Shift({}, n), {graph, Vector::Constant(n, gain), found.floor + gain}, monitor)
+          .squares;
   const double noise = kStartNoise * linalg::median_of(variances) + kFloatRounding;
   // Beside factors the columns are shorter than 1.
   const Vector lengths = rows.colwise().norm().cast<double>().cwiseMax(kFloatRounding);
-  return {times(direction, graph), lengths.array().log() - (variances + noise).log() / 2,
+  return {times(direction, graph),
+          lengths.array().log() - (variances + noise).log() / 2,
           {Eigen::Vector3d(found.floor / gain, direction, gain), noise}};
 }
 
 }  // namespace
 
-CovarianceModel search_root(const Entries& root, const Floats& rows, Curves curves, const GraphRules& rules,
-                            double direction, Monitor& monitor) {
+CovarianceModel search_root(const Entries& root, const Floats& rows, Curves curves,
+                            const GraphRules& rules, double direction, Monitor& monitor) {
   const Graph pairs = searched_pairs(root, direction, rules);
-  RootModel plain = start_on(pairs, root.diagonal, tune("G", kPlainCurve));
+  RootModel plain = start_on(pairs, root.diagonal, kPlainCurve);
   if (pairs.empty()) return covariance_model_of(plain, rows, direction, monitor);
   // Where the linear term is weak, the largest entries are those of pairs with much in common.
   const Vector discounts = (-kOverlapDiscount * overlaps_of(pairs, rows.cols()).array()).exp();
-  RootModel even = start_on(with_weights(pairs, weights_of(pairs).cwiseProduct(discounts)), root.diagonal, kEvenCurve);
+  RootModel even = start_on(with_weights(pairs, weights_of(pairs).cwiseProduct(discounts)),
+                            root.diagonal, kEvenCurve);
   const double criterion = curves == Curves::both ? descend(root, plain, monitor) : HUGE_VAL;
   monitor.advance(0.5);
   const bool is_even = descend(root, even, monitor) < criterion;

@@ -16,9 +16,9 @@ namespace pgl::engine {
 // The curves of the filter that a search tries.
 enum class Curves : std::uint8_t { both, even };
 
-// `rows` is a root of the correlations. `direction` is the sign that the entry of a positive edge is
-// taken to have. The graph is a first guess: it still needs a weighted fit and tests.
-CovarianceModel search_root(const Entries& root, const Floats& rows, Curves curves, const GraphRules& rules,
-                            double direction, Monitor& monitor);
+// `rows` is a root of the correlations. `direction` is the sign that the entry of a positive edge
+// is taken to have. The graph is a first guess: it still needs a weighted fit and tests.
+CovarianceModel search_root(const Entries& root, const Floats& rows, Curves curves,
+                            const GraphRules& rules, double direction, Monitor& monitor);
 
 }  // namespace pgl::engine

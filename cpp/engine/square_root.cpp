@@ -52,7 +52,8 @@ void multiply_panels(const Floats& left, const Floats& right, Floats& out, Monit
   }
 }
 
-// At most kRootRows rows with nearly the same covariance. Sums with random signs are a sample from it.
+// At most kRootRows rows with nearly the same covariance. Sums with random signs are a sample from
+// it.
 Floats few_rows(const Floats& rows, Monitor& monitor) {
   if (rows.rows() <= kRootRows) return rows;
   std::mt19937 random(0);
@@ -85,11 +86,13 @@ Entries root_entries(const Floats& rows, const Vector& scales, const screen::Pas
   Vector sizes(n);
   for (Index a = 0; a < n; ++a)
     sizes(a) = std::abs(linalg::dot(&columns(0, a), &columns(0, (a + n / 2) % n), depth));
-  const double error = std::max(linalg::median_of(sizes) / linalg::normal_quantile(0.75), kLeastRootError);
+  const double error =
+      std::max(linalg::median_of(sizes) / linalg::normal_quantile(0.75), kLeastRootError);
   // All of a hub's neighbours are related, and the hub must not be crowded out of their lists. So
   // the lists have together as many places as Z Zᵀ has.
   const Index most = std::min(n, std::max(kWideCandidates, depth * depth / n));
-  const screen::PassContext own{std::pow(error, -2), context.rules, context.sharer, context.monitor};
+  const screen::PassContext own{std::pow(error, -2), context.rules, context.sharer,
+                                context.monitor};
   return {screen::signed_products(columns, most, own), (logs - logs.mean()).exp(), error};
 }
 

@@ -2,7 +2,6 @@
 
 #include "engine/implied_pairs.hpp"
 #include "engine/root_search.hpp"
-#include "engine/tune.hpp"
 #include "fit/dense_methods.hpp"
 #include "fit/edges.hpp"
 #include "fit/moment_fitter.hpp"
@@ -77,7 +76,6 @@ Proposal mended(Proposal proposal, const Proposal& incumbent, const Job& job) {
     proposal.candidates = std::make_shared<Graph>(joined(correlated, implied, n));
     proposal = assessed(grown(thinned(std::move(proposal), rule, monitor), rule, monitor), monitor);
     keep_lower(best, proposal);
-    DBG("mended: edges %zu misfit %.3f excess %.0f (incumbent %zu %.3f) beats %d", proposal.model.graph.size(), proposal.misfit(), proposal.goodness().excess(), incumbent.model.graph.size(), incumbent.misfit(), beats(proposal, incumbent));
     if (beats(*best, incumbent)) job.offer(*best);
     const inference::Goodness& goodness = proposal.goodness();
     const bool is_mending = goodness.excess() < kMending * std::exchange(before, goodness.excess());
@@ -91,14 +89,13 @@ Proposal mended(Proposal proposal, const Proposal& incumbent, const Job& job) {
 
 // In each direction, one search is on the square root in the data's own units. The other takes the
 // correlations for the root, as they need no common unit, and show a weak linear term better. The
-// last start is the incumbent's own graph.
+// incumbent's own graph goes first unless it looks like a square, as it is then nearly right.
 Proposal best_match(const Proposal& incumbent, const Job& job) {
   Monitor& monitor = job.monitor;
   const Dataset& data = incumbent.data;
   const GraphRules& rules = job.settings.rules;
   const screen::PassContext context{data.n_samples(), rules, job.settings.sharer.get(), monitor};
   Proposal base = incumbent;
-  DBG("best_match");
   base.candidates = std::make_shared<Graph>(screen::screen_widely(data, context));
   std::vector<std::function<CovarianceModel()>> starts;
   for (const double direction : directions_of(base, rules)) {
@@ -112,7 +109,10 @@ Proposal best_match(const Proposal& incumbent, const Job& job) {
                                  data.values(), engine::Curves::even, rules, direction, monitor);
     });
   }
-  if (!incumbent.model.graph.empty()) starts.emplace(looks_squared(incumbent) || tune("LAST", 1) > 0 ? starts.end() : starts.begin(), [&] { return restated(incumbent.model); });
+  if (!incumbent.model.graph.empty()) {
+    starts.emplace(looks_squared(incumbent) ? starts.end() : starts.begin(),
+                   [&] { return restated(incumbent.model); });
+  }
   std::optional<Proposal> best;
   for (const auto& make_start : starts) {
     monitor.report_share("matching the covariance", 0.4);
@@ -139,8 +139,7 @@ bool may_be_polynomial(const Proposal& fitted, const Job& job) {
                                  .exact.value_or(inference::Discrepancy{HUGE_VAL})
                                  .statistic;
     const double ratio = (statistic - fitted.goodness().expected) / fitted.goodness().excess();
-    DBG("trial ratio %.2f bar %.2f squared %d", ratio, bar, is_squared);
-    if (ratio < bar || tune("TRY", 0) > 0) return true;
+    if (ratio < bar) return true;
     if (!(ratio < kMending * std::exchange(before, ratio))) return false;
     trial.estimate = trial.fitter->refit(data, std::move(trial.estimate), kWorkingGain);
   }
@@ -157,7 +156,6 @@ bool looks_squared(const Proposal& fitted) {
 bool may_gain_by_moments(const Proposal& best, const Job& job) {
   const Settings& settings = job.settings;
   const Dataset& data = best.data;
-  DBG("gate: unexplained %.2f sparse %d misfit %.2f", best.assessment.unexplained, has_sparse_correlations(best), best.misfit());
   if (!settings.allows(Method::moments) || (data.size() <= kCheapNodes && allows_dense(data)))
     return false;
   return !settings.allows(best.method()) ||
@@ -171,7 +169,6 @@ std::optional<Proposal> by_moments(const Proposal& incumbent, const Job& job) {
   if (!is_forced && !may_be_polynomial(incumbent, job)) return std::nullopt;
   Proposal best = best_match(incumbent, job);
   best.is_square = best.criterion() < incumbent.criterion() && is_square(best);
-  DBG("matched; losses %.1f %.1f", inference::loss_of(best.data, best.model, job.monitor), inference::loss_of(incumbent.data, incumbent.model, job.monitor));
   // Under a wrong graph, pruning takes many rounds.
   if (!is_forced && !beats(best, incumbent)) return best;
   // The weighted misfit is blind to small variances, as between nearly collinear columns.

@@ -104,8 +104,9 @@ PGL_TEST(the_information_of_a_weight_is_net_of_its_scales) {
   const engine::Probes probes({}, kNodes, 2 * kNodes);
   const CovarianceModel model = ring_model(Eigen::Vector3d(0.4, 1, 0.7));
   Monitor monitor;
-  const engine::Information known =
-      engine::MomentMatch(root, probes, unweighted(), monitor).curvatures(model, model.graph).net(model.graph);
+  const engine::Information known = engine::MomentMatch(root, probes, unweighted(), monitor)
+                                        .curvatures(model, model.graph)
+                                        .net(model.graph);
   for (Index e = 0; e < known.curvature.size(); ++e) {
     const Edge& edge = model.graph[e];
     Matrix changes(kNodes * kNodes, 3);
