@@ -117,7 +117,7 @@ Proposal best_match(const Proposal& incumbent, const Job& job) {
   for (const auto& make_start : starts) {
     monitor.report_share("matching the covariance", 0.4);
     keep_lower(best, mended(matched_from(base, make_start(), job), incumbent, job));
-    if (beats(*best, incumbent)) break;
+    if (is_mended(*best) && beats(*best, incumbent)) break;
   }
   return *std::move(best);
 }

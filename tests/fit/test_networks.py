@@ -1,4 +1,4 @@
-"""A quadratic filter on networks with hubs, long paths or cliques, and the root that finds them."""
+"""A quadratic filter on networks with hubs, long paths or triangles, and the root that finds them."""
 
 import networkx as nx
 import numpy as np
@@ -10,10 +10,10 @@ from helpers import parts
 from wide import f1, filtered
 
 NETWORKS = {
-    "hubs": lambda: nx.barabasi_albert_graph(300, 2, seed=0),
-    "clustered hubs": lambda: nx.powerlaw_cluster_graph(300, 2, 0.5, seed=0),
+    "hubs": lambda: nx.barabasi_albert_graph(500, 2, seed=0),
+    "clustered hubs": lambda: nx.powerlaw_cluster_graph(500, 2, 0.5, seed=0),
     "tree": lambda: nx.random_labeled_tree(400, seed=0),
-    "cliques": lambda: nx.random_geometric_graph(300, 0.07, seed=0),
+    "small world": lambda: nx.watts_strogatz_graph(300, 4, 0.1, seed=0),
 }
 
 
