@@ -11,10 +11,6 @@ namespace {
 using engine::CovarianceModel;
 using engine::MomentMatch;
 
-CovarianceModel covariance_model_of(const Estimate& estimate) {
-  return {estimate.graph, estimate.scales.array().log(), estimate.response};
-}
-
 class MomentFitter : public Fitter {
  public:
   MomentFitter(const Dataset& data, const Graph& related, const Job& job)
@@ -101,6 +97,10 @@ class MomentFitter : public Fitter {
 };
 
 }  // namespace
+
+CovarianceModel covariance_model_of(const Estimate& estimate) {
+  return {estimate.graph, estimate.scales.array().log(), estimate.response};
+}
 
 Proposal matched_from(Proposal base, const CovarianceModel& model, const Job& job) {
   const Settings& settings = job.settings;

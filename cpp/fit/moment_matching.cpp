@@ -90,7 +90,7 @@ Proposal mended(Proposal proposal, const Proposal& incumbent, const Job& job) {
 // In each direction, one search is on the square root in the data's own units. The other takes the
 // correlations for the root, as they need no common unit, and show a weak linear term better. The
 // incumbent's own graph goes first unless it looks like a square, as it is then nearly right.
-Proposal best_match(const Proposal& incumbent, const Job& job) {
+Proposal best_match(const Proposal& incumbent, const CovarianceModel& own, const Job& job) {
   Monitor& monitor = job.monitor;
   const Dataset& data = incumbent.data;
   const GraphRules& rules = job.settings.rules;
@@ -109,9 +109,9 @@ Proposal best_match(const Proposal& incumbent, const Job& job) {
                                  data.values(), engine::Curves::even, rules, direction, monitor);
     });
   }
-  if (!incumbent.model.graph.empty()) {
-    starts.emplace(looks_squared(incumbent) ? starts.end() : starts.begin(),
-                   [&] { return restated(incumbent.model); });
+  if (!own.graph.empty()) {
+    starts.emplace(is_made_of_triangles(own.graph, data.size()) ? starts.end() : starts.begin(),
+                   [&] { return own; });
   }
   std::optional<Proposal> best;
   for (const auto& make_start : starts) {
@@ -122,9 +122,9 @@ Proposal best_match(const Proposal& incumbent, const Job& job) {
   return *std::move(best);
 }
 
-// Whether the incumbent's graph does better under a polynomial covariance. The trial costs about as
-// much as a first fit.
-bool may_be_polynomial(const Proposal& fitted, const Job& job) {
+// What is left of the incumbent's graph under a polynomial covariance, if it does better there. The
+// trial costs about as much as a first fit.
+std::optional<CovarianceModel> as_polynomial(const Proposal& fitted, const Job& job) {
   const Dataset& data = fitted.data;
   // Any graph but a square would be nearly right already, and must not leave a hopeless misfit.
   const double hopeless = kHopelessMisfit * data.n_samples() * static_cast<double>(data.size());
@@ -139,8 +139,8 @@ bool may_be_polynomial(const Proposal& fitted, const Job& job) {
                                  .exact.value_or(inference::Discrepancy{HUGE_VAL})
                                  .statistic;
     const double ratio = (statistic - fitted.goodness().expected) / fitted.goodness().excess();
-    if (ratio < bar) return true;
-    if (!(ratio < kMending * std::exchange(before, ratio))) return false;
+    if (ratio < bar) return covariance_model_of(thinned(trial, trial.rule(), job.monitor).estimate);
+    if (!(ratio < kMending * std::exchange(before, ratio))) return std::nullopt;
     trial.estimate = trial.fitter->refit(data, std::move(trial.estimate), kWorkingGain);
   }
 }
@@ -166,8 +166,10 @@ bool may_gain_by_moments(const Proposal& best, const Job& job) {
 
 std::optional<Proposal> by_moments(const Proposal& incumbent, const Job& job) {
   const bool is_forced = !job.settings.allows(incumbent.method());
-  if (!is_forced && !may_be_polynomial(incumbent, job)) return std::nullopt;
-  Proposal best = best_match(incumbent, job);
+  const std::optional<CovarianceModel> own =
+      is_forced ? restated(incumbent.model) : as_polynomial(incumbent, job);
+  if (!own) return std::nullopt;
+  Proposal best = best_match(incumbent, *own, job);
   best.is_square = best.criterion() < incumbent.criterion() && is_square(best);
   // Under a wrong graph, pruning takes many rounds.
   if (!is_forced && !beats(best, incumbent)) return best;

@@ -26,8 +26,8 @@ struct PassContext {
 // lists stop at the size that noise gives to a dozen pairs of a node.
 Candidates strongest_products(const Floats& columns, const Pass& pass, const PassContext& context);
 
-// Each column's largest products of either sign, as far as they stand out from the noise. Each weight
-// is the product.
+// Each column's largest products of either sign, as far as they stand out from the noise. Each
+// weight is the product.
 Graph signed_products(const Floats& columns, Index most, const PassContext& context);
 
 // The pairs of columns with the largest correlations, for columns that are nearly unrelated. Their
