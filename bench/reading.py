@@ -4,12 +4,10 @@ python bench/reading.py
 """
 
 import argparse
-import sys
 import tempfile
 import warnings
 from functools import partial
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import pyarrow as pa
@@ -33,7 +31,7 @@ def write(path: Path, values: np.ndarray, corner: str) -> None:
 
 def time_tall(path: Path, n_rows: int) -> None:
     """All digits, as pandas writes them, without gaps and with a few."""
-    table = Table("Seconds to read 20 columns", "File", "pgl", "pgl without PyArrow", "Ratio")
+    table = Table("Seconds to read 20 columns", "File", "pgl", "PyArrow alone", "Ratio")
     rng = np.random.default_rng(0)
     for gaps in (0, 0.01):
         columns = {
@@ -41,13 +39,11 @@ def time_tall(path: Path, n_rows: int) -> None:
             for place in range(20)
         }
         csv.write_csv(pa.table(columns), path)
-        read = partial(pgl.read_table, path, missing="use")
-        found, own = timed(read)
-        with mock.patch.dict(sys.modules, {"pyarrow.csv": None}):
-            expected, plain = timed(read)
-        np.testing.assert_array_equal(found, expected)
+        found, own = timed(partial(pgl.read_table, path))
+        expected, plain = timed(partial(csv.read_csv, path))
+        np.testing.assert_array_equal(found, expected.to_pandas())
         shape = f"{n_rows:,} lines, {gaps:.0%} gaps"
-        table.row(shape, figure(own), figure(plain), f"{plain / own:.1f}")
+        table.row(shape, figure(own), figure(plain), f"{own / plain:.1f}")
 
 
 def main() -> None:

@@ -135,7 +135,7 @@ def edges(data: pd.DataFrame, args: argparse.Namespace) -> None:
 
 def groups(data: pd.DataFrame, args: argparse.Namespace) -> None:
     caption = f"Signed edges, with {data.isna().to_numpy().sum()} cells missing"
-    clusters(caption, data, args, missing="use", signed=True)
+    clusters(caption, data, args)
 
 
 def on_map(data: pd.DataFrame, args: argparse.Namespace) -> None:

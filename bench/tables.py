@@ -47,12 +47,12 @@ def ranked(fit: Fit) -> Array:
     return scores
 
 
-def stability(fit: Fit, rows: Array, *, signed: bool) -> str:
+def stability(fit: Fit, rows: Array) -> str:
     if fit.result is None:
         return ""
     whole, rng, cosines = fit.result.to_sparse(), np.random.default_rng(0), []
     for _ in range(4):
-        part = pgl.fit(rows[rng.random(len(rows)) > 0.05], signed=signed).to_sparse()
+        part = pgl.fit(rows[rng.random(len(rows)) > 0.05]).to_sparse()
         cosines.append((whole * part).sum() / (norm(whole) * norm(part) or 1))
     return f"{min(cosines):.2f}"
 
@@ -85,7 +85,6 @@ def main() -> None:
     )
     add = parser.add_argument
     add("files", type=Path, nargs="+")
-    add("--signed", nargs="*", default=[], help="the stems of the files that get signed=True")
     add("--limit", type=float, default=150, help="the seconds after which glassoFast is stopped")
     add("--peer-nodes", type=int, default=1200, help="the most columns that a peer is given")
     args = parser.parse_args()
@@ -109,7 +108,7 @@ def main() -> None:
     for path in args.files:
         file = dict(np.load(path))
         seen, unseen = np.split(file["X"].astype(float), [int(SEEN_SHARE * len(file["X"]))])
-        methods = {"pgl": partial(by_pgl, signed=path.stem in args.signed)}
+        methods = {"pgl": by_pgl}
         for name, method in (methods | (peers if seen.shape[1] <= args.peer_nodes else {})).items():
             row = partial(table.row, path.stem, *seen.shape[::-1], name)
             try:
@@ -121,7 +120,7 @@ def main() -> None:
             row(
                 fit.n_edges,
                 *scores,
-                stability(fit, seen, signed=path.stem in args.signed),
+                stability(fit, seen),
                 figure(fit.seconds),
             )
 

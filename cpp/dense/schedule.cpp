@@ -22,7 +22,9 @@ Candidate best_of_starts(SampleCache& cache, Refiner& refiner, const Limits& lim
 
   if (given) make.given(*given);
   if (make.plain() && wanted()) make.plain_search(power(0.5), {});
-  if (wanted()) make.inverse();
+  if (make.scaled() && wanted()) make.inverse(true);
+  if (wanted()) make.other_scaling();
+  if (make.plain() && wanted()) make.inverse(false);
   if (make.scaled() && wanted()) make.scaled_search(power(0.5), kScaledPlan);
   for (const ImpliedPlan& plan : kImpliedPlans) {
     if (make.doubts_units() && wanted()) make.implied_search(plan);

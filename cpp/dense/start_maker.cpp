@@ -79,8 +79,16 @@ void StartMaker::given(const Model& start) {
   multistart_.enter(units, model_in(units, graph));
 }
 
-void StartMaker::inverse() {
-  const Vector units = scaled_ ? partial_units() : common_;
+void StartMaker::other_scaling() {
+  if (!multistart_.has_winner() || !plain_ || !scaled_) return;
+  Model model = multistart_.best().fit.model;
+  if (model.graph.empty()) return;
+  model.log_scales = Vector::Zero(model.scaled() ? 0 : n_);
+  multistart_.enter(common_, std::move(model), true);
+}
+
+void StartMaker::inverse(bool with_scales) {
+  const Vector units = with_scales ? partial_units() : common_;
   const Sample& sample = cache_.in_units(units);
   Graph graph = strong_edges(precision_start(sample, rules_, ridge_for(sample)), rules_);
   multistart_.enter(units, model_in(units, std::move(graph), {Side::precision, 1}), true);

@@ -36,7 +36,9 @@ class StartMaker {
   void given(const Model& start);
 
   // The off-diagonal of ±C⁻¹ itself, which wins for a monotone filter and few samples.
-  void inverse();
+  void inverse(bool with_scales);
+  // The winner with node scales if it has none, and else without. Few rows cannot afford them.
+  void other_scaling();
 
   void plain_search(const Shape& shape, const SearchPlan& plan);
   void scaled_search(const Shape& shape, const SearchPlan& plan);

@@ -117,7 +117,9 @@ Proposal best_match(const Proposal& incumbent, const CovarianceModel& own, const
   for (const auto& make_start : starts) {
     monitor.report_share("matching the covariance", 0.4);
     keep_lower(best, mended(matched_from(base, make_start(), job), incumbent, job));
-    if (is_mended(*best) && beats(*best, incumbent)) break;
+    // The test allows nothing for the fitted weights, so the true graph leaves less than it
+    // expects.
+    if (best->goodness().excess() < 0 && beats(*best, incumbent)) break;
   }
   return *std::move(best);
 }

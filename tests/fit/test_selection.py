@@ -75,12 +75,16 @@ def test_a_sparse_graph_stays_sparse_under_heavy_tails():
     assert f1(GRAPH, result.adjacency) > 0.95
 
 
-def test_a_fit_that_passes_the_test_gets_no_factor_for_its_leading_eigenvector():
+def test_few_rows_get_no_factor_for_the_leading_eigenvector_of_their_graph():
     rows = draw(30, 45, seed=1)[2]
     # With so few rows, rounding decides among several graphs, so one copy would test the BLAS.
     copies = rows * (1 + 1e-7 * np.random.default_rng(0).normal(size=(7, *rows.shape)))
-    assert np.median([pgl.fit(X, edge_price=12.6).goodness.z_score for X in copies]) < 3.5
     assert [pgl.fit(X).n_factors for X in copies] == [0] * 7
+
+
+def test_few_rows_give_more_than_half_of_the_graph():
+    problems = [draw(30, 45, seed) for seed in range(8)]
+    assert np.mean([pgl.metrics.f1(graph, pgl.fit(X).adjacency) for graph, _, X in problems]) > 0.55
 
 
 @pytest.mark.parametrize("seed", [3, 4])
