@@ -1,4 +1,4 @@
-"""A quadratic filter on networks with hubs, long paths or triangles, and the root that finds them."""
+"""A quadratic filter on networks with hubs, long paths or triangles, and its square root."""
 
 import networkx as nx
 import numpy as np
