@@ -109,17 +109,17 @@ Proposal best_match(const Proposal& incumbent, const CovarianceModel& own, const
                                  data.values(), engine::Curves::even, rules, direction, monitor);
     });
   }
-  if (!own.graph.empty()) {
-    starts.emplace(is_made_of_triangles(own.graph, data.size()) ? starts.end() : starts.begin(),
-                   [&] { return own; });
-  }
+  const bool is_own_first = !own.graph.empty() && !is_made_of_triangles(own.graph, data.size());
+  if (!own.graph.empty())
+    starts.emplace(is_own_first ? starts.begin() : starts.end(), [&] { return own; });
   std::optional<Proposal> best;
   for (const auto& make_start : starts) {
     monitor.report_share("matching the covariance", 0.4);
     keep_lower(best, mended(matched_from(base, make_start(), job), incumbent, job));
+    if (!is_mended(*best) || !beats(*best, incumbent)) continue;
     // The test allows nothing for the fitted weights, so the true graph leaves less than it
-    // expects.
-    if (best->goodness().excess() < 0 && beats(*best, incumbent)) break;
+    // expects. A root in the wrong units can end near that, and the next search then settles it.
+    if (best->goodness().excess() < 0 || &make_start != &starts.front() || is_own_first) break;
   }
   return *std::move(best);
 }

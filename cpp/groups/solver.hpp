@@ -23,7 +23,7 @@ struct Solutions {
 };
 
 // It takes two tables or more. Of the settings it heeds the sign of the weights and a rate.
-Solutions solve(const std::vector<Member>& members, Index n_nodes, const fit::Settings& settings,
+Solutions solve(const std::vector<Member>& members, Index n_nodes, const fit::Settings& given,
                 Monitor& monitor);
 
 }  // namespace pgl::groups

@@ -10,6 +10,7 @@ struct Floor {
   double blank = NAN;  // a value that was not measured
   double least = NAN;  // the least other value, if the lower tail seems to be cut off there
   bool has_gaps = false;
+  bool has_censored_zeros = false;
 };
 
 // The value of the longest run, if the column otherwise seldom repeats itself. A run at its least
@@ -51,6 +52,7 @@ Floor floor_of(const Eigen::Ref<const Vector>& column, Index n_live) {
   // The lowest twentieth of a whole Gaussian spreads over about its interquartile range.
   if (at(0.05) - at(0) < 0.4 * (at(0.75) - at(0.25))) found.least = at(0);
   if (zeros_lie_apart && std::isnan(found.least)) found.blank = 0;
+  found.has_censored_zeros = zeros_lie_apart && !std::isnan(found.least);
   return found;
 }
 
@@ -85,28 +87,29 @@ bool gaps_are_censored(const Sheet& sheet, const std::vector<Index>& suspects) {
 void read_floors(Sheet& sheet) {
   const Index n = sheet.size();
   const Index n_live = (!sheet.values().array().isNaN()).rowwise().any().count();
-  Eigen::ArrayXd blanks(n), floors(n);
+  Eigen::ArrayXd blanks(n), floors(n), for_zeros(n);
   sheet.for_each_column([&](Index node) {
     const Floor found = floor_of(sheet.values().col(node), n_live);
     blanks(node) = found.blank;
+    for_zeros(node) = found.has_censored_zeros ? found.least : NAN;
     floors(node) = found.has_gaps ? std::nextafter(found.least, -HUGE_VAL) : NAN;
   });
-  std::vector<Index> censored = marked(floors.isFinite().cast<int>());
-  if (!censored.empty() && !gaps_are_censored(sheet, censored)) {
-    censored.clear();
-    floors.setConstant(NAN);
-  }
+  const std::vector<Index> suspects = marked(floors.isFinite().cast<int>());
+  if (!suspects.empty() && !gaps_are_censored(sheet, suspects)) floors.setConstant(NAN);
+  const std::vector<Index> censored =
+      marked((floors.isFinite() || for_zeros.isFinite()).cast<int>());
   const std::vector<Index> stuck = marked(blanks.isFinite().cast<int>());
   if (!censored.empty()) sheet.notes.push_back({"detection-limits", censored});
   if (!stuck.empty()) sheet.notes.push_back({"stuck-values", stuck});
   if (censored.empty() && stuck.empty()) return;
-  sheet.take_by_column(
-      [blanks, floors, live = sheet.weights](Index node, Index first, Eigen::Ref<Vector> values) {
-        for (Index row = 0; row < values.size(); ++row) {
-          if (std::isnan(values(row)) && live(first + row) > 0) values(row) = floors(node);
-          if (values(row) == blanks(node)) values(row) = NAN;
-        }
-      });
+  sheet.take_by_column([blanks, floors, for_zeros, live = sheet.weights](
+                           Index node, Index first, Eigen::Ref<Vector> values) {
+    for (Index row = 0; row < values.size(); ++row) {
+      if (std::isnan(values(row)) && live(first + row) > 0) values(row) = floors(node);
+      if (values(row) == 0 && !std::isnan(for_zeros(node))) values(row) = for_zeros(node);
+      if (values(row) == blanks(node)) values(row) = NAN;
+    }
+  });
 }
 
 }  // namespace pgl::prepare

@@ -68,7 +68,7 @@ PGL_TEST(scoring_finds_the_graph_and_its_filter) {
   const Solution solution = fitted(true_covariance(), {});
   PGL_CHECK(recovers(solution, true_covariance()) && !solution.scaled);
   PGL_CHECK(solution.filter.side == Side::covariance && solution.filter.degree() == 1);
-  PGL_CHECK(solution.goodness.statistic < 1);
+  PGL_CHECK(solution.goodness->statistic < 1);
 }
 
 PGL_TEST(scoring_finds_node_scales) {
@@ -119,7 +119,7 @@ PGL_TEST(scoring_makes_a_singular_covariance_invertible) {
   Matrix covariance = Matrix::Identity(4, 4);
   covariance(0, 1) = covariance(1, 0) = 1;
   const Solution solution = fitted(covariance, {}, 50);
-  PGL_CHECK(is_valid(solution) && !solution.goodness.by_deviance);
+  PGL_CHECK(is_valid(solution) && !solution.goodness->by_deviance);
   PGL_CHECK(same_support(solution.graph, {{0, 1, 1}}));
 }
 

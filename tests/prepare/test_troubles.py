@@ -63,7 +63,7 @@ TROUBLES = {
     "a code": (lambda X, _: changed(X, slice(150), [2, 9], -999), "missing-code"),
     "gaps": (lambda X, _: with_gaps(X, 0.08), "missing-values"),
     "undetected": (lambda X, _: np.where(X < -0.8, np.nan, X), "detection-limits"),
-    "undetected as 0": (lambda X, _: np.where(X < -0.8, 0, X + 25), "normal-scores"),
+    "undetected as 0": (lambda X, _: np.where(X < -0.8, 0, X + 25), "detection-limits"),
     "dropouts": (lambda X, _: changed(X + 25, slice(50, 130), [2, 9], 0), "stuck-values"),
     "stuck": (lambda X, _: changed(X, slice(50, 130), [2, 9], 1.8), "stuck-values"),
     "memory": (remembering, "autoregression"),
