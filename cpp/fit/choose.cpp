@@ -40,7 +40,10 @@ constexpr Challenger signed_too(const char* step) {
   return {
       step,
       [](const Proposal& best, const Job& job) {
-        return job.settings.with_signs && best.screen->rules.is_signed && plain.applies(best, job);
+        const bool may_be_signed =
+            best.screen->rules.is_signed ||
+            (best.method() == Method::dense && !best.goodness().acceptable());
+        return job.settings.with_signs && may_be_signed && plain.applies(best, job);
       },
       [](const Proposal& best, const Job& job) { return plain.propose(best, job.with_signs()); }};
 }

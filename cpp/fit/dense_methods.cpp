@@ -258,8 +258,8 @@ std::optional<Proposal> by_search(const Proposal& best, const Job& job) {
   const auto fitter = std::make_shared<ExactFitter>(job);
   Proposal found = with_rules(best, job.settings.rules);
   found.is_square = false;
-  found.estimate = fitter->search(
-      best.data, best.data.source().is_plain || best.assessment.unexplained > kFarOff / 2);
+  found.estimate = fitter->search(best.data, is_forced || best.data.source().is_plain ||
+                                                 best.assessment.unexplained > kFarOff / 2);
   found.fitter = fitter;
   found.threshold = {best.rule().strict_price(), std::nullopt};
   found = assessed(std::move(found), monitor);

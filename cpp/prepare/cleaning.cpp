@@ -60,15 +60,16 @@ bool is_cut(const Levels& levels, const std::vector<double>& sorted, Index first
     const double start = at(is_high ? 0.05 : 0.95);
     const double skew =
         std::max(std::abs(end - start) / (std::abs(at(0.5) - start) + 1e-300) / 3, 1.0);
-    // Small codes are also counts that occur by chance.
+    // Small codes are also counts that occur by chance, but a scale of answers has no thin tail.
     const bool is_sure = std::abs(values[k]) > 50 || values[k] < 0;
     const bool lies_apart = gap > range / 2 || (values[k] < 0 && end >= 0);
     const bool is_code =
         codes && is_usual_code(values[k]) && gap > 1.5 &&
-        (levels.count(k, k) > 2 ? lies_apart && (is_compact || is_sure)
-                                : is_sure && is_compact && gap > range * std::min(skew, 10.0));
+        (levels.count(k, k) > 2
+             ? lies_apart && (is_sure || (is_compact && levels.count(last, last) > 2))
+             : is_sure && is_compact && gap > range * std::min(skew, 10.0));
     const bool is_corrupt = cells && is_compact && last - first > 4 &&
-                            gap > kCorruptGap * range * skew &&
+                            gap > kCorruptGap * range * skew * skew &&
                             50 * (levels.before.back() - inside) <= std::max<Index>(inside, 50);
     if (!is_code && !is_corrupt) return false;
   }

@@ -62,7 +62,7 @@ double worth_of_a_row(const Matrix& values) {
   const auto count = static_cast<double>(found.rows());
   const Eigen::ArrayXd shared =
       (found.colwise().sum().cwiseAbs2() - found.colwise().squaredNorm()) / (count * (count - 1));
-  return 1 / (1 + 2 * (shared > 1 / static_cast<double>(rows)).select(shared, 0).sum());
+  return 1 / (1 + 2 * (shared > 0.3 / static_cast<double>(rows)).select(shared, 0).sum());
 }
 
 // By Schwarz's criterion, on a few columns.

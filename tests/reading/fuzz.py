@@ -91,7 +91,7 @@ def try_table(seed, path):
         return False
     assert table.shape == (len(table), len(set(table.columns))) and min(table.shape) >= 2
     assert not np.isinf(table.values).any()
-    assert options.get("missing") == "use" or not np.isnan(table.values).any()
+    assert options.get("missing", "use") == "use" or not np.isnan(table.values).any()
     return True
 
 

@@ -275,8 +275,8 @@ def test_a_repeated_pair_is_named(read):
 @pytest.mark.parametrize("dates", ["%Y-%m-%d", "%m/%d/%Y"])
 def test_a_late_starter_does_not_upset_the_order_of_a_long_table(read, dates):
     with pytest.raises(ValueError, match=r"Sample '.*2024.*', column 'IBM': the value is missing"):
-        read(long_with(LONG[10:], date_format=dates))
-    table = read(long_with(LONG[10:], date_format=dates), missing="use")
+        read(long_with(LONG[10:], date_format=dates), missing="raise")
+    table = read(long_with(LONG[10:], date_format=dates))
     np.testing.assert_array_equal(table.values[:, 1:], VALUES[:, 1:])
     assert np.isnan(table.values).sum() == 10
 
@@ -331,4 +331,4 @@ def test_guesses_are_warned_of_in_keywords(read):
     with pytest.warns(UserWarning, match="If not, give transpose=False"):
         read(SAME["genes"][0])
     with pytest.raises(ValueError, match="Give missing='use' to fit"):
-        read(CSV + "2025-01-01,1,,3,4")
+        read(CSV + "2025-01-01,1,,3,4", missing="raise")

@@ -82,7 +82,10 @@ def test_the_shares_are_those_of_the_log_likelihood():
     assert result._explained == pytest.approx((by_graph, 1 - by_graph), abs=0.02)
     words = " ".join(result.summary().split())
     assert f"The graph explains {result._explained[0]:.0%} of the dependence" in words
-    assert words.index("common factors") < words.index("wholly the model's") < words.index("Fit:")
+    assert (
+        f"{result.n_factors} common factors {result._explained[1]:.0%}" in words
+        and "blended" not in words
+    )
 
 
 def test_half_a_graph_explains_part_of_the_dependence():
