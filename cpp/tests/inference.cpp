@@ -30,7 +30,7 @@ PGL_TEST(a_challenger_must_win_clearly) {
       {score(21000, 500), score(HUGE_VAL, 0), true},
   };
   for (const auto& [challenger, incumbent, wins] : cases)
-    PGL_CHECK(better(challenger, incumbent, 0) == wins);
+    PGL_CHECK(better(challenger, incumbent, incumbent.goodness.spread) == wins);
 }
 
 PGL_TEST(a_statistic_that_is_negative_or_not_finite_fails_the_test) {
