@@ -78,13 +78,13 @@ Proposal without_edges(const Proposal& base, const Job& job) {
   return last;
 }
 
-// A graph that stands in for a factor is rejected, or has weak edges. What stands out from matched
-// moments that nearly fit is a few wrong edges at a hub.
+// A graph that stands in for a factor is rejected, or is small and has weak edges. What stands out
+// from matched moments that nearly fit is a few wrong edges at a hub.
 bool may_gain_by_factors(const Proposal& best, const Job& job) {
   if (job.settings.n_factors) return job.settings.n_factors > 0;
   if (best.method() == Method::moments && is_mended(best)) return false;
   return best.assessment.factors.count() > 0 || best.goodness().misspecification() > 0 ||
-         !has_clear_edges(best);
+         (best.data.size() <= kManyNodes && !has_clear_edges(best));
 }
 
 std::optional<Proposal> beside_factors(const Proposal& best, const Job& job) {
