@@ -17,7 +17,7 @@ from pgl._cli.arguments import make_parser
 from pgl._cli.outputs import SUFFIXES
 from pgl._common.finding import Finding
 from pgl._common.named_array import NamedArray
-from pgl._common.options import Options
+from pgl._common.options import OPTIONS, ROW_OPTIONS
 from pgl._common.step import Step
 from pgl._groups.outcome import GroupTest
 from pgl._result.admm_report import AdmmReport
@@ -114,7 +114,9 @@ def surface():
             yield from (describe_class if inspect.isclass(value) else describe_function)(
                 name, value
             )
-    yield from (f"option {name}{choices(hint)}" for name, hint in Options.__annotations__.items())
+    for name in (own for own in OPTIONS if own not in ROW_OPTIONS):
+        kind = OPTIONS[name].kind
+        yield f"option {name}{choices(typing.Literal[kind]) if isinstance(kind, tuple) else ''}"
     yield from describe_command("$ pgl", make_parser())
     yield from (f"output {suffix}" for suffix in SUFFIXES)
     project = tomllib.loads((LIST.parents[1] / "pyproject.toml").read_text("utf-8"))["project"]

@@ -14,7 +14,6 @@ import pandas as pd
 import pytest
 
 import pgl
-from pgl import _cli
 
 
 @pytest.fixture(autouse=True)
@@ -149,7 +148,7 @@ def test_an_interrupt_leaves_no_traceback(command, monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_cli, "fit", interrupt)
+    monkeypatch.setattr("pgl._cli.fitting.fit", interrupt)
     assert command("fit data.csv").code == 130
 
 

@@ -11,7 +11,6 @@ from scipy import sparse
 
 import pgl
 from helpers import read
-from pgl._input.moments import Moments
 
 NAMES = ["a", "b", "c", "d"]
 
@@ -93,12 +92,11 @@ def test_assume_centered_keeps_the_mean_in():
 def test_any_split_into_chunks_gives_the_same_moments(seed):
     rng = np.random.default_rng(seed)
     X = rng.standard_normal((200, 5)).cumsum(axis=0)  # The chunks' means drift.
-    moments = Moments(5)
-    for chunk in np.split(X, np.sort([0, 1, *rng.integers(0, 200, 8)])):
-        moments.add(chunk)
-    np.testing.assert_allclose(moments.scatter(about_zero=True), X.T @ X, rtol=1e-10)
-    np.testing.assert_allclose(moments.scatter(), 199 * np.cov(X.T), rtol=1e-10)
-    np.testing.assert_allclose(moments.mean(), X.mean(axis=0), rtol=1e-10)
+    chunks = np.split(X, np.sort([0, 1, *rng.integers(0, 200, 8)]))
+    total, about_zero = pgl.accumulate(chunks), pgl.accumulate(chunks, assume_centered=True)
+    np.testing.assert_allclose(about_zero.covariance, X.T @ X / 200, rtol=1e-10)
+    np.testing.assert_allclose(total.covariance, np.cov(X.T), rtol=1e-10)
+    np.testing.assert_allclose(total.location, X.mean(axis=0), rtol=1e-10)
 
 
 def test_a_large_offset_costs_no_digits():

@@ -7,18 +7,17 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from pgl._solve.prior import read_start
 from scipy import sparse
 
 import pgl
-from pgl._common.options import OPTIONS, ROW_OPTIONS, Options, check_options, choose_solver
-from pgl._solve.start import read_start
+from pgl._common.options import OPTIONS, check_options, choose_solver
 
 NODES = ("a", "b", "c")
 PATH = np.array([[0, 1, 0], [1, 0, 0.5], [0, 0.5, 0]])
 
 
-def test_every_option_is_typed_checked_and_documented():
-    assert Options.__annotations__.keys() | set(ROW_OPTIONS) == OPTIONS.keys()
+def test_every_option_is_documented():
     headings = [line.split(" : ")[0] for line in pgl.fit.__doc__.splitlines() if " : " in line]
     assert OPTIONS.keys() <= {name.strip() for heading in headings for name in heading.split(",")}
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 import pgl
 from helpers import draw
-from pgl._input import prior
+from pgl._solve import prior
 from pgl.metrics import f1
 
 NODES = ("a", "b", "c", "d")
@@ -20,8 +20,8 @@ FRAME = pd.DataFrame(draw(4, 200, seed=0)[2], columns=NODES)
 
 def read_prior(forbidden, required, nodes):
     """As a matrix: -1 forbids an edge and 1 requires it."""
-    known = prior.read_prior(forbidden, required, nodes)
-    return known and (known.required.to_sparse() - known.forbidden.to_sparse()).toarray()
+    barred, wanted = prior.read_prior(forbidden, required, nodes)
+    return (wanted.to_sparse() - barred.to_sparse()).toarray()
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,8 @@ def test_small_masks_are_told_from_pairs(given, n_nodes, n_edges):
 
 
 def test_nothing_known_is_no_prior():
-    assert read_prior(np.eye(4, dtype=bool), [], NODES) is None
+    result = pgl.fit(FRAME, forbidden=np.eye(4, dtype=bool), required=[])
+    assert result.edges() == pgl.fit(FRAME).edges()
 
 
 @pytest.mark.filterwarnings("ignore::pgl.ConvergenceWarning")

@@ -1,27 +1,18 @@
-"""The commands and their flags."""
+"""The commands and their flags. `__init__` has the function that each command runs."""
 
 import argparse
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any, get_args
 
 from .. import __version__
 from .._common.options import OPTIONS, Option, Solver
-from .outputs import SUFFIXES, TABLE_SUFFIXES
+from .._common.scalars import rate, whole
+from .outputs import SUFFIXES, TABLE_SUFFIXES, suffix_of
 
-
-def _flag(option: Option) -> dict[str, Any]:
-    if option.kind is bool:
-        return {"action": argparse.BooleanOptionalAction, "help": option.help}
-    if isinstance(option.kind, tuple):
-        return {"choices": option.kind, "help": option.help}
-    return {"type": option.kind, "metavar": "N" if option.kind is int else "X", "help": option.help}
-
-
+_SOLVER = Option(kind=("auto", *get_args(Solver)), help="admm is the paper's algorithm")
 # The options of `pgl.fit` that have a flag of the same name.
-FIT_FLAGS: dict[str, dict[str, Any]] = {
-    "solver": {"choices": ("auto", *get_args(Solver)), "help": "admm is the paper's algorithm"}
-} | {name: _flag(option) for name, option in OPTIONS.items() if option.help}
+FIT_FLAGS = {"solver": _SOLVER} | {name: own for name, own in OPTIONS.items() if own.help}
 
 _FORMATS = (
     "delimited text, Excel, Parquet, Feather, .npy, .npz, .mat, .h5ad, .mtx, 10x (a folder or "
@@ -34,71 +25,8 @@ _EXIT_CODES = (
 )
 
 
-def make_parser() -> argparse.ArgumentParser:
-    """Describe the command line. Flags cannot be shortened, so a new one breaks no script."""
-    parser = argparse.ArgumentParser(
-        prog="pgl",
-        description="Polynomial Graphical Lasso: learn the sparse graph behind a table of samples.",
-        allow_abbrev=False,
-    )
-    parser.add_argument("--version", action="version", version=f"pgl {__version__}")
-    commands = parser.add_subparsers(dest="command")
-
-    fit = commands.add_parser(
-        "fit",
-        help="learn the graph behind a table",
-        usage="pgl fit FILE... [--group NAME] [-o FILE] [options]",
-        description="Learn the graph behind a table with samples in rows and nodes in columns, "
-        "and print a summary with the strongest edges. No option is needed. Several files, or one "
-        "with --group, are fitted as tables that share a graph.",
-        epilog=_EXIT_CODES,
-        allow_abbrev=False,
-    )
-    fit.add_argument("files", nargs="+", metavar="FILE", help=_FORMATS)
-    fit.add_argument("--group", metavar="NAME", help="split the rows into tables by this column")
-    _add_output_flags(fit)
-    fit.add_argument("--weights", metavar="FILE", help="write each table's edge weights as CSV")
-    _add_data_flags(fit)
-
-    compare = commands.add_parser(
-        "compare",
-        help="test whether two groups' graphs differ",
-        usage="pgl compare (FILE FILE | FILE --group NAME) [-o FILE] [options]",
-        description="Test whether two groups have the same graph, and name the pairs that differ.",
-        epilog=_EXIT_CODES,
-        allow_abbrev=False,
-    )
-    _add_comparison_flags(compare.add_argument)
-    _add_data_flags(compare)
-
-    for name, (purpose, add_flags) in _TOOLS.items():
-        tool = commands.add_parser(
-            name,
-            help=purpose,
-            usage=f"pgl {name} FILE [-o FILE] [options]",
-            description=f"{purpose.capitalize()}.",
-            epilog=_EXIT_CODES,
-            allow_abbrev=False,
-        )
-        tool.add_argument("file", metavar="FILE", help=_FORMATS)
-        add_flags(tool.add_argument)
-        _add_data_flags(tool)
-
-    _add_series_command(commands)
-
-    demo = commands.add_parser(
-        "demo",
-        help="recover a generated graph and show the score",
-        description="Draw a random graph and samples on it, recover the graph, and score it.",
-        allow_abbrev=False,
-    )
-    demo.add_argument("--nodes", type=int, default=20, metavar="N", help="default: 20")
-    demo.add_argument("--samples", type=int, default=10_000, metavar="N", help="default: 10000")
-    demo.add_argument(
-        "--seed", type=int, default=0, metavar="N", help="the random seed; default: 0"
-    )
-    _add_output_flags(demo)
-    return parser
+class UsageError(Exception):
+    """The flags are wrong, whatever the data."""
 
 
 def flag_of(option: str) -> str:
@@ -106,185 +34,188 @@ def flag_of(option: str) -> str:
     return f"--{option.replace('_', '-')}"
 
 
-def _add_data_flags(parser: argparse.ArgumentParser) -> None:
-    _add_reading_flags(parser.add_argument_group("reading (the layout is detected unless given)"))
-    model = parser.add_argument_group("model (chosen from the data unless given)")
-    for name, settings in FIT_FLAGS.items():
-        model.add_argument(flag_of(name), default=None, **settings)
+def make_parser() -> argparse.ArgumentParser:
+    """Describe the command line. Flags cannot be shortened, so a new one breaks no script."""
+    about = "Polynomial Graphical Lasso: learn the sparse graph behind a table of samples."
+    parser = argparse.ArgumentParser("pgl", description=about, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"pgl {__version__}")
+    commands = parser.add_subparsers(dest="command", prog="pgl")
+    for name, (operands, purpose, add_flags) in _COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=purpose,
+            usage=" ".join(["%(prog)s", *operands.split(), "[-o FILE] [options]"]),
+            description=f"{purpose.capitalize()}.",
+            epilog=_EXIT_CODES,
+            allow_abbrev=False,
+        )
+        add_flags(_Flags(command))
+    return parser
 
 
-def _add_series_command(commands: Any) -> None:
-    parser = commands.add_parser(
-        "series",
-        help="learn which time series predicts which",
-        usage="pgl series FILE [-o FILE] [options]",
-        description="Learn the arrows between time series, which have a row for each time.",
-        epilog=_EXIT_CODES,
-        allow_abbrev=False,
+class _Flags:
+    """Adds flags to a command. Those that several commands have come in sets."""
+
+    def __init__(self, parser: Any) -> None:
+        self.parser, self.add = parser, parser.add_argument
+
+    def text(self, flag: str, metavar: str, help: str, **settings: Any) -> None:
+        self.add(flag, metavar=metavar, help=help, **settings)
+
+    def switch(self, flag: str, help: str) -> None:
+        self.add(flag, action="store_true", help=help)
+
+    def number(self, flag: str, default: float, help: str, least: int = 0) -> None:
+        """Add a whole number, or a rate if the default is one."""
+        kind = type(default)
+        check: Callable[[str, object], object] = (
+            rate if kind is float else partial(whole, least=least)
+        )
+
+        def number(text: str) -> object:
+            value = kind(text)
+            try:
+                return check(flag, value)
+            except ValueError as error:
+                raise UsageError(str(error)) from error
+
+        metavar = "P" if kind is float else "N"
+        self.text(flag, metavar, f"{help}; default: {default}", type=number, default=default)
+
+    def outputs(self, suffixes: tuple[str, ...], what: str) -> None:
+        settings = {"action": "append", "default": [], "type": partial(_output, suffixes=suffixes)}
+        self.add("-o", "--output", metavar="FILE", help=f"write {what}", **settings)
+        self.add("-q", "--quiet", action="store_true", help="print no summary or progress bar")
+
+    def graph_outputs(self) -> None:
+        self.outputs(
+            SUFFIXES,
+            "edges (.csv, .graphml, .json), the whole result (.pgl), a picture (.png, .svg, .pdf) "
+            "or a page (.html); - writes CSV to standard output; may be repeated",
+        )
+        self.switch("--details", "add each edge's standard error, z-score and partial correlation")
+        self.text("--node-table", "FILE", "write each node's degree, strength and cluster as CSV")
+        self.switch("--centrality", "add each node's expected influence, closeness and betweenness")
+        self.text("--node-groups", "FILE", "colour the nodes by a CSV of names and groups")
+
+    def random(self) -> None:
+        self.number("--seed", 0, "the random seed")
+        self.text("--n-jobs", "N", "processes to use; -1 for every core", type=int)
+
+    def data(self, *, many: bool = False, options: tuple[str, ...] = tuple(FIT_FLAGS)) -> None:
+        """Add the file or the files, the flags for reading, and these options of `pgl.fit`."""
+        self.text("files" if many else "file", "FILE", _FORMATS, nargs="+" if many else None)
+        _reading(_Flags(self.parser.add_argument_group("reading (detected unless given)")))
+        add = self.parser.add_argument_group(
+            "model (chosen from the data unless given)"
+        ).add_argument
+        self.parser.set_defaults(**dict.fromkeys(FIT_FLAGS))
+        for name in options:
+            flag, (_, _, kind, help) = flag_of(name), FIT_FLAGS[name]
+            if kind is bool:
+                add(flag, action=argparse.BooleanOptionalAction, help=help)
+            elif isinstance(kind, tuple):
+                add(flag, choices=kind, help=help)
+            else:
+                add(flag, type=kind, metavar="N" if kind is int else "X", help=help)
+
+
+def _reading(flags: _Flags) -> None:
+    text, listing = flags.text, partial(flags.text, action="append", default=[])
+    flags.switch("--log-returns", "the columns are prices: fit their log returns")
+    listing("--columns", "A,B", "fit exactly these columns")
+    listing("--drop", "A,B", "leave out these columns")
+    listing("--confounds", "A,B", "regress these columns out of the others")
+    listing("--categorical", "A,B", "confounds whose numbers are labels")
+    flags.add("--transpose", action=argparse.BooleanOptionalAction, help="variables are in rows")
+    text("--index-column", "NAME", "a long table's column of samples or times")
+    text("--name-column", "NAME", "a long or transposed table's column of variable names")
+    text("--value-column", "NAME", "a long table's column of values")
+    flags.add(
+        "--missing", choices=("use", "drop"), help="use rows with gaps (default) or drop them"
     )
-    parser.set_defaults(**dict.fromkeys(FIT_FLAGS))
-    add = parser.add_argument
-    add("file", metavar="FILE", help=_FORMATS)
-    add("--segments", metavar="NAME", help="the column of runs or days, which no lag crosses")
-    add("--subject", metavar="NAME", help="the column of subjects, whose means are taken out")
-    add("--time", metavar="NAME", help="the column of times, to sort rows and find skipped ones")
-    add("--lags", type=int, metavar="N", help="the longest lag of an arrow; default: up to 5")
-    for name in ("fdr", "time_limit"):
-        add(flag_of(name), **FIT_FLAGS[name])
+    listing("--missing-code", "CODE", "a number or word for a missing value", dest="missing_codes")
+    text("--header-line", "N", "the line with the names; 0 for none", type=_line)
+    text("--field", "NAME", "under a header of several rows, the group to read")
+    flags.switch("--stack", "also read later tables with the same columns")
+    text("--separator", "CHAR", "one character, 'tab' or 'space'", type=_separator)
+    text("--decimal", "MARK", "the decimal mark: . or ,", choices=(".", ","))
+    text("--encoding", "NAME", "such as cp1250 or shift_jis", type=_encoding)
+    text("--sheet", "NAME", "the sheet of a workbook")
+    text("--member", "NAME", "the file in a ZIP archive")
+    text("--array", "NAME", "the matrix in a .npz, .mat or .h5ad file, or the type of 10x feature")
+
+
+def _fit(flags: _Flags) -> None:
+    flags.text("--group", "NAME", "split the rows by this column into tables that share a graph")
+    flags.graph_outputs()
+    flags.text("--weights", "FILE", "write each table's edge weights as CSV")
+    flags.data(many=True)
+
+
+def _compare(flags: _Flags) -> None:
+    flags.text("--group", "NAME", "the column with the two groups' labels")
+    flags.text("--subject", "NAME", "the column with each row's subject, for repeated measures")
+    flags.switch("--paired", "pair the two groups' rows, in order")
+    flags.number("--permutations", 1000, "how many", least=1)
+    flags.number("--alpha", 0.05, "the significance level")
+    flags.random()
+    flags.outputs(TABLE_SUFFIXES, "the pairs (.csv, or -) or a picture (.png, .svg, .pdf)")
+    flags.data(many=True)
+
+
+def _impute(flags: _Flags) -> None:
+    flags.text("--std", "FILE", "write the standard deviations of the filled values as CSV")
+    _residuals(flags)
+
+
+def _residuals(flags: _Flags) -> None:
+    flags.text("--model", "FILE", "a saved result (.pgl) to use, instead of fitting FILE")
+    flags.outputs((".csv",), "the table (.csv); by default to standard output")
+    flags.data()
+
+
+def _bootstrap(flags: _Flags) -> None:
+    flags.number("--resamples", 1000, "how many", least=1)
+    flags.number("--block", 1, "resample blocks of N consecutive rows, for a time series", least=1)
+    flags.number("--level", 0.95, "the coverage of the intervals")
+    flags.random()
+    flags.text("--node-table", "FILE", "write each node's strength and its interval as CSV")
+    flags.text("--stability", "FILE", "also run the case-dropping bootstrap, and write it as CSV")
+    flags.outputs(TABLE_SUFFIXES, "the intervals (.csv, or -) or a picture (.png, .svg, .pdf)")
+    flags.data()
+
+
+def _series(flags: _Flags) -> None:
+    flags.text("--segments", "NAME", "the column of runs or days, which no lag crosses")
+    flags.text("--subject", "NAME", "the column of subjects, whose means are taken out")
+    flags.text("--time", "NAME", "the column of times, to sort rows and find skipped ones")
+    flags.text("--lags", "N", "the longest lag of an arrow; default: up to 5", type=int)
     what = "the arrows (.csv, or -), the whole result (.pgl) or a picture (.png, .svg, .pdf)"
-    _add_outputs(add, (*TABLE_SUFFIXES, ".pgl"), what)
-    _add_reading_flags(parser.add_argument_group("reading (the layout is detected unless given)"))
+    flags.outputs((*TABLE_SUFFIXES, ".pgl"), what)
+    flags.data(options=("fdr", "time_limit"))
 
 
-def _add_comparison_flags(add: Any) -> None:
-    add("files", nargs="+", metavar="FILE", help="one table for each group, or one with both")
-    add("--group", metavar="NAME", help="the column with the two groups' labels")
-    add(
-        "--subject",
-        metavar="NAME",
-        help="the column with each row's subject, for repeated measures",
-    )
-    add("--paired", action="store_true", help="pair the two groups' rows, in order")
-    add("--permutations", type=int, default=1000, metavar="N", help="how many; default: 1000")
-    add(
-        "--alpha",
-        type=float,
-        default=0.05,
-        metavar="LEVEL",
-        help="the significance level; default: 0.05",
-    )
-    _add_random_flags(add)
-    what = "the pairs (.csv, or - for standard output) or a picture (.png, .svg, .pdf)"
-    _add_outputs(add, TABLE_SUFFIXES, what)
+def _demo(flags: _Flags) -> None:
+    flags.number("--nodes", 20, "the size of the graph", least=2)
+    flags.number("--samples", 10_000, "the number of rows", least=2)
+    flags.number("--seed", 0, "the random seed")
+    flags.graph_outputs()
 
 
-def _add_bootstrap_flags(add: Any) -> None:
-    add("--resamples", type=int, default=1000, metavar="N", help="how many; default: 1000")
-    add(
-        "--block",
-        type=int,
-        default=1,
-        metavar="N",
-        help="resample blocks of N consecutive rows, for a time series; default: 1",
-    )
-    add(
-        "--level",
-        type=float,
-        default=0.95,
-        metavar="P",
-        help="the coverage of the intervals; default: 0.95",
-    )
-    _add_random_flags(add)
-    add("--node-table", metavar="FILE", help="write each node's strength and its interval as CSV")
-    add(
-        "--stability",
-        metavar="FILE",
-        help="also run the case-dropping bootstrap of the nodes' strengths, and write it as CSV",
-    )
-    what = "the edges' intervals (.csv, or - for standard output) or a picture (.png, .svg, .pdf)"
-    _add_outputs(add, TABLE_SUFFIXES, what)
-
-
-def _add_residual_flags(add: Any) -> None:
-    add("--model", metavar="FILE", help="a saved result (.pgl) to use, instead of fitting FILE")
-    _add_outputs(add, (".csv",), "the table (.csv); by default to standard output")
-
-
-def _add_impute_flags(add: Any) -> None:
-    add("--std", metavar="FILE", help="write the standard deviations of the filled values as CSV")
-    _add_residual_flags(add)
-
-
-_TOOLS = {
-    "impute": ("fill a table's missing values with their conditional means", _add_impute_flags),
-    "residuals": ("tell how surprising each value is, in standard deviations", _add_residual_flags),
-    "bootstrap": ("find intervals for the edges and the nodes' strengths", _add_bootstrap_flags),
+_COMMANDS = {
+    "fit": ("FILE...", "learn the graph behind a table, or one that several tables share", _fit),
+    "compare": ("(FILE FILE | FILE --group NAME)", "test whether two graphs differ", _compare),
+    "impute": ("FILE", "fill a table's missing values with their conditional means", _impute),
+    "residuals": ("FILE", "tell how surprising each value is, in standard deviations", _residuals),
+    "bootstrap": ("FILE", "find intervals for the edges and the nodes' strengths", _bootstrap),
+    "series": ("FILE", "learn which time series predicts which", _series),
+    "demo": ("", "recover a generated graph and show the score", _demo),
 }
 
 
-def _add_random_flags(add: Any) -> None:
-    add("--seed", type=int, default=0, metavar="N", help="the random seed; default: 0")
-    add("--n-jobs", type=int, metavar="N", help="processes to use; -1 for every core")
-
-
-def _add_outputs(add: Any, suffixes: tuple[str, ...], what: str) -> None:
-    add(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        type=partial(_output, suffixes=suffixes),
-        metavar="FILE",
-        help=f"write {what}",
-    )
-    add("-q", "--quiet", action="store_true", help="print no summary or progress bar")
-
-
-def _add_output_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    _add_outputs(
-        add,
-        SUFFIXES,
-        "edges (.csv, .graphml, .json), the whole result (.pgl), a picture (.png, .svg, .pdf) or "
-        "a page (.html); - writes CSV to standard output; may be repeated",
-    )
-    add(
-        "--details",
-        action="store_true",
-        help="add each edge's standard error, z-score and partial correlation to the output",
-    )
-    add(
-        "--node-table", metavar="FILE", help="write each node's degree, strength and cluster as CSV"
-    )
-    add(
-        "--centrality",
-        action="store_true",
-        help="add each node's expected influence, closeness and betweenness to the output",
-    )
-    add("--node-groups", metavar="FILE", help="colour the nodes by a CSV of names and groups")
-
-
-def _add_reading_flags(group: Any) -> None:
-    add = group.add_argument
-    add("--log-returns", action="store_true", help="the columns are prices: fit their log returns")
-    listing: dict[str, Any] = {"action": "append", "default": []}
-    add("--columns", **listing, metavar="A,B", help="fit exactly these columns")
-    add("--drop", **listing, metavar="A,B", help="leave out these columns")
-    add("--confounds", **listing, metavar="A,B", help="regress these columns out of the others")
-    add("--categorical", **listing, metavar="A,B", help="confounds whose numbers are labels")
-    add("--transpose", action=argparse.BooleanOptionalAction, help="the variables are in rows")
-    add("--index-column", metavar="NAME", help="a long table's column of samples or times")
-    add(
-        "--name-column",
-        metavar="NAME",
-        help="a long or transposed table's column of variable names",
-    )
-    add("--value-column", metavar="NAME", help="a long table's column of values")
-    add("--missing", choices=("use", "drop"), help="use rows with gaps (the default), or drop them")
-    add(
-        "--missing-code",
-        **listing,
-        dest="missing_codes",
-        metavar="CODE",
-        help="a number or word that stands for a missing value; may be repeated",
-    )
-    add("--header-line", type=_line, metavar="N", help="the line with the names; 0 for none")
-    add("--field", metavar="NAME", help="under a header of several rows, the group to read")
-    add("--stack", action="store_true", help="also read later tables with the same columns")
-    add("--separator", type=_separator, metavar="CHAR", help="one character, 'tab' or 'space'")
-    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
-    add("--encoding", type=_encoding, metavar="NAME", help="such as cp1250 or shift_jis")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
-    add("--member", metavar="NAME", help="the file in a ZIP archive")
-    add(
-        "--array",
-        metavar="NAME",
-        help="the matrix in a .npz, .mat or .h5ad file, or the type of 10x feature",
-    )
-
-
 def _output(path: str, suffixes: tuple[str, ...]) -> str:
-    if path != "-" and Path(path).suffix.lower() not in suffixes:
+    if path != "-" and suffix_of(path) not in suffixes:
         raise argparse.ArgumentTypeError(f"{path!r} must end in one of {', '.join(suffixes)}")
     return path
 

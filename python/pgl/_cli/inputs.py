@@ -5,21 +5,18 @@ import dataclasses
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._common.arrays import Array
 from .._common.options import ROW_OPTIONS, check_options, choose_solver
 from .._input.row_options import check_row_options
+from .._input.table import Labelled
+from .._reading.names import split
 from .._reading.request import Notes, Request
 from .._reading.samples import Samples, read_samples
 from .arguments import FIT_FLAGS
-
-
-class UsageError(Exception):
-    """The flags are wrong, whatever the data."""
+from .arguments import UsageError as UsageError
 
 
 def tell(level: str, message: str) -> None:
@@ -30,12 +27,10 @@ def tell(level: str, message: str) -> None:
 def fit_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Collect the options of `fit` that were given, and check them before the file is read."""
     options = {name: value for name in FIT_FLAGS if (value := getattr(arguments, name)) is not None}
+    others = {name: options[name] for name in options.keys() - {"solver", *ROW_OPTIONS}}
     try:
-        check_row_options(**{name: options.get(name) for name in ROW_OPTIONS})
-        checked = check_options(
-            {name: options[name] for name in options.keys() - {"solver", *ROW_OPTIONS}}
-        )
-        choose_solver(options.get("solver", "auto"), checked)
+        check_row_options(**options)
+        choose_solver(options.get("solver", "auto"), check_options(others))
     except ValueError as error:
         raise UsageError(str(error)) from error
     return options
@@ -48,14 +43,6 @@ def request_of(arguments: argparse.Namespace) -> Request:
     given = {name: getattr(arguments, name) for name in names}
     given["missing"] = arguments.missing or "use"
     return Request(**given, in_order=in_order)
-
-
-def carried_on(labels: NDArray[Any], values: Array) -> NDArray[Any]:
-    """Give an empty row without a label that of the row before, or else the first."""
-    known = np.flatnonzero(np.not_equal(labels, np.array(None)) | ~np.isnan(values).all(axis=1))
-    return np.asarray(
-        labels[known[(known.searchsorted(np.arange(len(labels)), "right") - 1).clip(0)]]
-    )
 
 
 @contextmanager
@@ -75,3 +62,30 @@ def samples_in(
             for line in notes.lines():
                 tell("note", prefix + line)
         yield samples
+
+
+class Loaded(NamedTuple):
+    """A file in memory. `columns` has its confounds, and any columns that label its rows."""
+
+    table: Any
+    columns: dict[str, Any]
+    confounds: dict[str, Any] | None
+
+
+def load_file(
+    path: str, request: Request, progress: bool, prefix: str = "", *keys: str | None
+) -> Loaded:
+    """Read a whole file. In the columns `keys`, an empty row takes the label of the row before."""
+    named = [key for key in keys if key is not None]
+    keyed = dataclasses.replace(request, categorical=[*request.categorical, *named])
+    with samples_in(path, keyed, progress, prefix) as (table, columns):
+        values = table.columns(slice(None))
+    for key in named:
+        known = np.flatnonzero(
+            np.not_equal(columns[key], np.array(None)) | ~np.isnan(values).all(axis=1)
+        )
+        latest = known.searchsorted(np.arange(len(values)), "right") - 1
+        columns[key] = columns[key][known[latest.clip(0)]]
+    asked = split([*request.confounds, *request.categorical], set(columns))
+    confounds = {name: columns[name] for name in asked} if named else columns
+    return Loaded(Labelled(values, table.nodes), columns, confounds or None)

@@ -7,24 +7,15 @@ import math
 import os
 import re
 import sys
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO
 
-import numpy as np
-
-from .. import plot
 from .._common.arrays import Array, Nodes
 from .._common.extras import require
 from .._files.atomic import check_replaceable, replacing
-from .._groups.result import GroupResult
 from .._result.result import Result
-from ..analysis import Bootstrap, Comparison
-from ..analysis._nodes import node_columns
-from ..plot import _groups as grouped
-from ..plot._intervals import inches_for
 from ..plot._style import MOST_NAMES
 
 _PICTURES = (".png", ".svg", ".pdf")
@@ -37,9 +28,13 @@ _CELL_START = r'(?:^|(?<=[;\t\r\n]))(?=[ "]*(?:{}))'
 _FORMULA = re.compile(_CELL_START.format("[-=+@＝＋－＠]"))
 # Of the cells that are only passed on, one is changed only if it could call something.
 _CALL = re.compile(_CELL_START.format(r"[=＝]|[-+@＋－＠](?=.*[^\W\d])(?=.*[(（|!\[])"), re.DOTALL)
-_ENDS = ("source", "target")
 _DOTS_PER_INCH = 150
 _WRITTEN_VALUES = 2**16
+
+
+def suffix_of(path: str) -> str:
+    """Return the suffix that chooses a file's format."""
+    return Path(path).suffix.lower()
 
 
 def check_outputs(paths: Sequence[str], sources: Sequence[str]) -> None:
@@ -77,11 +72,8 @@ def _check_output(path: str, sources: Sequence[str]) -> None:
     check_replaceable(target)
     if target.exists() and any(os.path.exists(own) and target.samefile(own) for own in sources):
         raise ValueError(f"Writing {path} would replace the data. Choose another name.")
-    suffix = target.suffix.lower()
-    if suffix in _PICTURES:
-        require("matplotlib", "Writing a picture")
-    if suffix == ".html":
-        require("plotly", "Writing .html")
+    if suffix_of(path) in (*_PICTURES, ".html"):
+        require("plotly" if suffix_of(path) == ".html" else "matplotlib", f"Writing {path}")
 
 
 def files_first(paths: Sequence[str]) -> list[str]:
@@ -89,93 +81,53 @@ def files_first(paths: Sequence[str]) -> list[str]:
     return sorted(paths, key=lambda path: path == "-")
 
 
-class ResultWriter:
-    """Writes the outputs of one result, whose table of nodes is made only once.
-
-    For a grouped fit that is the shared result, but a saved file and a picture hold the tables too.
-    """
-
-    def __init__(
-        self,
-        result: Result,
-        groups: list[str] | None,
-        *,
-        details: bool,
-        centrality: bool,
-        fitted: GroupResult | None = None,
-    ) -> None:
-        self.result, self._groups, self._fitted = result, groups, fitted
-        self._details, self._centrality = details, centrality
-
-    @cached_property
-    def node_columns(self) -> dict[str, Any]:
-        """The node table, with any groups that were given."""
-        columns = node_columns(self.result, centrality=self._centrality)
-        return columns if self._groups is None else columns | {"group": np.array(self._groups)}
-
-    def write(self, path: str) -> None:
-        """Write one file, or the edges as CSV on standard output for "-"."""
-        result, suffix = self.result, Path(path).suffix.lower()
-        if suffix == ".pgl":
-            (self._fitted or result).save(path)
-        elif suffix == ".html":
-            plot.interactive(result, path, groups=self._groups)
-        elif suffix in _PICTURES and self._fitted:
-            count = min(len(self._fitted), grouped.MOST_TABLES)
-            with _figure(path, grouped.inches_for(count, len(result.nodes))) as figure:
-                plot.groups(self._fitted, groups=self._groups, ax=grouped.panels_of(figure, count))
-        elif suffix in _PICTURES:
-            with _picture(path, 1, len(result.nodes)) as ax:
-                plot.graph(result, groups=self._groups, ax=ax)
-        elif suffix in (".graphml", ".json"):
-            nodes = _records([(node,) for node in result.nodes], self.node_columns)
-            edges = _records(*result._table(details=self._details))
-            with _opened(path) as file:
-                if suffix == ".json":
-                    _write_json(result, nodes, edges, file)
-                else:
-                    _write_graphml(nodes, edges, file)
-        else:
-            _write_csv(_ENDS, *result._table(details=self._details), path)
-
-
-def write_nodes(nodes: Nodes, columns: Mapping[str, Any], path: str) -> None:
-    """Write a table of the nodes as CSV."""
-    _write_csv(("node",), [(node,) for node in nodes], columns, path)
-
-
-def write_columns(columns: Mapping[str, Any], path: str) -> None:
-    """Write a table of numbers as CSV."""
-    _write_csv((), [()] * len(next(iter(columns.values()))), columns, path)
-
-
-def write_intervals(resampled: Bootstrap, level: float, path: str) -> None:
-    """Write the table of the edges' intervals, or their picture."""
-    if Path(path).suffix.lower() in _PICTURES:
-        with _figure(path, inches_for(len(resampled.result._graph))) as figure:
-            plot.intervals(resampled, level=level, ax=figure.subplots())
-    else:
-        _write_csv(_ENDS, *resampled._table(level), path)
-
-
-def write_rows(
-    others: Sequence[tuple[str, Sequence[Any]]], nodes: Nodes, values: Array, path: str
+def write_outputs(
+    paths: Sequence[str], subject: Any, table: Callable[[], Any], draw: Callable[[Any], None]
 ) -> None:
+    """Save the subject, draw it on a figure, or write the table of its pairs of nodes."""
+    for path in files_first(paths):
+        if suffix_of(path) == ".pgl":
+            subject.save(path)
+        elif suffix_of(path) in _PICTURES:  # Without pyplot, no window system is needed.
+            draw(figure := require("matplotlib.figure", "A picture").Figure(layout="constrained"))
+            with replacing(path) as file:
+                figure.savefig(file, format=suffix_of(path)[1:], dpi=_DOTS_PER_INCH)
+        else:
+            pairs, columns = table()
+            write_table(
+                path, columns, source=[own[0] for own in pairs], target=[own[1] for own in pairs]
+            )
+
+
+def panels(figure: Any, count: int, n_nodes: int) -> Any:
+    """Make room for so many graphs side by side, and return their axes."""
+    width, height = (8, 7) if n_nodes <= MOST_NAMES else (10, 9)
+    figure.set_size_inches(count * width, height)
+    return figure.subplots(1, count)
+
+
+def write_table(path: str, columns: Mapping[str, Any], **names: Iterable[Hashable]) -> None:
+    """Write arrays as the columns of a CSV file, after any columns of nodes' names."""
+    cells = [
+        *(map(str, own) for own in names.values()),
+        *(own.tolist() for own in columns.values()),
+    ]
+    with _opened(path) as file:
+        file.write(_csv_lines([[*names, *columns]]))
+        rows = (map(_guarded, row) for row in zip(*cells, strict=True))
+        file.write(_csv_lines(rows, csv.QUOTE_NONNUMERIC))
+
+
+def write_rows(path: str, others: Sequence[tuple[str, Any]], nodes: Nodes, values: Array) -> None:
     """Write samples as CSV, after the named columns that are not nodes."""
     with _opened(path) as file:
-        names = [*(name for name, _ in others), *map(str, nodes)]
-        file.write(_csv_lines([map(_guarded, names)], csv.QUOTE_MINIMAL))
+        file.write(_csv_lines([map(_guarded, [*(name for name, _ in others), *map(str, nodes)])]))
         step = max(1, _WRITTEN_VALUES // len(nodes))
         for first in range(0, len(values), step):
             span = slice(first, first + step)
             columns = [map(_passed_on, own[span]) for _, own in others]
             rows = zip(values[span].tolist(), *columns, strict=True)
-            file.write(_csv_lines(([*rest, *row] for row, *rest in rows), csv.QUOTE_MINIMAL))
-
-
-def write_weights(fitted: GroupResult, path: str) -> None:
-    """Write a row for each table and a column for each edge, as CSV."""
-    write_rows([("table", fitted.labels)], *fitted._features(), path)
+            file.write(_csv_lines([*rest, *row] for row, *rest in rows))
 
 
 def _guarded(value: object) -> object:
@@ -188,15 +140,6 @@ def _passed_on(cell: object) -> object:
     return _CALL.sub("'", cell) if isinstance(cell, str) else cell
 
 
-def write_comparison(compared: Comparison, path: str) -> None:
-    """Write the table of pairs, or both graphs' picture."""
-    if Path(path).suffix.lower() in _PICTURES:
-        with _picture(path, 2, len(compared.result_a.nodes)) as ax:
-            plot.comparison(compared, ax=ax)
-    else:
-        _write_csv(_ENDS, *compared._table(), path)
-
-
 @contextmanager
 def _opened(path: str) -> Iterator[BinaryIO]:
     if path == "-":
@@ -207,74 +150,40 @@ def _opened(path: str) -> Iterator[BinaryIO]:
             yield file
 
 
-@contextmanager
-def _picture(path: str, n_panels: int, n_nodes: int) -> Iterator[Any]:
-    width, height = (8, 7) if n_nodes <= MOST_NAMES else (10, 9)
-    with _figure(path, (n_panels * width, height)) as figure:
-        yield figure.subplots(1, n_panels)
-
-
-@contextmanager
-def _figure(path: str, inches: tuple[float, float]) -> Iterator[Any]:
-    # Without pyplot, no window system is needed.
-    figure = require("matplotlib.figure", "Writing a picture").Figure(inches, layout="constrained")
-    yield figure
-    with replacing(path) as file:
-        figure.savefig(file, format=Path(path).suffix.lower()[1:], dpi=_DOTS_PER_INCH)
-
-
-def _write_csv(
-    titles: Sequence[str],
-    names: Sequence[Sequence[Hashable]],
-    columns: Mapping[str, Any],
-    path: str,
-) -> None:
-    rows = zip(names, *(column.tolist() for column in columns.values()), strict=True)
-    cells = (map(_guarded, [*map(str, own), *rest]) for own, *rest in rows)
-    with _opened(path) as file:
-        file.write((",".join([*titles, *columns]) + "\n").encode())
-        file.write(_csv_lines(cells, csv.QUOTE_NONNUMERIC))
-
-
-def _csv_lines(rows: Iterable[Iterable[Any]], quoting: Any) -> bytes:
-    def cell(value: Any) -> Any:
-        return "" if value != value else value
-
-    text = io.StringIO()
-    csv.writer(text, quoting=quoting, lineterminator="\n").writerows(map(cell, row) for row in rows)
+def _csv_lines(rows: Iterable[Iterable[Any]], quoting: Any = csv.QUOTE_MINIMAL) -> bytes:
+    writer = csv.writer(text := io.StringIO(), quoting=quoting, lineterminator="\n")
+    writer.writerows(["" if cell != cell else cell for cell in row] for row in rows)
     return text.getvalue().encode()
 
 
-def _records(names: Sequence[Sequence[Hashable]], columns: Mapping[str, Any]) -> list[Any]:
-    """List each row's names and its attributes. Neither JSON nor GraphML has a NaN."""
-    known = {name: column.tolist() for name, column in columns.items()}
+def write_graph(path: str, result: Result, columns: Mapping[str, Any], *, details: bool) -> None:
+    """Write GraphML, or the node-link JSON that NetworkX and D3 read. `columns` is of the nodes."""
+    pairs, measures = result._table(details=details)
+    nodes = list(zip(result.nodes, _records(columns), strict=True))
+    edges = list(zip(pairs, _records(measures), strict=True))
+    with replacing(path) as file:
+        if suffix_of(path) == ".json":
+            record = {
+                "directed": False,
+                "multigraph": False,
+                "graph": {
+                    name: getattr(result, name) for name in ("n_samples", "solver", "status")
+                },
+                "nodes": [{"id": node, **rest} for node, rest in nodes],
+                "edges": [{"source": one, "target": other, **rest} for (one, other), rest in edges],
+            }
+            file.write(f"{json.dumps(record, indent=1)}\n".encode())
+        else:
+            # igraph needs each node's "name". Gephi needs each edge's id, which takes a multigraph.
+            networkx = require("networkx", "Writing .graphml")
+            graph = networkx.MultiGraph(id="pgl")
+            graph.add_nodes_from((node, {"name": str(node), **rest}) for node, rest in nodes)
+            graph.add_edges_from((*pair, f"e{at}", rest) for at, (pair, rest) in enumerate(edges))
+            networkx.write_graphml(graph, file)
 
-    def is_valid(value: object) -> bool:
-        return not isinstance(value, float) or math.isfinite(value)
 
-    return [
-        (*first, {name: own[row] for name, own in known.items() if is_valid(own[row])})
-        for row, first in enumerate(names)
-    ]
-
-
-def _write_graphml(nodes: list[Any], edges: list[Any], file: BinaryIO) -> None:
-    """Give each node the "name" that igraph uses, and each edge an id, which takes a multigraph."""
-    networkx = require("networkx", "Writing .graphml")
-    graph = networkx.MultiGraph(id="pgl")
-    graph.add_nodes_from((node, {"name": str(node), **rest}) for node, rest in nodes)
-    for number, (one, other, rest) in enumerate(edges):
-        graph.add_edge(one, other, f"e{number}", **rest)
-    networkx.write_graphml(graph, file)
-
-
-def _write_json(result: Result, nodes: list[Any], edges: list[Any], file: BinaryIO) -> None:
-    """Write the node-link form that NetworkX and D3 read."""
-    record = {
-        "directed": False,
-        "multigraph": False,
-        "graph": {"n_samples": result.n_samples, "solver": result.solver, "status": result.status},
-        "nodes": [{"id": node, **rest} for node, rest in nodes],
-        "edges": [{"source": one, "target": other, **rest} for one, other, rest in edges],
-    }
-    file.write(f"{json.dumps(record, indent=1)}\n".encode())
+def _records(columns: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    """Yield each row's attributes. Neither JSON nor GraphML has a NaN."""
+    for row in zip(*(column.tolist() for column in columns.values()), strict=True):
+        cells = zip(columns, row, strict=True)
+        yield {name: own for name, own in cells if isinstance(own, str) or math.isfinite(own)}

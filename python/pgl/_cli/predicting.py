@@ -47,11 +47,11 @@ def predict_file(arguments: argparse.Namespace, progress: bool) -> tuple[bool, l
         lines += _largest(found, nodes)
     elif arguments.std:
         found, deviations = result.impute(table, confounds=confounds, return_std=True)
-        write_rows(notes.others, nodes, deviations, arguments.std)
+        write_rows(arguments.std, notes.others, nodes, deviations)
     else:
         found = result.impute(table, confounds=confounds)
     for path in files_first(arguments.output):
-        write_rows(notes.others, nodes, found, path)
+        write_rows(path, notes.others, nodes, found)
     if is_imputing:
         lines.append(f"Filled {n_gaps:,} of {values.size:,} values.")
     return model is not None or result.converged, lines

@@ -2,14 +2,14 @@
 
 import argparse
 from dataclasses import replace
-from pathlib import Path
+from typing import Any
 
 from .. import plot
 from .._reading.request import Notes
 from .._series.fit import fit_series
 from .._series.result import KEYS
 from .inputs import UsageError, fit_options, request_of, samples_in, tell
-from .outputs import _ENDS, _PICTURES, _picture, _write_csv, files_first
+from .outputs import panels, write_outputs
 
 
 def fit_series_file(arguments: argparse.Namespace, progress: bool) -> tuple[bool, list[str]]:
@@ -32,13 +32,9 @@ def fit_series_file(arguments: argparse.Namespace, progress: bool) -> tuple[bool
         confounds = {name: own for name, own in columns.items() if name not in names.values()}
         options |= {"confounds": confounds or None, "lags": arguments.lags, "progress": progress}
         fitted = fit_series(table, **options)
-    for path in files_first(arguments.output):
-        suffix = Path(path).suffix.lower()
-        if suffix == ".pgl":
-            fitted.save(path)
-        elif suffix in _PICTURES:
-            with _picture(path, 2, len(fitted.nodes)) as ax:
-                plot.series(fitted, ax=ax)
-        else:
-            _write_csv(_ENDS, *fitted._table(), path)
+
+    def draw(figure: Any) -> None:
+        plot.series(fitted, ax=panels(figure, 2, len(fitted.nodes)))
+
+    write_outputs(arguments.output, fitted, fitted._table, draw)
     return fitted.contemporaneous.converged, [fitted.summary()]

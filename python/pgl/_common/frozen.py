@@ -9,11 +9,11 @@ class ReadOnlyArrays:
     """Base of frozen dataclasses whose arrays are read-only, in copies and pickles too."""
 
     def __post_init__(self) -> None:
-        self.__setstate__(dict(vars(self)))
+        self.__setstate__(vars(self))
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        for name, value in state.items():
-            vars(self)[name] = read_only(value) if isinstance(value, np.ndarray) else value
+        views = {name: read_only(own) for name, own in state.items() if isinstance(own, np.ndarray)}
+        vars(self).update(state | views)
 
 
 def read_only(array: Array) -> Array:

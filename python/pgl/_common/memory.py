@@ -2,6 +2,7 @@
 
 import functools
 import math
+import sys
 from pathlib import Path
 
 import psutil
@@ -24,12 +25,14 @@ def _process_room() -> float:
 
     OpenBLAS spins for ever if it is refused a buffer, so those are set aside.
     """
-    if not psutil.LINUX:
-        return math.inf
-    process, room = psutil.Process(), math.inf
-    for kind, usage in ((psutil.RLIMIT_AS, "vms"), (psutil.RLIMIT_DATA, "data")):
-        if (cap := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
-            room = min(room, cap - getattr(process.memory_info(), usage) - _BLAS_BUFFERS)
+    room = math.inf
+    if sys.platform == "linux":
+        import resource  # Unlike psutil, it opens no file, and every fit asks.
+
+        for kind, usage in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
+            if (cap := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                used = getattr(psutil.Process().memory_info(), usage)
+                room = min(room, cap - used - _BLAS_BUFFERS)
     return max(room, 0)
 
 
@@ -69,13 +72,17 @@ def _limit_in_words() -> str:
     return f", and this process can have {_in_units(limit)}{under}"
 
 
+def _shortfall(count: int, subject: str, remedy: str) -> str:
+    needed = 8 * count
+    if needed <= _ALWAYS_FITS or needed <= memory_limit():
+        return ""
+    return f"{subject} about {_in_units(needed)} of memory{_limit_in_words()}. {remedy}".rstrip()
+
+
 def require_doubles(count: int, subject: str, remedy: str) -> None:
     """Raise MemoryError if this many doubles cannot fit; `subject` ends with its verb."""
-    needed = 8 * count
-    if needed > _ALWAYS_FITS and needed > memory_limit():
-        raise MemoryError(
-            f"{subject} about {_in_units(needed)} of memory{_limit_in_words()}. {remedy}".rstrip()
-        )
+    if message := _shortfall(count, subject, remedy):
+        raise MemoryError(message)
 
 
 def require_square(n_nodes: int, name: str, remedy: str, count: int = 1) -> None:
@@ -85,15 +92,8 @@ def require_square(n_nodes: int, name: str, remedy: str, count: int = 1) -> None
 
 def dense_steps_shortfall(n_nodes: int) -> str:
     """Say why the dense methods, which work on N x N arrays, cannot run; nothing if they can."""
-    try:
-        require_doubles(
-            _DENSE_MATRICES * n_nodes**2,
-            f"This table calls for the dense methods, which on {n_nodes} nodes need",
-            "Free some memory, or fit fewer columns.",
-        )
-    except MemoryError as error:
-        return str(error)
-    return ""
+    subject = f"This table calls for the dense methods, which on {n_nodes} nodes need"
+    return _shortfall(_DENSE_MATRICES * n_nodes**2, subject, "Free memory, or fit fewer columns.")
 
 
 def require_dense_steps(n_nodes: int, advice: str = "") -> None:

@@ -50,11 +50,6 @@ def name_places(nodes: Nodes, places: Sequence[int]) -> str:
     return f"{'column' if len(places) == 1 else 'columns'} {name_some(names, len(places))}"
 
 
-def name_rows(rows: Sequence[int], total: int | None = None) -> str:
-    """Name rows by position, as in "rows 3, 7 and 20 more"."""
-    return f"{'row' if len(rows) == 1 else 'rows'} {name_some(list(map(str, rows)), total)}"
-
-
 def name_pairs(nodes: Nodes, ones: Indices, others: Indices) -> str:
     """Name pairs of nodes, as in "the pair ('a', 'b')"."""
     pairs = zip(ones[:_MOST_NAMES], others, strict=False)

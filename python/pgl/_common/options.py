@@ -3,50 +3,21 @@
 import difflib
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict, cast, get_args
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
-from .progress import ProgressOption
 from .scalars import flag, non_negative, one_of, positive, rate, seconds, whole
 
 Solver: TypeAlias = Literal["scoring", "admm"]
 Side: TypeAlias = Literal["covariance", "precision", "log"]
 Missing: TypeAlias = Literal["raise", "use"]
 Shift: TypeAlias = Literal["adjacency", "laplacian"]
+Options: TypeAlias = dict[str, Any]  # Those that were given, by their names in `OPTIONS`.
 
 MAX_DEGREE = 10
 # The core counts in 32-bit integers.
 _MAX_COUNT = 2**31 - 1
-
-
-class Options(TypedDict, total=False):
-    """Keyword options of `fit` and `fit_covariance`; see `fit`. None means "not given"."""
-
-    start: Any  # A Result, array, data frame or sparse matrix; none of those libraries is imported.
-    time_limit: float | None
-    progress: ProgressOption | None
-    degree: int | None
-    side: Side | None
-    edge_price: float | None
-    n_edges: int | None
-    fdr: float | None
-    node_scales: bool | None
-    signed: bool | None
-    shift: Shift | None
-    n_factors: int | None
-    forbidden: Any  # Pairs of nodes, or a mask in any of the forms of `start`.
-    required: Any
-    client: Any  # Dask's.
-    rho: float | None
-    eta: float | None
-    delta: float | None
-    beta: float | None
-    ridge: float | None
-    reweight: bool | None
-    tol: float | None
-    max_iter: int | None
-    max_inner_iter: int | None
 
 
 def _progress(name: str, value: object) -> object:
@@ -58,11 +29,6 @@ def _progress(name: str, value: object) -> object:
 def _client(name: str, value: object) -> object:
     if not all(hasattr(value, method) for method in ("submit", "scatter", "nthreads")):
         raise TypeError(f"{name} must be a dask.distributed.Client, not {value!r}.")
-    return value
-
-
-def _checked_later(_: str, value: object) -> object:
-    """Pass on what can only be checked against the data's nodes."""
     return value
 
 
@@ -80,10 +46,11 @@ def _tails(name: str, value: object) -> bool | float:
 class Option(NamedTuple):
     """`owner` is the solver that takes the option, "rows" if it acts on rows, and else None.
 
-    An option with `help` has a flag. `kind` is then the type of its value, or the choices.
+    An option without a `check` can only be checked against the data. One with `help` has a flag,
+    and `kind` is then the type of its value, or the choices.
     """
 
-    check: Callable[[str, object], object]
+    check: Callable[[str, object], object] = lambda _, value: value
     owner: Solver | Literal["rows"] | None = None
     kind: type | tuple[str, ...] = bool
     help: str = ""
@@ -103,11 +70,11 @@ OPTIONS = {
     "missing": _choice(Missing, "rows"),
     "heavy_tails": Option(_tails, "rows", bool, "let outlying rows count for less"),
     "ranks": Option(flag, "rows", bool, "fit the normal scores of each column's ranks"),
-    "sample_weight": Option(_checked_later, "rows"),
-    "confounds": Option(_checked_later, "rows"),
+    "sample_weight": Option(owner="rows"),
+    "confounds": Option(owner="rows"),
     "prewhiten": Option(flag, "rows", bool, "remove a time series' autocorrelation"),
     "compositional": Option(flag, "rows", bool, "the rows are counts or shares of a whole"),
-    "start": Option(_checked_later),
+    "start": Option(),
     "time_limit": Option(seconds, None, float, "stop the solver after this many seconds"),
     "progress": Option(_progress),
     "degree": Option(_degree, "scoring", int, "the degree of the polynomial"),
@@ -119,8 +86,8 @@ OPTIONS = {
     "signed": Option(flag, "scoring", bool, "allow negative edge weights"),
     "shift": _choice(Shift, "scoring", "the matrix that the polynomial acts on"),
     "n_factors": Option(_count, "scoring", int, "the number of common factors"),
-    "forbidden": Option(_checked_later, "scoring"),
-    "required": Option(_checked_later, "scoring"),
+    "forbidden": Option(owner="scoring"),
+    "required": Option(owner="scoring"),
     "client": Option(_client, "scoring"),
     "rho": Option(non_negative, "admm"),
     "eta": Option(non_negative, "admm"),
@@ -161,15 +128,9 @@ def check_options(options: Mapping[str, object]) -> Options:
             raise _unknown(name)
         if value is not None:
             checked[name] = OPTIONS[name].check(name, value)
-    _refuse_conflicts(checked)
-    return cast(Options, checked)
-
-
-def _refuse_conflicts(options: Mapping[str, object]) -> None:
-    """Sparsity is set in one way: by a penalty, a count or a rate."""
-    given = [name for name in ("fdr", "edge_price", "n_edges") if name in options]
-    if len(given) > 1:
+    if len(given := [name for name in ("fdr", "edge_price", "n_edges") if name in checked]) > 1:
         raise ValueError(f"{given[0]} and {given[1]} both set the sparsity. Give only one of them.")
+    return checked
 
 
 def choose_solver(solver: object, options: Options) -> Solver:
@@ -189,11 +150,3 @@ def choose_solver(solver: object, options: Options) -> Solver:
             "Leave that out, or change the solver."
         )
     return "admm" if admm or solver == "admm" else "scoring"
-
-
-def check_against_size(options: Options, n_nodes: int) -> None:
-    """Refuse options that no model of this size can meet."""
-    if (n_factors := options.get("n_factors") or 0) >= n_nodes:
-        raise ValueError(
-            f"n_factors is {n_factors}, but {n_nodes} nodes allow at most {n_nodes - 1}."
-        )

@@ -1,26 +1,15 @@
 """What a solver is handed: checked input, in one form whatever the caller passed."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
+from .._core.data import Source
 from .arrays import Array, Indices, Nodes
 from .edges import Edges
 from .step import Step
 from .table import Table
 from .transforms import Transforms
-
-if TYPE_CHECKING:
-    from .._core.data import Source
-
-
-class Prior(NamedTuple):
-    """The pairs that must not be edges, and those that must."""
-
-    forbidden: Edges
-    required: Edges
 
 
 class Constants(NamedTuple):
@@ -29,6 +18,10 @@ class Constants(NamedTuple):
     nodes: Nodes
     means: Array
     varying: Indices
+
+    def places_of(self, fitted: tuple[Any, ...]) -> tuple[int, ...]:
+        """Turn positions among the fitted columns into those among all."""
+        return tuple(self.varying[list(fitted)].tolist())
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -70,7 +63,6 @@ class Problem:
     settled: bool = True
     has_factor: bool = False
     counted: bool = True
-    prior: Prior | None = None
     constants: Constants | None = None
     transforms: Transforms = field(default_factory=Transforms)
     steps: tuple[Step, ...] = ()
@@ -87,6 +79,13 @@ class Problem:
     def covariance(self) -> Array:
         """That of the given rows. It is exactly symmetric, and may be singular."""
         return self.given.covariance().T
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """The fields of a result that describe its data, whichever solver ran."""
+        names = ("nodes", "n_samples", "location", "effective_samples", "tail_dof")
+        shared = {name: getattr(self, name) for name in names}
+        return shared | {"_transforms": self.transforms, "_steps": self.steps}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

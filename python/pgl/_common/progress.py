@@ -30,29 +30,20 @@ ProgressOption: TypeAlias = bool | Callable[[Progress], object]
 
 
 @contextmanager
-def _bar() -> Iterator[Callable[[Progress], object]]:
-    """Show a bar that suits the terminal or the notebook it is in."""
+def reporting(progress: ProgressOption | None) -> Iterator[Callable[[Progress], object] | None]:
+    """Yield the function that takes progress reports, if any; a bar is cleared on the way out."""
+    if callable(progress) or not progress:
+        yield progress if callable(progress) else None
+        return
     from tqdm.auto import tqdm
 
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
     with tqdm(
-        total=1.0, desc="pgl", bar_format=layout, miniters=0, mininterval=0, leave=False
+        total=1, desc="pgl", bar_format=layout, miniters=0, mininterval=0, leave=False
     ) as bar:
 
-        def show(progress: Progress) -> None:
-            bar.set_description_str(f"pgl: {progress.stage}", refresh=False)
-            bar.update(progress.fraction - bar.n)
+        def show(report: Progress) -> None:
+            bar.set_description_str(f"pgl: {report.stage}", refresh=False)
+            bar.update(report.fraction - bar.n)
 
         yield show
-
-
-@contextmanager
-def reporting(progress: ProgressOption | None) -> Iterator[Callable[[Progress], object] | None]:
-    """Yield the function that takes progress reports, if any; a bar is cleared on the way out."""
-    if callable(progress):
-        yield progress
-    elif progress:
-        with _bar() as bar:
-            yield bar
-    else:
-        yield None

@@ -5,7 +5,6 @@ array, a list, or labels that are 0, 1, 2, ... and do not match.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,43 +12,7 @@ import numpy as np
 from .._common.arrays import Nodes
 from .._common.messages import name_columns
 from .._common.table import Table, is_numbered
-from .checks import read_sparse
-from .table import as_table, in_memory, is_sparse
-
-
-def read_aligned(matrix: Any, nodes: Nodes, name: str) -> Any:
-    """Copy an array, data frame or sparse matrix to a sparse array, in the order of `nodes`."""
-    from scipy import sparse
-
-    if is_sparse(matrix):
-        check_shape(matrix.shape, nodes, name)
-        return read_sparse(matrix, name)
-    table = as_square(matrix, name)
-    check_shape((table.n_rows, len(table.nodes)), nodes, name)
-    order = order_of_columns(table, nodes, name)
-    parts = table.chunks() if table.row_names is None else [table.to_square()]
-    blocks = [sparse.csr_array(np.asarray(part, dtype=np.float64)) for part in parts]
-    return sparse.csr_array(sparse.vstack(blocks, format="csr"))[order][:, order]
-
-
-def as_square(matrix: Any, name: str) -> Table:
-    """Read a matrix whose rows and columns both stand for nodes. Either may have their names."""
-    table = as_table(matrix, name)
-    names = () if table.row_names is None else tuple(table.row_names)
-    if len(names) != len(table.nodes) or is_numbered(names) or set(names) == set(table.nodes):
-        return table
-    if is_numbered(table.nodes):
-        return replace(table, nodes=names)
-    raise ValueError(f"{name} has other names for its rows than for its columns. Use the same.")
-
-
-def check_shape(shape: tuple[int, ...], nodes: Nodes, name: str) -> None:
-    """Refuse a matrix that has not one row and one column for each node."""
-    if shape != (len(nodes), len(nodes)):
-        raise ValueError(
-            f"{name} has shape {shape}, but the data has {len(nodes)} nodes. "
-            "Give one row and one column for each node."
-        )
+from .table import in_memory
 
 
 def find_order(names: Nodes, nodes: Nodes, name: str) -> list[int]:

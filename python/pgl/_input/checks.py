@@ -1,6 +1,7 @@
 """The checks of values that all kinds of input share."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from .. import _core
 from .._common.arrays import Array, Nodes
 from .._common.messages import refuse_columns
 from .._common.problem import Constants
+from .._common.table import Table, is_numbered
+from .alignment import order_of_columns
 from .table import as_table, is_sparse
 
 _EPSILON = float(np.finfo(np.float64).eps)
@@ -23,23 +26,60 @@ def find_constants(nodes: Nodes, variances: Array, means: Array, name: str) -> C
     """Find the columns that do not vary, or only in their last digit."""
     with np.errstate(invalid="ignore"):
         is_constant = np.sqrt(variances) <= 2 * _EPSILON * np.abs(means)
+    if not is_constant.any():
+        return None
     if (~is_constant).sum() < 2:
         remedy = "A graph needs at least 2 columns that vary."
         refuse_columns(nodes, is_constant, f"{name} is constant", remedy)
-    if not is_constant.any():
-        return None
     return Constants(nodes, means.copy(), np.flatnonzero(~is_constant))
 
 
-def read_sparse(matrix: Any, name: str) -> Any:
-    """Copy a sparse matrix of real numbers to a sparse array of doubles."""
-    from scipy.sparse import csr_array
+def as_square(matrix: Any, name: str) -> Table:
+    """Read a matrix whose rows and columns both stand for nodes. Either may have their names."""
+    table = as_table(matrix, name)
+    if not 0 < table.n_rows == len(table.nodes):
+        raise ValueError(
+            f"{name} must be a square matrix, but its shape is {(table.n_rows, len(table.nodes))}."
+        )
+    names = () if table.row_names is None else tuple(table.row_names)
+    if is_numbered(names) or set(names) == set(table.nodes):
+        return table
+    if is_numbered(table.nodes):
+        return replace(table, nodes=names)
+    raise ValueError(f"{name} has other names for its rows than for its columns. Use the same.")
 
-    as_table(np.zeros((1, 1), matrix.dtype), name)  # Refuses complex numbers.
-    copy = csr_array(matrix, dtype=np.float64, copy=True)
+
+def read_sparse(matrix: Any, name: str, nodes: Nodes | None = None) -> Any:
+    """Copy a square matrix to a sparse array of doubles, in the order of `nodes`."""
+    from scipy import sparse
+
+    table = as_square(matrix, name)
+    if nodes is not None and table.n_rows != len(nodes):
+        raise ValueError(
+            f"There are {len(nodes)} nodes, but {name} has {table.n_rows}. "
+            "Give one row and one column for each node."
+        )
+    if is_sparse(table.matrix):
+        copy = sparse.csr_array(table.matrix, dtype=np.float64, copy=True)
+    else:
+        parts = table.chunks() if table.row_names is None else [table.to_square()]
+        blocks = [sparse.csr_array(np.asarray(part, dtype=np.float64)) for part in parts]
+        copy = sparse.csr_array(sparse.vstack(blocks))
     copy.sum_duplicates()
     copy.eliminate_zeros()
-    return copy
+    order = order_of_columns(table, table.nodes if nodes is None else nodes, name)
+    return copy[order][:, order]
+
+
+def read_graph(matrix: Any, name: str, nodes: Nodes | None = None) -> Any:
+    """Do the same without the diagonal, and refuse NaN and infinity."""
+    graph = read_sparse(matrix, name, nodes)
+    size = graph.shape[0]
+    graph.data[np.repeat(np.arange(size), np.diff(graph.indptr)) == graph.indices] = 0
+    graph.eliminate_zeros()
+    is_bad = columns_with(graph, ~np.isfinite(graph.data))
+    _refuse_not_finite(nodes or tuple(range(size)), is_bad, name)
+    return graph
 
 
 def columns_with(matrix: Any, chosen: ArrayLike) -> NDArray[np.bool_]:
@@ -47,51 +87,16 @@ def columns_with(matrix: Any, chosen: ArrayLike) -> NDArray[np.bool_]:
     return np.bincount(matrix.indices[chosen], minlength=matrix.shape[1]) > 0
 
 
-def read_graph(matrix: Any, name: str) -> Any:
-    """Copy a finite square matrix to a sparse array, without its diagonal."""
-    from scipy.sparse import csr_array
-
-    if not (is_sparse(matrix) and 0 < matrix.shape[0] == matrix.shape[-1]):
-        matrix = csr_array(read_square(matrix, name))
-    return finite_off_diagonal(read_sparse(matrix, name), tuple(range(matrix.shape[0])), name)
-
-
-def finite_off_diagonal(matrix: Any, nodes: Nodes, name: str) -> Any:
-    """Drop the diagonal of a CSR array, which is overwritten, and refuse NaN and infinity."""
-    rows = np.repeat(np.arange(len(nodes)), np.diff(matrix.indptr))
-    matrix.data[rows == matrix.indices] = 0
-    matrix.eliminate_zeros()
-    _refuse_not_finite(nodes, columns_with(matrix, ~np.isfinite(matrix.data)), name)
-    return matrix
-
-
-def read_square(matrix: Any, name: str) -> Array:
-    """Copy a finite square matrix, which may be sparse."""
-    table = as_table(matrix.toarray() if is_sparse(matrix) else matrix, name)
-    if not 0 < table.n_rows == len(table.nodes):
-        raise ValueError(
-            f"{name} must be a square matrix, but its shape is {(table.n_rows, len(table.nodes))}."
-        )
-    square = table.to_square()
-    require_finite(square, table.nodes, name)
-    return square
-
-
 def require_finite(matrix: Array, nodes: Nodes, name: str) -> None:
     """Refuse NaN and infinity in a square matrix."""
     bad = ~np.isfinite(matrix)
-    if bad.any():
-        # One bad variable spoils an entry of every column, but only its own diagonal entry.
-        _refuse_not_finite(nodes, bad.diagonal() if bad.diagonal().any() else bad.any(axis=0), name)
+    # One bad variable spoils an entry of every column, but only its own diagonal entry.
+    _refuse_not_finite(nodes, bad.diagonal() if bad.diagonal().any() else bad.any(axis=0), name)
 
 
 def _refuse_not_finite(nodes: Nodes, chosen: ArrayLike, name: str) -> None:
-    refuse_columns(
-        nodes,
-        chosen,
-        f"{name} has missing (NaN) or infinite values",
-        "Drop those nodes, or compute it from complete, finite data.",
-    )
+    remedy = "Drop those nodes, or compute it from complete, finite data."
+    refuse_columns(nodes, chosen, f"{name} has missing (NaN) or infinite values", remedy)
 
 
 def check_magnitudes(variances: Array, nodes: Nodes, name: str) -> None:

@@ -15,7 +15,7 @@ from .._common.table import Table
 from .alignment import refuse_other_rows
 from .dates import readings
 from .kinds import Column, Kind, is_column, kinds_of_schema, read_column
-from .table import in_memory, is_anndata, is_arrow, is_frame, is_series
+from .table import in_memory, is_anndata, is_arrow, is_frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,27 +35,28 @@ class Confounds:
         """Spell a value of the confound at this position, as the same level in any table."""
         return self.labels[place][int(code)] if place in self.labels else _text(code)
 
+    def levels(self, place: int) -> tuple[str, ...]:
+        """Spell the levels of the confound at this position, in the order of the design."""
+        return tuple(self.label(place, code) for code in self._codes(place).tolist())
+
+    def _codes(self, place: int) -> Array:
+        column = self.values[:, place]
+        return np.unique(column[np.isfinite(column) & self.categorical[place]])
+
     def take(self, rows: slice | NDArray[np.intp]) -> "Confounds":
         """Select rows by position."""
         return replace(self, values=self.values[rows])
 
     def design(self) -> Array:
         """Spell each category out as one indicator for each of its levels."""
-        parts = []
-        for column, name, is_category in zip(
-            self.values.T, self.names, self.categorical, strict=True
-        ):
-            if is_category:
-                levels = np.unique(column[np.isfinite(column)])
-                require_doubles(
-                    4 * len(levels) * len(column),
-                    f"The {len(levels):,} levels of the confound {name!r} need",
-                    "Merge some of them.",
-                )
-                parts.append(np.where(np.isnan(column)[:, None], np.nan, column[:, None] == levels))
-            else:
-                parts.append(column[:, None])
-        return np.hstack([np.empty((len(self.values), 0)), *parts])
+        parts = [np.empty((len(self.values), 0))]
+        for place, name in enumerate(self.names):
+            column, codes = self.values[:, [place]], self._codes(place)
+            subject = f"The {len(codes):,} levels of the confound {name!r} need"
+            require_doubles(4 * len(codes) * len(column), subject, "Merge some of them.")
+            indicators = np.where(np.isnan(column), np.nan, column == codes)
+            parts.append(indicators if self.categorical[place] else column)
+        return np.hstack(parts)
 
 
 def separate_confounds(X: Any, given: Any, option: str = "confounds") -> tuple[Any, Any]:
@@ -97,22 +98,19 @@ def read_confounds(given: Any, table: Table) -> Confounds:
         return given
     given = in_memory(given)
     refuse_other_rows(given, table.row_names, "confounds")
-    columns: list[Array] = []
-    names, kinds, labels = [], [], {}
-    for name, column in _columns(given):
+    named = list(_columns(given))
+    values, kinds, labels = np.empty((table.n_rows, len(named)), order="F"), [], {}
+    for place, (name, column) in enumerate(named):
         if len(column.values) != table.n_rows:
             raise ValueError(
                 f"confounds has {len(column.values)} rows, but X has {table.n_rows}. "
                 "Give one row of confounds for each row of X."
             )
-        values, is_category, levels = _as_confound(column, name)
-        if levels:
-            labels[len(columns)] = tuple(map(_text, levels))
-        names.append(name)
-        columns.append(values)
+        values[:, place], is_category, levels = _as_confound(column, name)
         kinds.append(is_category)
-    values = np.reshape(columns, (len(columns), table.n_rows)).T
-    return Confounds(values, tuple(names), tuple(kinds), labels)
+        if levels:
+            labels[place] = tuple(map(_text, levels))
+    return Confounds(values, tuple(name for name, _ in named), tuple(kinds), labels)
 
 
 def labels_of(given: Any, n_rows: int, option: str) -> list[Hashable]:
@@ -128,8 +126,6 @@ def labels_of(given: Any, n_rows: int, option: str) -> list[Hashable]:
 
 def _columns(given: Any) -> Iterator[tuple[Hashable, Column]]:
     given = in_memory(given)
-    if is_series(given):
-        given = given.to_frame()
     if is_column(given):
         yield getattr(given, "name", None) or 0, read_column(given)
     elif hasattr(given, "iloc"):

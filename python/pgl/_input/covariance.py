@@ -10,7 +10,6 @@ from .._common.messages import name_columns, refuse_columns
 from .._common.problem import Constants, Problem
 from .._common.scalars import whole
 from .checks import ROUNDING, check_magnitudes, find_constants, require_finite, zero_eigenvalue
-from .moments import outer_product
 from .table import as_table
 
 # A column is blamed for a negative variance if it has this share of the largest loading.
@@ -110,19 +109,10 @@ def _is_root_of(covariance: Array, root: _core.data.Root) -> bool:
 
 def _symmetrise(covariance: Array, nodes: Nodes) -> None:
     asymmetric, beyond_one = _core.data.symmetrise(covariance.T, ROUNDING)
-    if any(asymmetric) or any(beyond_one):
-        refuse_columns(
-            nodes,
-            asymmetric,
-            "C is not symmetric",
-            "If that is only rounding, pass (C + C.T) / 2; for samples in rows, call pgl.fit.",
-        )
-        refuse_columns(
-            nodes,
-            beyond_one,
-            "C is not positive semidefinite: it implies correlations beyond -1 or 1",
-            _INDEFINITE_REMEDY,
-        )
+    remedy = "If that is only rounding, pass (C + C.T) / 2; for samples in rows, call pgl.fit."
+    refuse_columns(nodes, asymmetric, "C is not symmetric", remedy)
+    cause = "C is not positive semidefinite: it implies correlations beyond -1 or 1"
+    refuse_columns(nodes, beyond_one, cause, _INDEFINITE_REMEDY)
 
 
 def _semidefinite(covariance: Array, nodes: Nodes) -> Array:
@@ -142,3 +132,10 @@ def _semidefinite(covariance: Array, nodes: Nodes) -> Array:
     vectors *= deviations[:, None]
     vectors *= np.sqrt(np.maximum(values, 0))
     return outer_product(vectors)
+
+
+def outer_product(factor: Array, weight: float = 1.0) -> Array:
+    """Return ``weight * factor @ factor.T``, exactly symmetric."""
+    upper = np.zeros(2 * (len(factor),))
+    _core.data.add_lower_gram(factor.T, upper.T, weight)
+    return upper + np.triu(upper, 1).T

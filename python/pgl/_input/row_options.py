@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._common.arrays import Array
-from .._common.options import OPTIONS, Missing
+from .._common.options import OPTIONS, ROW_OPTIONS, Missing
 from .._common.table import Table
 from .alignment import refuse_other_rows
 from .table import as_table, in_memory
@@ -43,10 +43,9 @@ class RowOptions:
 
 
 def check_row_options(**given: object) -> RowOptions:
-    """Check the arguments of `fit` of the same names. None counts as not given."""
-    checked: dict[str, Any] = {
-        name: OPTIONS[name].check(name, value) for name, value in given.items() if value is not None
-    }
+    """Check the options for the rows among a function's arguments. None counts as not given."""
+    names = [name for name in ROW_OPTIONS if given.get(name) is not None]
+    checked: dict[str, Any] = {name: OPTIONS[name].check(name, given[name]) for name in names}
     tails = checked.pop("heavy_tails", False)
     options = RowOptions(
         centred=checked.pop("assume_centered", False),

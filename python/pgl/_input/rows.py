@@ -31,25 +31,24 @@ def read_rows(
     if confounds is not None:
         confounds = read_confounds(confounds, table)
     rows = prepare_rows(table, replace(options, confounds=confounds), monitor)
-    nodes = rows.given.table.nodes
 
-    pairs = _count_pairs(rows.given, options, dense, monitor)
+    pairs = _count_pairs(rows.given, options, dense)
     if pairs is not None and not pairs.all():
-        lacking = np.nonzero(np.triu(pairs == 0, 1))
+        lacking = name_pairs(rows.given.table.nodes, *np.nonzero(np.triu(pairs == 0, 1)))
         raise ValueError(
-            f"No row of X has values in both columns of {name_pairs(nodes, *lacking)}, "
-            "so nothing tells whether they are linked. Drop one column of each pair."
+            f"No row of X has values in both columns of {lacking}, so nothing tells whether they "
+            "are linked. Drop one column of each pair."
         )
-    source = given = _reduce(rows.given, pairs, options, monitor)
+    source = given = _reduce(rows.given, pairs, options)
     if rows.for_edges is not rows.given:
-        own = _count_pairs(rows.for_edges, options, dense, monitor)
-        source = _reduce(rows.for_edges, own, replace(options, centred=False), monitor)
+        own = _count_pairs(rows.for_edges, options, dense)
+        source = _reduce(rows.for_edges, own, replace(options, centred=False))
     source.is_plain = source is given and options.prepares
     is_plain = options.plain and source is given and source.effective_samples == table.n_rows
     return Problem(
         source=source,
         given=given,
-        nodes=nodes,
+        nodes=rows.given.table.nodes,
         n_samples=table.n_rows,
         location=given.location,
         effective_samples=None if is_plain else source.effective_samples,
@@ -65,9 +64,7 @@ def read_rows(
     )
 
 
-def _count_pairs(
-    stage: Stage, options: RowOptions, dense: bool, monitor: _core.Monitor
-) -> Array | None:
+def _count_pairs(stage: Stage, options: RowOptions, dense: bool) -> Array | None:
     """Return None if the rows need no covariance, and an empty array if none is incomplete."""
     n_nodes = len(stage.table.nodes)
     is_tall = 2 * n_nodes <= stage.survey.size and n_nodes <= _core.fit.MOST_DENSE_NODES
@@ -77,13 +74,11 @@ def _count_pairs(
     require_dense_steps(n_nodes)
     if not stage.has_gaps:
         return np.empty((0, 0))
-    return _core.data.count_pairs(stage.table.lend(), stage.weights, monitor)
+    return _core.data.count_pairs(stage.table.lend(), stage.weights, stage.monitor)
 
 
-def _reduce(
-    stage: Stage, pairs: Array | None, options: RowOptions, monitor: _core.Monitor
-) -> _core.data.Reduced:
-    core, rows, nodes = _core.data, stage.table.lend(), stage.table.nodes
+def _reduce(stage: Stage, pairs: Array | None, options: RowOptions) -> _core.data.Reduced:
+    core, rows, nodes, monitor = _core.data, stage.table.lend(), stage.table.nodes, stage.monitor
     settings = core.Settings(options.centred, options.heavy_tails, options.tail_dof)
     if options.centred:
         with np.errstate(over="ignore"):
@@ -92,10 +87,6 @@ def _reduce(
         found = core.reduce_by_column(rows, stage.survey, settings, stage.worth, monitor)
     else:
         found = core.reduce_to_covariance(rows, stage.survey, pairs, settings, stage.worth, monitor)
-    refuse_columns(
-        nodes,
-        found.collapsed,
-        "With heavy_tails, almost no variance is left",
-        "All but a few of the values are equal, or a few are huge. Leave out heavy_tails.",
-    )
+    remedy = "All but a few of the values are equal, or a few are huge. Leave out heavy_tails."
+    refuse_columns(nodes, found.collapsed, "With heavy_tails, almost no variance is left", remedy)
     return found

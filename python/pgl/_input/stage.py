@@ -22,6 +22,7 @@ class Stage:
 
     table: Table
     survey: _core.data.Survey
+    monitor: _core.Monitor
     worth: float = 1.0
     confounds: Confounds | None = None
 
@@ -35,13 +36,25 @@ class Stage:
         """Whether values are missing in the rows that have weight."""
         return bool(self.survey.has_nan.any())
 
-    def after(
-        self, rows: Any, monitor: _core.Monitor, weights: Array | None = None, worth: float = 1.0
-    ) -> Self:
+    def after(self, rows: Any, weights: Array | None = None, worth: float = 1.0) -> Self:
         """Take the outcome of a step: a table, or the core's rows."""
         table = rows if isinstance(rows, Table) else self.table.with_rows(rows)
-        survey = _survey(table, self.weights if weights is None else weights, monitor)
-        return replace(self, table=table, survey=survey, worth=self.worth * worth)
+        weights = self.weights if weights is None else weights
+        survey = _core.data.survey(table.lend(), weights, self.monitor)
+        return replace(self, table=table, survey=survey, worth=self.worth * worth).checked()
+
+    def checked(self) -> Self:
+        """Refuse too few rows. Values that are missing only in empty rows are no gaps."""
+        survey = self.survey
+        if not (survey.seen.any() and round(survey.size, 6) >= 2):
+            raise ValueError(
+                "A covariance needs at least 2 rows, but X has an effective sample size of "
+                f"{np.nan_to_num(survey.size, posinf=0):.2f}, because its other rows are empty or "
+                "have almost no weight. Add rows, or make the weights more even."
+            )
+        if survey.has_nan.all() and survey.presence.min() > 1 - 1e-12:
+            survey = _core.data.survey(self.table.lend(), survey.weights, self.monitor)
+        return self if survey is self.survey else replace(self, survey=survey)
 
 
 def first_stage(table: Table, options: RowOptions, monitor: _core.Monitor) -> Stage:
@@ -51,24 +64,20 @@ def first_stage(table: Table, options: RowOptions, monitor: _core.Monitor) -> St
         weights = read_weights(options.sample_weight, table)
         if confounds is not None:
             weights[_lack_confounds(confounds, weights, options)] = 0
-    survey = _core.data.survey(table.lend(), weights, monitor)
-    nodes = table.nodes
-    refuse_columns(
-        nodes,
-        survey.has_nan & (options.missing == "raise"),
-        "X has missing values (NaN)",
-        "To fit the observed values, leave out missing='raise'.",
-    )
+    survey, nodes = _core.data.survey(table.lend(), weights, monitor), table.nodes
+    if options.missing == "raise":
+        remedy = "To fit the observed values, leave out missing='raise'."
+        refuse_columns(nodes, survey.has_nan, "X has missing values (NaN)", remedy)
     refuse_columns(nodes, survey.has_infinity, "X has infinite values", "Replace them by NaN.")
     scope = "" if options.sample_weight is None else ", among the rows that have weight,"
     refuse_columns(nodes, ~survey.seen, f"X has only missing values{scope}", "Drop such columns.")
-    stage = Stage(table, _checked(table, survey, monitor), options.worth, confounds)
+    stage = Stage(table, survey, monitor, options.worth, confounds).checked()
     if confounds is None:
         return stage
     # A row that the confounds fit exactly, such as the only one of its level, tells nothing of the
     # covariance, and the slopes and the means would give it away.
     is_lone = _core.data.lone_rows(confounds.design(), stage.weights, options.centred)
-    return stage.after(table, monitor, stage.weights * ~is_lone) if is_lone.any() else stage
+    return stage.after(table, stage.weights * ~is_lone) if is_lone.any() else stage
 
 
 def _lack_confounds(confounds: Confounds, weights: Array, options: RowOptions) -> Any:
@@ -80,19 +89,3 @@ def _lack_confounds(confounds: Confounds, weights: Array, options: RowOptions) -
             f"{bad.any(axis=1).argmax()}. Fill them in, or leave those rows out."
         )
     return bad.any(axis=1)
-
-
-def _survey(table: Table, weights: Array, monitor: _core.Monitor) -> _core.data.Survey:
-    return _checked(table, _core.data.survey(table.lend(), weights, monitor), monitor)
-
-
-def _checked(table: Table, survey: _core.data.Survey, monitor: _core.Monitor) -> _core.data.Survey:
-    if not (survey.seen.any() and round(survey.size, 6) >= 2):
-        raise ValueError(
-            "A covariance needs at least 2 rows, but X has an effective sample size of "
-            f"{np.nan_to_num(survey.size, posinf=0):.2f}, because its other rows are empty or have "
-            "almost no weight. Add rows, or make the weights more even."
-        )
-    if survey.has_nan.all() and survey.presence.min() > 1 - 1e-12:  # Only in the empty rows.
-        return _core.data.survey(table.lend(), survey.weights, monitor)
-    return survey

@@ -1,5 +1,6 @@
 """From the arrays and frames of any library to a `Table`. None of those is imported."""
 
+import importlib
 import os
 import sys
 from collections import Counter
@@ -11,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.arrays import Array, Nodes
-from .._common.extras import require
 from .._common.messages import name_columns
 from .._common.named_array import NamedArray
 from .._common.table import Table
@@ -65,6 +65,14 @@ def is_anndata(value: object) -> bool:
     return is_instance(value, "anndata", "AnnData")
 
 
+def column_names(frame: Any) -> list[Any]:
+    """List the columns of a frame or an Arrow table, without any index. Other data has none."""
+    if is_arrow(frame):
+        index = arrow_index(frame.schema)
+        return [name for name in frame.schema.names if name not in index]
+    return list(frame.columns) if is_frame(frame) else []
+
+
 def in_memory(data: Any) -> Any:
     """Turn a table that has no reader here into a NumPy, pandas or Arrow one."""
     is_lazy = any(is_instance(data, "dask.dataframe", name) for name in ("DataFrame", "Series"))
@@ -76,7 +84,7 @@ def in_memory(data: Any) -> Any:
         return data.to_pandas() if data.ndim == 2 else data.to_series()
     is_foreign = hasattr(data, "__arrow_c_stream__") and hasattr(data, "columns")
     if is_foreign and not (is_frame(data) or is_arrow(data)):
-        return require("pyarrow", f"Reading a {type(data).__name__}").table(data)
+        return importlib.import_module("pyarrow").table(data)
     return data
 
 
@@ -162,14 +170,6 @@ def _from_polars(frame: Any, name: str) -> Table:
     return Table(len(frame), nodes, lambda span: frame[span].cast(real).to_numpy())
 
 
-def _arrow_values(table: Any) -> Array:
-    """Copy an Arrow table or batch of numbers, with NaN for nulls."""
-    values = np.empty((table.num_rows, table.num_columns), order="F")
-    for place, column in enumerate(table.columns):
-        values[:, place] = read_column(column).numbers()
-    return values
-
-
 def arrow_index(schema: Any) -> list[str]:
     """List the columns in which pandas has stored its index."""
     stored = (schema.pandas_metadata or {}).get("index_columns", [])
@@ -177,14 +177,17 @@ def arrow_index(schema: Any) -> list[str]:
 
 
 def _from_arrow(table: Any, name: str) -> Table:
-    index = arrow_index(table.schema)
-    table = table.select([at for at, own in enumerate(table.schema.names) if own not in index])
-    nodes = _distinct(table.schema.names, name)
+    nodes = _distinct(column_names(table), name)
+    table = table.select(nodes)
     kinds = kinds_of_schema(table.schema)
     _refuse_faults(kinds, nodes, name)
     if Kind.ORDERED in kinds and hasattr(table, "unify_dictionaries"):
         table = table.unify_dictionaries()  # Each chunk may number the categories in its own way.
-    return Table(table.num_rows, nodes, lambda span: _arrow_values(table[span]))
+
+    def rows(span: slice) -> Array:
+        return np.array([read_column(own).numbers() for own in table[span].columns]).T
+
+    return Table(table.num_rows, nodes, rows)
 
 
 def _from_sparse(matrix: Any, name: str) -> Table:

@@ -1,9 +1,10 @@
 """The covariance of more rows than fit in memory, from one pass over chunks."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any, Literal, NamedTuple, Unpack
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,12 +13,9 @@ from .._common.arrays import Array, Nodes
 from .._common.frozen import ReadOnlyArrays
 from .._common.memory import require_covariance
 from .._common.messages import refuse_columns
-from .._common.options import Options
 from .._common.problem import Problem
 from .._common.scalars import flag
-from .._common.table import Table
 from .._input.covariance import without_constants
-from .._input.moments import Moments
 from .._input.table import as_table
 from .._result.result import Result
 from .run import run
@@ -45,9 +43,7 @@ class SampleCovariance(ReadOnlyArrays):
     n_samples: int
     _dof: int
 
-    def fit(
-        self, *, solver: Literal["auto", "scoring", "admm"] = "auto", **options: Unpack[Options]
-    ) -> Result:
+    def fit(self, *, solver: Literal["auto", "scoring", "admm"] = "auto", **options: Any) -> Result:
         """Learn the graph as :func:`pgl.fit_covariance` does, keeping the names and the means.
 
         Parameters
@@ -62,9 +58,9 @@ class SampleCovariance(ReadOnlyArrays):
         Result
             The graph and the fitted model.
         """
-        return run(lambda monitor, *_: self._problem(monitor), solver, options)
+        return run(self._problem, solver, options)
 
-    def _problem(self, monitor: _core.Monitor) -> Problem:
+    def _problem(self, monitor: _core.Monitor, *_: object) -> Problem:
         covariance, nodes, constants = without_constants(
             self.covariance, self.nodes, self.location, "X"
         )
@@ -109,84 +105,111 @@ def accumulate(source: Any, *, assume_centered: bool = False) -> SampleCovarianc
     SampleCovariance(nodes=5, n_samples=20000)
     """
     centred = flag("assume_centered", assume_centered)
-    is_dask = hasattr(source, "to_delayed")
-    moments, nodes = _reduce_dask(source) if is_dask else _reduce(_tables(source))
-    if moments.count < 2:
-        raise ValueError(f"A covariance needs at least 2 rows, but got {moments.count}.")
-    remedy = "Drop those rows, or pass the rows to pgl.fit, which uses the observed values."
-    refuse_columns(nodes, moments.has_nan, "X has missing values (NaN)", remedy)
-    refuse_columns(nodes, moments.has_infinity, "X has infinite values", "Drop those rows.")
-    dof = moments.count - (not centred)
-    with np.errstate(under="ignore"):
-        covariance = moments.scatter(about_zero=centred) / dof
-    location = np.zeros(len(nodes)) if centred else moments.mean()
-    without_constants(covariance, nodes, location, "X")
-    return SampleCovariance(covariance, location, nodes, moments.count, dof)
-
-
-class _Part(NamedTuple):
-    moments: Moments
-    nodes: Nodes
-
-
-def _tables(source: Any) -> Iterator[Table]:
-    is_whole = hasattr(source, "columns") or hasattr(source, "shape")
-    if is_whole or isinstance(source, str | bytes | Mapping) or not isinstance(source, Iterable):
-        yield as_table(source, "source")
+    if hasattr(source, "to_delayed"):
+        total = _sum_with_dask(source)
+    elif hasattr(source, "shape") or hasattr(source, "columns") or not _is_stream(source):
+        total = _Sums().add(source)
     else:
+        total = _Sums()
         for index, chunk in enumerate(source):
-            yield as_table(chunk, f"chunk {index}")
-
-
-def _reduce(tables: Iterable[Table]) -> _Part:
-    part = None
-    for index, table in enumerate(tables):
-        if part is None:
-            if len(table.nodes) < 2:
-                raise ValueError(f"A graph needs at least 2 columns, but got {len(table.nodes)}.")
-            require_covariance(len(table.nodes))
-            part = _Part(Moments(len(table.nodes)), table.nodes)
-        _require_same_columns(part.nodes, table.nodes, f"chunk {index}")
-        for rows in table.chunks():
-            part.moments.add(rows)
-    if part is None:
+            total.add(chunk, f"chunk {index}")
+    if not total.nodes:
         raise ValueError("source has no chunks. An iterator can be read only once: make a new one.")
-    return part
+    if total.count < 2:
+        raise ValueError(f"A covariance needs at least 2 rows, but got {total.count}.")
+    dof = total.count - (not centred)
+    with np.errstate(all="ignore"):
+        means = total.origin + total.mean
+        if centred:
+            total.add_products(means[None], total.count)
+        covariance = (total.scatter + np.triu(total.scatter, 1).T) / dof
+    location = np.zeros_like(means) if centred else means
+    without_constants(covariance, total.nodes, location, "X")
+    return SampleCovariance(covariance, location, total.nodes, total.count, dof)
 
 
-def _require_same_columns(first: Nodes, later: Nodes, name: str) -> None:
-    if later == first:
-        return
-    difference = f"{len(later)} columns, where the first has {len(first)}"
-    if len(later) == len(first):
-        ours, theirs = next(pair for pair in zip(first, later, strict=True) if pair[0] != pair[1])
-        difference = f"the column {theirs!r}, where the first has {ours!r}"
-    raise ValueError(f"{name} has {difference}. Give every chunk the same columns, in one order.")
+def _is_stream(source: object) -> bool:
+    return isinstance(source, Iterable) and not isinstance(source, str | bytes | Mapping)
 
 
-def _reduce_block(block: Any) -> _Part:
-    return _reduce([as_table(block, "source")])
+class _Sums:
+    """A running mean, and the upper triangle of the scatter matrix about it.
+
+    Each chunk is centred on its own mean and merged by the update of Chan, Golub and LeVeque, so
+    no large sums cancel. The mean is relative to the first row, `origin`, which keeps the digits of
+    data with a large offset.
+    """
+
+    nodes: Nodes = ()
+    count = 0
+
+    def add(self, chunk: Any, name: str = "source") -> "_Sums":
+        """Take in an array or a frame."""
+        table = as_table(chunk, name)
+        if not self.nodes:
+            if (size := len(table.nodes)) < 2:
+                raise ValueError(f"A graph needs at least 2 columns, but got {size}.")
+            require_covariance(size)
+            self.nodes, self.scatter = table.nodes, np.zeros((size, size))
+        self._require_columns(table.nodes, name)
+        remedy = "Drop those rows, or pass the rows to pgl.fit, which uses the observed values."
+        for rows in table.chunks():
+            with np.errstate(all="ignore"):
+                block = np.array(rows, dtype=np.float64, order="F")
+                block -= (origin := block[0].copy())
+                block -= (mean := block.mean(axis=0))
+            if not np.isfinite(mean).all():
+                is_bad = ~np.isfinite(rows).all(axis=0)
+                refuse_columns(self.nodes, is_bad, "X has missing values or infinity", remedy)
+            self.add_products(block, 1)
+            self._move_mean(len(block), origin, mean)
+        return self
+
+    def add_products(self, rows: Array, weight: float) -> None:
+        """Add ``weight * rows.T @ rows`` to the scatter matrix."""
+        _core.data.add_lower_gram(rows, self.scatter.T, weight)
+
+    def merged(self, other: "_Sums") -> "_Sums":
+        """Return the sums of both sets of rows."""
+        self._require_columns(other.nodes, "A partition")
+        both = copy(self)
+        both.scatter = self.scatter + other.scatter
+        if other.count:
+            both._move_mean(other.count, other.origin, other.mean)
+        return both
+
+    def _move_mean(self, count: int, origin: Array, mean: Array) -> None:
+        if not self.count:
+            self.origin, self.mean = origin, mean
+        share = count / (self.count + count)
+        with np.errstate(all="ignore"):
+            shift = (origin - self.origin) + (mean - self.mean)
+            self.add_products(shift[None], self.count * share)
+            self.mean, self.count = self.mean + share * shift, self.count + count
+
+    def _require_columns(self, nodes: Nodes, name: str) -> None:
+        if nodes == self.nodes:
+            return
+        fault = f"{len(nodes)} columns, where the first has {len(self.nodes)}"
+        if len(nodes) == len(self.nodes):
+            one, other = next(
+                own for own in zip(self.nodes, nodes, strict=True) if own[0] != own[1]
+            )
+            fault = f"the column {other!r}, where the first has {one!r}"
+        raise ValueError(f"{name} has {fault}. Give every chunk the same columns, in one order.")
 
 
-def _merge(*parts: _Part) -> _Part:
-    for part in parts[1:]:
-        _require_same_columns(parts[0].nodes, part.nodes, "A partition")
-    return _Part(reduce(Moments.merged, (part.moments for part in parts)), parts[0].nodes)
-
-
-def _reduce_dask(source: Any) -> _Part:
+def _sum_with_dask(source: Any) -> _Sums:
     from dask.delayed import delayed
 
     if source.ndim != 2:
         raise ValueError(f"source must be 2-D, with samples in rows, not {source.ndim}-D.")
-    if hasattr(source, "rechunk"):
-        # Blocks that gain columns give up rows, so that they stay small.
-        whole_rows = source if source.numblocks[1] == 1 else source.rechunk({0: "auto", 1: -1})
-        blocks = whole_rows.to_delayed().ravel()
-    else:
-        blocks = source.to_delayed()
-    parts = [delayed(_reduce_block)(block) for block in blocks]
+    if hasattr(source, "rechunk") and source.numblocks[1] > 1:
+        source = source.rechunk({0: "auto", 1: -1})  # Wider blocks give up rows, to stay small.
+    blocks = source.to_delayed().ravel() if hasattr(source, "rechunk") else source.to_delayed()
+    parts = [delayed(lambda block: _Sums().add(block))(block) for block in blocks]
     while len(parts) > 1:  # A tree, so that few matrices are alive at once.
-        parts = [delayed(_merge)(*parts[first : first + 2]) for first in range(0, len(parts), 2)]
-    total: _Part = parts[0].compute()
+        pairs = [parts[first : first + 2] for first in range(0, len(parts), 2)]
+        parts = [delayed(reduce)(_Sums.merged, pair) for pair in pairs]
+    total: _Sums = parts[0].compute()
     return total

@@ -79,9 +79,7 @@ def _result(
         adjacency=np.ascontiguousarray(solution.graph / scale),
         precision=np.array(solution.precision, order="C"),
         covariance=np.array(solution.covariance, order="C"),
-        location=problem.location,
-        nodes=problem.nodes,
-        n_samples=problem.n_samples,
+        **problem.facts,
         solver=solver,
         status=solution.status,
         admm=AdmmReport(

@@ -11,7 +11,8 @@ import sys
 import time
 from collections import deque
 from collections.abc import Iterator
-from contextlib import contextmanager
+from concurrent.futures import CancelledError
+from contextlib import nullcontext
 from itertools import combinations_with_replacement
 from typing import Any, TypeAlias
 
@@ -52,35 +53,16 @@ def client_for(X: object) -> Any:
     return client if found and all(found) else None
 
 
-def shares(
-    client: Any,
-    monitor: _core.Monitor,
-    columns: NDArray[Any],
-    recipe: tuple[Any, ...],
-    forbidden: EdgeArrays,
-) -> Iterator[tuple[_Share, float]]:
+def shares(client: Any, monitor: _core.Monitor, *task: Any) -> Iterator[tuple[_Share, float]]:
     """Yield what each task found, and the share of the tasks that is done."""
-    with _seceded():
-        yield from _shares(client, monitor, columns, recipe, forbidden)
+    # A task that waits for others must give up its place, which may be the only one.
+    with sys.modules["distributed"].worker_client() if _is_in_task() else nullcontext():
+        _wait_for_worker(client, monitor)
+        yield from _shares(client, monitor, *task)
 
 
 def _is_in_task() -> bool:
-    """Tell whether this thread is running a worker's task."""
     return hasattr(sys.modules["distributed"].worker.thread_state, "key")
-
-
-@contextmanager
-def _seceded() -> Iterator[None]:
-    """A task that waits for others must give up its place, which may be the only one."""
-    if not _is_in_task():
-        yield
-        return
-    distributed = sys.modules["distributed"]
-    distributed.secede()
-    try:
-        yield
-    finally:
-        distributed.rejoin()
 
 
 def _wait_for_worker(client: Any, monitor: _core.Monitor) -> None:
@@ -88,26 +70,18 @@ def _wait_for_worker(client: Any, monitor: _core.Monitor) -> None:
     if client.nthreads():
         return
     task, deadline = client.submit(int, pure=False), time.monotonic() + _STARTING_SECONDS
-    try:
-        while not task.done() and monitor.poll():
-            if time.monotonic() > deadline:
-                raise RuntimeError(
-                    f"The cluster has had no worker for {_STARTING_SECONDS} seconds. Call "
-                    "client.wait_for_workers(1) before the fit, or leave out client."
-                )
-            time.sleep(_POLL_SECONDS)
-    finally:
-        task.release()
+    while not task.done() and monitor.poll():
+        if time.monotonic() > deadline:
+            raise RuntimeError(
+                f"The cluster has had no worker for {_STARTING_SECONDS} seconds. Call "
+                "client.wait_for_workers(1) before the fit, or leave out client."
+            )
+        time.sleep(_POLL_SECONDS)
 
 
 def _shares(
-    client: Any,
-    monitor: _core.Monitor,
-    columns: NDArray[Any],
-    recipe: tuple[Any, ...],
-    forbidden: EdgeArrays,
+    client: Any, monitor: _core.Monitor, columns: NDArray[Any], recipe: Any, forbidden: EdgeArrays
 ) -> Iterator[tuple[_Share, float]]:
-    _wait_for_worker(client, monitor)
     side, n_nodes = recipe[3], columns.shape[1]
     window = _TASKS_PER_THREAD * max(1, sum(client.nthreads().values()))
     width = side * min(max(1, n_nodes // side // math.isqrt(2 * window)), _MOST_TILES)
@@ -124,7 +98,9 @@ def _shares(
         running: dict[_Pair, Any] = {}
         try:
             for first in {first for pair in left for first in pair}:
-                blocks[first] = _send(client, columns[:, first : first + width])
+                # A copy, because a worker in this process would keep a view of the core's memory.
+                part = columns[:, first : first + width].copy("F")
+                blocks[first] = client.scatter(part, hash=False, timeout=_WORKER_SECONDS)
                 if not monitor.poll():
                     return
             waiting = deque(left)
@@ -142,22 +118,11 @@ def _shares(
                 if any(block.status in ("lost", "cancelled") for block in blocks.values()):
                     break
                 time.sleep(_POLL_SECONDS)
-        except _losses():
+        except (CancelledError, OSError, sys.modules["distributed"].KilledWorker):
             continue
         finally:
             for future in (*running.values(), *blocks.values()):
                 future.release()
-
-
-def _losses() -> tuple[type[BaseException], ...]:
-    from concurrent.futures import CancelledError
-
-    return CancelledError, OSError, sys.modules["distributed"].KilledWorker
-
-
-def _send(client: Any, block: NDArray[Any]) -> Any:
-    # A copy, because a worker in this process would keep a view of the core's memory.
-    return client.scatter(block.copy("F"), hash=False, timeout=_WORKER_SECONDS)
 
 
 def _between(pairs: EdgeArrays, firsts: _Pair, width: int) -> EdgeArrays:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._common.arrays import Array
-from .._common.problem import Constants, Prior, Start
+from .._common.problem import Constants
 from .._common.step import Step
 from .._common.transforms import Transforms
 from .._result.result import Result
@@ -14,25 +14,6 @@ from .._result.result import Result
 # A constant's standard deviation in the model, relative to the least of the other columns'. The
 # covariance must stay positive definite.
 _DEVIATION = 1e-3
-
-
-def narrow_prior(prior: Prior, constants: Constants) -> Prior:
-    """Keep the pairs among the columns that vary."""
-    narrow = Prior(*(edges.among(constants.varying) for edges in prior))
-    if len(narrow.required) < len(prior.required):
-        raise ValueError("required holds an edge of a constant column, which can have none.")
-    return narrow
-
-
-def narrow_start(start: Start, constants: Constants) -> Start:
-    """Keep the part among the columns that vary."""
-    kept, precision = constants.varying, start.make_precision
-    return replace(
-        start,
-        edges=start.edges.among(kept),
-        make_precision=precision and (lambda: precision()[np.ix_(kept, kept)]),
-        node_scales=None if start.node_scales is None else start.node_scales[kept],
-    )
 
 
 def widen(result: Result, constants: Constants, least_deviation: float) -> Result:
@@ -78,8 +59,7 @@ def widen(result: Result, constants: Constants, least_deviation: float) -> Resul
         _transforms=_widen_record(record, constants),
         _steps=(step, *result._steps),
         _findings=tuple(
-            replace(own, columns=tuple(kept[np.array(own.columns, dtype=np.intp)].tolist()))
-            for own in result._findings
+            replace(own, columns=constants.places_of(own.columns)) for own in result._findings
         ),
     )
 

@@ -5,19 +5,19 @@ from inspect import Parameter, Signature, signature
 from typing import Any, Self
 
 import numpy as np
+import pandas
 from numpy.typing import ArrayLike
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.covariance import EmpiricalCovariance
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._common.arrays import Array
-from .._common.extras import require
 from .._common.named_array import NamedArray
 from .._common.options import OPTIONS
 from .._common.table import Table
 from .._input.alignment import refuse_other_rows
 from .._input.confounds import separate_confounds
-from .._input.table import arrow_index, as_table, in_memory, is_anndata, is_arrow, is_frame
+from .._input.table import as_table, column_names, in_memory, is_anndata, is_arrow, is_frame
 from .._result.likelihood import Densities, densities
 from .._result.new_rows import read_new_rows
 from .._result.quantiles import to_scores
@@ -87,9 +87,6 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
         signature(PolynomialGraphicalLasso).bind(**options)
         for name, value in (_DEFAULTS | options).items():
             setattr(self, name, value)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(_DEFAULTS | state)  # An older pickle has fewer parameters.
 
     # scikit-learn reads the parameters from the signature.
     __init__.__signature__ = Signature(  # type: ignore[attr-defined]
@@ -221,10 +218,7 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
         rest, confounds = separate_confounds(X, self.confounds)
         if is_frame(X) or is_arrow(X) or is_anndata(X) or isinstance(X, NamedArray):
             table = as_table(rest, "X")
-            names = X.schema.names if is_arrow(X) else X.columns if is_frame(X) else table.nodes
-            if is_arrow(X):  # Its columns may include the index of a frame.
-                names = [name for name in names if name not in arrow_index(X.schema)]
-            header = require("pandas", "The estimator").DataFrame(columns=list(names))
+            header = pandas.DataFrame(columns=column_names(X) or table.nodes)
             validate_data(self, header, reset=reset, skip_check_array=True)
         else:
             X = X.astype(np.float64).filled(np.nan) if np.ma.is_masked(X) else X

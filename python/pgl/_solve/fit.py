@@ -1,23 +1,22 @@
 """The public entry points: check the input, run a solver, warn if it stopped short."""
 
-from typing import Any, Literal, Unpack
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
+from .. import _core
 from .._common.monitor import monitoring
-from .._common.options import Missing, Options, check_options, choose_solver
+from .._common.options import Missing, check_options, choose_solver
 from .._common.progress import ProgressOption
 from .._common.scalars import non_negative
 from .._findings import examine
-from .._input.confounds import separate_confounds
 from .._input.covariance import problem_from_covariance
 from .._input.row_options import check_row_options
-from .._input.table import as_table
 from .._result.result import Result
 from . import admm
 from .cluster import client_for
 from .run import finish, run, run_rows, warn_of_findings, warn_unless_converged
-from .unfitted import from_first_rows
+from .unfitted import unfitted
 
 
 def fit(
@@ -32,7 +31,7 @@ def fit(
     confounds: Any = None,
     prewhiten: bool | None = None,
     compositional: bool | None = None,
-    **options: Unpack[Options],
+    **options: Any,
 ) -> Result:
     """Learn the sparse graph behind samples, and their precision matrix.
 
@@ -238,25 +237,16 @@ def fit(
     >>> pgl.metrics.nme(graph, result.adjacency) < 0.1
     True
     """
-    rows = check_row_options(
-        assume_centered=assume_centered,
-        missing=missing,
-        heavy_tails=heavy_tails,
-        ranks=ranks,
-        sample_weight=sample_weight,
-        confounds=confounds,
-        prewhiten=prewhiten,
-        compositional=compositional,
-    )
+    rows = check_row_options(**locals())
     client = client_for(X) if options.get("client") is None else None
     if client is not None and choose_solver(solver, check_options(options)) == "scoring":
         options["client"] = client
-
-    def unfitted() -> Result:
-        samples = X if rows.confounds is None else separate_confounds(X, rows.confounds)[0]
-        return from_first_rows(as_table(samples, "X"), ranks=bool(rows.ranks))
-
-    return run_rows(X, rows, solver, options, unfitted=unfitted)
+    try:
+        return run_rows(X, rows, solver, options, may_give_up=True)
+    except _core.Overdue:
+        result = unfitted(X, rows)
+    warn_unless_converged(result, None)
+    return result
 
 
 def fit_covariance(
@@ -264,7 +254,7 @@ def fit_covariance(
     *,
     n_samples: int,
     solver: Literal["auto", "scoring", "admm"] = "auto",
-    **options: Unpack[Options],
+    **options: Any,
 ) -> Result:
     """Learn the sparse graph behind a sample covariance, and the precision matrix.
 

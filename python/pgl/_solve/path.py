@@ -5,16 +5,17 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .. import _core
 from .._common.monitor import monitoring
-from .._common.options import Missing, Options, check_options, choose_solver
+from .._common.options import Missing, check_options, choose_solver
 from .._common.scalars import whole
 from .._findings import examine
-from .._input.prior import check_edge_count
 from .._input.row_options import check_row_options
 from .._input.rows import read_rows
 from .._result.result import Result
-from .run import finish, warn_of_findings, warn_unless_converged, with_prior
-from .scoring import needs_dense, solve_path
+from .prior import check_edge_count, read_knowledge
+from .run import finish, warn_of_findings, warn_unless_converged
+from .scoring import needs_dense, result_of, settings_for
 
 
 def fit_path(
@@ -66,27 +67,24 @@ def fit_path(
     >>> [len(result.edges()) for result in pgl.fit_path(X, n_edges=[10, 20, 30])]
     [10, 20, 30]
     """
-    rows = check_row_options(
-        assume_centered=assume_centered,
-        missing=missing,
-        heavy_tails=heavy_tails,
-        ranks=ranks,
-        sample_weight=sample_weight,
-        confounds=confounds,
-        prewhiten=prewhiten,
-        compositional=compositional,
-    )
-    counts = None if n_edges is None else _read_counts(n_edges)
-    checked = _check_path_options(options)
-    with monitoring(checked) as monitor:
-        problem, start = with_prior(
-            read_rows(X, rows, monitor, dense=needs_dense(checked)), checked
-        )
-        for count in counts or ():
-            check_edge_count(count, problem.prior, len(problem.nodes))
-        anchor, found = solve_path(problem, checked, start, counts or [], monitor)
-        findings = examine(problem, anchor)
-    found = {count: finish(result, problem, findings) for count, result in found.items()}
+    rows = check_row_options(**locals())
+    counts = [] if n_edges is None else _read_counts(n_edges)
+    solver = options.pop("solver", "auto")
+    options = check_options(options | {"n_edges": 0})  # For the conflicts that any number has.
+    choose_solver(solver, options)
+    del options["n_edges"]
+    with monitoring(options) as monitor:
+        problem = read_rows(X, rows, monitor, dense=needs_dense(options))
+        settings = settings_for(problem, options, read_knowledge(problem, options), monitor)
+        for count in counts:
+            check_edge_count(count, options, len(problem.nodes))
+        path = _core.fit.solve_path(problem.source, problem.given, settings, counts, monitor)
+        stages = tuple(monitor.take_steps())
+        findings = examine(problem, result_of(path.anchor, problem, options, stages))
+        found = {}
+        for count, solution in zip(path.counts, path.solutions, strict=True):
+            result = result_of(solution, problem, options | {"n_edges": count}, stages)
+            found[count] = finish(result, problem, findings)
     warn_of_findings(next(iter(found.values())))
     for result in {result.status: result for result in found.values()}.values():
         warn_unless_converged(result, problem)
@@ -102,12 +100,3 @@ def _read_counts(n_edges: object) -> list[int]:
     if not counts:
         raise ValueError("n_edges is empty. Leave it out for a default path.")
     return counts
-
-
-def _check_path_options(options: dict[str, Any]) -> Options:
-    """Check the options as those of a fit with a given number of edges."""
-    solver = options.pop("solver", "auto")
-    checked = check_options(options | {"n_edges": 0})
-    choose_solver(solver, checked)
-    del checked["n_edges"]
-    return checked

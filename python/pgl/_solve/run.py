@@ -8,16 +8,15 @@ from .. import _core
 from .._common.finding import Finding
 from .._common.messages import ConvergenceWarning, warn
 from .._common.monitor import monitoring
-from .._common.options import Options, Solver, check_against_size, check_options, choose_solver
-from .._common.problem import Problem, Start
+from .._common.options import Options, Solver, check_options, choose_solver
+from .._common.problem import Problem
 from .._findings import examine
-from .._input.prior import check_edge_count, read_prior
 from .._input.row_options import RowOptions
 from .._input.rows import read_rows
 from .._result.result import Result
 from . import admm, scoring
-from .constants import narrow_prior, narrow_start, widen
-from .start import read_start
+from .constants import widen
+from .prior import read_knowledge
 
 # Whether findings and non-convergence are warned of, only kept in the result, or not looked for.
 Report: TypeAlias = Literal["warn", "keep", "skip"]
@@ -34,32 +33,24 @@ def run(
     solver: str,
     given: Options,
     report: Report = "warn",
-    unfitted: Callable[[], Result] | None = None,
+    may_give_up: bool = False,
 ) -> Result:
     """Take all the steps, for one fit.
 
-    `read_problem` is told the solver, and whether only dense methods will run. `unfitted` makes the
-    result in case time is up before the rows have been read.
+    `read_problem` is told the solver, and whether only dense methods will run. With `may_give_up`,
+    the default solver raises `Overdue` if time is up before the rows have been read.
     """
     # Options come first, so that a slip in one is not found only after a million rows are read.
     options = check_options(given)
     chosen = choose_solver(solver, options)
     with monitoring(options) as monitor:
-        problem: Problem | None
-        dense = chosen == "admm" or scoring.needs_dense(options)
-        try:
-            monitor.set_firm(chosen == "scoring" and unfitted is not None)
-            problem, start = with_prior(read_problem(monitor, chosen, dense), options)
-        except _core.Overdue:
-            assert unfitted is not None
-            problem, result = None, unfitted()
-        else:
-            assert problem is not None
-            monitor.set_firm(False)
-            method = admm.solve if chosen == "admm" else scoring.solve
-            result = method(problem, options, start, monitor)
-            is_examined = report != "skip" and result.status != "time_limit"
-            result = finish(result, problem, examine(problem, result) if is_examined else ())
+        monitor.set_firm(may_give_up and chosen == "scoring")
+        problem = read_problem(monitor, chosen, chosen == "admm" or scoring.needs_dense(options))
+        monitor.set_firm(False)
+        start = read_knowledge(problem, options)
+        result = (admm if chosen == "admm" else scoring).solve(problem, options, start, monitor)
+        is_examined = report != "skip" and result.status != "time_limit"
+        result = finish(result, problem, examine(problem, result) if is_examined else ())
     if report == "warn":
         warn_of_findings(result)
         warn_unless_converged(result, problem)
@@ -67,12 +58,7 @@ def run(
 
 
 def run_rows(
-    X: object,
-    rows: RowOptions,
-    solver: str,
-    options: Options,
-    report: Report = "warn",
-    unfitted: Callable[[], Result] | None = None,
+    X: object, rows: RowOptions, solver: str, options: Options, report: Report = "warn", **how: bool
 ) -> Result:
     """Fit samples in rows. The paper's solver has one covariance for its edges and its matrices."""
 
@@ -80,7 +66,7 @@ def run_rows(
         own = replace(rows, prepares=False) if chosen == "admm" else rows
         return read_rows(X, own, monitor, dense)
 
-    return run(read, solver, options, report, unfitted)
+    return run(read, solver, options, report, **how)
 
 
 def warn_of_findings(result: Result) -> None:
@@ -89,35 +75,12 @@ def warn_of_findings(result: Result) -> None:
         warn(str(finding))
 
 
-def with_prior(problem: Problem, options: Options) -> tuple[Problem, Start | None]:
-    """Take the options that name nodes out of `options`, and check the rest against the data."""
-    constants = problem.constants
-    nodes = problem.nodes if constants is None else constants.nodes
-    check_against_size(options, len(problem.nodes))
-    prior = read_prior(options.pop("forbidden", None), options.pop("required", None), nodes)
-    start = options.pop("start", None)
-    if not (start is None or isinstance(start, Start)):
-        is_signed = options.get("signed", options.get("shift") != "laplacian")
-        start = read_start(start, nodes, signed=bool(is_signed))
-    if constants is not None:
-        prior = prior and narrow_prior(prior, constants)
-        start = start and narrow_start(start, constants)
-    if (n_edges := options.get("n_edges")) is not None:
-        check_edge_count(n_edges, prior, len(problem.nodes))
-    return replace(problem, prior=prior), start
-
-
 def finish(result: Result, problem: Problem, findings: tuple[Finding, ...]) -> Result:
-    """Add what is known of the rows, and the constant columns."""
-    result = replace(
-        result,
-        effective_samples=problem.effective_samples,
-        tail_dof=problem.tail_dof,
-        status="iteration_limit" if result.converged and not problem.settled else result.status,
-        _transforms=problem.transforms,
-        _steps=problem.steps,
-        _findings=findings,
-    )
+    """Add the findings, and the constant columns."""
+    if result.converged and not problem.settled:
+        result = replace(result, status="iteration_limit")
+    if findings:
+        result = replace(result, _findings=findings)
     if problem.constants is None:
         return result
     return widen(result, problem.constants, problem.given.root.deviations.min())

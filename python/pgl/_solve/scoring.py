@@ -22,26 +22,9 @@ def solve(
     problem: Problem, options: Options, start: Start | None, monitor: _core.Monitor
 ) -> Result:
     """Fit the graph and its filter by penalised likelihood."""
-    settings = _settings_for(problem, options, start, monitor)
+    settings = settings_for(problem, options, start, monitor)
     found = _core.fit.solve(problem.source, problem.given, settings, monitor)
     return result_of(found, problem, options, tuple(monitor.take_steps()))
-
-
-def solve_path(
-    problem: Problem,
-    options: Options,
-    start: Start | None,
-    counts: list[int],
-    monitor: _core.Monitor,
-) -> tuple[Result, dict[int, Result]]:
-    """Return the default fit, and one for each number of edges. With none, the core picks them."""
-    settings = _settings_for(problem, options, start, monitor)
-    path = _core.fit.solve_path(problem.source, problem.given, settings, counts, monitor)
-    stages = tuple(monitor.take_steps())
-    return result_of(path.anchor, problem, options, stages), {
-        count: result_of(found, problem, options | {"n_edges": count}, stages)
-        for count, found in zip(path.counts, path.solutions, strict=True)
-    }
 
 
 def needs_dense(options: Options) -> bool:
@@ -49,9 +32,10 @@ def needs_dense(options: Options) -> bool:
     return "side" in options and settings_of(options).needs_dense()
 
 
-def _settings_for(
+def settings_for(
     problem: Problem, options: Options, start: Start | None, monitor: _core.Monitor
-) -> "_core.fit.Settings":
+) -> _core.fit.Settings:
+    """Add what depends on the data and the start to the settings that the options give."""
     if start is not None and (start.edges.weights < 0).any():
         options = options | {"signed": True}
     n_nodes, settings = len(problem.nodes), settings_of(options)
@@ -60,21 +44,20 @@ def _settings_for(
     if settings.needs_dense():
         require_dense_steps(n_nodes)
     settings.memory_error = dense_steps_shortfall(n_nodes)
-    if (prior := problem.prior) is not None:
-        settings.set_prior(n_nodes, prior.forbidden.arrays, prior.required.arrays)
+    if options.get("forbidden") or options.get("required"):
+        settings.set_prior(n_nodes, options["forbidden"].arrays, options["required"].arrays)
     if start is not None:
         scales = np.empty(0) if start.node_scales is None else np.log(start.node_scales)
         settings.set_start(n_nodes, start.edges.arrays, scales)
         if start.precedent is not None:
-            settings.set_precedent(
-                getattr(_core.fit.Method, start.precedent[0]), start.precedent[1]
-            )
+            method, misspecification = start.precedent
+            settings.set_precedent(getattr(_core.fit.Method, method), misspecification)
     if "client" in options:
         _core.screen.share_tiles(settings, partial(cluster.shares, options["client"], monitor))
     return settings
 
 
-def settings_of(options: Options) -> "_core.fit.Settings":
+def settings_of(options: Options) -> _core.fit.Settings:
     core = _core.fit
     settings = core.Settings()
     side = options.get("side")
@@ -87,7 +70,7 @@ def settings_of(options: Options) -> "_core.fit.Settings":
 
 
 def result_of(
-    found: "_core.fit.Solution", problem: Problem, options: Options, stages: tuple[str, ...]
+    found: _core.fit.Solution, problem: Problem, options: Options, stages: tuple[str, ...]
 ) -> Result:
     n_nodes, (sources, targets, weights) = len(problem.nodes), found.edges()
     order, affinities = np.lexsort((targets, sources)), found.affinities()
@@ -112,9 +95,7 @@ def result_of(
         _stages=stages,
         precision=found.precision.T if is_dense else None,
         covariance=found.covariance.T if is_dense else None,
-        location=problem.location,
-        nodes=problem.nodes,
-        n_samples=problem.n_samples,
+        **problem.facts,
         solver="scoring",
         status=cast(Status, found.status),
         filter=_filter(found, options),
@@ -127,7 +108,7 @@ def result_of(
     )
 
 
-def _goodness(found: "_core.fit.Solution") -> Goodness | None:
+def _goodness(found: _core.fit.Solution) -> Goodness | None:
     if (test := found.goodness) is None:
         return None
     return Goodness(
@@ -139,7 +120,7 @@ def _goodness(found: "_core.fit.Solution") -> Goodness | None:
     )
 
 
-def _filter(found: "_core.fit.Solution", options: Options) -> Filter:
+def _filter(found: _core.fit.Solution, options: Options) -> Filter:
     """State the filter in the data's units, unless node scales carry those."""
     side = cast(Side, found.filter.side.name)
     unit = 1.0 if found.scaled else found.scales[0] ** 2

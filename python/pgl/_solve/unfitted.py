@@ -1,47 +1,36 @@
-"""The result of a fit whose time was up before it had any graph."""
+"""The result of a fit whose time was up before it had read the rows."""
 
 import numpy as np
 
-from .._common.arrays import Array, Nodes
 from .._common.edges import Edges
-from .._common.table import Table
+from .._input.confounds import separate_confounds
+from .._input.row_options import RowOptions
+from .._input.table import as_table
 from .._result.filter import Filter
 from .._result.result import Result
 
 
-def without_edges(nodes: Nodes, n_samples: int, location: Array, deviations: Array) -> Result:
-    """Model the columns as independent."""
-    n_nodes, none = len(nodes), np.empty(0, dtype=np.int64)
+def unfitted(X: object, options: RowOptions) -> Result:
+    """Model the columns as independent, with the means and deviations of the first chunk."""
+    table = as_table(separate_confounds(X, options.confounds)[0], "X")
+    zeros, ones = np.zeros(len(table.nodes)), np.ones(len(table.nodes))
+    with np.errstate(all="ignore"):
+        rows = np.ma.masked_invalid(np.asarray(next(table.chunks()), dtype=np.float64))
+        means, deviations = rows.mean(axis=0).filled(0), np.ma.masked_equal(rows.std(axis=0), 0)
     return Result(
-        _graph=Edges(n_nodes, none, none, np.empty(0)),
+        _graph=Edges.between(len(table.nodes), (), (), ()),
         _errors=np.empty(0),
-        precision=None,
-        covariance=None,
-        location=location,
-        nodes=nodes,
-        n_samples=n_samples,
+        location=zeros if options.ranks else means,
+        nodes=table.nodes,
+        n_samples=table.n_rows,
         solver="scoring",
         status="time_limit",
         filter=Filter(
             side="precision",
             shift="adjacency",
             coefficients=np.ones(1),
-            eigenvalues=np.zeros(n_nodes),
-            observed=np.ones(n_nodes),
+            eigenvalues=zeros,
+            observed=ones,
         ),
-        node_scales=deviations,
+        node_scales=ones if options.ranks else deviations.filled(1),
     )
-
-
-def from_first_rows(table: Table, *, ranks: bool) -> Result:
-    """Take the means and the deviations from one chunk, with 1 for a deviation that it lacks."""
-    location, deviations = np.zeros(len(table.nodes)), np.ones(len(table.nodes))
-    if not ranks:
-        with np.errstate(all="ignore"):
-            rows = np.asarray(next(table.chunks()), dtype=np.float64)
-            seen = np.isfinite(rows)
-            means = rows.sum(axis=0, where=seen) / seen.sum(axis=0)
-            spreads = np.sqrt(((rows - means) ** 2).sum(axis=0, where=seen) / seen.sum(axis=0))
-        location = np.where(np.isfinite(means), means, location)
-        deviations = np.where(np.isfinite(spreads) & (spreads > 0), spreads, deviations)
-    return without_edges(table.nodes, table.n_rows, location, deviations)

@@ -46,12 +46,15 @@ def make_graph(kind: Literal["er", "sw", "sbm", "ba"], n_nodes: int, *, seed: Se
     ndarray of shape (n_nodes, n_nodes)
         The adjacency matrix, of zeros and ones.
     """
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
     draw = _GRAPHS[one_of("kind", kind, choices=tuple(_GRAPHS))]
     n_nodes = whole("n_nodes", n_nodes, least=2)
     rng = np.random.default_rng(seed)
     while True:
         links = draw(n_nodes, rng)
-        if _is_connected(links):
+        if connected_components(csr_array(links))[0] == 1:
             return links.astype(np.float64)
 
 
@@ -110,12 +113,3 @@ _GRAPHS: dict[str, Callable[[int, np.random.Generator], _Links]] = {
     "sbm": _block_model,
     "ba": _barabasi_albert,
 }
-
-
-def _is_connected(links: _Links) -> bool:
-    """Tell whether a breadth-first search from the first node reaches all the others."""
-    reached = frontier = np.arange(len(links)) == 0
-    while frontier.any():
-        frontier = links[frontier].any(axis=0) & ~reached
-        reached = reached | frontier
-    return bool(reached.all())

@@ -9,8 +9,8 @@ from scipy import linalg
 from .._common.arrays import Array
 from .._common.options import MAX_DEGREE
 from .._common.scalars import non_negative, one_of, whole
-from .._input.checks import ROUNDING, is_symmetric, read_square
-from .._input.moments import outer_product
+from .._input.checks import ROUNDING, as_square, is_symmetric, require_finite
+from .._input.covariance import outer_product
 from ._graphs import Seed
 
 _Signal: TypeAlias = Literal["poly", "ssem", "mrf", "diffusion"]
@@ -145,7 +145,9 @@ def _pole_near_one(values: Array) -> float:
 
 
 def _read_symmetric(matrix: ArrayLike, name: str) -> Array:
-    square = read_square(matrix, name)
+    table = as_square(matrix, name)
+    square = table.to_square()
+    require_finite(square, table.nodes, name)
     if not is_symmetric(square):
         raise ValueError(f"{name} is not symmetric. Pass ({name} + {name}.T) / 2.")
     return square

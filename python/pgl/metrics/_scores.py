@@ -4,8 +4,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._input.alignment import as_square, order_of_columns
-from .._input.checks import read_graph
+from .._input.checks import as_square, read_graph
 
 
 def nme(truth: ArrayLike, estimate: ArrayLike) -> float:
@@ -64,9 +63,5 @@ def f1(truth: ArrayLike, estimate: ArrayLike) -> float:
 
 
 def _read_pair(truth: ArrayLike, estimate: ArrayLike) -> tuple[Any, Any]:
-    true, found = read_graph(truth, "truth"), read_graph(estimate, "estimate")
-    if true.shape != found.shape:
-        raise ValueError(f"truth has {true.shape[0]} nodes, but estimate has {found.shape[0]}.")
-    nodes = as_square(truth, "truth").nodes
-    order = order_of_columns(as_square(estimate, "estimate"), nodes, "estimate")
-    return true, found[order][:, order]
+    table = as_square(truth, "truth")
+    return read_graph(table, "truth"), read_graph(estimate, "estimate", table.nodes)

@@ -1,0 +1,121 @@
+"""`pgl fit`, on one table or on many, and `pgl demo`."""
+
+import argparse
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .. import datasets, metrics, plot
+from .._groups.fit import fit_groups
+from .._groups.result import GroupResult
+from .._result.result import Result
+from .._solve.fit import fit
+from ..analysis._nodes import node_columns
+from ..plot import _groups as grouped
+from .arguments import flag_of
+from .inputs import UsageError, fit_options, load_file, request_of, samples_in
+from .node_groups import groups_of, read_node_groups
+from .outputs import (
+    files_first,
+    panels,
+    suffix_of,
+    write_graph,
+    write_outputs,
+    write_rows,
+    write_table,
+)
+from .wording import with_flags
+
+_OPTIONS_OF_MANY = ("signed", "fdr", "ranks", "prewhiten", "time_limit")
+
+
+def fit_files(arguments: argparse.Namespace, progress: bool) -> tuple[bool, list[str]]:
+    """Write the outputs. Return whether the fit converged, and the lines of the summary."""
+    known = arguments.node_groups and read_node_groups(arguments.node_groups)
+    options = fit_options(arguments)
+    if arguments.group or len(arguments.files) > 1:
+        fitted = _fit_many(arguments, options, progress)
+        _write(arguments, fitted, known)
+        if arguments.weights:
+            write_rows(arguments.weights, [("table", fitted.labels)], *fitted._features())
+        return all(own.converged for own in (fitted.shared, *fitted)), [fitted.summary()]
+    if arguments.weights:
+        raise UsageError("--weights is for many tables. Give several files, or --group.")
+    with samples_in(arguments.files[0], request_of(arguments), progress) as samples:
+        table: Any = samples.table
+        result = fit(table, confounds=samples.confounds or None, progress=progress, **options)
+    _write(arguments, result, known)
+    return result.converged, [] if arguments.quiet else [with_flags(result).summary()]
+
+
+def _fit_many(
+    arguments: argparse.Namespace, options: dict[str, Any], progress: bool
+) -> GroupResult:
+    """Files are labelled by their paths."""
+    paths, column, request = arguments.files, arguments.group, request_of(arguments)
+    if others := [flag_of(name) for name in options if name not in _OPTIONS_OF_MANY]:
+        raise UsageError(f"A fit of many tables does not take {', '.join(others)}. Leave that out.")
+    if len(set(paths)) < len(paths):
+        raise UsageError("A file is named twice. Name each table once.")
+    if column is None:
+        files = {path: load_file(path, request, progress, f"{path}: ") for path in paths}
+        tables = {path: own.table for path, own in files.items()}
+        confounds = [own.confounds for own in files.values()]
+        return fit_groups(tables, confounds=confounds, progress=progress, **options)
+    if len(paths) > 1:
+        raise UsageError("Give several files, or one file and the column of its tables as --group.")
+    if arguments.log_returns:
+        raise UsageError(
+            "With --group, --log-returns would join one table's last price to the next one's "
+            "first. Put each table in a file of its own."
+        )
+    table, columns, own = load_file(paths[0], request, progress, "", column)
+    return fit_groups(table, groups=columns[column], confounds=own, progress=progress, **options)
+
+
+def demo(arguments: argparse.Namespace, progress: bool) -> tuple[bool, list[str]]:
+    """Fit rows that are drawn on a random graph, and score the result."""
+    known = arguments.node_groups and read_node_groups(arguments.node_groups)
+    rng = np.random.default_rng(arguments.seed)
+    graph = datasets.make_graph("ba", arguments.nodes, seed=rng)
+    covariance = datasets.make_covariance(graph, "poly", seed=rng)
+    result = fit(datasets.draw_samples(covariance, arguments.samples, seed=rng), progress=progress)
+    true, found = np.triu(graph) != 0, np.triu(result.adjacency) != 0
+    score = [
+        f"Truth:  a random Barabasi-Albert graph with {true.sum()} edges; "
+        f"{(true & found).sum()} found, {(found & ~true).sum()} false",
+        f"Score:  F1 {metrics.f1(graph, result.adjacency):.3f} (1 is perfect), "
+        f"error of the weights {metrics.nme(graph, result.adjacency):.2g} (0 is perfect)",
+    ]
+    result = replace(result, nodes=tuple(map(str, result.nodes)))
+    _write(arguments, result, known)
+    return result.converged, [with_flags(result).summary(), *score]
+
+
+def _write(arguments: argparse.Namespace, fitted: Result | GroupResult, known: Any) -> None:
+    """Of many tables, a saved file and a picture hold all, and other formats the shared graph."""
+    result = fitted if isinstance(fitted, Result) else fitted.shared
+    groups = groups_of(result.nodes, known, arguments.node_groups) if known else None
+    graphs = [path for path in arguments.output if suffix_of(path) in (".graphml", ".json")]
+    if graphs or arguments.node_table:
+        columns = node_columns(result, centrality=arguments.centrality)
+        columns |= {} if groups is None else {"group": np.array(groups)}
+    if arguments.node_table:
+        write_table(arguments.node_table, columns, node=result.nodes)
+
+    def draw(figure: Any) -> None:
+        if isinstance(fitted, Result):
+            plot.graph(result, groups=groups, ax=panels(figure, 1, len(result.nodes)))
+        else:
+            count = min(len(fitted), grouped.MOST_TABLES)
+            figure.set_size_inches(grouped.inches_for(count, len(result.nodes)))
+            plot.groups(fitted, groups=groups, ax=grouped.panels_of(figure, count))
+
+    for path in files_first(arguments.output):
+        if path in graphs:
+            write_graph(path, result, columns, details=arguments.details)
+        elif suffix_of(path) == ".html":
+            plot.interactive(result, path, groups=groups)
+        else:
+            write_outputs([path], fitted, lambda: result._table(details=arguments.details), draw)
