@@ -7,11 +7,11 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from pgl._solve.prior import read_start
 from scipy import sparse
 
 import pgl
 from pgl._common.options import OPTIONS, check_options, choose_solver
+from pgl._solve.prior import read_start
 
 NODES = ("a", "b", "c")
 PATH = np.array([[0, 1, 0], [1, 0, 0.5], [0, 0.5, 0]])

@@ -1,7 +1,6 @@
 """The commands and their flags. `__init__` has the function that each command runs."""
 
 import argparse
-from collections.abc import Callable
 from functools import partial
 from typing import Any, get_args
 
@@ -68,14 +67,11 @@ class _Flags:
     def number(self, flag: str, default: float, help: str, least: int = 0) -> None:
         """Add a whole number, or a rate if the default is one."""
         kind = type(default)
-        check: Callable[[str, object], object] = (
-            rate if kind is float else partial(whole, least=least)
-        )
 
-        def number(text: str) -> object:
-            value = kind(text)
+        def number(text: str) -> float:
+            value = kind(text)  # argparse reports what is no number.
             try:
-                return check(flag, value)
+                return rate(flag, value) if kind is float else whole(flag, value, least=least)
             except ValueError as error:
                 raise UsageError(str(error)) from error
 
@@ -106,9 +102,7 @@ class _Flags:
         """Add the file or the files, the flags for reading, and these options of `pgl.fit`."""
         self.text("files" if many else "file", "FILE", _FORMATS, nargs="+" if many else None)
         _reading(_Flags(self.parser.add_argument_group("reading (detected unless given)")))
-        add = self.parser.add_argument_group(
-            "model (chosen from the data unless given)"
-        ).add_argument
+        add = self.parser.add_argument_group("model (chosen unless given)").add_argument
         self.parser.set_defaults(**dict.fromkeys(FIT_FLAGS))
         for name in options:
             flag, (_, _, kind, help) = flag_of(name), FIT_FLAGS[name]

@@ -50,7 +50,6 @@ def _divide(both: Loaded, column: str) -> tuple[list[str], list[Loaded]]:
     for rows in (both.columns[column] == title for title in titles):
         columns = {name: own[rows] for name, own in both.columns.items()}
         confounds = both.confounds and {name: columns[name] for name in both.confounds}
-        groups.append(
-            Loaded(both.table._replace(values=both.table.values[rows]), columns, confounds)
-        )
+        table = both.table._replace(values=both.table.values[rows])
+        groups.append(Loaded(table, columns, confounds))
     return titles, groups

@@ -33,15 +33,15 @@ _OPTIONS_OF_MANY = ("signed", "fdr", "ranks", "prewhiten", "time_limit")
 def fit_files(arguments: argparse.Namespace, progress: bool) -> tuple[bool, list[str]]:
     """Write the outputs. Return whether the fit converged, and the lines of the summary."""
     known = arguments.node_groups and read_node_groups(arguments.node_groups)
-    options = fit_options(arguments)
     if arguments.group or len(arguments.files) > 1:
-        fitted = _fit_many(arguments, options, progress)
+        fitted = fit_tables(arguments, progress)
         _write(arguments, fitted, known)
         if arguments.weights:
             write_rows(arguments.weights, [("table", fitted.labels)], *fitted._features())
         return all(own.converged for own in (fitted.shared, *fitted)), [fitted.summary()]
     if arguments.weights:
         raise UsageError("--weights is for many tables. Give several files, or --group.")
+    options = fit_options(arguments)
     with samples_in(arguments.files[0], request_of(arguments), progress) as samples:
         table: Any = samples.table
         result = fit(table, confounds=samples.confounds or None, progress=progress, **options)
@@ -49,11 +49,10 @@ def fit_files(arguments: argparse.Namespace, progress: bool) -> tuple[bool, list
     return result.converged, [] if arguments.quiet else [with_flags(result).summary()]
 
 
-def _fit_many(
-    arguments: argparse.Namespace, options: dict[str, Any], progress: bool
-) -> GroupResult:
-    """Files are labelled by their paths."""
-    paths, column, request = arguments.files, arguments.group, request_of(arguments)
+def fit_tables(arguments: argparse.Namespace, progress: bool) -> GroupResult:
+    """Fit several files, which are labelled by their paths, or the parts of one."""
+    paths, column = arguments.files, arguments.group
+    options, request = fit_options(arguments), request_of(arguments)
     if others := [flag_of(name) for name in options if name not in _OPTIONS_OF_MANY]:
         raise UsageError(f"A fit of many tables does not take {', '.join(others)}. Leave that out.")
     if len(set(paths)) < len(paths):

@@ -81,11 +81,10 @@ def load_file(
     with samples_in(path, keyed, progress, prefix) as (table, columns):
         values = table.columns(slice(None))
     for key in named:
-        known = np.flatnonzero(
-            np.not_equal(columns[key], np.array(None)) | ~np.isnan(values).all(axis=1)
-        )
+        is_labelled = np.not_equal(columns[key], np.array(None))
+        known = np.flatnonzero(is_labelled | ~np.isnan(values).all(axis=1))
         latest = known.searchsorted(np.arange(len(values)), "right") - 1
         columns[key] = columns[key][known[latest.clip(0)]]
     asked = split([*request.confounds, *request.categorical], set(columns))
-    confounds = {name: columns[name] for name in asked} if named else columns
+    confounds = {name: own for name, own in columns.items() if name in asked or name not in named}
     return Loaded(Labelled(values, table.nodes), columns, confounds or None)

@@ -94,9 +94,8 @@ def write_outputs(
                 figure.savefig(file, format=suffix_of(path)[1:], dpi=_DOTS_PER_INCH)
         else:
             pairs, columns = table()
-            write_table(
-                path, columns, source=[own[0] for own in pairs], target=[own[1] for own in pairs]
-            )
+            sources, targets = ([pair[end] for pair in pairs] for end in (0, 1))
+            write_table(path, columns, source=sources, target=targets)
 
 
 def panels(figure: Any, count: int, n_nodes: int) -> Any:
@@ -108,10 +107,8 @@ def panels(figure: Any, count: int, n_nodes: int) -> Any:
 
 def write_table(path: str, columns: Mapping[str, Any], **names: Iterable[Hashable]) -> None:
     """Write arrays as the columns of a CSV file, after any columns of nodes' names."""
-    cells = [
-        *(map(str, own) for own in names.values()),
-        *(own.tolist() for own in columns.values()),
-    ]
+    cells = [[*map(str, own)] for own in names.values()]
+    cells += [own.tolist() for own in columns.values()]
     with _opened(path) as file:
         file.write(_csv_lines([[*names, *columns]]))
         rows = (map(_guarded, row) for row in zip(*cells, strict=True))
@@ -166,9 +163,7 @@ def write_graph(path: str, result: Result, columns: Mapping[str, Any], *, detail
             record = {
                 "directed": False,
                 "multigraph": False,
-                "graph": {
-                    name: getattr(result, name) for name in ("n_samples", "solver", "status")
-                },
+                "graph": {own: getattr(result, own) for own in ("n_samples", "solver", "status")},
                 "nodes": [{"id": node, **rest} for node, rest in nodes],
                 "edges": [{"source": one, "target": other, **rest} for (one, other), rest in edges],
             }

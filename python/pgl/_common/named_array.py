@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Array
+from .extras import require
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -45,9 +46,9 @@ class NamedArray:
         -------
         pandas.DataFrame of shape (n_samples, n_nodes)
         """
-        import pandas
-
-        return pandas.DataFrame(self.values, columns=self.columns, copy=True)
+        return require("pandas", "to_pandas").DataFrame(
+            self.values, columns=self.columns, copy=True
+        )
 
     def __len__(self) -> int:
         return len(self.values)

@@ -39,7 +39,7 @@ def reporting(progress: ProgressOption | None) -> Iterator[Callable[[Progress], 
 
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
     with tqdm(
-        total=1, desc="pgl", bar_format=layout, miniters=0, mininterval=0, leave=False
+        desc="pgl", total=1, bar_format=layout, miniters=0, mininterval=0, leave=False
     ) as bar:
 
         def show(report: Progress) -> None:

@@ -1,4 +1,4 @@
-"""The checks of values that all kinds of input share."""
+"""The checks of values that all kinds of input share, and the reading of square matrices."""
 
 import math
 from dataclasses import replace
@@ -72,7 +72,7 @@ def read_sparse(matrix: Any, name: str, nodes: Nodes | None = None) -> Any:
 
 
 def read_graph(matrix: Any, name: str, nodes: Nodes | None = None) -> Any:
-    """Do the same without the diagonal, and refuse NaN and infinity."""
+    """Read a square matrix as a sparse array without a diagonal, and refuse NaN and infinity."""
     graph = read_sparse(matrix, name, nodes)
     size = graph.shape[0]
     graph.data[np.repeat(np.arange(size), np.diff(graph.indptr)) == graph.indices] = 0

@@ -1,6 +1,5 @@
 """From the arrays and frames of any library to a `Table`. None of those is imported."""
 
-import importlib
 import os
 import sys
 from collections import Counter
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.arrays import Array, Nodes
+from .._common.extras import require
 from .._common.messages import name_columns
 from .._common.named_array import NamedArray
 from .._common.table import Table
@@ -84,7 +84,7 @@ def in_memory(data: Any) -> Any:
         return data.to_pandas() if data.ndim == 2 else data.to_series()
     is_foreign = hasattr(data, "__arrow_c_stream__") and hasattr(data, "columns")
     if is_foreign and not (is_frame(data) or is_arrow(data)):
-        return importlib.import_module("pyarrow").table(data)
+        return require("pyarrow", f"Reading a {type(data).__name__}").table(data)
     return data
 
 

@@ -192,9 +192,8 @@ class _Sums:
             return
         fault = f"{len(nodes)} columns, where the first has {len(self.nodes)}"
         if len(nodes) == len(self.nodes):
-            one, other = next(
-                own for own in zip(self.nodes, nodes, strict=True) if own[0] != own[1]
-            )
+            pairs = zip(self.nodes, nodes, strict=True)
+            one, other = next(pair for pair in pairs if pair[0] != pair[1])
             fault = f"the column {other!r}, where the first has {one!r}"
         raise ValueError(f"{name} has {fault}. Give every chunk the same columns, in one order.")
 

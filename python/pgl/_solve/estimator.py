@@ -5,13 +5,13 @@ from inspect import Parameter, Signature, signature
 from typing import Any, Self
 
 import numpy as np
-import pandas
 from numpy.typing import ArrayLike
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.covariance import EmpiricalCovariance
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._common.arrays import Array
+from .._common.extras import require
 from .._common.named_array import NamedArray
 from .._common.options import OPTIONS
 from .._common.table import Table
@@ -218,7 +218,8 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
         rest, confounds = separate_confounds(X, self.confounds)
         if is_frame(X) or is_arrow(X) or is_anndata(X) or isinstance(X, NamedArray):
             table = as_table(rest, "X")
-            header = pandas.DataFrame(columns=column_names(X) or table.nodes)
+            names = column_names(X) or list(table.nodes)
+            header = require("pandas", "The estimator").DataFrame(columns=names)
             validate_data(self, header, reset=reset, skip_check_array=True)
         else:
             X = X.astype(np.float64).filled(np.nan) if np.ma.is_masked(X) else X

@@ -149,9 +149,8 @@ def _from_mask(given: Any, nodes: Nodes, name: str) -> Edges:
 def _from_pairs(pairs: Iterable[Any], nodes: Nodes, name: str) -> Edges:
     position = {node: place for place, node in enumerate(nodes)}
     ends = [end for pair in pairs for end in _ends(pair, name)]
-    if unknown := [
-        repr(own) for own in ends if not (isinstance(own, Hashable) and own in position)
-    ]:
+    unknown = [repr(own) for own in ends if not (isinstance(own, Hashable) and own in position)]
+    if unknown:
         raise ValueError(
             f"{name} has unknown nodes: {name_some([*dict.fromkeys(unknown)])}. Use the data's "
             f"column names, which are {name_some([repr(node) for node in nodes])}."

@@ -58,7 +58,12 @@ def run(
 
 
 def run_rows(
-    X: object, rows: RowOptions, solver: str, options: Options, report: Report = "warn", **how: bool
+    X: object,
+    rows: RowOptions,
+    solver: str,
+    options: Options,
+    report: Report = "warn",
+    may_give_up: bool = False,
 ) -> Result:
     """Fit samples in rows. The paper's solver has one covariance for its edges and its matrices."""
 
@@ -66,7 +71,7 @@ def run_rows(
         own = replace(rows, prepares=False) if chosen == "admm" else rows
         return read_rows(X, own, monitor, dense)
 
-    return run(read, solver, options, report, **how)
+    return run(read, solver, options, report, may_give_up)
 
 
 def warn_of_findings(result: Result) -> None:
