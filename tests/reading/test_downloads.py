@@ -39,8 +39,8 @@ def read(request, tmp_path, monkeypatch):
     if request.param == "in blocks":
         monkeypatch.setattr(grid, "_HEAD_CELLS", 10)
         monkeypatch.setattr("pgl._reading.text._HEAD_BLOCK", 100)
-        monkeypatch.setattr("pgl._reading.request.CHUNK_VALUES", 20)
-        monkeypatch.setattr("pgl._reading.request._LEAST_ROWS", 3)
+        monkeypatch.setattr("pgl._reading.limits.CHUNK_VALUES", 20)
+        monkeypatch.setattr("pgl._reading.limits._LEAST_ROWS", 3)
 
     def run(content, **options):
         path = tmp_path / "table"

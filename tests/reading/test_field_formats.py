@@ -15,6 +15,7 @@ from scipy import sparse
 
 import pgl
 from pgl._reading import body, grid
+from pgl._reading.text import Text
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -305,9 +306,9 @@ def test_blocks_are_read_as_their_rows_would_be(path, monkeypatch, text):
         return read[-1]
 
     path.write_bytes(text.encode())
-    expected, read, at_once = outcome(), [], body.plain_numbers
+    expected, read, at_once = outcome(), [], Text.at_once
     monkeypatch.setattr(grid, "_HEAD_CELLS", 10)
     monkeypatch.setattr("pgl._reading.text._HEAD_BLOCK", 100)
     monkeypatch.setattr(body, "_LARGEST_BLOCK", 2000)
-    monkeypatch.setattr(body, "plain_numbers", watched)
+    monkeypatch.setattr(Text, "at_once", watched)
     assert outcome() == expected and sum(own is not None for own in read) > 5

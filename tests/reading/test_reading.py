@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pgl._reading import body, grid, spool
+from pgl._reading import grid, spool
 from pgl._reading.cells import parse
 from pgl._reading.request import Notes, Request
 from pgl._reading.samples import read_samples
@@ -104,9 +104,8 @@ def blocks(request, monkeypatch):
     if request.param == "in blocks":
         monkeypatch.setattr(grid, "_HEAD_CELLS", 10)
         monkeypatch.setattr("pgl._reading.text._HEAD_BLOCK", 20)
-        monkeypatch.setattr(body, "CHUNK_VALUES", 20)
-        monkeypatch.setattr("pgl._reading.request.CHUNK_VALUES", 20)
-        monkeypatch.setattr("pgl._reading.request._LEAST_ROWS", 1)
+        monkeypatch.setattr("pgl._reading.limits.CHUNK_VALUES", 20)
+        monkeypatch.setattr("pgl._reading.limits._LEAST_ROWS", 1)
 
 
 @pytest.mark.usefixtures("blocks")

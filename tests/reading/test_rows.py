@@ -32,8 +32,8 @@ def read(request, tmp_path, monkeypatch):
     if request.param == "in blocks":
         monkeypatch.setattr(grid, "_HEAD_CELLS", 10)
         monkeypatch.setattr("pgl._reading.text._HEAD_BLOCK", 100)
-        monkeypatch.setattr("pgl._reading.request.CHUNK_VALUES", 1)
-        monkeypatch.setattr("pgl._reading.request._LEAST_ROWS", 1)
+        monkeypatch.setattr("pgl._reading.limits.CHUNK_VALUES", 1)
+        monkeypatch.setattr("pgl._reading.limits._LEAST_ROWS", 1)
 
     def run(content, write=WRITERS["csv"], **options):
         with (tmp_path / "table").open("wb") as file:

@@ -1,11 +1,12 @@
 """The file of `--node-groups`: a node's name and its group on each line."""
 
-import csv
 import io
 from pathlib import Path
 
 from .._common.arrays import Nodes
 from .._common.messages import harmless, name_columns
+from .._reading.request import Notes, Request
+from .._reading.text import Text
 from .inputs import tell
 
 _NO_GROUP = "no group"
@@ -13,20 +14,11 @@ _NO_GROUP = "no group"
 
 def read_node_groups(path: str) -> dict[str, str]:
     """Read the first two columns. A header does no harm, since it names no node."""
-    data = Path(path).read_bytes()
+    data = io.BytesIO(Path(path).read_bytes())  # It may be a pipe.
     try:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeError:
-        text = data.decode("cp1252", "replace")
-    if "\0" in text:
-        raise ValueError(f"{path} is not text. Save the groups as CSV.")
-    separator = max("\t;,", key=lambda own: sum(own in line for line in text.splitlines()))
-    try:
-        rows = list(
-            csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-        )
-    except csv.Error as error:
-        raise ValueError(f"{path} cannot be read as CSV ({error}).") from error
+        rows = [row.cells for row in Text(data, Request(), Notes(), separators="\t;,")]
+    except ValueError as error:
+        raise ValueError(f"{path} is not CSV text. Save the groups as CSV.") from error
     pairs = [(harmless(row[0]), harmless(row[1])) for row in rows if len(row) > 1]
     groups = {name: group for name, group in pairs if name and group}
     if not groups:

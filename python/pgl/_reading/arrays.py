@@ -1,34 +1,30 @@
-"""Files that hold matrices: .npy, .npz, .mat and Matrix Market.
+"""Files that hold matrices: .npy, .npz and .mat.
 
 SciPy returns a sparse matrix or a sparse array, depending on its version. Either will do here.
 """
 
-import io
 import math
 import os
 import zipfile
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import partial
-from itertools import islice
 from typing import IO, Any
 
 import numpy as np
 
-from .._common.arrays import Array
 from .._files.npy import read_array, read_header
 from .._input.kinds import Column, Kind
 from . import limits
-from . import names as naming
-from .orientation import tell_of_doubt
-from .plan import Source, make_plan, with_row_numbers
-from .request import CHUNK_VALUES, Notes, Request, blaming, quoted, rows_per_chunk
+from .cells import label
+from .names import complete, numbered, told_apart
+from .request import Notes, Request, blaming, quoted
+from .sheet import Sheet, of_matrix
+from .transposed import tell_of_doubt
 
-_LONGEST_BANNER, _LONGEST_ENTRY = 2**20, 100
 _FLATTEN = "Flatten a grid to one row for each time, as X.reshape(len(X), -1) does."
 
 
-def read_npy(file: IO[bytes], request: Request, notes: Notes) -> Source:
+def read_npy(file: IO[bytes], request: Request, notes: Notes) -> Sheet:
     """Read a few rows at a time."""
     with blaming(".npy"):
         shape, by_columns, dtype = read_header(file)
@@ -37,29 +33,25 @@ def read_npy(file: IO[bytes], request: Request, notes: Notes) -> Source:
             "The array must be 2-D and real, with samples in rows, "
             f"but it has the shape {shape} and the type {dtype}.{f' {_FLATTEN}' * (len(shape) > 2)}"
         )
-    limits.check_width(shape[1])
     (n_rows, width), origin = shape, file.tell()
     if file.seek(0, os.SEEK_END) < origin + n_rows * width * dtype.itemsize:
         raise ValueError(f"The file is cut short: it is too small for its shape, {shape}.")
-    plan = make_plan(naming.Heading(naming.numbered(width), [None] * width), request, notes)
+    limits.check_width(width)
 
     def read(first: int, size: int) -> Any:
         file.seek(origin + first * dtype.itemsize)
         return np.frombuffer(file.read(size * dtype.itemsize), dtype)
 
-    def blocks() -> Iterator[Array]:
-        step, kept = max(256, CHUNK_VALUES // width), plan.columns
-        for top in range(0, n_rows, step):
-            height = min(step, n_rows - top)
-            if by_columns:
-                yield np.array([read(column * n_rows + top, height) for column in kept]).T
-            else:
-                yield read(top * width, height * width).reshape(height, width)[:, kept]
+    def rows(span: slice) -> Any:
+        top, height = span.start, span.stop - span.start
+        if by_columns:
+            return np.array([read(column * n_rows + top, height) for column in range(width)]).T
+        return read(top * width, height * width).reshape(height, width)
 
-    return Source(plan, with_row_numbers(map(plan.coded, blocks())))
+    return of_matrix(rows, n_rows, numbered(width), least_rows=256)
 
 
-def read_npz(file: IO[bytes], request: Request, notes: Notes) -> Source:
+def read_npz(file: IO[bytes], request: Request, notes: Notes) -> Sheet:
     """Read what numpy.savez or scipy.sparse.save_npz wrote."""
     found: dict[str, Any] = {}
     with blaming(".npz"), zipfile.ZipFile(file) as archive:
@@ -78,7 +70,7 @@ def read_npz(file: IO[bytes], request: Request, notes: Notes) -> Source:
     return from_variables(found, request, notes)
 
 
-def read_mat(file: IO[bytes], request: Request, notes: Notes) -> Source:
+def read_mat(file: IO[bytes], request: Request, notes: Notes) -> Sheet:
     """Read a MATLAB file before version 7.3."""
     from scipy.io import loadmat
 
@@ -87,27 +79,8 @@ def read_mat(file: IO[bytes], request: Request, notes: Notes) -> Source:
     return from_variables(found, request, notes)
 
 
-def load_matrix_market(file: IO[bytes]) -> Any:
-    """Read a sparse or dense matrix."""
-    from scipy.io import mminfo, mmread
-
-    with blaming("Matrix Market"):
-        n_rows, width, n_entries, *_ = mminfo(io.BytesIO(file.read(_LONGEST_BANNER) + b"\n"))
-    limits.require_room((n_rows, width), n_entries)
-    file.seek(0)
-    pieces = iter(partial(file.read, _LONGEST_BANNER), b"")
-    text = b"".join(islice(pieces, 2 + _LONGEST_ENTRY * n_entries // _LONGEST_BANNER))
-    if len(text) < n_entries or b"\0" in text:
-        raise ValueError(
-            f"The file is damaged or cut short: it lacks some of {n_entries:,} entries."
-        )
-    with blaming("Matrix Market"):
-        matrix = mmread(io.BytesIO(text + b"\n"))
-    choose_array({"": matrix.shape} if _is_matrix(matrix) else {}, None, Notes())
-    return matrix
-
-
-def _is_matrix(value: Any) -> bool:
+def is_matrix(value: Any) -> bool:
+    """Tell whether this could be a table of samples."""
     shape = getattr(value, "shape", ())
     return len(shape) == 2 and min(shape) >= 2 and value.dtype.kind in "biuf"
 
@@ -140,10 +113,10 @@ def _flat(record: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, An
 
 def from_variables(
     variables: Mapping[str, Any], request: Request, notes: Notes, *, by_columns: bool = False
-) -> Source:
+) -> Sheet:
     """Choose the matrix, and take its names from a list of text that is as long as it is wide."""
     found = dict(_flat(variables))
-    shapes = {name: value.shape for name, value in found.items() if _is_matrix(value)}
+    shapes = {name: value.shape for name, value in found.items() if is_matrix(value)}
     if request.array is None:
         _refuse_a_stand_in(found, shapes)
     matrix = found[choose_array(shapes, request.array, notes)]
@@ -206,29 +179,31 @@ def from_matrix(
     request: Request,
     notes: Notes,
     extras: Mapping[str, Column] | None = None,
-) -> Source:
+) -> Sheet:
     """Read a dense or sparse matrix with the labels of both axes, and `extras` as more columns."""
     if is_sparse := hasattr(matrix, "nnz"):
-        limits.check_sparse(matrix)
+        check_sparse(matrix)
     given, extras = labels[0 if request.transpose else 1], extras or {}
     matrix = matrix.T if request.transpose else matrix
     matrix = matrix.tocsr() if is_sparse else matrix
-    n_rows, width = matrix.shape
-    limits.check_width(width)
-    names = naming.numbered(width) if given is None else [naming.label(str(own)) for own in given]
-    # The extras come first here, so that they keep their names.
-    names = naming.told_apart([*extras, *naming.complete(names)], notes)
-    faults = [None if own.kind is Kind.NUMBERS else naming.TEXT for own in extras.values()]
-    heading = naming.Heading(names, [*faults, *[None] * width])
-    plan = make_plan(heading, replace(request, transpose=False), notes)
-    others = {at: extras[name] for at, name in enumerate(plan.names) if name in extras}
-    columns = np.maximum(np.array(plan.columns) - len(extras), 0)
+    limits.check_width(matrix.shape[1])
+    names = numbered(matrix.shape[1]) if given is None else complete(map(label, given))
+    # The extras come first, so that they keep their names.
+    names = told_apart([*extras, *names], notes)
+    coded = [own if own.kind is Kind.NUMBERS else own.coded() for own in extras.values()]
+    more = [own.numbers() if own.levels is None else own.values for own in coded]
 
-    def blocks() -> Iterator[Array]:
-        step = rows_per_chunk(width)
-        for span in (slice(top, top + step) for top in range(0, n_rows, step)):
-            block = matrix[span].toarray() if is_sparse else matrix[span]
-            parts = {at: own._replace(values=own.values[span]) for at, own in others.items()}
-            yield plan.coded(block[:, columns], parts)
+    def rows(span: slice) -> Any:
+        block = matrix[span].toarray() if is_sparse else matrix[span]
+        return np.column_stack([*(own[span] for own in more), block]) if more else block
 
-    return Source(plan, with_row_numbers(blocks()))
+    sheet = of_matrix(rows, matrix.shape[0], names, [own.levels for own in coded])
+    return replace(sheet, is_oriented=True)
+
+
+def check_sparse(matrix: Any) -> None:
+    """Refuse a sparse matrix that is too large, or whose indices point outside it."""
+    limits.require_room(matrix.shape, matrix.nnz)
+    if hasattr(matrix, "check_format"):
+        with blaming("sparse matrix"):
+            matrix.check_format()

@@ -1,202 +1,279 @@
-"""From the rows under a header to chunks of numbers, up to where the table ends."""
+"""From the rows under a header to blocks of numbers, up to where the table ends."""
 
 import math
-import pickle
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
-from operator import itemgetter
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from .._common.arrays import Array
 from .._common.memory import is_capped
 from .._input.dates import is_date
 from . import limits
-from .cells import Cell, Row, is_blank, kind, parse
-from .ending import Ending
+from .cells import Cell, Row, choose_decimal, is_blank, kind, label, parse
 from .header import Layout
-from .labels import Labels
-from .marks import EMPTY
-from .parser import plain_numbers
-from .plan import Plan
-from .request import CHUNK_VALUES, Notes, count, rows_per_chunk
+from .names import form_of
+from .request import Notes, Request, count
+from .sheet import DATES, Block, Sheet
+from .summaries import EMPTY, SKIPPED, STATISTICS, mark_of
 from .text import Text
 
-_CELL_CHARACTERS, _LARGEST_BLOCK, _CAPPED_BLOCK = 64, 2**24, 2**18
+_CELL_CHARACTERS, _LARGEST_BLOCK, _CAPPED_BLOCK, _MOST_ROWS = 64, 2**24, 2**18, 500
 # PyArrow has a cost for every column of every block, so wider tables are faster row by row.
 _WIDEST_AT_ONCE = 10_000
-# If more rows than this are all set apart, that is the file's layout.
-_DOUBLE_SPACED = 3
+_DECIMAL_CELLS = 40_000
+# So many of the first columns may hold a label among their numbers, as after an index.
+_LEADING = 3
+# So many lines after a total may hold further statistics, under labels that are not searched for.
+_COMPANY_LINES = 8
+_LETTERS = bytes(own | 32 if chr(own).isalpha() and own < 128 else 32 for own in range(256))
 # Lets `float` read a decimal comma, and makes it refuse a point, which then marks thousands.
 _FROM_COMMA = str.maketrans(",.", ".!")
+_STACK = " To join tables with the same columns, give --stack."
 
 
 class Body:
-    """Turns rows into numbers, and skips those that are no samples.
+    """One reading of some of a sheet's columns, which skips the rows that are no samples.
 
-    An empty row is one of missing values, unless it only sets other rows apart.
+    An empty row is one of missing values, unless it only sets other rows apart. The table ends at
+    text that is set apart, or at a new header, if more data follows. The same header again, with no
+    title or blank line before it, is where two files were joined.
     """
 
     def __init__(
-        self, plan: Plan, layout: Layout, labels: Labels, decimal: str, unit: str, notes: Notes
+        self,
+        sheet: Sheet,
+        layout: Layout,
+        numeric: list[int],
+        labelled: list[int],
+        request: Request,
+        notes: Notes,
     ) -> None:
-        self._plan, self._layout, self._labels = plan, layout, labels
-        self._decimal, self._unit, self._notes = decimal, unit, notes
-        self._width, self._pick = len(layout.names), itemgetter(*plan.columns)
-        self._ending = Ending(layout.header, stack=plan.rest.stack)
-        self._skipped: dict[str, list[int]] = {}
+        self._sheet, self._layout, self._request, self._notes = sheet, layout, request, notes
+        self._numeric = [layout.columns[at] for at in numeric]
+        self._labelled = [layout.columns[at] for at in labelled]
+        cells = (cells[at] for cells in layout.sample for at in self._numeric)
+        self._decimal, self._doubt = (
+            (request.decimal, None)
+            if request.decimal
+            else choose_decimal(islice(cells, _DECIMAL_CELLS))
+        )
+        faults = dict(zip(layout.columns, sheet.faults, strict=True))
+        self._first = next((at for at in faults if not all(map(is_blank, layout.entries(at)))), 0)
+        self._forms = set(map(form_of, layout.entries(self._first)))
+        # The columns that may hold the label of a total, and whether each is otherwise wordless.
+        self._labels = {
+            at: fault == DATES or (not fault and "number" in map(kind, layout.entries(at)))
+            for at, fault in faults.items()
+            if fault or at < self._first + _LEADING or at == layout.columns[-1]
+        }
+        self._skipped: dict[str, list[int]] = defaultdict(list)
         self._spare = limits.TEXT_ROWS
-        self._has_numbers = np.zeros(len(plan.columns), dtype=bool)
+        self._has_numbers = np.zeros(len(numeric), dtype=bool)
         self._first_word: dict[int, tuple[int, Cell]] = {}
         self._empty: list[int] = []  # The empty rows since the last sample.
-        self._takes_empty, self._after_text = plan.shape == "plain", False
-        # Each row's cells by its line, packed to save memory.
-        self._cells: dict[int, bytes] | None = {} if plan.rest.missing == "keep" else None
+        self._end = 0  # The line after the last row that was seen; 0 before any data.
+        self._spacing = math.inf  # The fewest blank lines between two rows of data.
+        self._latest = -math.inf  # The last line that is or may be a row of statistics.
+        self._after_text = self._is_over = False
+        self._next_table = self._next_header = ""  # What is told of another table, if data follows.
 
-    def read(self, rows: list[Row], text: Text | None) -> Iterator[Array]:
-        """Yield the chunks of these rows, and then those of the rest of the text."""
-        filled = [row for row in rows if not row.is_empty]
-        is_spaced = all(one.end < other.line for one, other in pairwise(filled))
-        self._takes_empty &= not (is_spaced and len(filled) > _DOUBLE_SPACED)
-        yield from self._row_by_row(rows)
-        if text and not self._ending.reached:
-            yield from self._block_by_block(text)
-        if self._empty and not self._ending.reached:
+    def read(self, rows: Text | list[Row]) -> Iterator[Block]:
+        """Yield the samples, and then tell what was skipped."""
+        if self._doubt and isinstance(rows, Text) and rows.separator == ";":
+            self._notes.say(
+                f"Took the point in {self._doubt!r} to mark decimals. If not, give --decimal ,"
+            )
+        blocks = self._block_by_block(rows) if isinstance(rows, Text) else self._row_by_row(rows)
+        yield from map(self._checked, blocks)
+        if self._empty and not self._is_over:
             # They may be padding. They surely are if a sample would have its date or its name.
-            if self._cells is None or self._labels.are_present:
+            if self._request.missing != "keep" or any(self._sheet.faults):
                 self._skipped["without any value, below the table"] = self._empty
             else:
-                yield self._checked(self._outage())
+                yield self._block(self._outage())
+        unit = self._sheet.unit
         for reason, lines in self._skipped.items():
-            where = f"{self._unit} {lines[0]}{' is the first' if len(lines) > 1 else ''}"
-            self._notes.say(f"Skipped {count(len(lines), self._unit)} {reason} ({where}).")
-        self._ending.tell(self._unit, self._notes)
+            where = f"{unit} {lines[0]}{' is the first' if len(lines) > 1 else ''}"
+            self._notes.say(f"Skipped {count(len(lines), unit)} {reason} ({where}).")
+        if self._is_over:
+            self._notes.say(self._next_table + (self._next_header or _STACK))
 
-    def originals(self, taken: set[int], lines: list[int]) -> list[tuple[str, list[Any]]]:
-        """Give the other columns as the file has them."""
-        columns = sorted(set(range(self._width)) - taken - self._layout.unwanted.keys())
-        found: list[list[Any]] = [[] for _ in columns]
-        for packed in map((self._cells or {}).get, lines):
-            cells = pickle.loads(packed) if packed and columns else ()
-            for at, own in zip(columns, found, strict=True):
-                own.append(cells[at] if at < len(cells) else "")
-        return [(self._layout.names[at], own) for at, own in zip(columns, found, strict=True)]
-
-    def _block_by_block(self, text: Text) -> Iterator[Array]:
-        plan, width = self._plan, self._width
-        size = min(_CELL_CHARACTERS * width * rows_per_chunk(width), _LARGEST_BLOCK)
-        may_hurry = self._cells is None and width <= _WIDEST_AT_ONCE
-        for first, block in text.blocks(_CAPPED_BLOCK if is_capped() else size):
-            numbers = None
-            if may_hurry and not (self._ending.in_sight or self._labels.may_mark(first, block)):
-                numbers = plain_numbers(block, text.separator, self._decimal, width, plan)
-            if numbers is None:
-                yield from self._row_by_row(text.rows(first, block))
+    def _block_by_block(self, text: Text) -> Iterator[Block]:
+        width = len(self._layout.names)
+        size = min(_CELL_CHARACTERS * width * limits.rows_per_chunk(width), _LARGEST_BLOCK)
+        for first, lines in text.blocks(
+            _CAPPED_BLOCK if is_capped() else size, self._layout.first_line
+        ):
+            columns = width, self._decimal, self._numeric, self._labelled
+            if self._may_hurry(first, lines) and (block := text.at_once(first, lines, *columns)):
+                self._see_samples(first, first + len(block.lines), len(block.lines))
+                yield block
             else:
-                end = first + len(numbers)
-                yield self._checked(self._outage())
-                yield self._checked(np.column_stack([np.arange(first, end), numbers]))
-                self._ending.see_data(end - 1, end)
-                self._spare, self._after_text = self._spare + len(numbers), False
-            if self._ending.reached:
+                yield from self._row_by_row(text.split(first, lines))
+            if self._is_over:
                 return
 
-    def _row_by_row(self, rows: Iterable[Row]) -> Iterator[Array]:
-        values: list[float] = []
+    def _may_hurry(self, first: int, lines: str) -> bool:
+        """Tell whether nothing in these lines or before them calls for a look at each row."""
+        is_unsettled = self._empty or self._next_table or first <= self._latest + _COMPANY_LINES
+        if is_unsettled or not self._end or len(self._layout.names) > _WIDEST_AT_ONCE:
+            return False
+        if len(self._numeric) > self._layout.columns[-1]:  # No label can go unread.
+            return True
+        words = set(lines.encode().translate(_LETTERS, b"0123456789").split())
+        return not any(word.encode() in words for word in STATISTICS)
+
+    def _row_by_row(self, rows: Iterable[Row]) -> Iterator[Block]:
+        samples = self._samples(row for row in rows if row.line >= self._layout.first_line)
+        step = min(_MOST_ROWS, limits.rows_per_chunk(len(self._layout.names)))
+        while some := list(islice(samples, step)):
+            yield self._block(some)
+
+    def _block(self, samples: list[tuple[Row, list[float]]]) -> Block:
+        rows, numbers = zip(*samples, strict=True)
+        labels = [[row.cell(at) for row in rows] for at in self._labelled]
+        return Block(np.array([row.line for row in rows]), np.array(numbers), labels)
+
+    def _samples(self, rows: Iterable[Row]) -> Iterator[tuple[Row, list[float]]]:
         for row in rows:
             if row.is_empty:
-                self._empty += [row.line] * (self._takes_empty and not self._after_text)
-            elif self._labels.is_summary(row):
+                self._empty += [row.line] * (not (self._layout.is_spaced or self._after_text))
+            elif self._is_summary(row):
+                self._sheet.marks[SKIPPED].append(row.line)
                 self._skip(row, "of totals or averages")
-            elif self._ending.is_beyond(row):
-                break
+            elif (
+                self._next_table and not row.is_comment and row.n_numbers > (not self._next_header)
+            ):
+                self._is_over = True
+                return
             elif (numbers := self._numbers(row)) is None:
-                self._ending.see_text(row)
+                self._see_text(row)
                 self._skip(row, "of text")
             else:
-                self._ending.see_data(row.line, row.end)
-                self._spare, self._after_text = self._spare + 1, False
-                if self._cells is not None:
-                    self._cells[row.line] = pickle.dumps(row.cells)
-                values += [*self._outage(), row.line, *numbers]
-            if len(values) >= CHUNK_VALUES:
-                yield self._checked(values)
-                values = []
-        yield self._checked(values)
+                self._see_samples(row.line, row.end, 1)
+                yield from self._outage() if self._empty else ()
+                yield row, numbers
 
-    def _outage(self) -> list[float]:
+    def _outage(self) -> list[tuple[Row, list[float]]]:
         """Take the empty rows since the last sample as rows of missing values."""
-        lines, self._empty = self._empty, []
-        self._labels.marks[EMPTY] += lines
-        return [own for line in lines for own in (line, *[math.nan] * len(self._plan.columns))]
+        lines, self._empty, gaps = self._empty, [], [math.nan] * len(self._numeric)
+        self._sheet.marks[EMPTY] += lines
+        return [(Row(line, line + 1, ()), gaps) for line in lines]
 
-    def _numbers(self, row: Row) -> list[float] | None:
-        """Convert the planned cells. Return None for a row of text."""
-        cells, width, plan = row.cells, self._width, self._plan
-        if len(cells) == 1 and is_date(str(cells[0])):  # A logger may write only the time.
-            cells = [*cells, *[""] * (width - 1)]
-        if len(cells) < width or not all(map(is_blank, cells[width:])):
-            may_be_remark = (plan.columns[0] == 0 and 0 not in plan.levels) or ": " in str(cells[0])
-            is_remark = row.is_comment or (may_be_remark and row.kinds[0] == "text")
-            if is_remark or 2 * row.n_numbers < len(cells):
-                return None
-            if len(cells) > width or len(cells) <= max(plan.columns):
-                raise ValueError(
-                    f"{self._unit.title()} {row.line} has {count(len(cells), 'cell')}, but the "
-                    f"table has {width} columns. Mend or remove it."
-                )
-        picked = list(self._pick(cells))
-        for place in plan.levels:
-            picked[place] = "nan"
-        values: list[float] | None
-        try:
-            plain = (
-                picked if self._decimal == "." else (own.translate(_FROM_COMMA) for own in picked)
-            )
-            values = list(map(float, plain))
-        except (ValueError, AttributeError):
-            values = self._unusual_numbers(row, picked)
-        if values is not None:
-            for place, levels in plan.levels.items():
-                values[place] = levels.code(cells[plan.columns[place]])
-        return values
+    def _see_samples(self, line: int, end: int, number: int) -> None:
+        if self._end and not self._after_text:
+            self._spacing = min(line - self._end, self._spacing)
+        self._end, self._spare, self._after_text = end, self._spare + number, False
 
-    def _unusual_numbers(self, row: Row, picked: Sequence[Cell]) -> list[float] | None:
-        values = [parse(cell, self._decimal, self._plan.rest.spellings) for cell in picked]
-        if not any(kind(cell) == "number" for cell in picked):
-            filled = {str(cell).strip() for cell in row.cells} - {""}
-            has_units = row.line == self._layout.first_line and filled == {"-"}
-            is_apart = row.line > (self._ending.end or self._layout.first_line)
-            if None in values or has_units or self._labels.is_title(row, is_apart=is_apart):
-                return None
-        for column, value in enumerate(values):
-            if value is None:
-                self._first_word.setdefault(column, (row.line, picked[column]))
-        return [math.nan if value is None else value for value in values]
+    def _see_text(self, row: Row) -> None:
+        """Look out for the start of another table."""
+        if self._end and not row.is_comment:
+            names, header = _names(row), self._layout.header
+            is_header = len(set(names)) == len(names) >= 2
+            is_same = is_header and header is not None and names == _names(header)
+            is_new = is_header and not is_same and len(names) > 2
+            spacing = self._spacing if self._spacing < math.inf else 0
+            is_apart = row.line - self._end > spacing or (is_header and self._after_text)
+            if not self._next_table and (is_new or (is_apart and not self._request.stack)):
+                where = f"{self._sheet.unit} {row.line}"
+                self._next_table = f"Read only the first table: another begins on {where}."
+            if self._next_table and is_header:
+                self._next_header = f" To read that table, give --header-line {row.line}."
+                self._next_header += _STACK * is_same
+        self._end = self._end and row.end
 
     def _skip(self, row: Row, reason: str) -> None:
-        self._skipped.setdefault(reason, []).append(row.line)
+        self._skipped[reason].append(row.line)
         if not row.is_comment:  # The empty rows on either side only set it apart.
             self._empty, self._after_text = [], True
         self._spare -= 1 + len(row.cells) // 100
         if self._spare < 0:
             raise ValueError(
-                f"Up to {self._unit} {row.line:,}, the table has more rows of text than the limit "
-                f"of {limits.TEXT_ROWS:,}. Remove them."
+                f"Up to {self._sheet.unit} {row.line:,}, the table has more rows of text than the "
+                f"limit of {limits.TEXT_ROWS:,}. Remove them."
             )
 
-    def _checked(self, values: list[float] | Array) -> Array:
-        chunk = np.asarray(values, dtype=np.float64).reshape(-1, 1 + len(self._plan.columns))
+    def _is_summary(self, row: Row) -> bool:
+        """Tell whether this is surely a row of statistics. One that only may be is marked."""
+        cells, marks = row.cells, self._sheet.marks
+        for mark in filter(
+            None, (mark_of(cells[at], at) for at in self._labels if at < len(cells))
+        ):
+            if not row.n_numbers and row.kinds.count("text") > 1:  # A header, with such a name.
+                return False
+            statistic, is_first = STATISTICS.get(mark.word), mark.column <= self._first
+            if not self._labels[mark.column]:
+                is_odd = any(at >= len(cells) or row.kinds[at] == "text" for at in self._numeric)
+                is_total = (statistic is np.nansum and is_first) or "sub" in mark.word
+                is_sure = bool(statistic) and mark.is_bare and (is_total or is_odd)
+            elif row.kinds[mark.column] == "text":
+                # Among numbers, "max" may be a saturated reading.
+                is_clear = bool(statistic) and (is_first or mark.word not in ("min", "max"))
+                is_sure = is_clear or marks[SKIPPED][-1:] == [row.line - 1]
+            else:
+                continue
+            self._latest = row.line if is_sure or statistic else self._latest
+            if is_sure:
+                return True
+            marks[mark].append(row.line)
+        return False
+
+    def _numbers(self, row: Row) -> list[float] | None:
+        """Convert the cells that are wanted as numbers. Return None for a row of text."""
+        cells, width = row.cells, len(self._layout.names)
+        if len(cells) == 1 and is_date(str(cells[0])):  # A logger may write only the time.
+            cells = [*cells, *[""] * (width - 1)]
+        if len(cells) < width or not all(map(is_blank, cells[width:])):
+            may_be_remark = self._numeric[0] == 0 or ": " in str(cells[0])
+            is_remark = row.is_comment or (may_be_remark and row.kinds[0] == "text")
+            if is_remark or 2 * row.n_numbers < len(cells):
+                return None
+            if len(cells) > width or len(cells) <= max(self._numeric + self._labelled):
+                raise ValueError(
+                    f"{self._sheet.unit.title()} {row.line} has {count(len(cells), 'cell')}, but "
+                    f"the table has {width} columns. Mend or remove it."
+                )
+        picked: list[Any] = [cells[at] for at in self._numeric]
+        with suppress(ValueError, AttributeError):
+            if self._decimal == ".":
+                return list(map(float, picked))
+            return [float(own.translate(_FROM_COMMA)) for own in picked]
+        values = [parse(cell, self._decimal, self._layout.codes) for cell in picked]
+        if "number" not in map(kind, picked) and (None in values or self._is_title(row)):
+            return None
+        for place in (place for place, value in enumerate(values) if value is None):
+            self._first_word.setdefault(place, (row.line, picked[place]))
+        return [math.nan if value is None else value for value in values]
+
+    def _is_title(self, row: Row) -> bool:
+        """A title or a row of units looks like a sample without values, but has no such label."""
+        filled = {at: str(cell).strip() for at, cell in enumerate(row.cells) if not is_blank(cell)}
+        if row.line == self._layout.first_line and set(filled.values()) == {"-"}:
+            return True
+        (at, text), *more = filled.items()
+        if more or at > self._first or row.kinds[at] != "text" or is_date(text):
+            return False
+        is_apart = row.line > (self._end or self._layout.first_line)
+        return is_apart or at < self._first or form_of(text) not in self._forms
+
+    def _checked(self, block: Block) -> Block:
         if not self._has_numbers.all():  # A column of rare remarks is left out later, as empty.
-            self._has_numbers |= ~np.isnan(chunk[:, 1:]).all(axis=0)
-        for column, (line, cell) in self._first_word.items():
-            if self._has_numbers[column]:
+            self._has_numbers |= ~np.isnan(block.numbers).all(axis=0)
+        for place, (line, cell) in self._first_word.items():
+            if self._has_numbers[place]:
                 remedy = "Correct it, name it with --missing-code, or --drop the column."
                 if kind(cell) == "number":
                     remedy = f"The decimal mark was taken to be {self._decimal!r}: see --decimal."
+                name = self._layout.names[self._numeric[place]]
                 raise ValueError(
-                    f"{self._unit.title()} {line}, column {self._plan.names[column]!r}: "
+                    f"{self._sheet.unit.title()} {line}, column {name!r}: "
                     f"{str(cell).strip()[:40]!r} is not a number. {remedy}"
                 )
-        return chunk
+        return block
+
+
+def _names(row: Row) -> list[str]:
+    return [label(cell) for cell in row.cells if not is_blank(cell)]

@@ -1,4 +1,4 @@
-"""The ways in which people write a number, or the lack of one."""
+"""The ways in which people write a number, a name, or the lack of one."""
 
 import math
 import re
@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
+
+from .._common.messages import harmless
 
 Cell: TypeAlias = str | float
 
@@ -18,16 +20,16 @@ _MISSING = frozenset(
 _COMMENT = re.compile(r"\s*#(?!\d|N/A|NV|DIV/0|VALUE|REF|NUM|NAME|NULL)|[!^][A-Za-z]")
 # No number takes more characters.
 _LONGEST = 400
-_WORDS = {"true": 1.0, "false": 0.0, "inf": math.inf, "infinity": math.inf}
+_TRUTHS = {"true": 1.0, "false": 0.0}
+_NEGATIVE = re.compile(r"^\((.*)\)$|^(.*)-$")  # As accountants write one.
 _DECORATION = str.maketrans({"−": "-", "–": "-", "’": "'", "$": "", "€": "", "£": "", "¥": ""})
-
-
-def _digits(mark: str, thousands: str) -> re.Pattern[str]:
-    whole = rf"[1-9]\d{{0,2}}(?:[{thousands}' ]\d{{3}})+|\d+"
-    return re.compile(rf"(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[ed][+-]?\d+)?")
-
-
-_DIGITS = {".": _digits(".", ","), ",": _digits(",", ".")}
+_NUMBER = (
+    r"[+-]?((([1-9]\d?\d?([{thousands}' ]\d\d\d)+|\d+)([{mark}]\d*)?|[{mark}]\d+)([ed][+-]?\d+)?"
+    r"|inf(inity)?)"
+)
+_NUMBERS = {
+    own[0]: re.compile(_NUMBER.format(mark=own[0], thousands=own[1])) for own in (".,", ",.")
+}
 # From either convention to what `float` reads. Fortran writes its exponents with a D.
 _PLAIN = {".": str.maketrans("d", "e", ",' "), ",": str.maketrans(",d", ".e", ".' ")}
 
@@ -39,6 +41,9 @@ class Row:
     line: int
     end: int  # The line after the row: a quoted cell may run over several lines.
     cells: Sequence[Cell]
+
+    def cell(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
 
     @cached_property
     def kinds(self) -> list[str]:
@@ -55,6 +60,12 @@ class Row:
     @property
     def is_comment(self) -> bool:
         return is_comment(self.cells[0])
+
+
+def label(cell: object) -> str:
+    """Make a name of a cell, on one line and without control characters."""
+    text = f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+    return text if text.isalnum() else "" if is_blank(text) else harmless(text)
 
 
 def is_blank(cell: Cell) -> bool:
@@ -87,18 +98,10 @@ def parse(cell: Cell, decimal: str, codes: Set[str] = frozenset()) -> float | No
     if len(text) > _LONGEST:
         return None
     text = unicodedata.normalize("NFKC", text).translate(_DECORATION).strip()
-    divisor = 1
-    if text.endswith("%"):
-        text, divisor = text[:-1].rstrip(), 100
-    if text.startswith("(") and text.endswith(")"):  # As accountants write a negative number.
-        text = f"-{text[1:-1]}"
-    elif text.endswith("-"):
-        text = f"-{text[:-1]}"
-    if text.startswith(("+", "-")):
-        text, divisor = text[1:], -divisor if text[0] == "-" else divisor
-    if _DIGITS[decimal].fullmatch(text):
-        return float(text.translate(_PLAIN[decimal])) / divisor
-    return _WORDS[text] / divisor if text in _WORDS else None
+    number = _NEGATIVE.sub(r"-\1\2", text.removesuffix("%").rstrip())
+    if not _NUMBERS[decimal].fullmatch(number):
+        return _TRUTHS.get(text)
+    return float(number.translate(_PLAIN[decimal])) / (100 if text.endswith("%") else 1)
 
 
 def kind(cell: Cell) -> str:

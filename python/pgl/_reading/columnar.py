@@ -9,17 +9,19 @@ from typing import IO, Any, TypeAlias
 
 import numpy as np
 
-from .._common.arrays import Array
 from .._common.extras import require
-from .._input.kinds import Column, Kind, kinds_of_schema, read_column
+from .._input.kinds import Kind, kinds_of_schema, read_column
 from .._input.table import arrow_index
-from . import names as naming
-from .marks import Marks
-from .plan import Source, make_plan, with_row_numbers
-from .request import CHUNK_VALUES, Notes, Request, blaming
+from .cells import label
+from .limits import CHUNK_VALUES
+from .names import complete
+from .request import Notes, Request, blaming
+from .sheet import COUNTED_DATES, DATES, INDEX, TEXT, Block, Sheet
+from .summaries import marks_of
 
 # Gives some columns, by their places, in record batches of a size.
 _Batches: TypeAlias = Callable[[list[int], int], Iterable[Any]]
+_FAULTS = {Kind.LABELS: TEXT, Kind.DATES: DATES, Kind.COMPLEX: "complex numbers"}
 _LEAST_BATCH = 1024
 # So many columns of text are searched for the labels of totals.
 _LABELS = 5
@@ -32,81 +34,53 @@ _DATE_FORMAT = re.compile(
 )
 
 
-def read_parquet(file: IO[bytes], request: Request, notes: Notes) -> Source:
+def read_parquet(file: IO[bytes], request: Request, notes: Notes) -> Sheet:
     """Read a few rows at a time."""
     parquet, arrow = (require(name, "Reading Parquet") for name in ("pyarrow.parquet", "pyarrow"))
-    with blaming("Parquet"):
-        # Without these two settings, the reader holds on to all that it has read.
-        table = parquet.ParquetFile(file, pre_buffer=False, buffer_size=2**16)
-        schema = table.schema_arrow
-        # The reader forgets that numbers were categories, which the writer's schema still says.
-        if written := (table.metadata.metadata or {}).get(b"ARROW:schema"):
-            written = arrow.ipc.read_schema(arrow.py_buffer(base64.b64decode(written)))
-        names = schema.names
-        heading = _heading(written if written and written.names == names else schema)
 
     def batches(columns: list[int], size: int) -> Iterator[Any]:
         with blaming("Parquet"):
             yield from table.iter_batches(size, columns=[names[at] for at in columns])
 
-    return _source(heading, batches, request, notes, {})
+    with blaming("Parquet"):
+        # Without these two settings, the reader holds on to all that it has read.
+        table = parquet.ParquetFile(file, pre_buffer=False, buffer_size=2**16)
+        schema, names = table.schema_arrow, table.schema_arrow.names
+        # The reader forgets that numbers were categories, which the writer's schema still says.
+        if written := (table.metadata.metadata or {}).get(b"ARROW:schema"):
+            written = arrow.ipc.read_schema(arrow.py_buffer(base64.b64decode(written)))
+    return _sheet(written if written and written.names == names else schema, batches, {})
 
 
-def read_feather(file: IO[bytes], request: Request, notes: Notes) -> Source:
+def read_feather(file: IO[bytes], request: Request, notes: Notes) -> Sheet:
     """Read the whole table."""
     feather = require("pyarrow.feather", "Reading Feather")
     with blaming("Feather"):
         table = feather.read_table(file, use_threads=False)
         table.validate(full=True)  # The reader trusts the offsets in the file.
-        heading = _heading(table.schema)
-    return _source(heading, lambda at, size: table.select(at).to_batches(size), request, notes, {})
+    return _sheet(table.schema, lambda at, size: table.select(at).to_batches(size), {})
 
 
-def read_statistical(reader: str, file: IO[bytes], request: Request, notes: Notes) -> Source:
+def read_statistical(reader: str, file: IO[bytes], request: Request, notes: Notes) -> Sheet:
     """Read the whole table. The values that the file declares as missing arrive as gaps."""
-    library, arrow = (
-        require(own, "Reading SPSS, Stata and SAS") for own in ("pyreadstat", "pyarrow")
-    )
+    read = getattr(require("pyreadstat", "Reading SPSS, Stata and SAS"), reader)
+    arrow = require("pyarrow", "Reading SPSS, Stata and SAS")
     encoding = request.encoding and codecs.lookup(request.encoding).name  # As iconv spells it.
     with blaming("SPSS, Stata or SAS"):
-        data, about = getattr(library, reader)(file.name, output_format="dict", encoding=encoding)
-        table = arrow.table(
-            {name: arrow.array(own, from_pandas=True) for name, own in data.items()}
-        )
-    heading, ordered = _heading(table.schema), []
-    labels = {at: about.variable_value_labels.get(name, {}) for at, name in enumerate(data)}
-    for place, name in enumerate(data):
-        if heading.faults[place]:
-            continue
+        data, about = read(file.name, output_format="dict", encoding=encoding)
+        table = arrow.table({name: arrow.array(data[name], from_pandas=True) for name in data})
+    words = {at: about.variable_value_labels.get(name, {}) for at, name in enumerate(data)}
+    sheet = _sheet(table.schema, lambda at, size: table.select(at).to_batches(size), words)
+    for at, name in enumerate(data):
         if _DATE_FORMAT.fullmatch(about.original_variable_types.get(name) or ""):
-            heading.faults[place] = naming.COUNTED_DATES
-        elif labels[place] and {*table.column(place).unique().to_pylist()} <= {
-            *labels[place],
-            None,
-        }:
-            ordered.append(place)
-    heading = heading._replace(ordered=ordered)
-    return _source(
-        heading, lambda at, size: table.select(at).to_batches(size), request, notes, labels
-    )
+            sheet.faults[at] = sheet.faults[at] or COUNTED_DATES
+        elif words[at] and {*table.column(at).drop_null().unique().to_pylist()} <= {*words[at]}:
+            sheet.ordered.add(at)
+    return sheet
 
 
-def _heading(schema: Any) -> naming.Heading:
-    kinds, index = kinds_of_schema(schema), arrow_index(schema)
-    pairs = zip(schema.names, kinds, strict=True)
-    faults = [naming.INDEX if name in index else naming.FAULTS.get(kind) for name, kind in pairs]
-    ordered = [place for place, kind in enumerate(kinds) if kind is Kind.ORDERED]
-    return naming.Heading(naming.complete(map(naming.label, schema.names)), faults, ordered=ordered)
-
-
-def _source(
-    heading: naming.Heading,
-    batches: _Batches,
-    request: Request,
-    notes: Notes,
-    labels: Mapping[int, Mapping[Any, str]],
-) -> Source:
-    """`labels` has the words that the values of some columns stand for."""
+def _sheet(schema: Any, batches: _Batches, words: Mapping[int, Mapping[Any, str]]) -> Sheet:
+    """`words` has the labels that the values of some columns stand for."""
 
     @cache
     def first_entries(column: int) -> list[Any]:
@@ -116,31 +90,35 @@ def _source(
     def peek(column: int) -> list[str]:
         return [str(own) for own in first_entries(column) if own is not None]
 
-    plan = make_plan(heading._replace(peek=peek), request, notes)
+    def in_words(values: Any, column: int) -> Any:
+        known = words.get(column)
+        return [known.get(own, own) for own in values.to_pylist()] if known else values
 
-    def numbers(place: int, column: Column) -> Array:
-        if place in plan.levels and (words := labels.get(plan.columns[place])):
-            column = read_column([words.get(own, own) for own in column.entries()])
-        return plan.numbers(place, column)
+    def read(numeric: list[int], labelled: list[int]) -> Iterator[Block]:
+        end = 1
+        for batch in batches(numeric + labelled, max(_LEAST_BATCH, CHUNK_VALUES // len(numeric))):
+            numbers = [read_column(own).numbers() for own in batch.columns[: len(numeric)]]
+            labels = [*map(in_words, batch.columns[len(numeric) :], labelled)]
+            yield Block(np.arange(end, end := end + len(batch)), np.array(numbers).T, labels)
 
-    def blocks() -> Iterator[Array]:
-        for batch in batches(plan.columns, max(_LEAST_BATCH, CHUNK_VALUES // len(plan.columns))):
-            yield np.array(
-                [numbers(at, read_column(own)) for at, own in enumerate(batch.columns)]
-            ).T
+    def cells(columns: list[int], lines: list[int]) -> list[list[Any]]:
+        table = require("pyarrow", "Reading").Table.from_batches(batches(columns, CHUNK_VALUES))
+        return [
+            [own[line - 1] for line in lines] for own in (at.to_pylist() for at in table.columns)
+        ]
 
-    marks = Marks()  # A table that is longer than the first entries is not made by hand.
-    texts = [at for at, own in enumerate(heading.faults) if own in (naming.TEXT, naming.INDEX)]
-    for column in texts[:_LABELS]:
-        marks.see(column, entries if len(entries := first_entries(column)) < CHUNK_VALUES else ())
-    every = range(len(heading.names))
-    parts = [*batches([*every], CHUNK_VALUES)] if request.missing == "keep" else []
-
-    def originals(taken: set[int], lines: list[int]) -> list[tuple[str, list[Any]]]:
-        others = [at for at in every if at not in taken]
-        cells = {
-            at: [own for part in parts for own in part.column(at).to_pylist()] for at in others
-        }
-        return [(heading.names[at], [cells[at][line - 1] for line in lines]) for at in others]
-
-    return Source(plan, with_row_numbers(blocks()), marks=marks, originals=originals)
+    with blaming("Parquet or Feather"):
+        kinds, index = kinds_of_schema(schema), arrow_index(schema)
+    faults = [
+        INDEX if name in index else _FAULTS.get(kind)
+        for name, kind in zip(schema.names, kinds, strict=True)
+    ]
+    texts = [
+        first_entries(at)
+        for at in [at for at, own in enumerate(faults) if own in (TEXT, INDEX)][:_LABELS]
+    ]
+    sheet = Sheet(complete(map(label, schema.names)), faults, read, cells, peek)
+    sheet.ordered = {place for place, kind in enumerate(kinds) if kind is Kind.ORDERED}
+    # A table that is longer than the first entries is not made by hand.
+    sheet.marks = marks_of(own for own in texts if len(own) < CHUNK_VALUES)
+    return sheet

@@ -1,19 +1,19 @@
-"""Finding the table among the rows of cells of a text file or a sheet."""
+"""Making a sheet of the rows of cells of a text file or a workbook."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import replace
-from itertools import islice
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice, zip_longest
+from typing import IO
 
+from .._common.extras import require
 from .._input.dates import is_date
 from . import limits
-from . import names as naming
 from .body import Body
-from .cells import Cell, Row, choose_decimal, kind
-from .header import find_layout, without_numbers
-from .labels import Labels
-from .plan import Source, make_plan
-from .request import Notes, Request, quoted
+from .cells import Cell, Row, kind, label
+from .header import find_layout
+from .request import Notes, Request, blaming, quoted
+from .sheet import DATES, TEXT, WORDS, Block, Sheet
 from .text import Text
 
 # The layout is judged on so many cells, and so many rows of numbers; fewer if they are very wide.
@@ -27,68 +27,104 @@ _MOMENT = re.compile(
 _EXAMPLES = 9
 
 
-def read_grid(
-    pages: Iterable[list[Row]], request: Request, notes: Notes, text: Text | None = None
-) -> Source:
-    """Find the table in the first of these lists of rows. They come from `text`, or a sheet."""
-    unit = "line" if text else "row"
-    head, rows = _take_head(pages, request.header_line or 0)
+def read_text(file: IO[bytes], request: Request, notes: Notes) -> Sheet:
+    """Read a few lines at a time."""
+    return _sheet(Text(file, request, notes), "line", request, notes)
+
+
+def read_workbook(file: IO[bytes], request: Request, notes: Notes) -> Sheet:
+    """Read the sheet that is wanted, or else the first visible one with a table of numbers."""
+    calamine, wanted = require("python_calamine", "Reading Excel"), request.sheet
+    with blaming("Excel"):
+        book = calamine.CalamineWorkbook.from_filelike(file)
+    if not (titles := book.sheet_names):
+        raise ValueError("The workbook has no sheets.")
+    if wanted is not None and wanted not in titles:
+        raise ValueError(f"No sheet is named {wanted!r}. There are {quoted(titles)}.")
+    shown = calamine.SheetVisibleEnum.Visible
+    hidden = {sheet.name for sheet in book.sheets_metadata if sheet.visible != shown}
+    for title in sorted(titles, key=hidden.__contains__) if wanted is None else [wanted]:
+        with blaming("Excel"):
+            sheet = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+        cells = (
+            [float(at) if isinstance(at, int | float) else str(at) for at in own] for own in sheet
+        )
+        rows = [Row(line, line + 1, own) for line, own in enumerate(cells, 1)]
+        # A cover sheet has at most a row or so with two numbers in it, and a long table has one.
+        counts = [sum(isinstance(cell, float) for cell in row.cells) for row in rows[:1000]]
+        if sum(own >= 2 for own in counts) >= 2 or sum(counts) >= 50:
+            break
+    if wanted is None and len(titles) > 1:
+        others = quoted(other for other in titles if other != title)
+        which = f"{'hidden ' * (title in hidden)}sheet {title!r}"
+        notes.say(f"Read the {which}. For another ({others}), give --sheet.")
+    return _sheet(rows, "row", request, notes)
+
+
+def _sheet(rows: Text | list[Row], unit: str, request: Request, notes: Notes) -> Sheet:
+    head = _take_head(rows, request.header_line or 0)
     layout = find_layout(head, request, unit, notes)
-    names, codes = layout.names, request.spellings
-    sample = [
-        ["" if codes and str(cell).strip().lower() in codes else cell for cell in row.cells]
-        for row in head
-        if layout.first_line <= row.line <= layout.last_line
-        if len(row.cells) >= len(names) and row.n_numbers
-    ]
-    wanted = [column for column in range(len(names)) if column not in layout.unwanted]
-    faults = [_fault([cells[column] for cells in sample]) for column in wanted]
+    faults = [_fault(layout.entries(at)) for at in layout.columns]
 
     def peek(place: int) -> list[str]:
-        return [own for cells in sample if (own := naming.label(cells[wanted[place]]))]
+        return [*filter(None, map(label, layout.entries(layout.columns[place])))]
 
     texts = {at: peek(at) for at, fault in enumerate(faults) if fault}
-    if words := naming.answers_in_words([*texts.values()]):
+    if words := _answers_in_words([*texts.values()], least=3):
         for place in (at for at, own in texts.items() if set(own) & set(words)):
-            faults[place] = naming.WORDS + quoted(words[:7])
-    heading = naming.Heading([names[at] for at in wanted], faults, peek, is_typed=False)
-    plan = make_plan(heading._replace(has_classes=layout.has_classes), request, notes)
-    plan = replace(plan, columns=[wanted[column] for column in plan.columns])
+            faults[place] = WORDS + quoted(words[:7])
 
-    decimal = request.decimal
-    if decimal is None:
-        numeric = [own for place, own in enumerate(plan.columns) if place not in plan.levels]
-        cells = (cells[column] for cells in sample for column in numeric)
-        decimal, doubt = choose_decimal(islice(cells, 4 * _HEAD_CELLS))
-        if doubt and text and text.separator == ";":
-            notes.say(f"Took the point in {doubt!r} to mark decimals. If not, give --decimal ,")
-    labels = Labels(sample, dict(zip(wanted, faults, strict=True)), plan)
-    body = Body(plan, layout, labels, decimal, unit, notes)
-    chunks = body.read([row for row in rows if row.line >= layout.first_line], text)
-    return Source(plan, chunks, unit, marks=labels.marks, originals=body.originals)
+    def read(numeric: list[int], labelled: list[int]) -> Iterator[Block]:
+        return Body(sheet, layout, numeric, labelled, request, notes).read(rows)
+
+    def cells(places: list[int], lines: list[int]) -> list[list[Cell]]:
+        wanted, columns = set(lines), [layout.columns[at] for at in places]
+        found = islice((row for row in rows if row.line in wanted), len(lines))
+        return [*map(list, zip(*([*map(row.cell, columns)] for row in found), strict=True))]
+
+    names = [layout.names[at] for at in layout.columns]
+    sheet = Sheet(names, faults, read, cells, peek, unit, is_typed=False)
+    sheet.has_classes = layout.has_classes
+    return sheet
 
 
-def _take_head(pages: Iterable[list[Row]], header_line: int) -> tuple[list[Row], list[Row]]:
-    """Return the rows on which the layout is judged, and all the rows that were taken for that."""
+def _take_head(rows: Iterable[Row], header_line: int) -> list[Row]:
+    """Return the rows on which the layout is judged. Some of them have numbers."""
     head: list[Row] = []
-    taken: list[Row] = []
     n_rows = n_cells = n_words = 0
-    for page in pages:
-        # Rows far above the header are of an earlier table.
-        taken += (
-            rows := [row for row in page if row.line >= header_line - limits.TEXT_ROWS // 100]
-        )
-        for row in (row for row in rows if not row.is_empty):
-            head.append(row)
-            if row.line > header_line and not row.is_comment and row.n_numbers:
-                n_rows, n_cells = n_rows + 1, n_cells + len(row.cells)
-                enough_rows = _WIDE_ROWS if n_cells >= _WIDE_CELLS else _HEAD_ROWS
-                if n_cells >= _HEAD_CELLS and n_rows >= enough_rows:
-                    return head, taken
-            elif (n_words := n_words + 1 + len(row.cells) // 100) > limits.TEXT_ROWS:
-                scope = f" within the limit of {limits.TEXT_ROWS:,} rows of text"
-                raise ValueError(without_numbers(head, scope))
-    return head, taken
+    # Rows far above the header are of an earlier table.
+    top = header_line - limits.TEXT_ROWS // 100
+    for row in (row for row in rows if row.line >= top and not row.is_empty):
+        head.append(row)
+        if row.line > header_line and not row.is_comment and row.n_numbers:
+            n_rows, n_cells = n_rows + 1, n_cells + len(row.cells)
+            enough_rows = _WIDE_ROWS if n_cells >= _WIDE_CELLS else _HEAD_ROWS
+            if n_cells >= _HEAD_CELLS and n_rows >= enough_rows:
+                break
+        elif (n_words := n_words + 1 + len(row.cells) // 100) > limits.TEXT_ROWS:
+            raise _no_numbers(head, f" within the limit of {limits.TEXT_ROWS:,} rows of text")
+    if not n_rows:
+        raise _no_numbers(head) if head else ValueError("The table is empty.")
+    return head
+
+
+def _no_numbers(rows: list[Row], scope: str = "") -> ValueError:
+    columns = [*zip_longest(*(row.cells[:200] for row in rows[-200:]), fillvalue="")]
+    if len(columns) > 1 and (words := _answers_in_words(columns, least=1)):
+        found = f"the cells hold {WORDS}{quoted(words[:7])}"
+        return ValueError(f"Found no rows of numbers{scope}: {found}. Recode the words as numbers.")
+    return ValueError(
+        f"Found no rows of numbers{scope}. Samples go in rows and nodes in columns, separated by "
+        "commas, semicolons, tabs or spaces; for another separator, give --separator."
+    )
+
+
+def _answers_in_words(columns: Sequence[Sequence[Cell]], least: int) -> list[str]:
+    """List the words of a scale: those that recur in each of `least` columns or more."""
+    counts = (Counter(map(label, cells[:200])) for cells in columns[:200])
+    shared = Counter(word for own in counts for word, times in own.items() if times > 1)
+    words = (word for word, n_columns in shared.most_common() if n_columns >= least)
+    return [word for word in words if kind(word) == "text" and not is_date(word)]
 
 
 def _fault(cells: list[Cell]) -> str | None:
@@ -99,4 +135,4 @@ def _fault(cells: list[Cell]) -> str | None:
     texts = (cell for cell, own in zip(cells, kinds, strict=True) if own == "text")
     examples = [str(cell).strip()[:100] for cell in islice(texts, _EXAMPLES)]
     n_dates = sum(bool(is_date(own) or _MOMENT.fullmatch(own)) for own in examples)
-    return naming.DATES if 2 * n_dates >= len(examples) else naming.TEXT
+    return DATES if 2 * n_dates >= len(examples) else TEXT

@@ -6,13 +6,13 @@ from typing import IO, Any
 from .._common.extras import require
 from .._common.memory import require_doubles
 from .arrays import from_variables
-from .plan import Source
 from .request import Notes, Request, blaming
+from .sheet import Sheet
 from .single_cell import read_10x_group, read_h5ad
 
 # Bytes 124 to 128 of a MATLAB file: the version, in either byte order.
 _MATLAB_VERSIONS = (b"\0\2IM", b"\2\0MI")
-NETCDF = (
+_NETCDF = (
     "This is a NetCDF file, whose fill values and scales pgl does not apply. Open it with xarray, "
     "stack any grid into one dimension, and pass the array of times by places to pgl.fit."
 )
@@ -24,14 +24,16 @@ _LOOM = (
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def read_hdf5(file: IO[bytes], request: Request, notes: Notes) -> Source:
+def read_hdf5(file: IO[bytes], request: Request, notes: Notes) -> Sheet:
     """Read one matrix whole, with the library of the program that wrote it."""
     with _ONE_AT_A_TIME:
         return _read(file, request, notes)
 
 
-def _read(file: IO[bytes], request: Request, notes: Notes) -> Source:
-    h5py, header = require("h5py", "Reading HDF5"), file.read(128)
+def _read(file: IO[bytes], request: Request, notes: Notes) -> Sheet:
+    if (header := file.read(128)).startswith(b"CDF"):
+        raise ValueError(_NETCDF)
+    h5py = require("h5py", "Reading HDF5")
     with blaming("HDF5"):
         root = h5py.File(file, "r")
     with root:
@@ -45,7 +47,7 @@ def _read(file: IO[bytes], request: Request, notes: Notes) -> Source:
             classes = {name: own.attrs.get("MATLAB_class") for name, own in found.items()}
             unread = [name for name, own in classes.items() if "table" in str(own)]
         if is_netcdf:
-            raise ValueError(NETCDF)
+            raise ValueError(_NETCDF)
         if "matrix" in found and "row_attrs" in root and request.transpose is None:
             raise ValueError(_LOOM)
         groups = [name.removesuffix("/barcodes") for name in found if name.endswith("/barcodes")]

@@ -2,16 +2,15 @@
 
 import re
 import statistics
-from collections.abc import Sequence
-from itertools import pairwise, zip_longest
+from collections.abc import Collection, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from .._input.dates import is_date
-from .cells import Cell, Row, is_blank, parse
-from .levels import join_levels
-from .names import WORDS, answers_in_words, complete, label, numbered
-from .orientation import FEATURES
-from .request import Notes, Request, count, quoted
+from .cells import Cell, Row, is_blank, label, parse
+from .levels import join_levels, runs
+from .names import FEATURES, complete, numbered
+from .request import Notes, Request, count
 
 _UNIT = re.compile(r"\s*[(\[].*[)\]]\s*")
 _CLASSES = re.compile(r"(class|label|group|condition|phenotype|treatment)(e?s)?", re.IGNORECASE)
@@ -19,32 +18,32 @@ _CLASSES = re.compile(r"(class|label|group|condition|phenotype|treatment)(e?s)?"
 _LONG_RUN = 8
 # So many rows of numbers in a row are a table, whatever follows them.
 _TABLE_ROWS = 8
+# If more rows than this are all set apart, that is the file's layout.
+_DOUBLE_SPACED = 3
 _JUDGED_COLUMNS = 1000
 
 
 class Layout(NamedTuple):
-    """The columns' names, and the lines on which the data lies among the file's first rows.
+    """Where the table lies in a file, and what its first rows hold."""
 
-    `unwanted` are the columns of the fields that were not chosen, under a header of several rows.
-    `has_classes` tells that the row under the header puts the columns into a few groups.
-    """
-
-    names: list[str]
-    first_line: int
-    last_line: int
-    unwanted: dict[int, str]
     header: Row | None
-    has_classes: bool
+    names: list[str]
+    columns: list[int]  # All, unless a field was chosen under a header of several rows.
+    first_line: int
+    sample: list[list[Cell]]  # The first rows of data, without the missing `codes`.
+    codes: set[str]
+    has_classes: bool  # Whether the row under the header puts the columns into a few groups.
+    is_spaced: bool  # Whether every row is set apart by an empty one.
+
+    def entries(self, column: int) -> list[Cell]:
+        return [cells[column] for cells in self.sample]
 
 
 def find_layout(head: list[Row], request: Request, unit: str, notes: Notes) -> Layout:
     """Tell the titles, the header and the data apart."""
     header_line = request.header_line
     body = [row for row in head if row.line > (header_line or 0)]
-    body = [row for row in body if row.n_numbers and not row.is_comment]
-    if not body:
-        raise ValueError(without_numbers(head) if head else "The table is empty.")
-    body = _first_table(body, head)
+    body = _first_table([row for row in body if row.n_numbers and not row.is_comment], head)
     width = max(statistics.multimode(len(row.cells) for row in body))
     filled = max(statistics.multimode(_filled(row.cells) for row in body))
     # Titles and export details hold a stray number or two at most.
@@ -82,8 +81,8 @@ def find_layout(head: list[Row], request: Request, unit: str, notes: Notes) -> L
         )
     if skipped := sum(row.line < first.line for row in head):
         notes.say(f"Skipped {count(skipped, unit)} above the table on {unit} {first.line}.")
-    unwanted: dict[int, str] = {}
-    names, first_line, has_classes = numbered(width), first.line, False
+    names, first_line, classes = numbered(width), first.line, []
+    unwanted: Collection[int] = ()
     if header is not None:
         data = [row for row in solid if row is not header]
         labels = _labels(header, data, width, filled, unit)
@@ -91,7 +90,6 @@ def find_layout(head: list[Row], request: Request, unit: str, notes: Notes) -> L
         labels, unwanted = join_levels(labels, header, above_data, request.field, notes)
         names, first_line = complete(labels), header.end
         classes = [row for row in head if row.line == first_line and _has_classes(row)]
-        has_classes = bool(classes)
         if codes := classes or _code_rows([row for row in body if row.line >= first_line]):
             notes.say(
                 f"Skipped {count(len(codes), unit)} under the header, from {unit} {codes[0].line} "
@@ -100,19 +98,18 @@ def find_layout(head: list[Row], request: Request, unit: str, notes: Notes) -> L
             first_line = codes[-1].end
     if request.field is not None and not unwanted:
         raise ValueError("--field is for a header of several rows that repeats its names.")
-    return Layout(names, first_line, body[-1].line, unwanted, header, has_classes)
-
-
-def without_numbers(rows: list[Row], scope: str = "") -> str:
-    """Say why no table was found among these rows."""
-    columns = [*zip_longest(*(row.cells[:200] for row in rows[-200:]), fillvalue="")]
-    if len(columns) > 1 and (words := answers_in_words(columns, least=1)):
-        found = f"the cells hold {WORDS}{quoted(words[:7])}"
-        return f"Found no rows of numbers{scope}: {found}. Recode the words as numbers."
-    return (
-        f"Found no rows of numbers{scope}. Samples go in rows and nodes in columns, separated by "
-        "commas, semicolons, tabs or spaces; for another separator, give --separator."
-    )
+    gaps = {code.strip().lower() for code in request.missing_codes}
+    sample = [
+        ["" if gaps and str(cell).strip().lower() in gaps else cell for cell in row.cells]
+        for row in head
+        if first_line <= row.line <= body[-1].line
+        and len(row.cells) >= len(names)
+        and row.n_numbers
+    ]
+    below = [row for row in head if row.line >= first_line]
+    is_spaced = len(runs(below)) == len(below) > _DOUBLE_SPACED
+    columns = [at for at in range(len(names)) if at not in unwanted]
+    return Layout(header, names, columns, first_line, sample, gaps, bool(classes), is_spaced)
 
 
 def _first_table(body: list[Row], head: list[Row]) -> list[Row]:
@@ -160,14 +157,12 @@ def _filled(cells: Sequence[Cell]) -> int:
 
 def _choose_header(above: list[Row], n_numbers: int, width: int) -> Row | None:
     """Pick the row of names from the last block of wordy rows: group names and units repeat."""
-    block: list[Row] = []
-    for row in above:
-        pairs = zip(row.cells, row.kinds, strict=True)
-        words = sum(own != "number" and not is_blank(cell) for cell, own in pairs)
+
+    def is_wordy(row: Row) -> bool:
+        words = sum(not is_blank(cell) for cell in row.cells) - row.n_numbers
         has_names = "text" in row.kinds[1:] or (n_numbers == 1 and "text" in row.kinds)
         # Unquoted decimal commas double the cells; such a header must be found, to be refused.
-        if has_names and (2 * words > n_numbers or (words >= 2 and 3 * words >= n_numbers)):
-            block = [*block, row] if block and block[-1].end == row.line else [row]
+        return has_names and (2 * words > n_numbers or (words >= 2 and 3 * words >= n_numbers))
 
     def merit(row: Row) -> tuple[bool, int]:
         names = {label(cell) for cell in row.cells} - {""}
@@ -175,6 +170,7 @@ def _choose_header(above: list[Row], n_numbers: int, width: int) -> Row | None:
         return fits, sum(not _UNIT.fullmatch(name) for name in names - {"#"})
 
     # Of a block of comments, only the last can be a header, and only if it fits.
+    block = [[], *runs(filter(is_wordy, above))][-1]
     block = [row for row in block if not row.is_comment or (row is above[-1] and merit(row)[0])]
     return block[0] if len(block) == 1 else max(block, key=merit, default=None)
 

@@ -1,7 +1,8 @@
 """Headers of several rows, of which no one row gives each column a name of its own."""
 
-from .cells import Row
-from .names import label
+from collections.abc import Collection, Iterable
+
+from .cells import Row, label
 from .request import Notes, quoted
 
 # Of a table of quotes, the first of these is read.
@@ -11,16 +12,17 @@ _MOST_LEVELS = 5
 
 def join_levels(
     labels: list[str], header: Row, above_data: list[Row], field: str | None, notes: Notes
-) -> tuple[list[str], dict[int, str]]:
-    """Return the columns' labels, and the field of each column that is not the chosen one."""
+) -> tuple[list[str], Collection[int]]:
+    """Return the columns' labels, and the columns that are not under the chosen field."""
     named = [own for own in labels[1:] if own]
     if len(set(named)) == len(labels) - 1 and field is None:
         return labels, {}
-    rows = _adjoining(header, above_data)
-    levels = [
-        labels if row is header else [*map(label, row.cells), *[""] * len(labels)][: len(labels)]
-        for row in rows
-    ]
+    wide = (
+        row for row in above_data if row is header or (len(row.cells) > 1 and not row.is_comment)
+    )
+    rows = next((own for own in runs(wide) if header in own), [header])[-_MOST_LEVELS:]
+    columns = range(len(labels))
+    levels = [labels if row is header else [label(row.cell(at)) for at in columns] for row in rows]
     # pandas writes the name of the index in a row of its own.
     corner = next((own[0] for own in levels if own[0] and not any(own[1:])), None)
     levels = [own for own in levels if any(own[1:])]
@@ -52,16 +54,14 @@ def _carried_on(cells: list[str]) -> list[str]:
     return [left := cell or left for cell in cells]
 
 
-def _adjoining(header: Row, rows: list[Row]) -> list[Row]:
-    block: list[Row] = []
+def runs(rows: Iterable[Row]) -> list[list[Row]]:
+    """Group the rows that follow each other without a line between them."""
+    found: list[list[Row]] = []
     for row in rows:
-        if row is header or (len(row.cells) > 1 and not row.is_comment):
-            if not (block and block[-1].end == row.line):
-                if header in block:
-                    break
-                block = []
-            block.append(row)
-    return block[-_MOST_LEVELS:] if header in block else [header]
+        if not found or found[-1][-1].end != row.line:
+            found.append([])
+        found[-1].append(row)
+    return found
 
 
 def _telling(levels: list[list[str]]) -> list[list[str]]:

@@ -1,10 +1,8 @@
-"""The most that a file may hold. Each is far above real tables, and docs/files.md states it."""
+"""The most that a file may hold, as docs/files.md states it, and how much is handled at once."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from .._common.memory import require_doubles
-from .request import blaming
 
 LINE_CHARACTERS = 2**26
 COLUMNS = 2_000_000
@@ -18,6 +16,15 @@ HEAD_CHARACTERS = 2**29
 LAYERS = 3
 # A sparse file of a few bytes can claim any shape.
 EMPTY_ROWS = 1_000_000
+# Values in one chunk. As Python strings they take about 60 bytes each.
+CHUNK_VALUES = 2**16
+# Each chunk has a cost for every column too, so a wide table is read so many rows at a time.
+_LEAST_ROWS, _MOST_VALUES = 16, 2**22
+
+
+def rows_per_chunk(width: int) -> int:
+    """Return how many rows of this width to handle at once."""
+    return max(1, CHUNK_VALUES // width, min(_LEAST_ROWS, _MOST_VALUES // width))
 
 
 def check_width(n_columns: int, subject: str = "The table") -> None:
@@ -27,16 +34,6 @@ def check_width(n_columns: int, subject: str = "The table") -> None:
             f"{subject} has {n_columns:,} columns, and the limit is {COLUMNS:,}. "
             "Check that the lines of the file are not run together."
         )
-
-
-def check_line(line: str, number: int) -> None:
-    """Refuse a line that is too long to be split."""
-    if len(line) > LINE_CHARACTERS:
-        raise ValueError(
-            f"Line {number} is longer than the limit of {LINE_CHARACTERS:,} characters. "
-            "Check that this is a table, and that it has its line ends."
-        )
-    check_width(max(map(line.count, "\t;|,")), f"Line {number}")
 
 
 def require_room(shape: Sequence[int], n_entries: int) -> None:
@@ -52,11 +49,3 @@ def require_room(shape: Sequence[int], n_entries: int) -> None:
         f"With its zeros, the {shape[0]:,} x {shape[1]:,} matrix needs",
         "Load it in Python and pass it to pgl.fit, which keeps it sparse.",
     )
-
-
-def check_sparse(matrix: Any) -> None:
-    """Refuse a sparse matrix that is too large, or whose indices point outside it."""
-    require_room(matrix.shape, matrix.nnz)
-    if hasattr(matrix, "check_format"):
-        with blaming("sparse matrix"):
-            matrix.check_format()

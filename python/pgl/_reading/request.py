@@ -4,16 +4,9 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 from .._common.messages import name_some
-
-# Values in one chunk. As Python strings they take about 60 bytes each.
-CHUNK_VALUES = 2**16
-# Each chunk has a cost for every column too, so a wide table is read so many rows at a time.
-_LEAST_ROWS = 16
-_MOST_VALUES = 2**22
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,11 +40,6 @@ class Request:
     log_returns: bool = False
     in_order: bool = False
     nodes: Sequence[str] = ()
-
-    @cached_property
-    def spellings(self) -> frozenset[str]:
-        """The `missing_codes`, as the cells of text are compared with them."""
-        return frozenset(code.strip().lower() for code in self.missing_codes)
 
 
 @dataclass
@@ -87,11 +75,6 @@ def quoted(names: Iterable[str]) -> str:
 def count(number: int, noun: str) -> str:
     """Put a number before a noun, as in "1 row" and "2,000 rows"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def rows_per_chunk(width: int) -> int:
-    """Return how many rows of this width to handle at once."""
-    return max(1, CHUNK_VALUES // width, min(_LEAST_ROWS, _MOST_VALUES // width))
 
 
 @contextmanager

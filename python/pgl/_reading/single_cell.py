@@ -2,27 +2,31 @@
 
 import glob
 import gzip
+import io
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from scipy.sparse import csc_array
 
 from .._common.extras import require
 from .._input.kinds import read_column
-from .arrays import choose_array, from_matrix
-from .limits import check_sparse
+from .arrays import check_sparse, choose_array, from_matrix, is_matrix
+from .limits import require_room
 from .names import split
-from .plan import Source
 from .request import Notes, Request, blaming, quoted
+from .sheet import Sheet
 
+_LONGEST_BANNER, _LONGEST_ENTRY = 2**20, 100
 _GENES = "Gene Expression"
 
 
-def read_h5ad(path: str, request: Request, notes: Notes) -> Source:
+def read_h5ad(path: str, request: Request, notes: Notes) -> Sheet:
     """Read X or a layer, and the columns of `obs` that are asked for as confounds."""
     anndata = require("anndata", "Reading .h5ad")
     with blaming(".h5ad"):
@@ -50,17 +54,32 @@ def matrix_in(folder: str) -> str:
 
 def _list_beside(path: str, *stems: str) -> list[list[str]]:
     """Read the cells of a list, such as features.tsv.gz, that goes with a matrix.mtx."""
-    prefix, is_matrix, _ = path.rpartition("matrix.mtx")
+    prefix, is_10x, _ = path.rpartition("matrix.mtx")
     found = [own for stem in stems for own in sorted(glob.glob(f"{glob.escape(prefix)}{stem}.ts*"))]
-    if not (is_matrix and found):
+    if not (is_10x and found):
         return []
     with blaming(Path(found[0]).name), open(found[0], "rb") as file:
         data = gzip.decompress(file.read()) if found[0].endswith(".gz") else file.read()
     return [line.split("\t") for line in data.decode("utf-8-sig", "replace").splitlines() if line]
 
 
-def read_10x_matrix(matrix: Any, path: str, request: Request, notes: Notes) -> Source:
+def read_matrix_market(path: str, file: IO[bytes], request: Request, notes: Notes) -> Sheet:
     """Read a Matrix Market matrix, as Cell Ranger's if its list of features lies beside it."""
+    from scipy.io import mminfo, mmread
+
+    with blaming("Matrix Market"):
+        n_rows, width, n_entries, *_ = mminfo(io.BytesIO(file.read(_LONGEST_BANNER) + b"\n"))
+    require_room((n_rows, width), n_entries)
+    file.seek(0)
+    pieces = iter(partial(file.read, _LONGEST_BANNER), b"")
+    text = b"".join(islice(pieces, 2 + _LONGEST_ENTRY * n_entries // _LONGEST_BANNER))
+    if len(text) < n_entries or b"\0" in text:
+        raise ValueError(
+            f"The file is damaged or cut short: it lacks some of {n_entries:,} entries."
+        )
+    with blaming("Matrix Market"):
+        matrix = mmread(io.BytesIO(text + b"\n"))
+    choose_array({"": matrix.shape} if is_matrix(matrix) else {}, None, Notes())
     if not (features := _list_beside(path, "features", "genes")):
         if request.transpose is None and hasattr(matrix, "nnz"):
             notes.say("Took the rows as the samples. If they are genes, give --transpose.")
@@ -71,7 +90,7 @@ def read_10x_matrix(matrix: Any, path: str, request: Request, notes: Notes) -> S
     return _from_features(matrix, names, kinds, cells, request, notes)
 
 
-def read_10x_group(groups: Mapping[str, Any], request: Request, notes: Notes) -> Source:
+def read_10x_group(groups: Mapping[str, Any], request: Request, notes: Notes) -> Sheet:
     """Read Cell Ranger's .h5. Before version 3 it has a group for each genome."""
     with blaming("10x"):
         shapes = {name: tuple(map(int, own["shape"][:2])) for name, own in groups.items()}
@@ -90,7 +109,7 @@ def read_10x_group(groups: Mapping[str, Any], request: Request, notes: Notes) ->
 
 def _from_features(
     matrix: Any, names: Any, kinds: Sequence[str], cells: Any, request: Request, notes: Notes
-) -> Source:
+) -> Sheet:
     """The features are in rows. Those of one type are read, as they share no scale with others."""
     n_features, n_cells = matrix.shape
     if {len(names), len(kinds)} != {n_features} or len(cells) not in (0, n_cells):

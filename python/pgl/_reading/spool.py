@@ -1,12 +1,18 @@
-"""Rows of numbers on disk, so that a file of any length is parsed once and held in flat memory."""
+"""A sheet's numbers on disk, so that a file of any length is parsed once, in flat memory."""
 
+import math
 import tempfile
-from collections.abc import Iterable, Iterator
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from .._common.arrays import Array
-from .request import rows_per_chunk
+from .._input.kinds import read_column
+from .cells import label, parse
+from .limits import rows_per_chunk
+from .sheet import Sheet
 
 # Up to this many bytes never touch the disk.
 _IN_MEMORY = 2**23
@@ -15,24 +21,58 @@ _NARROW = 32
 
 
 class Spool:
-    """A float64 matrix that grows by rows. A memory map would keep every page read resident."""
+    """A float64 matrix of some columns of numbers, some of labels, and last the line numbers.
 
-    def __init__(self) -> None:
-        self.width = 0
-        self.n_rows = 0
+    A label is held as its place among its column's `levels`. `tick` is called after each block that
+    is read. A memory map would be simpler, but keeps every page resident.
+    """
+
+    def __init__(self, missing_codes: Sequence[str]) -> None:
         self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
+        self.close = self._file.close
+        self.tick: Callable[[], object] = lambda: None
+        readings = (parse(code, "," if "," in code else ".") for code in missing_codes)
+        self._codes = np.array([code for code in readings if code is not None])
 
-    def append(self, rows: Array) -> None:
-        self.width = rows.shape[1]
-        self._file.seek(8 * self.width * self.n_rows)
-        try:
-            self._file.write(np.ascontiguousarray(rows, dtype=np.float64).data)
-        except OSError as error:
-            raise OSError(
-                f"Cannot keep the rows in {tempfile.gettempdir()} ({error.strerror}). "
-                "Set TMPDIR to a folder with more room."
-            ) from error
-        self.n_rows += len(rows)
+    def load(
+        self,
+        sheet: Sheet,
+        numeric: list[int],
+        labelled: list[int],
+        is_gap: Callable[[str], bool] = lambda _: False,
+    ) -> None:
+        """Read these columns in place of any others. `is_gap` knows the labels that are missing."""
+        self.names = [sheet.names[at] for at in numeric + labelled]
+        self.levels: list[dict[str, int]] = [{} for _ in labelled]
+        self.unit, self.marks, self._samples = sheet.unit, sheet.marks, sheet.samples
+        self.n_numeric, self.width, self.n_rows = len(numeric), len(self.names) + 1, 0
+
+        def coded(cells: Any, levels: dict[str, int]) -> Array:
+            _, places, found = read_column(cells).coded()
+            texts = (unicodedata.normalize("NFC", label(own)) for own in found or ())
+            codes = [
+                levels.setdefault(own, len(levels)) if own and not is_gap(own) else math.nan
+                for own in texts
+            ]
+            return np.append(codes, math.nan).take(places)
+
+        for lines, numbers, labels in sheet.read(numeric, labelled):
+            if len(self._codes):
+                codes = [self._codes, self._codes.astype(np.float32)]  # As binary files hold them.
+                numbers = np.where(np.isin(numbers, codes), np.nan, numbers)
+            chunk = np.column_stack([numbers, *map(coded, labels, self.levels), lines])
+            self.n_rows = self._write(self.n_rows, chunk)
+            self.tick()
+        self.require_two_rows()
+
+    def require_two_rows(self) -> None:
+        if self.n_rows < 2:
+            raise ValueError(f"A fit needs at least 2 rows of data, but found {self.n_rows}.")
+
+    def place(self, line: float) -> str:
+        """Name a row for a message."""
+        own = repr(self._samples[int(line) - 1]) if self._samples else f"{line:.0f}"
+        return f"{self.unit.title()} {own}"
 
     def rows(self, span: slice) -> Array:
         first, last, _ = span.indices(self.n_rows)
@@ -41,21 +81,27 @@ class Spool:
         return np.frombuffer(data).reshape(-1, self.width)
 
     def chunks(self) -> Iterator[Array]:
-        step, end = rows_per_chunk(self.width), self.n_rows
-        chunks = (self.rows(slice(top, top + step)) for top in range(0, end, step))
+        step = rows_per_chunk(self.width)
+        chunks = (self.rows(slice(top, top + step)) for top in range(0, self.n_rows, step))
         return map(np.asfortranarray, chunks) if self.width < _NARROW else chunks
 
-    def columns(self, places: list[int]) -> Array:
-        return np.vstack([chunk[:, places] for chunk in self.chunks()])
+    def columns(self, places: slice) -> Array:
+        return np.vstack([chunk[:, places].copy() for chunk in self.chunks()]).T
 
     def rewrite(self, chunks: Iterable[Array]) -> None:
         """Replace the rows by these, which may be drawn from `chunks()` meanwhile."""
-        end, total = 0, self.n_rows
+        end = 0
         for chunk in chunks:
-            self.n_rows = end
-            self.append(chunk)
-            end, self.n_rows = self.n_rows, total
+            end = self._write(end, chunk)
         self.n_rows = end
 
-    def close(self) -> None:
-        self._file.close()
+    def _write(self, top: int, rows: Array) -> int:
+        self._file.seek(8 * self.width * top)
+        try:
+            self._file.write(np.ascontiguousarray(rows, dtype=np.float64).data)
+        except OSError as error:
+            raise OSError(
+                f"Cannot keep the rows in {tempfile.gettempdir()} ({error.strerror}). "
+                "Set TMPDIR to a folder with more room."
+            ) from error
+        return top + len(rows)

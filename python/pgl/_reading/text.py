@@ -1,4 +1,4 @@
-"""From the bytes of a delimited text file to blocks of whole lines, and their rows."""
+"""From the bytes of a delimited text file to its cells. PyArrow does all the parsing."""
 
 import codecs
 import io
@@ -7,12 +7,16 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
-from typing import IO
+from typing import IO, Any
 
+import numpy as np
+
+from .._common.extras import require
+from .._common.memory import is_capped, out_of_memory
 from . import limits
 from .cells import Row, is_comment, kind
-from .parser import split_rows
 from .request import Notes, Request
+from .sheet import Block
 
 _ENCODINGS = ["utf_8", "cp1252", "latin_1", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 # Up to the end of the first long stretch of ASCII after other bytes, or else of the last short one.
@@ -21,98 +25,122 @@ _ASCII = rb"(?:[\0-\x7f]{4})"
 _SAMPLE = re.compile(rb"%b*+(?:.{4})*?%b{8,}|(?:.{4})*%b|.*" % (_ASCII, _ASCII, _ASCII), re.DOTALL)
 # The encoding is judged on this many bytes, and the separator on this many lines and characters.
 _PROBE_BYTES, _PROBE_LINES, _PROBE_WIDTH, _LONGEST_PROBE = 2**20, 60, 400, 10_000
-_HEAD_BLOCK = 2**15
-_OPEN_QUOTE = "A quote on line {} is never closed. Close it or remove it."
 # In a tie the earlier wins: a comma or a space is the likelier to be part of a cell.
 _SEPARATORS = "\t;|, "
+# The ASCII separators of records and of units, which no table's text needs.
+_END, _UNUSED = "\x1e", "\x1f"
+_GAPS = ["", "NA", "N/A", "NaN", "nan", "null", "NULL", "None", ".", "#N/A"]
+_HEAD_BLOCK, _THREAD_BYTES, _COLUMN_BYTES = 2**15, 2**19, 2**10
+_SPARE_BYTES, _BYTES_PER_CHARACTER = 2**24, 16
 
 
 class Text:
-    """A file's lines. Each block that is taken is either converted at once, or given to `rows`."""
+    """A file's lines, in blocks. Each block is converted `at_once`, or else `split` into rows."""
 
-    _next: int  # The number of the line that the next block begins with.
-    _open: str  # The lines of a row that the last block ended in.
-    _n_blank: int  # Comments count too.
-
-    def __init__(self, file: IO[bytes], request: Request, notes: Notes) -> None:
+    def __init__(
+        self, file: IO[bytes], request: Request, notes: Notes, separators: str = _SEPARATORS
+    ) -> None:
         start = file.read(_PROBE_BYTES)
         encoding = request.encoding or _choose_encoding(start, notes)
         # An invalid byte further on is harmless in a column of text, and an error in any other.
         self._stream = io.TextIOWrapper(file, encoding, errors="replace")
-        self.separator = ""
+        self.separator = self._hint = ""
         try:
             codecs.getincrementaldecoder(encoding)().decode(start if request.encoding else b"")
-            lines = (line for _, block in self._from_the_top() for line in block.split("\n")[:-1])
-            probe = _take_probe(lines)
+            probe = _probe(line for _, block in self.blocks() for line in block.split("\n")[:-1])
         except UnicodeError:
             remedy = "Give another --encoding, or leave the option out to have it detected."
             raise ValueError(f"The text is not in {encoding}. {remedy}") from None
-        hint = re.fullmatch(r'"?sep=(.)"?', probe[0]) if probe else None  # Excel's.
-        self._hint = hint[0] if hint else ""
-        self.separator = request.separator or (hint[1] if hint else _choose_separator(probe))
+        if hint := probe and re.fullmatch(r'"?sep=(.)"?', probe[0]):  # Excel's.
+            self._hint = hint[0]
+        self.separator = request.separator or (hint[1] if hint else _separator(probe, separators))
 
-    def head(self) -> Iterator[list[Row]]:
-        """Yield the rows from the top, a few at a time. `blocks` goes on where this is left."""
-        for first, block in self._from_the_top():
-            yield list(self.rows(first, block.removeprefix(self._hint) if first == 1 else block))
+    def __iter__(self) -> Iterator[Row]:
+        return (row for first, block in self.blocks() for row in self.split(first, block))
 
-    def blocks(self, size: int) -> Iterator[tuple[int, str]]:
-        """Yield blocks of about so many characters, each after the number of its first line."""
-        while block := self._stream.read(size):
-            block += self._stream.readline(limits.LINE_CHARACTERS + 1)
-            block += "" if block.endswith("\n") else "\n"
-            if self._open and '"' not in block:
-                self._hold(self._open + block, self._next)
-                continue
-            block = self._tidied(block.removeprefix("\ufeff"))
-            first, block, self._open = self._next, self._open + block, ""
-            self._next += block.count("\n")
-            limits.check_line(block[block.rfind("\n", 0, -1) + 1 :], self._next - 1)
-            yield first, block
-        if block := self._open:
-            self._open = ""
-            yield self._next, block + '"\n'
-
-    def rows(self, first: int, block: str) -> Iterator[Row]:
-        """Split the latest block. A blank line is no row, and an unfinished row is kept back."""
-        line = first
-        for cells in split_rows(block, self.separator):
-            limits.check_width(len(cells), f"Line {line}")
-            inner = "".join(cells).split("\n")[1:]
-            row = Row(line, line + 1 + len(inner), cells)
-            # A cell may span lines, but one that swallows rows of the table is a slip.
-            if len(inner) > 1 and any(_count_numbers(own, self.separator) > 1 for own in inner):
-                raise ValueError(_OPEN_QUOTE.format(line))
-            if row.is_empty or row.is_comment:
-                self._n_blank += 1 + sum(map(len, cells), len(cells)) // 1000
-            if 2 * self._n_blank > line + limits.BLANK_LINES:
-                raise ValueError(
-                    f"Up to line {line:,}, the file has more blank lines and comments than the "
-                    f"limit of {limits.BLANK_LINES:,}. Remove them."
-                )
-            if len(cells) > 1 or not row.is_empty:
-                yield row
-            line = row.end
-        if line < self._next:
-            self._hold(block.split("\n", line - first)[-1], line)
-
-    def _hold(self, unfinished: str, line: int) -> None:
-        if len(unfinished) > limits.LINE_CHARACTERS:
-            raise ValueError(_OPEN_QUOTE.format(line))
-        self._open, self._next = unfinished, line
-
-    def _from_the_top(self) -> Iterator[tuple[int, str]]:
+    def blocks(self, size: int = 0, after: float = math.inf) -> Iterator[tuple[int, str]]:
+        """Yield blocks from the top, each after its first line's number: small, then of `size`."""
         self._stream.seek(0)
-        self._next, self._n_blank, self._open, size = 1, 0, "", 0
-        for first, block in self.blocks(_HEAD_BLOCK):
-            if (size := size + len(block)) > limits.HEAD_CHARACTERS:
+        self._next, self._n_blank, taken = 1, 0, 0
+        while block := self._take(size if (first := self._next) > after else _HEAD_BLOCK):
+            if (taken := taken + len(block)) > limits.HEAD_CHARACTERS and after == math.inf:
                 raise ValueError(
                     f"No table begins within the limit of {limits.HEAD_CHARACTERS:,} characters."
                 )
-            yield first, block
+            yield first, block.removeprefix(self._hint) if first == 1 else block
 
-    def _tidied(self, block: str) -> str:
-        """Take out the spaces that align columns, or that would hide a quote."""
+    def at_once(
+        self,
+        first: int,
+        block: str,
+        width: int,
+        decimal: str,
+        numeric: list[int],
+        labelled: list[int],
+    ) -> Block | None:
+        """Convert some columns of the latest block, if every line of it is plainly a sample."""
+        types = dict.fromkeys(numeric, "f8") | dict.fromkeys(labelled, "string")
+        if '"' in block and block.count('"') % 2:
+            return None
+        piece, gaps = max(_THREAD_BYTES, _COLUMN_BYTES * width), _GAPS[self.separator == " " :]
+        try:
+            table = _parse(
+                block, self.separator, width, types, piece, null_values=gaps, decimal_point=decimal
+            )
+        except ValueError:
+            return None
+        # Unlike to_numpy, this does not import pandas.
+        parts = table.select(range(len(numeric))).to_batches()
+        numbers = np.vstack([own.to_tensor(null_to_nan=True).to_numpy() for own in parts])
+        # A title or a blank line looks like a row of gaps, and a quoted cell may span lines.
+        has_gaps_only = np.isnan(numbers[np.isnan(numbers[:, 0])]).all(axis=1).any()
+        if has_gaps_only or len(table) != self._next - first:
+            return None
+        return Block(np.arange(first, self._next), numbers, table.columns[len(numeric) :])
+
+    def split(self, first: int, block: str) -> Iterator[Row]:
+        """Split the latest block, and read on while a quote is open. A blank line is no row."""
+        line = first
+        while block:
+            for cells in _cells(block, self.separator):
+                inner = "".join(cells).split("\n")[1:]
+                row = Row(line, line + 1 + len(inner), cells)
+                # A cell may span lines, but one that swallows rows of the table is a slip.
+                if len(inner) > 1 and any(_count_numbers(own, self.separator) > 1 for own in inner):
+                    raise _open_quote(line)
+                self._check_limits(row)
+                if len(cells) > 1 or not row.is_empty:
+                    yield row
+                line = row.end
+            first, block = line, block.split("\n", line - first)[-1] if line < self._next else ""
+            if len(block) > limits.LINE_CHARACTERS:
+                raise _open_quote(line)
+            if block:
+                block += self._take(len(block) + _HEAD_BLOCK) or '"\n'
+
+    def _check_limits(self, row: Row) -> None:
+        limits.check_width(len(row.cells), f"Line {row.line}")
+        if row.is_empty or row.is_comment:
+            self._n_blank += 1 + sum(len(str(cell)) + 1 for cell in row.cells) // 1000
+        if 2 * self._n_blank > row.line + limits.BLANK_LINES:
+            raise ValueError(
+                f"Up to line {row.line:,}, the file has more blank lines and comments than the "
+                f"limit of {limits.BLANK_LINES:,}. Remove them."
+            )
+
+    def _take(self, size: int) -> str:
+        """Read whole lines, without the spaces that align columns or that would hide a quote."""
+        if not (block := self._stream.read(size)):
+            return ""
+        block = block.removeprefix("\ufeff") + self._stream.readline(limits.LINE_CHARACTERS + 1)
+        block += "" if block.endswith("\n") else "\n"
+        self._next += block.count("\n")
+        if len(last := block[block.rfind("\n", 0, -1) + 1 :]) > limits.LINE_CHARACTERS:
+            raise ValueError(
+                f"Line {self._next - 1} is longer than the limit of {limits.LINE_CHARACTERS:,} "
+                "characters. Check that this is a table, and that it has its line ends."
+            )
+        limits.check_width(max(map(last.count, "\t;|,")), f"Line {self._next - 1}")
         if self.separator == " ":
             block = block.replace("\t", " ")
             while "  " in block:
@@ -121,6 +149,53 @@ class Text:
         if self.separator and '"' in block and ' "' in block:
             return re.sub(rf'(?m)(^|{re.escape(self.separator)}) +"(?!")', r'\1"', block)
         return block
+
+
+def _open_quote(line: int) -> ValueError:
+    return ValueError(f"A quote on line {line} is never closed. Close it or remove it.")
+
+
+def _cells(text: str, separator: str) -> Iterator[list[str]]:
+    """Yield the cells of each row, except for a last row in which a quote is still open.
+
+    PyArrow wants rows of one width, and titles and footers have any width. So it is given each cell
+    on a line of its own, with a mark after each row. Quoted cells are put right afterwards.
+    """
+    for control in "\0", _END, _UNUSED:
+        text = text if control == separator else text.replace(control, "\ufffd")
+    stacked = text.replace("\n", f"\n{_END}\n").replace(separator, "\n")
+    table = _parse(stacked, _UNUSED, 1, {0: "string"}, piece=4 * len(stacked))
+    cells, start = table.column(0).to_pylist(), 0
+    if '"' in text:
+        cells = [_restored(cell, separator) if "\n" in cell else cell for cell in cells]
+    for _ in range(cells.count(_END)):
+        stop = cells.index(_END, start)
+        yield cells[start:stop]
+        start = stop + 1
+
+
+def _restored(cell: str, separator: str) -> str:
+    return "\n".join(line.replace("\n", separator) for line in cell.split(f"\n{_END}\n"))
+
+
+def _parse(
+    text: str, separator: str, width: int, types: dict[int, str], piece: int, **spellings: Any
+) -> Any:
+    """Read the columns that have `types`. Threads take a `piece` each, but abort under `ulimit`."""
+    arrow, csv = (require(name, "Reading text") for name in ("pyarrow", "pyarrow.csv"))
+    names, in_threads = [*map(str, range(width))], len(text) > piece and not is_capped()
+    try:  # PyArrow ends the process where it runs out of memory, so the room is tried first.
+        np.empty((_SPARE_BYTES + _BYTES_PER_CHARACTER * len(text)) * is_capped(), np.uint8)
+    except MemoryError:
+        raise MemoryError(out_of_memory("Reading the file")) from None
+    wanted = {names[at]: arrow.type_for_alias(own) for at, own in types.items()}
+    return csv.read_csv(
+        arrow.py_buffer(text.encode(errors="replace")),
+        csv.ReadOptions(use_threads=in_threads, block_size=piece, column_names=names),
+        csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+        csv.ConvertOptions(column_types=wanted, include_columns=[*wanted], **spellings),
+        memory_pool=arrow.system_memory_pool(),
+    )
 
 
 def _choose_encoding(start: bytes, notes: Notes) -> str:
@@ -141,7 +216,7 @@ def _choose_encoding(start: bytes, notes: Notes) -> str:
     return "cp1252"
 
 
-def _take_probe(lines: Iterator[str]) -> list[str]:
+def _probe(lines: Iterator[str]) -> list[str]:
     """Return the starts of the first lines that can show the separator."""
     starts = (line[:_LONGEST_PROBE] for line in islice(lines, limits.BLANK_LINES))
     filled = (line for line in starts if line.strip(" \t,;|") and not is_comment(line))
@@ -153,7 +228,7 @@ def _take_probe(lines: Iterator[str]) -> list[str]:
     return probe
 
 
-def _choose_separator(lines: list[str]) -> str:
+def _separator(lines: list[str], separators: str) -> str:
     """Take the one that sets most numbers free, and then the one on which most rows agree."""
 
     def tables(some: list[str], separator: str) -> list[list[str]]:
@@ -168,10 +243,10 @@ def _choose_separator(lines: list[str]) -> str:
         found = tables([line[:_PROBE_WIDTH] for line in lines], separator)
         return max((_count_numbers(separator.join(own), separator), len(own)) for own in found)
 
-    best = max(_SEPARATORS, key=score)
+    best = max(separators, key=score)
     # Spaces also free the numbers in dates and phrases, but then leave lines of unequal widths.
     whole = [line for line in lines if len(line) < _LONGEST_PROBE]
-    rivals = best + _SEPARATORS[:-1] * (best == " ")
+    rivals = best + separators[:-1] * (best == " ")
     return max(rivals, key=lambda own: max(map(len, tables(whole, own))))
 
 
