@@ -1,5 +1,6 @@
 """Types are the file's own, bookkeeping is no variable, and what would be misread is refused."""
 
+import gzip
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -12,7 +13,10 @@ import pytest
 import scipy.io
 
 import pgl
+from pgl._cli.node_groups import read_node_groups
 from pgl._input.dates import is_date, readings
+from pgl._reading.request import Notes, Request
+from pgl._reading.samples import read_samples
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -184,3 +188,35 @@ def test_dates_in_text(form):
     (found,) = readings(days.strftime(form).tolist())
     assert found.tolist() == [day.timestamp() for day in days]
     assert not is_date("Marker 12")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("separator", ",;\t")
+def test_node_groups_are_read_as_other_text_is(path, encoding, separator):
+    groups = {"Area 1 L": "visual 2", "Zürich, Nord": "1", "007": "NA"}
+    pd.Series(groups).to_csv(path, sep=separator, encoding=encoding, header=False)
+    assert read_node_groups(str(path)) == groups
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (bytes(range(256)) * 4, "Save the groups as CSV"),
+        (b"", "must have two columns"),
+        (b"a\nb\n", "must have two columns"),
+        (b"node,group\na,x\na,y\n", "'a' in both 'x' and 'y'"),
+    ],
+)
+def test_node_groups_that_cannot_be_read(path, content, message):
+    path.write_bytes(content)
+    with pytest.raises(ValueError, match=message):
+        read_node_groups(str(path))
+
+
+def test_other_columns_stay_with_their_rows_in_a_long_packed_file(path):
+    frame = pd.concat([FRAME] * 20).assign(note=[f"line\n{at}" for at in range(4800)])
+    lines = "Title\n" + frame[:3000].to_csv(index=False) + frame[3000:].to_csv(index=False)
+    path.write_bytes(gzip.compress(f"{lines}Source: us\n".encode()))
+    with read_samples(str(path), Request(missing="keep"), notes := Notes()) as (table, _):
+        np.testing.assert_array_equal(table.rows(slice(None)), frame[[*"abcd"]])
+    assert notes.others == [("note", frame.note.tolist())]

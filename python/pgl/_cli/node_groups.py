@@ -18,7 +18,7 @@ def read_node_groups(path: str) -> dict[str, str]:
     try:
         rows = [row.cells for row in Text(data, Request(), Notes(), separators="\t;,")]
     except ValueError as error:
-        raise ValueError(f"{path} is not CSV text. Save the groups as CSV.") from error
+        raise ValueError(f"{path} cannot be read as text. Save the groups as CSV.") from error
     pairs = [(harmless(row[0]), harmless(row[1])) for row in rows if len(row) > 1]
     groups = {name: group for name, group in pairs if name and group}
     if not groups:

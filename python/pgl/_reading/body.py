@@ -16,8 +16,8 @@ from .cells import Cell, Row, choose_decimal, is_blank, kind, label, parse
 from .header import Layout
 from .names import form_of
 from .request import Notes, Request, count
-from .sheet import DATES, Block, Sheet
-from .summaries import EMPTY, SKIPPED, STATISTICS, mark_of
+from .sheet import DATES, Block
+from .summaries import EMPTY, SKIPPED, STATISTICS, Mark, mark_of
 from .text import Text
 
 _CELL_CHARACTERS, _LARGEST_BLOCK, _CAPPED_BLOCK, _MOST_ROWS = 64, 2**24, 2**18, 500
@@ -35,7 +35,7 @@ _STACK = " To join tables with the same columns, give --stack."
 
 
 class Body:
-    """One reading of some of a sheet's columns, which skips the rows that are no samples.
+    """Turns rows into numbers, and skips those that are no samples.
 
     An empty row is one of missing values, unless it only sets other rows apart. The table ends at
     text that is set apart, or at a new header, if more data follows. The same header again, with no
@@ -43,24 +43,11 @@ class Body:
     """
 
     def __init__(
-        self,
-        sheet: Sheet,
-        layout: Layout,
-        numeric: list[int],
-        labelled: list[int],
-        request: Request,
-        notes: Notes,
+        self, layout: Layout, faults: dict[int, str | None], request: Request, notes: Notes
     ) -> None:
-        self._sheet, self._layout, self._request, self._notes = sheet, layout, request, notes
-        self._numeric = [layout.columns[at] for at in numeric]
-        self._labelled = [layout.columns[at] for at in labelled]
-        cells = (cells[at] for cells in layout.sample for at in self._numeric)
-        self._decimal, self._doubt = (
-            (request.decimal, None)
-            if request.decimal
-            else choose_decimal(islice(cells, _DECIMAL_CELLS))
-        )
-        faults = dict(zip(layout.columns, sheet.faults, strict=True))
+        self._layout, self._request, self._notes = layout, request, notes
+        self.marks: dict[Mark, list[int]] = defaultdict(list)
+        self._has_labels = any(faults.values())
         self._first = next((at for at in faults if not all(map(is_blank, layout.entries(at)))), 0)
         self._forms = set(map(form_of, layout.entries(self._first)))
         # The columns that may hold the label of a total, and whether each is otherwise wordless.
@@ -71,7 +58,6 @@ class Body:
         }
         self._skipped: dict[str, list[int]] = defaultdict(list)
         self._spare = limits.TEXT_ROWS
-        self._has_numbers = np.zeros(len(numeric), dtype=bool)
         self._first_word: dict[int, tuple[int, Cell]] = {}
         self._empty: list[int] = []  # The empty rows since the last sample.
         self._end = 0  # The line after the last row that was seen; 0 before any data.
@@ -80,21 +66,29 @@ class Body:
         self._after_text = self._is_over = False
         self._next_table = self._next_header = ""  # What is told of another table, if data follows.
 
-    def read(self, rows: Text | list[Row]) -> Iterator[Block]:
+    def read(
+        self, rows: Text | list[Row], numeric: list[int], labelled: list[int]
+    ) -> Iterator[Block]:
         """Yield the samples, and then tell what was skipped."""
-        if self._doubt and isinstance(rows, Text) and rows.separator == ";":
+        layout, unit = self._layout, self._layout.unit
+        self._numeric = [layout.columns[at] for at in numeric]
+        self._labelled = [layout.columns[at] for at in labelled]
+        self._has_numbers = np.zeros(len(numeric), dtype=bool)
+        cells = islice((own[at] for own in layout.sample for at in self._numeric), _DECIMAL_CELLS)
+        given = self._request.decimal
+        self._decimal, doubt = (given, None) if given else choose_decimal(cells)
+        if doubt and isinstance(rows, Text) and rows.separator == ";":
             self._notes.say(
-                f"Took the point in {self._doubt!r} to mark decimals. If not, give --decimal ,"
+                f"Took the point in {doubt!r} to mark decimals. If not, give --decimal ,"
             )
         blocks = self._block_by_block(rows) if isinstance(rows, Text) else self._row_by_row(rows)
         yield from map(self._checked, blocks)
         if self._empty and not self._is_over:
             # They may be padding. They surely are if a sample would have its date or its name.
-            if self._request.missing != "keep" or any(self._sheet.faults):
+            if self._request.missing != "keep" or self._has_labels:
                 self._skipped["without any value, below the table"] = self._empty
             else:
                 yield self._block(self._outage())
-        unit = self._sheet.unit
         for reason, lines in self._skipped.items():
             where = f"{unit} {lines[0]}{' is the first' if len(lines) > 1 else ''}"
             self._notes.say(f"Skipped {count(len(lines), unit)} {reason} ({where}).")
@@ -102,17 +96,15 @@ class Body:
             self._notes.say(self._next_table + (self._next_header or _STACK))
 
     def _block_by_block(self, text: Text) -> Iterator[Block]:
-        width = len(self._layout.names)
+        width, text.first_line = len(self._layout.names), self._layout.first_line
         size = min(_CELL_CHARACTERS * width * limits.rows_per_chunk(width), _LARGEST_BLOCK)
-        for first, lines in text.blocks(
-            _CAPPED_BLOCK if is_capped() else size, self._layout.first_line
-        ):
-            columns = width, self._decimal, self._numeric, self._labelled
-            if self._may_hurry(first, lines) and (block := text.at_once(first, lines, *columns)):
-                self._see_samples(first, first + len(block.lines), len(block.lines))
+        columns = width, self._decimal, self._numeric, self._labelled
+        for lines in text.blocks(_CAPPED_BLOCK if is_capped() else size):
+            if self._may_hurry(text.line, lines) and (block := text.at_once(lines, *columns)):
+                self._see_samples(text.line, text.line + len(block.lines), len(block.lines))
                 yield block
             else:
-                yield from self._row_by_row(text.split(first, lines))
+                yield from self._row_by_row(text.split(lines))
             if self._is_over:
                 return
 
@@ -139,14 +131,13 @@ class Body:
 
     def _samples(self, rows: Iterable[Row]) -> Iterator[tuple[Row, list[float]]]:
         for row in rows:
+            least = 1 if self._next_header else 2  # The numbers in a row of the next table.
             if row.is_empty:
                 self._empty += [row.line] * (not (self._layout.is_spaced or self._after_text))
             elif self._is_summary(row):
-                self._sheet.marks[SKIPPED].append(row.line)
+                self.marks[SKIPPED].append(row.line)
                 self._skip(row, "of totals or averages")
-            elif (
-                self._next_table and not row.is_comment and row.n_numbers > (not self._next_header)
-            ):
+            elif self._next_table and not row.is_comment and row.n_numbers >= least:
                 self._is_over = True
                 return
             elif (numbers := self._numbers(row)) is None:
@@ -160,7 +151,7 @@ class Body:
     def _outage(self) -> list[tuple[Row, list[float]]]:
         """Take the empty rows since the last sample as rows of missing values."""
         lines, self._empty, gaps = self._empty, [], [math.nan] * len(self._numeric)
-        self._sheet.marks[EMPTY] += lines
+        self.marks[EMPTY] += lines
         return [(Row(line, line + 1, ()), gaps) for line in lines]
 
     def _see_samples(self, line: int, end: int, number: int) -> None:
@@ -178,7 +169,7 @@ class Body:
             spacing = self._spacing if self._spacing < math.inf else 0
             is_apart = row.line - self._end > spacing or (is_header and self._after_text)
             if not self._next_table and (is_new or (is_apart and not self._request.stack)):
-                where = f"{self._sheet.unit} {row.line}"
+                where = f"{self._layout.unit} {row.line}"
                 self._next_table = f"Read only the first table: another begins on {where}."
             if self._next_table and is_header:
                 self._next_header = f" To read that table, give --header-line {row.line}."
@@ -192,16 +183,14 @@ class Body:
         self._spare -= 1 + len(row.cells) // 100
         if self._spare < 0:
             raise ValueError(
-                f"Up to {self._sheet.unit} {row.line:,}, the table has more rows of text than the "
+                f"Up to {self._layout.unit} {row.line:,}, the table has more rows of text than the "
                 f"limit of {limits.TEXT_ROWS:,}. Remove them."
             )
 
     def _is_summary(self, row: Row) -> bool:
         """Tell whether this is surely a row of statistics. One that only may be is marked."""
-        cells, marks = row.cells, self._sheet.marks
-        for mark in filter(
-            None, (mark_of(cells[at], at) for at in self._labels if at < len(cells))
-        ):
+        cells, marks = row.cells, self.marks
+        for mark in filter(None, (mark_of(row.cell(at), at) for at in self._labels)):
             if not row.n_numbers and row.kinds.count("text") > 1:  # A header, with such a name.
                 return False
             statistic, is_first = STATISTICS.get(mark.word), mark.column <= self._first
@@ -233,7 +222,7 @@ class Body:
                 return None
             if len(cells) > width or len(cells) <= max(self._numeric + self._labelled):
                 raise ValueError(
-                    f"{self._sheet.unit.title()} {row.line} has {count(len(cells), 'cell')}, but "
+                    f"{self._layout.unit.title()} {row.line} has {count(len(cells), 'cell')}, but "
                     f"the table has {width} columns. Mend or remove it."
                 )
         picked: list[Any] = [cells[at] for at in self._numeric]
@@ -269,7 +258,7 @@ class Body:
                     remedy = f"The decimal mark was taken to be {self._decimal!r}: see --decimal."
                 name = self._layout.names[self._numeric[place]]
                 raise ValueError(
-                    f"{self._sheet.unit.title()} {line}, column {name!r}: "
+                    f"{self._layout.unit.title()} {line}, column {name!r}: "
                     f"{str(cell).strip()[:40]!r} is not a number. {remedy}"
                 )
         return block

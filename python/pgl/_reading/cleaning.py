@@ -51,10 +51,8 @@ def clean(spool: Spool, nodes: Indices, used: Indices, request: Request, notes: 
     names, skips = tuple(spool.names[at] for at in used), request.missing in (None, "drop")
     gaps, n_empty, n_whole, n_runs, was_whole = np.zeros(len(used), dtype=np.int64), 0, 0, 0, False
     for is_missing in (np.isnan(chunk[:, used]) for chunk in spool.chunks()):
-        is_whole, is_empty = (
-            ~is_missing.any(axis=1),
-            is_missing[:, : len(nodes)].all(axis=1) & skips,
-        )
+        is_whole = is_missing.sum(axis=1) == 0
+        is_empty = is_missing[:, : len(nodes)].all(axis=1) & skips
         gaps += is_missing[~is_empty].sum(axis=0)
         n_empty, n_whole = n_empty + is_empty.sum(), n_whole + is_whole.sum()
         n_runs += (is_whole & ~np.append(was_whole, is_whole[:-1])).sum()

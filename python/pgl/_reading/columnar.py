@@ -5,6 +5,7 @@ import codecs
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
+from itertools import chain
 from typing import IO, Any, TypeAlias
 
 import numpy as np
@@ -102,23 +103,17 @@ def _sheet(schema: Any, batches: _Batches, words: Mapping[int, Mapping[Any, str]
             yield Block(np.arange(end, end := end + len(batch)), np.array(numbers).T, labels)
 
     def cells(columns: list[int], lines: list[int]) -> list[list[Any]]:
-        table = require("pyarrow", "Reading").Table.from_batches(batches(columns, CHUNK_VALUES))
-        return [
-            [own[line - 1] for line in lines] for own in (at.to_pylist() for at in table.columns)
-        ]
+        parts = [batch.columns for batch in batches(columns, CHUNK_VALUES)]
+        whole = (chain(*(part.to_pylist() for part in own)) for own in zip(*parts, strict=True))
+        return [[own[line - 1] for line in lines] for own in map(list, whole)]
 
     with blaming("Parquet or Feather"):
         kinds, index = kinds_of_schema(schema), arrow_index(schema)
-    faults = [
-        INDEX if name in index else _FAULTS.get(kind)
-        for name, kind in zip(schema.names, kinds, strict=True)
-    ]
-    texts = [
-        first_entries(at)
-        for at in [at for at, own in enumerate(faults) if own in (TEXT, INDEX)][:_LABELS]
-    ]
+    pairs = zip(schema.names, kinds, strict=True)
+    faults = [INDEX if name in index else _FAULTS.get(kind) for name, kind in pairs]
+    texts = [at for at, fault in enumerate(faults) if fault in (TEXT, INDEX)][:_LABELS]
     sheet = Sheet(complete(map(label, schema.names)), faults, read, cells, peek)
     sheet.ordered = {place for place, kind in enumerate(kinds) if kind is Kind.ORDERED}
     # A table that is longer than the first entries is not made by hand.
-    sheet.marks = marks_of(own for own in texts if len(own) < CHUNK_VALUES)
+    sheet.marks = marks_of(own for own in map(first_entries, texts) if len(own) < CHUNK_VALUES)
     return sheet

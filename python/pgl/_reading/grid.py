@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import islice, zip_longest
 from typing import IO
 
@@ -13,7 +15,7 @@ from .body import Body
 from .cells import Cell, Row, kind, label
 from .header import find_layout
 from .request import Notes, Request, blaming, quoted
-from .sheet import DATES, TEXT, WORDS, Block, Sheet
+from .sheet import DATES, TEXT, WORDS, Sheet
 from .text import Text
 
 # The layout is judged on so many cells, and so many rows of numbers; fewer if they are very wide.
@@ -74,18 +76,15 @@ def _sheet(rows: Text | list[Row], unit: str, request: Request, notes: Notes) ->
         for place in (at for at, own in texts.items() if set(own) & set(words)):
             faults[place] = WORDS + quoted(words[:7])
 
-    def read(numeric: list[int], labelled: list[int]) -> Iterator[Block]:
-        return Body(sheet, layout, numeric, labelled, request, notes).read(rows)
-
     def cells(places: list[int], lines: list[int]) -> list[list[Cell]]:
         wanted, columns = set(lines), [layout.columns[at] for at in places]
         found = islice((row for row in rows if row.line in wanted), len(lines))
         return [*map(list, zip(*([*map(row.cell, columns)] for row in found), strict=True))]
 
+    body = Body(layout, dict(zip(layout.columns, faults, strict=True)), request, notes)
     names = [layout.names[at] for at in layout.columns]
-    sheet = Sheet(names, faults, read, cells, peek, unit, is_typed=False)
-    sheet.has_classes = layout.has_classes
-    return sheet
+    sheet = Sheet(names, faults, partial(body.read, rows), cells, peek, unit, body.marks)
+    return replace(sheet, is_typed=False, has_classes=layout.has_classes)
 
 
 def _take_head(rows: Iterable[Row], header_line: int) -> list[Row]:

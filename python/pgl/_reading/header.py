@@ -26,6 +26,7 @@ _JUDGED_COLUMNS = 1000
 class Layout(NamedTuple):
     """Where the table lies in a file, and what its first rows hold."""
 
+    unit: str  # What the line numbers count.
     header: Row | None
     names: list[str]
     columns: list[int]  # All, unless a field was chosen under a header of several rows.
@@ -109,7 +110,7 @@ def find_layout(head: list[Row], request: Request, unit: str, notes: Notes) -> L
     below = [row for row in head if row.line >= first_line]
     is_spaced = len(runs(below)) == len(below) > _DOUBLE_SPACED
     columns = [at for at in range(len(names)) if at not in unwanted]
-    return Layout(header, names, columns, first_line, sample, gaps, bool(classes), is_spaced)
+    return Layout(unit, header, names, columns, first_line, sample, gaps, bool(classes), is_spaced)
 
 
 def _first_table(body: list[Row], head: list[Row]) -> list[Row]:

@@ -14,7 +14,7 @@ from .names import LABEL, ORDER, SAMPLE, UNNAMED, choice_of, resolve
 from .request import Notes, Request, count, quoted
 from .sheet import COUNTED_DATES, DATES, INDEX, TEXT, Sheet
 from .spool import Spool
-from .summaries import without_spacers
+from .summaries import EMPTY
 from .transposed import reshaped
 
 # The column that says which variable a value is of.
@@ -57,7 +57,8 @@ def pivoted(
             f"Read a long table of {value!r}: a node for each {name!r}, a row for each {index!r}."
         )
     spool.load(sheet, roles[:1], roles[1:])
-    cells, (nodes, keys) = without_spacers(spool), map(list, spool.levels)
+    spool.skip(spool.marks.pop(EMPTY, []))
+    cells, (nodes, keys) = spool.whole(), map(list, spool.levels)
     if n_unplaced := int((unplaced := np.isnan(cells[:, 1:3]).any(axis=1)).sum()):
         notes.say(f"Skipped {count(n_unplaced, sheet.unit)} without a {index!r} or a {name!r}.")
         cells = cells[~unplaced]
@@ -86,14 +87,16 @@ def pivoted(
     return wide, choice_of(request, sheet.names, among=False)
 
 
-def tell_of_doubt(sheet: Sheet, nodes: list[int], confounds: Collection[str], notes: Notes) -> None:
+def tell_of_doubt(sheet: Sheet, nodes: list[str], confounds: Collection[str], notes: Notes) -> None:
     """Point out a column that may name the variables of a long table with several values."""
-    for name, fault in zip(sheet.names, sheet.faults, strict=True):
-        is_key = fault == TEXT and name not in confounds and _NAME.fullmatch(name)
-        if is_key and (DATES in sheet.faults or INDEX in sheet.faults):
+    columns = (
+        zip(sheet.names, sheet.faults, strict=True) if {DATES, INDEX} & {*sheet.faults} else ()
+    )
+    for name in (name for name, fault in columns if fault == TEXT and name not in confounds):
+        if _NAME.fullmatch(name):
             notes.say(
                 f"If each {name!r} should be a node, this is a long table: give --name-column "
-                f"{name!r} and --value-column with one of {quoted(sheet.names[at] for at in nodes)}."
+                f"{name!r} and --value-column with one of {quoted(nodes)}."
             )
 
 

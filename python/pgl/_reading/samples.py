@@ -22,6 +22,9 @@ from .spool import Spool
 from .summaries import skip_marked, skip_unmarked
 from .transposed import transposed
 
+# The faults of a column that counts as numbers if it is a confound.
+_NUMBERS = (None, COUNTED_DATES)
+
 
 class Samples(NamedTuple):
     """The nodes' columns, and each confound's numbers or labels by its name."""
@@ -59,16 +62,11 @@ def _samples(sheet: Sheet, request: Request, notes: Notes, spool: Spool) -> Samp
     categorical = resolve(request.categorical, names, "The list of categorical columns")
     given = dict.fromkeys(resolve(request.confounds, names, "--confounds") + categorical)
     candidates = variables.choose_by_name(sheet, request, notes, given)
-    variables.refuse_repeats([names[at] for at in candidates])
-    long.tell_of_doubt(sheet, candidates, given, notes)
+    variables.refuse_repeats(named := [names[at] for at in candidates])
+    long.tell_of_doubt(sheet, named, given, notes)
     confounds = [*map(names.index, given)]
-    labelled = [
-        at
-        for at in confounds
-        if faults[at] not in (None, COUNTED_DATES)
-        or names[at] in categorical
-        or at in sheet.ordered
-    ]
+    are_labels = {*map(names.index, categorical), *sheet.ordered}
+    labelled = [at for at in confounds if at in are_labels or faults[at] not in _NUMBERS]
     numeric = candidates + [at for at in confounds if at not in labelled]
 
     def is_gap(text: str) -> bool:
@@ -78,15 +76,12 @@ def _samples(sheet: Sheet, request: Request, notes: Notes, spool: Spool) -> Samp
     spool.load(sheet, numeric, labelled, is_gap)
     skip_marked(spool, notes)
     skip_unmarked(spool, notes)
+    spool.require_two_rows()
     nodes = _nodes(spool, len(candidates), request, notes)
     if request.missing == "keep":
         notes.others = _others(sheet, {numeric[at] for at in nodes}, spool, notes)
 
-    columns = [*spool.columns(slice(len(candidates), -1))] if given else []
-    for place, levels in enumerate(spool.levels, len(numeric) - len(candidates)):
-        codes = np.nan_to_num(columns[place], nan=-1).astype(np.intp)
-        columns[place] = np.array([*levels, None], dtype=object)[codes]
-    found = dict(zip(spool.names[len(candidates) :], columns, strict=True))
+    found = spool.decoded(len(candidates)) if given else {}
     is_one_stretch = nodes[-1] - nodes[0] < len(nodes)
     chosen = slice(nodes[0], nodes[-1] + 1) if is_one_stretch else np.array(nodes)
     kept = tuple(spool.names[at] for at in nodes)
@@ -105,6 +100,7 @@ def _nodes(spool: Spool, n_candidates: int, request: Request, notes: Notes) -> l
     if survey.is_finite[used].all() and not request.log_returns:
         return kept
     clean(spool, np.array(kept), np.array(used), request, notes)
+    spool.require_two_rows()
     varies = variables.Survey(spool).varies | is_given
     for column in (own for own in kept if not varies[own]):
         notes.leave_out(names[column], "constant in the rows that are fitted")

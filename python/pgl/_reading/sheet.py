@@ -36,10 +36,10 @@ class Sheet:
     cells: Callable[[list[int], list[int]], list[list[Any]]]
     peek: Callable[[int], list[str]] = lambda _: []  # Gives a column's first entries.
     unit: str = "row"  # What the line numbers count.
-    samples: Sequence[str] = ()  # The rows' own names, after reshaping...
-    index: str = "sample"  # ...and what those are.
     # The lines whose labels may stand for a statistic, once they have been read.
     marks: dict[Any, list[int]] = field(default_factory=lambda: defaultdict(list))
+    samples: Sequence[str] = ()  # The rows' own names, after reshaping...
+    index: str = "sample"  # ...and what those are.
     ordered: set[int] = field(default_factory=set)  # Numbers as nodes, and labels as confounds.
     is_typed: bool = True  # Whether the file has gaps of its own, so that "None" is a word.
     is_oriented: bool = False  # Whether --transpose has been dealt with.

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._common.arrays import Array
+from .._common.memory import require_doubles
 from .._input.kinds import read_column
 from .cells import label, parse
 from .limits import rows_per_chunk
@@ -88,12 +89,29 @@ class Spool:
     def columns(self, places: slice) -> Array:
         return np.vstack([chunk[:, places].copy() for chunk in self.chunks()]).T
 
+    def decoded(self, first: int) -> dict[str, Any]:
+        """Give the numbers or labels of the columns from this one on, by their names."""
+        columns = [*self.columns(slice(first, -1))]
+        for place, levels in enumerate(self.levels, self.n_numeric - first):
+            codes = np.nan_to_num(columns[place], nan=-1).astype(np.intp)
+            columns[place] = np.array([*levels, None], dtype=object)[codes]
+        return dict(zip(self.names[first:], columns, strict=True))
+
     def rewrite(self, chunks: Iterable[Array]) -> None:
         """Replace the rows by these, which may be drawn from `chunks()` meanwhile."""
         end = 0
         for chunk in chunks:
             end = self._write(end, chunk)
         self.n_rows = end
+
+    def skip(self, lines: Sequence[int]) -> None:
+        if lines:
+            self.rewrite(chunk[~np.isin(chunk[:, -1], lines)] for chunk in self.chunks())
+
+    def whole(self) -> Array:
+        size = self.n_rows * self.width
+        require_doubles(2 * size, "Reshaping the table needs", "Split the file.")
+        return self.rows(slice(None))
 
     def _write(self, top: int, rows: Array) -> int:
         self._file.seek(8 * self.width * top)

@@ -13,8 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._common.arrays import Array, Indices
-from .._common.memory import require_doubles
+from .._common.arrays import Indices
 from .request import Notes, count
 from .spool import Spool
 
@@ -76,13 +75,6 @@ def marks_of(columns: Iterable[Iterable[object]]) -> dict[Mark, list[int]]:
     return marks
 
 
-def without_spacers(spool: Spool) -> Array:
-    """Give all the rows of a table that is to be reshaped, in which an empty row is no outage."""
-    require_doubles(2 * spool.n_rows * spool.width, "Reshaping the table needs", "Split the file.")
-    cells, empty = spool.rows(slice(None)), spool.marks[EMPTY]
-    return cells[~np.isin(cells[:, -1], empty)] if empty else cells
-
-
 def skip_marked(spool: Spool, notes: Notes) -> None:
     """Take out the marked rows that are statistics."""
     if not any(mark.word for mark in spool.marks):
@@ -111,7 +103,7 @@ def skip_marked(spool: Spool, notes: Notes) -> None:
     if found := sorted(set(found) - set(marks[SKIPPED])):
         some, first = count(len(found), spool.unit), spool.place(found[0])
         notes.say(f"Skipped {some} of totals or averages. {first} is the first.")
-        spool.rewrite(chunk[~np.isin(chunk[:, -1], found)] for chunk in spool.chunks())
+        spool.skip(found)
 
 
 def _agree(spool: Spool, rows: Indices, labelled: Indices, statistic: Callable[..., Any]) -> bool:

@@ -30,6 +30,7 @@ _SEPARATORS = "\t;|, "
 # The ASCII separators of records and of units, which no table's text needs.
 _END, _UNUSED = "\x1e", "\x1f"
 _GAPS = ["", "NA", "N/A", "NaN", "nan", "null", "NULL", "None", ".", "#N/A"]
+_OPEN_QUOTE = "A quote on line {} is never closed. Close it or remove it."
 _HEAD_BLOCK, _THREAD_BYTES, _COLUMN_BYTES = 2**15, 2**19, 2**10
 _SPARE_BYTES, _BYTES_PER_CHARACTER = 2**24, 16
 
@@ -45,38 +46,36 @@ class Text:
         # An invalid byte further on is harmless in a column of text, and an error in any other.
         self._stream = io.TextIOWrapper(file, encoding, errors="replace")
         self.separator = self._hint = ""
+        self.first_line = math.inf  # Of the data, once that is known.
         try:
             codecs.getincrementaldecoder(encoding)().decode(start if request.encoding else b"")
-            probe = _probe(line for _, block in self.blocks() for line in block.split("\n")[:-1])
+            probe = _probe(line for block in self.blocks() for line in block.split("\n")[:-1])
         except UnicodeError:
             remedy = "Give another --encoding, or leave the option out to have it detected."
             raise ValueError(f"The text is not in {encoding}. {remedy}") from None
-        if hint := probe and re.fullmatch(r'"?sep=(.)"?', probe[0]):  # Excel's.
+        if hint := re.fullmatch(r'"?sep=(.)"?', "".join(probe[:1])):  # Excel's.
             self._hint = hint[0]
         self.separator = request.separator or (hint[1] if hint else _separator(probe, separators))
 
     def __iter__(self) -> Iterator[Row]:
-        return (row for first, block in self.blocks() for row in self.split(first, block))
+        return (row for block in self.blocks() for row in self.split(block))
 
-    def blocks(self, size: int = 0, after: float = math.inf) -> Iterator[tuple[int, str]]:
-        """Yield blocks from the top, each after its first line's number: small, then of `size`."""
+    def blocks(self, size: int = _HEAD_BLOCK) -> Iterator[str]:
+        """Yield blocks from the top, which are small above the data. Each begins on `line`."""
         self._stream.seek(0)
-        self._next, self._n_blank, taken = 1, 0, 0
-        while block := self._take(size if (first := self._next) > after else _HEAD_BLOCK):
-            if (taken := taken + len(block)) > limits.HEAD_CHARACTERS and after == math.inf:
+        self.line = self._next = 1
+        self._n_blank = taken = 0
+        while block := self._take(size if self.line > self.first_line else _HEAD_BLOCK):
+            taken += len(block) * (self.line < self.first_line)
+            if taken > limits.HEAD_CHARACTERS:
                 raise ValueError(
                     f"No table begins within the limit of {limits.HEAD_CHARACTERS:,} characters."
                 )
-            yield first, block.removeprefix(self._hint) if first == 1 else block
+            yield block.removeprefix(self._hint) if self.line == 1 else block
+            self.line = self._next
 
     def at_once(
-        self,
-        first: int,
-        block: str,
-        width: int,
-        decimal: str,
-        numeric: list[int],
-        labelled: list[int],
+        self, block: str, width: int, decimal: str, numeric: list[int], labelled: list[int]
     ) -> Block | None:
         """Convert some columns of the latest block, if every line of it is plainly a sample."""
         types = dict.fromkeys(numeric, "f8") | dict.fromkeys(labelled, "string")
@@ -94,29 +93,37 @@ class Text:
         numbers = np.vstack([own.to_tensor(null_to_nan=True).to_numpy() for own in parts])
         # A title or a blank line looks like a row of gaps, and a quoted cell may span lines.
         has_gaps_only = np.isnan(numbers[np.isnan(numbers[:, 0])]).all(axis=1).any()
-        if has_gaps_only or len(table) != self._next - first:
+        if has_gaps_only or len(table) != self._next - self.line:
             return None
-        return Block(np.arange(first, self._next), numbers, table.columns[len(numeric) :])
+        return Block(np.arange(self.line, self._next), numbers, table.columns[len(numeric) :])
 
-    def split(self, first: int, block: str) -> Iterator[Row]:
+    def split(self, block: str) -> Iterator[Row]:
         """Split the latest block, and read on while a quote is open. A blank line is no row."""
-        line = first
-        while block:
+        line = first = self.line
+        while True:
             for cells in _cells(block, self.separator):
                 inner = "".join(cells).split("\n")[1:]
                 row = Row(line, line + 1 + len(inner), cells)
                 # A cell may span lines, but one that swallows rows of the table is a slip.
                 if len(inner) > 1 and any(_count_numbers(own, self.separator) > 1 for own in inner):
-                    raise _open_quote(line)
+                    raise ValueError(_OPEN_QUOTE.format(line))
                 self._check_limits(row)
                 if len(cells) > 1 or not row.is_empty:
                     yield row
                 line = row.end
-            first, block = line, block.split("\n", line - first)[-1] if line < self._next else ""
-            if len(block) > limits.LINE_CHARACTERS:
-                raise _open_quote(line)
-            if block:
-                block += self._take(len(block) + _HEAD_BLOCK) or '"\n'
+            if line >= self._next:
+                return
+            first, block = line, self._read_on(block.split("\n", line - first)[-1], line)
+
+    def _read_on(self, unfinished: str, line: int) -> str:
+        """Add lines to a row in which a quote is open, up to another quote or the file's end."""
+        while len(unfinished) <= limits.LINE_CHARACTERS:
+            if not (more := self._take(len(unfinished) // 4 + _HEAD_BLOCK)):
+                self._next, more = line, '"\n'
+            unfinished += more
+            if '"' in more:
+                return unfinished
+        raise ValueError(_OPEN_QUOTE.format(line))
 
     def _check_limits(self, row: Row) -> None:
         limits.check_width(len(row.cells), f"Line {row.line}")
@@ -149,10 +156,6 @@ class Text:
         if self.separator and '"' in block and ' "' in block:
             return re.sub(rf'(?m)(^|{re.escape(self.separator)}) +"(?!")', r'\1"', block)
         return block
-
-
-def _open_quote(line: int) -> ValueError:
-    return ValueError(f"A quote on line {line} is never closed. Close it or remove it.")
 
 
 def _cells(text: str, separator: str) -> Iterator[list[str]]:

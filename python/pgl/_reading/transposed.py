@@ -12,7 +12,7 @@ from .names import FEATURES, choice_of, form_of
 from .request import Notes, Request, quoted
 from .sheet import DATES, INDEX, TEXT, Sheet, of_matrix
 from .spool import Spool
-from .summaries import marks_of, skip_marked, without_spacers
+from .summaries import EMPTY, marks_of, skip_marked
 from .variables import choose_by_name
 
 # The names of genes, probes and taxa, of metabolites, and of samples.
@@ -65,26 +65,24 @@ def transposed(
         labelled = [0]
     elif INDEX in faults:
         labelled = [faults.index(INDEX)]
-    others = [at for at in range(len(names)) if at not in labelled]
-    names = [names[at] for at in others]
-    own = choice_of(request, names, among=True)
+    corner = {names[at] for at in labelled}
+    own, rest = (choice_of(request, set(names) - corner, among=way) for way in (True, False))
     faults = [
-        faults[at] or ("no sample" if not own.columns and _ANNOTATION.fullmatch(name) else None)
-        for at, name in zip(others, names, strict=True)
+        fault or ("no sample" if not own.columns and _ANNOTATION.fullmatch(name) else None)
+        for name, fault in zip(names, faults, strict=True)
     ]
-    kept = choose_by_name(
-        replace(sheet, names=names, faults=faults, peek=lambda _: []), own, notes, ()
-    )
-    spool.load(sheet, [others[place] for place in kept], labelled)
+    kept = choose_by_name(replace(sheet, faults=faults, peek=lambda _: []), own, notes, corner)
+    spool.load(sheet, kept, labelled)
+    spool.skip(spool.marks.pop(EMPTY, []))
     skip_marked(spool, notes)
-    cells, samples = without_spacers(spool), spool.names[: len(kept)]
+    cells, samples = spool.whole(), spool.names[: len(kept)]
     nodes = naming.numbered(len(cells))
     if labelled:
         levels, codes = [*spool.levels[0]], enumerate(cells[:, -2].tolist(), 1)
         found = (levels[int(code)] if code == code else f"row {row}" for row, code in codes)
         remedy = " To take them from another column, give --name-column."
         nodes = naming.told_apart(found, notes, remedy)
-    return reshaped(cells.T, nodes, samples), choice_of(request, names, among=False)
+    return reshaped(cells.T, nodes, samples), rest
 
 
 def reshaped(values: Array, nodes: list[str], samples: list[str]) -> Sheet:

@@ -37,7 +37,7 @@ _CHANCE = 4
 
 
 def choose_by_name(
-    sheet: Sheet, request: Request, notes: Notes, confounds: Collection[str]
+    sheet: Sheet, request: Request, notes: Notes, set_aside: Collection[str]
 ) -> list[int]:
     """List the columns that may be nodes, before they are read. Note why the others are none."""
     names = sheet.names
@@ -46,7 +46,7 @@ def choose_by_name(
     reasons |= dict.fromkeys(resolve(request.drop, names, "--drop"), "as asked")
     kept = []
     for column, (name, fault) in enumerate(zip(names, sheet.faults, strict=True)):
-        if name in confounds:
+        if name in set_aside:
             continue
         if wanted and fault and name not in reasons:
             raise ValueError(f"--columns has {name!r}, but that column holds {fault}.")
@@ -103,7 +103,6 @@ class Survey:
     """What each column has shown, over the values that are not missing."""
 
     def __init__(self, spool: Spool) -> None:
-        spool.require_two_rows()
         width = len(spool.names)
         least, most, self.least_step, self.most_step, previous = np.full((5, width), np.nan)
         self.count, self.whole = np.zeros(width, dtype=np.int64), np.ones(width, dtype=bool)
