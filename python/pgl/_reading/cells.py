@@ -28,7 +28,8 @@ _NUMBER = (
     r"|inf(inity)?)"
 )
 _NUMBERS = {
-    own[0]: re.compile(_NUMBER.format(mark=own[0], thousands=own[1])) for own in (".,", ",.")
+    ".": re.compile(_NUMBER.format(mark=".", thousands=",")),
+    ",": re.compile(_NUMBER.format(mark=",", thousands=".")),
 }
 # From either convention to what `float` reads. Fortran writes its exponents with a D.
 _PLAIN = {".": str.maketrans("d", "e", ",' "), ",": str.maketrans(",d", ".e", ".' ")}

@@ -63,9 +63,8 @@ def pivoted(
         notes.say(f"Skipped {count(n_unplaced, sheet.unit)} without a {index!r} or a {name!r}.")
         cells = cells[~unplaced]
     columns, rows = cells[:, 1:3].astype(np.intp).T
-    _, firsts, pairs = np.unique(
-        rows * len(nodes) + columns, return_index=True, return_inverse=True
-    )
+    places = rows * len(nodes) + columns
+    _, firsts, pairs = np.unique(places, return_index=True, return_inverse=True)
     if len(repeats := np.flatnonzero(firsts[pairs] != np.arange(len(cells)))):
         first, second = firsts[pairs[repeats[0]]], repeats[0]
         raise ValueError(
@@ -89,11 +88,9 @@ def pivoted(
 
 def tell_of_doubt(sheet: Sheet, nodes: list[str], confounds: Collection[str], notes: Notes) -> None:
     """Point out a column that may name the variables of a long table with several values."""
-    columns = (
-        zip(sheet.names, sheet.faults, strict=True) if {DATES, INDEX} & {*sheet.faults} else ()
-    )
-    for name in (name for name, fault in columns if fault == TEXT and name not in confounds):
-        if _NAME.fullmatch(name):
+    is_dated = DATES in sheet.faults or INDEX in sheet.faults
+    for name, fault in zip(sheet.names, sheet.faults, strict=True):
+        if is_dated and fault == TEXT and name not in confounds and _NAME.fullmatch(name):
             notes.say(
                 f"If each {name!r} should be a node, this is a long table: give --name-column "
                 f"{name!r} and --value-column with one of {quoted(nodes)}."

@@ -56,7 +56,7 @@ SKIPPED, EMPTY = Mark(-1, "", is_bare=True), Mark(-2, "", is_bare=True)
 
 def mark_of(cell: object, column: int) -> Mark | None:
     """Find the name of a statistic at either end of a label."""
-    if not isinstance(cell, str) or len(cell) > _LONGEST_LABEL:
+    if not isinstance(cell, str) or len(cell) > _LONGEST_LABEL or not cell.strip("-.,0123456789"):
         return None
     if _COMPANY.fullmatch(text := cell.strip().lower()):
         return Mark(column, text, is_bare=True)
