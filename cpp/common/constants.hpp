@@ -212,6 +212,8 @@ constexpr double kFactorGap = 2;
 // With fewer nodes than this for each, a factor cannot be told from a few edges.
 constexpr std::ptrdiff_t kNodesPerFactor = 4;
 constexpr std::ptrdiff_t kMostFactors = 100;
+// A graph with a higher mean degree may be standing in for a factor, or for a polynomial.
+constexpr double kCrowdedDegree = 5;
 
 // ---- Many tables ----
 
@@ -240,8 +242,6 @@ constexpr std::ptrdiff_t kCheapNodes = 128;
 constexpr std::ptrdiff_t kManyNodes = 250;
 // They never run unasked on more nodes than this, for which they need 2 GB.
 constexpr std::ptrdiff_t kMostDenseNodes = 4000;
-// A trial search that agrees with the best graph to this F1 score has found nothing new.
-constexpr double kSameGraph = 0.8;
 // From this many rows for each node, reading the rows costs more than the exact likelihood does.
 constexpr double kPolishedRows = 200;
 // The sparse fit finds only monotone filters. The sign of another kind is that it leaves this share

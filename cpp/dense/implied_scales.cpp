@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "dense/starts.hpp"
-#include "dense/threshold.hpp"
 #include "linalg/dense.hpp"
 
 namespace pgl::dense {

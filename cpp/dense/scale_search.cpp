@@ -3,7 +3,6 @@
 #include <cmath>
 #include <utility>
 
-#include "dense/threshold.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/parallel.hpp"
 
@@ -48,13 +47,6 @@ void split(const Floats& point, const GraphRules& rules, const Vector& log_scale
       imbalance(i, j) = (forward - backward) / (forward + backward + kTiny);
     }
   });
-}
-
-void sparsify(Floats& graph, float threshold) {
-  threshold_softly(graph, threshold);
-  const Eigen::VectorXf balance =
-      (graph.cwiseAbs().colwise().maxCoeff().array() + kTiny).unaryExpr(&row_balance);
-  graph = balance.asDiagonal() * graph * balance.asDiagonal();
 }
 
 // Half a Newton step on Σ S_ij² (change_i − change_j − imbalance_ij)².
@@ -106,8 +98,8 @@ ScaledGuess search_with_scales(const Sample& sample, const GraphRules& rules, Fl
     point = scales.asDiagonal() * guess.graph * scales.cwiseInverse().asDiagonal();
     if (rules.laplacian) point.diagonal() = -guess.graph.colwise().sum();
 
-    const float size = std::sqrt(sum.squaredNorm() - sum.diagonal().squaredNorm());
-    const float sparse_size = std::sqrt(point.squaredNorm() - point.diagonal().squaredNorm());
+    const float size = off_diagonal_norm(sum);
+    const float sparse_size = off_diagonal_norm(point);
     if (!(size > 0 && sparse_size > 0)) break;
     point /= sparse_size;
     dual = (step > 0 ? kCleaningMemory : kMemory) * (sum / size - point);

@@ -35,14 +35,4 @@ Candidate best_of_starts(SampleCache& cache, Refiner& refiner, const Limits& lim
   return starts.best();
 }
 
-Graph trial_search(SampleCache& cache, const GraphRules& rules, Monitor& monitor) {
-  SearchPlan plan;
-  plan.final_tolerance = plan.tolerance;
-  plan.steps = 40;
-  const Sample& sample = cache.in_units(cache.common_units());
-  Floats start = spectral_start(sample, rules, sample.guarded_spectrum().cwiseSqrt());
-  const Find find = search(sample, rules, std::move(start), plan, monitor);
-  return find.settled ? find.edges(rules) : Graph();
-}
-
 }  // namespace pgl::dense

@@ -10,7 +10,4 @@ namespace pgl::dense {
 Candidate best_of_starts(SampleCache& cache, Refiner& refiner, const Limits& limits,
                          const std::optional<Model>& given, int budget, Monitor& monitor);
 
-// The graph on which one short search comes to rest, which is seldom a wrong one; or else none.
-Graph trial_search(SampleCache& cache, const GraphRules& rules, Monitor& monitor);
-
 }  // namespace pgl::dense

@@ -14,6 +14,15 @@ struct Find {
   [[nodiscard]] Graph edges(const GraphRules& rules) const;
 };
 
+// Holds each entry z against a level of threshold² times the peaks of its row and column, by
+// z³ / (z² + level). It then goes half of the way to even peaks, so that weak nodes are not lost
+// and hubs keep their lead.
+void sparsify(Floats& graph, float threshold);
+
+inline float off_diagonal_norm(const Floats& matrix) {
+  return std::sqrt(matrix.squaredNorm() - matrix.diagonal().squaredNorm());
+}
+
 // Relaxed Douglas-Rachford from `start`, a symmetric guess of the adjacency.
 Find search(const Sample& sample, const GraphRules& rules, Floats start, const SearchPlan& plan,
             Monitor& monitor);

@@ -27,15 +27,9 @@ Matrix tap_directions(const Vector& taps, const Matrix& hessian) {
 
 }  // namespace
 
-double strong_weight(const Graph& graph) {
-  std::vector<double> sizes;
-  for (const Edge& edge : graph) {
-    if (edge.weight != 0) sizes.push_back(std::abs(edge.weight));
-  }
-  if (sizes.empty()) return 0;
-  const auto strong = sizes.begin() + static_cast<Index>(sizes.size() * 9 / 10);
-  std::nth_element(sizes.begin(), strong, sizes.end());
-  return *strong;
+double strong_weight(Graph graph) {
+  drop_zeros(graph);
+  return graph.empty() ? 0 : linalg::quantile_of(weights_of(graph).cwiseAbs(), 0.9);
 }
 
 Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const GraphRules& rules,

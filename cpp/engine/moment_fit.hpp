@@ -13,7 +13,7 @@ struct MomentPlan {
 };
 
 // The size that a tenth of the weights exceed.
-double strong_weight(const Graph& graph);
+double strong_weight(Graph graph);
 
 // On the model's edges. The curvatures may be those of a model nearby, and with free scales must
 // have been taken for these edges. A fit that ends at the limit of its reach has not converged.

@@ -8,72 +8,34 @@
 namespace pgl::fit {
 namespace {
 
-// A kind of model. `applies` only looks at the best so far, and `propose` fits one to beat it. It
-// returns nothing if it sees that it cannot.
+// A refit has the incumbent's edges, and wins ties. A search finds non-negative weights far more
+// easily than signed ones, so it tries those first.
+enum class Kind : std::uint8_t { fit, refit, search };
+
+// `applies` only looks at the best so far, and `propose` fits a model to beat it. It returns
+// nothing if it sees that it cannot.
 struct Challenger {
   const char* step;
   bool (*applies)(const Proposal& best, const Job& job);
   std::optional<Proposal> (*propose)(const Proposal& best, const Job& job);
-  bool wins_ties = false;  // it has the same edges, with better weights
+  Kind kind = Kind::fit;
 };
 
 bool always(const Proposal& /*best*/, const Job& /*job*/) { return true; }
+std::optional<Proposal> with_other_signs(const Proposal& best, const Job& job);
 std::optional<Proposal> with_factors(const Proposal& best, const Job& job);
 
-// A signed graph can also pass its test by spelling out a polynomial of a sparser graph, or by
-// making up for what a factor has taken from it.
-bool may_need_no_signs(const Proposal& best, const Job& job) {
-  const Vector weights = weights_of(best.model.graph);
-  return job.settings.with_signs && best.goodness().acceptable() && (weights.array() < 0).any() &&
-         (best.data.n_factors() > 0 || weights.size() > 2 * best.data.size() ||
-          looks_squared(best));
-}
-
-std::optional<Proposal> without_signs(const Proposal& best, const Job& job) {
-  return best_model(best.data.whole(), {*job.settings.without_signs, job.monitor});
-}
-
-// Non-negative weights are far easier to find, so each kind tries those first. Where the user has
-// left the signs open and the correlations have both, it then tries once more.
-template <const Challenger& plain>
-constexpr Challenger signed_too(const char* step) {
-  return {
-      step,
-      [](const Proposal& best, const Job& job) {
-        const bool may_be_signed =
-            best.screen->rules.is_signed ||
-            (best.method() == Method::dense && !best.goodness().acceptable());
-        return job.settings.with_signs && may_be_signed && plain.applies(best, job);
-      },
-      [](const Proposal& best, const Job& job) { return plain.propose(best, job.with_signs()); }};
-}
-
 constexpr Challenger kSparseFit{"sparse fit", always, by_sparse_fit};
-constexpr Challenger kSignedFit{"signed fit", may_gain_by_signs, by_signed_fit};
-constexpr Challenger kRefit{"likelihood refit", may_gain_by_refit, by_refit, true};
-constexpr Challenger kMoments{"moment matching", may_gain_by_moments, by_moments};
-constexpr Challenger kSearch{"dense search", may_gain_by_search, by_search};
-constexpr Challenger kSignedMoments = signed_too<kMoments>("signed moment matching");
-constexpr Challenger kSignedSearch = signed_too<kSearch>("signed dense search");
+constexpr Challenger kRefit{"likelihood refit", may_gain_by_refit, by_refit, Kind::refit};
+constexpr Challenger kOtherSigns{"other signs", may_gain_by_other_signs, with_other_signs};
+constexpr Challenger kMoments{"moment matching", may_gain_by_moments, by_moments, Kind::search};
+constexpr Challenger kSearch{"dense search", may_gain_by_search, by_search, Kind::search};
 constexpr Challenger kFactors{"common factors", may_gain_by_factors, with_factors};
-// Taking out a factor makes correlations negative by itself, which misleads a small signed fit.
-constexpr Challenger kUnsignedFactors{
-    "common factors beside a non-negative graph",
-    [](const Proposal& best, const Job& job) {
-      return job.settings.with_signs && !best.goodness().acceptable() &&
-             best.screen->rules.is_signed && best.data.size() <= kFewNodes &&
-             best.data.source().is_plain && may_gain_by_factors(best, job);
-    },
-    [](const Proposal& best, const Job& job) {
-      return with_factors(best, {*job.settings.without_signs, job.monitor});
-    }};
-constexpr Challenger kUnsigned{"non-negative fit", may_need_no_signs, without_signs};
 constexpr Challenger kEqualScales{"equal scales", may_have_equal_scales, with_equal_scales};
 
 // What the options ask for comes first, and then a graph that its filter identifies. Among equals,
 // a challenger that is itself far off never wins.
-bool replaces(const Proposal& challenger, const Proposal& incumbent, bool wins_ties,
-              const Job& job) {
+bool replaces(const Proposal& challenger, const Proposal& incumbent, Kind kind, const Job& job) {
   const auto standing = [&](const Proposal& proposal) {
     const Index n_factors = proposal.data.n_factors();
     return std::tuple(proposal.is_assessed(), job.settings.allows(proposal.method()),
@@ -82,35 +44,63 @@ bool replaces(const Proposal& challenger, const Proposal& incumbent, bool wins_t
   };
   if (standing(challenger) != standing(incumbent))
     return standing(challenger) > standing(incumbent);
-  if (wins_ties)
+  if (kind == Kind::refit)
     return challenger.goodness().misspecification() == 0 && !beats(incumbent, challenger);
   return beats(challenger, incumbent);
+}
+
+// The better of the incumbent and of what the challenger makes of `from`.
+Proposal challenged(Proposal best, const Challenger& next, const Proposal& from, Job job) {
+  job.monitor.begin(next.step);
+  const Index n_factors = best.data.n_factors();
+  if (best.is_assessed() && job.settings.allows(best.method()) &&
+      job.settings.n_factors.value_or(n_factors) == n_factors && best.assessment.is_identified)
+    job.to_beat = std::min(job.to_beat, best.criterion());
+  std::optional<Proposal> other = next.propose(from, job);
+  if (other) other = alternated(*std::move(other), job);
+  if (other && replaces(*other, best, next.kind, job)) {
+    std::swap(best, *other);
+  } else {
+    job.monitor.note_no_gain(next.step);
+  }
+  // Once a graph has been seen to be a square, only a sparser one lifts that doubt.
+  if (other && other->is_square && looks_squared(best)) best.is_square = true;
+  job.offer(best);
+  return best;
 }
 
 Proposal contest(Proposal best, std::initializer_list<Challenger> challengers, const Job& job) {
   for (const Challenger& next : challengers) {
     if (!next.applies(best, job)) continue;
-    job.monitor.begin(next.step);
-    std::optional<Proposal> other = next.propose(best, job);
-    if (other) other = alternated(*std::move(other), job);
-    if (other && replaces(*other, best, next.wins_ties, job)) {
-      std::swap(best, *other);
-    } else {
-      job.monitor.note_no_gain(next.step);
+    const Proposal from = best;
+    best = challenged(std::move(best), next, from, job);
+    // Negative correlations suggest signs, and so does a misfit that a search's own graph leaves.
+    const bool may_be_signed = from.screen->rules.is_signed || best.method() != from.method();
+    if (next.kind == Kind::search && job.may_choose_signs() && may_be_signed &&
+        (!best.goodness().acceptable() || next.applies(best, job))) {
+      best = challenged(std::move(best), next, from, job.with_signs(true));
     }
-    // Once a graph has been seen to be a square, only a sparser one lifts that doubt.
-    if (other && other->is_square && looks_squared(best)) best.is_square = true;
-    job.offer(best);
   }
   return best;
 }
 
+std::optional<Proposal> with_other_signs(const Proposal& best, const Job& job) {
+  Job own = job.with_signs(!best.screen->rules.is_signed);
+  own.offer = [](const Proposal& /*unused*/) {};
+  return contest(best.data.n_factors() > 0 ? beside_factors(best, own) : sparse_fit(best.data, own),
+                 {kRefit}, own);
+}
+
 // Beside factors, the same kinds of graph compete once more.
 std::optional<Proposal> with_factors(const Proposal& best, const Job& job) {
-  const std::optional<Proposal> first = beside_factors(best, job);
-  if (!first) return first;
+  const std::optional<data::Factors> guess = likely_factors(best, job);
+  if (!guess) return std::nullopt;
+  Job own = job;
+  own.offer = [](const Proposal& /*unused*/) {};
+  Proposal start = best;
+  start.data = best.data.without(*guess);
   const Proposal found =
-      contest(*first, {kSignedFit, kRefit, kMoments, kSearch}, {job.settings, job.monitor});
+      contest(beside_factors(start, own), {kRefit, kOtherSigns, kMoments, kSearch}, own);
   // Factors and a filter of high degree together can imitate much, so they must pass the test.
   if (!job.settings.n_factors && !found.goodness().acceptable() &&
       (found.method() != Method::sparse || !beats(found, best))) {
@@ -129,9 +119,7 @@ std::optional<Proposal> with_factors(const Proposal& best, const Job& job) {
 
 Proposal best_model(const Dataset& data, const Job& job) {
   return contest(without_edges(screened(data, job), job),
-                 {kSparseFit, kSignedFit, kRefit, kMoments, kSignedMoments, kSearch, kSignedSearch,
-                  kFactors, kUnsignedFactors, kEqualScales, kUnsigned},
-                 job);
+                 {kSparseFit, kRefit, kOtherSigns, kMoments, kSearch, kFactors, kEqualScales}, job);
 }
 
 }  // namespace pgl::fit

@@ -1,7 +1,9 @@
 #include "fit/dense_methods.hpp"
 
 #include "dense/schedule.hpp"
+#include "dense/starts.hpp"
 #include "fit/edges.hpp"
+#include "fit/sparse.hpp"
 
 namespace pgl::fit {
 namespace {
@@ -89,18 +91,30 @@ class ExactFitter : public Fitter {
  public:
   explicit ExactFitter(const Job& job) : job_(job) {}
 
-  [[nodiscard]] Estimate search(const Dataset& data, bool is_hopeful) const {
+  // Whether the graph of one short search soon leaves less than this misfit. Among many nodes the search must
+  // also have come to rest, which it seldom does on a wrong graph.
+  [[nodiscard]] bool shows_promise(const Dataset& data, double misfit) const {
+    Workspace& work = workspace(data);
+    const GraphRules& rules = work.limits.rules;
+    const dense::Sample& sample = work.cache.in_units(work.cache.common_units());
+    Floats start = dense::spectral_start(sample, rules, sample.guarded_spectrum().cwiseSqrt());
+    const dense::Find find = dense::search(sample, rules, std::move(start), {2, 2, 40}, job_.monitor);
+    if (!find.settled && data.size() > kCheapNodes) return false;
+    dense::Model model{find.edges(rules), {}, {}};
+    const dense::Stage stage = dense::annealed_stage(prices_for(data), kSoftness, 3);
+    const double left = work.refiner.refine(sample, std::move(model), stage).goodness.misfit();
+    return left < misfit;
+  }
+
+  [[nodiscard]] Estimate search(const Dataset& data) const {
     Workspace& work = workspace(data);
     const Settings& settings = job_.settings;
-    // Beside factors or from a start, the search is brief. It is briefer still on rows that had to
-    // be prepared, unless the sparse fit has missed much of their dependence. A resample has only
-    // its start.
+    // Beside factors or from a start, the search is brief. A resample has only its start.
     const double full = std::clamp(kStartBudget / static_cast<double>(data.size()), 10.0, 80.0);
     const bool is_brief = data.n_factors() > 0 || settings.start;
-    const double budget = !is_hopeful ? 4 : is_brief ? std::max(5.0, full / 6) : full;
-    dense::Candidate best =
-        dense::best_of_starts(work.cache, work.refiner, work.limits, settings.start,
-                              settings.precedent ? 1 : static_cast<int>(budget), job_.monitor);
+    const double budget = settings.precedent ? 1 : is_brief ? std::max(5.0, full / 6) : full;
+    dense::Candidate best = dense::best_of_starts(work.cache, work.refiner, work.limits, settings.start,
+                              static_cast<int>(budget), job_.monitor);
     if (best.fit.goodness.dispersion() < kHopelessDispersion)
       dense::finish(work.refiner, work.cache, dense::final_stage(prices_for(data)), best);
     return work.estimate_of(std::move(best), prices_for(data));
@@ -180,24 +194,14 @@ class ExactFitter : public Fitter {
   mutable std::unique_ptr<Workspace> work_;
 };
 
-// Whether one short search comes to rest, and on another graph than the proposal's.
-bool trial_disagrees(const Proposal& proposal, const Job& job) {
-  const Dataset& data = proposal.data;
-  const GraphRules rules = limits_for(job.settings, data.size()).rules;
-  const Matrix covariance = covariance_of(data);
-  linalg::Eigensolver eigensolver(data.size());
-  dense::SampleCache cache(covariance, data.n_samples(), eigensolver);
-  const Graph found = dense::trial_search(cache, rules, job.monitor);
-  const Graph& own = proposal.model.graph;
-  const auto shared = static_cast<double>(2 * among(found, own).size());
-  return !found.empty() && shared < kSameGraph * static_cast<double>(found.size() + own.size());
-}
-
-// The sparse fit finds only monotone filters, and this is the sign of another kind.
-bool is_far_off(const Proposal& fitted) {
-  return fitted.data.size() <= kCheapNodes
-             ? fitted.assessment.lenient.goodness.dispersion() > kAnnealedDispersion
-             : fitted.assessment.unexplained > kFarOff;
+// The sparse fit finds only monotone filters. Rows that had to be prepared seldom suit any model
+// exactly, so they must show a plain sign of another kind.
+bool calls_for_search(const Proposal& fitted) {
+  const Index n = fitted.data.size();
+  if (fitted.assessment.unexplained > (n <= kCheapNodes ? kFarOff / 2 : kFarOff)) return true;
+  return fitted.data.source().is_plain && n <= kCheapNodes &&
+         (n <= kFewNodes || fitted.goodness().acceptable() ||
+          fitted.assessment.lenient.goodness.dispersion() > kAnnealedDispersion);
 }
 
 }  // namespace
@@ -214,7 +218,7 @@ bool may_gain_by_refit(const Proposal& best, const Job& job) {
   const Dataset& data = best.data;
   const auto n = static_cast<double>(data.size());
   const bool is_cheap = n <= kCheapNodes || data.n_samples() >= kPolishedRows * n;
-  const bool is_near = best.goodness().dispersion() < kAnnealedDispersion;
+  const bool is_near = best.goodness().misspecification() < 1;
   return job.settings.allows(Method::sparse) && job.settings.allows(Method::dense) &&
          allows_dense(data) && !best.model.graph.empty() &&
          ((is_cheap && is_near) || (!best.goodness().acceptable() && has_clear_edges(best)));
@@ -229,7 +233,7 @@ std::optional<Proposal> by_refit(const Proposal& best, const Job& job) {
   start.family = job.settings.family.clamp({Side::precision, 2});
   Proposal exact = best;
   exact.fitter =
-      std::make_shared<ExactFitter>(best.screen->rules.is_signed ? job.with_signs() : job);
+      std::make_shared<ExactFitter>(job.with_signs(best.screen->rules.is_signed));
   exact.estimate = exact.fitter->refit(best.data, std::move(start), kFinalGain);
   // A false discovery rate must not set its penalty a second time, from the survivors alone.
   if (!fits || !best.threshold.rate) exact = retested(std::move(exact), fits, job.monitor);
@@ -243,7 +247,8 @@ bool may_gain_by_search(const Proposal& best, const Job& job) {
   const Index n = best.data.size();
   if (!job.settings.allows(Method::dense) || !allows_dense(best.data)) return false;
   if (best.goodness().acceptable())
-    return n <= kFewNodes && !best.model.graph.empty() && !has_clear_edges(best);
+    return (n <= kFewNodes && !best.model.graph.empty() && !has_clear_edges(best)) ||
+           (n <= kCheapNodes && job.may_choose_signs() && may_be_spelt_out(best));
   return n <= kCheapNodes || best.assessment.unexplained > kFarOff / 3 ||
          best.assessment.lenient.goodness.dispersion() > kHopelessDispersion;
 }
@@ -251,15 +256,14 @@ bool may_gain_by_search(const Proposal& best, const Job& job) {
 std::optional<Proposal> by_search(const Proposal& best, const Job& job) {
   Monitor& monitor = job.monitor;
   const bool is_forced = !job.settings.allows(best.method());
-  if (!is_forced && best.data.size() > kFewNodes && !is_far_off(best) &&
-      !trial_disagrees(best, job))
-    return std::nullopt;
   monitor.report_share("searching", 0.6);
   const auto fitter = std::make_shared<ExactFitter>(job);
+  if (!is_forced && !calls_for_search(best) &&
+      !fitter->shows_promise(best.data, best.assessment.lenient.goodness.misfit()))
+    return std::nullopt;
   Proposal found = with_rules(best, job.settings.rules);
   found.is_square = false;
-  found.estimate = fitter->search(best.data, is_forced || best.data.source().is_plain ||
-                                                 best.assessment.unexplained > kFarOff / 2);
+  found.estimate = fitter->search(best.data);
   found.fitter = fitter;
   found.threshold = {best.rule().strict_price(), std::nullopt};
   found = assessed(std::move(found), monitor);

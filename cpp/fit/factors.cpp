@@ -2,36 +2,24 @@
 
 #include "fit/edges.hpp"
 #include "fit/sparse.hpp"
+#include "linalg/median.hpp"
 
 namespace pgl::fit {
 namespace {
-
-// The directions that stand out beside a model, and else the principal components. Those also
-// serve if they hold most of the variance, as a graph absorbs nearly all of such a factor.
-data::Factors likely_factors(const Proposal& best, const Job& job) {
-  const std::optional<Index> wanted = job.settings.n_factors;
-  const data::Factors& standing = best.assessment.factors;
-  if (best.data.n_factors() > 0) return standing;
-  const data::Factors leading =
-      inference::principal_components(best.data, wanted.value_or(0), job.monitor);
-  const double variance = best.data.without(leading).loadings().squaredNorm();
-  if (standing.count() < wanted.value_or(1) || 2 * variance > static_cast<double>(best.data.size()))
-    return leading;
-  // One more than is wanted, as the graph's own leading eigenvector may be among them.
-  return standing.first(wanted.value_or(kMostFactors) + 1);
-}
 
 // Strong factors hide weaker ones, and a graph takes in part of those that it was fitted with. So
 // quick fits to the rest improve on the guess, until its number and sizes no longer change much.
 Proposal with_settled_factors(Dataset rest, double misfit, const Job& job) {
   const std::optional<Index> wanted = job.settings.n_factors;
+  const Index guessed = rest.n_factors();
   for (int round = 1;; ++round) {
     Proposal proposal = assessed(first_fit(screened(rest, job), job), job.monitor);
     if (!is_hopeless(proposal, misfit)) proposal = grown(proposal, proposal.rule(), job.monitor);
     proposal = assessed(std::move(proposal), std::nullopt, job.monitor);
     const Index found = proposal.data.n_factors();
-    const Index count =
-        wanted ? std::clamp(found, *wanted, *wanted + 1) : std::max<Index>(found, 1);
+    // A rejected graph may have taken in one more.
+    const Index likely = std::max<Index>(found, proposal.goodness().acceptable() ? 1 : std::min(found, guessed) + 1);
+    const Index count = wanted ? std::clamp(found, *wanted, *wanted + 1) : likely;
     if (count != found) proposal = assessed(std::move(proposal), count, job.monitor);
     const bool is_moving = count >= 2 * rest.n_factors() ||
                            proposal.data.factor_sizes()(0) >= 2 * rest.factor_sizes()(0);
@@ -87,40 +75,49 @@ bool may_gain_by_factors(const Proposal& best, const Job& job) {
          (best.data.size() <= kManyNodes && !has_clear_edges(best));
 }
 
-std::optional<Proposal> beside_factors(const Proposal& best, const Job& job) {
-  const data::Factors guess = likely_factors(best, job);
-  if (guess.count() == 0) return std::nullopt;
-  const Proposal quick = with_settled_factors(best.data.without(guess), best.misfit(), job);
-  // It goes on if the factors have halved the misfit, or have laid bare another kind of graph.
-  const bool is_promising = 2 * quick.misfit() <= best.misfit() || is_mended(quick) ||
-                            quick.assessment.unexplained > kFarOff / 2;
-  if (!is_promising && !job.settings.n_factors) return std::nullopt;
-  return alternated(tested(quick, job), job);
+// The directions that stand out beside a model, and else the principal components. Those also
+// serve if they hold most of the variance, as a graph absorbs nearly all of such a factor.
+std::optional<data::Factors> likely_factors(const Proposal& best, const Job& job) {
+  const std::optional<Index> wanted = job.settings.n_factors;
+  const data::Factors& standing = best.assessment.factors;
+  if (best.data.n_factors() > 0) return standing;
+  const data::Factors leading =
+      inference::principal_components(best.data, wanted.value_or(0), job.monitor);
+  const double variance = best.data.without(leading).loadings().squaredNorm();
+  if (standing.count() < wanted.value_or(1) || 2 * variance > static_cast<double>(best.data.size()))
+    return leading.count() > 0 ? std::optional(leading) : std::nullopt;
+  // One more than is wanted, as the graph's own leading eigenvector may be among them.
+  return standing.first(wanted.value_or(kMostFactors) + 1);
 }
 
+Proposal beside_factors(const Proposal& best, const Job& job) {
+  Proposal quick = with_settled_factors(best.data, best.misfit(), job);
+  const bool is_promising = 2 * quick.misfit() <= best.misfit() || is_mended(quick);
+  if (is_promising || job.settings.n_factors) return alternated(tested(quick, job), job);
+  return quick;
+}
+
+// The edges that stand in for a factor are many and weak. So a crowded graph that is rejected is
+// first thinned by a high penalty, which then falls from round to round.
 Proposal alternated(Proposal proposal, const Job& job) {
   Monitor& monitor = job.monitor;
   if (proposal.data.n_factors() == 0 || proposal.is_alternated) return proposal;
+  const Vector& statistics = proposal.estimate.tests.statistics;
+  const double kept = kCrowdedDegree / 2 * static_cast<double>(proposal.data.size());
+  double price = proposal.is_crowded() && !proposal.goodness().acceptable()
+                     ? linalg::quantile_of(statistics, 1 - kept / static_cast<double>(statistics.size()))
+                     : 0;
   Proposal best = proposal;
-  for (int round = 0; round < 5 * kMostRounds; ++round) {
-    const inference::EdgeRule rule = proposal.rule();
-    const double misfit = proposal.misfit();
-    Proposal next = proposal;
-    next.estimate = next.fitter->refit(next.data, std::move(next.estimate), kWorkingGain);
-    // Edges that stand in for a factor are many, and only stricter tests remove them.
-    const bool crowded = static_cast<Index>(next.estimate.graph.size()) > next.data.size();
-    const double inflation = crowded ? proposal.goodness().inflation(next.data.n_samples()) : 1;
-    next =
-        assessed(pruned(grown(std::move(next), rule, monitor), rule, monitor, inflation), monitor);
-    const double gain = proposal.criterion() - next.criterion();
-    proposal = std::move(next);
+  for (int round = 0; round < 5 * kMostRounds; ++round, price /= 2) {
+    const bool is_thinned = price > proposal.rule().strict_price();
+    const inference::EdgeRule rule = is_thinned ? proposal.rule({price, {}, {}}) : proposal.rule();
+    const inference::Score before = proposal.assessment.score;
+    proposal.estimate = proposal.fitter->refit(proposal.data, proposal.estimate, kWorkingGain);
+    proposal = assessed(pruned(grown(proposal, rule, monitor), rule, monitor), monitor);
     if (proposal.criterion() <= best.criterion()) best = proposal;
-    // Progress is linear, so a model that is far off and hardly moves will never fit. The criterion
-    // may rise for a round, when stricter tests drop edges that stood in for the factors.
-    if (round >= kMostRounds && proposal.goodness().dispersion() > kHopelessDispersion) break;
-    if (is_hopeless(proposal, misfit)) break;
-    const double parameters = proposal.model.complexity().parameters();
-    if (!(std::abs(gain) > kFinalGain * (parameters + proposal.goodness().misfit()))) break;
+    const double least = proposal.model.complexity().parameters() + proposal.goodness().misfit();
+    const bool has_settled = !(before.criterion() - proposal.criterion() > kFinalGain * least);
+    if (!is_thinned && (has_settled || is_out_of_reach(before, proposal, job))) break;
   }
   best.is_alternated = true;
   return best;

@@ -11,8 +11,11 @@ Proposal without_edges(const Proposal& base, const Job& job);
 
 bool may_gain_by_factors(const Proposal& best, const Job& job);
 
-// The sparse fit beside factors, unless a quick one shows that they are not what `best` lacks.
-std::optional<Proposal> beside_factors(const Proposal& best, const Job& job);
+std::optional<data::Factors> likely_factors(const Proposal& best, const Job& job);
+
+// The sparse fit beside factors, starting from those that are out of the data of `best`. It is only
+// a quick one if they are not what `best` lacks.
+Proposal beside_factors(const Proposal& best, const Job& job);
 
 // Alternates between the loadings and the graph until the criterion settles.
 Proposal alternated(Proposal proposal, const Job& job);

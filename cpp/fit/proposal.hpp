@@ -106,6 +106,9 @@ struct Proposal {
   [[nodiscard]] bool has_few_edges() const {
     return 2 * static_cast<Index>(model.graph.size()) < data.size();
   }
+  [[nodiscard]] bool is_crowded() const {
+    return 2 * static_cast<double>(model.graph.size()) > kCrowdedDegree * static_cast<double>(data.size());
+  }
   [[nodiscard]] Method method() const {
     if (model.is_dense()) return Method::dense;
     return model.filter.side == Side::covariance ? Method::moments : Method::sparse;
@@ -131,6 +134,12 @@ inline bool is_mended(const Proposal& proposal) { return proposal.misfit() < kMe
 // It has a large misfit, which is most of what it had before.
 inline bool is_hopeless(const Proposal& proposal, double misfit_before = 0) {
   return proposal.misfit() > std::max(kHopelessMisfit, kMending * misfit_before);
+}
+
+// Many more rounds like the one since `before` would still not bring it to win.
+inline bool is_out_of_reach(const inference::Score& before, const Proposal& now, const Job& job) {
+  const double score = now.assessment.score.handicapped();
+  return score - kMostRounds * (before.handicapped() - score) > job.to_beat;
 }
 
 // For a method in which the filter takes the direction, so that the screen's does not count.

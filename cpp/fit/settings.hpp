@@ -56,8 +56,13 @@ struct Job {
   // It is shown the best proposal so far, which is the result should time run out.
   std::function<void(const Proposal&)> offer = [](const Proposal& /*unused*/) {};
 
-  [[nodiscard]] Job with_signs() const {
-    return {settings.with_signs ? *settings.with_signs : settings, monitor, offer};
+  // The criterion of the incumbent. A challenger stops once it cannot get there.
+  double to_beat = HUGE_VAL;
+
+  [[nodiscard]] bool may_choose_signs() const { return settings.with_signs != nullptr; }
+  [[nodiscard]] Job with_signs(bool is_signed) const {
+    if (!may_choose_signs()) return *this;
+    return {is_signed ? *settings.with_signs : *settings.without_signs, monitor, offer, to_beat};
   }
 };
 

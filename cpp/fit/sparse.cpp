@@ -95,25 +95,39 @@ Proposal tested(Proposal proposal, const Job& job) {
   return assessed(pruned(grown(std::move(proposal), rule, monitor), rule, monitor), monitor);
 }
 
-std::optional<Proposal> by_sparse_fit(const Proposal& best, const Job& job) {
-  const Proposal base = screened(best.data.whole(), best.screen, job);
+namespace {
+
+Proposal fitted_and_tested(const Proposal& base, const Job& job) {
   const Proposal first = assessed(first_fit(base, job), job.monitor);
-  if (!best.is_assessed()) job.offer(first);
+  job.offer(first);
   // Testing the edges of a square is slow, and in vain.
   const bool is_square = looks_squared(first) && first.goodness().misspecification() == 1 &&
                          first.assessment.unexplained > kFarOff / 3 && !job.settings.precedent;
   return is_square ? first : tested(first, job);
 }
 
-bool may_gain_by_signs(const Proposal& best, const Job& job) {
-  return job.settings.with_signs && !best.screen->rules.is_signed &&
-         !best.goodness().acceptable() && best.data.source().is_plain &&
-         (best.data.size() <= kManyNodes || is_mended(best));
+}  // namespace
+
+Proposal sparse_fit(const Dataset& data, const Job& job) {
+  return fitted_and_tested(screened(data, job), job);
 }
 
-std::optional<Proposal> by_signed_fit(const Proposal& best, const Job& job) {
-  const Job own = job.with_signs();
-  return tested(assessed(first_fit(screened(best.data, own), own), own.monitor), own);
+std::optional<Proposal> by_sparse_fit(const Proposal& best, const Job& job) {
+  const Proposal base = screened(best.data.whole(), best.screen, job);
+  return fitted_and_tested(base, best.is_assessed() ? Job{job.settings, job.monitor} : job);
+}
+
+bool may_be_spelt_out(const Proposal& best) {
+  const Vector weights = weights_of(best.model.graph);
+  return (weights.array() < 0).any() && (best.is_crowded() || looks_squared(best));
+}
+
+bool may_gain_by_other_signs(const Proposal& best, const Job& job) {
+  if (!job.may_choose_signs()) return false;
+  if (!best.goodness().acceptable())
+    return best.data.source().is_plain && (best.data.size() <= kManyNodes || is_mended(best));
+  return may_be_spelt_out(best) ||
+         (best.data.n_factors() > 0 && (weights_of(best.model.graph).array() < 0).any());
 }
 
 }  // namespace pgl::fit

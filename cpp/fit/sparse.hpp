@@ -21,12 +21,17 @@ Graph late_pairs(const Proposal& proposal, const Job& job);
 // assessed proposal, and returns one.
 Proposal tested(Proposal proposal, const Job& job);
 
-// The whole of it, on the data with no factor taken out.
+// The whole of it.
+Proposal sparse_fit(const Dataset& data, const Job& job);
+
+// The same on the data with no factor taken out, and from the screen that `best` has.
 std::optional<Proposal> by_sparse_fit(const Proposal& best, const Job& job);
 
-// Negative links can hide among correlations that are all positive. This fits them beside the same
-// factors as `best` has.
-bool may_gain_by_signs(const Proposal& best, const Job& job);
-std::optional<Proposal> by_signed_fit(const Proposal& best, const Job& job);
+// A signed graph can pass its test by spelling out a polynomial of a sparser graph.
+bool may_be_spelt_out(const Proposal& best);
+
+// The screen's choice of signs can be wrong. Negative links hide among correlations that are all
+// positive, and taking out a factor makes correlations negative by itself.
+bool may_gain_by_other_signs(const Proposal& best, const Job& job);
 
 }  // namespace pgl::fit

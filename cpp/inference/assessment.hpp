@@ -13,6 +13,10 @@ struct Score {
   double penalty = 0;  // the criterion's, for its parameters
 
   [[nodiscard]] double criterion() const { return goodness.excess() + penalty; }
+  // As a challenger's, whose misfit counts many times over.
+  [[nodiscard]] double handicapped() const {
+    return criterion() + (kClearWin - 1) * goodness.misfit();
+  }
 };
 
 // A challenger must lower the criterion by the margin. Any misfit that it leaves counts many times

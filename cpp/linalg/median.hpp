@@ -6,11 +6,14 @@
 
 namespace pgl::linalg {
 
-// Of an even number of values, the upper of the middle two.
-inline double median_of(Vector values) {
-  const auto middle = values.begin() + values.size() / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  return *middle;
+// The value that this share of them lie below.
+inline double quantile_of(Vector values, double share) {
+  const auto place = values.begin() + static_cast<Index>(share * static_cast<double>(values.size()));
+  std::nth_element(values.begin(), place, values.end());
+  return *place;
 }
+
+// Of an even number of values, the upper of the middle two.
+inline double median_of(Vector values) { return quantile_of(std::move(values), 0.5); }
 
 }  // namespace pgl::linalg
