@@ -16,6 +16,9 @@ void bind(pybind11::module_& module);
 namespace pgl::data {
 void bind(pybind11::module_& module);
 }
+namespace pgl::predict {
+void bind(pybind11::module_& module);
+}
 namespace pgl::prepare {
 void bind(pybind11::module_& module);
 }

@@ -58,6 +58,7 @@ PYBIND11_MODULE(_core, module) {
                                    {"screen", &pgl::screen::bind},
                                    {"groups", &pgl::groups::bind},
                                    {"series", &pgl::series::bind},
+                                   {"predict", &pgl::predict::bind},
                                    {"compare", &pgl::compare::bind}}) {
     auto submodule = module.def_submodule(name);
     bind(submodule);

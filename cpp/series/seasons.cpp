@@ -1,6 +1,6 @@
 #include "series/seasons.hpp"
 
-#include <complex>
+#include <unsupported/Eigen/FFT>
 
 #include "linalg/median.hpp"
 #include "series/constants.hpp"
@@ -9,7 +9,6 @@
 namespace pgl::series {
 namespace {
 
-using Complex = std::complex<double>;
 constexpr double kTurn = 2 * static_cast<double>(EIGEN_PI);
 
 // Each row less the one before. The first is 0.
@@ -18,19 +17,6 @@ Matrix changes_of(ConstView rows) {
   changes.bottomRows(rows.rows() - 1) =
       rows.bottomRows(rows.rows() - 1) - rows.topRows(rows.rows() - 1);
   return changes;
-}
-
-// Stockham's fast Fourier transform, of a power of 2 of values. `turns` has half as many.
-void transform(std::vector<Complex>& values, const std::vector<Complex>& turns) {
-  const std::size_t half = turns.size();
-  std::vector<Complex> next(values.size());
-  for (std::size_t stride = 1; stride <= half; stride *= 2, values.swap(next)) {
-    for (std::size_t k = 0; k < half; ++k) {
-      const std::size_t group = k & ~(stride - 1);
-      next[k + group] = values[k] + values[k + half];
-      next[k + group + stride] = (values[k] - values[k + half]) * turns[group];
-    }
-  }
 }
 
 // The place of the highest value within reach, refined by a parabola.
@@ -52,19 +38,18 @@ std::vector<double> shared_frequencies(const History& history, const Vector& tic
   Index half = 1;
   while (half < length) half *= 2;
   const double step = 0.5 / static_cast<double>(half);
-  std::vector<Complex> turns(half);
-  for (Index k = 0; k < half; ++k)
-    turns[k] = std::polar(1.0, -kTurn * step * static_cast<double>(k));
+  Eigen::FFT<double> fourier({}, Eigen::FFT<double>::HalfSpectrum);
+  Eigen::VectorXcd spectrum(half + 1);
   const Index blocks = std::max<Index>(length / (2 * kNeighbours), 1);
   Vector highest = Vector::Zero(half + 1), second = highest, total = highest, power(half + 1);
   for (Index node = 0; node < history.size() && monitor.poll();
        node += history.size() / kProbed + 1) {
     const Vector changes =
         history.usable(node, {}).cwiseProduct(history.at({node, 0}) - history.at({node, 1}));
-    std::vector<Complex> values(2 * half);
-    for (Index t = 0; t < history.rows(); ++t) values[static_cast<Index>(ticks(t))] += changes(t);
-    transform(values, turns);
-    for (Index k = 0; k <= half; ++k) power(k) = std::norm(values[k]);
+    Vector values = Vector::Zero(2 * half);
+    for (Index t = 0; t < history.rows(); ++t) values(static_cast<Index>(ticks(t))) += changes(t);
+    fourier.fwd(spectrum.data(), values.data(), values.size());
+    power = spectrum.cwiseAbs2();
     total += power;
     for (Index k = 0; k < blocks; ++k) {
       const Index first = k * power.size() / blocks;

@@ -5,7 +5,6 @@ import sys
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 
 import dask.array as da
 import joblib
@@ -22,7 +21,6 @@ import pgl
 from helpers import needs_thread_control
 from pgl.analysis import (
     _rows,
-    _threads,
     algebraic_connectivity,
     bootstrap,
     rolling,
@@ -143,43 +141,12 @@ def test_blocks_keep_neighbours_together_and_favour_no_row():
 
 
 @needs_thread_control
-def test_each_fit_has_one_thread_and_the_settings_come_back(frame, serial, calls):
+def test_fits_in_threads_leave_the_settings_alone(frame, serial, calls):
     with threadpoolctl.threadpool_limits(2, "blas"), joblib.parallel_config("threading"):
         before = threadpoolctl.threadpool_info(), list(warnings.filters)
         np.testing.assert_equal(many_fits(frame, n_jobs=3), serial)
         assert (threadpoolctl.threadpool_info(), warnings.filters) == before
-    # The exception is the bootstrap's fit to all rows, which runs alone.
-    assert sum(threads != {1} for *_, threads in calls) <= 1 < len(calls)
-
-
-@needs_thread_control
-def test_overlapping_tasks_share_one_limit():
-    """As on a Dask worker, where the task that began first is not the last to end."""
-
-    def threads():
-        pools = threadpoolctl.ThreadpoolController().select(user_api="blas").info()
-        return [pool["num_threads"] for pool in pools]
-
-    before, first, second = threads(), ExitStack(), ExitStack()
-    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
-        one.submit(first.enter_context, _threads.one_thread()).result()
-        other.submit(second.enter_context, _threads.one_thread()).result()
-        one.submit(first.close).result()
-        during = other.submit(threads).result()
-        other.submit(second.close).result()
-        assert threads() == before
-    assert set(during) == {1}
-
-
-@needs_thread_control
-def test_a_hold_that_begins_during_another_is_not_left_for_good():
-    """The core holds the BLAS for each of its calls, and may do so in another thread."""
-    with threadpoolctl.threadpool_limits(2, "blas"), ExitStack() as later:
-        before = threadpoolctl.threadpool_info()
-        with threadpoolctl.threadpool_limits(1, "blas"):
-            later.enter_context(_threads.one_thread())
-        later.close()
-        assert threadpoolctl.threadpool_info() == before
+    assert {count for *_, threads in calls for count in threads} == {2}
 
 
 @needs_thread_control

@@ -20,7 +20,7 @@ import pgl
 import wide
 from pgl._common.edges import Edges
 from pgl._solve import scoring
-from pgl.analysis import Bootstrap, bootstrap, node_table, rolling, stability
+from pgl.analysis import bootstrap, node_table, rolling, stability
 from pgl.analysis._bootstrap import draw_rows
 from pgl.analysis._stability import Stability
 from pgl.plot._style import ISOLATED
@@ -98,9 +98,6 @@ def test_a_bootstrap_without_edges_or_weights(frame, resampled, ax):
     empty = bootstrap(frame, 2, n_edges=0, seed=0)
     assert empty.to_pandas().shape == (0, 6) and not empty.strengths().high.any()
     pgl.plot.intervals(empty, ax=ax)
-    fields = {"n_resamples": 1, "n_unconverged": 0, "failures": ()}
-    with pytest.raises(ValueError, match="only frequencies"):
-        Bootstrap(result=empty.result, frequency=np.eye(8), **fields).to_pandas()
     with pytest.raises(ValueError, match="level must be"):
         resampled.to_pandas(level=95)
 

@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 
 import pgl
 from pgl.analysis import compare
-from pgl.analysis._design import Design
+from pgl.analysis._design import Split
 from pgl.analysis._pooling import _filled, difference_about
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -110,8 +110,8 @@ def test_the_estimate_is_the_change_of_the_graph_whatever_the_scales():
 def test_permutations_keep_to_the_design():
     subjects = np.array([0, 0, 1, 2, 2, 3, 0, 1, 1, 4, 4])
     in_second = np.arange(11) >= 6
-    design, rng = Design.of_subjects(in_second, subjects), np.random.default_rng(0)
-    splits = {tuple(design.draw(rng) > 0) for _ in range(300)}
+    design = Split.of_subjects(in_second, subjects)
+    splits = {tuple(contrast > 0) for contrast in design.contrasts(300, 0)}
     assert len(splits) == 4 * 3 == round(1 / design.least_p_value())
     for split in map(np.array, splits):
         assert all(len(set((split ^ in_second)[subjects == own])) == 1 for own in range(5))
@@ -162,12 +162,12 @@ def test_every_contrast_is_blind_to_the_covariates():
     rng = np.random.default_rng(0)
     subjects = np.r_[np.arange(20), np.arange(14, 34)].repeat(rng.integers(1, 5, 40))
     in_second = np.arange(len(subjects)) > np.diff(subjects).argmin()
-    design = Design.of_subjects(in_second, subjects)
+    design = Split.of_subjects(in_second, subjects)
     site, age = rng.integers(3, size=40).astype(float), rng.uniform(20, 80, 40)
     design = design.adjusted(site, categorical=True).adjusted(age, categorical=False)
-    traits = np.column_stack([site == 0, site == 1, site == 2, age, age**2])[design.blocks]
+    traits = np.column_stack([site == 0, site == 1, site == 2, age, age**2])[design.units]
     traits = np.column_stack([traits, subjects[:, None] == np.arange(14, 20)])
-    for contrast in (design.contrast, *(design.draw(rng) for _ in range(20))):
+    for contrast in (design.contrast, *design.contrasts(20, 0)):
         np.testing.assert_allclose(contrast @ traits / np.linalg.norm(contrast), 0, atol=1e-8)
     assert design.contrast @ in_second == pytest.approx(design.information)
 
@@ -213,6 +213,16 @@ def test_without_subjects_each_row_is_one():
     sexes = a.sex, b.sex.to_numpy()
     adjusted, said = said_by(a[NAMES], b[NAMES], 99, confounds=sexes)
     assert adjusted.p_value > 0.05 and not said
+
+
+def test_categories_are_matched_by_their_labels():
+    """The first group lacks the level "a", so its levels have other numbers."""
+    sites = np.array(["b"] * 16 + ["c"] * 4), np.array(["a"] * 2 + ["b"] * 4 + ["c"] * 14)
+    a, b = (people(own == "b", 150, 100 * side, site=own) for side, own in enumerate(sites))
+    assert (
+        compare(a[[*NAMES, "who"]], b[[*NAMES, "who"]], 99, subject="who", seed=0).p_value <= 0.05
+    )
+    assert compare(a, b, 99, subject="who", confounds="site", seed=0).p_value > 0.05
 
 
 def test_confounds_that_separate_the_groups_are_named():
@@ -267,7 +277,10 @@ def test_gaps_are_used(command, frames):
 def test_filled_gaps_keep_the_covariance():
     rows = rows_on(RING, 5000, 0)
     root, rng = np.eye(15) - 0.3 * RING, np.random.default_rng(1)
-    filled = _filled(np.where(rng.random(rows.shape) < 0.4, np.nan, rows), root @ root, rng)
+    model = dataclasses.replace(
+        pgl.fit(rows), precision=root @ root, covariance=np.linalg.inv(root @ root)
+    )
+    filled = _filled(np.where(rng.random(rows.shape) < 0.4, np.nan, rows), model, rng)
     np.testing.assert_allclose(np.cov((filled @ root).T), np.eye(15), atol=0.07)
 
 
@@ -299,6 +312,21 @@ def test_weights_are_shown_on_one_scale():
     assert first.weight_b / first.weight_a == pytest.approx(2, rel=0.2)
 
 
+def test_constant_columns_are_left_out_of_the_test(frames, compared):
+    a, b = (
+        frame.assign(still=side)[["a", "still", *NAMES[1:]]] for side, frame in enumerate(frames)
+    )
+    found, said = said_by(a, b, 199)
+    pd.testing.assert_frame_equal(found.to_pandas(), compared.to_pandas(), atol=1e-3)
+    assert found.result_a.nodes == tuple(a) and not said
+    found, said = said_by(frames[0], frames[1].assign(c=1), 199, forbidden=[("c", "k")])
+    assert "One group is constant in column 'c'" in said
+    assert "c" not in found.to_pandas()[["source", "target"]].to_numpy()
+    assert {edge[:2] for edge in found.edges()} == {edge[:2] for edge in compared.edges()}
+    with pytest.raises(ValueError, match="Fewer than 2 columns vary in both"):
+        compare(a.iloc[:, :4], b.iloc[:, :4].assign(a=0, b=0, still=b.o))
+
+
 def test_a_third_group_is_sent_to_fit_groups(frames):
     with pytest.raises(ValueError, match=r"given three.*pgl\.fit_groups"):
         compare(*frames, frames[0])
@@ -324,7 +352,7 @@ def test_bad_input_is_named(frames):
         (b, {"subject": "who"}, "subject names 'who'"),
         (b, {"subject": ([1, 2], [3, 4])}, "one label for each"),
         (b, {"subject": (range(300), range(300, 600)), "paired": True}, "no subject is in both"),
-        (b.assign(c=1), {}, "In X_b: X is constant in column 'c'"),
+        (b.assign(**dict.fromkeys(NAMES[1:], 1)), {}, "In X_b: X is constant in columns 'b'"),
         (b[:3], {}, "In X_b: A group needs at least 4 rows"),
         (b, {"sample_weight": np.ones(300)}, "takes no sample_weight"),
         ([b, b], {}, "X_b must be one table.*pgl.fit_groups"),

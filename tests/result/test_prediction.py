@@ -19,7 +19,7 @@ import wide
 from helpers import draw, with_gaps
 from pgl._common.transforms import Transforms, Whitening
 from pgl._input.table import as_table
-from pgl._result import gaps_by_row, gaps_in_time, gaps_iterative, prediction
+from pgl._result import conditioning, prediction
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 RNG = np.random.default_rng(0)
@@ -72,9 +72,8 @@ def sparse():
 @pytest.fixture
 def iterative(monkeypatch):
     """Treat every table as a wide one."""
-    monkeypatch.setattr(gaps_by_row, "_BATCH_VALUES", 1)
-    monkeypatch.setattr(gaps_in_time, "_MOST_VALUES", 0)
-    monkeypatch.setattr(prediction, "_EXACT_VALUES", 0)
+    for module in conditioning, prediction:
+        monkeypatch.setattr(module, "EXACT_VALUES", 0)
 
 
 @pytest.mark.parametrize("solver", ["scoring", "admm"])
@@ -93,10 +92,10 @@ def on_side(result, side):
 
 
 @pytest.mark.parametrize(
-    ("most", "side"), [(2**21, "precision"), (1, "precision"), (2**21, "covariance")]
+    ("most", "side"), [(2**21, "precision"), (160 * 60, "precision"), (2**21, "covariance")]
 )
 def test_a_sparse_result_gives_the_same(sparse, monkeypatch, most, side):
-    monkeypatch.setattr(gaps_by_row, "_BATCH_VALUES", most)
+    monkeypatch.setattr(conditioning, "EXACT_VALUES", most)
     result, X = on_side(sparse[0], side), with_gaps(sparse[1], 0.2)
     np.testing.assert_allclose(predictions(result, X), by_row(result, X), rtol=1e-6, atol=1e-8)
 
@@ -112,12 +111,19 @@ def test_iteration_gives_the_means_and_simulation_the_deviations(sparse, iterati
 
 
 @pytest.mark.parametrize("n_rows", [1, 2, 50])
-def test_a_series_is_conditioned_on_all_its_rows(result, frame, n_rows, monkeypatch):
-    monkeypatch.setattr(gaps_in_time, "_LEAST_VALUES", 1)
+def test_a_series_is_conditioned_on_all_its_rows(result, frame, n_rows):
     (serial, covariance), X = as_series(result, n_rows), with_gaps(frame[:n_rows].to_numpy(), 0.3)
     X[10:13], X[20:45, 2], X[30:40, 3:] = np.nan, np.nan, 3.0
     expected = closed_forms(covariance, np.tile(result.location, n_rows), X.ravel())
     np.testing.assert_allclose(np.reshape(predictions(serial, X), (3, -1)), expected, atol=1e-5)
+
+
+def test_gaps_far_apart_in_a_series_are_conditioned_exactly(result, frame):
+    (serial, covariance), X = as_series(result, 40), frame[:40].to_numpy().copy()
+    X[[0, 7, 13, 20, 24, 39], [1, 1, 2, 1, 1, 5]] = np.nan
+    expected = closed_forms(covariance, np.tile(result.location, 40), X.ravel())
+    np.testing.assert_allclose(np.reshape(predictions(serial, X), (3, -1)), expected, atol=1e-7)
+    np.testing.assert_allclose(serial.impute(X).ravel(), expected[0], atol=1e-5)
 
 
 def test_simulation_serves_a_series_too(result, frame, iterative):
@@ -137,13 +143,13 @@ def test_the_score_of_a_series_is_its_density(result, frame):
 
 @pytest.mark.parametrize("taps", [[1, -1], [1, -2, 1], [1, -1.1], [1, 0, -1]])
 def test_a_filter_with_a_unit_root_still_has_a_start(taps):
-    matrix = gaps_in_time.filter_matrix(np.array(taps, float), 6).toarray()
+    matrix = conditioning.filter_matrix(np.array(taps, float), 6).toarray()
     assert np.isfinite(matrix).all() and (matrix.diagonal() > 0).all()
     np.testing.assert_array_equal(matrix[-1, ::-1][: len(taps)], taps)
 
 
 def test_stopping_short_is_told(sparse, iterative, monkeypatch):
-    monkeypatch.setattr(gaps_iterative, "_MOST_STEPS", 2)
+    monkeypatch.setattr(conditioning, "_MOST_STEPS", 2)
     with pytest.warns(pgl.ConvergenceWarning, match="did not converge"):
         sparse[0].impute(with_gaps(sparse[1], 0.2))
 

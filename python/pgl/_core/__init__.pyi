@@ -5,6 +5,7 @@ from . import compare as compare
 from . import data as data
 from . import fit as fit
 from . import groups as groups
+from . import predict as predict
 from . import prepare as prepare
 from . import screen as screen
 from . import series as series

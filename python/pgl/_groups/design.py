@@ -1,41 +1,26 @@
 """From the property that is tested, and the covariates, to the columns of a regression."""
 
-import math
 from collections.abc import Hashable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy import linalg
 
-from .._common.arrays import Array, Nodes
+from .._common.arrays import Nodes
 from .._common.messages import harmless, name_some
 from .._common.table import Table, is_numbered
 from .._input.confounds import Confounds, labels_of, read_confounds
 from .._input.table import in_memory
-
-# Smaller singular values of a design are rounding, and so are smaller shares of a sum of squares.
-DEPENDENT = 1e-9
+from .permutations import Design, basis_of
 
 
-class Design(NamedTuple):
-    """Columns with a row for each table. The covariates include the constant."""
-
-    tested: Array
-    covariates: Array
-    claim: str
-    effect: str
-    least_p_value: float
-
-
-def read_design(by: Any, adjust: Any, labels: Nodes) -> Design:
-    """Check both against the tables."""
+def read_design(by: Any, adjust: Any, labels: Nodes) -> tuple[Design, str, str]:
+    """Check both against the tables. Also say in words what is asked, and what an effect is."""
     by = _in_order(by, labels, "by")
     read = _read(by, labels, "by")
     if len(read.names) != 1:
         raise ValueError(f"by has {len(read.names)} columns. Give one, and the rest as adjust.")
     name = harmless(read.names[0]) if isinstance(read.names[0], str) else "by"
-    values, counts = np.unique(read.values[:, 0], return_counts=True)
-    if len(values) < 2:
+    if not np.ptp(read.values):
         raise ValueError("by is the same for all tables. Give at least two labels or values.")
     if read.categorical[0]:
         named: list[Hashable] = labels_of(by, len(labels), "by")
@@ -46,32 +31,23 @@ def read_design(by: Any, adjust: Any, labels: Nodes) -> Design:
     else:
         tested, effect = read.values, f"the change of the weight for each unit of {name}"
     unnamed = "the group" if read.categorical[0] else "the variable"
-    covariates, claim = np.ones((len(labels), 1)), f"depend on {unnamed if name == 'by' else name}"
+    covariates, claim = tested[:, :0], f"depend on {unnamed if name == 'by' else name}"
     if adjust is not None:
-        given = _read(_in_order(adjust, labels, "adjust"), labels, "adjust").design()
-        covariates, claim = (
-            np.hstack([covariates, given - given.mean(0)]),
-            f"{claim}, given the covariates",
-        )
-    tested = tested - tested.mean(axis=0)
-    spent, whole = (basis_of(own).shape[1] for own in (covariates, np.hstack([covariates, tested])))
-    if whole - spent < tested.shape[1]:
+        covariates = _read(_in_order(adjust, labels, "adjust"), labels, "adjust").design()
+        claim += ", given the covariates"
+    design = Design(tested, covariates, np.ones(len(labels)), np.zeros(len(labels), np.intp))
+    if basis_of(design.residuals(tested)).shape[1] < tested.shape[1]:
         raise ValueError(
             "The covariates in adjust determine the variable in by, or some of its labels, so "
             "their effects cannot be told apart. Leave out such a covariate."
         )
-    if whole >= len(labels):
+    if (whole := 1 + design.known.shape[1] + tested.shape[1]) >= len(labels):
         raise ValueError(
             f"by and adjust take {whole} degrees of freedom, and there are only {len(labels)} "
             "tables. Use more tables or fewer labels; to ask whether the tables differ at all, "
             "leave out by."
         )
-    # Groups of one size can be swapped without changing any statistic.
-    sizes = (
-        np.unique(counts, return_counts=True)[1] if read.categorical[0] or len(values) == 2 else ()
-    )
-    ties = sum(math.lgamma(count + 1) for count in (*counts, *sizes))
-    return Design(tested, covariates, claim, effect, math.exp(ties - math.lgamma(len(labels) + 1)))
+    return design, claim, effect
 
 
 def _in_order(given: Any, labels: Nodes, name: str) -> Any:
@@ -114,9 +90,3 @@ def _read(given: Any, labels: Nodes, name: str) -> Confounds:
             "Fill it in, or fit without that table."
         )
     return read
-
-
-def basis_of(columns: Array) -> Array:
-    """Span the columns by orthonormal ones."""
-    sizes = np.linalg.norm(columns, axis=0)
-    return np.asarray(linalg.orth(columns[:, sizes > 0] / sizes[sizes > 0], DEPENDENT))

@@ -12,8 +12,8 @@ from scipy import linalg
 
 from .._common.arrays import Array
 from .._result.filter import Filter
-from .design import basis_of
 from .estimates import Estimates
+from .permutations import basis_of
 
 _BATCH_PAIRS = 2**12
 # Under heat kernels, mild or steep, the error of second order is about this many tolerances for

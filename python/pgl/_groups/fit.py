@@ -1,6 +1,5 @@
 """The entry point for many tables."""
 
-from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
@@ -24,8 +23,9 @@ from .._solve.constants import widen
 from .._solve.run import finish, warn_unless_converged
 from .._solve.scoring import result_of, settings_of
 from .estimates import Estimates
+from .parts import blaming, kinds_of_finding
 from .result import GroupResult
-from .tables import blaming, match_columns, read_tables
+from .tables import match_columns, read_tables
 
 
 def fit_groups(
@@ -100,7 +100,7 @@ def fit_groups(
         require_engine(len(nodes), sum(own.table.n_rows for own in given))
         problems = []
         for place, (label, table, own) in enumerate(given):
-            with blaming(label):
+            with blaming(f"table {label!r}"):
                 problems.append(read_rows(table, replace(rows, confounds=own), monitor))
             if (constants := problems[-1].constants) is not None:
                 places[place] = places[place][constants.varying]
@@ -164,11 +164,7 @@ def _estimates_of(found: "_core.groups.Solutions", shared: Result) -> Estimates:
 
 def _warn_of(fitted: GroupResult, problems: list[Problem]) -> None:
     """Each kind of finding is given once, in the words of the first table that has it."""
-    kinds: dict[str, dict[Hashable, str]] = {}
-    for label, result in zip(fitted.labels, fitted.tables, strict=True):
-        for finding in result._findings:
-            kinds.setdefault(finding.code, {})[label] = str(finding)
-    for texts in kinds.values():
+    for texts in kinds_of_finding(fitted.labels, fitted.tables):
         first, *others = texts
         alike = f" Other tables with this finding: {name_some(list(map(repr, others)))}."
         warn(f"In table {first!r}: {texts[first]}{alike if others else ''}")

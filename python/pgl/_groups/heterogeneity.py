@@ -4,15 +4,12 @@ Three tests share the level by Bonferroni's rule: each edge's Q, each edge's mos
 and the sum of Q over the shared edges.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.special import chdtrc
 
-from .._common.arrays import Array, Nodes
+from .._common.arrays import Array
 from .estimates import Estimates
 from .filters import without_filters
-from .outcome import GroupTest
 
 _TESTS = 3
 # The variances are right to about this share, which a sum over thousands of weights would detect.
@@ -21,15 +18,14 @@ _VARIANCE_ERROR = 0.1
 _OVERLAP = 1.5
 
 
-def test_heterogeneity(
-    estimates: Estimates, errors: Array, nodes: Nodes, alpha: float
-) -> GroupTest:
+def test_heterogeneity(estimates: Estimates, errors: Array) -> tuple[float, Array, Array]:
+    """Return the overall p-value, and each pair's spread among the tables and adjusted p-value."""
     ignored = estimates.tolerance**2 + errors[:, None] ** 2
     precisions = estimates.precisions / (1 + estimates.precisions * ignored)
-    is_shared = estimates.pairs.weights > 0
+    is_shared, size = estimates.pairs.weights > 0, estimates.pairs.n_nodes
     freedom = np.maximum((precisions > 0).sum(axis=0) - 1, 0)
     # An own edge was picked from all pairs. Each kind gets half of the level.
-    family = 2 * np.where(is_shared, is_shared.sum(), len(nodes) * (len(nodes) - 1) / 2)
+    family = 2 * np.where(is_shared, is_shared.sum(), size * (size - 1) / 2)
 
     def examine(weights: Array) -> tuple[Array, Array, Array]:
         """Return each edge's Q, its adjusted p-value, and its standard deviation among tables."""
@@ -46,13 +42,5 @@ def test_heterogeneity(
     _, confirmed, spreads = examine(estimates.refitted)
     total, expected = sums[is_shared].sum() / (1 + _VARIANCE_ERROR), freedom[is_shared].sum()
     diffuse = chdtrc(expected / _OVERLAP, total / _OVERLAP) if expected else 1.0
-    return GroupTest(
-        p_value=float(p_values.min(initial=min(_TESTS * diffuse, 1))),
-        alpha=alpha,
-        _nodes=nodes,
-        _pairs=replace(estimates.pairs, weights=spreads),
-        _p_values=np.maximum(p_values, confirmed),
-        _claim="differ among the tables",
-        _effect="the standard deviation of the weight among the tables, without their noise",
-        _method=f"from {len(precisions):,} tables",
-    )
+    overall = float(p_values.min(initial=min(_TESTS * diffuse, 1)))
+    return overall, spreads, np.maximum(p_values, confirmed)

@@ -1,6 +1,5 @@
-"""The outcome of a test across tables."""
+"""The outcome of a test across tables, and what it shares with that of `compare`."""
 
-import html
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -10,13 +9,56 @@ import numpy as np
 from .._common.arrays import Array, Nodes
 from .._common.edges import Edges
 from .._common.frames import frame_of
-from .._common.messages import harmless
+from .._result.output import listing, summary_in_html
 
 _MOST_LISTED = 10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class GroupTest:
+class Outcome:
+    """The tested pairs, with a size of their difference as weights, and their adjusted p-values."""
+
+    p_value: float
+    alpha: float
+    _pairs: Edges
+    _p_values: Array
+
+    def _ranked(
+        self, nodes: Nodes, **columns: Array
+    ) -> tuple[list[tuple[Hashable, Hashable]], dict[str, Array]]:
+        """List the pairs and these columns of theirs, the most significant first."""
+        sources, targets, sizes = self._pairs.arrays
+        order, columns["p_adjusted"] = np.lexsort((-np.abs(sizes), self._p_values)), self._p_values
+        ends = zip(sources[order], targets[order], strict=True)
+        pairs = [(nodes[one], nodes[other]) for one, other in ends]
+        return pairs, {name: column[order] for name, column in columns.items()}
+
+    _repr_html_ = summary_in_html
+
+
+def differing(self: Any) -> list[tuple[Hashable, Hashable, float]]:
+    """List the pairs that differ at the level `alpha`, the most significant first.
+
+    Returns
+    -------
+    list of (source, target, adjusted p-value)
+    """
+    pairs, columns = self._table()
+    rows = zip(pairs, columns["p_adjusted"].tolist(), strict=True)
+    return [(*pair, p_value) for pair, p_value in rows if p_value <= self.alpha]
+
+
+def describe_differing(outcome: Any, layout: str) -> list[str]:
+    """List the first of those pairs, each with its columns and its p-value in this format."""
+    pairs, rows = differing(outcome), zip(*outcome._table()[1].values(), strict=True)
+    heading = f"Pairs that differ at the level {outcome.alpha:g}, adjusted for all pairs"
+    lines = listing(pairs[:_MOST_LISTED], (layout.format(*row) for row in rows))
+    more = [f"  and {len(pairs) - _MOST_LISTED:,} more"] * (len(pairs) > _MOST_LISTED)
+    return [f"{heading}: {len(pairs):,}", *lines, *more] if pairs else []
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class GroupTest(Outcome):
     """The outcome of :meth:`pgl.GroupResult.test`.
 
     Attributes
@@ -29,27 +71,13 @@ class GroupTest:
         The significance level at which :meth:`edges` and :meth:`summary` report an edge.
     """
 
-    p_value: float
-    alpha: float
     _nodes: Nodes
-    # The tested pairs with their effects, and their adjusted p-values.
-    _pairs: Edges
-    _p_values: Array
     # In words: what was asked, as in "The graphs ...", what an effect is, and the method.
     _claim: str
     _effect: str
     _method: str
 
-    def edges(self) -> list[tuple[Hashable, Hashable, float]]:
-        """List the edges that differ at the level `alpha`, the most significant first.
-
-        Returns
-        -------
-        list of (source, target, adjusted p-value)
-        """
-        pairs, columns = self._table()
-        rows = zip(pairs, columns["p_adjusted"].tolist(), strict=True)
-        return [(*pair, p_value) for pair, p_value in rows if p_value <= self.alpha]
+    edges = differing
 
     def to_pandas(self) -> Any:
         """Make a table of the edges of all tables, the most significant first.
@@ -65,11 +93,7 @@ class GroupTest:
         return frame_of(pairs, self._nodes, columns)
 
     def _table(self) -> tuple[list[tuple[Hashable, Hashable]], dict[str, Array]]:
-        sources, targets, effects = self._pairs.arrays
-        order = np.lexsort((-np.abs(effects), self._p_values))
-        ends = zip(sources[order], targets[order], strict=True)
-        pairs = [(self._nodes[one], self._nodes[other]) for one, other in ends]
-        return pairs, {"effect": effects[order], "p_adjusted": self._p_values[order]}
+        return self._ranked(self._nodes, effect=self._pairs.weights)
 
     def summary(self) -> str:
         """Describe the outcome of the test and the most significant differences.
@@ -82,24 +106,11 @@ class GroupTest:
         differs = self.p_value <= self.alpha
         opening = "The graphs" if differs else "No evidence was found that the graphs"
         lines = [f"{opening} {self._claim}: p = {self.p_value:.3g}, {self._method}."]
-        if count := int((self._p_values <= self.alpha).sum()):
-            lines.append(
-                f"Edges that differ at the level {self.alpha:g}, adjusted for all edges: {count:,}"
-            )
-            lines.append(f"An effect is {self._effect}.")
-            pairs, columns = self._table()
-            names = [" - ".join(map(harmless, pair)) for pair in pairs[: min(count, _MOST_LISTED)]]
-            width = max(map(len, names))
-            for name, effect, p_value in zip(names, *columns.values(), strict=False):
-                lines.append(f"  {name:<{width}}  effect {effect:+.3g}  p {p_value:.3g}")
-            if count > _MOST_LISTED:
-                lines.append(f"  and {count - _MOST_LISTED:,} more")
+        if listed := describe_differing(self, "effect {:+.3g}  p {:.3g}"):
+            lines += [*listed, f"An effect is {self._effect}."]
         elif differs:
             lines.append("The difference is spread over many edges, and none stands out alone.")
         return "\n".join(lines)
-
-    def _repr_html_(self) -> str:
-        return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(self.summary())}</pre>'
 
     def __repr__(self) -> str:
         return f"GroupTest(p_value={self.p_value:.3g}, differing_edges={len(self.edges())})"

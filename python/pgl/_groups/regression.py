@@ -1,10 +1,8 @@
 """Whether the tables' weights depend on a property of the tables, given covariates.
 
-Each edge's weights are regressed on both. As Freedman and Lane do, the residuals under the
-covariates alone are permuted, once they are exchangeable: a weak filter or few rows can make a
-table many times as noisy as another. An edge's statistic is the deviance that the property
-explains. The largest statistic of all edges and their sum are each ranked among the permutations,
-and the lower of the two ranks is ranked again, which gives one p-value.
+Each edge's weights are regressed on both. The residuals are permuted once they are exchangeable: a
+weak filter or few rows can make a table many times as noisy as another. An edge's statistic is the
+deviance that the property explains, and the test ranks the largest of all edges and their sum.
 """
 
 from dataclasses import replace
@@ -12,12 +10,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
-from .._common.arrays import Array, Indices, Nodes
-from .._common.messages import warn
-from .design import DEPENDENT, Design, basis_of
+from .._common.arrays import Array, Indices
 from .estimates import Estimates
 from .filters import without_filters
-from .outcome import GroupTest
+from .permutations import DEPENDENT, Design, Ranking, basis_of
 
 _BATCH_VALUES = 2**22
 # The tables' variances and their residuals depend on each other, and settle in so many rounds.
@@ -26,7 +22,7 @@ _ROUNDS = 4
 _LEAST_VARIANCE = 0.1
 
 
-def _variances(estimates: Estimates, weights: Array, covariates: Array) -> tuple[Array, Array]:
+def _variances(estimates: Estimates, weights: Array, design: Design) -> tuple[Array, Array]:
     """Return the variance of each table's weights, and each weight's as a multiple of that.
 
     The first is measured on the residuals of all the table's edges, because standard errors are off
@@ -38,40 +34,34 @@ def _variances(estimates: Estimates, weights: Array, covariates: Array) -> tuple
     least = _LEAST_VARIANCE * (noise.sum(axis=1) / counts + estimates.tolerance**2)
     variances = least
     for _ in range(_ROUNDS):
-        factors = variances[:, None] ** -0.5
-        known = basis_of(factors * covariates)
-        freedoms = np.maximum(1 - (known**2).sum(axis=1, keepdims=True), DEPENDENT)
-        squares = seen * _net_of(known, factors * weights) ** 2 / freedoms
+        design = replace(design, weights=1 / variances)
+        leverages = design.weights / design.weights.sum() + (design.known**2).sum(axis=1)
+        squares = seen * design.residuals(weights) ** 2 / (1 - leverages).clip(DEPENDENT)[:, None]
         # Each edge has the same say, so that one which truly differs hardly moves the variances.
         sizes = squares.sum(axis=0) / np.maximum(seen.sum(axis=0), 1) + 1e-300
         typical = np.median(sizes) if len(sizes) else 0
         variances = np.maximum(variances * typical * (squares / sizes).sum(axis=1) / counts, least)
-    trust = seen * factors**4
-    excess = (trust * (squares / factors**2 - noise)).sum(axis=0) / (trust.sum(axis=0) + 1e-300)
+    trust = seen * design.roots**4
+    excess = (trust * (squares / design.roots**2 - noise)).sum(axis=0) / (
+        trust.sum(axis=0) + 1e-300
+    )
     totals = seen * (noise + np.maximum(excess, estimates.tolerance**2))
     return variances, totals / (totals.sum(axis=1) / counts + 1e-300)[:, None]
-
-
-def _net_of(basis: Array, columns: Array) -> Array:
-    """Return the residuals, which are exactly 0 where the basis spans a column."""
-    rest = columns - basis @ (basis.T @ columns)
-    rest[:, np.linalg.norm(rest, axis=0) <= DEPENDENT * np.linalg.norm(columns, axis=0)] = 0
-    return rest
 
 
 class _Regression:
     """Weighted least squares on the covariates and the tested columns, among some tables."""
 
     def __init__(self, design: Design, variances: Array, present: Indices) -> None:
-        self.present, self.factors = present, variances[present, None] ** -0.5
-        self.known = basis_of(self.factors * design.covariates[present])
+        parts = design.tested, design.covariates, 1 / variances, design.strata
+        self.design, self.present = Design(*(own[present] for own in parts)), present
         self.tested = self.residuals(design.tested)
-        self.added = basis_of(self.tested) if self.tested.any() else self.tested[:, :0]
-        self.freedom = len(self.known) - self.known.shape[1] - self.added.shape[1]
+        self.added = basis_of(self.tested)
+        self.freedom = len(present) - 1 - self.design.known.shape[1] - self.added.shape[1]
 
     def residuals(self, columns: Array) -> Array:
         """Return the weighted residuals under the covariates alone."""
-        return _net_of(self.known, self.factors * columns[self.present])
+        return self.design.residuals(columns[self.present])
 
     def effects(self, weights: Array) -> Array:
         """Return each edge's slope, or with several labels the range of their means."""
@@ -94,14 +84,15 @@ class _Regression:
 
     def permuted(self, weights: Array, orders: Indices) -> tuple[Array, Array]:
         """Return the largest statistic under each order of the tables, and the sum of them all."""
-        # Weighted residuals are orthogonal to the factors, so those of precise tables sum to nearly
-        # zero, and are not exchangeable with the rest. This reflection makes the factors all equal.
-        normal = basis_of(self.factors / np.linalg.norm(self.factors) + len(self.factors) ** -0.5)
+        # Weighted residuals are orthogonal to the roots, so those of precise tables sum to nearly
+        # zero, and are not exchangeable with the rest. This reflection makes the roots all equal.
+        roots, known = self.design.roots, self.design.known
+        normal = basis_of(roots / np.linalg.norm(roots) + len(roots) ** -0.5)
         both, residuals = (
             own - 2 * normal @ (normal.T @ own)
-            for own in (np.hstack([self.known, self.added]), self.residuals(weights))
+            for own in (np.hstack([known, self.added]), self.residuals(weights))
         )
-        totals, n_known = (residuals**2).sum(axis=0), self.known.shape[1]
+        totals, n_known = (residuals**2).sum(axis=0), known.shape[1]
         largest, sums = np.zeros((2, len(orders)))
         step = max(1, _BATCH_VALUES // (both.shape[1] * max(residuals.shape)))
         for first in range(0, len(orders), step):
@@ -119,38 +110,19 @@ class _Regression:
         return np.asarray(self.freedom * np.log1p(ratios))
 
 
-def _share_beyond(null: Array, values: Array) -> Array:
-    """Return the share of `null` that reaches each value, up to rounding."""
-    return np.asarray(
-        1 - np.sort(null).searchsorted(values - DEPENDENT * np.abs(values)) / len(null)
-    )
-
-
 def test_design(
-    estimates: Estimates,
-    errors: Array,
-    nodes: Nodes,
-    design: Design,
-    n_permutations: int,
-    alpha: float,
-    rng: np.random.Generator,
-) -> GroupTest:
-    if (least := max(design.least_p_value, 1 / (n_permutations + 1))) > alpha:
-        remedy = (
-            "More tables are needed; to ask whether these differ at all, leave out by."
-            if design.least_p_value > alpha
-            else f"Raise n_permutations to {10 / alpha:.0f}."
-        )
-        warn(f"No p-value can be much below {least:.2g}, but the level is {alpha:g}. {remedy}")
-    n_tables, n_pairs = estimates.refitted.shape
-    orders = rng.permuted(np.tile(np.arange(n_tables), (n_permutations, 1)), axis=1)
-    largest, sums = np.zeros((2, n_permutations))
-    statistics, confirmed, effects = np.zeros((3, n_pairs))
+    estimates: Estimates, errors: Array, design: Design, orders: Indices
+) -> tuple[float, Array, Array]:
+    """Return the overall p-value, and each pair's effect and adjusted p-value."""
+    largest, sums = np.zeros((2, len(orders)))
+    statistics, confirmed, effects = np.zeros((3, len(estimates.pairs)))
     weights = without_filters(estimates, estimates.refitted)
-    variances, multiples = _variances(estimates, weights, design.covariates)
+    variances, multiples = _variances(estimates, weights, design)
     # Pairs that the same tables have are regressed together, under the same order of those tables.
     patterns, kinds = np.unique(estimates.precisions.T > 0, axis=0, return_inverse=True)
     for kind, present in enumerate(patterns):
+        if not present.any():
+            continue
         fit = _Regression(design, variances, np.flatnonzero(present))
         if fit.freedom < 1 or not fit.added.size:
             continue
@@ -162,15 +134,5 @@ def test_design(
         # Taking out the filters spreads a part of one edge's difference over the others.
         confirmed[pairs] = fit.observed(estimates.refitted[:, pairs], multiples[:, pairs], errors)
         effects[pairs] = fit.effects(estimates.refitted[:, pairs])
-    largest, sums = np.r_[statistics.max(initial=0), largest], np.r_[statistics.sum(), sums]
-    lower = np.minimum(_share_beyond(largest, largest), _share_beyond(sums, sums))
-    return GroupTest(
-        p_value=float(_share_beyond(-lower, -lower[:1])[0]),
-        alpha=alpha,
-        _nodes=nodes,
-        _pairs=replace(estimates.pairs, weights=effects),
-        _p_values=_share_beyond(-lower, -_share_beyond(largest, np.minimum(statistics, confirmed))),
-        _claim=design.claim,
-        _effect=design.effect,
-        _method=f"from {n_tables:,} tables and {n_permutations:,} permutations",
-    )
+    ranking = Ranking([statistics.max(initial=0), statistics.sum()], np.c_[largest, sums])
+    return ranking.p_value, effects, ranking.adjusted(np.minimum(statistics, confirmed))

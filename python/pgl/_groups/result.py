@@ -1,8 +1,5 @@
 """What a fit to many tables returns."""
 
-import html
-import os
-import textwrap
 from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
@@ -15,7 +12,7 @@ from .._common.arrays import Array, Nodes
 from .._common.extras import require
 from .._common.messages import harmless, name_some
 from .._common.scalars import rate, whole
-from .._files.archive import write_archive
+from .._result import output
 from .._result.loading import checked, fits
 from .._result.result import Result
 from .design import read_design
@@ -84,10 +81,8 @@ class GroupResult:
 
     def _weights(self) -> Array:
         """Tabulate each table's weight on each pair of the estimates."""
-        keys, position = (
-            self._estimates.pairs.keys,
-            {node: at for at, node in enumerate(self.nodes)},
-        )
+        keys = self._estimates.pairs.keys
+        position = {node: at for at, node in enumerate(self.nodes)}
         weights = np.zeros((len(self), len(keys)))
         for row, result in zip(weights, self.tables, strict=True):
             places = np.array([position[node] for node in result.nodes])
@@ -148,18 +143,36 @@ class GroupResult:
         GroupTest
             The overall p-value, and an effect and an adjusted p-value for each edge.
         """
-        n_permutations, alpha = (
-            whole("n_permutations", n_permutations, least=1),
+        n_permutations = whole("n_permutations", n_permutations, least=1)
+        alpha, estimates, method = (
             rate("alpha", alpha),
+            self._estimates,
+            f"from {len(self):,} tables",
         )
-        estimates = self._estimates
         errors = np.array([error_left(own.filter, estimates.tolerance) for own in self.tables])
         if by is not None:
-            design, rng = read_design(by, adjust, self.labels), np.random.default_rng(seed)
-            return test_design(estimates, errors, self.nodes, design, n_permutations, alpha, rng)
-        if adjust is not None:
+            design, claim, effect = read_design(by, adjust, self.labels)
+            remedy = "More tables are needed; to ask whether these differ at all, leave out by."
+            design.warn_if_too_few(n_permutations, alpha, remedy)
+            orders = np.array(list(design.orders(n_permutations, np.random.default_rng(seed))))
+            p_value, effects, p_values = test_design(estimates, errors, design, orders)
+            method += f" and {n_permutations:,} permutations"
+        elif adjust is not None:
             raise ValueError("adjust was given, but there is no variable to test. Give by too.")
-        return test_heterogeneity(estimates, errors, self.nodes, alpha)
+        else:
+            p_value, effects, p_values = test_heterogeneity(estimates, errors)
+            claim = "differ among the tables"
+            effect = "the standard deviation of the weight among the tables, without their noise"
+        return GroupTest(
+            p_value=p_value,
+            alpha=alpha,
+            _nodes=self.nodes,
+            _pairs=replace(estimates.pairs, weights=effects),
+            _p_values=p_values,
+            _claim=claim,
+            _effect=effect,
+            _method=method,
+        )
 
     def summary(self) -> str:
         """Describe the tables, their own edges and findings, and then the shared graph.
@@ -185,26 +198,11 @@ class GroupResult:
             f"Check:  {code}, in the findings of {count:,} of the tables"
             for code, count in codes.items()
         ]
-        lines = [textwrap.fill(line, 88, subsequent_indent=" " * 8) for line in lines]
+        lines = list(map(output.wrapped, lines))
         return "\n".join([*lines, "", "Shared by all tables:", self.shared.summary()])
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write everything to one file, which :func:`load` reads in this and later releases.
-
-        Parameters
-        ----------
-        path : str or path-like
-            The file to write, as for :meth:`Result.save`.
-
-        Raises
-        ------
-        TypeError
-            If a label or a node's name is not text, a number or a tuple of those.
-        """
-        write_archive(self, path)
-
-    def _repr_html_(self) -> str:
-        return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(self.summary())}</pre>'
+    save = output.save
+    _repr_html_ = output.summary_in_html
 
     def __repr__(self) -> str:
         return (

@@ -1,7 +1,6 @@
 """From what the caller passed to labelled tables, with their columns matched."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,6 +13,7 @@ from .._common.table import Table, is_numbered
 from .._input.alignment import refuse_other_rows
 from .._input.confounds import labels_of, read_confounds, separate_confounds
 from .._input.table import Labelled, as_table, is_series
+from .parts import blaming
 
 # With fewer, every correlation is near 1 or -1.
 _FEWEST_ROWS = 4
@@ -23,16 +23,6 @@ class Given(NamedTuple):
     label: Hashable
     table: Table
     confounds: Any
-
-
-@contextmanager
-def blaming(label: Hashable) -> Iterator[None]:
-    """Name the table in the message of a refusal."""
-    try:
-        yield
-    except (ValueError, TypeError) as error:
-        kind = TypeError if isinstance(error, TypeError) else ValueError
-        raise kind(f"In table {label!r}: {error}") from error
 
 
 def read_tables(tables: Any, groups: Any, confounds: Any) -> list[Given]:
@@ -46,7 +36,8 @@ def read_tables(tables: Any, groups: Any, confounds: Any) -> list[Given]:
     return found
 
 
-def _are_names(given: Any) -> bool:
+def are_names(given: Any) -> bool:
+    """Tell whether this is the name of a column, or a list of such names."""
     names = [given] if isinstance(given, str) else given
     return isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
 
@@ -68,7 +59,7 @@ def _listed(tables: Any, confounds: Any) -> list[Given]:
             f"tables must be a list or a dict of tables, not {type(tables).__name__}. To split one "
             "table by a column or by labels, pass groups=."
         )
-    if confounds is None or _are_names(confounds):
+    if confounds is None or are_names(confounds):
         confounds = dict.fromkeys(tables, confounds)
     elif isinstance(confounds, list | tuple) and len(confounds) == len(tables):
         confounds = dict(zip(tables, confounds, strict=True))
@@ -79,7 +70,7 @@ def _listed(tables: Any, confounds: Any) -> list[Given]:
         )
     found = []
     for label, X in tables.items():
-        with blaming(label):
+        with blaming(f"table {label!r}"):
             X, own = separate_confounds(X, confounds[label])
             found.append(Given(label, as_table(X, "X"), own))
     return found
@@ -89,7 +80,7 @@ def _split(X: Any, groups: Any, confounds: Any) -> list[Given]:
     if isinstance(X, Mapping) or (type(X) in (list, tuple) and len(X) and np.ndim(X[0]) > 1):
         raise TypeError("groups splits one table, but there are several. Leave it out.")
     if isinstance(groups, str):
-        if _are_names(confounds):  # It is constant within each table.
+        if are_names(confounds):  # It is constant within each table.
             names = [confounds] if isinstance(confounds, str) else confounds
             confounds = [name for name in names if name != groups]
         X, groups = separate_confounds(X, groups, "groups")
@@ -118,7 +109,7 @@ def match_columns(
     position = {node: place for place, node in enumerate(nodes)}
     counts, matched, places = np.zeros(len(nodes), int), [], []
     for (label, table, confounds), own in zip(given, names, strict=True):
-        with blaming(label):
+        with blaming(f"table {label!r}"):
             columns = _varying(table, monitor)
         shared = np.array([position[own[column]] for column in columns])
         columns, shared = columns[np.argsort(shared)], np.sort(shared)

@@ -8,16 +8,14 @@ import numpy as np
 
 from .. import _core
 from .._common.arrays import Array
+from .._common.memory import require_doubles
 from .._common.monitor import monitoring
 from .._common.table import Table
 from .._common.transforms import Transforms
 from .._input.transforms import refuse_negative
+from .conditioning import Gaussian, filter_matrix
 from .fields import Fields
-from .gaps_by_row import condition_rows
-from .gaps_in_time import filter_matrix
-from .joint import Joint
-from .matrices import Precision
-from .new_rows import NewRows, drift_of, expected_rows, read_new_rows
+from .new_rows import NewRows, centre, drift_of, read_new_rows
 
 
 class Densities(NamedTuple):
@@ -35,16 +33,15 @@ def densities(result: Fields, X: Any, confounds: Any) -> Densities:
     """Measure each row against the model. After whitening, that is given the rows before it."""
     distances, normalisers = [], []
     with monitoring({}) as monitor:
-        precision = Precision(result, monitor)
-        for rows in _centred(precision, read_new_rows(result, X, confounds)):
-            gaps = np.isnan(rows)
-            normaliser = (~gaps).sum(axis=1) * np.log(2 * np.pi)
-            if gaps.any():
-                rows = np.where(gaps, 0, rows)
-                found = condition_rows(precision, gaps, precision.times(rows))
-                rows, normaliser = rows + found.means, normaliser + found.log_dets
-            distances.append(np.einsum("ij,ij->i", precision.times(rows), rows))
-            normalisers.append(normaliser)
+        model = Gaussian(result, monitor)
+        for rows in _centred(result, read_new_rows(result, X, confounds), monitor):
+            n_gaps, size = np.isnan(rows).sum(axis=1), rows.shape[1]
+            require_doubles(
+                3 * size * n_gaps.max(), "These missing values need", "Use complete rows."
+            )
+            distance, log_dets = model.condition(rows, "densities")[1].T
+            distances.append(distance)
+            normalisers.append((size - n_gaps) * np.log(2 * np.pi) + log_dets)
     return Densities(np.concatenate(distances), np.concatenate(normalisers))
 
 
@@ -67,25 +64,19 @@ def _log_ratios(table: Table, result: Fields, monitor: _core.Monitor) -> Table:
     return replace(ratios, rows=rows)
 
 
-def _centred(precision: Precision, new: NewRows) -> Iterator[Array]:
+def _centred(result: Fields, new: NewRows, monitor: _core.Monitor) -> Iterator[Array]:
     """Yield the rows with the mean 0 and the model's covariance, a few at a time if that can be."""
-    result, table = precision.result, new.table
-    record = result._transforms or Transforms()
-    if record.compositional:
-        table = _log_ratios(table, result, precision.monitor)
+    record, size = result._transforms or Transforms(), len(result.nodes)
+    table = _log_ratios(new.table, result, monitor) if record.compositional else new.table
     if record.whitening is None and new.confounds is None:
         yield from (chunk - result.location for chunk in table.chunks())
         return
-    rows = table.rows(slice(None))
-    expected, offsets = expected_rows(result, new, rows, learns_levels=True)
-    rows, model = rows - expected, precision
-    if offsets is not None and record.regression:
-        model = Joint(precision, record.regression)
-        rows = np.hstack([rows + np.nan_to_num(offsets) @ record.regression.slopes, offsets])
-    if record.whitening is not None:
-        rows = filter_matrix(record.whitening.taps, len(rows)) @ rows - drift_of(model)
-    if offsets is not None and record.regression:  # A missing confound is estimated from its row.
-        gaps, known = np.isnan(rows), np.nan_to_num(rows)
-        filled = known + condition_rows(model, gaps, model.times(known)).means
-        rows = rows[:, : precision.size] - filled[:, precision.size :] @ record.regression.slopes
+    rows, _ = centre(result, new, table.rows(slice(None)), learns_levels=True)
+    if (serial := record.whitening) is not None:
+        rows = filter_matrix(serial.taps, len(rows)) @ rows - drift_of(
+            result, serial, rows.shape[1]
+        )
+    if record.regression and rows.shape[1] > size:  # A missing confound is estimated from its row.
+        filled, _ = Gaussian(result, monitor, joint=True).condition(rows, "means")
+        rows = rows[:, :size] - filled[:, size:] @ record.regression.slopes
     yield rows

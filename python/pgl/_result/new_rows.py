@@ -9,13 +9,13 @@ from .._common.arrays import Array, Indices, Nodes
 from .._common.messages import refuse_columns
 from .._common.named_array import NamedArray
 from .._common.table import Table
+from .._common.transforms import Whitening
 from .._input.alignment import order_of_columns
 from .._input.confounds import separate_confounds
 from .._input.table import as_table, in_memory, is_anndata, is_arrow, is_frame
 from .._input.transforms import refuse_joined_rows
 from .design import design_of
 from .fields import Fields
-from .matrices import Precision
 
 
 class NewRows(NamedTuple):
@@ -39,7 +39,7 @@ def read_new_rows(result: Fields, X: Any, confounds: Any) -> NewRows:
     if confounds is not None and regression is None:
         raise ValueError("This result has no record of any confounds, so leave out confounds.")
     X = in_memory(X)
-    if confounds is None and regression and set(regression.names) <= _other_columns(X, result):
+    if confounds is None and regression and set(regression.names) <= other_columns(X, result):
         confounds = list(regression.names)
     X, confounds = separate_confounds(X, confounds)
     given, nodes = as_table(X, "X"), result.nodes
@@ -70,7 +70,8 @@ def read_new_rows(result: Fields, X: Any, confounds: Any) -> NewRows:
     )
 
 
-def _other_columns(X: Any, result: Fields) -> set[Any]:
+def other_columns(X: Any, result: Fields) -> set[Any]:
+    """Name the columns of X that are no nodes."""
     if isinstance(X, NamedArray):
         names = [*X.columns, *(X.confounds or {})]
     elif is_anndata(X):
@@ -110,9 +111,21 @@ def expected_rows(
     return expected, offsets if np.isnan(offsets).any() else None
 
 
-def drift_of(precision: Precision) -> Array | float:
+def centre(
+    result: Fields, new: NewRows, rows: Array, *, learns_levels: bool = False
+) -> tuple[Array, Array]:
+    """Return the rows less their means, and those means.
+
+    If a confound is missing, the confounds' effect stays in, and their design follows the nodes.
+    """
+    expected, offsets = expected_rows(result, new, rows, learns_levels=learns_levels)
+    if offsets is None:
+        return rows - expected, expected
+    assert result._transforms is not None and result._transforms.regression is not None
+    expected = expected - np.nan_to_num(offsets) @ result._transforms.regression.slopes
+    return np.hstack([rows - expected, offsets]), expected
+
+
+def drift_of(result: Fields, whitening: Whitening, width: int) -> Array:
     """Return the mean of the rows that are centred and then filtered."""
-    result = precision.result
-    if not (whitening := result._transforms and result._transforms.whitening):
-        return 0.0
-    return np.pad(result.location - whitening.level, (0, precision.size - len(result.nodes)))
+    return np.pad(result.location - whitening.level, (0, width - len(result.nodes)))

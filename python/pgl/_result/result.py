@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import os
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,13 +19,11 @@ from .._common.frames import frame_of
 from .._common.frozen import read_only
 from .._common.scalars import flag, whole
 from .._common.step import Step
-from .._files.archive import write_archive
-from . import matrices, prediction
+from . import matrices, output, prediction
 from .fields import Fields, count_factors
 from .likelihood import densities
 from .ranking import runners_up
 from .summary import in_html, summarise
-from .uncertainty import edge_errors
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -112,13 +109,8 @@ class Result(Fields):
             if "_graph" in fields:  # A new graph must not change the other two.
                 old = Result(**fields)
                 fields |= {"_precision": old.precision, "_covariance": old.covariance}
-            fields |= {
-                "_graph": Edges.of_matrix(np.asarray(adjacency)),
-                "_errors": None,
-                "_error_factors": None,
-                "_affinities": None,
-                "_runners_up": None,
-            }
+            fields["_graph"] = Edges.of_matrix(np.asarray(adjacency))
+            fields |= dict.fromkeys(("_errors", "_error_factors", "_affinities", "_runners_up"))
         super().__init__(**fields)
 
     def __getstate__(self) -> dict[str, object]:
@@ -202,7 +194,7 @@ class Result(Fields):
 
     @cached_property
     def _edge_errors(self) -> Array | None:
-        return edge_errors(self)
+        return matrices.edge_errors(self)
 
     @cached_property
     def _log_det(self) -> float:
@@ -400,18 +392,11 @@ class Result(Fields):
         weights, order = self._graph.weights, self._graph.strongest_first()
         columns = {"weight": weights}
         if details:
-            errors = (
-                np.full(len(weights), np.nan) if self._edge_errors is None else self._edge_errors
-            )
-            partial = matrices.partial_correlations(self)
-            columns |= {
-                "standard_error": errors,
-                "z": weights / errors,
-                "partial_correlation": partial,
-            }
-        return [edge[:2] for edge in self.edges()], {
-            name: own[order] for name, own in columns.items()
-        }
+            errors = np.nan * weights if self._edge_errors is None else self._edge_errors
+            columns["standard_error"], columns["z"] = errors, weights / errors
+            columns["partial_correlation"] = matrices.partial_correlations(self)
+        pairs = [edge[:2] for edge in self.edges()]
+        return pairs, {name: own[order] for name, own in columns.items()}
 
     def to_networkx(self) -> Any:
         """Make a NetworkX graph.
@@ -435,25 +420,8 @@ class Result(Fields):
         """
         return self._graph.to_sparse()
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the whole result to one file, which :func:`load` reads in this and later releases.
-
-        An existing file is replaced only once the new one is complete.
-
-        Parameters
-        ----------
-        path : str or path-like
-            The file to write. ".pgl" is the usual suffix, but none is added.
-
-        Raises
-        ------
-        TypeError
-            If a node's name is not text, a number or a tuple of those.
-        """
-        write_archive(self, path)
-
-    def _repr_html_(self) -> str:
-        return in_html(self)
+    save = output.save
+    _repr_html_ = in_html
 
     def __repr__(self) -> str:
         return (

@@ -1,7 +1,6 @@
 """A result in a few readable lines."""
 
 import html
-import textwrap
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -11,8 +10,8 @@ from .._common.arrays import Array
 from .._common.messages import harmless
 from .._common.step import CLEANING
 from .fields import Fields, count_factors
+from .output import listing, wrapped
 
-_WIDTH = 88
 _STRONGEST = 5
 # With more edges or nodes than this, exact standard errors would delay a summary by seconds.
 _QUICK_ERRORS = 5000
@@ -47,26 +46,19 @@ def summarise(result: Fields, find_errors: Callable[[], Array | None]) -> str:
             "node's weights sum to at least 1. For a sparse graph, pass reweight=True (--reweight)."
         )
     lines += [f"Check:  {harmless(finding)}" for finding in result._findings]
-    lines = [
-        textwrap.fill(line, _WIDTH, subsequent_indent=" " * 8, break_on_hyphens=False)
-        for line in lines
-    ]
+    lines = list(map(wrapped, lines))
     if not edges:
         return "\n".join(lines)
 
     quick = max(len(edges), edges.n_nodes) <= _QUICK_ERRORS or result._errors is not None
     errors = find_errors() if quick else None
-    strongest = edges.strongest_first()[:_STRONGEST]
-    pairs = zip(edges.sources[strongest], edges.targets[strongest], strict=True)
-    names = [f"{harmless(nodes[one])} - {harmless(nodes[other])}" for one, other in pairs]
-    width = max(map(len, names))
-    lines.append("Strongest edges:")
-    for name, edge in zip(names, strongest, strict=True):
-        weight = edges.weights[edge]
-        line = f"  {name:<{width}}  {weight:6.3f}"
-        if errors is not None:
-            line += f" +/- {errors[edge]:.2g}  (z = {weight / errors[edge]:.3g})"
-        lines.append(line)
+    strongest = edges.by_name(nodes, _STRONGEST)
+    details = [f"{weight:6.3f}" for _, _, weight in strongest]
+    if errors is not None:
+        for place, edge in enumerate(edges.strongest_first()[:_STRONGEST]):
+            error = errors[edge]
+            details[place] += f" +/- {error:.2g}  (z = {edges.weights[edge] / error:.3g})"
+    lines += ["Strongest edges:", *listing(strongest, details)]
     if errors is not None:
         least = np.abs(edges.weights / errors).min()
         lines.append(f"The least certain edge has |z| = {least:.3g}.")

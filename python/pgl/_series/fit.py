@@ -18,6 +18,7 @@ from .._input.rows import read_rows
 from .._input.samples import read_samples
 from .._input.stage import Stage
 from .._input.table import Labelled
+from .._result.like import with_constants
 from .._solve.constants import _widen_record
 from .._solve.run import run, warn_of_findings, warn_unless_converged
 from .model import MOST_LAGS, Autoregression
@@ -122,8 +123,5 @@ def fit_series(
 
 def _values_of(stage: Stage, rows: Prepared) -> Array:
     """Give NaN for the rows that were left out, and put the constant columns back."""
-    values = np.asarray(stage.table.rows(slice(None)), dtype=np.float64)
-    if rows.constants is not None:
-        values, varying = np.tile(rows.constants.means, (len(values), 1)), values
-        values[:, rows.constants.varying] = varying
+    values = np.asarray(with_constants(stage.table, rows.constants), dtype=np.float64)
     return values if stage.weights.all() else np.where(stage.weights[:, None] > 0, values, np.nan)

@@ -1,31 +1,38 @@
 """What `fit_series` returns."""
 
-import os
-import textwrap
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._common.arrays import Nodes
+from .._common.arrays import Array, Indices, Nodes
 from .._common.extras import require
 from .._common.frames import frame_of
-from .._common.messages import harmless
 from .._common.scalars import flag, whole
 from .._common.step import Step
 from .._common.transforms import Transforms
-from .._files.archive import write_archive
 from .._input.confounds import Confounds
+from .._result import output
 from .._result.like import shaped_like
 from .._result.loading import checked
-from .._result.new_rows import _other_columns, expected_rows, read_new_rows
+from .._result.new_rows import NewRows, expected_rows, other_columns, read_new_rows
 from .._result.result import Result
-from . import prediction
 from .model import Autoregression
 from .timeline import SUBJECT, read_timeline, with_subjects
 
 KEYS = ("segments", "subject", "time")
+
+
+class _Series(NamedTuple):
+    """Sorted rows, and the same in standard units about their `expected` values."""
+
+    new: NewRows
+    order: Indices
+    depths: Indices
+    given: Array
+    expected: Array
+    rows: Array
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -117,19 +124,19 @@ class SeriesResult:
         text += f", at lags up to {self.lags}" * bool(pairs)
         text += f". The past explains {1 - np.mean(self._model.deviations**2):.0%} of the variance."
         text += f" Signals cross two arrows in a step (gamma {self.gamma:.2g})." * (self.gamma > 0)
-        lines = [" ".join([text, "An arrow means prediction, not cause.", *map(str, self._steps)])]
-        lines = [textwrap.fill(lines[0], 88, subsequent_indent=" " * 8)]
-        names = [f"{harmless(source)} -> {harmless(target)}" for source, target in pairs[:5]]
-        for name, lag, weight, error, *_ in zip(names, *columns.values(), strict=False):
-            padded = name.ljust(max(map(len, names)))
-            lines.append(f"  {padded}  lag {lag}  {weight:6.3f} +/- {error:.2g}")
+        text = " ".join([text, "An arrow means prediction, not cause.", *map(str, self._steps)])
+        numbers = zip(*columns.values(), strict=True)
+        details = (
+            f"lag {lag}  {weight:6.3f} +/- {error:.2g}" for lag, weight, error, *_ in numbers
+        )
+        lines = [output.wrapped(text), *output.listing(pairs[:5], details, " -> ")]
         return "\n".join([*lines, "", "Within a step:", self.contemporaneous.summary()])
 
-    def _read(self, X: Any, confounds: Any = None, **keys: Any) -> prediction.Series:
+    def _read(self, X: Any, confounds: Any = None, **keys: Any) -> _Series:
         if unknown := keys.keys() - set(KEYS):
             raise TypeError(f"Unknown option {min(unknown)!r}. Give confounds, {', '.join(KEYS)}.")
         levels, regression = self._levels(), self._transforms.regression
-        names, others = regression.names if regression else (), _other_columns(X, levels)
+        names, others = regression.names if regression else (), other_columns(X, levels)
         for option, name in zip(KEYS, self._keys, strict=True):
             keys[option] = name if keys.get(option) is None and name in others else keys.get(option)
         if (wanted := [name for name in names if name != SUBJECT]) and confounds is None:
@@ -145,7 +152,7 @@ class SeriesResult:
         expected = expected_rows(levels, new, given, learns_levels=True)[0]
         given, expected = given[order], np.broadcast_to(expected, given.shape)[order]
         rows = (given - expected) / self._model.scales
-        return prediction.Series(new, order, depths, given, expected, rows)
+        return _Series(new, order, depths, given, expected, rows)
 
     def forecast(
         self, history: Any, steps: int = 1, *, return_std: bool = False, **options: Any
@@ -158,10 +165,10 @@ class SeriesResult:
         """
         steps, series = whole("steps", steps, least=1), self._read(history, **options)
         model, shocks = self._model, self.contemporaneous
-        rows = prediction.forecast(model, shocks, series, steps)
+        rows = model.forecast(shocks, series.rows, series.depths, steps)
         found = [series.expected[-1] + model.scales * rows]
         if flag("return_std", return_std):
-            found.append(model.scales * prediction.forecast_deviations(model, shocks, steps))
+            found.append(model.scales * model.forecast_deviations(shocks, steps))
         found = [own[:, np.argsort(series.new.order)] for own in found]
         if hasattr(history, "iloc"):
             frame = require("pandas", "forecast").DataFrame
@@ -174,27 +181,26 @@ class SeriesResult:
         The output is as for :meth:`Result.impute`. Standard deviations are simulated, to about 7%.
         """
         series, spread = self._read(X, **options), flag("return_std", return_std)
-        rows, deviations, _ = prediction.smooth(
-            self._model, self.contemporaneous, series.rows, series.depths, spread=spread
+        rows, deviations = self._model.condition(
+            self.contemporaneous, series.rows, series.depths, "deviations" if spread else "means"
         )
         gaps, back, scales = np.isnan(series.given), np.argsort(series.order), self._model.scales
         filled = np.where(gaps, series.expected + scales * rows, series.given)[back]
         table = shaped_like(X, series.new, filled, unchanged=gaps.sum(axis=0) == 0)
-        return (table, shaped_like(X, series.new, scales * deviations[back])) if spread else table
+        return (table, shaped_like(X, series.new, deviations[back])) if spread else table
 
     def residuals(self, X: Any, **options: Any) -> Any:
         """Return each value's error of a one-step forecast, in standard deviations, shaped like X.
 
         It is NaN where the value is missing or has no past. Missing past values are imputed.
         """
-        series = self._read(X, **options)
-        shocks = prediction.smooth(self._model, self.contemporaneous, series.rows, series.depths)[2]
+        series, model = self._read(X, **options), self._model
+        _, shocks = model.condition(self.contemporaneous, series.rows, series.depths, "shocks")
+        shocks /= model.scales * model.deviations
         shocks[np.isnan(series.given) | (series.depths == 0)[:, None]] = np.nan
         return shaped_like(X, series.new, shocks[np.argsort(series.order)])
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the whole result to one file, which :func:`load` reads. It holds no rows."""
-        write_archive(self, path)
+    save = output.save
 
     def __repr__(self) -> str:
         counts = f"arrows={len(self._table()[0])}, edges={len(self.contemporaneous._graph)}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from .._common.progress import ProgressOption
 from .._common.scalars import rate, whole
 from .._result.result import Result
 from ._nodes import frame_of_nodes, strengths_of
-from ._resampling import refit_all
+from ._resampling import resample
 from ._rows import Rows
 
 # The weights of so many edges, over all resamples, are made dense at a time.
@@ -25,18 +25,7 @@ _BATCH_VALUES = 2**22
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class _Fields:
-    result: Result
-    n_resamples: int
-    n_unconverged: int
-    failures: tuple[str, ...]
-    _shares: Edges
-    # Each fitted resample's graph, on the scale of the result's.
-    _graphs: tuple[Edges, ...] = ()
-
-
-@dataclass(frozen=True, init=False, eq=False, repr=False)
-class Bootstrap(_Fields):
+class Bootstrap:
     """The edges' frequencies and intervals, as :func:`bootstrap` returns them.
 
     Attributes
@@ -51,10 +40,13 @@ class Bootstrap(_Fields):
         The error message of each resample that could not be fitted.
     """
 
-    def __init__(self, *, frequency: Array | None = None, **fields: Any) -> None:
-        if frequency is not None:
-            fields["_shares"] = Edges.of_matrix(np.asarray(frequency))
-        super().__init__(**fields)
+    result: Result
+    n_resamples: int
+    n_unconverged: int
+    failures: tuple[str, ...]
+    _shares: Edges
+    # Each fitted resample's graph, on the scale of the result's.
+    _graphs: tuple[Edges, ...]
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "frequency"}
@@ -114,7 +106,7 @@ class Bootstrap(_Fields):
         return frame_of_nodes(self.result.nodes, self._strengths(level))
 
     def _table(self, level: float) -> tuple[list[tuple[Hashable, Hashable]], dict[str, Array]]:
-        graph, tails = self.result._graph, self._tails(level)
+        graph, tails = self.result._graph, _tails(level)
         order, step = graph.strongest_first(), max(1, _BATCH_VALUES // len(self._graphs))
         bounds = [
             np.quantile([_weights_at(own, keys) for own in self._graphs], tails, axis=0)
@@ -126,15 +118,8 @@ class Bootstrap(_Fields):
         return pairs, columns | {"low": low, "high": high, "frequency": frequency}
 
     def _strengths(self, level: float) -> dict[str, Array]:
-        tails = self._tails(level)
-        low, high = np.quantile([strengths_of(own) for own in self._graphs], tails, axis=0)
+        low, high = np.quantile([strengths_of(own) for own in self._graphs], _tails(level), axis=0)
         return {"strength": strengths_of(self.result._graph), "low": low, "high": high}
-
-    def _tails(self, level: float) -> tuple[float, float]:
-        if not self._graphs:
-            raise ValueError("This Bootstrap holds only frequencies. Run bootstrap for intervals.")
-        tail = (1 - rate("level", level)) / 2
-        return tail, 1 - tail
 
     def __repr__(self) -> str:
         return (
@@ -172,8 +157,7 @@ def bootstrap(
         Makes the draws repeatable.
     n_jobs : int, optional
         The number of processes, as in joblib: -1 uses every core, and ``joblib.parallel_config``
-        picks a backend such as Dask. Each fit runs on one thread, and the results do not depend on
-        `n_jobs`.
+        picks a backend such as Dask. The draws do not depend on `n_jobs`.
     progress : bool or callable, default False
         See :func:`pgl.fit`. It reports on all resamples together.
     **options
@@ -209,10 +193,8 @@ def bootstrap(
     rows = Rows.read(X, options)
     n_resamples = whole("n_resamples", n_resamples, least=1)
     block = whole("block", block, least=1, most=max(1, len(rows) // 2))
-    seeds = np.random.default_rng(seed).integers(2**63, size=n_resamples).tolist()
-    result, rows = rows.fit("warn"), rows.prepared()
-    draws: list[Any] = [partial(draw_rows, len(rows), block, each) for each in seeds]
-    refits = refit_all(rows, result, draws, n_jobs, progress)
+    refits = resample(rows, draw_rows, [block] * n_resamples, seed, n_jobs, progress)
+    result = refits.result
     graphs = tuple(_on_scale(own, result._graph) for own in refits.graphs if own is not None)
     keys, counts = np.unique(np.concatenate([own.keys for own in graphs]), return_counts=True)
     return Bootstrap(
@@ -230,6 +212,11 @@ def draw_rows(n_rows: int, block: int, seed: int) -> NDArray[np.intp]:
     firsts = np.random.default_rng(seed).integers(n_rows, size=-(-n_rows // block))
     drawn = (firsts[:, None] + np.arange(block)).ravel()[:n_rows] % n_rows
     return np.sort(drawn)
+
+
+def _tails(level: float) -> tuple[float, float]:
+    tail = (1 - rate("level", level)) / 2
+    return tail, 1 - tail
 
 
 def _weights_at(graph: Edges, keys: Any) -> Array:

@@ -1,31 +1,25 @@
 """A permutation test of whether two groups' graphs differ."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._common.arrays import Array
+from .._common.arrays import Array, Indices, Nodes
 from .._common.memory import require_square
-from .._common.messages import ConvergenceWarning, refuse_columns, warn
-from .._common.monitor import monitoring
+from .._common.messages import ConvergenceWarning, name_columns, warn
 from .._common.options import check_options
 from .._common.progress import ProgressOption
 from .._common.scalars import flag, rate, whole
-from .._input.preparation import prepare_rows
+from .._groups.parts import blaming
+from .._input.preparation import Prepared
 from .._result.result import Result
 from ._comparison import Comparison
-from ._covariates import adjust, covariates_of
-from ._design import Design
-from ._pairs import judge_pairs
-from ._permutations import Statistic, permutation_test
+from ._design import Split, adjust, covariates_of
+from ._pairs import Statistic, judge_pairs, permute
 from ._pooling import difference_about, pool
-from ._rows import Rows
 from ._samples import MANY_GROUPS, NAMES, read_samples
 from ._stacking import warn_if_stacked
-from ._threads import one_thread
 
 # Peak memory, in N x N arrays of doubles.
 _MATRICES = 20
@@ -51,7 +45,8 @@ def compare(
     """Test whether two groups have the same graph, and name the pairs of nodes that differ.
 
     This is a permutation test. Differences in the groups' means, or in the units of their columns,
-    do not count. For more than two groups, use :func:`pgl.fit_groups`.
+    do not count. A column that is constant in either group is left out of the test. For more than
+    two groups, use :func:`pgl.fit_groups`.
 
     Parameters
     ----------
@@ -88,7 +83,8 @@ def compare(
     -----
     UserWarning
         If the permutations or the subjects are too few to reach `alpha`, if the rows seem to need
-        `subject`, if the confounds separate the groups, and for each group's findings.
+        `subject`, if the confounds separate the groups, if a column varies in only one group, and
+        for each group's findings.
     """
     check_options({"progress": progress})
     if len(getattr(n_permutations, "shape", ())) == 2:
@@ -99,32 +95,33 @@ def compare(
     nodes = groups[0].nodes
     require_square(len(nodes), "A test of all pairs", "Compare fewer columns.", _MATRICES)
 
-    results, tables, kept, worth = [], [], [], 1.0
+    results, prepared = [], []
     for name, group in zip(NAMES, groups, strict=True):
-        with _blaming(name):
+        with blaming(name):
             results.append(group.fit("keep"))
-            table, used, left = _standard_rows(group)
+            prepared.append(group.prepare())
+            if (count := np.count_nonzero(prepared[-1].for_edges.weights)) < _FEWEST_ROWS:
+                raise ValueError(f"A group needs at least {_FEWEST_ROWS} rows, but it has {count}.")
         _warn_of(results[-1], name)
-        tables.append(table)
-        kept.append(used)
-        worth = min(worth, left)
-    in_second, used = np.repeat([False, True], list(map(len, tables))), np.concatenate(kept)
-    covariates = covariates_of(confounds, kept, subject)
-    design, adjusted_for = adjust(Design.of_subjects(in_second, subjects[used]), covariates)
-    _warn_if_too_few(design, n_permutations, alpha)
+    kept, tables = _standard_rows(prepared, nodes)
+    used = np.concatenate([own.for_edges.weights > 0 for own in prepared])
+    split = Split.of_subjects(np.repeat([False, True], list(map(len, tables))), subjects[used])
+    split, adjusted_for = adjust(split, covariates_of(confounds, used, subject))
+    split.warn_if_too_few(n_permutations, alpha, "More subjects are needed.")
 
     rng = np.random.default_rng(seed)
-    rows, model = pool(np.vstack(tables), nodes, design, options, rng)
-    with one_thread():
-        if subject is None:
-            warn_if_stacked(rows, model, design, prewhitened=_is_filtered(results[0]))
-        difference = difference_about(model, rows)
-    spent = _SPENT_ON_UNITS + 2 * len(adjusted_for)
-    statistic = Statistic(difference, (1 + spent / len(design.sizes)) / worth)
-    outcome = permutation_test(statistic, design, len(nodes), n_permutations, rng, n_jobs, progress)
-    pairs, p_values, weights = judge_pairs(results, model._graph, outcome)
+    if len(kept) < len(nodes):  # These are given for all columns, and the test holds without them.
+        options = options | {"forbidden": None, "required": None}
+    rows, model = pool(np.vstack(tables), tuple(nodes[at] for at in kept), split, options, rng)
+    if subject is None:
+        warn_if_stacked(rows, model, split, prewhitened=_is_filtered(results[0]))
+    spent = 1 + (_SPENT_ON_UNITS + 2 * len(adjusted_for)) / len(split.weights)
+    worth = min(1, *(own.for_edges.worth for own in prepared))
+    statistic = Statistic(difference_about(model, rows), split, spent / worth)
+    tested = permute(statistic, len(kept), n_permutations, rng, n_jobs, progress)
+    pairs, p_values, weights = judge_pairs(results, kept, model._graph, tested)
     return Comparison(
-        p_value=float(outcome.p_values(np.abs(outcome.z).max())),
+        p_value=tested.ranking.p_value,
         result_a=results[0],
         result_b=results[1],
         n_permutations=n_permutations,
@@ -132,32 +129,26 @@ def compare(
         _pairs=pairs,
         _p_values=p_values,
         _weights=weights,
-        _overall=(float(outcome.z[-1]), float(outcome.p_values(outcome.z[-1]))),
+        _overall=(float(tested.z[-1]), float(tested.ranking.adjusted(abs(tested.z[-1])))),
         _adjusted_for=adjusted_for,
     )
 
 
-@contextmanager
-def _blaming(name: str) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"In {name}: {error}") from error
-
-
-def _standard_rows(group: Rows) -> tuple[Array, NDArray[np.bool_], float]:
-    """Return the prepared rows in standard units, a mask of those used, and their worth."""
-    with monitoring({}) as monitor:
-        found = prepare_rows(group.table, group.row_options, monitor)
-    if (constants := found.constants) is not None:
-        is_constant = ~np.isin(np.arange(len(group.nodes)), constants.varying)
-        remedy = "Such a column has no edges to compare, so drop it."
-        refuse_columns(group.nodes, is_constant, "X is constant", remedy)
-    rows, used = found.for_edges.table.columns(slice(None)), found.for_edges.weights > 0
-    if used.sum() < _FEWEST_ROWS:
-        raise ValueError(f"A group needs at least {_FEWEST_ROWS} rows, but it has {used.sum()}.")
-    rows = rows[used] - np.nanmean(rows[used], axis=0)
-    return rows / np.nanstd(rows, axis=0, ddof=1), used, found.for_edges.worth
+def _standard_rows(prepared: list[Prepared], nodes: Nodes) -> tuple[Indices, list[Array]]:
+    """Return the columns that vary in both groups, and each group's rows in standard units."""
+    every, tables = np.arange(len(nodes)), []
+    varying = [every if own.constants is None else own.constants.varying for own in prepared]
+    if len(kept := np.intersect1d(*varying)) < 2:
+        raise ValueError("Fewer than 2 columns vary in both groups, so no pair can be compared.")
+    if (in_one := np.isin(every, np.setxor1d(*varying))).any():
+        warn(
+            f"One group is constant in {name_columns(nodes, in_one)}. The test leaves out such a "
+            "column, and with it the edges that it has in the other group."
+        )
+    for own, places in zip(prepared, varying, strict=True):
+        rows = own.for_edges.table.columns(places.searchsorted(kept))[own.for_edges.weights > 0]
+        tables.append((rows - np.nanmean(rows, axis=0)) / np.nanstd(rows, axis=0, ddof=1))
+    return kept, tables
 
 
 def _is_filtered(result: Result) -> bool:
@@ -175,17 +166,4 @@ def _warn_of(result: Result, name: str) -> None:
             f"In {name}: the solver did not converge ({result.status}), so this group's weights "
             "may be inaccurate. The p-values are still valid.",
             ConvergenceWarning,
-        )
-
-
-def _warn_if_too_few(design: Design, n_permutations: int, alpha: float) -> None:
-    if (least := design.least_p_value()) > alpha:
-        warn(
-            f"The subjects allow too few distinct permutations for the level {alpha:g}: no p-value "
-            f"can be much below {least:.2g}. More subjects are needed."
-        )
-    elif 1 / (n_permutations + 1) >= alpha:
-        warn(
-            f"{n_permutations} permutations are too few for the level {alpha:g}: no p-value can be "
-            f"below {1 / (n_permutations + 1):.2g}. Raise n_permutations to {10 / alpha:.0f}."
         )

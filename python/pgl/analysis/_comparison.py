@@ -1,25 +1,18 @@
 """The outcome of comparing two groups."""
 
-from __future__ import annotations
-
-import html
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from .._common.arrays import Array
-from .._common.edges import Edges
 from .._common.frames import frame_of
 from .._common.messages import harmless, name_some
+from .._groups.outcome import Outcome, describe_differing, differing
 from .._result.result import Result
-
-_MOST_LISTED = 10
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Outcome):
     """The outcome of :func:`compare`, which :func:`pgl.plot.comparison` draws.
 
     Attributes
@@ -37,29 +30,16 @@ class Comparison:
         The significance level at which :meth:`edges` and :meth:`summary` report a difference.
     """
 
-    p_value: float
     result_a: Result
     result_b: Result
     n_permutations: int
-    alpha: float
-    # The listed pairs with their z, their adjusted p-values, and a row of weights for each group.
-    _pairs: Edges
-    _p_values: Array
+    # A row for each group, and a column for each pair. The pairs' own weights are their z.
     _weights: Array
     # The z and the p-value of the overall strength.
     _overall: tuple[float, float]
     _adjusted_for: tuple[Hashable, ...]
 
-    def edges(self) -> list[tuple[Hashable, Hashable, float]]:
-        """List the pairs that differ at the level `alpha`, the most significant first.
-
-        Returns
-        -------
-        list of (source, target, adjusted p-value)
-        """
-        pairs, columns = self._table()
-        rows = zip(pairs, columns["p_adjusted"].tolist(), strict=True)
-        return [(*pair, p_value) for pair, p_value in rows if p_value <= self.alpha]
+    edges = differing
 
     def to_pandas(self) -> Any:
         """Make a table of both graphs' edges, the most significant difference first.
@@ -75,16 +55,8 @@ class Comparison:
         return frame_of(pairs, self.result_a.nodes, columns)
 
     def _table(self) -> tuple[list[tuple[Hashable, Hashable]], dict[str, Array]]:
-        columns = {
-            "weight_a": self._weights[0],
-            "weight_b": self._weights[1],
-            "z": self._pairs.weights,
-            "p_adjusted": self._p_values,
-        }
-        order, nodes = np.lexsort((-np.abs(columns["z"]), self._p_values)), self.result_a.nodes
-        ends = zip(self._pairs.sources[order], self._pairs.targets[order], strict=True)
-        pairs = [(nodes[one], nodes[other]) for one, other in ends]
-        return pairs, {name: column[order] for name, column in columns.items()}
+        a, b = self._weights
+        return self._ranked(self.result_a.nodes, weight_a=a, weight_b=b, z=self._pairs.weights)
 
     def summary(self) -> str:
         """Describe the outcome of the test, the groups and the most significant differences.
@@ -115,21 +87,8 @@ class Comparison:
             )
         elif self.p_value <= self.alpha and not count:
             lines.append("No single pair can be named: the groups' separate fits confirm none.")
-        if count:
-            lines.append(
-                f"Pairs that differ at the level {self.alpha:g}, adjusted for all pairs: {count:,}"
-            )
-            pairs, columns = self._table()
-            names = [" - ".join(map(harmless, pair)) for pair in pairs[: min(count, _MOST_LISTED)]]
-            width = max(map(len, names))
-            for name, a, b, z, p_value in zip(names, *columns.values(), strict=False):
-                lines.append(
-                    f"  {name:<{width}}  a {a:6.3f}  b {b:6.3f}  z {z:6.2f}  p {p_value:.3g}"
-                )
+        lines += describe_differing(self, "a {:6.3f}  b {:6.3f}  z {:6.2f}  p {:.3g}")
         return "\n".join(lines)
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(self.summary())}</pre>"
 
     def __repr__(self) -> str:
         return f"Comparison(p_value={self.p_value:.3g}, differing_pairs={len(self.edges())})"

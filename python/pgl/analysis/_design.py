@@ -1,61 +1,55 @@
-"""Which rows may change groups, and the contrast of the groups after adjusting for covariates.
+"""Which rows of two groups may change places, and the confounds that the test adjusts for."""
 
-The group indicator is regressed on the covariates. Its residual is permuted within strata and
-regressed on them again. The contrast that results is blind to the covariates in every permutation,
-as in Freedman and Lane's scheme. With strata alone it is a permutation of the labels, and exact.
-"""
-
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg
-from scipy.special import gammaln
 
-from .._common.arrays import Array
+from .._common.arrays import Array, Indices
+from .._common.messages import name_some, warn
+from .._common.table import is_numbered
+from .._groups.permutations import Design, numbered
+from .._input.confounds import Confounds
 
-_Numbers = NDArray[np.intp]
-
-# Less than this share of a vector's length is rounding.
-_NOTHING = 1e-6
+# Under these shares of the information on the difference, none is left, or a warning is issued.
+_NONE_LEFT, _LITTLE_LEFT = 1e-9, 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
-    """A block is one subject's rows in one group. Blocks change places within their stratum.
+class Split(Design):
+    """A unit is one subject's rows in one group, and weighs their number. `units` has each row's.
 
-    A subject who is in both groups is a stratum of its own. `blocks` has an entry for each row,
-    and the other members for each block.
+    The second group is tested. A subject who is in both groups is `paired`, and is a stratum.
     """
 
-    blocks: _Numbers
-    in_second: NDArray[np.bool_]
+    units: Indices
     paired: NDArray[np.bool_]
-    strata: _Numbers
-    covariates: Array
 
     @classmethod
-    def of_subjects(cls, in_second: NDArray[np.bool_], subjects: _Numbers) -> "Design":
+    def of_subjects(cls, in_second: NDArray[np.bool_], subjects: Indices) -> "Split":
         """Make the design without covariates, from each row's group and subject."""
-        keys, blocks = np.unique(2 * subjects + in_second, return_inverse=True)
-        paired = np.bincount(keys // 2)[keys // 2] == 2
-        strata = _numbered(np.where(paired, keys // 2, -1))
-        return cls(blocks, keys % 2 == 1, paired, strata, np.empty((len(keys), 0)))
+        keys, units, sizes = np.unique(
+            2 * subjects + in_second, return_inverse=True, return_counts=True
+        )
+        paired, tested = np.bincount(keys // 2)[keys // 2] == 2, keys[:, None] % 2.0
+        strata = numbered(np.where(paired, keys // 2, -1))
+        return cls(tested, tested[:, :0], 1.0 * sizes, strata, units, paired)
 
-    def of_blocks(self, column: Array) -> Array | None:
-        """Return each block's value, if the column is constant within every block."""
-        values = np.empty(len(self.strata))
-        values[self.blocks] = column
-        return values if np.array_equal(values[self.blocks], column) else None
+    @property
+    def in_second(self) -> NDArray[np.bool_]:
+        """Whether each row is in the second group."""
+        return self.tested[self.units, 0] > 0
 
-    def adjusted(self, values: Array, *, categorical: bool) -> "Design":
-        """Add a covariate, which has a value for each block."""
-        levels = _numbered(values)
+    def adjusted(self, values: Array, *, categorical: bool) -> "Split":
+        """Add a covariate, which has a value for each unit."""
+        levels = numbered(values)
         if categorical or levels.max() < 2:
-            finer = _numbered(self.strata * (levels.max() + 1) + np.where(self.paired, 0, levels))
+            finer = numbered(self.strata * (levels.max() + 1) + np.where(self.paired, 0, levels))
             # Partners stay together, so a level that changes between them needs a regression.
-            changes = self.paired & (self._within_strata(levels[:, None].astype(float))[:, 0] != 0)
+            changes = self.paired & (2 * levels != np.bincount(self.strata, levels)[self.strata])
             columns = (levels[:, None] == np.unique(levels[changes])) & self.paired[:, None]
             return replace(self, strata=finer, covariates=np.hstack([self.covariates, columns]))
         # A covariance is not linear in a weight, so a covariate's square is needed too.
@@ -63,63 +57,95 @@ class Design:
         return replace(self, covariates=np.column_stack([self.covariates, standard, standard**2]))
 
     @cached_property
-    def sizes(self) -> _Numbers:
-        """The number of rows in each block."""
-        return np.bincount(self.blocks)
-
-    def _within_strata(self, columns: Array) -> Array:
-        sums = np.zeros((self.strata.max() + 1, columns.shape[1]))
-        for total, column in zip(sums.T, columns.T, strict=True):
-            total[:] = np.bincount(self.strata, self.sizes * column)
-        return np.asarray(
-            columns - (sums / np.bincount(self.strata, self.sizes)[:, None])[self.strata]
-        )
-
-    @cached_property
-    def _basis(self) -> Array:
-        """Span the covariates within strata, by columns that are orthonormal over the rows."""
-        columns, roots = self._within_strata(self.covariates), np.sqrt(self.sizes)[:, None]
-        if not columns.size:
-            return columns
-        vectors, lengths, _ = linalg.svd(roots * columns, full_matrices=False)
-        return np.asarray(vectors[:, lengths > _NOTHING * linalg.norm(roots)] / roots)
-
-    def residuals(self, columns: Array) -> Array:
-        """Take out of columns, with a row for each block, what strata and covariates explain."""
-        columns = self._within_strata(columns)
-        return np.asarray(columns - self._basis @ (self._basis.T @ (self.sizes[:, None] * columns)))
-
-    @cached_property
     def _observed(self) -> Array:
-        return self.residuals(self.in_second[:, None].astype(float))
+        return self.residuals(self.tested) / self.roots
 
     @property
     def contrast(self) -> Array:
         """The rows' weights in the difference of the groups, positive for the second."""
-        return np.asarray(self._observed[self.blocks, 0])
+        return np.asarray(self._observed[self.units, 0])
 
     @property
     def information(self) -> float:
         """The contrast's sum of squares, to which the precision of a difference is proportional."""
-        return float(self.sizes @ self._observed[:, 0] ** 2)
+        return float(self.weights @ self._observed[:, 0] ** 2)
 
-    def draw(self, rng: np.random.Generator) -> Array:
-        """Return the contrast of a random permutation."""
-        places, moved = np.argsort(self.strata, kind="stable"), np.empty_like(self._observed)
-        while True:
-            order = rng.permutation(len(places))
-            moved[places] = self._observed[order[np.argsort(self.strata[order], kind="stable")]]
-            contrast = self.residuals(moved)[:, 0]
-            if linalg.norm(contrast) > _NOTHING * linalg.norm(moved):
-                return np.asarray(contrast[self.blocks])
-
-    def least_p_value(self) -> float:
-        """Return what the number of distinct splits allows."""
-        count, second = np.bincount(self.strata), np.bincount(self.strata, self.in_second)
-        log_splits = (gammaln(count + 1) - gammaln(second + 1) - gammaln(count - second + 1)).sum()
-        mirrored = np.all((2 * second == count) | (second % count == 0))
-        return float((1 + mirrored) * np.exp(-log_splits))
+    def contrasts(self, count: int, seed: int) -> Iterator[Array]:
+        """Yield those of so many permutations, but for any that the covariates explain."""
+        for order in self.orders(count, np.random.default_rng(seed)):
+            if (contrast := self.residuals(self._observed[order]) / self.roots).any():
+                yield contrast[self.units, 0]
 
 
-def _numbered(values: Array | _Numbers) -> _Numbers:
-    return np.unique(values, return_inverse=True)[1]
+class Covariate(NamedTuple):
+    """A confound's values for the rows of both groups, with categories numbered alike."""
+
+    name: Hashable
+    values: Array
+    categorical: bool
+
+
+def covariates_of(
+    confounds: list[Confounds | None], used: NDArray[np.bool_], subject: object
+) -> Iterator[Covariate]:
+    """Join the confounds that both groups have, over the rows in use."""
+    first, second = confounds
+    if first is None or second is None:
+        return
+    names = list(second.names)
+    is_unnamed = is_numbered(first.names) or is_numbered(names)
+    if is_unnamed and len(first.names) == len(names) and set(first.names) != set(names):
+        names = list(first.names)
+    for place, name in enumerate(first.names):
+        if name not in names:
+            continue
+        columns = (first, place), (second, names.index(name))
+        values = np.concatenate([own.values[:, at] for own, at in columns])
+        # A subject's date repeats in all its rows, and is a number all the same.
+        if has_labels := any(at in own.labels for own, at in columns):
+            spelled = [_spelled(own, at) for own, at in columns]
+            values = 1.0 * numbered(np.concatenate(spelled))
+        yield Covariate(
+            name, values[used], has_labels or (isinstance(subject, str) and name == subject)
+        )
+
+
+def _spelled(confounds: Confounds, place: int) -> NDArray[np.str_]:
+    """Each group numbers its own categories, so only their labels can be compared."""
+    codes, places = np.unique(np.nan_to_num(confounds.values[:, place]), return_inverse=True)
+    return np.array([confounds.label(place, code) for code in codes.tolist()])[places]
+
+
+def adjust(split: Split, covariates: Iterator[Covariate]) -> tuple[Split, tuple[Hashable, ...]]:
+    """Add each covariate that is constant within the units, and name those added."""
+    full, added, left_out, hint = split.information, [], [], ""
+    for name, column, categorical in covariates:
+        values = np.empty(len(split.strata))
+        values[split.units] = column
+        if not (np.array_equal(values[split.units], column) and np.ptp(values) > 0):
+            continue
+        # A confound that names the subjects takes out their means, and is no trait that they share.
+        sides = (values[split.tested[:, 0] == side] for side in (0, 1))
+        if categorical and all(len(np.unique(side)) == len(side) for side in sides):
+            continue
+        trial = split.adjusted(values, categorical=categorical)
+        if trial.information >= _NONE_LEFT * full:
+            split = trial
+            added.append(name)
+            continue
+        left_out.append(name)
+        if categorical and split.weights.max() == 1:
+            hint = " If a confound names the subjects, pass it as subject= too."
+    if left_out:
+        warn(
+            f"The test cannot adjust for {name_some(list(map(repr, left_out)))}, because the "
+            "confounds would then separate the groups completely. A difference between the graphs "
+            f"may be due to that.{hint}"
+        )
+    if split.information < _LITTLE_LEFT * full:
+        warn(
+            "The confounds nearly separate the groups. After adjusting for "
+            f"{name_some(list(map(repr, added)))}, the test has {split.information / full:.1%} of "
+            "its information, and little power."
+        )
+    return split, tuple(added)

@@ -1,8 +1,10 @@
-"""The verdict on each listed pair, which the permutations and the groups' own fits must share.
+"""The z of each pair's difference, and the verdict that the groups' own fits must share.
 
 A large change disturbs the permutations' first-order estimate at other pairs too. The groups' own
 weights are free of that, but their standard errors take the rows to be independent.
 """
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,27 +12,105 @@ from scipy.special import ndtr
 
 from .._common.arrays import Array, Indices
 from .._common.edges import Edges
+from .._common.progress import ProgressOption
+from .._core.compare import Difference
+from .._groups.permutations import Ranking
 from .._result.result import Result
-from ._permutations import Outcome
+from ._design import Split
+from ._parallel import run_all
 
+# Further permutations, which only measure each pair's spread. That keeps the test exact.
+_PILOTS = 200
+# A task takes so many permutations, or more while they cost less than so many multiplications.
+_BATCH, _BATCH_WORK = 25, 2**30
+# A permutation that gives the groups back must count as a tie, despite single precision.
+_TIE = 1e-3
+# Squares of z are cut off here, so that true differences hardly count as noise. The second number
+# is the mean of a standard normal's square, so cut.
+_LARGEST_SQUARE, _MEAN_SQUARE = 4.0, 0.9205
 # Fewer shared edges cannot tell a change of them all from a change of some.
 _FEWEST_SHARED = 3
 
 
+class Statistic(NamedTuple):
+    """The difference at each pair, and last that of the overall strength.
+
+    Means, scales and confounds were estimated within the true groups. That costs degrees of freedom
+    which a permuted split does not pay, so the true split has the larger variance, by a factor of
+    at most `most_inflation`.
+    """
+
+    difference: Difference
+    split: Split
+    most_inflation: float
+
+    def z(self, contrast: Array, spread: Array) -> Array:
+        """Standardise, and take out the inflation that all pairs show, as genomic control does.
+
+        It is slight, but the largest of very many z would be significant far too often.
+        """
+        z = self.difference.estimate(contrast) / spread
+        inflation = np.minimum(z**2, _LARGEST_SQUARE).mean() / _MEAN_SQUARE
+        return np.asarray(z / np.sqrt(np.clip(inflation, 1, self.most_inflation)))
+
+    def squares(self, count: int, seed: int) -> Any:
+        """Sum the squared differences of so many permutations."""
+        estimates = map(self.difference.estimate, self.split.contrasts(count, seed))
+        return sum(own.astype(np.float64) ** 2 for own in estimates)
+
+    def largest(self, count: int, seed: int, spread: Array) -> list[float]:
+        """List the largest |z| of each of so many permutations."""
+        return [np.abs(self.z(own, spread)).max() for own in self.split.contrasts(count, seed)]
+
+
+class Tested(NamedTuple):
+    """Each entry's z and standard deviation, and where the largest |z| ranks."""
+
+    z: Array
+    spread: Array
+    ranking: Ranking
+
+
+def permute(
+    statistic: Statistic,
+    n_nodes: int,
+    n_permutations: int,
+    rng: np.random.Generator,
+    n_jobs: int | None,
+    progress: ProgressOption,
+) -> Tested:
+    """Run the permutations in batches, which do not depend on `n_jobs`."""
+    batch = max(_BATCH, _BATCH_WORK // (n_nodes**2 * (4 * n_nodes + len(statistic.split.units))))
+
+    def run(task: Any, count: int, stage: str, *more: Any) -> Any:
+        counts = np.diff([*range(0, count, batch), count])
+        tasks = [(own, rng.integers(2**63), *more) for own in counts]
+        return run_all(task, tasks, len(tasks), stage, n_jobs, progress)
+
+    spread = np.sqrt(sum(run(statistic.squares, _PILOTS, "calibrating")) / _PILOTS)
+    spread[spread <= 1e-6 * np.median(spread)] = np.inf  # Such as that of no edges at once.
+    largest = np.concatenate(list(run(statistic.largest, n_permutations, "permutations", spread)))
+    z = statistic.z(statistic.split.contrast, spread)
+    return Tested(z, spread, Ranking(np.abs(z).max(), largest[:, None], _TIE))
+
+
 def judge_pairs(
-    results: list[Result], pooled: Edges, outcome: Outcome
+    results: list[Result], kept: Indices, pooled: Edges, outcome: Tested
 ) -> tuple[Edges, Array, Array]:
     """Return both graphs' edges with their z, their p-values, and each group's weights.
 
     The weaker of the two tests gives a pair's p-value and the size of its z. `pooled` is the graph
-    that was fitted to both groups.
+    that was fitted to the `kept` nodes of both groups, and only pairs of those are listed.
     """
+    pooled = pooled.within(kept, len(results[0].nodes))
     keys = np.union1d(*(result._graph.keys for result in results))
     weights, errors = np.zeros((2, 2, len(keys)))
     for side, result in enumerate(results):
         places = keys.searchsorted(result._graph.keys)
         weights[side, places] = result._graph.weights
         errors[side, places] = 0 if result._edge_errors is None else result._edge_errors
+    is_kept = np.isin(np.divmod(keys, pooled.n_nodes), kept).all(axis=0)
+    keys, weights, errors = keys[is_kept], weights[:, is_kept], errors[:, is_kept]
     # A graph's scale is a convention, so most of the shared edges are taken to be equal.
     shared = (weights[0] != 0) & (weights[1] != 0)
     if shared.any():
@@ -40,20 +120,22 @@ def judge_pairs(
     change, error = weights[1] - weights[0], np.hypot(*errors)
     plain = np.divide(np.abs(change), error, out=np.where(change, np.inf, 0), where=error > 0)
 
-    permuted = _beyond_strength(outcome, pooled, keys, shared)
+    permuted = _beyond_strength(outcome, pooled, kept, keys, shared)
     z = np.sign(change) * np.minimum(permuted, plain)
-    p_values = np.maximum(outcome.p_values(permuted), 2 * ndtr(-plain))
+    p_values = np.maximum(outcome.ranking.adjusted(permuted), 2 * ndtr(-plain))
     return Edges.of_keys(pooled.n_nodes, keys, z), p_values, weights
 
 
 def _beyond_strength(
-    outcome: Outcome, pooled: Edges, keys: Indices, shared: NDArray[np.bool_]
+    outcome: Tested, pooled: Edges, kept: Indices, keys: Indices, shared: NDArray[np.bool_]
 ) -> Array:
     """Return each pair's |z|, less any part that a change of the overall strength explains.
 
     That change is the weighted median of the shared edges' relative changes.
     """
-    listed = np.flatnonzero(~np.tri(pooled.n_nodes, dtype=bool)).searchsorted(keys)
+    listed = (kept[:, None] * pooled.n_nodes + kept)[~np.tri(len(kept), dtype=bool)].searchsorted(
+        keys
+    )
     z, slopes = outcome.z[listed], np.zeros(len(keys))
     _, places, edges = np.intersect1d(keys, pooled.keys, return_indices=True)
     slopes[places] = pooled.weights[edges] / outcome.spread[listed[places]]

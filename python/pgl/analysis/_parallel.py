@@ -1,4 +1,4 @@
-"""Running many fits through joblib, each on one thread."""
+"""Running many fits through joblib."""
 
 import threading
 import time
@@ -7,21 +7,13 @@ from typing import Any, TypeVar
 
 from .._common.progress import Progress, ProgressOption, reporting
 from .._common.scalars import whole
-from ._threads import one_thread
 
 _Outcome = TypeVar("_Outcome")
-
-
-def _run(task: Callable[..., _Outcome], *arguments: Any) -> _Outcome:
-    # In a serial run too: threads change the rounding, and results must not depend on n_jobs.
-    with one_thread():
-        return task(*arguments)
 
 
 def run_all(
     task: Callable[..., _Outcome],
     arguments: Iterable[tuple[Any, ...]],
-    *,
     count: int,
     stage: str,
     n_jobs: int | None,
@@ -38,7 +30,7 @@ def run_all(
     form = "generator" if backend.supports_return_generator else "list"
     began = time.monotonic()
     with reporting(progress) as report:
-        calls = (joblib.delayed(_run)(task, *each) for each in arguments)
+        calls = (joblib.delayed(task)(*each) for each in arguments)
         for done, outcome in enumerate(joblib.Parallel(n_jobs, return_as=form, **hints)(calls), 1):
             if report is not None:
                 report(Progress(stage, done / count, time.monotonic() - began))

@@ -3,15 +3,15 @@
 from typing import Any
 
 import numpy as np
-from scipy import linalg
 
 from .. import _core
 from .._common.arrays import Array, Nodes
+from .._common.monitor import monitoring
 from .._input.row_options import RowOptions
+from .._result.conditioning import Gaussian
 from .._result.result import Result
-from ._design import Design
+from ._design import Split
 from ._rows import Rows
-from ._threads import one_thread
 
 # What a fit to both groups takes over from the options.
 _SHARED = ("signed", "n_factors", "time_limit", "forbidden", "required")
@@ -23,7 +23,7 @@ _FILLINGS = 4
 
 
 def pool(
-    standard: Array, nodes: Nodes, design: Design, options: dict[str, Any], rng: np.random.Generator
+    standard: Array, nodes: Nodes, split: Split, options: dict[str, Any], rng: np.random.Generator
 ) -> tuple[Array, Result]:
     """Match the units of rows that are standardised within each group, and fit them.
 
@@ -35,16 +35,15 @@ def pool(
     rows, has_gaps = standard, bool(gaps.any())
     model = Rows(rows, nodes, RowOptions(cleans=False), shared).fit("skip")
     for _ in range(_FILLINGS if has_gaps else 1):
-        with one_thread():
-            filled = _filled(np.where(gaps, np.nan, rows), model.precision, rng)
-            rows = _matched(filled, model.precision, design)
+        filled = _filled(np.where(gaps, np.nan, rows), model, rng) if has_gaps else rows
+        rows = _matched(filled, model.precision, split)
         model = Rows(rows, nodes, RowOptions(cleans=False), shared).fit("skip")
     return rows, model
 
 
-def _matched(rows: Array, precision: Array, design: Design) -> Array:
+def _matched(rows: Array, precision: Array, split: Split) -> Array:
     """Centre and rescale each group, under weights that give both the same mix of covariates."""
-    in_second, contrast = design.in_second[design.blocks], design.contrast
+    in_second, contrast = split.in_second, split.contrast
     matched = np.empty_like(rows)
     for side, sign in ((~in_second, -1), (in_second, 1)):
         weights = np.maximum(sign * contrast[side], _LEAST_WEIGHT * np.abs(contrast).max())
@@ -54,19 +53,14 @@ def _matched(rows: Array, precision: Array, design: Design) -> Array:
     return matched
 
 
-def _filled(rows: Array, precision: Array, rng: np.random.Generator) -> Array:
+def _filled(rows: Array, model: Result, rng: np.random.Generator) -> Array:
     """Draw each missing value from its distribution given the rest of its row.
 
     Its mean would not do: the group with more missing values would have the stronger correlations.
     """
-    gaps = np.isnan(rows)
-    filled = np.where(gaps, 0, rows)
-    for row in np.flatnonzero(gaps.any(axis=1)):
-        lost = np.flatnonzero(gaps[row])
-        root = linalg.cholesky(precision[np.ix_(lost, lost)])
-        pull = linalg.solve_triangular(root, precision[lost] @ filled[row], trans="T")
-        filled[row, lost] = linalg.solve_triangular(root, rng.standard_normal(len(lost)) - pull)
-    return filled
+    noise = rng.standard_normal(rows.shape) @ np.linalg.cholesky(model.covariance).T
+    with monitoring({}) as monitor:
+        return noise + Gaussian(model, monitor).condition(rows - noise, "means")[0]
 
 
 def difference_about(model: Result, rows: Array) -> _core.compare.Difference:

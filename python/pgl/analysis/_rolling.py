@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from .._common.edges import Edges
 from .._common.extras import require
-from .._common.finding import Finding
 from .._common.messages import ConvergenceWarning, warn
 from .._common.options import check_options
 from .._common.progress import ProgressOption
 from .._common.scalars import whole
+from .._groups.parts import blaming, kinds_of_finding
 from .._result.result import Result
 from ._parallel import run_all
 from ._rows import Rows
@@ -123,21 +123,12 @@ def rolling(
         raise ValueError("Windows of X end on equal index labels. Pass X.reset_index(drop=True).")
 
     chains = [firsts[link : link + _CHAIN] for link in range(0, len(firsts), _CHAIN)]
-    outcomes = run_all(
-        _fit_chain,
-        ((rows.take(slice(chain[0], chain[-1] + window)), chain, window) for chain in chains),
-        count=len(chains),
-        stage="windows",
-        n_jobs=n_jobs,
-        progress=progress,
-    )
+    tasks = ((rows.take(slice(chain[0], chain[-1] + window)), chain, window) for chain in chains)
+    outcomes = run_all(_fit_chain, tasks, len(chains), "windows", n_jobs, progress)
     results = [result for chain in outcomes for result in chain]
-    by_code: dict[str, list[tuple[Hashable, Finding]]] = {}
-    for label, result in zip(labels, results, strict=True):
-        for finding in result._findings:
-            by_code.setdefault(finding.code, []).append((label, finding))
-    for (label, first), *later in by_code.values():
-        warn(f"In {1 + len(later)} of {len(results)} windows, the first ending at {label}: {first}")
+    for texts in kinds_of_finding(labels, results):
+        label, text = next(iter(texts.items()))
+        warn(f"In {len(texts)} of {len(results)} windows, the first ending at {label}: {text}")
     if unconverged := sum(not result.converged for result in results):
         warn(
             f"{unconverged} of {len(results)} windows did not converge; see each result's status.",
@@ -151,10 +142,6 @@ def _fit_chain(rows: Rows, firsts: range, window: int) -> list[Result]:
     results: list[Result] = []
     for first in firsts:
         part = rows.take(slice(first - firsts[0], first - firsts[0] + window))
-        try:
+        with blaming(f"the window of rows {first} to {first + window - 1}"):
             results.append(part.fit("keep", start=results[-1]) if results else part.fit("keep"))
-        except ValueError as error:
-            raise ValueError(
-                f"In the window of rows {first} to {first + window - 1}: {error}"
-            ) from error
     return results

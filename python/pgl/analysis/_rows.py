@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from .._common.arrays import Nodes
 from .._common.monitor import monitoring
-from .._common.options import ROW_OPTIONS, check_options, choose_solver
+from .._common.options import ROW_OPTIONS
 from .._common.table import Table
 from .._input.confounds import read_confounds, separate_confounds
 from .._input.preparation import Prepared, prepare_rows
 from .._input.row_options import RowOptions, check_row_options, read_weights
 from .._input.table import Labelled, as_table
 from .._input.transforms import refuse_joined_rows
+from .._result.like import with_constants
 from .._result.result import Result
 from .._solve.run import Report, run_rows
 
@@ -64,16 +65,18 @@ class Rows:
         )
         return Rows(self.values[rows], self.nodes, options, self.options)
 
-    def prepared(self) -> "Rows":
-        """Take now the steps that the fit would take, so that a resample takes none of its own.
+    def prepare(self, *, prepares: bool = True) -> Prepared:
+        """Take the steps that a fit would take. Without `prepares`, those of the paper's solver."""
+        with monitoring({}) as monitor:
+            return prepare_rows(self.table, replace(self.row_options, prepares=prepares), monitor)
+
+    def ready_to_draw(self, *, prepares: bool) -> "Rows":
+        """Take those steps now, so that a resample takes none of its own.
 
         Afterwards the rows can be put in any order. Ranks and confounds are left to each resample,
         unless a later step depends on them.
         """
-        options = replace(self.row_options, cleans=False)
-        own = replace(self.row_options, prepares=self.solver == "scoring")
-        with monitoring({}) as monitor:
-            found = prepare_rows(self.table, own, monitor)
+        options, found = replace(self.row_options, cleans=False), self.prepare(prepares=prepares)
         if not options.prewhiten and all(own.name == "missing-values" for own in found.steps):
             return replace(self, row_options=options, labels=None)
         stage, is_given = found.for_edges, found.for_edges is found.given
@@ -87,13 +90,7 @@ class Rows:
             worth=stage.worth,
             has_factor=found.has_factor,
         )
-        return Rows(_with_constants(stage.table, found), self.nodes, options, self.options)
-
-    @property
-    def solver(self) -> str:
-        """The solver that the options choose."""
-        options = dict(self.options)
-        return choose_solver(options.pop("solver", "auto"), check_options(options))
+        return Rows(with_constants(stage.table, found.constants), self.nodes, options, self.options)
 
     def fit(self, report: Report, **overrides: Any) -> Result:
         """Fit these rows."""
@@ -101,18 +98,3 @@ class Rows:
         return run_rows(
             self.table, self.row_options, options.pop("solver", "auto"), options, report
         )
-
-
-def _with_constants(table: Table, found: Prepared) -> Any:
-    """Return the values, with 0 in the columns that were set aside."""
-    if found.constants is None:
-        return table.values()
-    from scipy import sparse
-
-    values, (nodes, _, varying) = table.values(), found.constants
-    if sparse.issparse(values):
-        parts = values.data, varying[values.indices], values.indptr
-        return sparse.csr_array(parts, (table.n_rows, len(nodes)))
-    wide = np.zeros((table.n_rows, len(nodes)))
-    wide[:, varying] = values
-    return wide

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._common.messages import name_columns
 from .._common.table import is_numbered
+from .._groups.tables import are_names
 from .._input.alignment import order_of_columns, refuse_other_rows
 from .._input.confounds import Confounds, labels_of, separate_confounds
 from ._rows import Rows
@@ -23,11 +24,11 @@ MANY_GROUPS = (
 
 
 class Samples(NamedTuple):
-    """`subjects` numbers both groups' rows. `confounds` has each group's, as given and as read."""
+    """`subjects` numbers both groups' rows. `confounds` are those that the caller gave."""
 
     groups: list[Rows]
     subjects: NDArray[np.intp]
-    confounds: list[tuple[Any, Confounds | None]]
+    confounds: list[Confounds | None]
 
 
 def read_samples(
@@ -53,13 +54,11 @@ def read_samples(
         column = whose if isinstance(whose, str) else None
         if column is not None:
             rest, whose = separate_confounds(X, column, "subject")
-            names = [own] if isinstance(own, str) else own
-            X = X if isinstance(names, list | tuple) and column in names else rest
-        X, own = separate_confounds(X, own)
+            X = X if are_names(own) and column in ([own] if isinstance(own, str) else own) else rest
         groups.append(_with_category(Rows.read(X, options | {"confounds": own}, name), column))
         refuse_other_rows(whose, groups[-1].labels, "subject", name)
         labels.append(None if whose is None else labels_of(whose, len(groups[-1]), "subject"))
-        confounds.append((own, groups[-1].row_options.confounds))
+        confounds.append(groups[-1].row_options.confounds)
     if paired and subject is None:
         _refuse_other_partners(groups[0].labels, groups[1].labels)
     groups[1] = _in_order_of(groups[0], groups[1])
@@ -100,10 +99,7 @@ def _without_levels(group: Rows, subjects: NDArray[np.intp]) -> Rows:
 
 def _for_each(given: Any, name: str) -> tuple[Any, Any]:
     """Take column names, which serve both groups, or a pair."""
-    names = [given] if isinstance(given, str) else given
-    if given is None or (
-        isinstance(names, list | tuple) and all(isinstance(own, str) for own in names)
-    ):
+    if given is None or are_names(given):
         return given, given
     if not (isinstance(given, list | tuple) and len(given) == 2):
         raise ValueError(f"{name} must be a column name, or a pair: that of X_a and that of X_b.")

@@ -12,7 +12,7 @@ from .._common.arrays import Array
 from .._common.edges import Edges
 from .._common.messages import warn
 from .._result.result import Result
-from ._design import Design
+from ._design import Split
 
 # The products of so many pairs are examined, half of them the model's strongest edges.
 _PAIRS = 256
@@ -26,15 +26,14 @@ _JUMP, _AFTER = 2.0, 4
 _LASTING = 0.1
 
 
-def warn_if_stacked(rows: Array, model: Result, design: Design, *, prewhitened: bool) -> None:
-    """Check a design in which each row is a block. The rows are centred."""
+def warn_if_stacked(rows: Array, model: Result, split: Split, *, prewhitened: bool) -> None:
+    """Check a split in which each row is a unit. The rows are centred."""
     values, vectors = linalg.eigh(model.precision)
     white = rows @ ((vectors * np.sqrt(values.clip(0))) @ vectors.T)
     products = _products(white, model._graph)
-    products = design.residuals(products[np.argsort(design.blocks)])[design.blocks]
-    in_second = design.in_second[design.blocks]
+    products = split.residuals(products[np.argsort(split.units)])[split.units]
     # Partners have opposite residuals, so one group of them says all.
-    sides = [in_second] if design.paired.any() else [~in_second, in_second]
+    sides = [split.in_second] if split.paired.any() else [~split.in_second, split.in_second]
     if _runs_are_alike([products[side] for side in sides]) or (prewhitened and _jumps_last(white)):
         warn(
             "Runs of successive rows are alike, as when several subjects are stacked. The test "
