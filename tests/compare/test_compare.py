@@ -355,7 +355,7 @@ def test_bad_input_is_named(frames):
         (b.assign(**dict.fromkeys(NAMES[1:], 1)), {}, "In X_b: X is constant in columns 'b'"),
         (b[:3], {}, "In X_b: A group needs at least 4 rows"),
         (b, {"sample_weight": np.ones(300)}, "takes no sample_weight"),
-        ([b, b], {}, "X_b must be one table.*pgl.fit_groups"),
+        ([b, b], {}, "In X_b: .*several tables.*pgl.fit_groups"),
         (b, {"alpha": 1}, "alpha"),
     ]:
         with pytest.raises(ValueError, match=message):

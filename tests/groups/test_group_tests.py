@@ -159,6 +159,19 @@ def test_groups_differ_by_their_graphs_and_not_by_their_filters_or_rows(filters,
     assert {edge[:2] for edge in found.edges()} <= set(lost)
 
 
+def test_edges_that_differ_do_not_spread_to_others():
+    rng, patient, n_false = np.random.default_rng(1), np.arange(16) < 8, 0
+    for _ in range(30):
+        graph = make_graph(16, rng)
+        lost = pairs_of(graph > 0.85)[:3]
+        graphs = [graph, with_weights(graph, dict.fromkeys(lost, 0))]
+        fitted = pgl.fit_groups([draw(graphs[int(own)], 2000, rng, FILTERS[0]) for own in patient])
+        named = {edge[:2] for edge in fitted.test(patient, n_permutations=199, seed=rng).edges()}
+        assert named >= set(lost)
+        n_false += named != set(lost)
+    assert n_false <= 4
+
+
 def test_p_values_are_uniform_where_one_group_is_far_noisier(cohort):
     """The standard errors do not show it."""
     rng, size = np.random.default_rng(5), len(cohort[0]._estimates.pairs)

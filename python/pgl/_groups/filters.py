@@ -6,6 +6,7 @@ ridge of a table with few rows, and an error in a table's gain adds a multiple o
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -38,13 +39,17 @@ def _directions(estimates: Estimates, means: Array) -> Array:
     return basis_of(np.column_stack([weights, powers]))
 
 
-def without_filters(estimates: Estimates, weights: Array) -> Array:
-    """Take out the error of first order. A weight that a table lacks becomes the others' mean."""
+def without_filters(estimates: Estimates, weights: Array, by: Any = slice(None)) -> Array:
+    """Take out the error of first order, as the pairs `by` show it.
+
+    A weight that a table lacks becomes the others' mean.
+    """
     precisions = estimates.precisions
     means = (precisions * weights).sum(axis=0) / np.maximum(precisions.sum(axis=0), 1e-300)
     directions = _directions(estimates, means)
     departures = np.where(precisions > 0, weights - means, 0)
-    return np.asarray(means + departures - departures @ directions @ directions.T)
+    multiples = np.linalg.lstsq(directions[by], departures[:, by].T, rcond=None)[0]
+    return np.asarray(means + departures - (directions @ multiples).T)
 
 
 def error_left(fitted: Filter | None, tolerance: float) -> float:

@@ -20,6 +20,8 @@ _BATCH_VALUES = 2**22
 _ROUNDS = 4
 # No table's variance is under this share of what its standard errors say, even if it has few edges.
 _LEAST_VARIANCE = 0.1
+# An edge with an adjusted p-value up to this may differ, and so tells nothing of the filters.
+_SUSPECT = 0.05
 
 
 def _variances(estimates: Estimates, weights: Array, design: Design) -> tuple[Array, Array]:
@@ -53,7 +55,7 @@ class _Regression:
     """Weighted least squares on the covariates and the tested columns, among some tables."""
 
     def __init__(self, design: Design, variances: Array, present: Indices) -> None:
-        parts = design.tested, design.covariates, 1 / variances, design.strata
+        parts: Any = design.tested, design.covariates, 1 / variances, design.strata
         self.design, self.present = Design(*(own[present] for own in parts)), present
         self.tested = self.residuals(design.tested)
         self.added = basis_of(self.tested)
@@ -115,24 +117,34 @@ def test_design(
 ) -> tuple[float, Array, Array]:
     """Return the overall p-value, and each pair's effect and adjusted p-value."""
     largest, sums = np.zeros((2, len(orders)))
-    statistics, confirmed, effects = np.zeros((3, len(estimates.pairs)))
+    effects, fits = np.zeros(len(estimates.pairs)), []
     weights = without_filters(estimates, estimates.refitted)
     variances, multiples = _variances(estimates, weights, design)
     # Pairs that the same tables have are regressed together, under the same order of those tables.
     patterns, kinds = np.unique(estimates.precisions.T > 0, axis=0, return_inverse=True)
-    for kind, present in enumerate(patterns):
-        if not present.any():
-            continue
+    for kind in np.flatnonzero(patterns.any(axis=1)):
+        present, pairs = patterns[kind], np.flatnonzero(kinds.ravel() == kind)
         fit = _Regression(design, variances, np.flatnonzero(present))
         if fit.freedom < 1 or not fit.added.size:
             continue
-        pairs = np.flatnonzero(kinds.ravel() == kind)
         own_orders = (np.cumsum(present) - 1)[orders[present[orders]].reshape(len(orders), -1)]
         most, total = fit.permuted(weights[:, pairs], own_orders)
         largest, sums = np.maximum(largest, most), sums + total
-        statistics[pairs] = fit.observed(weights[:, pairs], multiples[:, pairs], errors)
-        # Taking out the filters spreads a part of one edge's difference over the others.
-        confirmed[pairs] = fit.observed(estimates.refitted[:, pairs], multiples[:, pairs], errors)
         effects[pairs] = fit.effects(estimates.refitted[:, pairs])
+        fits.append((fit, pairs))
+
+    def observed(weights: Array) -> Array:
+        statistics = np.zeros(len(effects))
+        for fit, pairs in fits:
+            statistics[pairs] = fit.observed(weights[:, pairs], multiples[:, pairs], errors)
+        return statistics
+
+    statistics = observed(weights)
     ranking = Ranking([statistics.max(initial=0), statistics.sum()], np.c_[largest, sums])
-    return ranking.p_value, effects, ranking.adjusted(np.minimum(statistics, confirmed))
+    # Taking out the filters spreads a part of one edge's difference over the others. A difference
+    # must therefore also show in the plain weights, and when only the other edges set the filters.
+    statistics = np.minimum(statistics, observed(estimates.refitted))
+    weights = without_filters(
+        estimates, estimates.refitted, ranking.adjusted(statistics) > _SUSPECT
+    )
+    return ranking.p_value, effects, ranking.adjusted(np.minimum(statistics, observed(weights)))

@@ -1,4 +1,4 @@
-"""Numbers for each value of a table, in that table's own form."""
+"""Numbers for each value of a table, with that table's own columns and form."""
 
 import sys
 from dataclasses import replace

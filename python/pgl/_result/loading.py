@@ -19,20 +19,9 @@ from .selection import Selection
 # Far above the highest degree of a filter.
 _MOST_TERMS = 100
 # Nothing else is ever built from a file.
-CLASSES: dict[str, Any] = {
-    "Result": Result,
-    "Edges": Edges,
-    "Finding": Finding,
-    "Step": Step,
-    "Filter": Filter,
-    "Goodness": Goodness,
-    "Selection": Selection,
-    "AdmmReport": AdmmReport,
-    "Transforms": Transforms,
-    "Quantiles": Quantiles,
-    "Regression": Regression,
-    "Whitening": Whitening,
-}
+_PARTS = Edges, Finding, Step, Filter, Goodness, Selection, AdmmReport
+_RECORDS = Transforms, Quantiles, Regression, Whitening
+CLASSES: dict[str, Any] = {own.__name__: own for own in (Result, *_PARTS, *_RECORDS)}
 
 
 def fits(edges: Edges, size: int) -> bool:

@@ -35,7 +35,7 @@ def _polynomial_of(result: Fields) -> Any:
 def _computed(result: Fields, name: str) -> Any:
     """Call the method of this name of the core's sparse precision."""
     with monitoring({}) as monitor:
-        parts = (*_polynomial_of(result), monitor)
+        parts: Any = (*_polynomial_of(result), monitor)
         return getattr(_core.screen.precision_of(*parts), name)(monitor)
 
 

@@ -72,8 +72,8 @@ def _condition(
     step = max(_CHUNK_VALUES // size // _STRIP, 1) * _STRIP
     in_time: Any = ()
     if (serial := record.whitening) is not None:
-        terms, step = [(filter_matrix(serial.taps, len(rows)), [])], len(rows)
-        in_time = terms, drift_of(result, serial, rows.shape[1])
+        step, drift = len(rows), drift_of(result, serial, rows.shape[1])
+        in_time = [(filter_matrix(serial.taps, len(rows)), [])], drift
     # A small polynomial covariance is quicker to invert as a matrix than by a long series.
     is_polynomial = result.filter is not None and result.filter.side == "covariance"
     if is_polynomial and result._precision is None and size**2 <= EXACT_VALUES:

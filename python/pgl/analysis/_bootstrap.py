@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from .._common.progress import ProgressOption
 from .._common.scalars import rate, whole
 from .._result.result import Result
 from ._nodes import frame_of_nodes, strengths_of
-from ._resampling import resample
+from ._resampling import refit_all
 from ._rows import Rows
 
 # The weights of so many edges, over all resamples, are made dense at a time.
@@ -106,7 +106,7 @@ class Bootstrap:
         return frame_of_nodes(self.result.nodes, self._strengths(level))
 
     def _table(self, level: float) -> tuple[list[tuple[Hashable, Hashable]], dict[str, Array]]:
-        graph, tails = self.result._graph, _tails(level)
+        graph, tails = self.result._graph, self._tails(level)
         order, step = graph.strongest_first(), max(1, _BATCH_VALUES // len(self._graphs))
         bounds = [
             np.quantile([_weights_at(own, keys) for own in self._graphs], tails, axis=0)
@@ -118,8 +118,13 @@ class Bootstrap:
         return pairs, columns | {"low": low, "high": high, "frequency": frequency}
 
     def _strengths(self, level: float) -> dict[str, Array]:
-        low, high = np.quantile([strengths_of(own) for own in self._graphs], _tails(level), axis=0)
+        tails = self._tails(level)
+        low, high = np.quantile([strengths_of(own) for own in self._graphs], tails, axis=0)
         return {"strength": strengths_of(self.result._graph), "low": low, "high": high}
+
+    def _tails(self, level: float) -> tuple[float, float]:
+        tail = (1 - rate("level", level)) / 2
+        return tail, 1 - tail
 
     def __repr__(self) -> str:
         return (
@@ -193,8 +198,10 @@ def bootstrap(
     rows = Rows.read(X, options)
     n_resamples = whole("n_resamples", n_resamples, least=1)
     block = whole("block", block, least=1, most=max(1, len(rows) // 2))
-    refits = resample(rows, draw_rows, [block] * n_resamples, seed, n_jobs, progress)
-    result = refits.result
+    seeds = np.random.default_rng(seed).integers(2**63, size=n_resamples).tolist()
+    result, rows = rows.fit("warn"), rows.prepared()
+    draws: list[Any] = [partial(draw_rows, len(rows), block, each) for each in seeds]
+    refits = refit_all(rows, result, draws, n_jobs, progress)
     graphs = tuple(_on_scale(own, result._graph) for own in refits.graphs if own is not None)
     keys, counts = np.unique(np.concatenate([own.keys for own in graphs]), return_counts=True)
     return Bootstrap(
@@ -212,11 +219,6 @@ def draw_rows(n_rows: int, block: int, seed: int) -> NDArray[np.intp]:
     firsts = np.random.default_rng(seed).integers(n_rows, size=-(-n_rows // block))
     drawn = (firsts[:, None] + np.arange(block)).ravel()[:n_rows] % n_rows
     return np.sort(drawn)
-
-
-def _tails(level: float) -> tuple[float, float]:
-    tail = (1 - rate("level", level)) / 2
-    return tail, 1 - tail
 
 
 def _weights_at(graph: Edges, keys: Any) -> Array:

@@ -18,7 +18,7 @@ from ._comparison import Comparison
 from ._design import Split, adjust, covariates_of
 from ._pairs import Statistic, judge_pairs, permute
 from ._pooling import difference_about, pool
-from ._samples import MANY_GROUPS, NAMES, read_samples
+from ._samples import NAMES, read_samples
 from ._stacking import warn_if_stacked
 
 # Peak memory, in N x N arrays of doubles.
@@ -88,7 +88,10 @@ def compare(
     """
     check_options({"progress": progress})
     if len(getattr(n_permutations, "shape", ())) == 2:
-        raise ValueError(f"compare takes two tables, but it was given three. {MANY_GROUPS}")
+        raise ValueError(
+            "compare takes two tables, but it was given three. For more than two groups, call "
+            "pgl.fit_groups(tables) and then its method test(by)."
+        )
     n_permutations = whole("n_permutations", n_permutations, least=1)
     alpha, paired = rate("alpha", alpha), flag("paired", paired)
     groups, subjects, confounds = read_samples((X_a, X_b), subject, options, paired=paired)
@@ -99,7 +102,7 @@ def compare(
     for name, group in zip(NAMES, groups, strict=True):
         with blaming(name):
             results.append(group.fit("keep"))
-            prepared.append(group.prepare())
+            prepared.append(group.take_steps())
             if (count := np.count_nonzero(prepared[-1].for_edges.weights)) < _FEWEST_ROWS:
                 raise ValueError(f"A group needs at least {_FEWEST_ROWS} rows, but it has {count}.")
         _warn_of(results[-1], name)
@@ -137,15 +140,15 @@ def compare(
 def _standard_rows(prepared: list[Prepared], nodes: Nodes) -> tuple[Indices, list[Array]]:
     """Return the columns that vary in both groups, and each group's rows in standard units."""
     every, tables = np.arange(len(nodes)), []
-    varying = [every if own.constants is None else own.constants.varying for own in prepared]
-    if len(kept := np.intersect1d(*varying)) < 2:
+    first, second = (every if own.constants is None else own.constants.varying for own in prepared)
+    if len(kept := np.intersect1d(first, second)) < 2:
         raise ValueError("Fewer than 2 columns vary in both groups, so no pair can be compared.")
-    if (in_one := np.isin(every, np.setxor1d(*varying))).any():
+    if (in_one := np.isin(every, np.setxor1d(first, second))).any():
         warn(
             f"One group is constant in {name_columns(nodes, in_one)}. The test leaves out such a "
             "column, and with it the edges that it has in the other group."
         )
-    for own, places in zip(prepared, varying, strict=True):
+    for own, places in zip(prepared, (first, second), strict=True):
         rows = own.for_edges.table.columns(places.searchsorted(kept))[own.for_edges.weights > 0]
         tables.append((rows - np.nanmean(rows, axis=0)) / np.nanstd(rows, axis=0, ddof=1))
     return kept, tables

@@ -34,14 +34,14 @@ class Split(Design):
         keys, units, sizes = np.unique(
             2 * subjects + in_second, return_inverse=True, return_counts=True
         )
-        paired, tested = np.bincount(keys // 2)[keys // 2] == 2, keys[:, None] % 2.0
+        paired, tested = np.bincount(keys // 2)[keys // 2] == 2, (keys[:, None] % 2).astype(float)
         strata = numbered(np.where(paired, keys // 2, -1))
-        return cls(tested, tested[:, :0], 1.0 * sizes, strata, units, paired)
+        return cls(tested, tested[:, :0], sizes.astype(float), strata, units, paired)
 
     @property
     def in_second(self) -> NDArray[np.bool_]:
         """Whether each row is in the second group."""
-        return self.tested[self.units, 0] > 0
+        return np.asarray(self.tested[self.units, 0] > 0)
 
     def adjusted(self, values: Array, *, categorical: bool) -> "Split":
         """Add a covariate, which has a value for each unit."""

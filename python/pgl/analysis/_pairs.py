@@ -141,7 +141,7 @@ def _beyond_strength(
     slopes[places] = pooled.weights[edges] / outcome.spread[listed[places]]
     usable = shared & (slopes != 0)
     if usable.sum() < _FEWEST_SHARED:
-        return np.abs(z)
+        return np.asarray(np.abs(z))
     changes = z[usable] / slopes[usable]
     order = np.argsort(changes)
     mass = np.abs(slopes[usable][order])

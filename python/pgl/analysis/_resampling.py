@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._common.arrays import Indices
 from .._common.edges import Edges
 from .._common.messages import ConvergenceWarning, warn
 from .._common.problem import Start
@@ -17,47 +17,43 @@ from .._result.result import Result
 from ._parallel import run_all
 from ._rows import Rows
 
-# From the number of rows, a setting and a seed, to the rows that are drawn.
-Draw = Callable[[int, Any, int], Indices]
+Draw = Callable[[], NDArray[np.intp]]
 
 
 class Refits(NamedTuple):
-    """The fit to all rows; each draw's graph, or None if it failed; and the failures' messages."""
+    """Each draw's graph, or None if it failed; and the failures' messages."""
 
-    result: Result
     graphs: list[Edges | None]
     failures: tuple[str, ...]
     n_unconverged: int
 
 
-def resample(
-    rows: Rows, draw: Draw, settings: Any, seed: Any, n_jobs: int | None, progress: ProgressOption
+def refit_all(
+    rows: Rows, result: Result, draws: list[Draw], n_jobs: int | None, progress: ProgressOption
 ) -> Refits:
-    """Fit all rows, and from there a draw for each setting. Warn of those that go wrong."""
-    count = len(settings)
-    seeds = np.random.default_rng(seed).integers(2**63, size=count).tolist()
-    result = rows.fit("warn")
-    rows = rows.ready_to_draw(prepares=result.solver == "scoring")
+    """Fit each draw of the rows, starting from their `result`. Warn of those that go wrong."""
     if result.solver == "scoring":
         # A resample has the data's noise and its own, which would pass for scales or factors.
         kept = {"node_scales": result.node_scales is not None, "n_factors": result.n_factors}
         kept["signed"] = bool(rows.options.get("signed") or (result._graph.weights < 0).any())
         rows = replace(rows, options=rows.options | kept | {"start": _precedent(result)})
-    tasks = ((rows, draw, *own) for own in zip(settings, seeds, strict=True))
-    graphs, outcomes = zip(
-        *run_all(_refit, tasks, count, "resamples", n_jobs, progress), strict=True
-    )
-    if failures := tuple(own for own in outcomes if isinstance(own, str)):
-        message = (
-            f"{len(failures)} of {count} resamples could not be fitted. "
-            f"The most common cause: {Counter(failures).most_common(1)[0][0]}"
+    outcomes = list(
+        run_all(
+            _refit,
+            ((rows, draw) for draw in draws),
+            count=len(draws),
+            stage="resamples",
+            n_jobs=n_jobs,
+            progress=progress,
         )
-        if len(failures) == count:
-            raise ValueError(message)
-        warn(message)
-    if n_unconverged := outcomes.count(False):
-        warn(f"{n_unconverged} of {count} resamples did not converge.", ConvergenceWarning)
-    return Refits(result, list(graphs), failures, n_unconverged)
+    )
+    refits = Refits(
+        [None if isinstance(own, str) else own[0] for own in outcomes],
+        tuple(own for own in outcomes if isinstance(own, str)),
+        sum(not own[1] for own in outcomes if not isinstance(own, str)),
+    )
+    _report(refits)
+    return refits
 
 
 def _precedent(result: Result) -> Start:
@@ -71,10 +67,23 @@ def _precedent(result: Result) -> Start:
     return Start(edges=result._graph, node_scales=scales, precedent=decided)
 
 
-def _refit(rows: Rows, draw: Draw, setting: Any, seed: int) -> tuple[Edges | None, bool | str]:
-    """Return the graph and whether it converged, or else None and the error's message."""
+def _refit(rows: Rows, draw: Draw) -> tuple[Edges, bool] | str:
     try:
-        result = rows.take(draw(len(rows), setting, seed)).fit("skip")
+        result = rows.take(draw()).fit("skip")
     except (ValueError, ArithmeticError, RuntimeError) as error:
-        return None, str(error)
+        return str(error)
     return result._graph, result.converged
+
+
+def _report(refits: Refits) -> None:
+    count, failures = len(refits.graphs), refits.failures
+    if failures:
+        message = (
+            f"{len(failures)} of {count} resamples could not be fitted. "
+            f"The most common cause: {Counter(failures).most_common(1)[0][0]}"
+        )
+        if len(failures) == count:
+            raise ValueError(message)
+        warn(message)
+    if refits.n_unconverged:
+        warn(f"{refits.n_unconverged} of {count} resamples did not converge.", ConvergenceWarning)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._common.arrays import Nodes
 from .._common.monitor import monitoring
-from .._common.options import ROW_OPTIONS
+from .._common.options import ROW_OPTIONS, check_options, choose_solver
 from .._common.table import Table
 from .._input.confounds import read_confounds, separate_confounds
 from .._input.preparation import Prepared, prepare_rows
@@ -65,18 +65,21 @@ class Rows:
         )
         return Rows(self.values[rows], self.nodes, options, self.options)
 
-    def prepare(self, *, prepares: bool = True) -> Prepared:
+    def take_steps(self, *, prepares: bool = True) -> Prepared:
         """Take the steps that a fit would take. Without `prepares`, those of the paper's solver."""
         with monitoring({}) as monitor:
             return prepare_rows(self.table, replace(self.row_options, prepares=prepares), monitor)
 
-    def ready_to_draw(self, *, prepares: bool) -> "Rows":
+    def prepared(self) -> "Rows":
         """Take those steps now, so that a resample takes none of its own.
 
         Afterwards the rows can be put in any order. Ranks and confounds are left to each resample,
         unless a later step depends on them.
         """
-        options, found = replace(self.row_options, cleans=False), self.prepare(prepares=prepares)
+        given = check_options({name: own for name, own in self.options.items() if name != "solver"})
+        solver = choose_solver(self.options.get("solver", "auto"), given)
+        found = self.take_steps(prepares=solver == "scoring")
+        options = replace(self.row_options, cleans=False)
         if not options.prewhiten and all(own.name == "missing-values" for own in found.steps):
             return replace(self, row_options=options, labels=None)
         stage, is_given = found.for_edges, found.for_edges is found.given

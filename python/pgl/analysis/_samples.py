@@ -1,6 +1,6 @@
 """Reading the two groups of a comparison: their columns, subjects and confounds."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,18 +9,16 @@ from numpy.typing import NDArray
 
 from .._common.messages import name_columns
 from .._common.table import is_numbered
+from .._groups.parts import blaming
 from .._groups.tables import are_names
 from .._input.alignment import order_of_columns, refuse_other_rows
 from .._input.confounds import Confounds, labels_of, separate_confounds
+from .._input.samples import refuse_many_tables
 from ._rows import Rows
 
 # Subjects with fewer rows than this are not series of their own.
 _SHORTEST_SERIES = 8
 NAMES = ("X_a", "X_b")
-MANY_GROUPS = (
-    "For more than two groups, or a table for each subject, call pgl.fit_groups(tables) and then "
-    "its method test(by)."
-)
 
 
 class Samples(NamedTuple):
@@ -49,8 +47,8 @@ def read_samples(
         strict=True,
     )
     for name, X, whose, own in given:
-        if _holds_tables(X):
-            raise ValueError(f"{name} must be one table, but it holds several. {MANY_GROUPS}")
+        with blaming(name):
+            refuse_many_tables(X)
         column = whose if isinstance(whose, str) else None
         if column is not None:
             rest, whose = separate_confounds(X, column, "subject")
@@ -66,11 +64,6 @@ def read_samples(
     for side, own in enumerate(np.split(subjects, [len(groups[0])])):
         groups[side] = _without_levels(groups[side], own)
     return Samples(groups, subjects, confounds)
-
-
-def _holds_tables(X: Any) -> bool:
-    parts = X.values() if isinstance(X, Mapping) else X if type(X) in (list, tuple) else ()
-    return any(len(getattr(part, "shape", ())) == 2 and part.shape[0] > 1 for part in parts)
 
 
 def _with_category(group: Rows, name: str | None) -> Rows:

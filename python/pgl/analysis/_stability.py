@@ -1,6 +1,7 @@
 """How well the order of the nodes' strengths survives the loss of rows."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from .._common.progress import ProgressOption
 from .._common.scalars import whole
 from .._result.result import Result
 from ._nodes import strengths_of
-from ._resampling import resample
+from ._resampling import refit_all
 from ._rows import Rows
 
 # These three are the conventions of the R package bootnet.
@@ -105,11 +106,17 @@ def stability(
     check_options({"progress": progress})
     rows, n_shares = Rows.read(X, options), len(_DROPPED)
     n_resamples = whole("n_resamples", n_resamples, least=n_shares)
-    refits = resample(rows, _keep_rows, np.resize(_DROPPED, n_resamples), seed, n_jobs, progress)
-    strengths = strengths_of(refits.result._graph)
+    seeds = np.random.default_rng(seed).integers(2**63, size=n_resamples).tolist()
+    result, rows = rows.fit("warn"), rows.prepared()
+    draws: list[Any] = [
+        partial(_keep_rows, len(rows), _DROPPED[place % n_shares], own)
+        for place, own in enumerate(seeds)
+    ]
+    refits = refit_all(rows, result, draws, n_jobs, progress)
+    strengths = strengths_of(result._graph)
     found = np.array([_correlation(strengths, graph) for graph in refits.graphs])
     by_share = tuple(found[share::n_shares] for share in range(n_shares))
-    return Stability(result=refits.result, failures=refits.failures, _correlations=by_share)
+    return Stability(result=result, failures=refits.failures, _correlations=by_share)
 
 
 def _keep_rows(n_rows: int, dropped: float, seed: int) -> NDArray[np.intp]:
