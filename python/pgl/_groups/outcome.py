@@ -28,7 +28,8 @@ class Outcome:
     ) -> tuple[list[tuple[Hashable, Hashable]], dict[str, Array]]:
         """List the pairs and these columns of theirs, the most significant first."""
         sources, targets, sizes = self._pairs.arrays
-        order, columns["p_adjusted"] = np.lexsort((-np.abs(sizes), self._p_values)), self._p_values
+        columns["p_adjusted"] = self._p_values
+        order = np.lexsort((-np.abs(sizes), self._p_values))
         ends = zip(sources[order], targets[order], strict=True)
         pairs = [(nodes[one], nodes[other]) for one, other in ends]
         return pairs, {name: column[order] for name, column in columns.items()}

@@ -6,6 +6,7 @@ deviance that the property explains, and the test ranks the largest of all edges
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import linalg

@@ -133,9 +133,8 @@ def _beyond_strength(
 
     That change is the weighted median of the shared edges' relative changes.
     """
-    listed = (kept[:, None] * pooled.n_nodes + kept)[~np.tri(len(kept), dtype=bool)].searchsorted(
-        keys
-    )
+    every = (kept[:, None] * pooled.n_nodes + kept)[~np.tri(len(kept), dtype=bool)]
+    listed = every.searchsorted(keys)
     z, slopes = outcome.z[listed], np.zeros(len(keys))
     _, places, edges = np.intersect1d(keys, pooled.keys, return_indices=True)
     slopes[places] = pooled.weights[edges] / outcome.spread[listed[places]]
