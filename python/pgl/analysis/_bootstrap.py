@@ -25,18 +25,7 @@ _BATCH_VALUES = 2**22
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class _Fields:
-    result: Result
-    n_resamples: int
-    n_unconverged: int
-    failures: tuple[str, ...]
-    _shares: Edges
-    # Each fitted resample's graph, on the scale of the result's.
-    _graphs: tuple[Edges, ...] = ()
-
-
-@dataclass(frozen=True, init=False, eq=False, repr=False)
-class Bootstrap(_Fields):
+class Bootstrap:
     """The edges' frequencies and intervals, as :func:`bootstrap` returns them.
 
     Attributes
@@ -51,10 +40,13 @@ class Bootstrap(_Fields):
         The error message of each resample that could not be fitted.
     """
 
-    def __init__(self, *, frequency: Array | None = None, **fields: Any) -> None:
-        if frequency is not None:
-            fields["_shares"] = Edges.of_matrix(np.asarray(frequency))
-        super().__init__(**fields)
+    result: Result
+    n_resamples: int
+    n_unconverged: int
+    failures: tuple[str, ...]
+    _shares: Edges
+    # Each fitted resample's graph, on the scale of the result's.
+    _graphs: tuple[Edges, ...]
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "frequency"}
@@ -131,8 +123,6 @@ class Bootstrap(_Fields):
         return {"strength": strengths_of(self.result._graph), "low": low, "high": high}
 
     def _tails(self, level: float) -> tuple[float, float]:
-        if not self._graphs:
-            raise ValueError("This Bootstrap holds only frequencies. Run bootstrap for intervals.")
         tail = (1 - rate("level", level)) / 2
         return tail, 1 - tail
 
@@ -172,8 +162,7 @@ def bootstrap(
         Makes the draws repeatable.
     n_jobs : int, optional
         The number of processes, as in joblib: -1 uses every core, and ``joblib.parallel_config``
-        picks a backend such as Dask. Each fit runs on one thread, and the results do not depend on
-        `n_jobs`.
+        picks a backend such as Dask. The draws do not depend on `n_jobs`.
     progress : bool or callable, default False
         See :func:`pgl.fit`. It reports on all resamples together.
     **options

@@ -1,6 +1,6 @@
 """Reading the two groups of a comparison: their columns, subjects and confounds."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,25 +9,24 @@ from numpy.typing import NDArray
 
 from .._common.messages import name_columns
 from .._common.table import is_numbered
+from .._groups.parts import blaming
+from .._groups.tables import are_names
 from .._input.alignment import order_of_columns, refuse_other_rows
 from .._input.confounds import Confounds, labels_of, separate_confounds
+from .._input.samples import refuse_many_tables
 from ._rows import Rows
 
 # Subjects with fewer rows than this are not series of their own.
 _SHORTEST_SERIES = 8
 NAMES = ("X_a", "X_b")
-MANY_GROUPS = (
-    "For more than two groups, or a table for each subject, call pgl.fit_groups(tables) and then "
-    "its method test(by)."
-)
 
 
 class Samples(NamedTuple):
-    """`subjects` numbers both groups' rows. `confounds` has each group's, as given and as read."""
+    """`subjects` numbers both groups' rows. `confounds` are those that the caller gave."""
 
     groups: list[Rows]
     subjects: NDArray[np.intp]
-    confounds: list[tuple[Any, Confounds | None]]
+    confounds: list[Confounds | None]
 
 
 def read_samples(
@@ -48,18 +47,16 @@ def read_samples(
         strict=True,
     )
     for name, X, whose, own in given:
-        if _holds_tables(X):
-            raise ValueError(f"{name} must be one table, but it holds several. {MANY_GROUPS}")
+        with blaming(name):
+            refuse_many_tables(X)
         column = whose if isinstance(whose, str) else None
         if column is not None:
             rest, whose = separate_confounds(X, column, "subject")
-            names = [own] if isinstance(own, str) else own
-            X = X if isinstance(names, list | tuple) and column in names else rest
-        X, own = separate_confounds(X, own)
+            X = X if are_names(own) and column in ([own] if isinstance(own, str) else own) else rest
         groups.append(_with_category(Rows.read(X, options | {"confounds": own}, name), column))
         refuse_other_rows(whose, groups[-1].labels, "subject", name)
         labels.append(None if whose is None else labels_of(whose, len(groups[-1]), "subject"))
-        confounds.append((own, groups[-1].row_options.confounds))
+        confounds.append(groups[-1].row_options.confounds)
     if paired and subject is None:
         _refuse_other_partners(groups[0].labels, groups[1].labels)
     groups[1] = _in_order_of(groups[0], groups[1])
@@ -67,11 +64,6 @@ def read_samples(
     for side, own in enumerate(np.split(subjects, [len(groups[0])])):
         groups[side] = _without_levels(groups[side], own)
     return Samples(groups, subjects, confounds)
-
-
-def _holds_tables(X: Any) -> bool:
-    parts = X.values() if isinstance(X, Mapping) else X if type(X) in (list, tuple) else ()
-    return any(len(getattr(part, "shape", ())) == 2 and part.shape[0] > 1 for part in parts)
 
 
 def _with_category(group: Rows, name: str | None) -> Rows:
@@ -100,10 +92,7 @@ def _without_levels(group: Rows, subjects: NDArray[np.intp]) -> Rows:
 
 def _for_each(given: Any, name: str) -> tuple[Any, Any]:
     """Take column names, which serve both groups, or a pair."""
-    names = [given] if isinstance(given, str) else given
-    if given is None or (
-        isinstance(names, list | tuple) and all(isinstance(own, str) for own in names)
-    ):
+    if given is None or are_names(given):
         return given, given
     if not (isinstance(given, list | tuple) and len(given) == 2):
         raise ValueError(f"{name} must be a column name, or a pair: that of X_a and that of X_b.")
