@@ -38,11 +38,14 @@ const enter = async (id, value) => {
   element(id).dispatchEvent(new Event("input"));
   await pause();
 };
-const drawn = () => plot.data.slice(0, 4).reduce((sum, trace) => sum + trace.x.length / 3, 0);
+const edges = () => plot.data.filter((trace) => trace.name === "edges" && trace.x.length);
+const drawn = () => edges().reduce((sum, trace) => sum + trace.x.length / 3, 0);
 const width = () => plot.layout.xaxis.range[1] - plot.layout.xaxis.range[0];
 const texts = (selector) => [...document.querySelectorAll(selector)].map((own) => own.textContent);
 ready.then(async () => {
   Object.assign(seen, {edges: drawn(), labels: texts(".textpoint text"), width: width()});
+  seen.key = texts("#key > *");
+  seen.widths = edges().map((trace) => trace.line.width);
   const box = plot.getBoundingClientRect();
   const wheel = {deltaY: -120, clientX: box.width / 2, clientY: box.top + box.height / 2};
   plot.querySelector(".nsewdrag").dispatchEvent(new WheelEvent("wheel", wheel));
@@ -54,10 +57,10 @@ ready.then(async () => {
   seen.none = element("found").textContent;
   await enter("search", WANTED);
   Object.assign(seen, {found: element("found").textContent, near: width()});
-  Plotly.Fx.hover(plot, [{curveNumber: 6, pointNumber: 0}]);
+  Plotly.Fx.hover(plot, [{curveNumber: plot.data.length - 1, pointNumber: 0}]);
   await pause();
   seen.hover = texts(".hovertext .line");
-  seen.harm = Boolean(window.hit || plot.querySelector("img, .textpoint a, .hovertext a"));
+  seen.harm = Boolean(window.hit || document.querySelector("img, #key a, svg text a"));
   document.body.replaceChildren("SEEN" + JSON.stringify(seen) + "SEEN");
 });
 </script></body>"""
@@ -84,12 +87,17 @@ def use(page, wanted, tmp_path):
 @in_browser
 def test_a_small_graph_with_odd_names(result, tmp_path):
     result = dataclasses.replace(result, nodes=NAMES)
-    seen = use(pgl.plot.interactive(result), "<IMG", tmp_path)
+    uneven = result.adjacency * np.outer(*2 * [np.linspace(1, 0.4, 8)])
+    result = dataclasses.replace(result, adjacency=uneven / uneven.max())
+    seen = use(pgl.plot.interactive(result, groups=NAMES), "<IMG", tmp_path)
     weights = result.to_pandas().weight
     assert (seen["edges"], seen["strong"]) == (len(weights), (weights >= 0.9).sum())
     assert tuple(seen["labels"]) == NAMES
     assert seen["found"].startswith(f"{NAMES[1]}: ")
-    assert seen["hover"] == [NAMES[1], f"{np.count_nonzero(result.adjacency[1])} edges"]
+    degree = np.count_nonzero(result.adjacency[1])
+    assert seen["hover"] == [NAMES[1], f"group: {NAMES[1]}", f"{degree} edges"]
+    assert min(seen["widths"]) / max(seen["widths"]) == pytest.approx(weights.min(), abs=0.03)
+    assert seen["key"][:2] == ["weight", "1.0"] and seen["key"][-8:] == sorted(NAMES)
 
 
 @in_browser

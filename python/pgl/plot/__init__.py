@@ -1,7 +1,7 @@
 """Plots of a result, which need Matplotlib.
 
 Each function draws on `ax`, or on a new figure, and returns the axes. :func:`interactive` makes a
-web page instead, and needs Plotly.
+web page instead, and needs Plotly too.
 """
 
 from ._graph import comparison, graph

@@ -1,7 +1,7 @@
-"""The arguments that give a value for each node, in order or by name."""
+"""Reading the arguments: a result's edges, and a value for each node, in order or by name."""
 
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,28 @@ from .._common.arrays import Array, Nodes
 from .._common.edges import Edges
 from .._input.alignment import by_node
 from .._result.result import Result
-from ..analysis._nodes import clusters_of
-from ._layout import places
-from ._style import MOST_NAMES
+
+
+def expect(given: object, kind: type, source: str) -> None:
+    """Refuse anything but an object of the kind that the function `source` returns."""
+    if not isinstance(given, kind):
+        raise TypeError(f"Pass the {kind.__name__} from {source}, not {type(given).__name__}.")
+
+
+def ends_of(pairs: Sequence[Sequence[Hashable]], nodes: Nodes) -> NDArray[np.intp]:
+    """Give the positions of each pair's two nodes, with a row for each pair."""
+    place = {node: at for at, node in enumerate(nodes)}
+    return np.array([(place[a], place[b]) for a, b, *_ in pairs], dtype=np.intp).reshape(-1, 2)
+
+
+def edges_of(result: Result, nodes: Nodes, partial_correlations: bool = False) -> Edges:
+    """Give a result's edges among `nodes`, with their weights or their partial correlations."""
+    edges = result.edges()
+    values = [weight for *_, weight in edges]
+    if partial_correlations:
+        values = result.to_pandas(details=True)["partial_correlation"]
+    sources, targets = ends_of(edges, nodes).T
+    return Edges.between(len(nodes), sources, targets, values)
 
 
 def _by_node(values: Any, nodes: Nodes, name: str) -> list[Any]:
@@ -25,10 +44,8 @@ def _by_node(values: Any, nodes: Nodes, name: str) -> list[Any]:
     return list(values)
 
 
-def read_groups(groups: Any, nodes: Nodes) -> tuple[list[str], NDArray[np.intp] | None]:
+def read_groups(groups: Any, nodes: Nodes) -> tuple[list[str], NDArray[np.intp]]:
     """Return the groups' names, sorted if they can be, and each node's group number."""
-    if groups is None:
-        return [], None
     if len(getattr(groups, "shape", ())) > 1 and groups.shape[1] > 1:
         raise ValueError(
             f"groups must have one label for each node, but it has {groups.shape[1]} columns. Pass "
@@ -43,31 +60,11 @@ def read_groups(groups: Any, nodes: Nodes) -> tuple[list[str], NDArray[np.intp] 
     return names, np.array([place[str(label)] for label in labels])
 
 
-def groups_or_clusters(
-    groups: Any, result: Result, shown: Edges | None = None
-) -> tuple[list[str], NDArray[np.intp] | None]:
-    """The same, but a large graph without groups gets its clusters.
-
-    A node without edges in the graph that is `shown`, by default the result's, then gets -1.
-    """
-    if groups is not None or len(result.nodes) <= MOST_NAMES or not len(result._graph):
-        return read_groups(groups, result.nodes)
-    clusters = clusters_of(result if shown is None else replace(result, _graph=shown))
-    return [str(number) for number in range(clusters.max() + 1)], clusters
-
-
-def points_of(
-    graph: Edges, coordinates: Any, nodes: Nodes, groups: NDArray[np.intp] | None
-) -> Array:
-    """Return a row of x and y for each node: those that are given, or else a layout."""
-    if coordinates is None:
-        return places(graph, groups)
+def read_coordinates(coordinates: Any, nodes: Nodes) -> Array:
+    """Return a row of x and y for each node."""
     rows = _by_node(coordinates, nodes, "coordinates")
-    complaint = "coordinates must give two finite numbers, x and y, for each node."
-    try:
+    with suppress(TypeError, ValueError):
         points = np.array(rows, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise ValueError(complaint) from error
-    if points.shape != (len(nodes), 2) or not np.isfinite(points).all():
-        raise ValueError(complaint)
-    return points
+        if points.shape == (len(nodes), 2) and np.isfinite(points).all():
+            return points
+    raise ValueError("coordinates must give two finite numbers, x and y, for each node.")

@@ -1,25 +1,19 @@
-"""The tables of a grouped fit, on one layout."""
-
-from __future__ import annotations
+"""The shared graph of many tables, and how each table differs from it."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._common.edges import Edges
-from .._common.extras import require
 from .._groups.result import GroupResult
-from ._arguments import groups_or_clusters, points_of
-from ._graph import draw, mark_pairs
-from ._style import MOST_NAMES, literal
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._arguments import edges_of, expect
+from ._scene import Scene, largest_of
+from ._style import MOST_NAMES, Axes, add_key, literal, measure, mpl
 
 # With the shared graph, they fill three rows of three.
 MOST_TABLES = 8
+_CHANGES = {"stronger": "#1b7837", "weaker": "#8e3aa8"}
 
 
 def groups(
@@ -29,20 +23,24 @@ def groups(
     groups: Any = None,
     coordinates: Any = None,
     labels: bool | None = None,
+    partial_correlations: bool = False,
     ax: Sequence[Axes] | None = None,
 ) -> list[Axes]:
-    """Draw the shared graph and some tables' graphs on one layout.
+    """Draw the shared graph, and beside it the difference of some tables' graphs from it.
 
-    Edges that a table has beside the shared ones are marked in yellow.
+    An edge is green where a table has it stronger, and purple where weaker. All the tables' panels
+    have one scale of widths. Edges that only the table has are marked in yellow. A graph's scale is
+    a convention, so a table's weights are first rescaled to a median ratio of 1 to the shared ones.
+    The differences include noise: to test them, use :meth:`pgl.GroupResult.test`.
 
     Parameters
     ----------
     fitted : GroupResult
         The result of :func:`pgl.fit_groups`.
     tables : sequence of labels or positions, optional
-        The tables to draw. The default is the first eight.
-    groups, coordinates, labels : optional
-        See :func:`graph`. They describe the nodes.
+        The tables to draw. The default is the eight that differ most.
+    groups, coordinates, labels, partial_correlations : optional
+        See :func:`graph`.
     ax : sequence of matplotlib.axes.Axes, optional
         Where to draw: the axes for the shared graph, and then those for each table.
 
@@ -50,32 +48,64 @@ def groups(
     -------
     list of matplotlib.axes.Axes
     """
-    if not isinstance(fitted, GroupResult):
-        raise TypeError(f"Pass the GroupResult from fit_groups, not {type(fitted).__name__}.")
-    keys = [tables] if isinstance(tables, str) else tables
-    places = range(len(fitted))[:MOST_TABLES] if keys is None else list(map(fitted._place_of, keys))
-    shared, size = fitted.shared, len(fitted.nodes)
-    colouring = groups_or_clusters(groups, shared)
-    points = points_of(shared._graph, coordinates, fitted.nodes, colouring[1])
+    expect(fitted, GroupResult, "fit_groups")
+    shared, changes = differences(fitted, partial_correlations)
+    places = most_different(changes, MOST_TABLES)
+    if tables is not None:
+        keys = [tables] if isinstance(tables, str) else tables
+        places = [fitted.tables.index(fitted[key]) for key in keys]
+    nodes = fitted.nodes
     if ax is None:
-        pyplot = require("matplotlib.pyplot", "pgl.plot")
-        figure = pyplot.figure(figsize=inches_for(len(places), size), layout="constrained")
-        ax = panels_of(figure, len(places))
+        inches = inches_for(len(places), len(nodes))
+        ax = panels_of(mpl("pyplot").figure(figsize=inches, layout="constrained"), len(places))
     panels = list(np.ravel(np.array(ax, dtype=object)))
     if len(panels) != 1 + len(places):
         raise ValueError(f"ax must hold {1 + len(places)} axes: one more than the tables.")
 
-    draw(panels[0], shared, points, colouring, labels, has_legend=groups is not None)
-    panels[0].set_title(f"Shared by {len(fitted):,} tables: {len(shared._graph):,} edges")
-    pairs, weights = fitted._estimates.pairs, fitted._weights()
+    scene = Scene(nodes, [edges_of(fitted.shared, nodes)], groups, coordinates, labels)
+    scene.draw(panels[0], shared, measure(partial_correlations))
+    panels[0].set_title(f"Shared by {len(fitted):,} tables: {len(shared):,} edges")
     for panel, place in zip(panels[1:], places, strict=True):
-        kept = weights[place] != 0
-        result = replace(shared, _graph=Edges.of_keys(size, pairs.keys[kept], weights[place, kept]))
-        draw(panel, result, points, colouring, labels, has_legend=False, shared=shared._graph)
-        own = np.column_stack(pairs.arrays[:2])[kept & (pairs.weights == 0)]
-        mark_pairs(panel, own, points)
-        panel.set_title(f"{literal(fitted.labels[place])}: {kept.sum():,} edges, {len(own):,} own")
+        draw_difference(scene, shared, changes, place, fitted.labels[place], panel)
     return panels
+
+
+def differences(fitted: GroupResult, partial_correlations: bool) -> tuple[Edges, list[Edges]]:
+    """Return the shared graph, and by how much each table's edges are stronger than its."""
+    shared = edges_of(fitted.shared, fitted.nodes, partial_correlations)
+    changes, matrix = [], shared.to_sparse()
+    for table in fitted:
+        edges = edges_of(table, fitted.nodes, partial_correlations)
+        own, names = edges.to_sparse(), set(table.nodes)
+        _, mine, theirs = np.intersect1d(edges.keys, shared.keys, return_indices=True)
+        if len(mine) and not partial_correlations:
+            own *= np.median(np.abs(shared.weights[theirs] / edges.weights[mine]))
+        # The shared edge's sign says which way is stronger, or else that of the table's own edge.
+        signs = (2 * matrix.sign() + own.sign()).sign()
+        change = Edges.of_matrix((own - matrix).multiply(signs))
+        # A column that the table lacks says nothing about its edges.
+        present = np.flatnonzero([node in names for node in fitted.nodes])
+        changes.append(change.among(present).within(present, len(fitted.nodes)))
+    return shared, changes
+
+
+def most_different(changes: list[Edges], count: int) -> list[int]:
+    """Choose so many tables by their sums of squared differences, and keep their order."""
+    order = np.argsort([-np.linalg.norm(own.weights) for own in changes], kind="stable")
+    return sorted(order[:count].tolist())
+
+
+def draw_difference(
+    scene: Scene, shared: Edges, changes: list[Edges], place: int, name: object, ax: Axes
+) -> None:
+    """Draw the panel of the table at `place`. Tiny differences are not blown up."""
+    change, largest = changes[place], max(largest_of(*changes), largest_of(shared) / 10)
+    is_own = ~np.isin(change.keys, shared.keys)
+    scene.draw_edges(ax, change, largest, _CHANGES)
+    scene.draw_nodes(ax, legend=False, grey=True)
+    marks = scene.mark(ax, np.column_stack([change.sources, change.targets])[is_own], "own edge")
+    add_key(ax, "difference", scene.key(largest, _CHANGES) | marks)
+    ax.set_title(f"{literal(name)}: difference from the shared graph", wrap=True)
 
 
 def _grid_for(n_tables: int) -> tuple[int, int]:

@@ -1,9 +1,7 @@
 """A graph as one web page, which holds its data and Plotly's library."""
 
 import html
-import json
 import os
-from importlib import resources
 from typing import Any
 
 import numpy as np
@@ -12,9 +10,9 @@ from .._common.extras import require
 from .._common.messages import harmless
 from .._files.atomic import replacing
 from .._result.result import Result
-from . import _layout
-from ._arguments import groups_or_clusters, points_of
-from ._style import ISOLATED, NEGATIVE, NODE, POSITIVE, size_of
+from ._arguments import edges_of, expect
+from ._scene import SIGNS, Scene, largest_of
+from ._style import measure, template
 
 
 class _Page(str):
@@ -34,6 +32,7 @@ def interactive(
     *,
     groups: Any = None,
     coordinates: Any = None,
+    partial_correlations: bool = False,
 ) -> str:
     """Make a web page of the graph, with zoom, a search for nodes and a slider for edge strength.
 
@@ -45,7 +44,7 @@ def interactive(
         The fit to draw.
     path : str or path-like, optional
         Where to save the page. ".html" is the usual suffix.
-    groups, coordinates : optional
+    groups, coordinates, partial_correlations : optional
         See :func:`graph`.
 
     Returns
@@ -53,36 +52,34 @@ def interactive(
     str
         The page's HTML, which a notebook displays.
     """
-    size_of(result)
+    expect(result, Result, "fit")
     library = require("plotly.offline", "An interactive picture").get_plotlyjs()
-    edges, order = result._graph, result._graph.strongest_first()
-    names, codes = groups_or_clusters(groups, result)
-    points = points_of(edges, coordinates, result.nodes, codes)
-    points = (points - points.min(axis=0)) / max(np.ptp(points, axis=0).max(), 1e-300)
-    data = {
+    scene = Scene(result.nodes, [edges_of(result, result.nodes)], groups, coordinates)
+    edges = edges_of(result, result.nodes, partial_correlations)
+    (names, colours, codes), order = scene.colouring(), edges.strongest_first()
+    points = scene.points - scene.points.min(axis=0)
+    x, y = (points / (points.max() or 1)).round(5).T.tolist()
+    # Plotly gives a set of lines one width, so the sizes are rounded to twentieths.
+    widths, opacities = scene.ink(np.linspace(0, 1, 21))
+    graph = {
         "names": [harmless(node) for node in result.nodes],
-        "x": points[:, 0].round(5).tolist(),
-        "y": points[:, 1].round(5).tolist(),
-        "groups": None if codes is None else codes.tolist(),
-        "groupNames": [
-            harmless(name if groups is not None else f"cluster {name}") for name in names
-        ],
+        "x": x,
+        "y": y,
+        "groups": codes.tolist(),
+        "groupKind": "community" if groups is None else "group",
+        "groupNames": [harmless(name) for name in names],
+        "groupColours": colours,
         "sources": edges.sources[order].tolist(),
         "targets": edges.targets[order].tolist(),
         "weights": [float(f"{weight:.4g}") for weight in edges.weights[order]],
-        "backbone": _layout.backbone(edges)[order].astype(int).tolist(),
-        "findings": [harmless(finding) for finding in result._findings],
-        "colours": {"node": NODE, "positive": POSITIVE, "negative": NEGATIVE, "isolated": ISOLATED},
+        "largest": largest_of(edges),
+        "widths": widths.tolist(),
+        "opacities": opacities.tolist(),
+        "measure": measure(partial_correlations),
+        "signs": SIGNS,
+        "findings": [harmless(finding) for finding in result.findings],
     }
-    files = resources.files(__package__)
-    scripts = (
-        library,
-        # With no "<" in it, no name can end the script.
-        "const graph = " + json.dumps(data, separators=(",", ":")).replace("<", "\\u003c") + ";",
-        (files / "page.js").read_text("utf-8"),
-    )
-    tags = "\n".join(f"<script>{script}</script>" for script in scripts)
-    page = _Page((files / "page.html").read_text("utf-8").replace("<!-- scripts -->", tags))
+    page = _Page(template(__package__, "page.html").render(library=library, graph=graph))
     if path is not None:
         with replacing(path) as file:
             file.write(page.encode())

@@ -1,4 +1,4 @@
-"""Where nodes go in a picture: their places in the plane, and their order along an axis."""
+"""What the edges alone say of the nodes: their communities, their order and their places."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from .._common.arrays import Array
 from .._common.edges import Edges
+from .._common.extras import require
 from ._style import MOST_NAMES
 
 # A graph of up to so many edges is drawn whole. Beyond, its backbone sets the places.
@@ -14,8 +15,6 @@ _FEW_EDGES, _FEW_PER_NODE = 120, 2.2
 _BACKBONE_DEGREE = 2
 # The weakest edge is drawn this many times as long as the strongest.
 _LONGEST_EDGE = 3.0
-# In a large graph, an edge between groups is this many times as long again.
-_BETWEEN_GROUPS = 3.0
 # Every node keeps its distance from so many others, or from fewer among very many nodes.
 _PIVOTS, _PAIRS = 500, 1_000_000
 _STEPS = 80
@@ -23,18 +22,39 @@ _STEPS = 80
 _CLEARANCE = 0.3
 # The height of the band of nodes without edges, over that of the rest.
 _BAND_SHARE = 0.08
-# Ordering the leaves of a tree well takes too long beyond this many.
-_MOST_FOR_ORDER = 1000
 
 
-def backbone(graph: Edges) -> NDArray[np.bool_]:
+def communities(graph: Edges) -> NDArray[np.intp]:
+    """Number the Louvain communities from the largest down. A node without edges gets -1."""
+    nx = require("networkx", "pgl.plot")
+    network = nx.Graph()
+    columns = graph.sources.tolist(), graph.targets.tolist(), np.abs(graph.weights).tolist()
+    network.add_weighted_edges_from(zip(*columns, strict=True))
+    found = nx.community.louvain_communities(network, seed=0) if len(graph) else []
+    # The method can leave a community in pieces.
+    parts = [part for own in found for part in nx.connected_components(network.subgraph(own))]
+    numbers = np.full(graph.n_nodes, -1)
+    for number, part in enumerate(sorted(parts, key=lambda own: (-len(own), min(own)))):
+        numbers[list(part)] = number
+    return numbers
+
+
+def order(graph: Edges) -> NDArray[np.intp]:
+    """Order the nodes by community, and within each so that linked ones are close."""
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    ranks = np.argsort(reverse_cuthill_mckee(graph.to_sparse(), symmetric_mode=True))
+    return np.lexsort((ranks, communities(graph) % graph.n_nodes))
+
+
+def _backbone(graph: Edges, ties: Array) -> NDArray[np.bool_]:
     """Mark each node's closest ties, and a forest that keeps the parts connected."""
     from scipy import sparse
     from scipy.sparse.csgraph import minimum_spanning_tree
 
     if len(graph) <= max(_FEW_EDGES, _FEW_PER_NODE * graph.n_nodes):
         return np.ones(len(graph), dtype=bool)
-    ties, ends = _ties(graph), np.concatenate([graph.sources, graph.targets])
+    ends = np.concatenate([graph.sources, graph.targets])
     order = np.lexsort((-np.tile(ties, 2), ends))
     ranks = np.arange(len(order)) - ends[order].searchsorted(ends[order])
     kept = np.zeros(len(graph), dtype=bool)
@@ -54,21 +74,18 @@ def _ties(graph: Edges) -> Array:
     return np.asarray(np.abs(graph.weights) + shared / 2)
 
 
-def places(graph: Edges, groups: NDArray[Any] | None = None) -> Array:
+def places(graph: Edges) -> Array:
     """Lay out each connected part alone, and pack the parts in rows, largest first.
 
     The nodes without edges go in a band below.
     """
     from scipy.sparse.csgraph import connected_components
 
-    size, kept = graph.n_nodes, backbone(graph)
-    ties = _ties(graph)[kept] if len(graph) else np.ones(1)
-    lengths = _LONGEST_EDGE ** (1 - np.minimum(ties / np.quantile(ties, 0.9), 1))
-    if groups is not None and len(graph) > _FEW_EDGES:
-        lengths *= np.where(groups[graph.sources] == groups[graph.targets], 1, _BETWEEN_GROUPS)[
-            kept
-        ]
-    links = Edges(size, graph.sources[kept], graph.targets[kept], lengths[: kept.sum()]).to_sparse()
+    size, ties = graph.n_nodes, _ties(graph) if len(graph) else np.zeros(0)
+    kept = _backbone(graph, ties)
+    strong = np.quantile(ties[kept], 0.9) if len(graph) else 1
+    lengths = _LONGEST_EDGE ** (1 - np.minimum(ties[kept] / strong, 1))
+    links = Edges(size, graph.sources[kept], graph.targets[kept], lengths).to_sparse()
     labels = connected_components(links, directed=False)[1]
     parts = np.split(np.argsort(labels, kind="stable"), np.bincount(labels).cumsum()[:-1])
     isolated = [part[0] for part in parts if len(part) == 1]
@@ -179,17 +196,3 @@ def _spread(points: Array) -> Array:
             points + (pushes[..., None] * (points[:, None] - points[nearest[:, 1:]])).sum(1) / 2
         )
     return points
-
-
-def order(weights: Array, groups: NDArray[Any] | None) -> NDArray[np.intp]:
-    """Order the nodes so that tied ones are neighbours, keeping each group together."""
-    from scipy.cluster import hierarchy
-    from scipy.spatial.distance import pdist
-
-    # Nodes are alike if short random walks from them end in the same places.
-    walk = np.abs(weights) + np.diag(np.abs(weights).max(axis=0) + np.finfo(float).eps)
-    walk /= walk.sum(axis=1, keepdims=True)
-    distances = np.maximum(pdist(np.linalg.matrix_power(walk, 3), "cosine"), 0)
-    tree = hierarchy.linkage(distances, "average", optimal_ordering=len(weights) <= _MOST_FOR_ORDER)
-    leaves = np.asarray(hierarchy.leaves_list(tree), dtype=np.intp)
-    return leaves if groups is None else leaves[np.argsort(groups[leaves], kind="stable")]

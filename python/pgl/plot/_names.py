@@ -1,26 +1,19 @@
 """Which nodes are named in a picture of a graph, and where each name goes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._common.arrays import Array, Nodes
 from .._common.edges import Edges
-from .._common.extras import require
-from ..analysis._nodes import strengths_of
-from ._style import MOST_NAMES, literal
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._style import MOST_NAMES, Axes, literal, mpl
 
 # In a large graph: so many names, each with this share of the picture to itself.
 _SOME_NAMES, _NAME_WIDTH, _NAME_HEIGHT = 30, 0.012, 0.05
-_LONGEST_NAME, _SMALLEST_FONT = 40, 5
+_SMALLEST_FONT = 5
 # The sides of its node on which a name may lie, the best first, and the corner that it touches.
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 _ACROSS, _UP = ("center", "left", "right"), ("center", "bottom", "top")
@@ -32,18 +25,17 @@ _COVERING = 4
 
 
 def write_names(
-    ax: Axes, graph: Edges, nodes: Nodes, points: Array, *, every: bool, radius: float
+    ax: Axes, graph: Edges, nodes: Nodes, points: Array, every: bool, radius: float
 ) -> None:
     """Name every node, or some strong ones. `radius` is that of a node, in points."""
     is_small = len(nodes) <= MOST_NAMES
     named = range(len(nodes)) if every or is_small else _strongest_apart(graph, nodes, points)
-    texts = {node: literal(str(nodes[node])[:_LONGEST_NAME]) for node in named}
+    texts = {node: literal(nodes[node]) for node in named}
     letters = sum(len(text) + 2 for text in texts.values())
     font = float(np.clip(120 / np.sqrt(max(letters, 1)), _SMALLEST_FONT, 10))
     places: Iterable[tuple[Any, Any, float]] = [((0, 1), (0, radius + 1), 1)] * len(texts)
     if is_small:
         places = _clear_places(ax, graph, points, _sizes([*texts.values()], font), radius)
-    halo = require("matplotlib.patheffects", "pgl.plot").withStroke(linewidth=2, foreground="white")
     for (node, text), ((across, up), offset, scale) in zip(texts.items(), places, strict=True):
         ax.annotate(
             text,
@@ -53,16 +45,16 @@ def write_names(
             ha=_ACROSS[across],
             va=_UP[up],
             fontsize=max(font * scale, _SMALLEST_FONT),
-            path_effects=[halo],
+            bbox={"boxstyle": "round,pad=0.05", "fc": "white", "lw": 0, "alpha": 0.7},
         )
 
 
 def _strongest_apart(graph: Edges, nodes: Nodes, points: Array) -> list[int]:
     """Choose nodes with edges to name, from the strongest down, whose names do not touch."""
-    places, strengths = points / max(np.ptp(points, axis=0).max(), 1e-300), strengths_of(graph)
+    places, strengths = points / (np.ptp(points, axis=0).max() or 1), graph.to_sparse().sum(axis=0)
     chosen: dict[int, float] = {}
     for node in np.argsort(-strengths, kind="stable")[: min(2000, np.count_nonzero(strengths))]:
-        half = _NAME_WIDTH * (2 + len(str(nodes[node])[:_LONGEST_NAME])) / 2
+        half = _NAME_WIDTH * (2 + len(literal(nodes[node]))) / 2
         across, up = np.abs(places[list(chosen)] - places[node]).T
         if ((across > half + np.array([*chosen.values()])) | (up > _NAME_HEIGHT)).all():
             chosen[int(node)] = half
@@ -73,8 +65,8 @@ def _strongest_apart(graph: Edges, nodes: Nodes, points: Array) -> list[int]:
 
 def _sizes(texts: list[str], font: float) -> Array:
     """Measure each text's width and height, in points."""
-    measure = require("matplotlib.textpath", "pgl.plot").text_to_path.get_text_width_height_descent
-    style = require("matplotlib.font_manager", "pgl.plot").FontProperties(size=font)
+    measure = mpl("textpath").text_to_path.get_text_width_height_descent
+    style = mpl("font_manager").FontProperties(size=font)
     return np.array([(measure(text, style, ismath=False)[0], font) for text in texts])
 
 

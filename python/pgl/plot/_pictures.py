@@ -1,63 +1,67 @@
 """Pictures of the matrix and of the filter."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._common.arrays import Array
-from .._common.extras import require
 from .._result.filter import Filter
 from .._result.result import Result
 from . import _layout
-from ._arguments import read_groups
-from ._style import MOST_NAMES, NEGATIVE, NODE, axes, literal, palette, size_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from ._arguments import edges_of, expect, read_groups
+from ._scene import largest_of
+from ._style import MOST_NAMES, NEGATIVE, NODE, Axes, axes, literal, measure, mpl, palette
 
 
 def adjacency(
-    result: Result, *, groups: Any = None, labels: bool | None = None, ax: Axes | None = None
+    result: Result,
+    *,
+    groups: Any = None,
+    labels: bool | None = None,
+    partial_correlations: bool = False,
+    ax: Axes | None = None,
 ) -> Axes:
-    """Draw the adjacency matrix, ordered so that clusters show as blocks. Non-edges are white.
+    """Draw the adjacency matrix, ordered so that communities show as blocks. Non-edges are white.
 
     Parameters
     ----------
     result : Result
         The fit to draw.
     groups : sequence, mapping or pandas Series, optional
-        A label for each node, as for :func:`graph`. Each group becomes an outlined block.
+        A label for each node, as for :func:`graph`. The nodes are then sorted by group, and each
+        group is outlined.
     labels : bool, optional
         Whether to write the nodes' names. By default they are written for up to 60 nodes.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
+    partial_correlations, ax : optional
+        See :func:`graph`.
 
     Returns
     -------
     matplotlib.axes.Axes
     """
-    size = size_of(result)
-    colors = require("matplotlib.colors", "pgl.plot")
-    names, codes = read_groups(groups, result.nodes)
-    order = _layout.order(result.adjacency, codes)
+    expect(result, Result, "fit")
+    size, order = len(result.nodes), _layout.order(edges_of(result, result.nodes))
+    if groups is not None:
+        names, codes = read_groups(groups, result.nodes)
+        order = order[np.argsort(codes[order], kind="stable")]
+    edges = edges_of(result, result.nodes, partial_correlations)
+    matrix = edges.to_dense("adjacency", "Use pgl.plot.graph.")[np.ix_(order, order)]
     ax = axes(ax, (7, 6))
 
     # The scale starts at a tint, so that the weakest edge still differs from no edge.
     shades = [(0, "#8c1d10"), (0.5, "#f6b8ae"), (0.5, "#a9c8e8"), (1, "#08244f")]
-    signed = bool((result.adjacency < 0).any())
-    scale = colors.LinearSegmentedColormap.from_list(
+    signed, largest = bool((edges.weights < 0).any()), largest_of(edges)
+    scale = mpl("colors").LinearSegmentedColormap.from_list(
         "pgl", shades if signed else [shade for _, shade in shades[2:]]
     )
     image = ax.imshow(
-        np.ma.masked_array(result.adjacency, result.adjacency == 0)[np.ix_(order, order)],
+        np.ma.masked_array(matrix, matrix == 0),
         cmap=scale.with_extremes(bad="white"),
-        vmin=-1 if signed else 0,
-        vmax=1,
+        vmin=-largest if signed else 0,
+        vmax=largest,
         interpolation="nearest" if size <= 400 else "antialiased",  # Nearest would drop rows.
     )
-    ax.figure.colorbar(image, ax=ax, label="weight", shrink=0.7)
+    ax.figure.colorbar(image, ax=ax, label=measure(partial_correlations), shrink=0.7)
 
     ax.set(xticks=[], yticks=[])
     named = size <= MOST_NAMES if labels is None else labels
@@ -66,7 +70,7 @@ def adjacency(
         font = float(np.clip(280 / size, 4, 10))
         ax.set_xticks(range(size), ordered, rotation=90, fontsize=font)
         ax.set_yticks(range(size), ordered, fontsize=font)
-    if codes is not None:
+    if groups is not None:
         bounds = np.append(0, np.bincount(codes).cumsum()) - 0.5
         for low, high, colour in zip(bounds, bounds[1:], palette(len(names)), strict=False):
             ax.fill([low, high, high, low], [low, low, high, high], fill=False, ec=colour, lw=1.2)
@@ -94,7 +98,8 @@ def spectrum(result: Result, *, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    size, fitted = size_of(result), result.filter
+    expect(result, Result, "fit")
+    size, fitted = len(result.nodes), result.filter
     if fitted is None:
         raise ValueError(
             f"The {result.solver} solver fits no filter, so there is none to draw. "

@@ -23,6 +23,10 @@ graph.sources.forEach((source, edge) => {
 });
 const otherEnd = (edge, node) => graph.sources[edge] + graph.targets[edge] - node;
 const dotSize = Math.max(4, Math.min(14, 160 / Math.sqrt(size)));
+// An edge's size is one of these steps, each of which has a width and an opacity.
+const STEPS = graph.widths.length - 1;
+const steps = graph.weights.map((weight) => Math.round((STEPS * Math.abs(weight)) / graph.largest));
+const widthAt = (step) => 1.5 * graph.widths[step];
 
 function lines(edges, color, width, opacity) {
   const along = (values) =>
@@ -41,8 +45,8 @@ function dots(nodes, marker, named) {
     text: named ? pick(graph.names, nodes).map(literal) : undefined,
     textposition: "top center",
     hovertext: nodes.map((node) => {
-      const name = graph.groups ? graph.groupNames[graph.groups[node]] : undefined;
-      const group = name === undefined ? "" : `<br>${literal(name)}`;
+      const name = graph.groupNames[graph.groups[node]];
+      const group = name === undefined ? "" : `<br>${graph.groupKind}: ${literal(name)}`;
       return `${literal(graph.names[node])}${group}<br>${edgesAt[node].length} edges`;
     }),
     hoverinfo: "text",
@@ -50,10 +54,7 @@ function dots(nodes, marker, named) {
   };
 }
 
-// Successive hues a golden angle apart stay distinct for any number of groups.
-const colourOf = (group) =>
-  group < 0 ? graph.colours.isolated : `hsl(${Math.round(210 + 137.5 * group) % 360}, 60%, ${group % 2 ? 58 : 42}%)`;
-const color = graph.groups ? graph.groups.map(colourOf) : graph.colours.node;
+const color = pick(graph.groupColours, graph.groups);
 const allDots = dots(everyNode, { size: dotSize, color }, size <= MOST_NAMES);
 const layout = {
   xaxis: { visible: false },
@@ -72,11 +73,12 @@ function draw() {
   const least = Number(element("strength").value);
   const shown = graph.weights.flatMap((weight, edge) => (Math.abs(weight) >= least ? [edge] : []));
   const traces = [];
-  for (const [sign, colour] of [[1, graph.colours.positive], [-1, graph.colours.negative]]) {
-    const own = shown.filter((edge) => sign * graph.weights[edge] > 0);
-    const rest = own.filter((edge) => !graph.backbone[edge]);
-    traces.push(lines(rest, colour, 0.7, Math.max(0.08, Math.min(0.4, 6 / Math.sqrt(rest.length + 1)))));
-    traces.push(lines(own.filter((edge) => graph.backbone[edge]), colour, 1.1, 0.6));
+  for (let step = 0; step <= STEPS; step++) {
+    const own = shown.filter((edge) => steps[edge] === step);
+    for (const [sign, colour] of [[1, graph.signs.positive], [-1, graph.signs.negative]]) {
+      const signed = own.filter((edge) => sign * graph.weights[edge] > 0);
+      traces.push({ ...lines(signed, colour, widthAt(step), graph.opacities[step]), name: "edges" });
+    }
   }
   const near = chosen < 0 ? [] : edgesAt[chosen];
   const marked = chosen < 0 ? [] : [chosen, ...near.map((edge) => otherEnd(edge, chosen))];
@@ -126,6 +128,27 @@ function redraw() {
     draw();
   });
 }
+
+function addToKey(text, look) {
+  const entry = document.createElement(look ? "span" : "b");
+  if (look) Object.assign(entry.appendChild(document.createElement("i")).style, look);
+  entry.append(text);
+  element("key").append(entry);
+}
+
+addToKey(graph.measure);
+for (const share of [1, 0.5, 0.25, 0.1]) {
+  const step = share * STEPS;
+  const look = { width: "30px", height: `${widthAt(step)}px`, opacity: graph.opacities[step] };
+  addToKey((share * graph.largest).toPrecision(2), { ...look, background: graph.signs.positive });
+}
+for (const [sign, background] of Object.entries(graph.signs)) {
+  addToKey(sign, { width: "30px", height: "3px", background });
+}
+if (graph.groupNames.length) addToKey(graph.groupKind);
+graph.groupNames.forEach((name, group) =>
+  addToKey(name, { width: "10px", height: "10px", borderRadius: "50%", background: graph.groupColours[group] }),
+);
 
 element("findings").textContent = graph.findings.join(" ");
 element("search").addEventListener("input", search);
