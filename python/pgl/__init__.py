@@ -13,7 +13,7 @@ rolling windows and clustering. :mod:`pgl.datasets` makes problems with a known 
 
 import typing as _typing
 
-from . import analysis, datasets, metrics, plot
+from . import _report, analysis, datasets, metrics, plot
 from ._common.messages import ConvergenceWarning
 from ._common.progress import Progress
 from ._groups.fit import fit_groups
@@ -28,6 +28,8 @@ from ._solve.fit import fit, fit_covariance, gsr
 from ._solve.path import fit_path
 
 __version__ = "0.3.0"
+
+Result.report = GroupResult.report = SeriesResult.report = _report.report
 
 # Without the estimator, so that a star import does not need scikit-learn.
 __all__ = [

@@ -91,7 +91,9 @@ def test_a_resample_skips_the_search_that_gained_nothing(monkeypatch):
 
     monkeypatch.setattr(scoring, "solve", recording)
     bootstrap(load_breast_cancer().data, 2, seed=0, signed=True)
-    assert ["dense search (no gain)" in own for own in steps] == [True, False, False]
+    searched = ["dense search (no gain)" in own for own in steps]
+    # The last two fits give the prepared rows' partial correlations, with and without the blend.
+    assert searched == [True, False, False, True, False]
 
 
 def test_a_bootstrap_without_edges_or_weights(frame, resampled, ax):

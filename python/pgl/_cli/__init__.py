@@ -14,6 +14,7 @@ from .fitting import demo, fit_files
 from .inputs import UsageError, tell
 from .outputs import check_outputs
 from .predicting import predict_file
+from .reporting import report_file
 from .resampling import resample_file
 from .series import fit_series_file
 from .wording import in_flags
@@ -25,6 +26,7 @@ _COMMANDS = {
     "impute": predict_file,
     "residuals": predict_file,
     "bootstrap": resample_file,
+    "report": report_file,
     "series": fit_series_file,
     "demo": demo,
 }
@@ -74,7 +76,7 @@ def _run(arguments: argparse.Namespace) -> bool:
         arguments.output = arguments.output or ["-"]
     sources = [*getattr(arguments, "files", []), *given("file", "model", "node_groups")]
     outputs = [*arguments.output, *given("node_table", "std", "stability", "weights")]
-    check_outputs(outputs, sources)
+    check_outputs(outputs, sources, is_report=arguments.command == "report")
     # Files come first, so that a reader of the summary that hangs up cannot cost them.
     progress = sys.stderr.isatty() and not arguments.quiet
     converged, lines = _COMMANDS[arguments.command](arguments, progress)

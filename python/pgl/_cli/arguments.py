@@ -180,14 +180,32 @@ def _bootstrap(flags: _Flags) -> None:
     flags.data()
 
 
-def _series(flags: _Flags) -> None:
+def _timing(flags: _Flags) -> None:
     flags.text("--segments", "NAME", "the column of runs or days, which no lag crosses")
     flags.text("--subject", "NAME", "the column of subjects, whose means are taken out")
     flags.text("--time", "NAME", "the column of times, to sort rows and find skipped ones")
     flags.text("--lags", "N", "the longest lag of an arrow; default: up to 5", type=int)
+
+
+def _series(flags: _Flags) -> None:
+    _timing(flags)
     what = "the arrows (.csv, or -), the whole result (.pgl) or a picture (.png, .svg, .pdf)"
     flags.outputs((*TABLE_SUFFIXES, ".pgl"), what)
     flags.data(options=("fdr", "time_limit"))
+
+
+def _report(flags: _Flags) -> None:
+    flags.outputs((".html",), "the page (.html)")
+    flags.text("--title", "TEXT", "the page's heading", default="Network report")
+    flags.text("--node-groups", "FILE", "colour the nodes by a CSV of names and groups")
+    flags.switch("--partial-correlations", "draw them in place of the weights")
+    flags.text("--resamples", "N", "add intervals and stability, from N fits each", type=int)
+    flags.random()
+    flags.text("--group", "NAME", "split the rows by this column into tables that share a graph")
+    flags.switch("--name-tables", "show the tables' labels, in place of numbers")
+    flags.switch("--series", "fit time series, as the next four flags do too")
+    _timing(flags)
+    flags.data(many=True)
 
 
 def _demo(flags: _Flags) -> None:
@@ -204,6 +222,7 @@ _COMMANDS = {
     "residuals": ("FILE", "tell how surprising each value is, in standard deviations", _residuals),
     "bootstrap": ("FILE", "find intervals for the edges and the nodes' strengths", _bootstrap),
     "series": ("FILE", "learn which time series predicts which", _series),
+    "report": ("FILE...", "write a page to hand on, of data or of a saved result", _report),
     "demo": ("", "recover a generated graph and show the score", _demo),
 }
 

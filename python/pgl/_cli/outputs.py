@@ -37,12 +37,12 @@ def suffix_of(path: str) -> str:
     return Path(path).suffix.lower()
 
 
-def check_outputs(paths: Sequence[str], sources: Sequence[str]) -> None:
+def check_outputs(paths: Sequence[str], sources: Sequence[str], is_report: bool = False) -> None:
     """Find what would stop the writing, before the fit takes its time."""
     seen: dict[object, str] = {}
     for path in paths:
         if path != "-":
-            _check_output(path, sources)
+            _check_output(path, sources, is_report)
         if (identity := _identity(path)) in seen and path != os.devnull:
             both = " and ".join(
                 "standard output" if own == "-" else own for own in (seen[identity], path)
@@ -61,7 +61,7 @@ def _identity(path: str) -> object:
     return real.casefold() if sys.platform in ("darwin", "win32") else real
 
 
-def _check_output(path: str, sources: Sequence[str]) -> None:
+def _check_output(path: str, sources: Sequence[str], is_report: bool) -> None:
     target = Path(path)
     if target.is_dir():
         raise ValueError(f"Cannot write {path}: it is a folder.")
@@ -73,7 +73,9 @@ def _check_output(path: str, sources: Sequence[str]) -> None:
     if target.exists() and any(os.path.exists(own) and target.samefile(own) for own in sources):
         raise ValueError(f"Writing {path} would replace the data. Choose another name.")
     if suffix_of(path) in (*_PICTURES, ".html"):
-        require("plotly" if suffix_of(path) == ".html" else "matplotlib", f"Writing {path}")
+        require("matplotlib", f"Writing {path}")
+    if suffix_of(path) == ".html" and not is_report:
+        require("plotly", f"Writing {path}")
 
 
 def files_first(paths: Sequence[str]) -> list[str]:

@@ -7,13 +7,13 @@ from typing import Any
 from .. import plot
 from .._reading.request import Notes
 from .._series.fit import fit_series
-from .._series.result import KEYS
+from .._series.result import KEYS, SeriesResult
 from .inputs import UsageError, fit_options, request_of, samples_in, tell
 from .outputs import panels, write_outputs
 
 
-def fit_series_file(arguments: argparse.Namespace, progress: bool) -> tuple[bool, list[str]]:
-    """Fit the file and write the outputs. Return whether the fit converged, and its summary."""
+def series_in(arguments: argparse.Namespace, progress: bool) -> SeriesResult:
+    """Read the file and fit it."""
     options, request, notes = fit_options(arguments), request_of(arguments), Notes()
     names = {key: name for key in KEYS if (name := getattr(arguments, key))}
     if request.log_returns and names:
@@ -26,12 +26,17 @@ def fit_series_file(arguments: argparse.Namespace, progress: bool) -> tuple[bool
             if not request.log_returns and arguments.file != "-":
                 tell("note", f"The rows are taken in the order of the column {dates[0]!r}.")
                 arguments.time = dates[0]
-                return fit_series_file(arguments, progress)
+                return series_in(arguments, progress)
             tell("warning", "The rows count as successive, oldest first, whatever their dates.")
         options |= {key: columns[name] for key, name in names.items()}
         confounds = {name: own for name, own in columns.items() if name not in names.values()}
         options |= {"confounds": confounds or None, "lags": arguments.lags, "progress": progress}
-        fitted = fit_series(table, **options)
+        return fit_series(table, **options)
+
+
+def fit_series_file(arguments: argparse.Namespace, progress: bool) -> tuple[bool, list[str]]:
+    """Fit the file and write the outputs. Return whether the fit converged, and its summary."""
+    fitted = series_in(arguments, progress)
 
     def draw(figure: Any) -> None:
         plot.series(fitted, ax=panels(figure, 2, len(fitted.nodes)))

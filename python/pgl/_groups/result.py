@@ -4,10 +4,10 @@ import html
 import os
 import textwrap
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -202,6 +202,9 @@ class GroupResult:
             If a label or a node's name is not text, a number or a tuple of those.
         """
         write_archive(self, path)
+
+    if TYPE_CHECKING:  # The package attaches it.
+        report: ClassVar[Callable[..., None]]
 
     def _repr_html_(self) -> str:
         return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(self.summary())}</pre>'

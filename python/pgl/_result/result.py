@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import dataclasses
 import os
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,7 @@ from .._common.frames import frame_of
 from .._common.frozen import read_only
 from .._common.scalars import flag, whole
 from .._common.step import Step
+from .._common.transforms import Transforms
 from .._files.archive import write_archive
 from . import matrices, prediction
 from .fields import Fields, count_factors
@@ -451,6 +452,22 @@ class Result(Fields):
             If a node's name is not text, a number or a tuple of those.
         """
         write_archive(self, path)
+
+    if TYPE_CHECKING:  # The package attaches it.
+        report: ClassVar[Callable[..., None]]
+
+    @property
+    def _account(self) -> dict[str, Any]:
+        """What a report's methods need to know, and no public member tells."""
+        record = self._transforms or Transforms()
+        return {
+            "confounds": list(record.regression.names) if record.regression else [],
+            "compositional": record.compositional,
+            "ranks": record.quantiles is not None,
+            "prewhitened": record.whitening is not None,
+            "penalised": "penalised fit" in self._stages,
+            "explained": self._explained,
+        }
 
     def _repr_html_(self) -> str:
         return in_html(self)

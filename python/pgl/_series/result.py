@@ -2,9 +2,9 @@
 
 import os
 import textwrap
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -195,6 +195,13 @@ class SeriesResult:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result to one file, which :func:`load` reads. It holds no rows."""
         write_archive(self, path)
+
+    if TYPE_CHECKING:  # The package attaches it.
+        report: ClassVar[Callable[..., None]]
+
+    @property
+    def _account(self) -> dict[str, Any]:
+        return self._levels()._account
 
     def __repr__(self) -> str:
         counts = f"arrows={len(self._table()[0])}, edges={len(self.contemporaneous._graph)}"

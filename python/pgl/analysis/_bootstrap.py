@@ -15,9 +15,10 @@ from .._common.frozen import read_only
 from .._common.options import check_options
 from .._common.progress import ProgressOption
 from .._common.scalars import rate, whole
+from .._common.step import CLEANING
 from .._result.result import Result
 from ._nodes import frame_of_nodes, strengths_of
-from ._resampling import refit_all
+from ._resampling import MOST_FOR_INVERSE, partials_of, refit_all
 from ._rows import Rows
 
 # The weights of so many edges, over all resamples, are made dense at a time.
@@ -33,6 +34,9 @@ class _Fields:
     _shares: Edges
     # Each fitted resample's graph, on the scale of the result's.
     _graphs: tuple[Edges, ...] = ()
+    # The partial correlations of all the prepared rows, the same without the covariance blend, and
+    # those of each fitted resample.
+    _partials: tuple[Edges, ...] = ()
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -78,7 +82,7 @@ class Bootstrap(_Fields):
         """
         return self._shares.by_name(self.result.nodes)
 
-    def to_pandas(self, *, level: float = 0.95) -> Any:
+    def to_pandas(self, *, level: float = 0.95, details: bool = False) -> Any:
         """Make a table of the result's edges with their intervals, strongest first.
 
         A resample that lacks an edge counts with the weight 0.
@@ -87,6 +91,9 @@ class Bootstrap(_Fields):
         ----------
         level : float, default 0.95
             The coverage of the percentile intervals.
+        details : bool, default False
+            Add the columns "partial_correlation", "partial_low" and "partial_high". Like the
+            resamples they describe the prepared rows, while the result's describe the given rows.
 
         Returns
         -------
@@ -94,6 +101,18 @@ class Bootstrap(_Fields):
             With the columns "source", "target", "weight", "low", "high" and "frequency".
         """
         pairs, columns = self._table(level)
+        if details:
+            if not self._partials:
+                raise ValueError(
+                    f"Resamples of a polynomial covariance with more than {MOST_FOR_INVERSE} nodes "
+                    "have no partial correlations. Use the intervals of the weights."
+                )
+            keys = self.result._graph.keys[self.result._graph.strongest_first()]
+            full, plain, *draws = (_weights_at(own, keys) for own in self._partials)
+            # A resample has no blend, so its edges get the change that the blend makes to all rows.
+            moved = [np.where(own * plain != 0, own + full - plain, own) for own in draws]
+            low, high = np.quantile(moved, self._tails(level), axis=0)
+            columns |= {"partial_correlation": full, "partial_low": low, "partial_high": high}
         return frame_of(pairs, self.result.nodes, columns)
 
     def strengths(self, *, level: float = 0.95) -> Any:
@@ -212,17 +231,30 @@ def bootstrap(
     seeds = np.random.default_rng(seed).integers(2**63, size=n_resamples).tolist()
     result, rows = rows.fit("warn"), rows.prepared()
     draws: list[Any] = [partial(draw_rows, len(rows), block, each) for each in seeds]
-    refits = refit_all(rows, result, draws, n_jobs, progress)
+    side = result.filter and result.filter.side
+    partials = side != "covariance" or len(result.nodes) <= MOST_FOR_INVERSE
+    refits = refit_all(rows, result, draws, n_jobs, progress, partials)
     graphs = tuple(_on_scale(own, result._graph) for own in refits.graphs if own is not None)
     keys, counts = np.unique(np.concatenate([own.keys for own in graphs]), return_counts=True)
     return Bootstrap(
         result=result,
         _shares=Edges.of_keys(len(result.nodes), keys, counts / len(graphs)),
         _graphs=graphs,
+        _partials=(*_partials_of_all(rows, result), *refits.partials) if partials else (),
         n_resamples=n_resamples,
         n_unconverged=refits.n_unconverged,
         failures=refits.failures,
     )
+
+
+def _partials_of_all(rows: Rows, result: Result) -> tuple[Edges, Edges]:
+    """Give the partial correlations of all the prepared rows, with and without the blend."""
+    is_given = all(step.name in CLEANING for step in result.preparation)
+    full = result if is_given else rows.fit("skip", required=result.edges() or None)
+    plain = blended = partials_of(full)
+    if full.slack:
+        (plain,) = refit_all(rows, result, [partial(np.arange, len(rows))], 1, False, True).partials
+    return blended, plain
 
 
 def draw_rows(n_rows: int, block: int, seed: int) -> NDArray[np.intp]:

@@ -7,15 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import linalg
 
 from .._common.edges import Edges
 from .._common.messages import ConvergenceWarning, warn
 from .._common.problem import Start
 from .._common.progress import ProgressOption
 from .._common.step import CLEANING
+from .._result.matrices import partial_correlations
 from .._result.result import Result
 from ._parallel import run_all
 from ._rows import Rows
+
+# With more nodes, the partial correlations of a polynomial covariance cost far more than its fit.
+MOST_FOR_INVERSE = 500
 
 Draw = Callable[[], NDArray[np.intp]]
 
@@ -26,10 +31,17 @@ class Refits(NamedTuple):
     graphs: list[Edges | None]
     failures: tuple[str, ...]
     n_unconverged: int
+    # If they were asked for: the partial correlations on each fitted draw's edges.
+    partials: list[Edges]
 
 
 def refit_all(
-    rows: Rows, result: Result, draws: list[Draw], n_jobs: int | None, progress: ProgressOption
+    rows: Rows,
+    result: Result,
+    draws: list[Draw],
+    n_jobs: int | None,
+    progress: ProgressOption,
+    partials: bool = False,
 ) -> Refits:
     """Fit each draw of the rows, starting from their `result`. Warn of those that go wrong."""
     if result.solver == "scoring":
@@ -40,7 +52,7 @@ def refit_all(
     outcomes = list(
         run_all(
             _refit,
-            ((rows, draw) for draw in draws),
+            ((rows, draw, partials) for draw in draws),
             count=len(draws),
             stage="resamples",
             n_jobs=n_jobs,
@@ -51,6 +63,7 @@ def refit_all(
         [None if isinstance(own, str) else own[0] for own in outcomes],
         tuple(own for own in outcomes if isinstance(own, str)),
         sum(not own[1] for own in outcomes if not isinstance(own, str)),
+        [own[2] for own in outcomes if not isinstance(own, str) and own[2] is not None],
     )
     _report(refits)
     return refits
@@ -67,12 +80,19 @@ def _precedent(result: Result) -> Start:
     return Start(edges=result._graph, node_scales=scales, precedent=decided)
 
 
-def _refit(rows: Rows, draw: Draw) -> tuple[Edges, bool] | str:
+def partials_of(result: Result) -> Edges:
+    """Give the result's edges with their partial correlations."""
+    if result._precision is None and len(result.nodes) <= MOST_FOR_INVERSE:
+        result = replace(result, _precision=linalg.inv(result.covariance))
+    return replace(result._graph, weights=partial_correlations(result))
+
+
+def _refit(rows: Rows, draw: Draw, partials: bool) -> tuple[Edges, bool, Edges | None] | str:
     try:
         result = rows.take(draw()).fit("skip")
     except (ValueError, ArithmeticError, RuntimeError) as error:
         return str(error)
-    return result._graph, result.converged
+    return result._graph, result.converged, partials_of(result) if partials else None
 
 
 def _report(refits: Refits) -> None:
