@@ -115,7 +115,8 @@ Proposal best_match(const Proposal& incumbent, const CovarianceModel& own, const
   std::optional<Proposal> best;
   for (const auto& make_start : starts) {
     monitor.report_share("matching the covariance", 0.4);
-    keep_lower(best, mended(matched_from(base, make_start(), job), incumbent, job));
+    const CovarianceModel start = make_start();
+    keep_lower(best, mended(matched_from(base, start, job), incumbent, job));
     if (!is_mended(*best) || !beats(*best, incumbent)) continue;
     // The test allows nothing for the fitted weights, so the true graph leaves less than it
     // expects. A root in the wrong units can end near that, and the next search then settles it.

@@ -1,10 +1,10 @@
 """What a fit to many tables returns."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -203,6 +203,9 @@ class GroupResult:
 
     save = output.save
     _repr_html_ = output.summary_in_html
+
+    if TYPE_CHECKING:  # The package attaches it.
+        report: ClassVar[Callable[..., None]]
 
     def __repr__(self) -> str:
         return (

@@ -1,8 +1,8 @@
 """What `fit_series` returns."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -201,6 +201,13 @@ class SeriesResult:
         return shaped_like(X, series.new, shocks[np.argsort(series.order)])
 
     save = output.save
+
+    if TYPE_CHECKING:  # The package attaches it.
+        report: ClassVar[Callable[..., None]]
+
+    @property
+    def _account(self) -> dict[str, Any]:
+        return self._levels()._account
 
     def __repr__(self) -> str:
         counts = f"arrows={len(self._table()[0])}, edges={len(self.contemporaneous._graph)}"
