@@ -83,7 +83,7 @@ double descend(const Entries& root, RootModel& model, Monitor& monitor) {
   const Index n = root.diagonal.size();
   const Shift entries(root.pairs, n);
   const Graph pairs = model.graph;
-  for (int round = 0; round < kSearchRounds; ++round) {
+  for (int round = 0; round < 2; ++round) {
     const double error = root.error * std::sqrt(linalg::median_of(root_curvatures(model)) / 2);
     fit_root(entries, root.error, pairs, kSearchLasso * error, model, monitor);
   }
@@ -116,17 +116,31 @@ CovarianceModel covariance_model_of(const RootModel& found, const Floats& rows, 
 
 }  // namespace
 
+bool is_made_of_triangles(const Graph& graph, Index n) {
+  const Shift shift(graph, n);
+  const auto is_in_one = [&](const Edge& edge) {
+    const Index near = shift.degree(edge.a) < shift.degree(edge.b) ? edge.a : edge.b;
+    const auto first = shift.others.begin();
+    return std::any_of(first + shift.starts[near], first + shift.starts[near + 1],
+                       [&](Index other) { return contains(graph, other, edge.a + edge.b - near); });
+  };
+  return static_cast<double>(std::count_if(graph.begin(), graph.end(), is_in_one)) >
+         kTriangleShare * static_cast<double>(graph.size());
+}
+
 CovarianceModel search_root(const Entries& root, const Floats& rows, Curves curves,
                             const GraphRules& rules, double direction, Monitor& monitor) {
   const Graph pairs = searched_pairs(root, direction, rules);
   RootModel plain = start_on(pairs, root.diagonal, kPlainCurve);
   if (pairs.empty()) return covariance_model_of(plain, rows, direction, monitor);
+  const double criterion = curves == Curves::both ? descend(root, plain, monitor) : HUGE_VAL;
+  if (curves == Curves::both && !is_made_of_triangles(plain.graph, rows.cols()))
+    return covariance_model_of(plain, rows, direction, monitor);
+  monitor.advance(0.5);
   // Where the linear term is weak, the largest entries are those of pairs with much in common.
   const Vector discounts = (-kOverlapDiscount * overlaps_of(pairs, rows.cols()).array()).exp();
   RootModel even = start_on(with_weights(pairs, weights_of(pairs).cwiseProduct(discounts)),
                             root.diagonal, kEvenCurve);
-  const double criterion = curves == Curves::both ? descend(root, plain, monitor) : HUGE_VAL;
-  monitor.advance(0.5);
   const bool is_even = descend(root, even, monitor) < criterion;
   return covariance_model_of(is_even ? even : plain, rows, direction, monitor);
 }

@@ -13,6 +13,9 @@
 
 namespace pgl::engine {
 
+// A node's neighbours form a clique in S², so the edges of a square lie in triangles.
+bool is_made_of_triangles(const Graph& graph, Index n);
+
 // The curves of the filter that a search tries.
 enum class Curves : std::uint8_t { both, even };
 

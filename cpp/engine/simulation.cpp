@@ -40,17 +40,17 @@ double CovarianceModel::typical_variance() const {
   return std::exp(-2 * linalg::median_of(log_scales));
 }
 
-Probes::Probes(const Graph& related, Index n, double wanted_rows)
+Probes::Probes(const Graph& related, Index n, double wanted_rows, Index turn)
     : depth_(kLanes * std::lround(std::ceil(std::min(wanted_rows, 2.0 * static_cast<double>(n)) /
                                             static_cast<double>(kLanes)))) {
   const Shift pairs(related, n);
-  std::mt19937 random(0);
+  std::mt19937 random(turn);
   const auto sign = [&] { return (random() & 1U) != 0 ? 1.0F : -1.0F; };
   std::vector<Index> last_barred(depth_, -1);
   for (Index a = 0; a < n; ++a) {
     for (Index s = pairs.starts[a]; s < pairs.starts[a + 1] && pairs.others[s] < a; ++s)
       last_barred[of_signal_[pairs.others[s]].row] = a;
-    Index row = a % depth_;
+    Index row = (a + turn * (a / depth_) * (depth_ / 3 + 1)) % depth_;
     for (Index tried = 0; tried < depth_ && last_barred[row] == a; ++tried)
       row = (row + 1) % depth_;
     of_signal_.push_back({row, sign()});

@@ -30,10 +30,11 @@ struct CovarianceModel {
 
 // White noise Ω with ΩᵀΩ nearer to I than a sample's. Each node has a random sign in one row. The
 // error comes from the pairs that share a row, so related nodes are kept apart. With two rows for
-// each node, one for the signal and one for the measurement, there is none.
+// each node, one for the signal and one for the measurement, there is none. Probes with another
+// `turn` pair other nodes, so their errors are independent.
 class Probes {
  public:
-  Probes(const Graph& related, Index n, double wanted_rows);
+  Probes(const Graph& related, Index n, double wanted_rows, Index turn = 0);
 
   [[nodiscard]] Index depth() const { return depth_; }
 

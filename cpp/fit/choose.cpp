@@ -75,7 +75,7 @@ Proposal contest(Proposal best, std::initializer_list<Challenger> challengers, c
     const Proposal from = best;
     best = challenged(std::move(best), next, from, job);
     // Negative correlations suggest signs, and so does a misfit that a search's own graph leaves.
-    const bool may_be_signed = from.screen->rules.is_signed || best.method() != from.method();
+    const bool may_be_signed = from.screen->rules.is_signed || best.method() == Method::dense;
     if (next.kind == Kind::search && job.may_choose_signs() && may_be_signed &&
         (!best.goodness().acceptable() || next.applies(best, job))) {
       best = challenged(std::move(best), next, from, job.with_signs(true));

@@ -14,7 +14,7 @@ using engine::MomentMatch;
 class MomentFitter : public Fitter {
  public:
   MomentFitter(const Dataset& data, const Graph& related, const Job& job)
-      : probes_(related, data.size(), data.n_samples()), job_(job) {}
+      : probes_(related, data.size(), data.n_samples()), other_probes_(related, data.size(), data.n_samples(), 1), job_(job) {}
 
   [[nodiscard]] Estimate refit(const Dataset& data, Estimate estimate,
                                double least_gain) const override {
@@ -46,7 +46,7 @@ class MomentFitter : public Fitter {
                                          const Graph& pool,
                                          const engine::Hurdle& hurdle) const override {
     const CovarianceModel model = covariance_model_of(estimate);
-    MomentMatch match(data.values(), probes_, model, job_.monitor);
+    MomentMatch match(data.values(), other_probes_, model, job_.monitor);
     const Vector descents = -match.slopes(model, &pool).by_other;
     // The exact statistic is seldom three times the approximate one.
     const Vector hopes = 3 * statistics_of(data, descents, match.curvatures(model).rough(pool));
@@ -93,6 +93,9 @@ class MomentFitter : public Fitter {
   }
 
   engine::Probes probes_;
+  // For the score tests. The probes' errors are large at a few pairs, and a pair that enters by
+  // such an error must not be confirmed by it.
+  engine::Probes other_probes_;
   Job job_;
 };
 
@@ -107,7 +110,12 @@ Proposal matched_from(Proposal base, const CovarianceModel& model, const Job& jo
   Estimate start;
   start.graph = joined(model.graph, times(0, settings.rules.required), base.data.size());
   start.scales = model.scales();
-  start.scaled = settings.node_scales.value_or(true);
+  // Equal scales make the fit far quicker. They are tried if the columns' units explain much of
+  // what the start's scales vary by.
+  const auto variance_of = [](const Eigen::ArrayXd& x) { return (x - x.mean()).square().mean(); };
+  const Eigen::ArrayXd log_units = base.data.deviations().array().log();
+  start.scaled = settings.node_scales.value_or(
+      !(2 * variance_of(model.log_scales.array() + log_units) < variance_of(model.log_scales)));
   start.response = model.response;
   if (settings.family.degree > 4)
     start.response.taps.conservativeResizeLike(

@@ -87,10 +87,11 @@ Proposal tested(Proposal proposal, const Job& job) {
       joined(late_pairs(proposal, job), *proposal.candidates, proposal.data.size()));
   monitor.report_share("choosing edges", 0.3);
   const inference::EdgeRule rule = proposal.rule();
-  while (is_hopeless(proposal) && !job.settings.precedent) {
-    const double before = proposal.misfit();
-    proposal = assessed(grown_once(std::move(proposal), rule, monitor), monitor);
-    if (is_hopeless(proposal, before)) return proposal;
+  while (!is_mended(proposal) && !job.settings.precedent) {
+    Proposal next = assessed(grown_once(proposal, rule, monitor), monitor);
+    if (next.misfit() > kMending * proposal.misfit())
+      return next.criterion() < proposal.criterion() ? next : proposal;
+    proposal = std::move(next);
   }
   return assessed(pruned(grown(std::move(proposal), rule, monitor), rule, monitor), monitor);
 }
@@ -102,7 +103,7 @@ Proposal fitted_and_tested(const Proposal& base, const Job& job) {
   job.offer(first);
   // Testing the edges of a square is slow, and in vain.
   const bool is_square = looks_squared(first) && first.goodness().misspecification() == 1 &&
-                         first.assessment.unexplained > kFarOff / 3 && !job.settings.precedent;
+                         first.assessment.unexplained > kLeastMisfit && !job.settings.precedent;
   return is_square ? first : tested(first, job);
 }
 
