@@ -17,14 +17,14 @@ void bind(py::module_& module) {
       .def_readonly("name", &Note::name)
       .def_readonly("columns", &Note::columns)
       .def_readonly("rows", &Note::rows)
-      .def_property_readonly("value", [](const Note& self) {
-        return self.values.empty() ? std::nullopt : std::optional(self.values[0]);
-      });
+      .def_readonly("value", &Note::value);
+  const py::class_<Sheet, std::shared_ptr<Sheet>> sheet(module, "Sheet");
   py::class_<Prepared>(module, "Prepared")
       .def_property_readonly("rows", [](const Prepared& self) { return self.rows; })
       .def_property_readonly("weights", [](const Prepared& self) { return self.weights; })
       .def_readonly("worth", &Prepared::worth)
-      .def_readonly("notes", &Prepared::notes);
+      .def_readonly("notes", &Prepared::notes)
+      .def_readonly("sheet", &Prepared::sheet);
   module.def("glance_at", &glance_at, unlocked);
   module.def("cleaned", &cleaned, unlocked);
   module.def("for_edges", &for_edges, unlocked);

@@ -151,8 +151,10 @@ void factorise(ConstView covariance, const Vector& scales, Root& root, Monitor& 
 void sort_values(Index count, Root& root, Monitor& monitor) {
   Floats& values = root.values;
   Vector row_sums = Vector::Zero(count);
-  for (Index node = 0; node < root.size(); ++node)
+  for (Index node = 0; node < root.size(); ++node) {
+    if (node % 1024 == 0) monitor.poll();
     row_sums += values.col(node).head(count).cast<double>();
+  }
   Vector sums(root.size());
   linalg::polled_for(root.size(), count, monitor, [&](Index node) {
     sums(node) = values.col(node).head(count).cast<double>().dot(row_sums);

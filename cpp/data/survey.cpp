@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "data/prefetch.hpp"
 #include "data/sparse_sums.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/parallel.hpp"
@@ -12,7 +13,7 @@ namespace pgl::data {
 namespace {
 
 // Nodes whose running sums stay in the nearest cache together.
-constexpr Index kNodeBlock = 128;
+constexpr Index kNodeBlock = 256;
 
 // Each node's weighted sums. They are relative to its first value, which keeps the digits of data
 // with a large offset.
@@ -38,6 +39,7 @@ struct Running {
         const double* const values = chunk.col(row).data() + first;
         const double weight = weights[row];
         if (weight == 0) continue;
+        prefetch_ahead(chunk, row, first, count);
 #pragma omp simd
         for (Index i = 0; i < count; ++i) take(i, values[i], weight);
       }

@@ -24,13 +24,16 @@ bool is_usual_code(double value) {
 
 // A column's distinct values in ascending order, with the number of values before each.
 struct Levels {
-  explicit Levels(const std::vector<double>& sorted) {
-    for (std::size_t k = 0; k < sorted.size(); ++k) {
-      if (k > 0 && sorted[k] == sorted[k - 1]) continue;
-      values.push_back(sorted[k]);
-      before.push_back(static_cast<Index>(k));
+  explicit Levels(const Vector& sorted) : values(sorted.size()), before(sorted.size() + 1) {
+    Index size = 0;
+    for (Index k = 0; k < sorted.size(); ++k) {
+      values[size] = sorted(k);
+      before[size] = k;
+      size += k == 0 || sorted(k) != sorted(k - 1) ? 1 : 0;
     }
-    before.push_back(static_cast<Index>(sorted.size()));
+    values.resize(size);
+    before.resize(size);
+    before.push_back(sorted.size());
   }
   [[nodiscard]] Index count(Index first, Index last) const {
     return before[last + 1] - before[first];
@@ -41,14 +44,14 @@ struct Levels {
 };
 
 // Whether the levels from `first` to `last` are data, and all those outside them are not.
-bool is_cut(const Levels& levels, const std::vector<double>& sorted, Index first, Index last,
-            bool codes, bool cells) {
+bool is_cut(const Levels& levels, const Vector& sorted, Index first, Index last, bool codes,
+            bool cells) {
   const std::vector<double>& values = levels.values;
   const auto top = static_cast<Index>(values.size()) - 1;
   const double range = values[last] - values[first];
   const Index inside = levels.count(first, last);
   const auto at = [&](double share) {
-    return sorted[levels.before[first] + std::lround(share * static_cast<double>(inside - 1))];
+    return quantile_in(sorted.segment(levels.before[first], inside), share);
   };
   // A long tail, or a column that seldom leaves one value, has wide gaps by nature.
   const bool is_compact = range <= 6 * (at(0.95) - at(0.05));
@@ -76,10 +79,23 @@ bool is_cut(const Levels& levels, const std::vector<double>& sorted, Index first
   return true;
 }
 
+// This spares most columns the sort. A cut takes off an extreme value, and one that is corrupt
+// leaves nearly all the others in a small part of the range.
+bool may_be_cut(Column column, bool codes, bool cells) {
+  const auto [least, most] = range_of(column);
+  if (codes && (is_usual_code(least) || is_usual_code(most))) return true;
+  if (!cells) return false;
+  const auto [count, mean, deviation] = moments_of(column);
+  const double reach = (most - least) / (1 + 2 * kCorruptGap);
+  const Index beyond = std::min(count_below(column, mean - reach),
+                                static_cast<Index>(count) - count_below(column, mean + reach));
+  return 50 * static_cast<double>(beyond) <= std::max(count, 50.0) && !has_few_values(column, 5);
+}
+
 // The bounds of a column's data. Each lies midway across a gap, so that it is no row's value.
-std::pair<double, double> bounds_of(const Eigen::Ref<const Vector>& column, bool codes,
-                                    bool cells) {
-  const std::vector<double> sorted = sorted_values(column);
+std::pair<double, double> bounds_of(Column column, bool codes, bool cells) {
+  if (!may_be_cut(column, codes, cells)) return {-HUGE_VAL, HUGE_VAL};
+  const Vector sorted = sorted_values(column);
   const Levels levels(sorted);
   const std::vector<double>& values = levels.values;
   const auto top = static_cast<Index>(values.size()) - 1;
@@ -117,27 +133,35 @@ std::pair<double, double> bounds_of(const Eigen::Ref<const Vector>& column, bool
 void drop_corrupt_rows(Sheet& sheet) {
   if (sheet.size() < 3) return;
   Matrix values = sheet.columns(spread_over(sheet.size(), kProbedColumns));
-  const auto is_zero = (values.array() == 0).eval();
+  // For each row, its zeros, and its values far from their column's middle less those near it.
+  Eigen::ArrayXd zeros = Eigen::ArrayXd::Zero(values.rows()), far = zeros;
+  Index n_measured = 0;
   for (auto column : values.colwise()) {
-    column = (column.array() - quantile_of(column, 0.5)).abs();
-    const double unit = quantile_of(column, 0.75);
-    column *= unit > 0 ? 1 / unit : NAN;
+    sheet.monitor.poll();
+    const double middle = quantile_of(column, 0.5);
+    const double unit = quantile_of((column.array() - middle).abs().matrix(), 0.75);
+    const double scale = unit > 0 ? 1 / unit : NAN;
+    n_measured += unit > 0 ? 1 : 0;
+    for_each_row(column.size(), [&, middle, scale, x = column.data()](Index row, Index /*lane*/) {
+      zeros(row) += x[row] == 0 ? 1.0 : 0.0;
+      x[row] = std::abs(x[row] - middle) * scale;
+      far(row) += (x[row] > 1 ? 1.0 : 0.0) - (x[row] <= 1 ? 1.0 : 0.0);
+    });
   }
-  Vector lengths(values.rows());
-  for (Index row = 0; row < values.rows(); ++row)
-    lengths(row) = quantile_of(values.row(row).transpose(), 0.5);
-  // A median of few columns says little about the row.
-  const bool is_measured = (!values.array().isNaN()).colwise().any().count() >= 3;
-  const std::vector<double> sorted = sorted_values(lengths);
+  // Each row's median, or 1 if that is less.
+  const Vector lengths = Vector::NullaryExpr(values.rows(), [&](Index row) {
+    return far(row) < 0 ? 1 : quantile_of(values.row(row).transpose(), 0.5);
+  });
+  const Vector sorted = sorted_values(lengths);
   double most = HUGE_VAL;
-  for (std::size_t k = sorted.size() - sorted.size() / 10; is_measured && k < sorted.size(); ++k) {
-    if (sorted[k] > kCorruptGap * std::max(sorted[k - 1], 1.0))
-      most = std::min(most, sorted[k - 1]);
+  // A median of few columns says little about the row.
+  for (Index k = sorted.size() - sorted.size() / 10; n_measured >= 3 && k < sorted.size(); ++k) {
+    if (sorted(k) > kCorruptGap * sorted(k - 1)) most = std::min(most, sorted(k - 1));
   }
-  const auto all_zero = is_zero.rowwise().all().eval();
-  const bool zeros_are_rare = 20 * (is_zero.count() - all_zero.count() * is_zero.cols()) <
-                                  (is_zero.rows() - all_zero.count()) * is_zero.cols() &&
-                              2 * all_zero.count() < is_zero.rows();
+  const auto all_zero = zeros == static_cast<double>(values.cols());
+  const Index n_zeros = std::lround(all_zero.select(0, zeros).sum());
+  const bool zeros_are_rare = 20 * n_zeros < (values.rows() - all_zero.count()) * values.cols() &&
+                              2 * all_zero.count() < values.rows();
   const std::vector<Index> rows =
       marked((lengths.array() > most ||
               (all_zero && Eigen::Array<bool, -1, 1>::Constant(all_zero.size(), zeros_are_rare)))
@@ -156,10 +180,11 @@ void mask_codes(Sheet& sheet, bool codes, bool cells) {
   if (nodes.empty()) return;
   std::map<double, Note> notes;  // one for each code, and one under 0 for all corrupt cells
   for (const Index node : nodes) {
+    sheet.monitor.poll();
     for (const double value : sheet.values().col(node)) {
       if (!(value < low(node) || value > high(node))) continue;
       const bool is_code = codes && is_usual_code(value);
-      const Note fresh = is_code ? Note{"missing-code", {}, {}, {value}} : Note{"corrupt-cells"};
+      const Note fresh = is_code ? Note{"missing-code", {}, {}, value} : Note{"corrupt-cells"};
       Note& note = notes.try_emplace(is_code ? value : 0, fresh).first->second;
       if (note.columns.empty() || note.columns.back() != node) note.columns.push_back(node);
     }

@@ -1,5 +1,3 @@
-#include <set>
-
 #include "prepare/steps.hpp"
 
 namespace pgl::prepare {
@@ -8,24 +6,26 @@ namespace {
 // What a column's own values say.
 struct Floor {
   double blank = NAN;  // a value that was not measured
-  double least = NAN;  // the least other value, if the lower tail seems to be cut off there
+  double least = NAN;  // the least other value, if gaps or zeros seem to cut off the tail there
   bool has_gaps = false;
   bool has_censored_zeros = false;
 };
 
 // The value of the longest run, if the column otherwise seldom repeats itself. A run at its least
 // or greatest value is a floor or a ceiling, and one near its middle ties no columns together.
-double stuck_value(const Eigen::Ref<const Vector>& column, const std::vector<double>& sorted) {
-  Index longest = 0, run = 0;
+double stuck_value(Column column, Range range) {
+  const auto least_run = std::max<Index>(8, column.size() / 50);
+  Index longest = 0;
   double value = NAN;
-  for (Index row = 1; row < column.size(); ++row) {
-    run = column(row) == column(row - 1) ? run + 1 : 0;
-    if (run > std::exchange(longest, std::max(longest, run))) value = column(row);
+  // A run that is long enough holds two successive ones of these rows.
+  for (Index row = least_run / 2; row < column.size(); row += least_run / 2) {
+    if (column(row) != column(row - least_run / 2)) continue;
+    Index first = row;
+    while (first > 0 && column(first - 1) == column(row)) --first;
+    while (row + 1 < column.size() && column(row + 1) == column(first)) ++row;
+    if (row - first > std::exchange(longest, std::max(longest, row - first))) value = column(row);
   }
-  if (longest < std::max<Index>(8, column.size() / 50) || value <= sorted.front() ||
-      value >= sorted.back()) {
-    return NAN;
-  }
+  if (longest < least_run || value <= range.least || value >= range.most) return NAN;
   Index others = 0, repeats = 0;
   for (Index row = 1; row < column.size(); ++row) {
     others += column(row) != value ? 1 : 0;
@@ -36,19 +36,20 @@ double stuck_value(const Eigen::Ref<const Vector>& column, const std::vector<dou
   return value < quantile_of(rest, 0.25) || value > quantile_of(rest, 0.75) ? value : NAN;
 }
 
-Floor floor_of(const Eigen::Ref<const Vector>& column, Index n_live) {
-  std::vector<double> sorted = sorted_values(column);
-  if (static_cast<Index>(sorted.size()) < kFewestRows) return {};
-  Floor found{stuck_value(column, sorted)};
-  found.has_gaps = 30 * (n_live - static_cast<Index>(sorted.size())) > n_live;
-  const auto positive = std::upper_bound(sorted.begin(), sorted.end(), 0.0);
-  const bool has_zeros = sorted.front() == 0 && sorted.end() - positive >= kFewestRows;
-  const bool zeros_lie_apart = has_zeros && *positive > (sorted.back() - *positive) / 2 &&
-                               std::set(positive, sorted.end()).size() >= kFewestRows / 2;
-  if (zeros_lie_apart) sorted.erase(sorted.begin(), positive);
-  const auto at = [&](double share) {
-    return sorted[std::lround(share * static_cast<double>(sorted.size() - 1))];
-  };
+Floor floor_of(Column column, Index n_live) {
+  const Index count = count_below(column);
+  if (count < kFewestRows) return {};
+  const Range range = range_of(column);
+  Floor found{stuck_value(column, range)};
+  found.has_gaps = 30 * (n_live - count) > n_live;
+  const double positive = range.least == 0 ? range_of(column, 0).least : NAN;
+  const bool zeros_lie_apart = positive > (range.most - positive) / 2 &&
+                               !has_few_values(column, kFewestRows / 2) &&
+                               count - count_below(column, positive) >= kFewestRows;
+  if (!found.has_gaps && !zeros_lie_apart) return found;
+  const Vector sorted = sorted_values(column);
+  const Index skipped = zeros_lie_apart ? count_below(column, positive) : 0;
+  const auto at = [&](double share) { return quantile_in(sorted.tail(count - skipped), share); };
   // The lowest twentieth of a whole Gaussian spreads over about its interquartile range.
   if (at(0.05) - at(0) < 0.4 * (at(0.75) - at(0.25))) found.least = at(0);
   if (zeros_lie_apart && std::isnan(found.least)) found.blank = 0;
@@ -69,7 +70,9 @@ bool gaps_are_censored(const Sheet& sheet, const std::vector<Index>& suspects) {
   double sum = 0, count = 0;
   for (const Index k : spread_over(static_cast<Index>(suspects.size()), kProbedColumns / 2)) {
     const Index node = suspects[k];
-    Eigen::VectorXf products = signs.transpose().lazyProduct(signs.col(node));
+    Eigen::VectorXf products(values.cols());
+    sheet.for_each_column(
+        [&](Index other) { products(other) = signs.col(other).dot(signs.col(node)); });
     products(node) = 0;
     Index partner = 0;
     products.cwiseAbs().maxCoeff(&partner);

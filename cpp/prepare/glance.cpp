@@ -1,6 +1,6 @@
 #include "prepare/glance.hpp"
 
-#include "linalg/parallel.hpp"
+#include "data/prefetch.hpp"
 #include "prepare/sheet.hpp"
 
 namespace pgl::prepare {
@@ -64,12 +64,11 @@ bool have_near_twins(const Matrix& probes) {
 bool have_echoes(const Matrix& probes) {
   const Index rows = std::min<Index>(probes.cols(), 512);
   const std::vector<Index> nodes = spread_over(probes.rows(), 8);
-  Vector squares = Vector::Zero(std::min(kLongestMemory, rows / kFewestRows) + 1);
-  for (const Index node : nodes) {
-    const Vector series = standardised(probes.row(node).head(rows).transpose());
-    for (Index lag = 1; lag < squares.size(); ++lag)
-      squares(lag) += std::pow(autocorrelation(series, lag), 2);
-  }
+  Vector squares = Vector::Zero(std::min(kLongestMemory, rows / kFewestRows));
+  if (squares.size() == 0) return false;
+  for (const Index node : nodes)
+    squares +=
+        autocorrelations(probes.row(node).head(rows).transpose(), squares.size()).cwiseAbs2();
   return squares.maxCoeff() * static_cast<double>(rows) >
          25 + 2 * static_cast<double>(nodes.size());
 }
@@ -88,11 +87,11 @@ Glance glance_at(const data::Rows& rows, const data::Survey& survey, Monitor& mo
   data::for_each_view(rows, rows.all(), monitor, [&](Index first, ConstView chunk) {
     Matrix sums = Matrix::Zero(chunk.cols(), blocks);
     linalg::parallel_for(blocks, 8 * kGlancedBlock * chunk.cols(), [&](Index block) {
-      const Index node = block * kGlancedBlock;
+      const Index node = block * kGlancedBlock, width = std::min(kGlancedBlock, n - node);
       for (Index row = 0; row < chunk.cols(); ++row) {
+        data::prefetch_ahead(chunk, row, node, width);
         if (survey.weights(first + row) > 0)
-          sums(row, block) =
-              powers.add(chunk.col(row).data(), node, std::min(kGlancedBlock, n - node));
+          sums(row, block) = powers.add(chunk.col(row).data(), node, width);
       }
     });
     for (Index row = 0; row < chunk.cols(); ++row) {

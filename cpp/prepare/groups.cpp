@@ -1,6 +1,4 @@
-#include <numeric>
-
-#include "linalg/dense.hpp"
+#include "linalg/ordered.hpp"
 #include "prepare/steps.hpp"
 
 namespace pgl::prepare {
@@ -8,6 +6,8 @@ namespace {
 
 // A group has at least so many rows, and no sample is repeated more often than twice this.
 constexpr Index kShortestGroup = 4;
+// So many rows are searched for twins before all are.
+constexpr Index kTriedRows = 128;
 // The most values of the probed columns that are held at once.
 constexpr Index kMostProbedValues = Index{1} << 25;
 
@@ -52,10 +52,11 @@ struct Noise {
 };
 
 // How many independent columns these are worth.
-double effective_columns(Matrix values) {
-  for (auto column : values.colwise()) column.normalize();
+double effective_columns(const Matrix& values) {
   Matrix products(values.cols(), values.cols());
-  linalg::gram(linalg::Op::transposed, values, products);
+  linalg::ordered::multiply(linalg::Op::transposed, values, linalg::Op::plain, values, products);
+  const Vector scales = (products.diagonal().array() + 1e-300).rsqrt();
+  products = scales.asDiagonal() * products * scales.asDiagonal();
   return std::max(std::pow(products.trace(), 2) / products.squaredNorm(), 1.0);
 }
 
@@ -96,7 +97,7 @@ double sharpness(const Matrix& sums, const std::vector<Index>& cuts) {
 }
 
 // The number of its steps, if a column only rises or only falls, and otherwise 0.
-Index monotone_steps(const Eigen::Ref<const Vector>& column) {
+Index monotone_steps(Column column) {
   Index up = 0, down = 0;
   double last = NAN;
   for (Index row = 0; row < column.size() && up * down == 0; ++row) {
@@ -107,26 +108,50 @@ Index monotone_steps(const Eigen::Ref<const Vector>& column) {
   return up * down == 0 ? up + down : 0;
 }
 
+// From each of the rows, which have the length 1, to some of them: one less the cosine, which a
+// row's own volatility does not change.
+Floats distances_to(const Floats& rows, const std::vector<Index>& chosen) {
+  Floats found = Floats::Ones(rows.rows(), static_cast<Index>(chosen.size()));
+  linalg::ordered::multiply(linalg::Op::plain, rows, linalg::Op::transposed,
+                            Floats(rows(chosen, Eigen::all)), found, -1, 1);
+  for (Index k = 0; k < found.cols(); ++k) found(chosen[k], k) = HUGE_VALF;
+  return found;
+}
+
+// The distance below which rows are twins, or else 0. The bounds are widened by `slack`.
+double twin_distance(const Floats& distances, double slack) {
+  const double near = quantile_of(distances.colwise().minCoeff().transpose().cast<double>(), 0.5);
+  if (!(near < kTwinDistance * std::pow(slack, 0.1))) return 0;
+  // Neighbours in time, or in a few factors, leave no gap between the near pairs and the rest.
+  const auto per_row = [&](double bound) {
+    return static_cast<double>((distances.array() < static_cast<float>(bound)).count()) /
+           static_cast<double>(distances.cols());
+  };
+  const double bar = std::min((2 * near + 1) / 3, 3 * near + 0.02);
+  const double linked = per_row(bar), between = per_row(std::min((near + 2) / 3, 2 * bar)) - linked;
+  return 10 * between > slack * linked || linked > slack * 2 * kShortestGroup ? 0 : bar;
+}
+
 }  // namespace
 
 bool average_replicates(Sheet& sheet) {
   const std::vector<Index> live = marked((sheet.weights.array() > 0).cast<int>());
-  Matrix values = sheet.columns(spread_over(sheet.size(), 8 * kProbedColumns))(live, Eigen::all);
-  for (auto column : values.colwise()) column = standardised(column);
-  const Index count = values.rows();
-  // One less the cosine, which a row's own volatility does not change.
-  values.rowwise().normalize();
-  Matrix distances(count, count);
-  linalg::gram(linalg::Op::plain, values, distances);
-  distances = 1 - distances.array();
-  distances.diagonal().setConstant(HUGE_VAL);
-  const double near = quantile_of(distances.colwise().minCoeff().transpose(), 0.5);
-  if (!(near < kTwinDistance)) return false;
-  // Neighbours in time, or in a few factors, leave no gap between the near pairs and the rest.
-  const double bar = std::min((2 * near + 1) / 3, 3 * near + 0.02);
-  const Index linked = (distances.array() < bar).count();
-  const Index between = (distances.array() < std::min((near + 2) / 3, 2 * bar)).count() - linked;
-  if (10 * between > linked || linked > 2 * kShortestGroup * count) return false;
+  const std::vector<Index> nodes = spread_over(sheet.size(), 8 * kProbedColumns);
+  const auto count = static_cast<Index>(live.size());
+  Floats values(count, nodes.size());
+  Eigen::ArrayXf squares = Eigen::ArrayXf::Zero(count);
+  for (Index k = 0; k < values.cols(); ++k) {
+    values.col(k) = standardised(sheet.values().col(nodes[k]))(live).cast<float>();
+    squares += values.col(k).array().square();
+  }
+  values.array().colwise() /= (squares + 1e-30F).sqrt().eval();
+  // A few rows rule out most tables. Steps of the golden ratio fall in with no period of theirs.
+  std::vector<Index> tried(kTriedRows);
+  for (Index k = 0; k < kTriedRows; ++k) tried[k] = k * 618'034 % 1'000'000 * count / 1'000'000;
+  if (count > kTriedRows && twin_distance(distances_to(values, tried), 2) == 0) return false;
+  const Floats distances = distances_to(values, spread_over(count, count));
+  const auto bar = static_cast<float>(twin_distance(distances, 1));
+  if (bar == 0) return false;
 
   std::vector<std::vector<Index>> samples;
   std::vector<Index> repeats;
@@ -203,11 +228,11 @@ double remove_group_means(Sheet& sheet) {
 // A column with many steps, each of many rows, names groups instead.
 bool is_merely_sorted(const Sheet& sheet) {
   const Matrix& values = sheet.values();
-  const auto is_key = [&](const Eigen::Ref<const Vector>& column) {
+  const auto is_key = [&](Column column) {
     const Index steps = monotone_steps(column);
     return steps > 0 && (steps < 10 || 5 * steps > values.rows());
   };
-  bool has_key = is_key(values.rowwise().sum());
+  bool has_key = is_key(sheet.row_sums(NAN));
   for (Index node = 0; node < values.cols() && !has_key; ++node) has_key = is_key(values.col(node));
   if (!has_key) return false;
   const Noise noise(filled(values(Eigen::all, spread_over(sheet.size(), kProbedColumns))));

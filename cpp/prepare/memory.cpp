@@ -7,25 +7,35 @@ namespace {
 // Burg's partial autocorrelations of a series, from the rows that have a whole past. Each comes
 // with the share of the rows that it rests on, which gaps and long tails lower.
 struct Reflections {
-  Reflections(const Eigen::Ref<const Vector>& column, Index order)
-      : values(Vector::Zero(order)), shares(Vector::Zero(order)) {
-    Vector forward = column.array().isNaN().select(column, standardised(column));
-    Vector backward = forward;
+  Reflections(Column column, Index order) : values(Vector::Zero(order)), shares(values) {
+    Vector forward = standardised(column, NAN), backward = forward;
     for (Index k = 0; k < order; ++k) {
       const Index count = column.size() - k - 1;
-      const Eigen::ArrayXd ahead = forward.tail(count), behind = backward.head(count);
-      const auto gaps = (ahead + behind).isNaN();
-      const Index usable = count - gaps.count();
-      if (usable < kFewestRows / 2) break;
+      double* const ahead = forward.data() + k + 1;
+      double* const behind = backward.data();
+      Lanes counts = Lanes::Zero(), squares = counts, products = counts, fourths = counts;
+      for_each_row(count, [&, ahead, behind](Index row, Index lane) {
+        const double a = ahead[row], b = behind[row];
+        const bool is_gap = std::isnan(a * b);
+        const double product = is_gap ? 0.0 : a * b;
+        counts(lane) += is_gap ? 0.0 : 1.0;
+        squares(lane) += is_gap ? 0.0 : a * a + b * b;
+        products(lane) += product;
+        fourths(lane) += product * product;
+      });
+      const double usable = counts.sum();
+      if (2 * usable < kFewestRows) break;
       // A little white noise keeps a perfectly smooth series from being amplified without end.
-      const double power = gaps.select(0, ahead.square() + behind.square() + 1e-6).sum();
-      values(k) = 2 * gaps.select(0, ahead * behind).sum() / power;
-      const double gaussian = std::pow(power / 2, 2) * (1 + 2 * values(k) * values(k));
-      const double fourths = gaps.select(0, (ahead * behind).square()).sum();
-      shares(k) = std::min(static_cast<double>(usable), 2 * gaussian / fourths) /
-                  static_cast<double>(column.size());
-      forward = ahead - values(k) * behind;
-      backward = behind - values(k) * ahead;
+      const double power = squares.sum() + 1e-6 * usable;
+      const double value = values(k) = 2 * products.sum() / power;
+      const double gaussian = std::pow(power / 2, 2) * (1 + 2 * value * value);
+      shares(k) =
+          std::min(usable, 2 * gaussian / fourths.sum()) / static_cast<double>(column.size());
+      for_each_row(count, [=](Index row, Index /*lane*/) {
+        const double a = ahead[row], b = behind[row];
+        ahead[row] = a - value * b;
+        behind[row] = b - value * a;
+      });
     }
   }
   // These have the same noise as those of a complete series.
@@ -49,15 +59,31 @@ Matrix filters_of(const Vector& reflections) {
   return taps;
 }
 
+// What the filters leave of a centred series. A value needs at least the one before it.
+Vector innovations(const Vector& series, const Matrix& taps) {
+  const Index order = taps.cols() - 1, whole = std::max<Index>(series.size() - order, 0);
+  Vector found = Vector::Zero(series.size());
+  for (Index lag = 0; lag <= order && whole > 0; ++lag) {
+    for_each_row(whole, [tap = taps(lag, order), from = &series(order - lag), to = &found(order)](
+                            Index row, Index /*lane*/) { to[row] += tap * from[row]; });
+  }
+  for (Index row = 0, past = 0; row < series.size(); ++row) {
+    if (past < order) {
+      const auto latest = series.segment(row - past, past + 1).reverse();
+      found(row) = past > 0 ? taps.col(past).head(past + 1).dot(latest) : NAN;
+    }
+    past = std::isnan(series(row)) ? 0 : past + 1;
+  }
+  return found;
+}
+
 // Bartlett's: what dependence the columns still share raises the variance of every correlation.
 double worth_of_a_row(const Matrix& values) {
   const std::vector<Index> nodes = spread_over(values.cols(), kProbedColumns);
   const Index rows = std::min<Index>(values.rows(), 4096);
   Matrix found(nodes.size(), std::min<Index>(rows / 4, 100));
-  for (Index k = 0; k < found.rows(); ++k) {
-    const Vector series = standardised(values.col(nodes[k]).head(rows));
-    for (Index lag = 0; lag < found.cols(); ++lag) found(k, lag) = autocorrelation(series, lag + 1);
-  }
+  for (Index k = 0; k < found.rows(); ++k)
+    found.row(k) = autocorrelations(values.col(nodes[k]).head(rows), found.cols());
   // The mean product of two columns' autocorrelations, at the lags where it is more than noise.
   const auto count = static_cast<double>(found.rows());
   const Eigen::ArrayXd shared =
@@ -91,11 +117,10 @@ double remove_memory(Sheet& sheet) {
   Matrix reflections(order, n), shares(order, n);
   Vector means(n);
   sheet.for_each_column([&](Index node) {
-    const auto gaps = values.col(node).array().isNaN();
     const Reflections own(values.col(node), order);
     reflections.col(node) = own.values;
     shares.col(node) = own.shares;
-    means(node) = gaps.select(0, values.col(node)).sum() / static_cast<double>((!gaps).count());
+    means(node) = moments_of(values.col(node)).mean;
   });
   const Eigen::ArrayXXd evidence = reflections.array() * shares.array().sqrt();
   Vector sizes = evidence.abs().colwise().maxCoeff();
@@ -119,19 +144,12 @@ double remove_memory(Sheet& sheet) {
     own = share * (mean + kept * (own - mean));
   }
 
-  // A value needs at least the one before it.
   sheet.take_by_column(
-      [reflections, means, order](Index node, Index /*first*/, Eigen::Ref<Vector> series) {
-        const Matrix taps = filters_of(reflections.col(node));
-        const Vector backwards = series.reverse().array() - means(node);
-        for (Index row = 0, past = 0; row < series.size(); ++row) {
-          const auto latest = backwards.segment(series.size() - 1 - row, past + 1);
-          series(row) = past > 0 ? taps.col(past).head(past + 1).dot(latest) : NAN;
-          past = std::isnan(latest(0)) ? 0 : std::min(past + 1, order);
-        }
+      [reflections, means](Index node, Index /*first*/, Eigen::Ref<Vector> series) {
+        series = innovations(series.array() - means(node), filters_of(reflections.col(node)));
       },
       order);
-  sheet.notes.push_back({"autoregression", {}, {}, {static_cast<double>(order)}});
+  sheet.notes.push_back({"autoregression", {}, {}, static_cast<double>(order)});
   return worth_of_a_row(sheet.values());
 }
 

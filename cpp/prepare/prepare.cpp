@@ -50,18 +50,19 @@ double free_of_order(Sheet& sheet, const data::Rows& rows) {
 Prepared cleaned(const data::Rows& rows, const Vector& weights, Allowed allowed, Monitor& monitor) {
   if (is_too_short(weights) || stays_sparse(rows) || !(allowed.codes || allowed.scores)) return {};
   monitor.report("cleaning", 0);
-  Sheet sheet(rows, weights, monitor);
-  if (allowed.scores) drop_corrupt_rows(sheet);
-  mask_codes(sheet, allowed.codes, allowed.scores);
-  if (sheet.notes.empty()) return {};
-  return {sheet.streamed(), sheet.weights, 1, sheet.notes};
+  const auto sheet = std::make_shared<Sheet>(rows, weights, monitor);
+  if (allowed.scores) drop_corrupt_rows(*sheet);
+  mask_codes(*sheet, allowed.codes, allowed.scores);
+  if (sheet->notes.empty()) return {{}, {}, 1, {}, sheet};
+  return {sheet->streamed(), sheet->weights, 1, sheet->notes};
 }
 
 Prepared for_edges(const data::Rows& rows, const Vector& weights, const Glance& glance,
-                   Allowed allowed, Monitor& monitor) {
+                   Allowed allowed, std::shared_ptr<Sheet> copy, Monitor& monitor) {
   if (is_too_short(weights)) return {};
   monitor.report("preparing", 0);
-  Sheet sheet(rows, weights, monitor);
+  if (!copy) copy = std::make_shared<Sheet>(rows, weights, monitor);
+  Sheet& sheet = *copy;
   Prepared found;
   if (stays_sparse(rows)) {
     if (allowed.totals) free_of_totals(sheet, 1);

@@ -4,8 +4,6 @@
 // rows nearer to independent Gaussian draws, and serve only to choose the edges.
 #pragma once
 
-#include <optional>
-
 #include "prepare/glance.hpp"
 #include "prepare/sheet.hpp"
 
@@ -24,12 +22,14 @@ struct Prepared {
   Vector weights;
   double worth = 1;  // the share of the effective sample size that is left
   std::vector<Note> notes;
+  std::shared_ptr<Sheet> sheet = {};  // if it was made, and nothing was done
 };
 
 Prepared cleaned(const data::Rows& rows, const Vector& weights, Allowed allowed, Monitor& monitor);
 
+// It uses up `copy`, which is a sheet of these rows and weights, or else null.
 Prepared for_edges(const data::Rows& rows, const Vector& weights, const Glance& glance,
-                   Allowed allowed, Monitor& monitor);
+                   Allowed allowed, std::shared_ptr<Sheet> copy, Monitor& monitor);
 
 // For rows that are known to be shares or counts.
 data::Rows log_ratios(const data::Rows& rows, const Vector& weights, Monitor& monitor);

@@ -1,6 +1,7 @@
 #include "prepare/sheet.hpp"
 
 #include "linalg/dense.hpp"
+#include "linalg/memory.hpp"
 
 namespace pgl::prepare {
 namespace {
@@ -27,7 +28,7 @@ Sheet::Sheet(data::Rows rows, Vector row_weights, Monitor& own_monitor)
   const Index most = std::max<Index>(kSheetValues / given_.n_nodes, 128);
   const Index blocks = given_.count <= most ? 1 : std::clamp<Index>(most / 256, 1, 16);
   const Index length = std::min(given_.count, most / blocks);
-  values_ = std::make_shared<Matrix>(blocks * length, given_.n_nodes);
+  values_ = std::make_shared<Matrix>(linalg::large_matrix<double>(blocks * length, given_.n_nodes));
   for (Index block = 0; block < blocks; ++block) {
     const Index first = block * (given_.count / blocks);
     spans_.push_back({first, first + length});
@@ -40,6 +41,33 @@ Sheet::Sheet(data::Rows rows, Vector row_weights, Monitor& own_monitor)
   }
 }
 
+void Sheet::for_each_column(const std::function<void(Index node)>& body) const {
+  const Index batch = std::max<Index>(linalg::thread_count(), (Index{1} << 20) / values_->rows());
+  for (Index first = 0; first < size(); first += batch) {
+    monitor.poll();
+    linalg::parallel_for_at<linalg::Simd::plain>(
+        std::min(batch, size() - first), 2 * values_->rows(), [&](Index k) { body(first + k); });
+  }
+}
+
+Vector Sheet::by_column(const std::function<double(Column values)>& measure) const {
+  Vector found(size());
+  for_each_column([&](Index node) { found(node) = measure(values().col(node)); });
+  return found;
+}
+
+Vector Sheet::row_sums(double gap) const {
+  Vector sums = Vector::Zero(values_->rows());
+  for (Index node = 0; node < size(); ++node) {
+    if (node % 1024 == 0) monitor.poll();
+    for_each_row(sums.size(),
+                 [gap, x = &values()(0, node), to = sums.data()](Index row, Index /*lane*/) {
+                   to[row] += std::isnan(x[row]) ? gap : x[row];
+                 });
+  }
+  return sums;
+}
+
 Matrix Sheet::columns(const std::vector<Index>& nodes) const {
   if (is_whole()) return values()(Eigen::all, nodes);
   Matrix found(given_.count, nodes.size());
@@ -49,25 +77,31 @@ Matrix Sheet::columns(const std::vector<Index>& nodes) const {
   return found;
 }
 
-void Sheet::take(const Step& step, Index reach) {
-  monitor.poll();
+void Sheet::take(const Step& step) {
   Index top = 0;
   for (const auto& [first, last] : spans_) {
-    step(first, values_->middleRows(top, last - first));
-    top += last - first;
+    for (Index row = first; row < last; row += given_.chunk_size()) {
+      monitor.poll();
+      const Index count = std::min(given_.chunk_size(), last - row);
+      step(row, values_->middleRows(std::exchange(top, top + count), count));
+    }
   }
   steps_.push_back(step);
-  reach_ += reach;
 }
 
 void Sheet::take_by_column(const ColumnStep& step, Index reach) {
-  take(
-      [step](Index first, View strip) {
-        linalg::parallel_for_at<linalg::Simd::plain>(
-            strip.cols(), 10 * strip.rows(),
-            [&](Index node) { step(node, first, strip.col(node)); });
-      },
-      reach);
+  for_each_column([&](Index node) {
+    Index top = 0;
+    for (const auto& [first, last] : spans_) {
+      step(node, first, values_->col(node).segment(top, last - first));
+      top += last - first;
+    }
+  });
+  steps_.emplace_back([step](Index first, View strip) {
+    linalg::parallel_for_at<linalg::Simd::plain>(
+        strip.cols(), 10 * strip.rows(), [&](Index node) { step(node, first, strip.col(node)); });
+  });
+  reach_ += reach;
 }
 
 void Sheet::drop(const std::vector<Index>& rows) {
@@ -114,38 +148,6 @@ std::vector<Index> marked(const Eigen::ArrayXi& marks) {
     if (marks(k) != 0) places.push_back(k);
   }
   return places;
-}
-
-std::vector<double> sorted_values(const Eigen::Ref<const Vector>& values) {
-  std::vector<double> found;
-  found.reserve(values.size());
-  std::copy_if(values.begin(), values.end(), std::back_inserter(found),
-               [](double value) { return !std::isnan(value); });
-  std::sort(found.begin(), found.end());
-  return found;
-}
-
-double quantile_of(const Eigen::Ref<const Vector>& values, double share) {
-  std::vector<double> found(values.begin(), values.end());
-  found.erase(std::remove_if(found.begin(), found.end(), [](double x) { return std::isnan(x); }),
-              found.end());
-  if (found.empty()) return NAN;
-  const auto place = found.begin() + std::lround(share * static_cast<double>(found.size() - 1));
-  std::nth_element(found.begin(), place, found.end());
-  return *place;
-}
-
-Vector standardised(const Eigen::Ref<const Vector>& values) {
-  const auto gaps = values.array().isNaN();
-  const double count = std::max(static_cast<double>((!gaps).count()), 1.0);
-  const Vector offsets = gaps.select(0, values.array() - gaps.select(0, values).sum() / count);
-  const double deviation = offsets.stableNorm() / std::sqrt(count);
-  return deviation > 0 ? Vector(offsets / deviation) : offsets;
-}
-
-double autocorrelation(const Vector& standard, Index lag) {
-  const Index count = standard.size() - lag;
-  return standard.head(count).dot(standard.tail(count)) / std::max(standard.squaredNorm(), 1.0);
 }
 
 }  // namespace pgl::prepare

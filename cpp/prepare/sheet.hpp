@@ -3,10 +3,11 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "data/rows.hpp"
-#include "linalg/parallel.hpp"
+#include "prepare/column.hpp"
 #include "prepare/constants.hpp"
 
 namespace pgl::prepare {
@@ -16,7 +17,7 @@ struct Note {
   std::string name;
   std::vector<Index> columns = {};
   std::vector<Index> rows = {};
-  std::vector<double> values = {};
+  std::optional<double> value = {};
 };
 
 // Changes one column of a strip, whose first row is given. It leaves NaN as it is.
@@ -33,11 +34,13 @@ class Sheet {
   [[nodiscard]] bool is_whole() const { return values_->rows() == given_.count; }
   // The copy, after the steps so far.
   [[nodiscard]] const Matrix& values() const { return *values_; }
+  // The sums of the copy's rows, with `gap` for NaN.
+  [[nodiscard]] Vector row_sums(double gap) const;
   // All the rows of some columns, likewise.
   [[nodiscard]] Matrix columns(const std::vector<Index>& nodes) const;
 
-  // A step may look back over `reach` rows.
-  void take(const Step& step, Index reach = 0);
+  void take(const Step& step);
+  // This step may look back over `reach` rows.
   void take_by_column(const ColumnStep& step, Index reach = 0);
   // Gives these rows the weight 0.
   void drop(const std::vector<Index>& rows);
@@ -47,15 +50,9 @@ class Sheet {
   [[nodiscard]] data::Rows rows() const;
 
   // Calls body(node) for each column, on all threads.
-  template <class Body>
-  void for_each_column(const Body& body) const {
-    const Index batch = std::max<Index>(linalg::thread_count(), (Index{1} << 20) / values_->rows());
-    for (Index first = 0; first < size(); first += batch) {
-      monitor.poll();
-      linalg::parallel_for_at<linalg::Simd::plain>(
-          std::min(batch, size() - first), 50 * values_->rows(), [&](Index k) { body(first + k); });
-    }
-  }
+  void for_each_column(const std::function<void(Index node)>& body) const;
+  // Likewise, a number for each.
+  [[nodiscard]] Vector by_column(const std::function<double(Column values)>& measure) const;
 
   Vector weights;
   std::vector<Note> notes;
@@ -74,16 +71,6 @@ std::vector<Index> spread_over(Index count, Index most);
 
 // The places that are marked.
 std::vector<Index> marked(const Eigen::ArrayXi& marks);
-
-// Of the values that are not NaN: all in ascending order, and a quantile, which is NaN without any.
-std::vector<double> sorted_values(const Eigen::Ref<const Vector>& values);
-double quantile_of(const Eigen::Ref<const Vector>& values, double share);
-
-// With the mean 0 and the variance 1, and 0 for NaN. A constant column becomes all 0.
-Vector standardised(const Eigen::Ref<const Vector>& values);
-
-// The mean product of a standardised column's values that are so many rows apart.
-double autocorrelation(const Vector& standard, Index lag);
 
 // A z score that the largest of so many from noise reaches about once in a thousand tables.
 inline double noise_reach(Index count) {

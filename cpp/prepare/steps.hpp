@@ -33,7 +33,12 @@ struct Curve {
   std::vector<double> knots;
   std::vector<double> heights;
 
-  [[nodiscard]] double at(double value) const;
+  // Without knots it changes nothing.
+  void apply(Eigen::Ref<Vector> values) const;
+  [[nodiscard]] double at(double value) const {
+    apply(Eigen::Map<Vector>(&value, 1));
+    return value;
+  }
 };
 
 // Normal scores for the columns that are clearly not Gaussian. It returns their curves, and empty

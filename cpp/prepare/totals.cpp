@@ -20,25 +20,29 @@ double signal_of(const Eigen::Ref<const Vector>& row) {
 }
 
 Vector means_of(const Matrix& values) {
-  const auto gaps = values.array().isNaN();
-  return gaps.select(0, values).colwise().sum().array() /
-         (!gaps).colwise().count().cast<double>().max(1.0);
+  return Vector::NullaryExpr(values.cols(),
+                             [&](Index k) { return moments_of(values.col(k)).mean; });
+}
+
+double least_of(const Sheet& sheet) {
+  return sheet.by_column([](Column own) { return range_of(own).least; }).minCoeff();
 }
 
 // The signal has the variance of a column. A larger one leaves a smaller error, but hides the graph
 // from the solver's starts.
 void add_common_signal(Sheet& sheet) {
-  const Eigen::ArrayXXd squares =
-      (sheet.values().rowwise() - means_of(sheet.values()).transpose()).array().square();
-  const double deviation = std::sqrt(means_of(squares).mean());
+  const Vector deviations = sheet.by_column([](Column own) { return moments_of(own).deviation; });
+  const double deviation = std::sqrt(deviations.cwiseAbs2().mean());
   sheet.take([deviation](Index /*first*/, View strip) {
     for (auto row : strip.rowwise()) row.array() += deviation * signal_of(row.transpose());
   });
 }
 
 // A graph of positive links makes columns rise together too, but some pairs far more than others.
-bool rise_together(const Matrix& counts) {
-  const Vector sizes = means_of(counts.array().log1p());
+bool rise_together(const Sheet& sheet) {
+  const Matrix& counts = sheet.values();
+  const Vector sizes =
+      sheet.by_column([](Column own) { return moments_of((own.array() + 1).log().matrix()).mean; });
   std::vector<Index> abundant(counts.cols());
   std::iota(abundant.begin(), abundant.end(), 0);
   std::sort(abundant.begin(), abundant.end(),
@@ -54,45 +58,46 @@ bool rise_together(const Matrix& counts) {
 }
 
 // Small whole numbers are as likely to be scores, and counts in time rise together by nature.
-bool has_uneven_depth(const Matrix& values) {
-  const auto there = values.array().isNaN().select(0, values.array());
-  if (values.cols() < 8 || there.maxCoeff() <= 10 || (there != there.round()).any()) return false;
-  Vector totals = there.rowwise().sum();
+bool has_uneven_depth(const Sheet& sheet) {
+  const auto is_fraction = [](double value) { return value > std::floor(value); };
+  if (sheet.by_column([](Column own) { return range_of(own).most; }).maxCoeff() <= 10 ||
+      sheet.by_column([&](Column own) { return std::any_of(own.begin(), own.end(), is_fraction); })
+          .any())
+    return false;
+  Vector totals = sheet.row_sums(0);
   totals = (totals.array() > 0).select(totals.array().log(), NAN);
   return quantile_of(totals, 0.9) - quantile_of(totals, 0.1) > std::log(kUnevenDepth) &&
-         autocorrelation(standardised(totals), 1) < 0.5 && rise_together(values);
+         autocorrelations(totals, 1)(0) < 0.5 && rise_together(sheet);
 }
 
 }  // namespace
 
 void take_log_ratios(Sheet& sheet) {
-  const auto values = sheet.values().array();
-  const double least = (values > 0).select(values, HUGE_VAL).minCoeff();
-  const double offset = (values == 0).any() || !sheet.is_whole() ? least / 2 : 0;
+  const double least =
+      sheet.by_column([](Column own) { return range_of(own, 0).least; }).minCoeff();
+  const double offset = least_of(sheet) == 0 || !sheet.is_whole() ? least / 2 : 0;
   sheet.take([offset](Index /*first*/, View strip) { strip = (strip.array() + offset).log(); });
   // A part that is missing must not move the others, so each is held against its usual size.
-  const auto centring = [](const Vector& usual) {
-    return [usual](Index /*first*/, View strip) {
+  const auto centre_on = [&](const Vector& usual) {
+    sheet.take([usual](Index /*first*/, View strip) {
       strip.colwise() -= means_of((strip.rowwise() - usual.transpose()).transpose());
-    };
+    });
   };
-  Matrix rough = sheet.values();
-  centring(Vector::Zero(sheet.size()))(0, rough);
-  const Vector usual = means_of(rough);
-  sheet.take(centring(usual.array() - usual.mean()));
+  centre_on(Vector::Zero(sheet.size()));
+  const Vector usual = sheet.by_column([](Column own) { return moments_of(own).mean; });
+  centre_on(usual.array() - usual.mean());
   add_common_signal(sheet);
 }
 
 void free_of_totals(Sheet& sheet, double sum_spread) {
-  const Matrix& values = sheet.values();
   if (sheet.size() < 8) return;  // Fewer columns cannot tell a factor from their edges.
-  const bool are_parts = !(values.array() < 0).any();
-  const double digits = std::log10(quantile_of(values.rowwise().sum(), 0.5));
+  const bool are_parts = least_of(sheet) >= 0;
+  const double digits = std::log10(quantile_of(sheet.row_sums(NAN), 0.5));
   const bool is_round = are_parts && std::abs(digits - std::round(digits)) < 0.02;
   if (sum_spread < (is_round ? kRoundedSum : kConstantSum)) {
     sheet.notes.push_back({are_parts ? "shares" : "constant-sum"});
     are_parts ? take_log_ratios(sheet) : add_common_signal(sheet);
-  } else if (are_parts && has_uneven_depth(values)) {
+  } else if (are_parts && has_uneven_depth(sheet)) {
     // Once the counts are scores the depth is itself a factor, and it suits their zeros too.
     sheet.notes.push_back({"uneven-depth"});
   }

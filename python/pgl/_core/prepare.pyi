@@ -14,15 +14,18 @@ class Note:
     rows: list[int]
     value: float | None
 
+class Sheet: ...
+
 class Prepared:
     rows: Rows | None
     weights: Array
     worth: float
     notes: list[Note]
+    sheet: Sheet | None
 
 def glance_at(rows: Rows, survey: Survey, monitor: Monitor, /) -> Glance: ...
 def cleaned(rows: Rows, weights: Array, allowed: Allowed, monitor: Monitor, /) -> Prepared: ...
 def for_edges(
-    rows: Rows, weights: Array, glance: Glance, allowed: Allowed, monitor: Monitor, /
+    rows: Rows, weights: Array, glance: Glance, allowed: Allowed, copy: Sheet | None, monitor: Monitor, /
 ) -> Prepared: ...
 def log_ratios(rows: Rows, weights: Array, monitor: Monitor, /) -> Rows: ...

@@ -20,7 +20,9 @@ def check(problem: Problem, result: Fields) -> Finding | None:
         return None
     chosen = np.arange(min(size, _COLUMNS))
     values = table.columns(slice(_COLUMNS), 0, min(table.n_rows, _ROWS))
-    values -= np.nanmedian(values, axis=0)
+    # The medians of the values that are there, for gaps sort last.
+    ordered, counts = np.sort(values, axis=0), (~np.isnan(values)).sum(axis=0)
+    values -= (ordered[(counts - 1) // 2, chosen] + ordered[counts // 2, chosen]) / 2
     # Signs, so that no few rows carry a correlation.
     signs = np.nan_to_num(np.sign(values))
     signs -= signs.mean(axis=0)

@@ -15,7 +15,7 @@ from .._common.problem import Constants
 from .._common.step import Step
 from .._common.table import Table
 from .._common.transforms import Transforms
-from .._core.prepare import Allowed, Glance
+from .._core.prepare import Allowed, Glance, Sheet
 from .checks import check_magnitudes, find_constants
 from .row_options import RowOptions
 from .stage import Stage, first_stage
@@ -42,9 +42,10 @@ def prepare_rows(table: Table, options: RowOptions, monitor: _core.Monitor) -> P
     glance = _glance(raw) if options.cleans else None
     steps: list[Step] = []
     later: list[Step] = []
+    sheet = None
     if glance and (glance.is_odd or not np.isfinite(raw.survey.variance).all()):
         found = _core.prepare.cleaned(table.lend(), raw.weights, _allowed(options), monitor)
-        stage, steps = _after(raw, found)
+        (stage, steps), sheet = _after(raw, found), found.sheet
     if raw.has_gaps:
         places = tuple(np.flatnonzero(raw.survey.has_nan).tolist())
         steps.append(Step(name="missing-values", columns=places))
@@ -61,9 +62,10 @@ def prepare_rows(table: Table, options: RowOptions, monitor: _core.Monitor) -> P
     given, record = by_row(valued, record, options)
     for_edges, has_factor = given, options.has_factor or bool(options.compositional)
     if glance and options.prepares:
-        glance = glance if given is raw else _glance(given)
+        if given is not raw:
+            glance, sheet = _glance(given), None
         if glance.is_odd:
-            for_edges, later = _for_edges(given, glance, _allowed(options))
+            for_edges, later = _for_edges(given, glance, _allowed(options), sheet)
         if given is not valued and any(step.name in _NONLINEAR for step in later):
             for_edges, later = _around_linear_steps(valued, options)
         has_factor |= any(step.name in _NONLINEAR - {"normal-scores"} for step in later)
@@ -86,9 +88,11 @@ def _glance(stage: Stage) -> Glance:
     return _core.prepare.glance_at(stage.table.lend(), stage.survey, stage.monitor)
 
 
-def _for_edges(stage: Stage, glance: Glance, allowed: Allowed) -> tuple[Stage, list[Step]]:
+def _for_edges(
+    stage: Stage, glance: Glance, allowed: Allowed, sheet: Sheet | None = None
+) -> tuple[Stage, list[Step]]:
     rows = stage.table.lend()
-    found = _core.prepare.for_edges(rows, stage.weights, glance, allowed, stage.monitor)
+    found = _core.prepare.for_edges(rows, stage.weights, glance, allowed, sheet, stage.monitor)
     prepared, steps = _after(stage, found)
     # Nothing is left of a column that only counts the rows, say. It stays as it was given.
     if (is_lost := ~(prepared.survey.variance > 0) | ~prepared.survey.varies).any():
