@@ -20,15 +20,18 @@ void bind(py::module_& module) {
       .def_readonly("value", &Note::value);
   const py::class_<Sheet, std::shared_ptr<Sheet>> sheet(module, "Sheet");
   py::class_<Prepared>(module, "Prepared")
-      .def_property_readonly("rows", [](const Prepared& self) { return self.rows; })
+      .def_property_readonly(
+          "rows",
+          py::cpp_function([](const Prepared& self) { return self.rows; }, py::keep_alive<0, 1>()))
       .def_property_readonly("weights", [](const Prepared& self) { return self.weights; })
       .def_readonly("worth", &Prepared::worth)
       .def_readonly("notes", &Prepared::notes)
       .def_readonly("sheet", &Prepared::sheet);
   module.def("glance_at", &glance_at, unlocked);
-  module.def("cleaned", &cleaned, unlocked);
-  module.def("for_edges", &for_edges, unlocked);
-  module.def("log_ratios", &log_ratios, unlocked);
+  // Prepared rows poll the monitor while they are read, so they keep it alive.
+  module.def("cleaned", &cleaned, py::keep_alive<0, 4>(), unlocked);
+  module.def("for_edges", &for_edges, py::keep_alive<0, 6>(), unlocked);
+  module.def("log_ratios", &log_ratios, py::keep_alive<0, 3>(), unlocked);
 }
 
 }  // namespace pgl::prepare

@@ -83,14 +83,15 @@ std::tuple<Vector, Matrix, Matrix> quantiles_of(const Rows& rows, ConstView scor
     for_each_view(rows, rows.all(), monitor, [&](Index first, ConstView chunk) {
       batch.middleRows(first, chunk.cols()) = chunk.middleRows(node, batch.cols()).transpose();
     });
-    linalg::parallel_for_at<linalg::Simd::plain>(batch.cols(), 100 * rows.count, [&](Index k) {
+    const std::function<void(Index)> tabulate = [&](Index k) {
       const Matrix knots = bin_means(sorted_column(batch.col(k), scores.col(node + k), weights));
       for (Index place = 0; place < grid.size(); ++place) {
         const Eigen::RowVectorXd found = interpolated(knots, grid(place));
         values(node + k, place) = found(1);
         known(node + k, place) = found(2);
       }
-    });
+    };
+    linalg::polled_for(batch.cols(), 400 * rows.count, monitor, tabulate);
   }
   return {grid, values, known};
 }

@@ -199,7 +199,7 @@ Root root_of_rows(const Rows& rows, const Standardisation& standard, double n_sa
   Root root{{}, standard.deviations, {}, n_samples, {}};
   if (rows.count < rows.n_nodes) {
     root.values = linalg::large_matrix<float>(padded(rows.count), rows.n_nodes);
-    linalg::polled_for(rows.n_nodes, 4 * root.depth(), monitor,
+    linalg::polled_for(rows.n_nodes, 16 * root.depth(), monitor,
                        [&](Index node) { root.values.col(node).setZero(); });
     write_standardised(rows, standard, monitor, root.values);
     sort_values(rows.count, root, monitor);

@@ -118,10 +118,10 @@ Floats distances_to(const Floats& rows, const std::vector<Index>& chosen) {
   return found;
 }
 
-// The distance below which rows are twins, or else 0. The bounds are widened by `slack`.
+// The distance below which rows are twins, or else 0. A `slack` above 1 widens the bounds.
 double twin_distance(const Floats& distances, double slack) {
   const double near = quantile_of(distances.colwise().minCoeff().transpose().cast<double>(), 0.5);
-  if (!(near < kTwinDistance * std::pow(slack, 0.1))) return 0;
+  if (!(near < kTwinDistance + (slack - 1) / 20)) return 0;
   // Neighbours in time, or in a few factors, leave no gap between the near pairs and the rest.
   const auto per_row = [&](double bound) {
     return static_cast<double>((distances.array() < static_cast<float>(bound)).count()) /

@@ -114,17 +114,17 @@ double remove_memory(Sheet& sheet) {
   const Matrix& values = sheet.values();
   const auto rows = static_cast<double>(values.rows());
   const Index order = order_of(sheet);
-  Matrix reflections(order, n), shares(order, n);
+  Matrix reflections(n, order), shares(n, order);
   Vector means(n);
   sheet.for_each_column([&](Index node) {
     const Reflections own(values.col(node), order);
-    reflections.col(node) = own.values;
-    shares.col(node) = own.shares;
+    reflections.row(node) = own.values;
+    shares.row(node) = own.shares;
     means(node) = moments_of(values.col(node)).mean;
   });
   const Eigen::ArrayXXd evidence = reflections.array() * shares.array().sqrt();
-  Vector sizes = evidence.abs().colwise().maxCoeff();
-  const Eigen::ArrayXd statistics = rows * evidence.square().rowwise().mean();
+  Vector sizes = evidence.abs().rowwise().maxCoeff();
+  const Eigen::ArrayXd statistics = rows * evidence.square().colwise().mean();
   Index first = 0;
   sizes.maxCoeff(&first);
   sizes(first) = 0;
@@ -136,8 +136,8 @@ double remove_memory(Sheet& sheet) {
   // The columns share as much as noise leaves open, as in James and Stein's estimator, since one
   // filter for all would keep the covariance as it is.
   for (Index k = 0; k < order; ++k) {
-    auto own = reflections.row(k).array();
-    const auto usable = shares.row(k).array() + kRounding;
+    auto own = reflections.col(k).array();
+    const auto usable = shares.col(k).array() + kRounding;
     const double mean = (own * usable).sum() / usable.sum();
     const double spread = ((own - mean).square() * usable).mean();
     const double kept = std::max(1 - (1 - mean * mean) / (rows * spread + kRounding), 0.0);
@@ -146,7 +146,7 @@ double remove_memory(Sheet& sheet) {
 
   sheet.take_by_column(
       [reflections, means](Index node, Index /*first*/, Eigen::Ref<Vector> series) {
-        series = innovations(series.array() - means(node), filters_of(reflections.col(node)));
+        series = innovations(series.array() - means(node), filters_of(reflections.row(node)));
       },
       order);
   sheet.notes.push_back({"autoregression", {}, {}, static_cast<double>(order)});

@@ -66,8 +66,8 @@ Prepared for_edges(const data::Rows& rows, const Vector& weights, const Glance& 
   Prepared found;
   if (stays_sparse(rows)) {
     if (allowed.totals) free_of_totals(sheet, 1);
-    std::vector<Curve> curves = allowed.scores ? score_columns(sheet) : std::vector<Curve>();
-    found.rows = curves.empty() ? rows : sparse_scores(rows, std::move(curves));
+    const auto curves = allowed.scores ? score_columns(sheet) : nullptr;
+    found.rows = curves ? sparse_scores(rows, *curves) : rows;
   } else {
     if (allowed.codes) read_floors(sheet);
     if (allowed.totals) free_of_totals(sheet, glance.sum_spread);

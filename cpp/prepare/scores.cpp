@@ -91,6 +91,11 @@ double unevenness(Column series) {
 }  // namespace
 
 void Curve::apply(Eigen::Ref<Vector> values) const {
+  // In a strip of a wide table, each curve serves few values and has long left the cache.
+  for (std::size_t k = 0; values.size() > 1 && k < knots.size(); k += 8) {
+    linalg::prefetch_line(&knots[k]);
+    linalg::prefetch_line(&heights[k]);
+  }
   // Binary searches without branches, in step with each other so that none waits for its loads.
   constexpr Index kTogether = 32;
   for (Index first = 0; first < values.size() && !knots.empty(); first += kTogether) {
@@ -109,7 +114,7 @@ void Curve::apply(Eigen::Ref<Vector> values) const {
   }
 }
 
-std::vector<Curve> score_columns(Sheet& sheet) {
+std::shared_ptr<const std::vector<Curve>> score_columns(Sheet& sheet) {
   const Index n = sheet.size();
   const Vector densities = densities_for(std::min<Index>(sheet.values().rows(), 1 << 14));
   std::vector<Scores> all(n);
@@ -126,7 +131,7 @@ std::vector<Curve> score_columns(Sheet& sheet) {
   Eigen::ArrayXd z_scores = Eigen::ArrayXd::Zero(n);
   sheet.for_each_column([&](Index node) {
     const auto column = sheet.values().col(node);
-    auto& [curve, bend, moments, has_tails] = all[node];
+    auto [curve, bend, moments, has_tails] = std::move(all[node]);
     if (bend < kLeastBend) return;
     Vector scores = column;
     curve.apply(scores);
@@ -155,7 +160,7 @@ std::vector<Curve> score_columns(Sheet& sheet) {
   sheet.take_by_column([curves](Index node, Index /*first*/, const Eigen::Ref<Vector>& values) {
     (*curves)[node].apply(values);
   });
-  return *curves;
+  return curves;
 }
 
 void take_logarithms(Sheet& sheet) {
@@ -170,7 +175,7 @@ void take_logarithms(Sheet& sheet) {
   if (chosen.sum() == 0) return;
   sheet.notes.push_back({"logarithms", marked(chosen)});
   sheet.take_by_column([chosen](Index node, Index /*first*/, Eigen::Ref<Vector> values) {
-    if (chosen(node) != 0) values = (values.array() > 0).select(values.array().log().eval(), NAN);
+    if (chosen(node) != 0) values = (values.array() > 0).select(values.array().log(), NAN);
   });
 }
 

@@ -6,6 +6,19 @@
 namespace pgl::prepare {
 namespace {
 
+// A strip of more values than this is worked on in parts, for Ctrl-C's sake.
+constexpr Index kValuesPerPoll = Index{1} << 22;
+
+// Calls body(node) for each column of a strip, on all threads.
+void in_batches(ConstView strip, Monitor& monitor, const std::function<void(Index)>& body) {
+  const Index batch = std::max<Index>(linalg::thread_count(), kValuesPerPoll / strip.rows());
+  for (Index first = 0; first < strip.cols(); first += batch) {
+    if (first > 0) monitor.poll();
+    linalg::parallel_for_at<linalg::Simd::plain>(
+        std::min(batch, strip.cols() - first), 8 * strip.rows(), [&](Index k) { body(first + k); });
+  }
+}
+
 // Reads rows with a row for each, and NaN for those without weight.
 void read_strip(const data::Rows& rows, const Vector& weights, data::Span span, View strip) {
   rows.read(span, [&](ConstView chunk) { linalg::transpose(chunk, strip); });
@@ -42,12 +55,8 @@ Sheet::Sheet(data::Rows rows, Vector row_weights, Monitor& own_monitor)
 }
 
 void Sheet::for_each_column(const std::function<void(Index node)>& body) const {
-  const Index batch = std::max<Index>(linalg::thread_count(), (Index{1} << 20) / values_->rows());
-  for (Index first = 0; first < size(); first += batch) {
-    monitor.poll();
-    linalg::parallel_for_at<linalg::Simd::plain>(
-        std::min(batch, size() - first), 2 * values_->rows(), [&](Index k) { body(first + k); });
-  }
+  monitor.poll();
+  in_batches(values(), monitor, body);
 }
 
 Vector Sheet::by_column(const std::function<double(Column values)>& measure) const {
@@ -89,7 +98,7 @@ void Sheet::take(const Step& step) {
   steps_.push_back(step);
 }
 
-void Sheet::take_by_column(const ColumnStep& step, Index reach) {
+void Sheet::take_by_column(ColumnStep step, Index reach) {
   for_each_column([&](Index node) {
     Index top = 0;
     for (const auto& [first, last] : spans_) {
@@ -97,9 +106,10 @@ void Sheet::take_by_column(const ColumnStep& step, Index reach) {
       top += last - first;
     }
   });
-  steps_.emplace_back([step](Index first, View strip) {
-    linalg::parallel_for_at<linalg::Simd::plain>(
-        strip.cols(), 10 * strip.rows(), [&](Index node) { step(node, first, strip.col(node)); });
+  // Rows are copied often, and a step may hold much.
+  steps_.emplace_back([shared = std::make_shared<ColumnStep>(std::move(step)), &own = monitor](
+                          Index first, View strip) {
+    in_batches(strip, own, [&](Index node) { (*shared)(node, first, strip.col(node)); });
   });
   reach_ += reach;
 }
@@ -117,11 +127,15 @@ void Sheet::drop(const std::vector<Index>& rows) {
 data::Rows Sheet::streamed() const {
   if (steps_.empty()) return given_;
   const auto read = [given = given_, live = std::make_shared<Vector>(weights), steps = steps_,
-                     reach = reach_](data::Span span, const data::Rows::Visitor& visitor) {
+                     reach = reach_,
+                     &own = monitor](data::Span span, const data::Rows::Visitor& visitor) {
     const Index first = std::max<Index>(span.first - reach, 0);
     Matrix strip(span.last - first, given.n_nodes);
     read_strip(given, *live, {first, span.last}, strip);
-    for (const Step& step : steps) step(first, strip);
+    for (const Step& step : steps) {
+      if (strip.size() > kValuesPerPoll) own.poll();
+      step(first, strip);
+    }
     show(strip.bottomRows(span.last - span.first), visitor);
   };
   return {given_.count, given_.n_nodes, read, {}};

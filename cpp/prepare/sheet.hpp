@@ -41,11 +41,12 @@ class Sheet {
 
   void take(const Step& step);
   // This step may look back over `reach` rows.
-  void take_by_column(const ColumnStep& step, Index reach = 0);
+  void take_by_column(ColumnStep step, Index reach = 0);
   // Gives these rows the weight 0.
   void drop(const std::vector<Index>& rows);
 
   // The rows after the steps so far: computed as they are read, or from the copy if that is whole.
+  // The monitor must outlive them.
   [[nodiscard]] data::Rows streamed() const;
   [[nodiscard]] data::Rows rows() const;
 

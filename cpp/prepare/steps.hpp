@@ -42,8 +42,8 @@ struct Curve {
 };
 
 // Normal scores for the columns that are clearly not Gaussian. It returns their curves, and empty
-// ones for the rest.
-std::vector<Curve> score_columns(Sheet& sheet);
+// ones for the rest, or null if there is no such column.
+std::shared_ptr<const std::vector<Curve>> score_columns(Sheet& sheet);
 // Logarithms for series that move in proportion to their level, as prices do.
 void take_logarithms(Sheet& sheet);
 

@@ -26,6 +26,12 @@ class Prepared:
 def glance_at(rows: Rows, survey: Survey, monitor: Monitor, /) -> Glance: ...
 def cleaned(rows: Rows, weights: Array, allowed: Allowed, monitor: Monitor, /) -> Prepared: ...
 def for_edges(
-    rows: Rows, weights: Array, glance: Glance, allowed: Allowed, copy: Sheet | None, monitor: Monitor, /
+    rows: Rows,
+    weights: Array,
+    glance: Glance,
+    allowed: Allowed,
+    copy: Sheet | None,
+    monitor: Monitor,
+    /,
 ) -> Prepared: ...
 def log_ratios(rows: Rows, weights: Array, monitor: Monitor, /) -> Rows: ...

@@ -44,8 +44,7 @@ def prepare_rows(table: Table, options: RowOptions, monitor: _core.Monitor) -> P
     later: list[Step] = []
     sheet = None
     if glance and (glance.is_odd or not np.isfinite(raw.survey.variance).all()):
-        found = _core.prepare.cleaned(table.lend(), raw.weights, _allowed(options), monitor)
-        (stage, steps), sheet = _after(raw, found), found.sheet
+        stage, steps, sheet = _cleaned(raw, _allowed(options))
     if raw.has_gaps:
         places = tuple(np.flatnonzero(raw.survey.has_nan).tolist())
         steps.append(Step(name="missing-values", columns=places))
@@ -86,6 +85,12 @@ def _allowed(options: RowOptions, **changes: bool) -> Allowed:
 
 def _glance(stage: Stage) -> Glance:
     return _core.prepare.glance_at(stage.table.lend(), stage.survey, stage.monitor)
+
+
+def _cleaned(stage: Stage, allowed: Allowed) -> tuple[Stage, list[Step], Sheet | None]:
+    """If nothing was done, the core's copy of the rows can serve again."""
+    found = _core.prepare.cleaned(stage.table.lend(), stage.weights, allowed, stage.monitor)
+    return *_after(stage, found), found.sheet
 
 
 def _for_edges(
