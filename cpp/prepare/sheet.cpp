@@ -7,7 +7,7 @@ namespace pgl::prepare {
 namespace {
 
 // A strip of more values than this is worked on in parts, for Ctrl-C's sake.
-constexpr Index kValuesPerPoll = Index{1} << 22;
+constexpr Index kValuesPerPoll = Index{1} << 20;
 
 // Calls body(node) for each column of a strip, on all threads.
 void in_batches(ConstView strip, Monitor& monitor, const std::function<void(Index)>& body) {
@@ -42,6 +42,8 @@ Sheet::Sheet(data::Rows rows, Vector row_weights, Monitor& own_monitor)
   const Index blocks = given_.count <= most ? 1 : std::clamp<Index>(most / 256, 1, 16);
   const Index length = std::min(given_.count, most / blocks);
   values_ = std::make_shared<Matrix>(linalg::large_matrix<double>(blocks * length, given_.n_nodes));
+  // Otherwise the first strip of a wide table would wait for all the pages at once.
+  for_each_column([&](Index node) { (*values_)(0, node) = 0; });
   for (Index block = 0; block < blocks; ++block) {
     const Index first = block * (given_.count / blocks);
     spans_.push_back({first, first + length});
