@@ -151,8 +151,10 @@ void factorise(ConstView covariance, const Vector& scales, Root& root, Monitor& 
 void sort_values(Index count, Root& root, Monitor& monitor) {
   Floats& values = root.values;
   Vector row_sums = Vector::Zero(count);
-  for (Index node = 0; node < root.size(); ++node)
+  for (Index node = 0; node < root.size(); ++node) {
+    if (node % 1024 == 0) monitor.poll();
     row_sums += values.col(node).head(count).cast<double>();
+  }
   Vector sums(root.size());
   linalg::polled_for(root.size(), count, monitor, [&](Index node) {
     sums(node) = values.col(node).head(count).cast<double>().dot(row_sums);
@@ -197,7 +199,7 @@ Root root_of_rows(const Rows& rows, const Standardisation& standard, double n_sa
   Root root{{}, standard.deviations, {}, n_samples, {}};
   if (rows.count < rows.n_nodes) {
     root.values = linalg::large_matrix<float>(padded(rows.count), rows.n_nodes);
-    linalg::polled_for(rows.n_nodes, 4 * root.depth(), monitor,
+    linalg::polled_for(rows.n_nodes, 16 * root.depth(), monitor,
                        [&](Index node) { root.values.col(node).setZero(); });
     write_standardised(rows, standard, monitor, root.values);
     sort_values(rows.count, root, monitor);
