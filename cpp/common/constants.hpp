@@ -31,30 +31,6 @@ constexpr double kFinalGain = 0.01;
 constexpr std::ptrdiff_t kCandidates = 30;
 // Pairs are counted as correlated from this many standard errors. Few weaker ones become edges.
 constexpr double kCorrelatedZ = 2.5;
-// Up to this many nodes the exact pass over pairs is as fast as one on bits.
-constexpr std::ptrdiff_t kExactNodes = 2048;
-// Each of the three parts of a column's code has one bit for each row, but at least this many bits,
-// which cost little.
-constexpr std::ptrdiff_t kFewestBits = 256;
-// Beyond this many nodes the second pass takes half as many bits. The penalty of an edge is then so
-// high that a pair which exceeds it is still listed.
-constexpr std::ptrdiff_t kHalvedNodes = 30'000;
-// A pair passes the first part of the codes if it differs in at most kBitMargin × √bits more bits
-// than the node's threshold allows. That is two thirds of a standard error, and true edges lie
-// several standard errors inside the threshold.
-constexpr double kBitMargin = 0.2;
-// The pass on bits lists kShortlistFactor times as many pairs as are wanted, and these get exact
-// correlations. A pair stays if noise would exceed its correlation in fewer than kListedNoise of a
-// node's pairs.
-constexpr std::ptrdiff_t kShortlistFactor = 2;
-constexpr double kListedNoise = 12;
-// Bits are first tried on kSampledNodes nodes. Of each node's kCheckedCorrelates strongest
-// correlates, those count that lie kClearOfNoise standard errors beyond the largest correlation of
-// noise. The pass is exact if bits lose more than kLostShare of them.
-constexpr std::ptrdiff_t kSampledNodes = 128;
-constexpr std::ptrdiff_t kCheckedCorrelates = 5;
-constexpr double kClearOfNoise = 2;
-constexpr double kLostShare = 0.01;
 // Ridges on the correlations. The light one only steadies a start. The heavy one, which halves
 // every correlation, ranks the pairs that are too weak to be edges; no fit takes more.
 constexpr double kLightRidge = 0.03;
@@ -109,10 +85,8 @@ constexpr double kStrayPairs = 10;
 // Under the second curve, where two nodes have the same correlates, their starting weight falls by
 // the factor exp(−kOverlapDiscount × cosine). A much larger value also suppresses the true edges.
 constexpr double kOverlapDiscount = 15;
-// The search takes kSearchRounds rounds under a lasso of kSearchLasso standard errors, after which
-// the true weights are several times the size of the rest. Those under kSearchCut of a strong one
-// are dropped.
-constexpr int kSearchRounds = 4;
+// The search has a lasso of kSearchLasso standard errors, after which the true weights are several
+// times the size of the rest. Those under kSearchCut of a strong one are dropped.
 constexpr double kSearchLasso = 3;
 constexpr double kSearchCut = 0.3;
 // Steps between changes of the edges. Before the graph is right, more would only fit its faults.
@@ -143,9 +117,9 @@ constexpr std::ptrdiff_t kWeightingTerms = 64;
 constexpr double kCompetitorInflation = 1.5;
 // A further round is worth its time while the last one left no more than this share of the misfit.
 constexpr double kMending = 0.8;
-// A graph that looks like a square is not yet the right one, so in its trial it may leave this many
+// A start is not yet the right graph, so in its trial it may leave this many
 // times the sparse fit's misfit. Smooth real tables leave more, except beside factors.
-constexpr double kSquaredRatio = 1.4;
+constexpr double kStartRatio = 1.4;
 // With less misfit than this for each row and node, about one edge in a hundred is wrong.
 constexpr double kMendedMisfit = 0.02;
 // The errors of the weights blur the eigenvectors, so the filter has a floor of kBlurRows / R of a
@@ -197,11 +171,6 @@ constexpr double kHopelessMisfit = 0.5;
 // tables, factors and a filter of high degree together have left a fifth of it.
 constexpr double kClearWin = 8;
 
-// On a wide table the blend keeps at most one component for so many rows. A row is exposed if their
-// span holds more than this share of it, and they may expose only the remaining share of the rows.
-constexpr std::ptrdiff_t kRowsPerComponent = 3;
-constexpr double kExposedShare = 0.9;
-
 // ---- Common factors ----
 
 // A factor stands this far above the edge of Marchenko and Pastur's law. Nearer to it, its
@@ -214,24 +183,6 @@ constexpr std::ptrdiff_t kNodesPerFactor = 4;
 constexpr std::ptrdiff_t kMostFactors = 100;
 // A graph with a higher mean degree may be standing in for a factor, or for a polynomial.
 constexpr double kCrowdedDegree = 5;
-
-// ---- Many tables ----
-
-// A table's weight that is within this share of a typical weight from the shared one does not count
-// as different. A quadratic stands in for every filter, which leaves errors of that size.
-constexpr double kWeightTolerance = 0.05;
-// An edge's variance among the tables is shrunk towards that of all edges, which counts as this
-// many tables.
-constexpr double kPriorTables = 30;
-// A table whose gain is smaller shows nothing of the graph.
-constexpr double kLeastTableGain = 0.05;
-// The random pairs that measure the noise in a table's test statistics.
-constexpr std::ptrdiff_t kControlPairs = 2000;
-// Each table's result holds a root of the pooled correlations, if that root has at most this many
-// rows.
-constexpr std::ptrdiff_t kPooledDepth = 512;
-// The tables that are used to choose the weight of the pooled correlations, which all tables share.
-constexpr std::ptrdiff_t kValidatingTables = 12;
 
 // ---- When the dense methods run ----
 

@@ -41,21 +41,28 @@ Floats Dataset::values_of(const Source& part) const {
 }
 
 // A direction u of size μ has the loadings √(1 − 1/μ) Zᵀu, and keeps the share 1/μ of its variance.
-Dataset Dataset::without(const Factors& factors) const {
+Dataset Dataset::without(const Factors& factors, Monitor& monitor) const {
   using linalg::Op;
   Dataset found = whole();
   if (factors.count() == 0) return found;
-  Rest rest{linalg::large_matrix<float>(found.values().rows(), size()), {}, factors.sizes};
-  rest.values = found.values();
-  Floats scores(factors.count(), size());
-  linalg::ordered::multiply(Op::transposed, factors.directions, Op::plain, rest.values, scores);
-  rest.loadings = scores.transpose().cast<double>();
-  for (Index k = 0; k < factors.count(); ++k) {
-    const double kept = 1 / factors.sizes(k);
-    rest.loadings.col(k) *= std::copysign(std::sqrt(1 - kept), rest.loadings.col(k).sum());
-    scores.row(k) *= static_cast<float>(1 - std::sqrt(kept));
+  const Floats& root = found.values();
+  Rest rest{linalg::large_matrix<float>(root.rows(), size()), Matrix(size(), factors.count()), factors.sizes};
+  const Eigen::ArrayXd kept = factors.sizes.array().inverse();
+  const Eigen::VectorXf taken = (1 - kept.sqrt()).cast<float>();
+  constexpr Index kColumnsPerPoll = 16'384;
+  for (Index first = 0; first < size(); first += kColumnsPerPoll) {
+    monitor.poll();
+    const Index width = std::min(kColumnsPerPoll, size() - first);
+    auto columns = rest.values.middleCols(first, width);
+    columns = root.middleCols(first, width);
+    Floats scores(factors.count(), width);
+    linalg::ordered::multiply(Op::transposed, factors.directions, Op::plain, columns, scores);
+    rest.loadings.middleRows(first, width) = scores.transpose().cast<double>();
+    scores = taken.asDiagonal() * scores;
+    linalg::ordered::multiply(Op::plain, factors.directions, Op::plain, scores, columns, -1, 1);
   }
-  linalg::ordered::multiply(Op::plain, factors.directions, Op::plain, scores, rest.values, -1, 1);
+  for (Index k = 0; k < factors.count(); ++k)
+    rest.loadings.col(k) *= std::copysign(std::sqrt(1 - kept(k)), rest.loadings.col(k).sum());
   found.rest_ = std::make_shared<const Rest>(std::move(rest));
   return found;
 }

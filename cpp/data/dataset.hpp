@@ -50,7 +50,7 @@ class Dataset {
 
   // The data with no factor taken out, and that with just these, which refer to the whole.
   [[nodiscard]] Dataset whole() const { return Dataset(*source_); }
-  [[nodiscard]] Dataset without(const Factors& factors) const;
+  [[nodiscard]] Dataset without(const Factors& factors, Monitor& monitor) const;
 
   [[nodiscard]] Index n_factors() const { return rest_ ? rest_->sizes.size() : 0; }
   // F, the most likely loadings beside the graph model, and the sizes of their factors.

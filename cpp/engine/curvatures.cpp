@@ -39,7 +39,7 @@ Information Curvatures::rough(const Graph& pairs) const {
   return {squares(of_weighting), 2 * squares(of_data)};
 }
 
-NetInformation Curvatures::net(const Graph& pairs) const {
+NetInformation Curvatures::net(const Graph& pairs, bool free_scales) const {
   // The changes by the two log scales and by the weight, in the basis of all the u and v.
   const Index side = coefficients.size();
   std::array<Matrix, 3> changes;
@@ -63,7 +63,7 @@ NetInformation Curvatures::net(const Graph& pairs) const {
     for (int k = 0; k < 9; ++k) hessian(k) = trace_of_product(images[k % 3], images[k / 3]);
     hessian.diagonal().array() += kFloatRounding * hessian.diagonal().array() + kRounding;
     // The cofactors give the change of the weight, with the best changes of the scales.
-    Eigen::Vector3d shares = hessian.col(0).cross(hessian.col(1));
+    Eigen::Vector3d shares = free_scales ? hessian.col(0).cross(hessian.col(1)) : Eigen::Vector3d::UnitZ();
     shares /= shares(2);
     found.offsets.col(e) = shares.head(2);
     found.curvature(e) = std::max(hessian.col(2).dot(shares), kRounding);

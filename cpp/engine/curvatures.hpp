@@ -19,8 +19,8 @@ struct Curvatures {
   [[nodiscard]] Information rough(const Graph& pairs) const;
 
   // For the pairs that the inner products were taken for. A weight's effect is taken net of its two
-  // nodes' scales, which could give them the same variances.
-  [[nodiscard]] NetInformation net(const Graph& pairs) const;
+  // nodes' scales if they are free, as they could give them the same variances.
+  [[nodiscard]] NetInformation net(const Graph& pairs, bool free_scales) const;
 
   [[nodiscard]] Vector of_log_scales() const;
 

@@ -25,6 +25,39 @@ Matrix tap_directions(const Vector& taps, const Matrix& hessian) {
   return directions.transpose();
 }
 
+// With the graph held, the loss is quadratic in p. So the best filter takes one pass over the rows.
+// A filter that changes its sign is a minimum of its own, which a straight one leads to.
+Response best_response(const Response& now, const Vector& slopes, const Matrix& hessian) {
+  const Index count = now.taps.size();
+  BoundedProblem problem;
+  problem.evaluate = [&](const Vector& x, Vector& gradient) {
+    const Vector change = Response{x.head(count), x(count)}.coefficients() - now.coefficients();
+    const Vector moved = slopes + hessian.lazyProduct(change);
+    gradient.resize(count + 1);
+    gradient << jacobian_of(x.head(count)).transpose().lazyProduct(moved), moved(0);
+    return change.dot(slopes + moved) / 2;
+  };
+  problem.upper = Vector::Constant(count + 1, HUGE_VAL);
+  problem.lower = -problem.upper;
+  problem.lower(count) = 0;
+  const Matrix jacobian = jacobian_of(now.taps);
+  problem.curvatures.resize(count + 1);
+  problem.curvatures << (jacobian.transpose() * hessian * jacobian).diagonal(), hessian(0, 0);
+  Monitor unwatched;
+  Response best = now;
+  double least = 0;
+  for (const Index kept : {count, Index{2}}) {
+    Vector x = Vector::Zero(count + 1);
+    x.head(kept) = now.taps.head(kept);
+    x(count) = now.noise;
+    minimise(problem, kFloatRounding, x, unwatched);
+    Vector unused;
+    const double gain = problem.evaluate(x, unused);
+    if (gain < std::exchange(least, std::min(least, gain))) best = {x.head(count), x(count)};
+  }
+  return best;
+}
+
 }  // namespace
 
 double strong_weight(Graph graph) {
@@ -34,6 +67,7 @@ double strong_weight(Graph graph) {
 
 Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const GraphRules& rules,
                    const MomentPlan& plan, CovarianceModel& model, Monitor& monitor) {
+  model.response = best_response(model.response, match.slopes(model).by_coefficient, curvatures.of_coefficients);
   // The variables are the weights, the noise, the changes of the taps, and the log scales.
   const Index n = model.log_scales.size();
   const auto edges = static_cast<Index>(model.graph.size());
@@ -43,7 +77,7 @@ Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const Graph
   const Index size = edges + 1 + changes + n;
   // A heavier edge would raise its nodes' variances, so their scales move with it.
   const Matrix offsets = plan.free_scales
-                             ? Matrix(kOffsetShare * curvatures.net(model.graph).offsets)
+                             ? Matrix(kOffsetShare * curvatures.net(model.graph, true).offsets)
                              : Matrix::Zero(2, edges);
   const Vector first = weights_of(model.graph);
   const auto move_to = [&](const Vector& x) {

@@ -98,7 +98,7 @@ std::optional<Proposal> with_factors(const Proposal& best, const Job& job) {
   Job own = job;
   own.offer = [](const Proposal& /*unused*/) {};
   Proposal start = best;
-  start.data = best.data.without(*guess);
+  start.data = best.data.without(*guess, job.monitor);
   const Proposal found =
       contest(beside_factors(start, own), {kRefit, kOtherSigns, kMoments, kSearch}, own);
   // Factors and a filter of high degree together can imitate much, so they must pass the test.

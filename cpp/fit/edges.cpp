@@ -7,6 +7,8 @@ using inference::EdgePrices;
 using inference::EdgeRule;
 using inference::Evidence;
 
+constexpr std::size_t kEdgesPerNegligible = 1000;
+
 std::vector<Evidence> evidence_of_edges(const Proposal& proposal, Monitor& monitor,
                                         double dispersion = 1) {
   const Estimate& estimate = proposal.estimate;
@@ -133,9 +135,14 @@ Proposal pruned(Proposal proposal, const EdgeRule& rule, Monitor& monitor, doubl
   std::vector<Evidence> evidence = evidence_of_edges(proposal, monitor, dispersion);
   // A rate sets its penalties once, as it would raise them each time that it saw fewer edges.
   EdgePrices prices = rule.final_prices(evidence);
-  for (;;) {
+  for (bool is_first = true;; is_first = false) {
     Estimate kept = paying(estimate, evidence, prices, rule.count());
-    if (kept.graph.size() == evidence.size()) break;
+    // The last few of thousands of edges move the others too little to repay a fit.
+    const std::size_t dropped = evidence.size() - kept.graph.size();
+    if (dropped <= (is_first ? 0 : evidence.size() / kEdgesPerNegligible)) {
+      estimate = std::move(kept);
+      break;
+    }
     estimate = proposal.fitter->refit(proposal.data, std::move(kept), kFinalGain);
     evidence = evidence_of_edges(proposal, monitor, dispersion);
     if (rule.count()) prices = rule.final_prices(evidence);

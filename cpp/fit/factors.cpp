@@ -70,7 +70,7 @@ Proposal without_edges(const Proposal& base, const Job& job) {
 // from matched moments that nearly fit is a few wrong edges at a hub.
 bool may_gain_by_factors(const Proposal& best, const Job& job) {
   if (job.settings.n_factors) return job.settings.n_factors > 0;
-  if (best.method() == Method::moments && is_mended(best)) return false;
+  if (best.method() == Method::moments) return best.goodness().misspecification() > 0 && !is_mended(best);
   return best.assessment.factors.count() > 0 || best.goodness().misspecification() > 0 ||
          (best.data.size() <= kManyNodes && !has_clear_edges(best));
 }
@@ -83,7 +83,7 @@ std::optional<data::Factors> likely_factors(const Proposal& best, const Job& job
   if (best.data.n_factors() > 0) return standing;
   const data::Factors leading =
       inference::principal_components(best.data, wanted.value_or(0), job.monitor);
-  const double variance = best.data.without(leading).loadings().squaredNorm();
+  const double variance = best.data.without(leading, job.monitor).loadings().squaredNorm();
   if (standing.count() < wanted.value_or(1) || 2 * variance > static_cast<double>(best.data.size()))
     return leading.count() > 0 ? std::optional(leading) : std::nullopt;
   // One more than is wanted, as the graph's own leading eigenvector may be among them.

@@ -32,7 +32,7 @@ class MomentFitter : public Fitter {
     estimate.status = engine::fit_moments(match, match.curvatures(model, model.graph),
                                           job_.settings.rules, plan, model, job_.monitor);
 
-    const engine::NetInformation known = match.curvatures(model, model.graph).net(model.graph);
+    const engine::NetInformation known = match.curvatures(model, model.graph).net(model.graph, estimate.scaled);
     const Vector statistics =
         statistics_of(data, weights_of(model.graph).cwiseProduct(known.curvature), known);
     estimate.tests = {statistics, statistics.cwiseSqrt()};
@@ -56,7 +56,7 @@ class MomentFitter : public Fitter {
           job_.settings.rules.along(descents(e)) > 0 && hopes(e) >= hurdle.related;
       (has_hope ? found.pairs : found.later).push_back({pool[e].a, pool[e].b, descents(e)});
     }
-    const engine::NetInformation known = match.curvatures(model, found.pairs).net(found.pairs);
+    const engine::NetInformation known = match.curvatures(model, found.pairs).net(found.pairs, estimate.scaled);
     const Vector tested = weights_of(found.pairs);
     found.statistics = statistics_of(data, tested, known);
     // At a node without edges the loss is nearly flat, and Newton's step far too long.
@@ -105,17 +105,12 @@ CovarianceModel covariance_model_of(const Estimate& estimate) {
   return {estimate.graph, estimate.scales.array().log(), estimate.response};
 }
 
-Proposal matched_from(Proposal base, const CovarianceModel& model, const Job& job) {
+Proposal matched_from(Proposal base, const CovarianceModel& model, bool scaled, const Job& job) {
   const Settings& settings = job.settings;
   Estimate start;
   start.graph = joined(model.graph, times(0, settings.rules.required), base.data.size());
   start.scales = model.scales();
-  // Equal scales make the fit far quicker. They are tried if the columns' units explain much of
-  // what the start's scales vary by.
-  const auto variance_of = [](const Eigen::ArrayXd& x) { return (x - x.mean()).square().mean(); };
-  const Eigen::ArrayXd log_units = base.data.deviations().array().log();
-  start.scaled = settings.node_scales.value_or(
-      !(2 * variance_of(model.log_scales.array() + log_units) < variance_of(model.log_scales)));
+  start.scaled = scaled;
   start.response = model.response;
   if (settings.family.degree > 4)
     start.response.taps.conservativeResizeLike(

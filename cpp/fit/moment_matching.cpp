@@ -11,10 +11,6 @@ namespace {
 
 using engine::CovarianceModel;
 
-void keep_lower(std::optional<Proposal>& best, Proposal proposal) {
-  if (!best || proposal.criterion() < best->criterion()) best = std::move(proposal);
-}
-
 // A filter that is nearly linear in such a graph may as well be an even one in a sparser graph.
 bool is_square(const Proposal& proposal) {
   const Estimate& estimate = proposal.estimate;
@@ -62,7 +58,7 @@ Proposal mended(Proposal proposal, const Proposal& incumbent, const Job& job) {
     proposal.candidates = std::make_shared<Graph>(joined(correlated, implied, n));
     proposal = grown_once(thinned(std::move(proposal), rule, monitor), rule, monitor);
     proposal = assessed(thinned(std::move(proposal), rule, monitor), monitor);
-    keep_lower(best, proposal);
+    if (!best || proposal.criterion() < best->criterion()) best = proposal;
     if (beats(*best, incumbent)) job.offer(*best);
     const inference::Goodness& goodness = proposal.goodness();
     const bool is_mending = goodness.excess() < kMending * std::exchange(before, goodness.excess());
@@ -74,74 +70,90 @@ Proposal mended(Proposal proposal, const Proposal& incumbent, const Job& job) {
   }
 }
 
-// A quick fit from the start, if it leaves less than so many times the incumbent's misfit. A second
-// fit is made only if the first has come within twice that.
-std::optional<Proposal> promising(const Proposal& base, const CovarianceModel& start, double bar,
-                                  const Job& job) {
-  Proposal trial = matched_from(base, start, job);
-  if (!job.settings.allows(base.method())) return trial;
-  for (double before = 2;;) {
-    const double statistic = trial.fitter->describe(base.data, trial.estimate)
+// A quick fit from a start, and its misfit over the incumbent's.
+struct Trial {
+  Proposal proposal;
+  double ratio;
+
+  [[nodiscard]] bool wins() const { return kClearWin * ratio < 1; }
+};
+
+// Equal scales make a good start converge far sooner, and a faulty one later. They are tried first
+// if the columns' units explain much of what the start's scales vary by.
+Trial trial_of(const Proposal& base, const CovarianceModel& start, const Job& job) {
+  const auto fitted = [&](bool scaled) {
+    Proposal proposal = matched_from(base, start, scaled, job);
+    const double statistic = proposal.fitter->describe(base.data, proposal.estimate)
                                  .exact.value_or(inference::Discrepancy{HUGE_VAL})
                                  .statistic;
-    const double ratio = (statistic - base.goodness().expected) / base.goodness().excess();
-    if (ratio < bar) return trial;
-    if (!(ratio < kMending * std::exchange(before, ratio))) return std::nullopt;
-    trial.estimate = trial.fitter->refit(base.data, std::move(trial.estimate), kWorkingGain);
+    const inference::Goodness& before = base.goodness();
+    return Trial{std::move(proposal), (statistic - before.expected) / std::max(before.excess(), before.spread)};
+  };
+  if (job.settings.node_scales) return fitted(*job.settings.node_scales);
+  const auto variance_of = [](const Eigen::ArrayXd& x) { return (x - x.mean()).square().mean(); };
+  const Eigen::ArrayXd log_units = base.data.deviations().array().log();
+  if (2 * variance_of(start.log_scales.array() + log_units) < variance_of(start.log_scales)) {
+    if (Trial tied = fitted(false); tied.wins()) return tied;
   }
+  return fitted(true);
 }
 
-// The incumbent's own graph under a polynomial covariance. Any graph but a square would be nearly
-// right already, and must not leave a hopeless misfit.
-std::optional<Proposal> as_polynomial(const Proposal& fitted, const Job& job) {
-  const Dataset& data = fitted.data;
-  const double hopeless = kHopelessMisfit * data.n_samples() * static_cast<double>(data.size());
-  const double bar = !looks_squared(fitted) ? std::min(kMending, hopeless / fitted.goodness().excess())
-                     : data.n_factors() == 0 ? kSquaredRatio
-                                             : kMending;
-  return promising(fitted, restated(fitted.model), bar, job);
+// The incumbent's own graph, if it does well enough under a polynomial covariance. Any graph but a
+// square would be nearly right already, and must not leave a hopeless misfit.
+std::optional<Trial> as_polynomial(const Proposal& fitted, const Job& job) {
+  const double bar = !looks_squared(fitted) ? std::min(kMending, kHopelessMisfit / fitted.misfit())
+                     : fitted.data.n_factors() == 0 ? kStartRatio
+                                                    : kMending;
+  Trial trial = trial_of(fitted, restated(fitted.model), job);
+  if (job.settings.allows(fitted.method()) && !(trial.ratio < bar)) return std::nullopt;
+  trial.proposal = thinned(trial.proposal, trial.proposal.rule(), job.monitor);
+  return trial;
 }
 
 // In each direction, one search is on the square root in the data's own units. The other takes the
-// correlations for the root, as they need no common unit, and show a weak linear term better. The
-// incumbent's own graph goes first unless it looks like a square, as it is then nearly right.
-std::optional<Proposal> best_match(const Proposal& incumbent, const std::optional<Proposal>& own, const Job& job) {
-  Monitor& monitor = job.monitor;
-  const Dataset& data = incumbent.data;
-  const GraphRules& rules = job.settings.rules;
-  const screen::PassContext context{data.n_samples(), rules, job.settings.sharer.get(), monitor};
-  Proposal base = incumbent;
-  base.candidates = std::make_shared<Graph>(screen::screen_widely(data, context));
-  const auto searched = [&](const engine::Entries& root, engine::Curves curves, double direction) {
-    const CovarianceModel start =
-        engine::search_root(root, data.values(), curves, rules, direction, monitor);
-    return promising(base, start, envd("BAR", 1), job);
-  };
-  std::vector<std::function<std::optional<Proposal>()>> starts;
-  for (const double direction : directions_of(base, rules)) {
-    starts.emplace_back([&, direction] {
-      return searched(engine::root_entries(data.values(), data.deviations(), context), engine::Curves::both, direction);
-    });
-    starts.emplace_back([&, direction] {
-      const double error = std::max(1 / std::sqrt(data.n_samples()), kLeastRootError);
-      return searched({*base.candidates, Vector::Ones(data.size()), error}, engine::Curves::even, direction);
-    });
-  }
-  std::optional<Proposal> best;
-  const bool is_own_first = own && !engine::is_made_of_triangles(thinned(*own, own->rule(), monitor).estimate.graph, data.size());
-  starts.emplace(is_own_first ? starts.begin() : starts.end(), [&]() -> std::optional<Proposal> {
-    if (best && beats(*best, incumbent)) return std::nullopt;
-    const std::optional<Proposal> trial = own ? own : as_polynomial(incumbent, job);
-    if (!trial) return trial;
-    return matched_from(base, covariance_model_of(thinned(*trial, trial->rule(), monitor).estimate), job);
-  });
-  for (const auto& make_start : starts) {
-    monitor.report_share("matching the covariance", 0.4);
-    if (std::optional<Proposal> start = make_start())
-      keep_lower(best, mended(*std::move(start), incumbent, job));
-    if (best && is_mended(*best) && beats(*best, incumbent)) break;
+// correlations for the root, as they need no common unit, and show a weak linear term better.
+std::optional<Trial> searched(const Proposal& base, const screen::PassContext& context,
+                              const Job& job) {
+  const Dataset& data = base.data;
+  const engine::Entries root = engine::root_entries(data.values(), data.deviations(), context);
+  const double error = std::max(1 / std::sqrt(data.n_samples()), kLeastRootError);
+  const engine::Entries correlations{*base.candidates, Vector::Ones(data.size()), error};
+  std::optional<Trial> best;
+  for (const double direction : directions_of(base, context.rules)) {
+    for (const engine::Curves curves : {engine::Curves::both, engine::Curves::even}) {
+      job.monitor.report_share("matching the covariance", 0.4);
+      const CovarianceModel start =
+          engine::search_root(curves == engine::Curves::both ? root : correlations, data.values(),
+                              curves, context.rules, direction, job.monitor);
+      Trial trial = trial_of(base, start, job);
+      if (trial.ratio < (best ? best->ratio : kStartRatio)) best = std::move(trial);
+      if (best && best->wins()) return best;
+    }
   }
   return best;
+}
+
+// The incumbent's own graph is nearly right, unless it is a square. Plain rows that suggest a square
+// are searched at once. Others seldom suit the model, so there the searches wait for a trial.
+std::optional<Proposal> best_start(const Proposal& incumbent, const Job& job) {
+  const Dataset& data = incumbent.data;
+  std::optional<Trial> own;
+  if (!looks_squared(incumbent) || !data.source().is_plain || is_hopeless(incumbent)) {
+    own = as_polynomial(incumbent, job);
+    if (!own) return std::nullopt;
+  }
+  const screen::PassContext context{data.n_samples(), job.settings.rules, job.settings.sharer.get(), job.monitor};
+  Proposal base = incumbent;
+  base.candidates = std::make_shared<Graph>(screen::screen_widely(data, context));
+  const bool is_simple = own && !engine::is_made_of_triangles(own->proposal.estimate.graph, data.size());
+  if (!is_simple || !own->wins()) {
+    std::optional<Trial> found = searched(base, context, job);
+    if (found && (!is_simple || found->ratio < own->ratio)) return std::move(found->proposal);
+  }
+  if (!own) own = as_polynomial(incumbent, job);
+  if (!own) return std::nullopt;
+  const Estimate& estimate = own->proposal.estimate;
+  return matched_from(base, covariance_model_of(estimate), estimate.scaled, job);
 }
 
 }  // namespace
@@ -165,15 +177,9 @@ bool may_gain_by_moments(const Proposal& best, const Job& job) {
 
 std::optional<Proposal> by_moments(const Proposal& incumbent, const Job& job) {
   const bool is_forced = !job.settings.allows(incumbent.method());
-  // Rows that had to be prepared seldom suit the model, so there the searches wait for a trial.
-  std::optional<Proposal> own;
-  if (!looks_squared(incumbent) || !incumbent.data.source().is_plain || (is_hopeless(incumbent) && envd("HOP", 1))) {
-    own = as_polynomial(incumbent, job);
-    if (!own) return own;
-  }
-  const std::optional<Proposal> found = best_match(incumbent, own, job);
-  if (!found) return found;
-  Proposal best = *found;
+  std::optional<Proposal> start = best_start(incumbent, job);
+  if (!start) return start;
+  Proposal best = mended(*std::move(start), incumbent, job);
   best.is_square = best.criterion() < incumbent.criterion() && is_square(best);
   // Under a wrong graph, pruning takes many rounds.
   if (!is_forced && !beats(best, incumbent)) return best;

@@ -102,7 +102,7 @@ Proposal fitted_and_tested(const Proposal& base, const Job& job) {
   const Proposal first = assessed(first_fit(base, job), job.monitor);
   job.offer(first);
   // Testing the edges of a square is slow, and in vain.
-  const bool is_square = looks_squared(first) && first.goodness().misspecification() == 1 &&
+  const bool is_square = looks_squared(first) && !first.goodness().acceptable() &&
                          first.assessment.unexplained > kLeastMisfit && !job.settings.precedent;
   return is_square ? first : tested(first, job);
 }

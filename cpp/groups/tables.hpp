@@ -3,6 +3,7 @@
 
 #include <deque>
 
+#include "groups/constants.hpp"
 #include "data/dataset.hpp"
 #include "graph/graph.hpp"
 #include "linalg/parallel.hpp"

@@ -116,7 +116,7 @@ std::pair<Assessment, data::Dataset> assess(const data::Dataset& whole, Model& m
 
   // The rest are deviances, each less what its parameters would gain from noise.
   const Eigen::ArrayXd sizes = found.factors.sizes;
-  const data::Dataset rest = n_factors == 0 ? whole : whole.without(found.factors);
+  const data::Dataset rest = n_factors == 0 ? whole : whole.without(found.factors, monitor);
   const double own_variances =
       (1 - rest.loadings().rowwise().squaredNorm().array()).max(kFloatRounding).log().sum();
   const double by_graph = model.graph.empty()

@@ -12,6 +12,11 @@ namespace {
 
 using linalg::Op;
 
+// On a wide table the blend keeps at most one component for so many rows. A row is exposed if their
+// span holds more than this share of it, and they may expose only the remaining share of the rows.
+constexpr std::ptrdiff_t kRowsPerComponent = 3;
+constexpr double kExposedShare = 0.9;
+
 struct Products {
   Matrix of_rows;      // rows Σ⁻¹ rowsᵀ
   double log_det = 0;  // of Σ, in the data's units

@@ -4,6 +4,7 @@
 
 #include <functional>
 
+#include "screen/constants.hpp"
 #include "common/monitor.hpp"
 #include "linalg/types.hpp"
 

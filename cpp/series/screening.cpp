@@ -26,7 +26,7 @@ std::vector<Terms> correlated(const Floats& shocks, const Floats& sources, Index
   };
   GraphRules rules;
   rules.is_signed = true;
-  const bool by_bits = count > std::max(kExactNodes, 2 * depth);
+  const bool by_bits = count > std::max(screen::kExactNodes, 2 * depth);
   // A correlation r gives an agreement of about 2 r / π.
   const double bar = by_bits ? least * 2 / static_cast<double>(EIGEN_PI) : least;
   screen::Candidates found(split + n, {kListed, bar, 1}, rules);
