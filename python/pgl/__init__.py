@@ -11,9 +11,11 @@ rolling windows and clustering. :mod:`pgl.datasets` makes problems with a known 
 :mod:`pgl.metrics` scores an estimate against that answer.
 """
 
+__version__ = "0.3.0"
+
 import typing as _typing
 
-from . import _report, analysis, datasets, metrics, plot
+from . import analysis, datasets, metrics, plot
 from ._common.messages import ConvergenceWarning
 from ._common.progress import Progress
 from ._groups.fit import fit_groups
@@ -26,10 +28,6 @@ from ._series.result import SeriesResult
 from ._solve.accumulate import SampleCovariance, accumulate
 from ._solve.fit import fit, fit_covariance, gsr
 from ._solve.path import fit_path
-
-__version__ = "0.3.0"
-
-Result.report = GroupResult.report = SeriesResult.report = _report.report
 
 # Without the estimator, so that a star import does not need scikit-learn.
 __all__ = [

@@ -28,7 +28,7 @@ began.wait()
 def test_the_package_and_the_command_start_without_optional_libraries():
     code = "import sys, pgl._cli; from pgl import *; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
-    slow = {"dask", "joblib", "networkx", "pandas", "polars", "tqdm", "scipy.stats"}
+    slow = {"dask", "joblib", "networkx", "pandas", "polars", "tqdm", "scipy.stats", "pgl._report"}
     assert not {*_SOURCES, *slow} & set(loaded.decode().split())
 
 
@@ -53,6 +53,8 @@ def imported_by(path, root):
 def test_no_imports_run_in_a_circle():
     root = Path(pgl.__file__).parent
     modules = {path: set(imported_by(path, root)) for path in root.rglob("*.py")}
+    # A result's `report` method imports the page when it is called. Nothing else may point upwards.
+    modules[root / "_result/output.py"].remove(root / "_report/page.py")
     folders = {}
     for path, targets in modules.items():
         own, *others = (each.relative_to(root).parts[0] for each in (path, *targets))

@@ -205,6 +205,13 @@ def test_files_of_earlier_releases(path, written):
     assert len(written(result).table("Nodes")) == len(result.nodes)
 
 
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_the_methods_name_the_release_that_made_the_fit(version, written, tmp_path):
+    old = pgl.load(Path(__file__).parents[1] / f"result/saved/version{version}.pgl")
+    old.save(tmp_path / "again.pgl")
+    assert f"using pgl 0.{version}.0," in written(pgl.load(tmp_path / "again.pgl")).methods
+
+
 def test_a_failed_write_keeps_the_old_page(result, tmp_path, monkeypatch):
     def fail(_):
         raise OSError(28, "No space left on device")
@@ -224,13 +231,19 @@ def test_a_wide_table_gives_a_small_page(written):
     assert f"the 2,000 strongest of {len(result.edges()):,}" in page.text
 
 
-def test_a_large_polynomial_covariance_goes_without_partial_correlations(written):
+def test_a_large_polynomial_covariance_has_its_partial_correlations(written):
     rows = wide.filtered(wide.make_graph("random", 520), 1000, [0.3, 1, 0.5])
     resampled = pgl.analysis.bootstrap(rows, 1, seed=0)
-    shown = written(resampled.result, resampled=resampled).table("Edges")
-    assert list(shown) == ["node", "node", "weight", "2.5%", "97.5%", "frequency"]
-    with pytest.raises(ValueError, match="have no partial correlations"):
-        resampled.to_pandas(details=True)
+    result, table = resampled.result, resampled.to_pandas(details=True)
+    assert result.filter.side == "covariance" and result._precision is None
+    inverse = np.linalg.inv(result.covariance)
+    roots = np.sqrt(inverse.diagonal())
+    np.testing.assert_allclose(result.precision, inverse, atol=1e-8)
+    expected = (-inverse / np.outer(roots, roots))[table.source, table.target]
+    assert_shows(
+        written(result, resampled=resampled).table("Edges")["partial correlation"], expected
+    )
+    assert np.corrcoef(table.partial_low, expected)[0, 1] > 0.5
 
 
 # Opens the page in a frame, since it allows no script of its own, and leaves what it saw.

@@ -97,3 +97,12 @@ def test_a_notebook_shows_the_findings_as_text(frame):
     page = twice._repr_html_()
     assert "<b>duplicate-columns</b>" in page and "&lt;i&gt;" in page and "<i>" not in page
     assert "<ul" not in dataclasses.replace(twice, _findings=())._repr_html_()
+
+
+def test_partial_correlations_need_no_room_for_a_dense_inverse(monkeypatch):
+    result = pgl.fit(wide_rows())
+    mild = dataclasses.replace(result.filter, side="covariance", coefficients=np.array([1, 0.6]))
+    result = dataclasses.replace(result, filter=mild)
+    by_inverse = result.to_pandas(details=True)
+    monkeypatch.setattr("pgl._result.matrices.memory_limit", lambda: 0)
+    pd.testing.assert_frame_equal(result.to_pandas(details=True), by_inverse)

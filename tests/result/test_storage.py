@@ -19,7 +19,7 @@ import pytest
 import pgl
 from pgl._common.finding import Finding
 from pgl._files.archive import VERSION
-from pgl._result.loading import CLASSES
+from pgl._load import CLASSES
 from pgl._result.quantiles import from_scores, to_scores
 
 FIXTURES = Path(__file__).parent / "saved"

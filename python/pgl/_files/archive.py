@@ -47,9 +47,12 @@ def write_archive(result: object, path: str | os.PathLike[str]) -> None:
 
 
 def read_archive(
-    path: str | os.PathLike[str], classes: Mapping[str, Any], check: Callable[[object], _Record]
+    path: str | os.PathLike[str], classes: Mapping[str, Any], check: Callable[[Any, int], _Record]
 ) -> _Record:
-    """Build what `write_archive` wrote, from `classes` alone. `check` may find it damaged."""
+    """Build what `write_archive` wrote, from `classes` alone.
+
+    `check` is given that and the version of the format, and may find it damaged.
+    """
     name = os.fspath(path)
     with open(name, "rb") as file:
         try:
@@ -71,7 +74,7 @@ def read_archive(
                 def read(member: str) -> Any:
                     return read_array(archive, unread.pop(member), most)
 
-                return check(_decode(record["result"], read, classes))
+                return check(_decode(record["result"], read, classes), version)
         except MemoryError:
             raise
         except Exception as error:  # Damage surfaces as a dozen types, from zlib to json.

@@ -1,10 +1,10 @@
 """What a fit to many tables returns."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from .._common.extras import require
 from .._common.messages import harmless, name_some
 from .._common.scalars import rate, whole
 from .._result import output
-from .._result.loading import checked, fits
 from .._result.result import Result
 from .design import read_design
 from .estimates import Estimates
@@ -202,10 +201,8 @@ class GroupResult:
         return "\n".join([*lines, "", "Shared by all tables:", self.shared.summary()])
 
     save = output.save
+    report = output.report
     _repr_html_ = output.summary_in_html
-
-    if TYPE_CHECKING:  # The package attaches it.
-        report: ClassVar[Callable[..., None]]
 
     def __repr__(self) -> str:
         return (
@@ -217,23 +214,3 @@ class GroupResult:
 def _range_of(counts: list[int]) -> str:
     low, high = min(counts), max(counts)
     return f"{low:,}" if low == high else f"{low:,} to {high:,}"
-
-
-def checked_group(fitted: GroupResult) -> GroupResult:
-    """Raise ValueError unless the parts of one that has been read agree."""
-    fitted = replace(fitted, shared=checked(fitted.shared), tables=tuple(map(checked, fitted)))
-    estimates, known = fitted._estimates, set(fitted.nodes)
-    arrays = (estimates.scored, estimates.precisions, estimates.refitted)
-    agree = (
-        2 <= len(fitted) == len(set(fitted.labels)) == len(fitted.labels)
-        and fitted.shared.nodes == fitted.nodes
-        and all(known.issuperset(result.nodes) for result in fitted.tables)
-        and fits(estimates.pairs, len(fitted.nodes))
-        and all(own.shape == (len(fitted), len(estimates.pairs)) for own in arrays)
-        and all(np.isfinite(own).all() for own in (*arrays, estimates.tolerance))
-        and (estimates.precisions >= 0).all()
-        and np.count_nonzero(fitted._weights()) == sum(len(own._graph) for own in fitted.tables)
-    )
-    if not agree:
-        raise ValueError("its tables do not match its shared graph")
-    return fitted

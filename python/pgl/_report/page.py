@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import analysis, plot
+from .. import __version__, analysis, plot
 from .._common.extras import require
 from .._common.messages import harmless, name_some
 from .._groups.result import GroupResult
@@ -21,8 +21,6 @@ from ..plot._style import measure, mpl, template
 
 # Closeness and betweenness take time in the square of the number of nodes.
 _MOST_FOR_CENTRALITY = 2000
-# So do the partial correlations of a polynomial covariance, and far more of it.
-_MOST_FOR_INVERSE = 500
 # With more nodes and edges than this, a picture is smaller as pixels.
 _MOST_SHAPES = 3000
 _PICTURED_TABLES = 4
@@ -51,9 +49,7 @@ class Page:
         self.scene = scene = Scene(nodes, graphs, groups, coordinates)
         draw = partial(scene.draw, edges=self._edges(partials), measure=measure(partials))
         self.pictures = {"graph": self._picture(draw, scene.inches)}
-        side = self.result.filter and self.result.filter.side
-        self.details = partials or side != "covariance" or len(nodes) <= _MOST_FOR_INVERSE
-        self.tables = {"edges": self.result.to_pandas(details=self.details), "nodes": self._nodes()}
+        self.tables = {"edges": self.result.to_pandas(details=True), "nodes": self._nodes()}
         if self.kind == "groups":
             self._add_differences()
         elif self.kind == "series":
@@ -120,9 +116,9 @@ class Page:
         self.resampled, self.stability = resampled, stability
         if resampled is not None:
             self._check(resampled, analysis.Bootstrap, "bootstrap")
-            found, edges = resampled.to_pandas(details=self.details), self.tables["edges"]
+            found, edges = resampled.to_pandas(details=True), self.tables["edges"]
             edges = self.tables["edges"] = edges.join(found, rsuffix="_prepared")
-            if self.details and np.allclose(found.partial_correlation, edges.partial_correlation):
+            if np.allclose(found.partial_correlation, edges.partial_correlation):
                 del edges["partial_correlation_prepared"]
             self.tables["nodes"][["low", "high"]] = resampled.strengths()[["low", "high"]]
             of: Any = "partial_correlations" if self.partials else "edges"
@@ -143,8 +139,6 @@ class Page:
 
     def render(self, title: str, notes: Sequence[str]) -> str:
         """Fill in the template."""
-        from .. import __version__
-
         words = {"title": title, "notes": notes, "version": __version__}
         tools = {"text": harmless, "name_some": name_some, "steps_of": _steps_of}
         return str(template(__package__, "report.html").render(vars(self) | words | tools))

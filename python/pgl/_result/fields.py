@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from .. import __version__
 from .._common.arrays import Array, Nodes
 from .._common.edges import Edges
 from .._common.finding import Finding
@@ -67,6 +68,8 @@ class Fields(ReadOnlyArrays):
     _steps: tuple[Step, ...] = ()
     # None where they are not known, as in the first two versions of the saved format.
     _transforms: Transforms | None = None
+    # The release of pgl that made the fit.
+    _release: str = __version__
 
 
 def count_factors(result: Fields) -> int:

@@ -4,15 +4,18 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import linalg
 
 from .. import _core
 from .._common.arrays import Array
-from .._common.memory import require_doubles, require_square
+from .._common.memory import memory_limit, require_doubles, require_square
 from .._common.monitor import monitoring
 from .._input.alignment import by_node
 from .fields import Fields
 
 _REMEDY = "Use apply_precision(vectors) and score(X), which need no such array."
+# A dense precision that the caller has not asked for may take this share of the memory.
+_SPARE_MEMORY = 0.25
 
 
 def _polynomial_of(result: Fields) -> Any:
@@ -49,11 +52,27 @@ def row_model(result: Fields, monitor: _core.Monitor) -> _core.predict.RowModel:
     return _core.predict.polynomial_model(*parts)
 
 
+def is_inverse(result: Fields) -> bool:
+    """Tell whether the precision is the inverse of a polynomial, and is not stored.
+
+    The core applies it by a series, which can have hundreds of terms. Where all its rows are
+    needed, one dense factorisation is far quicker.
+    """
+    is_polynomial = result.filter is not None and result.filter.side == "covariance"
+    return is_polynomial and result._precision is None
+
+
 def precision(result: Fields) -> Array:
     if result._precision is not None:
         return result._precision
     require_square(len(result.nodes), "precision", _REMEDY)
-    return np.transpose(_computed(result, "matrix"))
+    if not is_inverse(result):
+        return np.transpose(_computed(result, "matrix"))
+    factor, _ = linalg.cho_factor(_computed(result, "inverse"), overwrite_a=True)
+    inverse: Array = linalg.lapack.dpotri(factor, overwrite_c=True)[0].T
+    for node, row in enumerate(inverse):  # LAPACK fills only one triangle.
+        inverse[:node, node] = row[:node]
+    return inverse
 
 
 def covariance(result: Fields) -> Array:
@@ -72,8 +91,9 @@ def log_det(result: Fields) -> float:
 
 def partial_correlations(result: Fields) -> Array:
     """Return the correlation of each edge's two nodes, given all the other nodes."""
-    if (dense := result._precision) is not None:
-        sources, targets, _ = result._graph.arrays
+    has_room = 8 * len(result.nodes) ** 2 <= _SPARE_MEMORY * memory_limit()
+    if result._precision is not None or (is_inverse(result) and has_room):
+        dense, (sources, targets, _) = precision(result), result._graph.arrays
         roots = np.sqrt(dense.diagonal())
         return np.asarray(-dense[sources, targets] / roots[sources] / roots[targets])
     return np.asarray(_computed(result, "partial_correlations"))

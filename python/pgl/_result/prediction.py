@@ -11,7 +11,7 @@ from .._common.transforms import Transforms
 from .conditioning import EXACT_VALUES, Gaussian, filter_matrix
 from .fields import Fields
 from .like import shaped_like
-from .matrices import covariance
+from .matrices import is_inverse, precision
 from .new_rows import NewRows, centre, drift_of, read_new_rows
 from .quantiles import from_scores, to_scores
 
@@ -74,11 +74,8 @@ def _condition(
     if (serial := record.whitening) is not None:
         step, drift = len(rows), drift_of(result, serial, rows.shape[1])
         in_time = [(filter_matrix(serial.taps, len(rows)), [])], drift
-    # A small polynomial covariance is quicker to invert as a matrix than by a long series.
-    is_polynomial = result.filter is not None and result.filter.side == "covariance"
-    if is_polynomial and result._precision is None and size**2 <= EXACT_VALUES:
-        inverse: Any = np.linalg.inv(covariance(result))
-        result = replace(result, _precision=inverse)
+    if is_inverse(result) and size**2 <= EXACT_VALUES:
+        result = replace(result, _precision=precision(result))
     found = np.empty((len(rows), 0 if want == "means" else size))
     with monitoring({}) as monitor:
         model = Gaussian(result, monitor, joint=rows.shape[1] > size)

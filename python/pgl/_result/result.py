@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -422,16 +422,15 @@ class Result(Fields):
         return self._graph.to_sparse()
 
     save = output.save
+    report = output.report
     _repr_html_ = in_html
-
-    if TYPE_CHECKING:  # The package attaches it.
-        report: ClassVar[Callable[..., None]]
 
     @property
     def _account(self) -> dict[str, Any]:
         """What a report's methods need to know, and no public member tells."""
         record = self._transforms or Transforms()
         return {
+            "release": self._release,
             "confounds": list(record.regression.names) if record.regression else [],
             "compositional": record.compositional,
             "ranks": record.quantiles is not None,

@@ -1,8 +1,8 @@
 """What `fit_series` returns."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from .._common.transforms import Transforms
 from .._input.confounds import Confounds
 from .._result import output
 from .._result.like import shaped_like
-from .._result.loading import checked
 from .._result.new_rows import NewRows, expected_rows, other_columns, read_new_rows
 from .._result.result import Result
 from .model import Autoregression
@@ -201,9 +200,7 @@ class SeriesResult:
         return shaped_like(X, series.new, shocks[np.argsort(series.order)])
 
     save = output.save
-
-    if TYPE_CHECKING:  # The package attaches it.
-        report: ClassVar[Callable[..., None]]
+    report = output.report
 
     @property
     def _account(self) -> dict[str, Any]:
@@ -212,12 +209,3 @@ class SeriesResult:
     def __repr__(self) -> str:
         counts = f"arrows={len(self._table()[0])}, edges={len(self.contemporaneous._graph)}"
         return f"SeriesResult(nodes={len(self.nodes)}, {counts}, lags={self.lags})"
-
-
-def checked_series(found: SeriesResult) -> SeriesResult:
-    """Raise ValueError unless the parts of a result that has been read agree."""
-    agrees = found.nodes == checked(found.contemporaneous).nodes and len(found._keys) == len(KEYS)
-    if not (agrees and found._model.is_consistent(len(found.nodes))):
-        raise ValueError(f"its arrows do not match its {len(found.nodes)} nodes")
-    checked(found._levels())
-    return found

@@ -18,7 +18,7 @@ from .._common.scalars import rate, whole
 from .._common.step import CLEANING
 from .._result.result import Result
 from ._nodes import frame_of_nodes, strengths_of
-from ._resampling import MOST_FOR_INVERSE, partials_of, refit_all
+from ._resampling import partials_of, refit_all
 from ._rows import Rows
 
 # The weights of so many edges, over all resamples, are made dense at a time.
@@ -94,11 +94,6 @@ class Bootstrap:
         """
         pairs, columns = self._table(level)
         if details:
-            if not self._partials:
-                raise ValueError(
-                    f"Resamples of a polynomial covariance with more than {MOST_FOR_INVERSE} nodes "
-                    "have no partial correlations. Use the intervals of the weights."
-                )
             keys = self.result._graph.keys[self.result._graph.strongest_first()]
             full, plain, *draws = (_weights_at(own, keys) for own in self._partials)
             # A resample has no blend, so its edges get the change that the blend makes to all rows.
@@ -220,16 +215,14 @@ def bootstrap(
     seeds = np.random.default_rng(seed).integers(2**63, size=n_resamples).tolist()
     result, rows = rows.fit("warn"), rows.prepared()
     draws: list[Any] = [partial(draw_rows, len(rows), block, each) for each in seeds]
-    side = result.filter and result.filter.side
-    partials = side != "covariance" or len(result.nodes) <= MOST_FOR_INVERSE
-    refits = refit_all(rows, result, draws, n_jobs, progress, partials)
+    refits = refit_all(rows, result, draws, n_jobs, progress, partials=True)
     graphs = tuple(_on_scale(own, result._graph) for own in refits.graphs if own is not None)
     keys, counts = np.unique(np.concatenate([own.keys for own in graphs]), return_counts=True)
     return Bootstrap(
         result=result,
         _shares=Edges.of_keys(len(result.nodes), keys, counts / len(graphs)),
         _graphs=graphs,
-        _partials=(*_partials_of_all(rows, result), *refits.partials) if partials else (),
+        _partials=(*_partials_of_all(rows, result), *refits.partials),
         n_resamples=n_resamples,
         n_unconverged=refits.n_unconverged,
         failures=refits.failures,

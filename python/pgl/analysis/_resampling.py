@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg
 
 from .._common.edges import Edges
 from .._common.messages import ConvergenceWarning, warn
@@ -18,9 +17,6 @@ from .._result.matrices import partial_correlations
 from .._result.result import Result
 from ._parallel import run_all
 from ._rows import Rows
-
-# With more nodes, the partial correlations of a polynomial covariance cost far more than its fit.
-MOST_FOR_INVERSE = 500
 
 Draw = Callable[[], NDArray[np.intp]]
 
@@ -82,8 +78,6 @@ def _precedent(result: Result) -> Start:
 
 def partials_of(result: Result) -> Edges:
     """Give the result's edges with their partial correlations."""
-    if result._precision is None and len(result.nodes) <= MOST_FOR_INVERSE:
-        result = replace(result, _precision=linalg.inv(result.covariance))
     return replace(result._graph, weights=partial_correlations(result))
 
 
