@@ -129,12 +129,12 @@ def _reading(flags: _Flags) -> None:
         "--missing", choices=("use", "drop"), help="use rows with gaps (default) or drop them"
     )
     listing("--missing-code", "CODE", "a number or word for a missing value", dest="missing_codes")
-    text("--header-line", "N", "the line with the names; 0 for none", type=_line)
+    text("--header-line", "N", "the line with the names; 0 for none", type=int)
     text("--field", "NAME", "under a header of several rows, the group to read")
     flags.switch("--stack", "also read later tables with the same columns")
     text("--separator", "CHAR", "one character, 'tab' or 'space'", type=_separator)
     text("--decimal", "MARK", "the decimal mark: . or ,", choices=(".", ","))
-    text("--encoding", "NAME", "such as cp1250 or shift_jis", type=_encoding)
+    text("--encoding", "NAME", "such as cp1250 or shift_jis")
     text("--sheet", "NAME", "the sheet of a workbook")
     text("--member", "NAME", "the file in a ZIP archive")
     text("--array", "NAME", "the matrix in a .npz, .mat or .h5ad file, or the type of 10x feature")
@@ -233,22 +233,5 @@ def _output(path: str, suffixes: tuple[str, ...]) -> str:
     return path
 
 
-def _line(text: str) -> int:
-    if not text.isdecimal():
-        raise argparse.ArgumentTypeError(f"give a line number, or 0 for none, not {text!r}")
-    return int(text)
-
-
 def _separator(text: str) -> str:
-    separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
-    if len(separator) != 1 or separator in '"\r\n':
-        raise argparse.ArgumentTypeError(f"give one character, 'tab' or 'space', not {text!r}")
-    return separator
-
-
-def _encoding(name: str) -> str:
-    try:
-        "a".encode(name)
-    except LookupError:
-        raise argparse.ArgumentTypeError(f"{name!r} is not a known text encoding") from None
-    return name
+    return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)

@@ -1,13 +1,12 @@
 """`pgl compare`: two groups from two files, or from one by a column."""
 
 import argparse
-from typing import Any
 
 from .. import plot
 from .._reading.request import quoted
 from ..analysis import compare
 from .inputs import Loaded, UsageError, fit_options, load_file, request_of
-from .outputs import panels, write_outputs
+from .outputs import write_outputs
 
 _MANY_GROUPS = "For more than two groups, call pgl.fit_groups({}).test() in Python."
 
@@ -30,11 +29,7 @@ def compare_files(arguments: argparse.Namespace, progress: bool) -> tuple[bool, 
     options["subject"] = subject and (a.columns[subject], b.columns[subject])
     options["confounds"] = a.confounds, b.confounds
     compared = compare(a.table, b.table, arguments.permutations, progress=progress, **options)
-
-    def draw(figure: Any) -> None:
-        plot.comparison(compared, ax=panels(figure, 2, len(a.table.nodes)))
-
-    write_outputs(arguments.output, compared, compared._table, draw)
+    write_outputs(arguments.output, compared, compared._table, lambda: plot.comparison(compared))
     lines = [compared.summary(), "Group a is {!r}, and group b is {!r}.".format(*titles)]
     return compared.result_a.converged and compared.result_b.converged, lines
 

@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,19 +13,10 @@ from .._groups.result import GroupResult
 from .._result.result import Result
 from .._solve.fit import fit
 from ..analysis._nodes import node_columns
-from ..plot import _groups as grouped
 from .arguments import flag_of
 from .inputs import UsageError, fit_options, load_file, request_of, samples_in
 from .node_groups import groups_of, read_node_groups
-from .outputs import (
-    files_first,
-    panels,
-    suffix_of,
-    write_graph,
-    write_outputs,
-    write_rows,
-    write_table,
-)
+from .outputs import files_first, suffix_of, write_graph, write_outputs, write_rows, write_table
 from .wording import with_flags
 
 _OPTIONS_OF_MANY = ("signed", "fdr", "ranks", "prewhiten", "time_limit")
@@ -102,15 +94,8 @@ def _write(arguments: argparse.Namespace, fitted: Result | GroupResult, known: A
         columns |= {} if groups is None else {"group": np.array(groups)}
     if arguments.node_table:
         write_table(arguments.node_table, columns, node=result.nodes)
-
-    def draw(figure: Any) -> None:
-        if isinstance(fitted, Result):
-            plot.graph(result, groups=groups, ax=panels(figure, 1, len(result.nodes)))
-        else:
-            count = min(len(fitted), grouped.MOST_TABLES)
-            figure.set_size_inches(grouped.inches_for(count, len(result.nodes)))
-            plot.groups(fitted, groups=groups, ax=grouped.panels_of(figure, count))
-
+    picture: Any = plot.graph if fitted is result else plot.groups
+    draw = partial(picture, fitted, groups=groups)
     for path in files_first(arguments.output):
         if path in graphs:
             write_graph(path, result, columns, details=arguments.details)

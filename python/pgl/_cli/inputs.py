@@ -42,7 +42,10 @@ def request_of(arguments: argparse.Namespace) -> Request:
     in_order = bool(arguments.prewhiten or getattr(arguments, "paired", False))
     given = {name: getattr(arguments, name) for name in names}
     given["missing"] = arguments.missing or "use"
-    return Request(**given, in_order=in_order)
+    try:
+        return Request(**given, in_order=in_order)
+    except ValueError as error:
+        raise UsageError(str(error)) from error
 
 
 @contextmanager

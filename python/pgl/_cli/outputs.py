@@ -16,7 +16,7 @@ from .._common.arrays import Array, Nodes
 from .._common.extras import require
 from .._files.atomic import check_replaceable, replacing
 from .._result.result import Result
-from ..plot._style import MOST_NAMES
+from ..plot._style import mpl
 
 _PICTURES = (".png", ".svg", ".pdf")
 SUFFIXES = (".csv", ".graphml", ".json", ".pgl", *_PICTURES, ".html")
@@ -84,27 +84,27 @@ def files_first(paths: Sequence[str]) -> list[str]:
 
 
 def write_outputs(
-    paths: Sequence[str], subject: Any, table: Callable[[], Any], draw: Callable[[Any], None]
+    paths: Sequence[str], subject: Any, table: Callable[[], Any], draw: Callable[[], Any]
 ) -> None:
-    """Save the subject, draw it on a figure, or write the table of its pairs of nodes."""
+    """Save the subject, draw it, or write the table of its pairs of nodes."""
     for path in files_first(paths):
         if suffix_of(path) == ".pgl":
             subject.save(path)
-        elif suffix_of(path) in _PICTURES:  # Without pyplot, no window system is needed.
-            draw(figure := require("matplotlib.figure", "A picture").Figure(layout="constrained"))
-            with replacing(path) as file:
-                figure.savefig(file, format=suffix_of(path)[1:], dpi=_DOTS_PER_INCH)
+        elif suffix_of(path) in _PICTURES:
+            _write_picture(path, draw)
         else:
             pairs, columns = table()
             sources, targets = ([pair[end] for pair in pairs] for end in (0, 1))
             write_table(path, columns, source=sources, target=targets)
 
 
-def panels(figure: Any, count: int, n_nodes: int) -> Any:
-    """Make room for so many graphs side by side, and return their axes."""
-    width, height = (8, 7) if n_nodes <= MOST_NAMES else (10, 9)
-    figure.set_size_inches(count * width, height)
-    return figure.subplots(1, count)
+def _write_picture(path: str, draw: Callable[[], Any]) -> None:
+    require("matplotlib", "A picture").use("agg")  # It needs no window system.
+    draw()
+    figure = mpl("pyplot").gcf()
+    mpl("pyplot").close(figure)
+    with replacing(path) as file:
+        figure.savefig(file, format=suffix_of(path)[1:], dpi=_DOTS_PER_INCH)
 
 
 def write_table(path: str, columns: Mapping[str, Any], **names: Iterable[Hashable]) -> None:

@@ -1,11 +1,10 @@
 """`pgl bootstrap`: intervals for the edges and the strengths of a table's graph."""
 
 import argparse
-from typing import Any
+from functools import partial
 
 from .. import plot
 from ..analysis import bootstrap, stability
-from ..plot._intervals import inches_for
 from .inputs import UsageError, fit_options, load_file, request_of
 from .outputs import write_outputs, write_table
 from .wording import with_flags
@@ -33,10 +32,6 @@ def resample_file(arguments: argparse.Namespace, progress: bool) -> tuple[bool, 
         lines.append(f"The strengths' stability (the CS-coefficient) is {found.coefficient:.2f}.")
     if arguments.node_table:
         write_table(arguments.node_table, resampled._strengths(level), node=result.nodes)
-
-    def draw(figure: Any) -> None:
-        figure.set_size_inches(inches_for(len(result._graph)))
-        plot.intervals(resampled, level=level, ax=figure.subplots())
-
+    draw = partial(plot.intervals, resampled, level=level)
     write_outputs(arguments.output, resampled, lambda: (pairs, columns), draw)
     return result.converged, lines

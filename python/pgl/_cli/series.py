@@ -2,14 +2,13 @@
 
 import argparse
 from dataclasses import replace
-from typing import Any
 
 from .. import plot
 from .._reading.request import Notes
 from .._series.fit import fit_series
 from .._series.result import KEYS, SeriesResult
 from .inputs import UsageError, fit_options, request_of, samples_in, tell
-from .outputs import panels, write_outputs
+from .outputs import write_outputs
 
 
 def series_in(arguments: argparse.Namespace, progress: bool) -> SeriesResult:
@@ -37,9 +36,5 @@ def series_in(arguments: argparse.Namespace, progress: bool) -> SeriesResult:
 def fit_series_file(arguments: argparse.Namespace, progress: bool) -> tuple[bool, list[str]]:
     """Fit the file and write the outputs. Return whether the fit converged, and its summary."""
     fitted = series_in(arguments, progress)
-
-    def draw(figure: Any) -> None:
-        plot.series(fitted, ax=panels(figure, 2, len(fitted.nodes)))
-
-    write_outputs(arguments.output, fitted, fitted._table, draw)
+    write_outputs(arguments.output, fitted, fitted._table, lambda: plot.series(fitted))
     return fitted.contemporaneous.converged, [fitted.summary()]

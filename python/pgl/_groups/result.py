@@ -143,11 +143,8 @@ class GroupResult:
             The overall p-value, and an effect and an adjusted p-value for each edge.
         """
         n_permutations = whole("n_permutations", n_permutations, least=1)
-        alpha, estimates, method = (
-            rate("alpha", alpha),
-            self._estimates,
-            f"from {len(self):,} tables",
-        )
+        alpha, estimates = rate("alpha", alpha), self._estimates
+        method = f"from {len(self):,} tables"
         errors = np.array([error_left(own.filter, estimates.tolerance) for own in self.tables])
         if by is not None:
             design, claim, effect = read_design(by, adjust, self.labels)

@@ -81,9 +81,8 @@ def read_table(
 
     Returns
     -------
-    table
-        With `values`, `columns`, `shape`, `confounds`, `notes` and `to_pandas()`. `pgl.fit` takes
-        it as it is.
+    NamedArray
+        The values, their names and the reader's notes. :func:`pgl.fit` takes it as it is.
 
     Raises
     ------
@@ -97,13 +96,12 @@ def read_table(
     """
     options = {name: value for name, value in locals().items() if name != "path"}
     one_of("missing", missing, choices=("raise", "use", "drop"))
-    _check_text_options(header_line, separator, decimal, encoding)
     for name in ("columns", "drop", "confounds", "categorical", "missing_codes"):
         options[name] = _listed(options[name])
     options["missing"] = None if missing == "raise" else missing
-    request, notes = Request(**options), Notes()
+    notes = Notes()
     try:
-        with read_samples(os.fsdecode(path), request, notes) as (table, found):
+        with read_samples(os.fsdecode(path), Request(**options), notes) as (table, found):
             shape = (table.n_rows, len(table.nodes))
             remedy = "The pgl command fits such a file from the disk."
             require_doubles(shape[0] * shape[1], "The table needs", remedy)
@@ -131,19 +129,6 @@ def _listed(given: Any) -> list[str]:
         return []
     is_one = isinstance(given, str) or not isinstance(given, Iterable)
     return [str(own) for own in ([given] if is_one else given)]
-
-
-def _check_text_options(line: Any, separator: Any, decimal: Any, encoding: Any) -> None:
-    if not (line is None or (isinstance(line, int | np.integer) and line >= 0)):
-        raise ValueError(f"header_line must be a line number, or 0 for none, not {line!r}.")
-    if separator is not None and (len(str(separator)) != 1 or separator in ('"', "\r", "\n")):
-        raise ValueError(f"separator must be one character, not {separator!r}.")
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}.")
-    try:
-        "a".encode(encoding or "ascii")
-    except LookupError:
-        raise ValueError(f"encoding must be a known text encoding, not {encoding!r}.") from None
 
 
 def _in_keywords(message: str) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from numbers import Integral
 from typing import Any
 
 from .._common.messages import name_some
@@ -40,6 +41,21 @@ class Request:
     log_returns: bool = False
     in_order: bool = False
     nodes: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        line, separator = self.header_line, self.separator
+        if not (line is None or (isinstance(line, Integral) and line >= 0)):
+            raise ValueError(f"--header-line must be a line number, or 0 for none, not {line!r}.")
+        if separator is not None and (len(str(separator)) != 1 or separator in ('"', "\r", "\n")):
+            raise ValueError(f"--separator must be one character, not {separator!r}.")
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"--decimal must be '.' or ',', not {self.decimal!r}.")
+        try:
+            "a".encode(self.encoding or "ascii")
+        except LookupError:
+            raise ValueError(
+                f"--encoding {self.encoding!r} is not a known text encoding."
+            ) from None
 
 
 @dataclass

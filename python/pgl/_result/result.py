@@ -304,25 +304,14 @@ class Result(Fields):
         """Tell how surprising each value is, given the rest of its row, in standard deviations.
 
         If the model is true, each residual is standard normal. After `prewhiten` the neighbouring
-        rows are used too, and after `ranks` the residuals are those of the normal scores.
-
-        Parameters
-        ----------
-        X : array-like or data frame of shape (n_samples, n_nodes)
-            Samples in rows, as for :meth:`impute`.
-        confounds : array-like, data frame or list of column names, optional
-            As for :meth:`impute`.
+        rows are used too, and after `ranks` the residuals are those of the normal scores. The
+        parameters and the errors are those of :meth:`impute`.
 
         Returns
         -------
         ndarray or data frame of shape (n_samples, n_nodes)
             ``(value - conditional mean) / conditional standard deviation``, and NaN where a value
             is missing. A data frame keeps its type, names and index.
-
-        Raises
-        ------
-        ValueError
-            In the same cases as :meth:`impute`.
         """
         return prediction.residuals(self, X, confounds)
 

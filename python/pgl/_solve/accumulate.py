@@ -46,17 +46,7 @@ class SampleCovariance(ReadOnlyArrays):
     def fit(self, *, solver: Literal["auto", "scoring", "admm"] = "auto", **options: Any) -> Result:
         """Learn the graph as :func:`pgl.fit_covariance` does, keeping the names and the means.
 
-        Parameters
-        ----------
-        solver : {"auto", "scoring", "admm"}, default "auto"
-            See :func:`pgl.fit`.
-        **options
-            Other keyword arguments are passed to :func:`pgl.fit_covariance`.
-
-        Returns
-        -------
-        Result
-            The graph and the fitted model.
+        It takes the same options, and returns a :class:`pgl.Result`.
         """
         return run(self._problem, solver, options)
 

@@ -37,7 +37,8 @@ _DEFAULTS: dict[str, Any] = (
 class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: ignore[misc]
     """Polynomial Graphical Lasso as a covariance estimator, in place of ``GraphicalLassoCV``.
 
-    It is an imputer too. It needs scikit-learn.
+    It is an imputer too. It needs scikit-learn. Each method takes samples in rows, as an array or a
+    data frame of shape (n_samples, n_features), and ignores any `y`.
 
     Parameters
     ----------
@@ -97,13 +98,6 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         """Learn the graph and the covariance.
 
-        Parameters
-        ----------
-        X : array-like or data frame of shape (n_samples, n_features)
-            Samples in rows.
-        y : None
-            Ignored.
-
         Returns
         -------
         PolynomialGraphicalLasso
@@ -133,13 +127,6 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
 
         Each row contributes the density of its observed values.
 
-        Parameters
-        ----------
-        X_test : array-like or data frame of shape (n_samples, n_features)
-            Samples in rows.
-        y : None
-            Ignored.
-
         Returns
         -------
         float
@@ -152,11 +139,6 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
 
         After `prewhiten`, the distance is measured from what the earlier rows predict.
 
-        Parameters
-        ----------
-        X : array-like or data frame of shape (n_samples, n_features)
-            Samples in rows.
-
         Returns
         -------
         ndarray of shape (n_samples,)
@@ -165,11 +147,6 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
 
     def transform(self, X: ArrayLike) -> Array:
         """Fill each missing value with its conditional mean, as :meth:`pgl.Result.impute` does.
-
-        Parameters
-        ----------
-        X : array-like or data frame of shape (n_samples, n_features)
-            Samples in rows.
 
         Returns
         -------

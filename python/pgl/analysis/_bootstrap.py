@@ -105,12 +105,8 @@ class Bootstrap:
     def strengths(self, *, level: float = 0.95) -> Any:
         """Make a table of the nodes' strengths with their intervals.
 
-        A node's strength is the sum of the absolute weights of its edges.
-
-        Parameters
-        ----------
-        level : float, default 0.95
-            The coverage of the percentile intervals.
+        A node's strength is the sum of the absolute weights of its edges. `level` is as for
+        :meth:`to_pandas`.
 
         Returns
         -------

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from .. import _core
 from .._common.arrays import Array, Nodes
 from .._common.edges import Edges
-from .._common.extras import require
+from .._common.frames import frame_of
 from .._common.monitor import monitoring
 from .._common.scalars import flag
+from .._groups.permutations import numbered
 from .._result.result import Result
 from ._spectral import spectral_clustering
 
@@ -43,10 +44,7 @@ def node_table(result: Result, n_clusters: int | None = None, *, centrality: boo
 
 def frame_of_nodes(nodes: Nodes, columns: dict[str, NDArray[Any]]) -> Any:
     """Make a frame with the column "node", and then these."""
-    pandas = require("pandas", "A table of nodes")
-    names = pandas.Series(list(nodes), dtype=object)
-    names = names.infer_objects() if len(set(map(type, nodes))) == 1 else names
-    return pandas.DataFrame({"node": names, **columns})
+    return frame_of([(node,) for node in nodes], nodes, columns, ("node",))
 
 
 def node_columns(
@@ -57,23 +55,16 @@ def node_columns(
     columns: dict[str, NDArray[Any]] = {
         "degree": _sums(graph, np.ones(len(graph))).astype(np.int64),
         "strength": strengths_of(graph),
-        "cluster": clusters_of(result, n_clusters),
+        "cluster": np.full(graph.n_nodes, -1),
     }
+    if (linked := columns["degree"] > 0).any():
+        columns["cluster"][linked] = numbered(spectral_clustering(result, n_clusters)[linked])
     if centrality:
         columns["expected_influence"] = _sums(graph, graph.weights)
         with monitoring({}) as monitor:
             found = _core.screen.closeness_and_betweenness(graph.arrays, graph.n_nodes, monitor)
         columns["closeness"], columns["betweenness"] = found
     return columns
-
-
-def clusters_of(result: Result, n_clusters: int | None = None) -> NDArray[np.intp]:
-    """Number the clusters of the nodes that have edges. The others get -1."""
-    linked, clusters = strengths_of(result._graph) > 0, np.full(len(result.nodes), -1)
-    if linked.any():
-        found = spectral_clustering(result, n_clusters)[linked]
-        clusters[linked] = np.unique(found, return_inverse=True)[1]
-    return clusters
 
 
 def strengths_of(graph: Edges) -> Array:

@@ -45,16 +45,8 @@ def refit_all(
         kept = {"node_scales": result.node_scales is not None, "n_factors": result.n_factors}
         kept["signed"] = bool(rows.options.get("signed") or (result._graph.weights < 0).any())
         rows = replace(rows, options=rows.options | kept | {"start": _precedent(result)})
-    outcomes = list(
-        run_all(
-            _refit,
-            ((rows, draw, partials) for draw in draws),
-            count=len(draws),
-            stage="resamples",
-            n_jobs=n_jobs,
-            progress=progress,
-        )
-    )
+    tasks = ((rows, draw, partials) for draw in draws)
+    outcomes = list(run_all(_refit, tasks, len(draws), "resamples", n_jobs, progress))
     refits = Refits(
         [None if isinstance(own, str) else own[0] for own in outcomes],
         tuple(own for own in outcomes if isinstance(own, str)),

@@ -129,12 +129,7 @@ def algebraic_connectivity(graph: Any) -> float:
 
     The lower it is, the more easily the graph falls apart, and it is exactly 0 if the graph is not
     connected. It is proportional to the weights, which a :class:`pgl.Result` scales to at most 1.
-
-    Parameters
-    ----------
-    graph : Result, or array-like or sparse matrix of shape (n_nodes, n_nodes)
-        Symmetric edge weights. A negative weight counts by its absolute value, and the diagonal is
-        ignored.
+    `graph` is as for :func:`spectral_clustering`: a negative weight counts by its absolute value.
 
     Returns
     -------

@@ -100,16 +100,8 @@ def draw_covariance(covariance: ArrayLike, n_samples: int, *, seed: Seed = None)
     """Draw a sample covariance directly, for :func:`pgl.fit_covariance`.
 
     It has the Wishart distribution of ``X.T @ X / n_samples`` for X from :func:`draw_samples`. No
-    rows are drawn, so the time does not grow beyond that for `n_nodes` samples.
-
-    Parameters
-    ----------
-    covariance : array-like of shape (n_nodes, n_nodes)
-        The true covariance, which must be positive semidefinite.
-    n_samples : int
-        The number of samples. With fewer samples than nodes, the result is singular.
-    seed : int or numpy.random.Generator, optional
-        Makes the draw repeatable.
+    rows are drawn, so the time does not grow beyond that for `n_nodes` samples. With fewer
+    samples than nodes, the result is singular. The parameters are those of :func:`draw_samples`.
 
     Returns
     -------

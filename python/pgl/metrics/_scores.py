@@ -39,11 +39,7 @@ def nme(truth: ArrayLike, estimate: ArrayLike) -> float:
 def f1(truth: ArrayLike, estimate: ArrayLike) -> float:
     """Compute the F1 score of the edges. There is no threshold: any non-zero weight is an edge.
 
-    Parameters
-    ----------
-    truth, estimate : array-like or sparse matrix of shape (n_nodes, n_nodes)
-        Adjacency matrices. Nodes are matched by name if both have names, and otherwise by position.
-        Diagonals are ignored.
+    The parameters are those of :func:`nme`.
 
     Returns
     -------

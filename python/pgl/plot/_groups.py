@@ -12,7 +12,7 @@ from ._scene import Scene, largest_of
 from ._style import MOST_NAMES, Axes, add_key, literal, measure, mpl
 
 # With the shared graph, they fill three rows of three.
-MOST_TABLES = 8
+_MOST_TABLES = 8
 _CHANGES = {"stronger": "#1b7837", "weaker": "#8e3aa8"}
 
 
@@ -43,21 +43,19 @@ def groups(
         See :func:`graph`.
     ax : sequence of matplotlib.axes.Axes, optional
         Where to draw: the axes for the shared graph, and then those for each table.
-
-    Returns
-    -------
-    list of matplotlib.axes.Axes
     """
     expect(fitted, GroupResult, "fit_groups")
     shared, changes = differences(fitted, partial_correlations)
-    places = most_different(changes, MOST_TABLES)
+    places = most_different(changes, _MOST_TABLES)
     if tables is not None:
         keys = [tables] if isinstance(tables, str) else tables
         places = [fitted.tables.index(fitted[key]) for key in keys]
     nodes = fitted.nodes
     if ax is None:
-        inches = inches_for(len(places), len(nodes))
-        ax = panels_of(mpl("pyplot").figure(figsize=inches, layout="constrained"), len(places))
+        columns = 2 if len(places) == 3 else min(len(places) + 1, 3)
+        rows, side = len(places) // columns + 1, 5 if len(nodes) <= MOST_NAMES else 7
+        figure = mpl("pyplot").figure(figsize=(side * columns, side * rows), layout="constrained")
+        ax = [figure.add_subplot(rows, columns, 1 + place) for place in range(len(places) + 1)]
     panels = list(np.ravel(np.array(ax, dtype=object)))
     if len(panels) != 1 + len(places):
         raise ValueError(f"ax must hold {1 + len(places)} axes: one more than the tables.")
@@ -106,19 +104,3 @@ def draw_difference(
     marks = scene.mark(ax, np.column_stack([change.sources, change.targets])[is_own], "own edge")
     add_key(ax, "difference", scene.key(largest, _CHANGES) | marks)
     ax.set_title(f"{literal(name)}: difference from the shared graph", wrap=True)
-
-
-def _grid_for(n_tables: int) -> tuple[int, int]:
-    columns = 2 if n_tables == 3 else min(n_tables + 1, 3)
-    return n_tables // columns + 1, columns
-
-
-def inches_for(n_tables: int, n_nodes: int) -> tuple[float, float]:
-    """Return the size of the figure."""
-    (rows, columns), side = _grid_for(n_tables), 5 if n_nodes <= MOST_NAMES else 7
-    return side * columns, side * rows
-
-
-def panels_of(figure: Any, n_tables: int) -> list[Axes]:
-    """Add the axes to a figure."""
-    return [figure.add_subplot(*_grid_for(n_tables), 1 + place) for place in range(n_tables + 1)]

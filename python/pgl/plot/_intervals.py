@@ -36,12 +36,8 @@ def intervals(
         What to draw.
     level : float, default 0.95
         The coverage of the percentile intervals.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
+    ax : optional
+        See :func:`graph`.
     """
     expect(resampled, Bootstrap, "bootstrap")
     title, prefix = _COLUMNS[one_of("of", of, choices=tuple(_COLUMNS))]

@@ -34,10 +34,6 @@ def adjacency(
         Whether to write the nodes' names. By default they are written for up to 60 nodes.
     partial_correlations, ax : optional
         See :func:`graph`.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
     """
     expect(result, Result, "fit")
     size, order = len(result.nodes), _layout.order(edges_of(result, result.nodes))
@@ -85,18 +81,8 @@ def spectrum(result: Result, *, ax: Axes | None = None) -> Axes:
     """Draw the fitted filter against the data's variance along each eigenvector of the graph.
 
     Points that stray from the curve show where the polynomial does not describe the data. If the
-    fit shrank the correlations, the points are shrunk alike.
-
-    Parameters
-    ----------
-    result : Result
-        A fit by the default solver. The paper's solvers have no filter.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
+    fit shrank the correlations, the points are shrunk alike. The paper's solvers have no filter.
+    `ax` is as for :func:`graph`.
     """
     expect(result, Result, "fit")
     size, fitted = len(result.nodes), result.filter
