@@ -16,11 +16,10 @@ from ._groups.result import GroupResult
 from ._result.admm_report import AdmmReport
 from ._result.filter import Filter
 from ._result.goodness import Goodness
-from ._result.ranking import rescored
+from ._result.matrices import rescored
 from ._result.result import Result
 from ._result.selection import Selection
-from ._series.model import Autoregression
-from ._series.result import KEYS, SeriesResult
+from ._series.result import KEYS, Autoregression, SeriesResult
 
 # Far above the highest degree of a filter.
 _MOST_TERMS = 100

@@ -21,8 +21,7 @@ import wide
 from pgl._common.edges import Edges
 from pgl._solve import scoring
 from pgl.analysis import bootstrap, node_table, rolling, stability
-from pgl.analysis._bootstrap import draw_rows
-from pgl.analysis._stability import Stability
+from pgl.analysis._bootstrap import Stability, draw_rows
 from pgl.plot._style import ISOLATED
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

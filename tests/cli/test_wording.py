@@ -2,7 +2,7 @@
 
 import pytest
 
-from pgl._cli.wording import in_flags
+from pgl._cli.arguments import in_flags
 
 
 @pytest.mark.parametrize("name", ["X_a", "X.T", "n_edges", "n_permutations", "it's X_b"])

@@ -13,7 +13,7 @@ from scipy.signal import lfilter
 import pgl
 from pgl.analysis import compare
 from pgl.analysis._design import Split
-from pgl.analysis._pooling import _filled, difference_about
+from pgl.analysis._pairs import _filled, difference_about
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

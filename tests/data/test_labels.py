@@ -9,7 +9,7 @@ import pgl
 from helpers import draw, with_gaps
 from pgl.analysis import compare
 from pgl.metrics import f1, nme
-from pgl.plot._arguments import read_groups
+from pgl.plot._scene import read_groups
 
 GRAPH, _, ROWS = draw(6, 400, 0)
 ORDER, NAMES = [4, 2, 5, 0, 3, 1], list("abcdef")

@@ -13,7 +13,7 @@ import pytest
 import scipy.io
 
 import pgl
-from pgl._cli.node_groups import read_node_groups
+from pgl._cli.inputs import read_node_groups
 from pgl._input.dates import is_date, readings
 from pgl._reading.request import Notes, Request
 from pgl._reading.samples import read_samples

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pgl._reading import grid, spool
+from pgl._reading import grid, sheet
 from pgl._reading.cells import parse
 from pgl._reading.request import Notes, Request
 from pgl._reading.samples import read_samples
@@ -248,7 +248,7 @@ def test_chunks_do_not_show_in_the_result(read):
 
 
 def test_memory_does_not_grow_with_the_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(spool, "_IN_MEMORY", 1000)
+    monkeypatch.setattr(sheet, "_IN_MEMORY", 1000)
     peaks = []
     for n_rows in (100_000, 400_000):
         np.save(tmp_path / "rows.npy", np.random.default_rng(0).normal(size=(n_rows, 5)))

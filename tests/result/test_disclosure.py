@@ -6,7 +6,7 @@ import pytest
 
 import pgl
 from helpers import draw, with_gaps
-from pgl._result.quantiles import to_scores
+from pgl._result.prediction import to_scores
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 ROWS = draw(8, 1000, 0)[2]

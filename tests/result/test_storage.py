@@ -20,7 +20,7 @@ import pgl
 from pgl._common.finding import Finding
 from pgl._files.archive import VERSION
 from pgl._load import CLASSES
-from pgl._result.quantiles import from_scores, to_scores
+from pgl._result.prediction import from_scores, to_scores
 
 FIXTURES = Path(__file__).parent / "saved"
 CURRENT = FIXTURES / f"version{VERSION}.pgl"

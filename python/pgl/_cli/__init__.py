@@ -8,16 +8,12 @@ import warnings
 from collections.abc import Sequence
 
 from .._common.memory import out_of_memory
-from .arguments import make_parser
-from .comparing import compare_files
-from .fitting import demo, fit_files
+from .analysing import compare_files, predict_file, resample_file
+from .arguments import in_flags, make_parser
+from .fitting import demo, fit_files, fit_series_file
 from .inputs import UsageError, tell
 from .outputs import check_outputs
-from .predicting import predict_file
 from .reporting import report_file
-from .resampling import resample_file
-from .series import fit_series_file
-from .wording import in_flags
 
 # Each writes its outputs, and returns whether its fit converged and the lines of its summary.
 _COMMANDS = {

@@ -1,12 +1,18 @@
-"""The commands and their flags. `__init__` has the function that each command runs."""
+"""The commands and their flags, and messages in terms of those.
+
+`__init__` has the function that each command runs.
+"""
 
 import argparse
+import re
+from dataclasses import replace
 from functools import partial
 from typing import Any, get_args
 
 from .. import __version__
 from .._common.options import OPTIONS, Option, Solver
 from .._common.scalars import rate, whole
+from .._result.result import Result
 from .outputs import SUFFIXES, TABLE_SUFFIXES, suffix_of
 
 _SOLVER = Option(kind=("auto", *get_args(Solver)), help="admm is the paper's algorithm")
@@ -21,6 +27,26 @@ _FORMATS = (
 _EXIT_CODES = (
     "Exit codes: 0, done; 1, the data or an output was refused; 2, a bad command line; "
     "3, the solver did not converge (outputs are still written); 130, interrupted."
+)
+# Messages about the arguments of `pgl.fit`, for someone who has only flags.
+_PHRASES = {
+    "Pass this result as start to continue the fit, or set a low degree": "Set a low --degree",
+    "In X_a: X ": "Group a ",
+    "In X_b: X ": "Group b ",
+    "X_a": "group a",
+    "X_b": "group b",
+    "n_permutations": "--permutations",
+    "paired=True": "--paired",
+    "X.T": "--transpose",
+    " in confounds": " in --confounds",
+    "call pgl.fit_series": "run pgl series",
+    "call pgl.fit_covariance(X, n_samples=...)": "use pgl.fit_covariance in Python",
+}
+# Quoted text is a column's name, whatever it looks like. A possessive's apostrophe opens none.
+_PARTS = re.compile(
+    "|".join(map(re.escape, _PHRASES))
+    + r"""|(?<!\w)'[^']*'|"[^"]*"|"""
+    + rf"\b({'|'.join(FIT_FLAGS)})\b(?:=True|='([\w-]+)')?"
 )
 
 
@@ -235,3 +261,24 @@ def _output(path: str, suffixes: tuple[str, ...]) -> str:
 
 def _separator(text: str) -> str:
     return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+
+
+def in_flags(message: str) -> str:
+    """Reword an error or a warning."""
+
+    def reword(match: re.Match[str]) -> str:
+        name, value = match.groups()
+        if name is None or not ("_" in name or "=" in match[0]):
+            return _PHRASES.get(match[0], match[0])
+        return flag_of(name) + (f" {value}" if value else "")
+
+    return re.sub(r"^X\b", "The data", _PARTS.sub(reword, message))
+
+
+def with_flags(result: Result) -> Result:
+    """Reword a result's findings, for its summary."""
+    findings = tuple(
+        replace(own, cause=in_flags(own.cause), remedy=in_flags(own.remedy))
+        for own in result._findings
+    )
+    return replace(result, _findings=findings) if findings else result

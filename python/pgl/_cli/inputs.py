@@ -1,22 +1,29 @@
-"""From flags to checked options, and from a file to samples."""
+"""From flags to checked options, and from files to samples and to the nodes' groups."""
 
 import argparse
 import dataclasses
+import io
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._common.arrays import Nodes
+from .._common.messages import harmless, name_columns
 from .._common.options import ROW_OPTIONS, check_options, choose_solver
 from .._input.row_options import check_row_options
 from .._input.table import Labelled
 from .._reading.names import split
 from .._reading.request import Notes, Request
 from .._reading.samples import Samples, read_samples
+from .._reading.text import Text
 from .arguments import FIT_FLAGS
 from .arguments import UsageError as UsageError
+
+_NO_GROUP = "no group"
 
 
 def tell(level: str, message: str) -> None:
@@ -91,3 +98,27 @@ def load_file(
     asked = split([*request.confounds, *request.categorical], set(columns))
     confounds = {name: own for name, own in columns.items() if name in asked or name not in named}
     return Loaded(Labelled(values, table.nodes), columns, confounds or None)
+
+
+def read_node_groups(path: str) -> dict[str, str]:
+    """Read the first two columns. A header does no harm, since it names no node."""
+    data = io.BytesIO(Path(path).read_bytes())  # It may be a pipe.
+    try:
+        rows = [row.cells for row in Text(data, Request(), Notes(), separators="\t;,")]
+    except ValueError as error:
+        raise ValueError(f"{path} cannot be read as text. Save the groups as CSV.") from error
+    pairs = [(harmless(row[0]), harmless(row[1])) for row in rows if len(row) > 1]
+    groups = {name: group for name, group in pairs if name and group}
+    if not groups:
+        raise ValueError(f"{path} must have two columns: a node's name, and its group.")
+    for name, group in pairs[1:]:
+        if name and group and group != groups[name]:
+            raise ValueError(f"{path} puts {name!r} in both {group!r} and {groups[name]!r}.")
+    return groups
+
+
+def groups_of(nodes: Nodes, groups: dict[str, str], path: str) -> list[str]:
+    """List each node's group. The fit is done by now, so an absent one is only warned of."""
+    if any(absent := [str(node) not in groups for node in nodes]):
+        tell("warning", f"{path} has no group for the {name_columns(nodes, absent)}.")
+    return [groups.get(str(node), _NO_GROUP) for node in nodes]

@@ -9,10 +9,8 @@ from .._load import load
 from .._reading.request import Notes
 from .._solve.fit import fit
 from ..analysis import bootstrap, stability
-from .fitting import fit_tables
-from .inputs import UsageError, fit_options, request_of, samples_in
-from .node_groups import groups_of, read_node_groups
-from .series import series_in
+from .fitting import fit_tables, series_in
+from .inputs import UsageError, fit_options, groups_of, read_node_groups, request_of, samples_in
 
 
 def report_file(arguments: argparse.Namespace, progress: bool) -> tuple[bool, list[str]]:

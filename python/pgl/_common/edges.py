@@ -1,16 +1,16 @@
-"""A graph as a list of edges, which is how it is held at any size."""
+"""A graph as a list of edges, which is how it is held at any size, and its tables for pandas."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, EdgeArrays, Indices, Nodes
-from .frozen import ReadOnlyArrays
+from .arrays import Array, EdgeArrays, Indices, Nodes, ReadOnlyArrays
+from .extras import require
 from .memory import require_square
 
 if TYPE_CHECKING:
@@ -102,3 +102,16 @@ class Edges(ReadOnlyArrays):
         return [
             (nodes[one], nodes[other], weight) for one, other, weight in zip(*columns, strict=True)
         ]
+
+
+def frame_of(
+    names: Sequence[tuple[Hashable, ...]],
+    nodes: Nodes,
+    columns: Mapping[str, Any],
+    headings: tuple[str, ...] = ("source", "target"),
+) -> Any:
+    """Make a frame with some of the nodes' names in each row, and then these columns."""
+    table = require("pandas", "to_pandas").DataFrame(names, columns=headings, dtype=object)
+    # Among mixed names, inference would turn the node 1 into 1.0.
+    table = table.infer_objects() if len(set(map(type, nodes))) == 1 else table
+    return table.assign(**columns)

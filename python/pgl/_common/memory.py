@@ -1,13 +1,13 @@
-"""The refusal of problems that cannot fit in memory."""
+"""The limits that the machine, a container and `ulimit` set, and the refusal of what cannot fit."""
 
 import functools
 import math
 import sys
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
-
-from .control_groups import memory_quota
 
 # Peak memory in N x N arrays of doubles: of the dense methods, and of reading a covariance.
 _DENSE_MATRICES = 16
@@ -18,6 +18,42 @@ _ENGINE_PER_NODE = 200
 # Below this many bytes, reading the limits would cost more than it could save.
 _ALWAYS_FITS = 2**25
 _BLAS_BUFFERS = 2**27
+
+
+def _control_groups(root: Path, controller: str) -> Iterator[Path]:
+    """Yield the folders of this process's Linux control groups (v1 and v2), and their parents."""
+    try:
+        memberships = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return
+    for membership in memberships:
+        _, controllers, path = membership.split(":", 2)
+        if not controllers or controller in controllers.split(","):
+            mount = root / "sys/fs/cgroup" / (controller if controllers else "")
+            group = Path(path.lstrip("/"))
+            yield from (mount / level for level in (group, *group.parents))
+
+
+def memory_quota(root: Path) -> float:
+    """Return the tightest limit in bytes; infinity if there is none."""
+    least = math.inf
+    for group in _control_groups(root, "memory"):
+        for name in ("memory.max", "memory.limit_in_bytes"):
+            with suppress(OSError, ValueError):  # No such file, or "max".
+                least = min(least, int((group / name).read_text()))
+    return least
+
+
+def core_quota(root: Path) -> float:
+    """Return the tightest limit in cores; infinity if there is none."""
+    least = math.inf
+    for group in _control_groups(root, "cpu"):
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            with suppress(OSError, ValueError):
+                words = " ".join((group / name).read_text() for name in names).split()
+                quota, period = map(int, words)
+                least = min(least, quota / period if quota > 0 else math.inf)
+    return least
 
 
 def _process_room() -> float:

@@ -12,7 +12,7 @@ import scipy
 import threadpoolctl
 from scipy.linalg import cython_blas
 
-from .control_groups import core_quota
+from .memory import core_quota
 
 # Each has "get" or "set" in place of the braces.
 _FUNCTIONS = (

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array
-from .frozen import ReadOnlyArrays, read_only
+from .arrays import Array, ReadOnlyArrays, read_only
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -23,9 +23,8 @@ from .._solve.constants import widen
 from .._solve.run import finish, warn_unless_converged
 from .._solve.scoring import result_of, settings_of
 from .estimates import Estimates
-from .parts import blaming, kinds_of_finding
 from .result import GroupResult
-from .tables import match_columns, read_tables
+from .tables import blaming, kinds_of_finding, match_columns, read_tables
 
 
 def fit_groups(

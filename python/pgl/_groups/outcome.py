@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._common.arrays import Array, Nodes
-from .._common.edges import Edges
-from .._common.frames import frame_of
+from .._common.edges import Edges, frame_of
 from .._result.output import listing, summary_in_html
 
 _MOST_LISTED = 10

@@ -14,12 +14,9 @@ from .._common.messages import harmless, name_some
 from .._common.scalars import rate, whole
 from .._result import output
 from .._result.result import Result
-from .design import read_design
-from .estimates import Estimates
-from .filters import error_left
-from .heterogeneity import test_heterogeneity
+from .estimates import Estimates, error_left
 from .outcome import GroupTest
-from .regression import test_design
+from .significance import read_design, test_design, test_heterogeneity
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

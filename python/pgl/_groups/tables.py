@@ -1,6 +1,7 @@
-"""From what the caller passed to labelled tables, with their columns matched."""
+"""From what the caller passed to labelled tables, and naming one of them in a message."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from .._common.table import Table, is_numbered
 from .._input.alignment import refuse_other_rows
 from .._input.confounds import labels_of, read_confounds, separate_confounds
 from .._input.table import Labelled, as_table, is_series
-from .parts import blaming
+from .._result.result import Result
 
 # With fewer, every correlation is near 1 or -1.
 _FEWEST_ROWS = 4
@@ -171,3 +172,24 @@ def _varying(table: Table, monitor: _core.Monitor) -> Indices:
     if len(columns) < 2:
         raise ValueError("Fewer than 2 columns vary. Leave the table out.")
     return columns
+
+
+@contextmanager
+def blaming(part: str) -> Iterator[None]:
+    """Name the part in the message of a refusal."""
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ValueError
+        raise kind(f"In {part}: {error}") from error
+
+
+def kinds_of_finding(
+    labels: Iterable[Hashable], results: Iterable[Result]
+) -> list[dict[Hashable, str]]:
+    """For each kind, collect its text under the label of each part that has it."""
+    kinds: dict[str, dict[Hashable, str]] = {}
+    for label, result in zip(labels, results, strict=True):
+        for finding in result._findings:
+            kinds.setdefault(finding.code, {}).setdefault(label, str(finding))
+    return list(kinds.values())

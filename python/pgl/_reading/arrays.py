@@ -12,14 +12,14 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._files.npy import read_array, read_header
+from .._files.archive import read_array, read_header
 from .._input.kinds import Column, Kind
 from . import limits
 from .cells import label
 from .names import complete, numbered, told_apart
 from .request import Notes, Request, blaming, quoted
+from .reshaping import tell_of_doubt
 from .sheet import Sheet, of_matrix
-from .transposed import tell_of_doubt
 
 _FLATTEN = "Flatten a grid to one row for each time, as X.reshape(len(X), -1) does."
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._common.arrays import Indices
 from .request import Notes, count
-from .spool import Spool
+from .sheet import Spool
 
 _SPELLINGS: dict[Callable[..., Any], str] = {
     np.nansum: "total totals subtotal subtotals sum sums",

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from .._common.arrays import Array
 from .names import ID, LABEL, ORDER, resolve
 from .request import Notes, Request, quoted
-from .sheet import INDEX, TEXT, WORDS, Sheet
-from .spool import Spool
+from .sheet import INDEX, TEXT, WORDS, Sheet, Spool
 from .summaries import SUM_TOLERANCE
 
 # For each program, the names that give it away, and its other names, which elsewhere could be

@@ -14,9 +14,8 @@ from .._common.extras import require
 from .._common.messages import harmless, name_some
 from .._groups.result import GroupResult
 from .._series.result import SeriesResult
-from ..plot import _groups, _intervals, _series
-from ..plot._arguments import edges_of, ends_of, expect
-from ..plot._scene import Scene
+from ..plot import _graphs, _pictures
+from ..plot._scene import Scene, edges_of, ends_of, expect
 from ..plot._style import measure, mpl, template
 
 # Closeness and betweenness take time in the square of the number of nodes.
@@ -45,7 +44,7 @@ class Page:
         if table_names is not None and (self.kind != "groups" or len(self.names) != len(names)):
             raise ValueError("table_names must have one name for each table of fit_groups.")
 
-        graphs = _series.graphs_of(fitted) if self.kind == "series" else [self._edges(False)]
+        graphs = _graphs.graphs_of(fitted) if self.kind == "series" else [self._edges(False)]
         self.scene = scene = Scene(nodes, graphs, groups, coordinates)
         draw = partial(scene.draw, edges=self._edges(partials), measure=measure(partials))
         self.pictures = {"graph": self._picture(draw, scene.inches)}
@@ -78,10 +77,10 @@ class Page:
         return table
 
     def _add_differences(self) -> None:
-        shared, changes = _groups.differences(self.fitted, self.partials)
-        for place in _groups.most_different(changes, _PICTURED_TABLES):
+        shared, changes = _graphs.differences(self.fitted, self.partials)
+        for place in _graphs.most_different(changes, _PICTURED_TABLES):
             name = self.names[place]
-            draw = partial(_groups.draw_difference, self.scene, shared, changes, place, name)
+            draw = partial(_graphs.draw_difference, self.scene, shared, changes, place, name)
             self.pictures[f"difference {place}"] = self._picture(draw, (5.5, 5))
         known = {edge[:2] for edge in self.result.edges()}
         rows = [
@@ -104,7 +103,7 @@ class Page:
         )
 
     def _add_arrows(self) -> None:
-        draw = partial(_series.draw_arrows, self.scene, fitted=self.fitted)
+        draw = partial(_graphs.draw_arrows, self.scene, fitted=self.fitted)
         self.pictures["arrows"] = self._picture(draw, self.scene.inches)
         self.tables["arrows"] = self.fitted.to_pandas(own=True).drop(columns="coefficient")
         nodes, ends = self.tables["nodes"], ends_of(self.fitted.arrows(), self.fitted.nodes)
@@ -124,7 +123,7 @@ class Page:
             of: Any = "partial_correlations" if self.partials else "edges"
             self.pictures["intervals"] = self._picture(
                 lambda ax: plot.intervals(resampled, of=of, ax=ax),
-                _intervals.inches_for(len(edges)),
+                _pictures.inches_for(len(edges)),
             )
         if stability is not None:
             self._check(stability, analysis.Stability, "stability")

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from .._common.arrays import Array
-from .._common.frozen import ReadOnlyArrays
+from .._common.arrays import Array, ReadOnlyArrays
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from .. import __version__
-from .._common.arrays import Array, Nodes
+from .._common.arrays import Array, Nodes, ReadOnlyArrays
 from .._common.edges import Edges
 from .._common.finding import Finding
-from .._common.frozen import ReadOnlyArrays
 from .._common.step import Step
 from .._common.transforms import Transforms
 from .admm_report import AdmmReport

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
-from .._common.arrays import Array
-from .._common.frozen import ReadOnlyArrays
+from .._common.arrays import Array, ReadOnlyArrays
 from .._common.options import Shift, Side
 
 

@@ -1,4 +1,4 @@
-"""What the core computes from a result's graph and filter, unless the result holds it."""
+"""What is computed from a result's graph and filter, unless the result holds it."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ from scipy import linalg
 
 from .. import _core
 from .._common.arrays import Array
+from .._common.edges import Edges
 from .._common.memory import memory_limit, require_doubles, require_square
 from .._common.monitor import monitoring
 from .._input.alignment import by_node
@@ -16,6 +17,7 @@ from .fields import Fields
 _REMEDY = "Use apply_precision(vectors) and score(X), which need no such array."
 # A dense precision that the caller has not asked for may take this share of the memory.
 _SPARE_MEMORY = 0.25
+_PAIRS_PER_NODE = 5
 
 
 def _polynomial_of(result: Fields) -> Any:
@@ -138,3 +140,33 @@ def apply_precision(result: Fields, vectors: ArrayLike) -> Array:
     with monitoring({}) as monitor:
         rows = np.atleast_2d(given.T).astype(np.float64)
         return row_model(result, monitor).times(rows, monitor).T.reshape(given.shape)
+
+
+def runners_up(result: Fields) -> Edges:
+    """Return the pairs that the default solver stored, or else derive them from the model."""
+    if result._runners_up is not None:
+        return result._runners_up
+    if (precision := result._precision) is not None:
+        roots = np.sqrt(precision.diagonal())
+        others = Edges.of_matrix(precision / np.outer(roots, roots))
+    else:
+        others = result._graph if result._affinities is None else result._affinities
+    return _behind(result._graph, others)
+
+
+def rescored(result: Fields, pairs: Edges) -> Edges:
+    """Order pairs that have no scores, and any others that have an affinity, by the affinities."""
+    known = result._affinities or result._graph
+    rest = np.setdiff1d(pairs.keys, known.keys)
+    keys, sizes = np.r_[known.keys, rest], np.r_[known.weights, np.zeros(len(rest))]
+    return _behind(result._graph, Edges.of_keys(pairs.n_nodes, keys, sizes))
+
+
+def _behind(graph: Edges, others: Edges) -> Edges:
+    """Keep the strongest pairs that are no edges, with scores under the weakest edge's."""
+    n_nodes = graph.n_nodes
+    order = others.strongest_first()
+    kept = order[~np.isin(others.keys[order], graph.keys)][: _PAIRS_PER_NODE * n_nodes]
+    sizes = np.abs(others.weights[kept])
+    scores = sizes * np.abs(graph.weights).min(initial=1) / (2 * sizes.max(initial=1))
+    return Edges.between(n_nodes, others.sources[kept], others.targets[kept], scores)

@@ -1,20 +1,22 @@
-"""New rows in the model's terms: matched to its nodes, and centred as the fitted rows were."""
+"""New rows: matched to the nodes, centred as the fitted rows were, and given back in their form."""
 
+import sys
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._common.arrays import Array, Indices, Nodes
-from .._common.messages import refuse_columns
+from .._common.messages import name_some, refuse_columns
 from .._common.named_array import NamedArray
+from .._common.problem import Constants
 from .._common.table import Table
-from .._common.transforms import Whitening
+from .._common.transforms import Regression, Whitening
 from .._input.alignment import order_of_columns
-from .._input.confounds import separate_confounds
+from .._input.confounds import read_confounds, separate_confounds
 from .._input.table import as_table, in_memory, is_anndata, is_arrow, is_frame
 from .._input.transforms import refuse_joined_rows
-from .design import design_of
 from .fields import Fields
 
 
@@ -129,3 +131,98 @@ def centre(
 def drift_of(result: Fields, whitening: Whitening, width: int) -> Array:
     """Return the mean of the rows that are centred and then filtered."""
     return np.pad(result.location - whitening.level, (0, width - len(result.nodes)))
+
+
+def design_of(
+    regression: Regression, given: Any, table: Table
+) -> tuple[Array, dict[tuple[str, str], NDArray[np.bool_]]]:
+    """Spell out the confounds of new rows as the fit's were, with NaN where one is missing.
+
+    A level that the fit has not seen counts as the mean. Its rows are returned too, under the names
+    of its confound and its own. A level whose rows the fit left out counts as missing.
+    """
+    confounds = read_confounds(given, table)
+    names = [str(name) for name in confounds.names]
+    unnamed = [str(place) for place in range(len(names))]
+    by_place = len(names) == len(regression.names) and unnamed in (names, list(regression.names))
+    is_plain = by_place and isinstance(given, np.ndarray | list | tuple)
+    by_name = set(regression.names) <= set(names) and not is_plain
+    if not (by_name or by_place):
+        raise ValueError(
+            f"The fit's confounds were {name_some(list(map(repr, regression.names)))}, but these "
+            f"are {name_some(list(map(repr, names)))}. Give the same ones."
+        )
+    parts, unseen, first = [np.empty((table.n_rows, 0))], {}, 0
+    for place, (name, levels) in enumerate(zip(regression.names, regression.levels, strict=True)):
+        place = names.index(name) if by_name else place
+        column = confounds.values[:, place]
+        if place in confounds.labels and not levels:
+            raise ValueError(f"The confound {name!r} held numbers in the fit. Give it as numbers.")
+        part = column[:, None].copy()
+        if levels:
+            part = np.zeros((table.n_rows, len(levels)))
+            known = {own: at for at, own in enumerate(levels)}
+            for code in np.unique(column[np.isfinite(column)]).tolist():
+                label, rows = confounds.label(place, code), column == code
+                if label in known:
+                    part[rows, known[label]] = 1
+                else:
+                    part[rows] = regression.origin[first : first + len(levels)]
+                    unseen[name, label] = rows
+            is_left_out = regression.spreads[first : first + len(levels)] == 0
+            if not is_left_out.all():
+                part[(part[:, is_left_out] == 1).any(axis=1)] = np.nan
+        part[~np.isfinite(column)] = np.nan
+        parts.append(part)
+        first += part.shape[1]
+    return np.hstack(parts), unseen
+
+
+def shaped_like(
+    X: Any, new: NewRows, values: Array, unchanged: NDArray[np.bool_] | None = None
+) -> Any:
+    """Give `values`, which are in the nodes' order, the order, names and index of X.
+
+    With `unchanged`, which marks nodes, they are to stand in for X. A frame then keeps those
+    columns with their types, and any confounds.
+    """
+    back = np.argsort(new.order)
+    values = values if (np.diff(back) == 1).all() else values[:, back]
+    if type(X).__module__.startswith("xarray") and hasattr(X, "ndim") and X.shape == values.shape:
+        return X.copy(data=values)
+    X, names = in_memory(X), new.names
+    if isinstance(X, NamedArray):
+        return replace(X, values=values, columns=tuple(map(str, names)))
+    if is_anndata(X):
+        return sys.modules["pandas"].DataFrame(values, X.obs_names, X.var_names)
+    if not (is_frame(X) or is_arrow(X)):
+        return values
+    changed = np.arange(len(names)) if unchanged is None else np.flatnonzero(~unchanged[back])
+    if hasattr(X, "iloc"):
+        return _like_pandas(X, [names[at] for at in changed], values[:, changed], unchanged is None)
+    columns = {names[at]: values[:, at] for at in changed}
+    if unchanged is not None:
+        every = X.schema.names if is_arrow(X) else X.columns
+        columns = {name: columns[name] if name in columns else X[name] for name in every}
+    return type(X).from_pydict(columns) if is_arrow(X) else type(X)(columns)
+
+
+def _like_pandas(X: Any, names: list[Any], values: Array, is_alone: bool) -> Any:
+    pandas, wanted = sys.modules["pandas"], set(names)
+    is_new = np.array([name in wanted for name in X.columns])
+    frame = pandas.DataFrame(values, X.index, X.columns[is_new])
+    if is_alone or is_new.all():
+        return frame
+    places = np.argsort(np.r_[np.flatnonzero(is_new), np.flatnonzero(~is_new)])
+    return pandas.concat([frame, X.iloc[:, ~is_new]], axis=1).iloc[:, places]
+
+
+def with_constants(table: Table, constants: Constants | None) -> Any:
+    """Return the values with the columns that a fit set aside. In a sparse table those are 0."""
+    from scipy import sparse
+
+    if constants is None:
+        return table.values()
+    wide = table.values() @ sparse.eye_array(len(constants.nodes), format="csr")[constants.varying]
+    is_constant = ~np.isin(np.arange(len(constants.nodes)), constants.varying)
+    return wide if sparse.issparse(wide) else wide + np.where(is_constant, constants.means, 0)

@@ -11,20 +11,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common.arrays import Array
-from .._common.edges import Edges
+from .._common.arrays import Array, read_only
+from .._common.edges import Edges, frame_of
 from .._common.extras import require
 from .._common.finding import Finding
-from .._common.frames import frame_of
-from .._common.frozen import read_only
 from .._common.scalars import flag, whole
 from .._common.step import Step
 from .._common.transforms import Transforms
 from . import matrices, output, prediction
+from .conditioning import densities
 from .fields import Fields, count_factors
-from .likelihood import densities
-from .ranking import runners_up
-from .summary import in_html, summarise
+from .matrices import runners_up
+from .output import in_html, summarise
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

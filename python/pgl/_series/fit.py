@@ -18,11 +18,10 @@ from .._input.rows import read_rows
 from .._input.samples import read_samples
 from .._input.stage import Stage
 from .._input.table import Labelled
-from .._result.like import with_constants
+from .._result.new_rows import with_constants
 from .._solve.constants import _widen_record
 from .._solve.run import run, warn_of_findings, warn_unless_converged
-from .model import MOST_LAGS, Autoregression
-from .result import SeriesResult
+from .result import MOST_LAGS, Autoregression, SeriesResult
 from .timeline import read_timeline
 
 # The model itself deals with the order of the rows, and with what the columns have in common.

@@ -9,8 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .. import _core
-from .._common.arrays import Array, Nodes
-from .._common.frozen import ReadOnlyArrays
+from .._common.arrays import Array, Nodes, ReadOnlyArrays
 from .._common.memory import require_covariance
 from .._common.messages import refuse_columns
 from .._common.problem import Problem

@@ -18,9 +18,9 @@ from .._common.table import Table
 from .._input.alignment import refuse_other_rows
 from .._input.confounds import separate_confounds
 from .._input.table import as_table, column_names, in_memory, is_anndata, is_arrow, is_frame
-from .._result.likelihood import Densities, densities
+from .._result.conditioning import Densities, densities
 from .._result.new_rows import read_new_rows
-from .._result.quantiles import to_scores
+from .._result.prediction import to_scores
 from .fit import fit
 
 _MATRICES = ("adjacency_", "covariance_", "precision_")

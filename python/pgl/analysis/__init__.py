@@ -8,13 +8,10 @@ time. These four run through joblib, on one machine or on a Dask cluster.
 :func:`node_table` lists each node's degree, strength, cluster and centralities.
 """
 
-from ._bootstrap import Bootstrap, bootstrap
-from ._compare import compare
-from ._comparison import Comparison
-from ._nodes import node_table
+from ._bootstrap import Bootstrap, Stability, bootstrap, stability
+from ._compare import Comparison, compare
+from ._nodes import algebraic_connectivity, node_table, spectral_clustering
 from ._rolling import Windows, rolling
-from ._spectral import algebraic_connectivity, spectral_clustering
-from ._stability import Stability, stability
 
 __all__ = [
     "Bootstrap",

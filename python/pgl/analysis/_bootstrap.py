@@ -1,28 +1,34 @@
-"""How each edge's weight varies, and how often it comes back, when the rows are resampled."""
+"""Refitting to rows that are drawn from a table: the bootstrap, and the strengths' stability."""
 
-from collections.abc import Hashable
+from collections import Counter
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._common.arrays import Array
-from .._common.edges import Edges
-from .._common.frames import frame_of
-from .._common.frozen import read_only
+from .._common.arrays import Array, read_only
+from .._common.edges import Edges, frame_of
+from .._common.extras import require
+from .._common.messages import ConvergenceWarning, warn
 from .._common.options import check_options
+from .._common.problem import Start
 from .._common.progress import ProgressOption
 from .._common.scalars import rate, whole
 from .._common.step import CLEANING
+from .._result.matrices import partial_correlations
 from .._result.result import Result
 from ._nodes import frame_of_nodes, strengths_of
-from ._resampling import partials_of, refit_all
-from ._rows import Rows
+from ._rows import Rows, run_all
 
 # The weights of so many edges, over all resamples, are made dense at a time.
 _BATCH_VALUES = 2**22
+# For `stability`, these three are the conventions of the R package bootnet.
+_DROPPED = np.linspace(0.05, 0.75, 10)
+_LEAST_CORRELATION, _CERTAINTY = 0.7, 0.95
+Draw = Callable[[], NDArray[np.intp]]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -260,3 +266,184 @@ def _on_scale(graph: Edges, whole: Edges) -> Edges:
     theirs = np.abs(_weights_at(whole, graph.keys))
     total = np.abs(graph.weights[theirs > 0]).sum()
     return replace(graph, weights=graph.weights * (theirs.sum() / total)) if total else graph
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Stability:
+    """How well the nodes' strengths survive dropping rows, as :func:`stability` returns it.
+
+    Attributes
+    ----------
+    result : Result
+        The fit to all rows.
+    failures : tuple of str
+        The error message of each subsample that could not be fitted. Its correlation counts as 0.
+    """
+
+    result: Result
+    failures: tuple[str, ...]
+    _correlations: tuple[Array, ...]
+
+    @property
+    def coefficient(self) -> float:
+        """The correlation stability (CS) coefficient, as in the R package bootnet.
+
+        It is the largest share of the rows that can be dropped while 95% of the correlations stay
+        above 0.7. It is 0.75 at most, and 0 if no share passes.
+        """
+        return float(_DROPPED[self._columns()["stable"] >= _CERTAINTY].max(initial=0))
+
+    def to_pandas(self) -> Any:
+        """Make a table with a row for each share of the rows that was dropped.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns "dropped", the mean "correlation", its 2.5% and 97.5% points "low" and
+            "high", and "stable", the share of the correlations above 0.7.
+        """
+        return require("pandas", "to_pandas").DataFrame(self._columns())
+
+    def _columns(self) -> dict[str, Array]:
+        low, high = np.transpose([np.quantile(own, (0.025, 0.975)) for own in self._correlations])
+        return {
+            "dropped": _DROPPED.copy(),
+            "correlation": np.array([own.mean() for own in self._correlations]),
+            "low": low,
+            "high": high,
+            "stable": np.array([np.mean(own > _LEAST_CORRELATION) for own in self._correlations]),
+        }
+
+    def __repr__(self) -> str:
+        return f"Stability(nodes={len(self.result.nodes)}, coefficient={self.coefficient:.2f})"
+
+
+def stability(
+    X: ArrayLike,
+    n_resamples: int = 200,
+    *,
+    seed: int | np.random.Generator | None = None,
+    n_jobs: int | None = None,
+    progress: ProgressOption = False,
+    **options: Any,
+) -> Stability:
+    """Drop rows at random, refit, and correlate the nodes' strengths with those from all rows.
+
+    This is the case-dropping bootstrap. Ten shares of the rows are dropped, from 5% to 75%. It
+    raises and warns as :func:`bootstrap` does.
+
+    Parameters
+    ----------
+    X : array-like or data frame of shape (n_samples, n_nodes)
+        Samples in rows.
+    n_resamples : int, default 200
+        The number of refits, at least 10. They are divided among the ten shares.
+    seed, n_jobs, progress : optional
+        See :func:`bootstrap`.
+    **options
+        Other keyword arguments are passed to :func:`pgl.fit`.
+
+    Returns
+    -------
+    Stability
+        The correlations for each share, and the coefficient that summarises them.
+    """
+    check_options({"progress": progress})
+    rows, n_shares = Rows.read(X, options), len(_DROPPED)
+    n_resamples = whole("n_resamples", n_resamples, least=n_shares)
+    seeds = np.random.default_rng(seed).integers(2**63, size=n_resamples).tolist()
+    result, rows = rows.fit("warn"), rows.prepared()
+    draws: list[Any] = [
+        partial(_keep_rows, len(rows), _DROPPED[place % n_shares], own)
+        for place, own in enumerate(seeds)
+    ]
+    refits = refit_all(rows, result, draws, n_jobs, progress)
+    strengths = strengths_of(result._graph)
+    found = np.array([_correlation(strengths, graph) for graph in refits.graphs])
+    by_share = tuple(found[share::n_shares] for share in range(n_shares))
+    return Stability(result=result, failures=refits.failures, _correlations=by_share)
+
+
+def _keep_rows(n_rows: int, dropped: float, seed: int) -> NDArray[np.intp]:
+    return np.sort(np.random.default_rng(seed).permutation(n_rows)[round(dropped * n_rows) :])
+
+
+def _correlation(strengths: Array, graph: Edges | None) -> float:
+    """Strengths that are all equal have no order to agree with."""
+    if graph is None or not (np.ptp(strengths) and np.ptp(others := strengths_of(graph))):
+        return 0.0
+    return float(np.corrcoef(strengths, others)[0, 1])
+
+
+class Refits(NamedTuple):
+    """Each draw's graph, or None if it failed; and the failures' messages."""
+
+    graphs: list[Edges | None]
+    failures: tuple[str, ...]
+    n_unconverged: int
+    # If they were asked for: the partial correlations on each fitted draw's edges.
+    partials: list[Edges]
+
+
+def refit_all(
+    rows: Rows,
+    result: Result,
+    draws: list[Draw],
+    n_jobs: int | None,
+    progress: ProgressOption,
+    partials: bool = False,
+) -> Refits:
+    """Fit each draw of the rows, starting from their `result`. Warn of those that go wrong."""
+    if result.solver == "scoring":
+        # A resample has the data's noise and its own, which would pass for scales or factors.
+        kept = {"node_scales": result.node_scales is not None, "n_factors": result.n_factors}
+        kept["signed"] = bool(rows.options.get("signed") or (result._graph.weights < 0).any())
+        rows = replace(rows, options=rows.options | kept | {"start": _precedent(result)})
+    tasks = ((rows, draw, partials) for draw in draws)
+    outcomes = list(run_all(_refit, tasks, len(draws), "resamples", n_jobs, progress))
+    refits = Refits(
+        [None if isinstance(own, str) else own[0] for own in outcomes],
+        tuple(own for own in outcomes if isinstance(own, str)),
+        sum(not own[1] for own in outcomes if not isinstance(own, str)),
+        [own[2] for own in outcomes if not isinstance(own, str) and own[2] is not None],
+    )
+    _report(refits)
+    return refits
+
+
+def _precedent(result: Result) -> Start:
+    """Keep only what has to be sent to each worker."""
+    is_matched = result.filter is not None and result.filter.side == "covariance"
+    method = "dense" if result._precision is not None else "moments" if is_matched else "sparse"
+    decided = method, result._misspecification
+    # The scales are those of the table as given, and not of rows that were prepared.
+    is_given = all(step.name in CLEANING for step in result._steps)
+    scales = result.node_scales if is_given else None
+    return Start(edges=result._graph, node_scales=scales, precedent=decided)
+
+
+def partials_of(result: Result) -> Edges:
+    """Give the result's edges with their partial correlations."""
+    return replace(result._graph, weights=partial_correlations(result))
+
+
+def _refit(rows: Rows, draw: Draw, partials: bool) -> tuple[Edges, bool, Edges | None] | str:
+    try:
+        result = rows.take(draw()).fit("skip")
+    except (ValueError, ArithmeticError, RuntimeError) as error:
+        return str(error)
+    return result._graph, result.converged, partials_of(result) if partials else None
+
+
+def _report(refits: Refits) -> None:
+    count, failures = len(refits.graphs), refits.failures
+    if failures:
+        message = (
+            f"{len(failures)} of {count} resamples could not be fitted. "
+            f"The most common cause: {Counter(failures).most_common(1)[0][0]}"
+        )
+        if len(failures) == count:
+            raise ValueError(message)
+        warn(message)
+    if refits.n_unconverged:
+        warn(f"{refits.n_unconverged} of {count} resamples did not converge.", ConvergenceWarning)

@@ -13,10 +13,9 @@ from .._common.messages import ConvergenceWarning, warn
 from .._common.options import check_options
 from .._common.progress import ProgressOption
 from .._common.scalars import whole
-from .._groups.parts import blaming, kinds_of_finding
+from .._groups.tables import blaming, kinds_of_finding
 from .._result.result import Result
-from ._parallel import run_all
-from ._rows import Rows
+from ._rows import Rows, run_all
 
 # Windows in one chain of warm starts. Longer chains save cold starts; shorter ones spread over
 # more workers and drop a poor start sooner. It is fixed so that n_jobs cannot change the results.

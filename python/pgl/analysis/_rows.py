@@ -1,8 +1,10 @@
-"""Rows of the caller's table, to be cut up and fitted."""
+"""Rows of the caller's table, to be cut up and fitted, and running many such fits."""
 
-from collections.abc import Iterable
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,15 +12,19 @@ from numpy.typing import NDArray
 from .._common.arrays import Nodes
 from .._common.monitor import monitoring
 from .._common.options import ROW_OPTIONS, check_options, choose_solver
+from .._common.progress import Progress, ProgressOption, reporting
+from .._common.scalars import whole
 from .._common.table import Table
 from .._input.confounds import read_confounds, separate_confounds
 from .._input.preparation import Prepared, prepare_rows
 from .._input.row_options import RowOptions, check_row_options, read_weights
 from .._input.table import Labelled, as_table
 from .._input.transforms import refuse_joined_rows
-from .._result.like import with_constants
+from .._result.new_rows import with_constants
 from .._result.result import Result
 from .._solve.run import Report, run_rows
+
+_Outcome = TypeVar("_Outcome")
 
 
 @dataclass(frozen=True)
@@ -101,3 +107,29 @@ class Rows:
         return run_rows(
             self.table, self.row_options, options.pop("solver", "auto"), options, report
         )
+
+
+def run_all(
+    task: Callable[..., _Outcome],
+    arguments: Iterable[tuple[Any, ...]],
+    count: int,
+    stage: str,
+    n_jobs: int | None,
+    progress: ProgressOption | None,
+) -> Iterator[_Outcome]:
+    """Yield the outcome of each of `count` tasks, in order, from joblib's current backend."""
+    import joblib
+
+    if n_jobs is not None and (n_jobs := whole("n_jobs", n_jobs, least=-(2**16))) == 0:
+        raise ValueError("n_jobs must not be 0. Give a number of processes, or -1 for every core.")
+    # Python shuts pools of processes down when the main thread ends, which another may outlive.
+    hints = {} if threading.current_thread() is threading.main_thread() else {"prefer": "threads"}
+    backend, _ = joblib.parallel.get_active_backend(**hints)
+    form = "generator" if backend.supports_return_generator else "list"
+    began = time.monotonic()
+    with reporting(progress) as report:
+        calls = (joblib.delayed(task)(*each) for each in arguments)
+        for done, outcome in enumerate(joblib.Parallel(n_jobs, return_as=form, **hints)(calls), 1):
+            if report is not None:
+                report(Progress(stage, done / count, time.monotonic() - began))
+            yield outcome

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from .._common.messages import name_columns
 from .._common.table import is_numbered
-from .._groups.parts import blaming
-from .._groups.tables import are_names
+from .._groups.tables import are_names, blaming
 from .._input.alignment import order_of_columns, refuse_other_rows
 from .._input.confounds import Confounds, labels_of, separate_confounds
 from .._input.samples import refuse_many_tables

@@ -4,12 +4,9 @@ Each function draws on `ax`, or on a new figure, and returns the axes. :func:`in
 web page instead, and needs Plotly too.
 """
 
-from ._graph import comparison, graph
-from ._groups import groups
+from ._graphs import comparison, graph, groups, series
 from ._interactive import interactive
-from ._intervals import intervals
-from ._pictures import adjacency, spectrum
-from ._series import series
+from ._pictures import adjacency, intervals, spectrum
 
 __all__ = [
     "adjacency",

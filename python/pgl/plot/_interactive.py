@@ -10,8 +10,7 @@ from .._common.extras import require
 from .._common.messages import harmless
 from .._files.atomic import replacing
 from .._result.result import Result
-from ._arguments import edges_of, expect
-from ._scene import SIGNS, Scene, largest_of
+from ._scene import SIGNS, Scene, edges_of, expect, largest_of
 from ._style import measure, template
 
 

@@ -1,21 +1,36 @@
-"""Whether the tables' weights depend on a property of the tables, given covariates.
+"""The two tests across tables.
 
+Whether the tables' weights differ by more than the noise of their rows is asked of Cochran's Q.
+Three tests share the level by Bonferroni's rule: each edge's Q, each edge's most outlying table,
+and the sum of Q over the shared edges.
+
+Whether they depend on a property of the tables, given covariates, is asked of permutations.
 Each edge's weights are regressed on both. The residuals are permuted once they are exchangeable: a
 weak filter or few rows can make a table many times as noisy as another. An edge's statistic is the
 deviance that the property explains, and the test ranks the largest of all edges and their sum.
 """
 
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import linalg
+from scipy.special import chdtrc
 
-from .._common.arrays import Array, Indices
-from .estimates import Estimates
-from .filters import without_filters
+from .._common.arrays import Array, Indices, Nodes
+from .._common.messages import harmless, name_some
+from .._common.table import Table, is_numbered
+from .._input.confounds import Confounds, labels_of, read_confounds
+from .._input.table import in_memory
+from .estimates import Estimates, without_filters
 from .permutations import DEPENDENT, Design, Ranking, basis_of
 
+_TESTS = 3
+# The variances are right to about this share, which a sum over thousands of weights would detect.
+_VARIANCE_ERROR = 0.1
+# Edges that share a node have correlated errors, which raise the variance of that sum this much.
+_OVERLAP = 1.5
 _BATCH_VALUES = 2**22
 # The tables' variances and their residuals depend on each other, and settle in so many rounds.
 _ROUNDS = 4
@@ -23,6 +38,113 @@ _ROUNDS = 4
 _LEAST_VARIANCE = 0.1
 # An edge with an adjusted p-value up to this may differ, and so tells nothing of the filters.
 _SUSPECT = 0.05
+
+
+def test_heterogeneity(estimates: Estimates, errors: Array) -> tuple[float, Array, Array]:
+    """Return the overall p-value, and each pair's spread among the tables and adjusted p-value."""
+    ignored = estimates.tolerance**2 + errors[:, None] ** 2
+    precisions = estimates.precisions / (1 + estimates.precisions * ignored)
+    is_shared, size = estimates.pairs.weights > 0, estimates.pairs.n_nodes
+    freedom = np.maximum((precisions > 0).sum(axis=0) - 1, 0)
+    # An own edge was picked from all pairs. Each kind gets half of the level.
+    family = 2 * np.where(is_shared, is_shared.sum(), size * (size - 1) / 2)
+
+    def examine(weights: Array) -> tuple[Array, Array, Array]:
+        """Return each edge's Q, its adjusted p-value, and its standard deviation among tables."""
+        totals = np.maximum(precisions.sum(axis=0), 1e-300)
+        squares = precisions * (weights - (precisions * weights).sum(axis=0) / totals) ** 2
+        sums = squares.sum(axis=0)
+        largest = (squares / np.maximum(1 - precisions / totals, 1e-9)).max(axis=0)
+        plain = np.minimum(chdtrc(np.maximum(freedom, 1), sums), (freedom + 1) * chdtrc(1, largest))
+        sizes = np.maximum(totals - (precisions**2).sum(axis=0) / totals, 1e-300)
+        spreads = np.sqrt(np.where(freedom > 0, np.maximum(sums - freedom, 0), 0) / sizes)
+        return sums, np.where(freedom > 0, np.minimum(_TESTS * family * plain, 1), 1), spreads
+
+    sums, p_values, _ = examine(without_filters(estimates, estimates.scored))
+    _, confirmed, spreads = examine(estimates.refitted)
+    total, expected = sums[is_shared].sum() / (1 + _VARIANCE_ERROR), freedom[is_shared].sum()
+    diffuse = chdtrc(expected / _OVERLAP, total / _OVERLAP) if expected else 1.0
+    overall = float(p_values.min(initial=min(_TESTS * diffuse, 1)))
+    return overall, spreads, np.maximum(p_values, confirmed)
+
+
+def read_design(by: Any, adjust: Any, labels: Nodes) -> tuple[Design, str, str]:
+    """Check both against the tables. Also say in words what is asked, and what an effect is."""
+    by = _in_order(by, labels, "by")
+    read = _read(by, labels, "by")
+    if len(read.names) != 1:
+        raise ValueError(f"by has {len(read.names)} columns. Give one, and the rest as adjust.")
+    name = harmless(read.names[0]) if isinstance(read.names[0], str) else "by"
+    if not np.ptp(read.values):
+        raise ValueError("by is the same for all tables. Give at least two labels or values.")
+    if read.categorical[0]:
+        named: list[Hashable] = labels_of(by, len(labels), "by")
+        levels = sorted(set(named), key=lambda level: (isinstance(level, str), level))
+        tested = np.array([[own == level for level in levels[1:]] for own in named], dtype=float)
+        effect = f"the weight in {levels[-1]!r} less that in {levels[0]!r}"
+        effect = effect if len(levels) == 2 else "the range of the groups' mean weights"
+    else:
+        tested, effect = read.values, f"the change of the weight for each unit of {name}"
+    unnamed = "the group" if read.categorical[0] else "the variable"
+    covariates, claim = tested[:, :0], f"depend on {unnamed if name == 'by' else name}"
+    if adjust is not None:
+        covariates = _read(_in_order(adjust, labels, "adjust"), labels, "adjust").design()
+        claim += ", given the covariates"
+    design = Design(tested, covariates, np.ones(len(labels)), np.zeros(len(labels), np.intp))
+    if basis_of(design.residuals(tested)).shape[1] < tested.shape[1]:
+        raise ValueError(
+            "The covariates in adjust determine the variable in by, or some of its labels, so "
+            "their effects cannot be told apart. Leave out such a covariate."
+        )
+    if (whole := 1 + design.known.shape[1] + tested.shape[1]) >= len(labels):
+        raise ValueError(
+            f"by and adjust take {whole} degrees of freedom, and there are only {len(labels)} "
+            "tables. Use more tables or fewer labels; to ask whether the tables differ at all, "
+            "leave out by."
+        )
+    return design, claim, effect
+
+
+def _in_order(given: Any, labels: Nodes, name: str) -> Any:
+    """Match whatever has labels to those of the tables. A dict may also hold columns."""
+    given = in_memory(given)
+    if isinstance(given, str):
+        raise TypeError(f"{name} must hold one value for each table, not the name {given!r}.")
+    if isinstance(given, Mapping):
+        absent = [label for label in labels if label not in given]
+        if not absent:
+            return [given[label] for label in labels]
+        if all(np.ndim(own) or isinstance(own, Mapping) for own in given.values()):
+            return {key: _in_order(own, labels, name) for key, own in given.items()}
+        raise ValueError(
+            f"{name} has no value for the table {absent[0]!r}. Give one for each label."
+        )
+    if not hasattr(given, "iloc") or (is_numbered(given.index) and is_numbered(labels)):
+        return given
+    if given.index.is_unique and all(label in given.index for label in labels):
+        return given.loc[list(labels)]
+    if not is_numbered(given.index):
+        raise ValueError(
+            f"The index of {name} does not hold each table's label once. The labels are "
+            f"{name_some(list(map(repr, labels)))}. Give it one row for each label, or pass "
+            f"{name}.to_numpy() to match by position."
+        )
+    return given
+
+
+def _read(given: Any, labels: Nodes, name: str) -> Confounds:
+    try:
+        read = read_confounds(given, Table(len(labels), (), lambda _: np.empty((0, 0))))
+    except (ValueError, TypeError) as error:
+        raise ValueError(
+            f"{name} must have a value, or a row of values, for each of the {len(labels)} tables."
+        ) from error
+    if (gaps := ~np.isfinite(read.values)).any():
+        raise ValueError(
+            f"{name} is missing or infinite for the table {labels[gaps.any(axis=1).argmax()]!r}. "
+            "Fill it in, or fit without that table."
+        )
+    return read
 
 
 def _variances(estimates: Estimates, weights: Array, design: Design) -> tuple[Array, Array]:
