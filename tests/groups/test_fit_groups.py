@@ -10,7 +10,7 @@ import pgl
 import wide
 from helpers import assert_valid, needs_thread_control, with_gaps
 from pgl._common.edges import Edges
-from pgl._common.problem import Start
+from pgl._input.problem import Start
 from pgl.metrics import f1
 from studies import FILTERS, draw, make_graph, pairs_of, study, with_weights
 

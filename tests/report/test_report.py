@@ -81,6 +81,7 @@ def test_the_page_has_the_results_numbers(result, written):
     assert f"8 variables from 2,000 observations, using pgl {pgl.__version__}" in page.methods
     assert f"had {len(edges)} edges. A test of fit did not reject" in page.methods
     assert not re.search("elastic|normal scores|bootstrap|blend|confound", page.methods)
+    assert not re.search("row a weight|in advance|did not record", page.text)
     assert "Palomar" in page.text and set(result.nodes) <= set(page.pictures[0])
 
 
@@ -95,6 +96,9 @@ def test_the_page_has_the_results_numbers(result, written):
         ({"heavy_tails": 5}, "5 degrees of freedom"),
         ({"confounds": ["a", "b"]}, "2 confounds out of every variable (a, b)."),
         ({"confounds": np.arange(2000.0)}, "1 confound out of every variable."),
+        ({"sample_weight": np.linspace(1, 2, 2000)}, "each row a weight"),
+        ({"required": [("a", "b")]}, "We required 1 edge "),
+        ({"forbidden": [("a", "b"), ("a", "c")]}, "We ruled out 2 pairs "),
         ({"solver": "admm"}, "ADMM"),
         ({"time_limit": 1e-9}, "stopped before it converged"),
     ],
@@ -209,7 +213,8 @@ def test_files_of_earlier_releases(path, written):
 def test_the_methods_name_the_release_that_made_the_fit(version, written, tmp_path):
     old = pgl.load(Path(__file__).parents[1] / f"result/saved/version{version}.pgl")
     old.save(tmp_path / "again.pgl")
-    assert f"using pgl 0.{version}.0," in written(pgl.load(tmp_path / "again.pgl")).methods
+    page = written(pgl.load(tmp_path / "again.pgl"))
+    assert f"using pgl 0.{version}.0," in page.methods and "did not record any weights" in page.text
 
 
 def test_a_failed_write_keeps_the_old_page(result, tmp_path, monkeypatch):

@@ -6,7 +6,7 @@ Each check returns at most one finding of a kind, with its columns given by posi
 import numpy as np
 
 from .._common.finding import Finding
-from .._common.problem import Problem
+from .._input.problem import Problem
 from .._result.fields import Fields
 from . import adequacy, delays, orientation, sample_size
 

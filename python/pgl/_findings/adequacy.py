@@ -10,8 +10,8 @@ from scipy import linalg
 from .. import _core
 from .._common.finding import Finding
 from .._common.messages import name_places, name_some
-from .._common.problem import Problem
 from .._input.checks import has_full_rank, zero_eigenvalue
+from .._input.problem import Problem
 from .._result.fields import Fields
 
 # An edge must lower the deviance by about 4 log N, and a partial correlation r lowers it by

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._common.finding import Finding
 from .._common.messages import name_places
-from .._common.problem import Problem
+from .._input.problem import Problem
 from .._result.fields import Fields
 
 # The check reads so many rows and columns, at delays of up to so many rows.
@@ -15,7 +15,7 @@ _LEAST = 0.2
 
 def check(problem: Problem, result: Fields) -> Finding | None:
     """Find more pairs that are linked only across time than the graph has edges."""
-    table, size = problem.prepared, len(problem.nodes)
+    table, size = problem.prepared.table if problem.prepared else None, len(problem.nodes)
     if table is None or table.n_rows < 10 * _DELAYS or 2 * len(result._graph) > size:
         return None
     chosen = np.arange(min(size, _COLUMNS))

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._common.arrays import Array
 from .._common.finding import Finding
-from .._common.problem import Problem
 from .._common.table import Table
+from .._input.problem import Problem
 from .._result.fields import Fields, holds
 
 # The orientation is judged on so many rows and columns.
@@ -35,7 +35,7 @@ def check(problem: Problem, result: Fields) -> Finding | None:
         is_ordered = problem.transforms.whitening or any(
             own.name in _ORDER for own in problem.steps
         )
-        values = _corner(problem.prepared if is_ordered and problem.prepared else table)
+        values = _corner(problem.prepared.table if is_ordered and problem.prepared else table)
         if not (sign or holds(result)) and _columns_are_draws(values):
             sign = "its columns differ no more than samples would, and its rows are related"
     if not sign:

@@ -4,8 +4,8 @@ import numpy as np
 
 from .. import _core
 from .._common.finding import Finding
-from .._common.problem import Problem
 from .._input.checks import has_full_rank
+from .._input.problem import Problem
 from .._result.fields import Fields
 
 # N rows leave N columns a least eigenvalue above this over N² in under 1 of 1000 draws.

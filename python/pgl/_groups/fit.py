@@ -12,10 +12,10 @@ from .._common.memory import require_engine
 from .._common.messages import name_some, warn
 from .._common.monitor import monitoring
 from .._common.options import Missing, check_options
-from .._common.problem import Constants, Problem
 from .._common.progress import ProgressOption
 from .._common.transforms import Transforms
 from .._findings import examine
+from .._input.problem import Constants, Problem
 from .._input.row_options import check_row_options
 from .._input.rows import read_rows
 from .._result.result import Result

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._common.arrays import Array, Nodes
 from .._common.messages import refuse_columns
-from .._common.problem import Constants
 from .._common.table import Table, is_numbered
 from .alignment import order_of_columns
+from .problem import Constants
 from .table import as_table, is_sparse
 
 _EPSILON = float(np.finfo(np.float64).eps)

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._common.problem import Constants
 from .._common.step import Step
 from .._common.table import Table
 from .._common.transforms import Transforms
 from .._core.prepare import Allowed, Glance, Sheet
 from .checks import check_magnitudes, find_constants
+from .problem import Constants
 from .row_options import RowOptions
 from .stage import Stage, first_stage
 from .transforms import by_row, by_value

@@ -8,10 +8,10 @@ from .. import _core
 from .._common.arrays import Array
 from .._common.memory import require_dense_steps
 from .._common.messages import name_pairs, refuse_columns
-from .._common.problem import Problem
 from .checks import check_magnitudes
 from .confounds import read_confounds, separate_confounds
 from .preparation import prepare_rows
+from .problem import Problem
 from .row_options import RowOptions
 from .samples import read_samples, refuse_many_tables
 from .stage import Stage
@@ -59,7 +59,8 @@ def read_rows(
         transforms=rows.transforms,
         steps=rows.steps,
         table=table,
-        prepared=rows.for_edges.table,
+        prepared=rows.for_edges,
+        weighted=options.sample_weight is not None,
         pairs=pairs,
     )
 

@@ -67,6 +67,10 @@ class Fields(ReadOnlyArrays):
     _steps: tuple[Step, ...] = ()
     # None where they are not known, as in the first two versions of the saved format.
     _transforms: Transforms | None = None
+    # Whether the rows had weights; None before the fourth version of the format.
+    _weighted: bool | None = None
+    _n_required: int = 0
+    _n_forbidden: int = 0
     # The release of pgl that made the fit.
     _release: str = __version__
 

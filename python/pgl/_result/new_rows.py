@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from .._common.arrays import Array, Indices, Nodes
 from .._common.messages import name_some, refuse_columns
 from .._common.named_array import NamedArray
-from .._common.problem import Constants
 from .._common.table import Table
 from .._common.transforms import Regression, Whitening
 from .._input.alignment import order_of_columns
@@ -215,14 +214,3 @@ def _like_pandas(X: Any, names: list[Any], values: Array, is_alone: bool) -> Any
         return frame
     places = np.argsort(np.r_[np.flatnonzero(is_new), np.flatnonzero(~is_new)])
     return pandas.concat([frame, X.iloc[:, ~is_new]], axis=1).iloc[:, places]
-
-
-def with_constants(table: Table, constants: Constants | None) -> Any:
-    """Return the values with the columns that a fit set aside. In a sparse table those are 0."""
-    from scipy import sparse
-
-    if constants is None:
-        return table.values()
-    wide = table.values() @ sparse.eye_array(len(constants.nodes), format="csr")[constants.varying]
-    is_constant = ~np.isin(np.arange(len(constants.nodes)), constants.varying)
-    return wide if sparse.issparse(wide) else wide + np.where(is_constant, constants.means, 0)

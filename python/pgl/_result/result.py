@@ -418,6 +418,9 @@ class Result(Fields):
         record = self._transforms or Transforms()
         return {
             "release": self._release,
+            "weighted": self._weighted,
+            "n_required": self._n_required,
+            "n_forbidden": self._n_forbidden,
             "confounds": list(record.regression.names) if record.regression else [],
             "compositional": record.compositional,
             "ranks": record.quantiles is not None,

@@ -9,17 +9,15 @@ from .. import _core
 from .._common.arrays import Array
 from .._common.messages import refuse_columns
 from .._common.options import Options
-from .._common.problem import Problem
 from .._common.progress import ProgressOption
 from .._common.scalars import whole
 from .._input.preparation import Prepared, prepare_rows
+from .._input.problem import Problem, with_constants
 from .._input.row_options import RowOptions
 from .._input.rows import read_rows
 from .._input.samples import read_samples
 from .._input.stage import Stage
 from .._input.table import Labelled
-from .._result.new_rows import with_constants
-from .._solve.constants import _widen_record
 from .._solve.run import run, warn_of_findings, warn_unless_converged
 from .result import MOST_LAGS, Autoregression, SeriesResult
 from .timeline import read_timeline
@@ -99,7 +97,7 @@ def fit_series(
             prepared.T, given.T, depths, ticks, lags, fdr, monitor
         )
         parts["_model"] = Autoregression(**model)
-        parts["_transforms"] = _widen_record(record, rows.constants) if rows.constants else record
+        parts["_transforms"] = rows.constants.spread_record(record) if rows.constants else record
         steps = (replace(own, rows=tuple(order[list(own.rows)].tolist())) for own in rows.steps)
         parts["_steps"] = tuple(steps)
         complete, live = ~np.isnan(shocks).any(axis=1), ~np.isnan(shocks).all(axis=1)

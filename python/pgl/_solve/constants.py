@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .._common.arrays import Array
-from .._common.problem import Constants
 from .._common.step import Step
 from .._common.transforms import Transforms
+from .._input.problem import Constants
 from .._result.result import Result
 
 # A constant's standard deviation in the model, relative to the least of the other columns'. The
@@ -43,46 +43,22 @@ def widen(result: Result, constants: Constants, least_deviation: float) -> Resul
             observed=np.insert(fitted.observed, places, variance),
         )
         scales = np.ones(len(kept)) if result.node_scales is None else result.node_scales
-        changes["node_scales"] = _spread(scales, constants, deviation / np.sqrt(variance))
+        changes["node_scales"] = constants.spread(scales, deviation / np.sqrt(variance))
     record = result._transforms or Transforms()
     step = Step(name="constant", columns=tuple(others.tolist()))
     return replace(
         result,
         **changes,
         nodes=nodes,
-        location=_spread(result.location, constants, 0 if record.quantiles else means),
-        loadings=None if result.loadings is None else _spread(result.loadings, constants, 0),
+        location=constants.spread(result.location, 0 if record.quantiles else means),
+        loadings=None if result.loadings is None else constants.spread(result.loadings.T, 0).T,
         _errors=result._edge_errors,
         _error_factors=None,
         _covariance=square(result._covariance, deviation**2),
         _precision=square(result._precision, deviation**-2),
-        _transforms=_widen_record(record, constants),
+        _transforms=constants.spread_record(record),
         _steps=(step, *result._steps),
         _findings=tuple(
             replace(own, columns=constants.places_of(own.columns)) for own in result._findings
         ),
     )
-
-
-def _spread(values: Array, constants: Constants, others: Any) -> Array:
-    """`values` has a row for each column that varies, and `others` fills the rest."""
-    wide = np.empty((len(constants.nodes), *values.shape[1:]))
-    wide[:] = others
-    wide[constants.varying] = values
-    return wide
-
-
-def _widen_record(record: Transforms, constants: Constants) -> Transforms:
-    means = constants.means
-    if (table := record.quantiles) is not None:
-        values = _spread(table.values, constants, means[:, None])
-        table = replace(table, values=values, scores=_spread(table.scores, constants, 0))
-        means = np.zeros_like(means)
-    if (serial := record.whitening) is not None:
-        level = _spread(serial.level, constants, means)
-        serial = replace(serial, means=_spread(serial.means, constants, means), level=level)
-    if (linear := record.regression) is not None:
-        linear = replace(
-            linear, parts=tuple(_spread(own.T, constants, 0).T for own in linear.parts)
-        )
-    return replace(record, quantiles=table, whitening=serial, regression=linear)

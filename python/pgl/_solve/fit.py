@@ -1,5 +1,6 @@
 """The public entry points: check the input, run a solver, warn if it stopped short."""
 
+from functools import partial
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
@@ -15,7 +16,7 @@ from .._input.row_options import check_row_options
 from .._result.result import Result
 from . import admm
 from .cluster import client_for
-from .run import finish, run, run_rows, warn_of_findings, warn_unless_converged
+from .run import finish, read_for, run, warn_of_findings, warn_unless_converged
 from .unfitted import unfitted
 
 
@@ -242,7 +243,7 @@ def fit(
     if client is not None and choose_solver(solver, check_options(options)) == "scoring":
         options["client"] = client
     try:
-        return run_rows(X, rows, solver, options, may_give_up=True)
+        return run(partial(read_for, X, rows), solver, options, may_give_up=True)
     except _core.Overdue:
         result = unfitted(X, rows)
     warn_unless_converged(result, None)

@@ -10,9 +10,9 @@ from .._common.arrays import Indices, Nodes
 from .._common.edges import Edges
 from .._common.messages import name_pairs, name_some, refuse_columns
 from .._common.options import Options
-from .._common.problem import Problem, Start
 from .._input.alignment import find_order
 from .._input.checks import ROUNDING, columns_with, read_graph, read_sparse
+from .._input.problem import Problem, Start
 from .._input.table import as_table, in_memory, is_frame, is_sparse
 from .._result.result import Result
 

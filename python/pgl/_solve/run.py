@@ -9,8 +9,8 @@ from .._common.finding import Finding
 from .._common.messages import ConvergenceWarning, warn
 from .._common.monitor import monitoring
 from .._common.options import Options, Solver, check_options, choose_solver
-from .._common.problem import Problem
 from .._findings import examine
+from .._input.problem import Problem
 from .._input.row_options import RowOptions
 from .._input.rows import read_rows
 from .._result.result import Result
@@ -57,21 +57,11 @@ def run(
     return result
 
 
-def run_rows(
-    X: object,
-    rows: RowOptions,
-    solver: str,
-    options: Options,
-    report: Report = "warn",
-    may_give_up: bool = False,
-) -> Result:
-    """Fit samples in rows. The paper's solver has one covariance for its edges and its matrices."""
-
-    def read(monitor: _core.Monitor, chosen: Solver, dense: bool) -> Problem:
-        own = replace(rows, prepares=False) if chosen == "admm" else rows
-        return read_rows(X, own, monitor, dense)
-
-    return run(read, solver, options, report, may_give_up)
+def read_for(
+    X: object, rows: RowOptions, monitor: _core.Monitor, solver: Solver, dense: bool
+) -> Problem:
+    """Read samples in rows. The paper's solver has one covariance for its edges and matrices."""
+    return read_rows(X, replace(rows, prepares=False) if solver == "admm" else rows, monitor, dense)
 
 
 def warn_of_findings(result: Result) -> None:

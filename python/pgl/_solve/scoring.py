@@ -10,7 +10,7 @@ from .._common.edges import Edges
 from .._common.memory import dense_steps_shortfall, require_dense_steps
 from .._common.messages import warn
 from .._common.options import Options, Side
-from .._common.problem import Problem, Start
+from .._input.problem import Problem, Start
 from .._result.fields import Status
 from .._result.filter import Filter
 from .._result.goodness import Goodness
@@ -93,6 +93,8 @@ def result_of(
         _n_factors=n_factors,
         _shrinkage=found.shrinkage,
         _stages=stages,
+        _n_required=len(options.get("required", ())),
+        _n_forbidden=len(options.get("forbidden", ())),
         precision=found.precision.T if is_dense else None,
         covariance=found.covariance.T if is_dense else None,
         **problem.facts,

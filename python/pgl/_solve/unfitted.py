@@ -20,6 +20,7 @@ def unfitted(X: object, options: RowOptions) -> Result:
     return Result(
         _graph=Edges.between(len(table.nodes), (), (), ()),
         _errors=np.empty(0),
+        _weighted=False,
         location=zeros if options.ranks else means,
         nodes=table.nodes,
         n_samples=table.n_rows,

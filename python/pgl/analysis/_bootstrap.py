@@ -14,10 +14,10 @@ from .._common.edges import Edges, frame_of
 from .._common.extras import require
 from .._common.messages import ConvergenceWarning, warn
 from .._common.options import check_options
-from .._common.problem import Start
 from .._common.progress import ProgressOption
 from .._common.scalars import rate, whole
 from .._common.step import CLEANING
+from .._input.problem import Start
 from .._result.matrices import partial_correlations
 from .._result.result import Result
 from ._nodes import frame_of_nodes, strengths_of
@@ -215,7 +215,7 @@ def bootstrap(
     n_resamples = whole("n_resamples", n_resamples, least=1)
     block = whole("block", block, least=1, most=max(1, len(rows) // 2))
     seeds = np.random.default_rng(seed).integers(2**63, size=n_resamples).tolist()
-    result, rows = rows.fit("warn"), rows.prepared()
+    result, rows = rows.fit_and_prepare()
     draws: list[Any] = [partial(draw_rows, len(rows), block, each) for each in seeds]
     refits = refit_all(rows, result, draws, n_jobs, progress, partials=True)
     graphs = tuple(_on_scale(own, result._graph) for own in refits.graphs if own is not None)
@@ -352,7 +352,7 @@ def stability(
     rows, n_shares = Rows.read(X, options), len(_DROPPED)
     n_resamples = whole("n_resamples", n_resamples, least=n_shares)
     seeds = np.random.default_rng(seed).integers(2**63, size=n_resamples).tolist()
-    result, rows = rows.fit("warn"), rows.prepared()
+    result, rows = rows.fit_and_prepare()
     draws: list[Any] = [
         partial(_keep_rows, len(rows), _DROPPED[place % n_shares], own)
         for place, own in enumerate(seeds)

@@ -11,12 +11,14 @@ from .._common.arrays import Array, Indices, Nodes
 from .._common.edges import frame_of
 from .._common.memory import require_square
 from .._common.messages import ConvergenceWarning, harmless, name_columns, name_some, warn
+from .._common.monitor import monitoring
 from .._common.options import check_options
 from .._common.progress import ProgressOption
 from .._common.scalars import flag, rate, whole
 from .._groups.outcome import Outcome, describe_differing, differing
 from .._groups.tables import blaming
-from .._input.preparation import Prepared
+from .._input.rows import read_rows
+from .._input.stage import Stage
 from .._result.result import Result
 from ._design import Split, adjust, covariates_of, warn_if_stacked
 from ._pairs import Statistic, difference_about, judge_pairs, permute, pool
@@ -182,16 +184,21 @@ def compare(
     nodes = groups[0].nodes
     require_square(len(nodes), "A test of all pairs", "Compare fewer columns.", _MATRICES)
 
-    results, prepared = [], []
+    results, stages = [], []
     for name, group in zip(NAMES, groups, strict=True):
         with blaming(name):
-            results.append(group.fit("keep"))
-            prepared.append(group.take_steps())
-            if (count := np.count_nonzero(prepared[-1].for_edges.weights)) < _FEWEST_ROWS:
+            result, problem = group.solve("keep")
+            if result.solver != "scoring":  # It prepares no rows, but the test needs that done.
+                with monitoring({}) as monitor:
+                    problem = read_rows(group.table, group.row_options, monitor)
+            assert problem.prepared is not None
+            if (count := np.count_nonzero(problem.prepared.weights)) < _FEWEST_ROWS:
                 raise ValueError(f"A group needs at least {_FEWEST_ROWS} rows, but it has {count}.")
-        _warn_of(results[-1], name)
-    kept, tables = _standard_rows(prepared, nodes)
-    used = np.concatenate([own.for_edges.weights > 0 for own in prepared])
+        _warn_of(result, name)
+        results.append(result)
+        stages.append(problem.prepared)
+    kept, tables = _standard_rows(stages, nodes)
+    used = np.concatenate([own.weights > 0 for own in stages])
     split = Split.of_subjects(np.repeat([False, True], list(map(len, tables))), subjects[used])
     split, adjusted_for = adjust(split, covariates_of(confounds, used, subject))
     split.warn_if_too_few(n_permutations, alpha, "More subjects are needed.")
@@ -203,7 +210,7 @@ def compare(
     if subject is None:
         warn_if_stacked(rows, model, split, prewhitened=_is_filtered(results[0]))
     spent = 1 + (_SPENT_ON_UNITS + 2 * len(adjusted_for)) / len(split.weights)
-    worth = min(1, *(own.for_edges.worth for own in prepared))
+    worth = min(1, *(own.worth for own in stages))
     statistic = Statistic(difference_about(model, rows), split, spent / worth)
     tested = permute(statistic, len(kept), n_permutations, rng, n_jobs, progress)
     pairs, p_values, weights = judge_pairs(results, kept, model._graph, tested)
@@ -221,19 +228,19 @@ def compare(
     )
 
 
-def _standard_rows(prepared: list[Prepared], nodes: Nodes) -> tuple[Indices, list[Array]]:
+def _standard_rows(stages: list[Stage], nodes: Nodes) -> tuple[Indices, list[Array]]:
     """Return the columns that vary in both groups, and each group's rows in standard units."""
-    every, tables = np.arange(len(nodes)), []
-    first, second = (every if own.constants is None else own.constants.varying for own in prepared)
+    place, tables = {node: at for at, node in enumerate(nodes)}, []
+    first, second = (np.array([place[node] for node in own.table.nodes]) for own in stages)
     if len(kept := np.intersect1d(first, second)) < 2:
         raise ValueError("Fewer than 2 columns vary in both groups, so no pair can be compared.")
-    if (in_one := np.isin(every, np.setxor1d(first, second))).any():
+    if (in_one := np.isin(range(len(nodes)), np.setxor1d(first, second))).any():
         warn(
             f"One group is constant in {name_columns(nodes, in_one)}. The test leaves out such a "
             "column, and with it the edges that it has in the other group."
         )
-    for own, places in zip(prepared, (first, second), strict=True):
-        rows = own.for_edges.table.columns(places.searchsorted(kept))[own.for_edges.weights > 0]
+    for own, places in zip(stages, (first, second), strict=True):
+        rows = own.table.columns(places.searchsorted(kept))[own.weights > 0]
         tables.append((rows - np.nanmean(rows, axis=0)) / np.nanstd(rows, axis=0, ddof=1))
     return kept, tables
 

@@ -10,19 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.arrays import Nodes
-from .._common.monitor import monitoring
-from .._common.options import ROW_OPTIONS, check_options, choose_solver
+from .._common.options import ROW_OPTIONS
 from .._common.progress import Progress, ProgressOption, reporting
 from .._common.scalars import whole
 from .._common.table import Table
 from .._input.confounds import read_confounds, separate_confounds
-from .._input.preparation import Prepared, prepare_rows
+from .._input.problem import Problem, with_constants
 from .._input.row_options import RowOptions, check_row_options, read_weights
 from .._input.table import Labelled, as_table
 from .._input.transforms import refuse_joined_rows
-from .._result.new_rows import with_constants
 from .._result.result import Result
-from .._solve.run import Report, run_rows
+from .._solve.run import Report, read_for, run
 
 _Outcome = TypeVar("_Outcome")
 
@@ -71,24 +69,17 @@ class Rows:
         )
         return Rows(self.values[rows], self.nodes, options, self.options)
 
-    def take_steps(self, *, prepares: bool = True) -> Prepared:
-        """Take the steps that a fit would take. Without `prepares`, those of the paper's solver."""
-        with monitoring({}) as monitor:
-            return prepare_rows(self.table, replace(self.row_options, prepares=prepares), monitor)
-
-    def prepared(self) -> "Rows":
-        """Take those steps now, so that a resample takes none of its own.
+    def fit_and_prepare(self) -> tuple[Result, "Rows"]:
+        """Fit the rows, and give them as that fit prepared them, for resamples that take no step.
 
         Afterwards the rows can be put in any order. Ranks and confounds are left to each resample,
         unless a later step depends on them.
         """
-        given = check_options({name: own for name, own in self.options.items() if name != "solver"})
-        solver = choose_solver(self.options.get("solver", "auto"), given)
-        found = self.take_steps(prepares=solver == "scoring")
-        options = replace(self.row_options, cleans=False)
+        (result, found), options = self.solve("warn"), replace(self.row_options, cleans=False)
         if not options.prewhiten and all(own.name == "missing-values" for own in found.steps):
-            return replace(self, row_options=options, labels=None)
-        stage, is_given = found.for_edges, found.for_edges is found.given
+            return result, replace(self, row_options=options, labels=None)
+        stage, is_given = found.prepared, found.source is found.given
+        assert stage is not None
         options = RowOptions(
             centred=options.centred and is_given,
             heavy_tails=options.heavy_tails,
@@ -99,14 +90,22 @@ class Rows:
             worth=stage.worth,
             has_factor=found.has_factor,
         )
-        return Rows(with_constants(stage.table, found.constants), self.nodes, options, self.options)
+        values = with_constants(stage.table, found.constants)
+        return result, Rows(values, self.nodes, options, self.options)
 
     def fit(self, report: Report, **overrides: Any) -> Result:
         """Fit these rows."""
-        options: Any = self.options | overrides
-        return run_rows(
-            self.table, self.row_options, options.pop("solver", "auto"), options, report
-        )
+        return self.solve(report, **overrides)[0]
+
+    def solve(self, report: Report, **overrides: Any) -> tuple[Result, Problem]:
+        """Fit these rows, and keep what was made of them."""
+        options, problems = self.options | overrides, []
+
+        def read(*arguments: Any) -> Problem:
+            problems.append(read_for(self.table, self.row_options, *arguments))
+            return problems[0]
+
+        return run(read, options.pop("solver", "auto"), options, report), problems[0]
 
 
 def run_all(

@@ -1,15 +1,18 @@
 """What a solver is handed: checked input, in one form whatever the caller passed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from .._common.arrays import Array, Indices, Nodes
+from .._common.edges import Edges
+from .._common.step import Step
+from .._common.table import Table
+from .._common.transforms import Transforms
 from .._core.data import Source
-from .arrays import Array, Indices, Nodes
-from .edges import Edges
-from .step import Step
-from .table import Table
-from .transforms import Transforms
+from .stage import Stage
 
 
 class Constants(NamedTuple):
@@ -22,6 +25,37 @@ class Constants(NamedTuple):
     def places_of(self, fitted: tuple[Any, ...]) -> tuple[int, ...]:
         """Turn positions among the fitted columns into those among all."""
         return tuple(self.varying[list(fitted)].tolist())
+
+    def spread(self, values: Array, others: Any) -> Array:
+        """`values` has a column for each node that varies, and `others` fills the rest."""
+        wide = np.empty((*values.shape[:-1], len(self.nodes)))
+        wide[:] = others
+        wide[..., self.varying] = values
+        return wide
+
+    def spread_record(self, record: Transforms) -> Transforms:
+        """Let the transforms pass the constant columns through."""
+        spread, means = self.spread, self.means
+        if (table := record.quantiles) is not None:
+            values = spread(table.values.T, means).T
+            table = replace(table, values=values, scores=spread(table.scores.T, 0).T)
+            means = np.zeros_like(means)
+        if (serial := record.whitening) is not None:
+            level = spread(serial.level, means)
+            serial = replace(serial, means=spread(serial.means, means), level=level)
+        if (linear := record.regression) is not None:
+            linear = replace(linear, parts=tuple(spread(own, 0) for own in linear.parts))
+        return replace(record, quantiles=table, whitening=serial, regression=linear)
+
+
+def with_constants(table: Table, constants: Constants | None) -> Any:
+    """Return the values with the columns that a fit set aside. In a sparse table those are 0."""
+    from scipy import sparse
+
+    values = table.values()
+    if constants and sparse.issparse(values):
+        return values @ sparse.eye_array(len(constants.nodes), format="csr")[constants.varying]
+    return constants.spread(values, constants.means) if constants else values
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -47,8 +81,12 @@ class Problem:
         Whether one common factor stands for the rows' totals.
     counted : bool
         False if the caller gave `n_samples`, so that it may be wrong.
-    table, prepared : Table or None
-        The rows behind `given`, before any transform, and those behind `source`.
+    weighted : bool
+        Whether the caller gave the rows weights.
+    table : Table or None
+        The rows behind `given`, before any transform.
+    prepared : Stage or None
+        The rows behind `source`.
     pairs : ndarray or None
         For each pair of columns, the effective number of shared rows, if values are missing.
     """
@@ -63,11 +101,12 @@ class Problem:
     settled: bool = True
     has_factor: bool = False
     counted: bool = True
+    weighted: bool = False
     constants: Constants | None = None
     transforms: Transforms = field(default_factory=Transforms)
     steps: tuple[Step, ...] = ()
     table: Table | None = None
-    prepared: Table | None = None
+    prepared: Stage | None = None
     pairs: Array | None = None
 
     @property
@@ -85,7 +124,8 @@ class Problem:
         """The fields of a result that describe its data, whichever solver ran."""
         names = ("nodes", "n_samples", "location", "effective_samples", "tail_dof")
         shared = {name: getattr(self, name) for name in names}
-        return shared | {"_transforms": self.transforms, "_steps": self.steps}
+        private = ("transforms", "steps", "weighted")
+        return shared | {f"_{name}": getattr(self, name) for name in private}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
