@@ -8,8 +8,8 @@ from threadpoolctl import threadpool_info
 
 import pgl
 from pgl._input.covariance import problem_from_covariance
-from pgl._input.row_options import check_row_options
 from pgl._input.rows import read_rows
+from pgl._input.stage import check_row_options
 
 needs_thread_control = pytest.mark.skipif(
     not any(pool["user_api"] == "blas" for pool in threadpool_info()),

@@ -15,15 +15,11 @@ from pathlib import Path
 import pgl
 from pgl._cli.arguments import make_parser
 from pgl._cli.outputs import SUFFIXES
-from pgl._common.finding import Finding
-from pgl._common.named_array import NamedArray
 from pgl._common.options import OPTIONS, ROW_OPTIONS
-from pgl._common.step import Step
+from pgl._common.records import Finding, Step
+from pgl._common.table import NamedArray
 from pgl._groups.outcome import GroupTest
-from pgl._result.admm_report import AdmmReport
-from pgl._result.filter import Filter
-from pgl._result.goodness import Goodness
-from pgl._result.selection import Selection
+from pgl._result.fields import AdmmReport, Filter, Goodness, Selection
 
 LIST = Path(__file__).with_name("public_surface.txt")
 SUBMODULES = [pgl.analysis, pgl.datasets, pgl.metrics, pgl.plot]

@@ -17,7 +17,7 @@ import typing as _typing
 
 from . import analysis, datasets, metrics, plot
 from ._common.messages import ConvergenceWarning
-from ._common.progress import Progress
+from ._common.monitor import Progress
 from ._groups.fit import fit_groups
 from ._groups.result import GroupResult
 from ._load import load
@@ -26,8 +26,7 @@ from ._result.result import Result
 from ._series.fit import fit_series
 from ._series.result import SeriesResult
 from ._solve.accumulate import SampleCovariance, accumulate
-from ._solve.fit import fit, fit_covariance, gsr
-from ._solve.path import fit_path
+from ._solve.fit import fit, fit_covariance, fit_path, gsr
 
 # Without the estimator, so that a star import does not need scikit-learn.
 __all__ = [

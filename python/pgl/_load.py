@@ -7,18 +7,13 @@ from typing import Any
 import numpy as np
 
 from ._common.edges import Edges
-from ._common.finding import Finding
-from ._common.step import Step
-from ._common.transforms import Quantiles, Regression, Transforms, Whitening
+from ._common.records import Finding, Quantiles, Regression, Step, Transforms, Whitening
 from ._files.archive import read_archive
 from ._groups.estimates import Estimates
 from ._groups.result import GroupResult
-from ._result.admm_report import AdmmReport
-from ._result.filter import Filter
-from ._result.goodness import Goodness
+from ._result.fields import AdmmReport, Filter, Goodness, Selection
 from ._result.matrices import rescored
 from ._result.result import Result
-from ._result.selection import Selection
 from ._series.result import KEYS, Autoregression, SeriesResult
 
 # Far above the highest degree of a filter.

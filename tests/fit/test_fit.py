@@ -9,7 +9,7 @@ import pytest
 
 import pgl
 from helpers import assert_valid
-from pgl._common.progress import Progress, reporting
+from pgl._common.monitor import Progress, reporting
 
 NAMES = list("abcdefgh")
 GRAPH = pgl.datasets.make_graph("ba", 8, seed=0)

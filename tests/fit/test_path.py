@@ -7,8 +7,8 @@ import pytest
 
 import pgl
 from helpers import assert_valid, draw, with_gaps
-from pgl._solve import path as _path
-from pgl._solve.path import fit_path
+from pgl._solve import fit as _path
+from pgl._solve.fit import fit_path
 from pgl.metrics import f1
 from wide import draw_on, make_graph
 

@@ -20,7 +20,7 @@ from scipy.signal import lfilter
 
 import pgl
 import wide
-from pgl._common.step import Step
+from pgl._common.records import Step
 
 BROWSER = shutil.which("chromium")
 NAMES = (

@@ -17,7 +17,7 @@ from sklearn.pipeline import make_pipeline
 import pgl
 import wide
 from helpers import draw, with_gaps
-from pgl._common.transforms import Transforms, Whitening
+from pgl._common.records import Transforms, Whitening
 from pgl._input.table import as_table
 from pgl._result import conditioning, prediction
 

@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 
 import pgl
-from pgl._common.finding import Finding
+from pgl._common.records import Finding
 from pgl._files.archive import VERSION
 from pgl._load import CLASSES
 from pgl._result.prediction import from_scores, to_scores

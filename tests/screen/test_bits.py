@@ -18,7 +18,7 @@ N_NODES, N_ROWS = 2600, 300
 
 LIST_PAIRS = """
 import sys, numpy as np, pgl
-from pgl._input.row_options import check_row_options
+from pgl._input.stage import check_row_options
 from pgl._input.rows import read_rows
 root = read_rows(np.load(sys.argv[1]), check_row_options(), pgl._core.Monitor()).source.root
 print(np.stack(pgl._core.parts.candidate_pairs(root, 30, True)[:2]).tolist())

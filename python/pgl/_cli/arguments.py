@@ -10,8 +10,7 @@ from functools import partial
 from typing import Any, get_args
 
 from .. import __version__
-from .._common.options import OPTIONS, Option, Solver
-from .._common.scalars import rate, whole
+from .._common.options import OPTIONS, Option, Solver, rate, whole
 from .._result.result import Result
 from .outputs import SUFFIXES, TABLE_SUFFIXES, suffix_of
 

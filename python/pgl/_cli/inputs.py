@@ -14,7 +14,7 @@ import numpy as np
 from .._common.arrays import Nodes
 from .._common.messages import harmless, name_columns
 from .._common.options import ROW_OPTIONS, check_options, choose_solver
-from .._input.row_options import check_row_options
+from .._input.stage import check_row_options
 from .._input.table import Labelled
 from .._reading.names import split
 from .._reading.request import Notes, Request

@@ -1,4 +1,4 @@
-"""Data that can be fitted, but says less than its shape suggests."""
+"""Data that can be fitted, but says less than its shape, or its `n_samples`, suggests."""
 
 import math
 from collections.abc import Iterator
@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy import linalg
 
 from .. import _core
-from .._common.finding import Finding
 from .._common.messages import name_places, name_some
+from .._common.records import Finding
 from .._input.checks import has_full_rank, zero_eigenvalue
 from .._input.problem import Problem
 from .._result.fields import Fields
@@ -25,6 +25,16 @@ _CLEAR_PIVOT = 1e-4
 _TWIN_GAP = 3e-6
 # Columns are reported if their missing values cost the fit this share of a typical pair's rows.
 _COSTLY_GAPS = 2 / 3
+# N rows leave N columns a least eigenvalue above this over N² in under 1 of 1000 draws.
+_LEAST_EIGENVALUE = 10
+# A rank tells the number of rows only to this factor, after rounding and confounds.
+_RANK_DOUBT = 1.5
+# The misfit over what noise leaves. Under the first, C is exact and has no noise at all.
+_EXACT, _TOO_QUIET, _TOO_NOISY = 1e-3, 0.5, 100
+# The check_delays reads so many rows and columns, at delays of up to so many rows.
+_ROWS, _COLUMNS, _DELAYS = 2048, 128, 3
+# A delayed correlation counts from this size, if it is also twice that within a row.
+_LEAST = 0.2
 
 
 def check(problem: Problem, result: Fields, *, explained: bool) -> Iterator[Finding]:
@@ -160,3 +170,78 @@ def _collinear(problem: Problem, chosen: NDArray[np.intp]) -> Iterator[Finding]:
             "distorts the graph around them.",
             remedy="Their edges reflect that formula, as well as the data.",
         )
+
+
+def check_n_samples(problem: Problem, result: Fields) -> Finding | None:
+    """Compare `n_samples` with the rank of C, and with the noise that the model leaves."""
+    if problem.counted or not (cause := _by_rank(problem) or _by_misfit(result)):
+        return None
+    return Finding(
+        code="n-samples",
+        cause=f"n_samples is {problem.n_samples:,}, but {cause}.",
+        remedy="Set n_samples to the number of independent rows behind C, and do not shrink C.",
+    )
+
+
+def _by_rank(problem: Problem) -> str:
+    count, n_nodes, covariance = problem.n_samples, len(problem.nodes), problem.covariance
+    if problem.source.root.values.shape[0] >= n_nodes and has_full_rank(covariance):
+        least = _LEAST_EIGENVALUE / n_nodes**2 if count == n_nodes else 1e-5
+        if count <= n_nodes and _core.data.eigenvalues_exceed(covariance.T, least):
+            return f"C has full rank, which takes more than {n_nodes} rows"
+        return ""
+    root = problem.source.root
+    # Rounding adds directions, with next to no variance.
+    rank = int((np.abs(root.values).max(axis=1) > 0.01).sum())
+    if rank > _RANK_DOUBT * count:
+        return f"C has rank {rank}, which takes at least as many rows"
+    if _RANK_DOUBT * (rank + 1) < min(count, n_nodes):
+        return f"C has rank {rank}, as from {rank + 1} rows"
+    return ""
+
+
+def _by_misfit(result: Fields) -> str:
+    goodness = result.goodness
+    if goodness is None or goodness.expected < 1 or result.status != "converged":
+        return ""
+    ratio = goodness.statistic / goodness.expected
+    if _EXACT < ratio < _TOO_QUIET and goodness.z_score < -4:
+        return f"C has only {ratio:.2g} times the noise of that many rows, so edges may be missed"
+    if ratio > _TOO_NOISY:
+        return (
+            f"the misfit is {ratio:,.0f} times the noise of that many rows. Either there are far "
+            "fewer independent rows, or the model is misspecified"
+        )
+    return ""
+
+
+def check_delays(problem: Problem, result: Fields) -> Finding | None:
+    """Find more pairs that are linked only across time than the graph has edges."""
+    table, size = problem.prepared.table if problem.prepared else None, len(problem.nodes)
+    if table is None or table.n_rows < 10 * _DELAYS or 2 * len(result._graph) > size:
+        return None
+    chosen = np.arange(min(size, _COLUMNS))
+    values = table.columns(slice(_COLUMNS), 0, min(table.n_rows, _ROWS))
+    # The medians of the values that are there, for gaps sort last.
+    ordered, counts = np.sort(values, axis=0), (~np.isnan(values)).sum(axis=0)
+    values -= (ordered[(counts - 1) // 2, chosen] + ordered[counts // 2, chosen]) / 2
+    # Signs, so that no few rows carry a correlation.
+    signs = np.nan_to_num(np.sign(values))
+    signs -= signs.mean(axis=0)
+    signs /= np.maximum(np.linalg.norm(signs, axis=0), 1)
+    delayed = np.max([np.abs(signs[k:].T @ signs[:-k]) for k in range(1, _DELAYS + 1)], axis=0)
+    memory = delayed.diagonal().clip(max=0.99)
+    noise = np.sqrt((1 + memory * memory[:, None]) / (1 - memory * memory[:, None]) / len(signs))
+    reach = np.sqrt(2 * np.log(1000 * delayed.size * _DELAYS)) * noise
+    is_link = delayed > np.maximum(np.maximum(reach, _LEAST), 2 * np.abs(signs.T @ signs))
+    if is_link.sum() <= len(result._graph.among(chosen)):
+        return None
+    places = np.flatnonzero(is_link.any(axis=0) | is_link.any(axis=1)).tolist()
+    return Finding(
+        code="delayed-links",
+        columns=tuple(places),
+        cause=f"The {name_places(problem.nodes, places)} are linked with a delay: one's values "
+        "predict another's in a later row.",
+        remedy="The graph shows only the links within a row. For those across time, call "
+        "pgl.fit_series.",
+    )

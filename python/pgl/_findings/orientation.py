@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 
 from .._common.arrays import Array
-from .._common.finding import Finding
+from .._common.records import Finding
 from .._common.table import Table
 from .._input.problem import Problem
 from .._result.fields import Fields, holds

@@ -13,7 +13,7 @@ from scipy import linalg
 
 from .._common.arrays import Array, ReadOnlyArrays
 from .._common.edges import Edges
-from .._result.filter import Filter
+from .._result.fields import Filter
 from .permutations import basis_of
 
 _BATCH_PAIRS = 2**12

@@ -10,17 +10,15 @@ from .._common.arrays import Indices
 from .._common.edges import Edges
 from .._common.memory import require_engine
 from .._common.messages import name_some, warn
-from .._common.monitor import monitoring
+from .._common.monitor import ProgressOption, monitoring
 from .._common.options import Missing, check_options
-from .._common.progress import ProgressOption
-from .._common.transforms import Transforms
+from .._common.records import Transforms
 from .._findings import examine
 from .._input.problem import Constants, Problem
-from .._input.row_options import check_row_options
 from .._input.rows import read_rows
+from .._input.stage import check_row_options
 from .._result.result import Result
-from .._solve.constants import widen
-from .._solve.run import finish, warn_unless_converged
+from .._solve.run import finish, warn_unless_converged, widen
 from .._solve.scoring import result_of, settings_of
 from .estimates import Estimates
 from .result import GroupResult

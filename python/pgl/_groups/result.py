@@ -11,7 +11,7 @@ import numpy as np
 from .._common.arrays import Array, Nodes
 from .._common.extras import require
 from .._common.messages import harmless, name_some
-from .._common.scalars import rate, whole
+from .._common.options import rate, whole
 from .._result import output
 from .._result.result import Result
 from .estimates import Estimates, error_left

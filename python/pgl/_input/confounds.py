@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from .._common.arrays import Array, Nodes
 from .._common.memory import require_doubles
 from .._common.messages import name_some
-from .._common.named_array import NamedArray
-from .._common.table import Table
+from .._common.table import NamedArray, Table
 from .alignment import refuse_other_rows
 from .dates import readings
 from .kinds import Column, Kind, is_column, kinds_of_schema, read_column

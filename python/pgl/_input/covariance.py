@@ -7,7 +7,7 @@ from .. import _core
 from .._common.arrays import Array, Nodes
 from .._common.memory import require_covariance
 from .._common.messages import name_columns, refuse_columns
-from .._common.scalars import whole
+from .._common.options import whole
 from .checks import ROUNDING, check_magnitudes, find_constants, require_finite, zero_eigenvalue
 from .problem import Constants, Problem
 from .table import as_table

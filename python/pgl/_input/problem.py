@@ -8,9 +8,8 @@ import numpy as np
 
 from .._common.arrays import Array, Indices, Nodes
 from .._common.edges import Edges
-from .._common.step import Step
+from .._common.records import Step, Transforms
 from .._common.table import Table
-from .._common.transforms import Transforms
 from .._core.data import Source
 from .stage import Stage
 

@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 from .._common.arrays import Array, Nodes
 from .._common.extras import require
 from .._common.messages import name_columns
-from .._common.named_array import NamedArray
-from .._common.table import Table
+from .._common.table import NamedArray, Table
 from .kinds import (
     Kind,
     is_instance,

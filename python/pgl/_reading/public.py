@@ -9,8 +9,8 @@ import numpy as np
 
 from .._common.memory import require_doubles
 from .._common.messages import warn
-from .._common.named_array import NamedArray
-from .._common.scalars import one_of
+from .._common.options import one_of
+from .._common.table import NamedArray
 from .request import Notes, Request
 from .samples import read_samples
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._common.arrays import Array, Indices
 from .._common.messages import name_columns
-from .._common.progress import Progress, ProgressOption, reporting
+from .._common.monitor import Progress, ProgressOption, reporting
 from .._common.table import Table
 from . import reshaping, variables
 from .cells import is_missing

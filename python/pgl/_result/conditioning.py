@@ -11,9 +11,9 @@ from .._common.arrays import Array
 from .._common.memory import require_doubles
 from .._common.messages import ConvergenceWarning, warn
 from .._common.monitor import monitoring
+from .._common.records import Transforms
 from .._common.table import Table
-from .._common.transforms import Transforms
-from .._input.transforms import refuse_negative
+from .._input.preparation import refuse_negative
 from .fields import Fields
 from .matrices import row_model
 from .new_rows import NewRows, centre, drift_of, read_new_rows

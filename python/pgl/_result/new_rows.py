@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 
 from .._common.arrays import Array, Indices, Nodes
 from .._common.messages import name_some, refuse_columns
-from .._common.named_array import NamedArray
-from .._common.table import Table
-from .._common.transforms import Regression, Whitening
+from .._common.records import Regression, Whitening
+from .._common.table import NamedArray, Table
 from .._input.alignment import order_of_columns
 from .._input.confounds import read_confounds, separate_confounds
+from .._input.preparation import refuse_joined_rows
 from .._input.table import as_table, in_memory, is_anndata, is_arrow, is_frame
-from .._input.transforms import refuse_joined_rows
 from .fields import Fields
 
 

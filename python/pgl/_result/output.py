@@ -12,7 +12,7 @@ import numpy as np
 from .._common.arrays import Array
 from .._common.extras import require
 from .._common.messages import harmless
-from .._common.step import CLEANING
+from .._common.records import CLEANING
 from .._files.archive import write_archive
 from .._files.atomic import replacing
 from .fields import Fields, count_factors

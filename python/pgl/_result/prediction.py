@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._common.arrays import Array
 from .._common.monitor import monitoring
-from .._common.transforms import Quantiles, Transforms
+from .._common.records import Quantiles, Transforms
 from .conditioning import EXACT_VALUES, Gaussian, filter_matrix
 from .fields import Fields
 from .matrices import is_inverse, precision

@@ -14,10 +14,8 @@ from numpy.typing import ArrayLike
 from .._common.arrays import Array, read_only
 from .._common.edges import Edges, frame_of
 from .._common.extras import require
-from .._common.finding import Finding
-from .._common.scalars import flag, whole
-from .._common.step import Step
-from .._common.transforms import Transforms
+from .._common.options import flag, whole
+from .._common.records import Finding, Step, Transforms
 from . import matrices, output, prediction
 from .conditioning import densities
 from .fields import Fields, count_factors

@@ -8,15 +8,12 @@ import numpy as np
 from .. import _core
 from .._common.arrays import Array
 from .._common.messages import refuse_columns
-from .._common.options import Options
-from .._common.progress import ProgressOption
-from .._common.scalars import whole
+from .._common.monitor import ProgressOption
+from .._common.options import Options, whole
 from .._input.preparation import Prepared, prepare_rows
 from .._input.problem import Problem, with_constants
-from .._input.row_options import RowOptions
-from .._input.rows import read_rows
-from .._input.samples import read_samples
-from .._input.stage import Stage
+from .._input.rows import read_rows, read_samples
+from .._input.stage import RowOptions, Stage
 from .._input.table import Labelled
 from .._solve.run import run, warn_of_findings, warn_unless_converged
 from .result import MOST_LAGS, Autoregression, SeriesResult

@@ -11,9 +11,8 @@ from .._common.arrays import Array, Indices, Nodes, ReadOnlyArrays
 from .._common.edges import frame_of
 from .._common.extras import require
 from .._common.monitor import monitoring
-from .._common.scalars import flag, whole
-from .._common.step import Step
-from .._common.transforms import Transforms
+from .._common.options import flag, whole
+from .._common.records import Step, Transforms
 from .._input.confounds import Confounds
 from .._result import output
 from .._result.conditioning import Gaussian

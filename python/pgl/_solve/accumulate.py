@@ -12,7 +12,7 @@ from .. import _core
 from .._common.arrays import Array, Nodes, ReadOnlyArrays
 from .._common.memory import require_covariance
 from .._common.messages import refuse_columns
-from .._common.scalars import flag
+from .._common.options import flag
 from .._input.covariance import without_constants
 from .._input.problem import Problem
 from .._input.table import as_table

@@ -7,7 +7,7 @@ from .._common.arrays import Array
 from .._common.memory import require_doubles
 from .._common.options import Options
 from .._input.problem import Problem, Start
-from .._result.admm_report import AdmmReport
+from .._result.fields import AdmmReport
 from .._result.result import Result
 from . import scoring
 

@@ -12,9 +12,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._common.arrays import Array
 from .._common.extras import require
-from .._common.named_array import NamedArray
 from .._common.options import OPTIONS
-from .._common.table import Table
+from .._common.table import NamedArray, Table
 from .._input.alignment import refuse_other_rows
 from .._input.confounds import separate_confounds
 from .._input.table import as_table, column_names, in_memory, is_anndata, is_arrow, is_frame

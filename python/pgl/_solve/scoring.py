@@ -11,9 +11,7 @@ from .._common.memory import dense_steps_shortfall, require_dense_steps
 from .._common.messages import warn
 from .._common.options import Options, Side
 from .._input.problem import Problem, Start
-from .._result.fields import Status
-from .._result.filter import Filter
-from .._result.goodness import Goodness
+from .._result.fields import Filter, Goodness, Status
 from .._result.result import Result
 from . import cluster
 

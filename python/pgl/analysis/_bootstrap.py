@@ -13,10 +13,9 @@ from .._common.arrays import Array, read_only
 from .._common.edges import Edges, frame_of
 from .._common.extras import require
 from .._common.messages import ConvergenceWarning, warn
-from .._common.options import check_options
-from .._common.progress import ProgressOption
-from .._common.scalars import rate, whole
-from .._common.step import CLEANING
+from .._common.monitor import ProgressOption
+from .._common.options import check_options, rate, whole
+from .._common.records import CLEANING
 from .._input.problem import Start
 from .._result.matrices import partial_correlations
 from .._result.result import Result

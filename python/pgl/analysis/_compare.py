@@ -11,10 +11,8 @@ from .._common.arrays import Array, Indices, Nodes
 from .._common.edges import frame_of
 from .._common.memory import require_square
 from .._common.messages import ConvergenceWarning, harmless, name_columns, name_some, warn
-from .._common.monitor import monitoring
-from .._common.options import check_options
-from .._common.progress import ProgressOption
-from .._common.scalars import flag, rate, whole
+from .._common.monitor import ProgressOption, monitoring
+from .._common.options import check_options, flag, rate, whole
 from .._groups.outcome import Outcome, describe_differing, differing
 from .._groups.tables import blaming
 from .._input.rows import read_rows

@@ -13,7 +13,7 @@ from .._common.arrays import Array, Nodes
 from .._common.edges import Edges, frame_of
 from .._common.memory import require_square
 from .._common.monitor import monitoring
-from .._common.scalars import flag, whole
+from .._common.options import flag, whole
 from .._groups.permutations import numbered
 from .._input.checks import is_symmetric, read_graph
 from .._result.result import Result

@@ -13,11 +13,10 @@ from scipy.special import ndtr
 from .. import _core
 from .._common.arrays import Array, Indices, Nodes
 from .._common.edges import Edges
-from .._common.monitor import monitoring
-from .._common.progress import ProgressOption
+from .._common.monitor import ProgressOption, monitoring
 from .._core.compare import Difference
 from .._groups.permutations import Ranking
-from .._input.row_options import RowOptions
+from .._input.stage import RowOptions
 from .._result.conditioning import Gaussian
 from .._result.result import Result
 from ._design import Split

@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from .._common.edges import Edges
 from .._common.extras import require
 from .._common.messages import ConvergenceWarning, warn
-from .._common.options import check_options
-from .._common.progress import ProgressOption
-from .._common.scalars import whole
+from .._common.monitor import ProgressOption
+from .._common.options import check_options, whole
 from .._groups.tables import blaming, kinds_of_finding
 from .._result.result import Result
 from ._rows import Rows, run_all

@@ -10,15 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.arrays import Nodes
-from .._common.options import ROW_OPTIONS
-from .._common.progress import Progress, ProgressOption, reporting
-from .._common.scalars import whole
+from .._common.monitor import Progress, ProgressOption, reporting
+from .._common.options import ROW_OPTIONS, whole
 from .._common.table import Table
 from .._input.confounds import read_confounds, separate_confounds
+from .._input.preparation import refuse_joined_rows
 from .._input.problem import Problem, with_constants
-from .._input.row_options import RowOptions, check_row_options, read_weights
+from .._input.stage import RowOptions, check_row_options, read_weights
 from .._input.table import Labelled, as_table
-from .._input.transforms import refuse_joined_rows
 from .._result.result import Result
 from .._solve.run import Report, read_for, run
 

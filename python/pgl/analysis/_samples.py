@@ -12,7 +12,7 @@ from .._common.table import is_numbered
 from .._groups.tables import are_names, blaming
 from .._input.alignment import order_of_columns, refuse_other_rows
 from .._input.confounds import Confounds, labels_of, separate_confounds
-from .._input.samples import refuse_many_tables
+from .._input.rows import refuse_many_tables
 from ._rows import Rows
 
 # Subjects with fewer rows than this are not series of their own.

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.arrays import Array
-from .._common.scalars import one_of, whole
+from .._common.options import one_of, whole
 
 Seed: TypeAlias = int | np.random.Generator | None
 _Links: TypeAlias = NDArray[np.bool_]

@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from .._common.arrays import Array
-from .._common.options import MAX_DEGREE
-from .._common.scalars import non_negative, one_of, whole
+from .._common.options import MAX_DEGREE, non_negative, one_of, whole
 from .._input.checks import ROUNDING, as_square, is_symmetric, require_finite
 from .._input.covariance import outer_product
 from ._graphs import Seed

@@ -5,8 +5,8 @@ from typing import Any, Literal
 import numpy as np
 
 from .._common.arrays import Array
-from .._common.scalars import one_of
-from .._result.filter import Filter
+from .._common.options import one_of
+from .._result.fields import Filter
 from .._result.result import Result
 from ..analysis import Bootstrap
 from . import _layout
