@@ -31,7 +31,7 @@ _LEAST_EIGENVALUE = 10
 _RANK_DOUBT = 1.5
 # The misfit over what noise leaves. Under the first, C is exact and has no noise at all.
 _EXACT, _TOO_QUIET, _TOO_NOISY = 1e-3, 0.5, 100
-# The check_delays reads so many rows and columns, at delays of up to so many rows.
+# The check of delays reads so many rows and columns, at delays of up to so many rows.
 _ROWS, _COLUMNS, _DELAYS = 2048, 128, 3
 # A delayed correlation counts from this size, if it is also twice that within a row.
 _LEAST = 0.2
