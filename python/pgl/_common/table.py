@@ -159,8 +159,8 @@ class NamedArray:
 
     Attributes
     ----------
-    values : ndarray of shape (n_samples, n_nodes)
-        The numbers, with NaN for missing values.
+    values : ndarray
+        The numbers, in the shape (n_samples, n_nodes), with NaN for missing values.
     columns : tuple of str
         The column names.
     confounds : dict or None

@@ -92,19 +92,22 @@ class Rows:
         values = with_constants(stage.table, found.constants)
         return result, Rows(values, self.nodes, options, self.options)
 
-    def fit(self, report: Report, **overrides: Any) -> Result:
-        """Fit these rows."""
-        return self.solve(report, **overrides)[0]
-
-    def solve(self, report: Report, **overrides: Any) -> tuple[Result, Problem]:
+    def solve(self, report: Report) -> tuple[Result, Problem]:
         """Fit these rows, and keep what was made of them."""
-        options, problems = self.options | overrides, []
+        problems: list[Problem] = []
+        return self.fit(report, keep=problems.append), problems[0]
+
+    def fit(
+        self, report: Report, keep: Callable[[Problem], object] = lambda _: None, **overrides: Any
+    ) -> Result:
+        """Fit these rows. `keep` is handed them once they are prepared."""
 
         def read(*arguments: Any) -> Problem:
-            problems.append(read_for(self.table, self.row_options, *arguments))
-            return problems[0]
+            keep(problem := read_for(self.table, self.row_options, *arguments))
+            return problem
 
-        return run(read, options.pop("solver", "auto"), options, report), problems[0]
+        options = self.options | overrides
+        return run(read, options.pop("solver", "auto"), options, report)
 
 
 def run_all(
