@@ -155,9 +155,8 @@ def _checked_group(fitted: GroupResult, version: int) -> GroupResult:
 
 def _checked_series(found: SeriesResult, version: int) -> SeriesResult:
     """Raise ValueError unless the parts of a result that has been read agree."""
-    agrees = found.nodes == _checked(found.contemporaneous, version).nodes and len(
-        found._keys
-    ) == len(KEYS)
+    shocks = _checked(found.contemporaneous, version)
+    agrees = found.nodes == shocks.nodes and len(found._keys) == len(KEYS)
     if not (agrees and found._model.is_consistent(len(found.nodes))):
         raise ValueError(f"its arrows do not match its {len(found.nodes)} nodes")
     _checked(found._levels(), version)
