@@ -17,10 +17,10 @@ import numpy as np
 import pytest
 
 import pgl
-from pgl._common.finding import Finding
+from pgl._common.records import Finding
 from pgl._files.archive import VERSION
-from pgl._result.loading import CLASSES
-from pgl._result.quantiles import from_scores, to_scores
+from pgl._load import CLASSES
+from pgl._result.prediction import from_scores, to_scores
 
 FIXTURES = Path(__file__).parent / "saved"
 CURRENT = FIXTURES / f"version{VERSION}.pgl"

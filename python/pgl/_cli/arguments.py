@@ -1,12 +1,17 @@
-"""The commands and their flags. `__init__` has the function that each command runs."""
+"""The commands and their flags, and messages in terms of those.
+
+`__init__` has the function that each command runs.
+"""
 
 import argparse
+import re
+from dataclasses import replace
 from functools import partial
 from typing import Any, get_args
 
 from .. import __version__
-from .._common.options import OPTIONS, Option, Solver
-from .._common.scalars import rate, whole
+from .._common.options import OPTIONS, Option, Solver, rate, whole
+from .._result.result import Result
 from .outputs import SUFFIXES, TABLE_SUFFIXES, suffix_of
 
 _SOLVER = Option(kind=("auto", *get_args(Solver)), help="admm is the paper's algorithm")
@@ -21,6 +26,26 @@ _FORMATS = (
 _EXIT_CODES = (
     "Exit codes: 0, done; 1, the data or an output was refused; 2, a bad command line; "
     "3, the solver did not converge (outputs are still written); 130, interrupted."
+)
+# Messages about the arguments of `pgl.fit`, for someone who has only flags.
+_PHRASES = {
+    "Pass this result as start to continue the fit, or set a low degree": "Set a low --degree",
+    "In X_a: X ": "Group a ",
+    "In X_b: X ": "Group b ",
+    "X_a": "group a",
+    "X_b": "group b",
+    "n_permutations": "--permutations",
+    "paired=True": "--paired",
+    "X.T": "--transpose",
+    " in confounds": " in --confounds",
+    "call pgl.fit_series": "run pgl series",
+    "call pgl.fit_covariance(X, n_samples=...)": "use pgl.fit_covariance in Python",
+}
+# Quoted text is a column's name, whatever it looks like. A possessive's apostrophe opens none.
+_PARTS = re.compile(
+    "|".join(map(re.escape, _PHRASES))
+    + r"""|(?<!\w)'[^']*'|"[^"]*"|"""
+    + rf"\b({'|'.join(FIT_FLAGS)})\b(?:=True|='([\w-]+)')?"
 )
 
 
@@ -129,12 +154,12 @@ def _reading(flags: _Flags) -> None:
         "--missing", choices=("use", "drop"), help="use rows with gaps (default) or drop them"
     )
     listing("--missing-code", "CODE", "a number or word for a missing value", dest="missing_codes")
-    text("--header-line", "N", "the line with the names; 0 for none", type=_line)
+    text("--header-line", "N", "the line with the names; 0 for none", type=int)
     text("--field", "NAME", "under a header of several rows, the group to read")
     flags.switch("--stack", "also read later tables with the same columns")
     text("--separator", "CHAR", "one character, 'tab' or 'space'", type=_separator)
     text("--decimal", "MARK", "the decimal mark: . or ,", choices=(".", ","))
-    text("--encoding", "NAME", "such as cp1250 or shift_jis", type=_encoding)
+    text("--encoding", "NAME", "such as cp1250 or shift_jis")
     text("--sheet", "NAME", "the sheet of a workbook")
     text("--member", "NAME", "the file in a ZIP archive")
     text("--array", "NAME", "the matrix in a .npz, .mat or .h5ad file, or the type of 10x feature")
@@ -233,22 +258,26 @@ def _output(path: str, suffixes: tuple[str, ...]) -> str:
     return path
 
 
-def _line(text: str) -> int:
-    if not text.isdecimal():
-        raise argparse.ArgumentTypeError(f"give a line number, or 0 for none, not {text!r}")
-    return int(text)
-
-
 def _separator(text: str) -> str:
-    separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
-    if len(separator) != 1 or separator in '"\r\n':
-        raise argparse.ArgumentTypeError(f"give one character, 'tab' or 'space', not {text!r}")
-    return separator
+    return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
 
 
-def _encoding(name: str) -> str:
-    try:
-        "a".encode(name)
-    except LookupError:
-        raise argparse.ArgumentTypeError(f"{name!r} is not a known text encoding") from None
-    return name
+def in_flags(message: str) -> str:
+    """Reword an error or a warning."""
+
+    def reword(match: re.Match[str]) -> str:
+        name, value = match.groups()
+        if name is None or not ("_" in name or "=" in match[0]):
+            return _PHRASES.get(match[0], match[0])
+        return flag_of(name) + (f" {value}" if value else "")
+
+    return re.sub(r"^X\b", "The data", _PARTS.sub(reword, message))
+
+
+def with_flags(result: Result) -> Result:
+    """Reword a result's findings, for its summary."""
+    findings = tuple(
+        replace(own, cause=in_flags(own.cause), remedy=in_flags(own.remedy))
+        for own in result._findings
+    )
+    return replace(result, _findings=findings) if findings else result

@@ -9,20 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from .. import analysis, plot
+from .. import __version__, analysis, plot
 from .._common.extras import require
 from .._common.messages import harmless, name_some
 from .._groups.result import GroupResult
 from .._series.result import SeriesResult
-from ..plot import _groups, _intervals, _series
-from ..plot._arguments import edges_of, ends_of, expect
-from ..plot._scene import Scene
+from ..plot import _graphs, _pictures
+from ..plot._scene import Scene, edges_of, ends_of, expect
 from ..plot._style import measure, mpl, template
 
 # Closeness and betweenness take time in the square of the number of nodes.
 _MOST_FOR_CENTRALITY = 2000
-# So do the partial correlations of a polynomial covariance, and far more of it.
-_MOST_FOR_INVERSE = 500
 # With more nodes and edges than this, a picture is smaller as pixels.
 _MOST_SHAPES = 3000
 _PICTURED_TABLES = 4
@@ -47,13 +44,11 @@ class Page:
         if table_names is not None and (self.kind != "groups" or len(self.names) != len(names)):
             raise ValueError("table_names must have one name for each table of fit_groups.")
 
-        graphs = _series.graphs_of(fitted) if self.kind == "series" else [self._edges(False)]
+        graphs = _graphs.graphs_of(fitted) if self.kind == "series" else [self._edges(False)]
         self.scene = scene = Scene(nodes, graphs, groups, coordinates)
         draw = partial(scene.draw, edges=self._edges(partials), measure=measure(partials))
         self.pictures = {"graph": self._picture(draw, scene.inches)}
-        side = self.result.filter and self.result.filter.side
-        self.details = partials or side != "covariance" or len(nodes) <= _MOST_FOR_INVERSE
-        self.tables = {"edges": self.result.to_pandas(details=self.details), "nodes": self._nodes()}
+        self.tables = {"edges": self.result.to_pandas(details=True), "nodes": self._nodes()}
         if self.kind == "groups":
             self._add_differences()
         elif self.kind == "series":
@@ -82,10 +77,10 @@ class Page:
         return table
 
     def _add_differences(self) -> None:
-        shared, changes = _groups.differences(self.fitted, self.partials)
-        for place in _groups.most_different(changes, _PICTURED_TABLES):
+        shared, changes = _graphs.differences(self.fitted, self.partials)
+        for place in _graphs.most_different(changes, _PICTURED_TABLES):
             name = self.names[place]
-            draw = partial(_groups.draw_difference, self.scene, shared, changes, place, name)
+            draw = partial(_graphs.draw_difference, self.scene, shared, changes, place, name)
             self.pictures[f"difference {place}"] = self._picture(draw, (5.5, 5))
         known = {edge[:2] for edge in self.result.edges()}
         rows = [
@@ -108,7 +103,7 @@ class Page:
         )
 
     def _add_arrows(self) -> None:
-        draw = partial(_series.draw_arrows, self.scene, fitted=self.fitted)
+        draw = partial(_graphs.draw_arrows, self.scene, fitted=self.fitted)
         self.pictures["arrows"] = self._picture(draw, self.scene.inches)
         self.tables["arrows"] = self.fitted.to_pandas(own=True).drop(columns="coefficient")
         nodes, ends = self.tables["nodes"], ends_of(self.fitted.arrows(), self.fitted.nodes)
@@ -120,15 +115,15 @@ class Page:
         self.resampled, self.stability = resampled, stability
         if resampled is not None:
             self._check(resampled, analysis.Bootstrap, "bootstrap")
-            found, edges = resampled.to_pandas(details=self.details), self.tables["edges"]
+            found, edges = resampled.to_pandas(details=True), self.tables["edges"]
             edges = self.tables["edges"] = edges.join(found, rsuffix="_prepared")
-            if self.details and np.allclose(found.partial_correlation, edges.partial_correlation):
+            if np.allclose(found.partial_correlation, edges.partial_correlation):
                 del edges["partial_correlation_prepared"]
             self.tables["nodes"][["low", "high"]] = resampled.strengths()[["low", "high"]]
             of: Any = "partial_correlations" if self.partials else "edges"
             self.pictures["intervals"] = self._picture(
                 lambda ax: plot.intervals(resampled, of=of, ax=ax),
-                _intervals.inches_for(len(edges)),
+                _pictures.inches_for(len(edges)),
             )
         if stability is not None:
             self._check(stability, analysis.Stability, "stability")
@@ -143,8 +138,6 @@ class Page:
 
     def render(self, title: str, notes: Sequence[str]) -> str:
         """Fill in the template."""
-        from .. import __version__
-
         words = {"title": title, "notes": notes, "version": __version__}
         tools = {"text": harmless, "name_some": name_some, "steps_of": _steps_of}
         return str(template(__package__, "report.html").render(vars(self) | words | tools))

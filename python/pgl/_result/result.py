@@ -3,28 +3,24 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common.arrays import Array
-from .._common.edges import Edges
+from .._common.arrays import Array, read_only
+from .._common.edges import Edges, frame_of
 from .._common.extras import require
-from .._common.finding import Finding
-from .._common.frames import frame_of
-from .._common.frozen import read_only
-from .._common.scalars import flag, whole
-from .._common.step import Step
-from .._common.transforms import Transforms
+from .._common.options import flag, whole
+from .._common.records import Finding, Step, Transforms
 from . import matrices, output, prediction
+from .conditioning import densities
 from .fields import Fields, count_factors
-from .likelihood import densities
-from .ranking import runners_up
-from .summary import in_html, summarise
+from .matrices import runners_up
+from .output import in_html, summarise
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -304,25 +300,14 @@ class Result(Fields):
         """Tell how surprising each value is, given the rest of its row, in standard deviations.
 
         If the model is true, each residual is standard normal. After `prewhiten` the neighbouring
-        rows are used too, and after `ranks` the residuals are those of the normal scores.
-
-        Parameters
-        ----------
-        X : array-like or data frame of shape (n_samples, n_nodes)
-            Samples in rows, as for :meth:`impute`.
-        confounds : array-like, data frame or list of column names, optional
-            As for :meth:`impute`.
+        rows are used too, and after `ranks` the residuals are those of the normal scores. The
+        parameters and the errors are those of :meth:`impute`.
 
         Returns
         -------
         ndarray or data frame of shape (n_samples, n_nodes)
             ``(value - conditional mean) / conditional standard deviation``, and NaN where a value
             is missing. A data frame keeps its type, names and index.
-
-        Raises
-        ------
-        ValueError
-            In the same cases as :meth:`impute`.
         """
         return prediction.residuals(self, X, confounds)
 
@@ -422,16 +407,18 @@ class Result(Fields):
         return self._graph.to_sparse()
 
     save = output.save
+    report = output.report
     _repr_html_ = in_html
-
-    if TYPE_CHECKING:  # The package attaches it.
-        report: ClassVar[Callable[..., None]]
 
     @property
     def _account(self) -> dict[str, Any]:
         """What a report's methods need to know, and no public member tells."""
         record = self._transforms or Transforms()
         return {
+            "release": self._release,
+            "weighted": self._weighted,
+            "n_required": self._n_required,
+            "n_forbidden": self._n_forbidden,
             "confounds": list(record.regression.names) if record.regression else [],
             "compositional": record.compositional,
             "ranks": record.quantiles is not None,

@@ -8,21 +8,15 @@ import numpy as np
 from .. import _core
 from .._common.arrays import Array
 from .._common.messages import refuse_columns
-from .._common.options import Options
-from .._common.problem import Problem
-from .._common.progress import ProgressOption
-from .._common.scalars import whole
+from .._common.monitor import ProgressOption
+from .._common.options import Options, whole
 from .._input.preparation import Prepared, prepare_rows
-from .._input.row_options import RowOptions
-from .._input.rows import read_rows
-from .._input.samples import read_samples
-from .._input.stage import Stage
+from .._input.problem import Problem, with_constants
+from .._input.rows import read_rows, read_samples
+from .._input.stage import RowOptions, Stage
 from .._input.table import Labelled
-from .._result.like import with_constants
-from .._solve.constants import _widen_record
 from .._solve.run import run, warn_of_findings, warn_unless_converged
-from .model import MOST_LAGS, Autoregression
-from .result import SeriesResult
+from .result import MOST_LAGS, Autoregression, SeriesResult
 from .timeline import read_timeline
 
 # The model itself deals with the order of the rows, and with what the columns have in common.
@@ -100,7 +94,7 @@ def fit_series(
             prepared.T, given.T, depths, ticks, lags, fdr, monitor
         )
         parts["_model"] = Autoregression(**model)
-        parts["_transforms"] = _widen_record(record, rows.constants) if rows.constants else record
+        parts["_transforms"] = rows.constants.spread_record(record) if rows.constants else record
         steps = (replace(own, rows=tuple(order[list(own.rows)].tolist())) for own in rows.steps)
         parts["_steps"] = tuple(steps)
         complete, live = ~np.isnan(shocks).any(axis=1), ~np.isnan(shocks).all(axis=1)

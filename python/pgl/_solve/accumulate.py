@@ -9,13 +9,12 @@ from typing import Any, Literal
 import numpy as np
 
 from .. import _core
-from .._common.arrays import Array, Nodes
-from .._common.frozen import ReadOnlyArrays
+from .._common.arrays import Array, Nodes, ReadOnlyArrays
 from .._common.memory import require_covariance
 from .._common.messages import refuse_columns
-from .._common.problem import Problem
-from .._common.scalars import flag
+from .._common.options import flag
 from .._input.covariance import without_constants
+from .._input.problem import Problem
 from .._input.table import as_table
 from .._result.result import Result
 from .run import run
@@ -46,17 +45,7 @@ class SampleCovariance(ReadOnlyArrays):
     def fit(self, *, solver: Literal["auto", "scoring", "admm"] = "auto", **options: Any) -> Result:
         """Learn the graph as :func:`pgl.fit_covariance` does, keeping the names and the means.
 
-        Parameters
-        ----------
-        solver : {"auto", "scoring", "admm"}, default "auto"
-            See :func:`pgl.fit`.
-        **options
-            Other keyword arguments are passed to :func:`pgl.fit_covariance`.
-
-        Returns
-        -------
-        Result
-            The graph and the fitted model.
+        It takes the same options, and returns a :class:`pgl.Result`.
         """
         return run(self._problem, solver, options)
 

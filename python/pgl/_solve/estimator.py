@@ -12,15 +12,14 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._common.arrays import Array
 from .._common.extras import require
-from .._common.named_array import NamedArray
 from .._common.options import OPTIONS
-from .._common.table import Table
+from .._common.table import NamedArray, Table
 from .._input.alignment import refuse_other_rows
 from .._input.confounds import separate_confounds
 from .._input.table import as_table, column_names, in_memory, is_anndata, is_arrow, is_frame
-from .._result.likelihood import Densities, densities
+from .._result.conditioning import Densities, densities
 from .._result.new_rows import read_new_rows
-from .._result.quantiles import to_scores
+from .._result.prediction import to_scores
 from .fit import fit
 
 _MATRICES = ("adjacency_", "covariance_", "precision_")
@@ -37,7 +36,8 @@ _DEFAULTS: dict[str, Any] = (
 class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: ignore[misc]
     """Polynomial Graphical Lasso as a covariance estimator, in place of ``GraphicalLassoCV``.
 
-    It is an imputer too. It needs scikit-learn.
+    It is an imputer too. It needs scikit-learn. Each method takes samples in rows, as an array or a
+    data frame of shape (n_samples, n_features), and ignores any `y`.
 
     Parameters
     ----------
@@ -97,13 +97,6 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         """Learn the graph and the covariance.
 
-        Parameters
-        ----------
-        X : array-like or data frame of shape (n_samples, n_features)
-            Samples in rows.
-        y : None
-            Ignored.
-
         Returns
         -------
         PolynomialGraphicalLasso
@@ -133,13 +126,6 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
 
         Each row contributes the density of its observed values.
 
-        Parameters
-        ----------
-        X_test : array-like or data frame of shape (n_samples, n_features)
-            Samples in rows.
-        y : None
-            Ignored.
-
         Returns
         -------
         float
@@ -152,11 +138,6 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
 
         After `prewhiten`, the distance is measured from what the earlier rows predict.
 
-        Parameters
-        ----------
-        X : array-like or data frame of shape (n_samples, n_features)
-            Samples in rows.
-
         Returns
         -------
         ndarray of shape (n_samples,)
@@ -165,11 +146,6 @@ class PolynomialGraphicalLasso(TransformerMixin, EmpiricalCovariance):  # type: 
 
     def transform(self, X: ArrayLike) -> Array:
         """Fill each missing value with its conditional mean, as :meth:`pgl.Result.impute` does.
-
-        Parameters
-        ----------
-        X : array-like or data frame of shape (n_samples, n_features)
-            Samples in rows.
 
         Returns
         -------

@@ -10,10 +10,8 @@ from .._common.edges import Edges
 from .._common.memory import dense_steps_shortfall, require_dense_steps
 from .._common.messages import warn
 from .._common.options import Options, Side
-from .._common.problem import Problem, Start
-from .._result.fields import Status
-from .._result.filter import Filter
-from .._result.goodness import Goodness
+from .._input.problem import Problem, Start
+from .._result.fields import Filter, Goodness, Status
 from .._result.result import Result
 from . import cluster
 
@@ -93,6 +91,8 @@ def result_of(
         _n_factors=n_factors,
         _shrinkage=found.shrinkage,
         _stages=stages,
+        _n_required=len(options.get("required", ())),
+        _n_forbidden=len(options.get("forbidden", ())),
         precision=found.precision.T if is_dense else None,
         covariance=found.covariance.T if is_dense else None,
         **problem.facts,

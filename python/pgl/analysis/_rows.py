@@ -1,24 +1,27 @@
-"""Rows of the caller's table, to be cut up and fitted."""
+"""Rows of the caller's table, to be cut up and fitted, and running many such fits."""
 
-from collections.abc import Iterable
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._common.arrays import Nodes
-from .._common.monitor import monitoring
-from .._common.options import ROW_OPTIONS, check_options, choose_solver
+from .._common.monitor import Progress, ProgressOption, reporting
+from .._common.options import ROW_OPTIONS, whole
 from .._common.table import Table
 from .._input.confounds import read_confounds, separate_confounds
-from .._input.preparation import Prepared, prepare_rows
-from .._input.row_options import RowOptions, check_row_options, read_weights
+from .._input.preparation import refuse_joined_rows
+from .._input.problem import Problem, with_constants
+from .._input.stage import RowOptions, check_row_options, read_weights
 from .._input.table import Labelled, as_table
-from .._input.transforms import refuse_joined_rows
-from .._result.like import with_constants
 from .._result.result import Result
-from .._solve.run import Report, run_rows
+from .._solve.run import Report, read_for, run
+
+_Outcome = TypeVar("_Outcome")
 
 
 @dataclass(frozen=True)
@@ -65,24 +68,17 @@ class Rows:
         )
         return Rows(self.values[rows], self.nodes, options, self.options)
 
-    def take_steps(self, *, prepares: bool = True) -> Prepared:
-        """Take the steps that a fit would take. Without `prepares`, those of the paper's solver."""
-        with monitoring({}) as monitor:
-            return prepare_rows(self.table, replace(self.row_options, prepares=prepares), monitor)
-
-    def prepared(self) -> "Rows":
-        """Take those steps now, so that a resample takes none of its own.
+    def fit_and_prepare(self) -> tuple[Result, "Rows"]:
+        """Fit the rows, and give them as that fit prepared them, for resamples that take no step.
 
         Afterwards the rows can be put in any order. Ranks and confounds are left to each resample,
         unless a later step depends on them.
         """
-        given = check_options({name: own for name, own in self.options.items() if name != "solver"})
-        solver = choose_solver(self.options.get("solver", "auto"), given)
-        found = self.take_steps(prepares=solver == "scoring")
-        options = replace(self.row_options, cleans=False)
+        (result, found), options = self.solve("warn"), replace(self.row_options, cleans=False)
         if not options.prewhiten and all(own.name == "missing-values" for own in found.steps):
-            return replace(self, row_options=options, labels=None)
-        stage, is_given = found.for_edges, found.for_edges is found.given
+            return result, replace(self, row_options=options, labels=None)
+        stage, is_given = found.prepared, found.source is found.given
+        assert stage is not None
         options = RowOptions(
             centred=options.centred and is_given,
             heavy_tails=options.heavy_tails,
@@ -93,11 +89,48 @@ class Rows:
             worth=stage.worth,
             has_factor=found.has_factor,
         )
-        return Rows(with_constants(stage.table, found.constants), self.nodes, options, self.options)
+        values = with_constants(stage.table, found.constants)
+        return result, Rows(values, self.nodes, options, self.options)
 
-    def fit(self, report: Report, **overrides: Any) -> Result:
-        """Fit these rows."""
-        options: Any = self.options | overrides
-        return run_rows(
-            self.table, self.row_options, options.pop("solver", "auto"), options, report
-        )
+    def solve(self, report: Report) -> tuple[Result, Problem]:
+        """Fit these rows, and keep what was made of them."""
+        problems: list[Problem] = []
+        return self.fit(report, keep=problems.append), problems[0]
+
+    def fit(
+        self, report: Report, keep: Callable[[Problem], object] = lambda _: None, **overrides: Any
+    ) -> Result:
+        """Fit these rows. `keep` is handed them once they are prepared."""
+
+        def read(*arguments: Any) -> Problem:
+            keep(problem := read_for(self.table, self.row_options, *arguments))
+            return problem
+
+        options = self.options | overrides
+        return run(read, options.pop("solver", "auto"), options, report)
+
+
+def run_all(
+    task: Callable[..., _Outcome],
+    arguments: Iterable[tuple[Any, ...]],
+    count: int,
+    stage: str,
+    n_jobs: int | None,
+    progress: ProgressOption | None,
+) -> Iterator[_Outcome]:
+    """Yield the outcome of each of `count` tasks, in order, from joblib's current backend."""
+    import joblib
+
+    if n_jobs is not None and (n_jobs := whole("n_jobs", n_jobs, least=-(2**16))) == 0:
+        raise ValueError("n_jobs must not be 0. Give a number of processes, or -1 for every core.")
+    # Python shuts pools of processes down when the main thread ends, which another may outlive.
+    hints = {} if threading.current_thread() is threading.main_thread() else {"prefer": "threads"}
+    backend, _ = joblib.parallel.get_active_backend(**hints)
+    form = "generator" if backend.supports_return_generator else "list"
+    began = time.monotonic()
+    with reporting(progress) as report:
+        calls = (joblib.delayed(task)(*each) for each in arguments)
+        for done, outcome in enumerate(joblib.Parallel(n_jobs, return_as=form, **hints)(calls), 1):
+            if report is not None:
+                report(Progress(stage, done / count, time.monotonic() - began))
+            yield outcome

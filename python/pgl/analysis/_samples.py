@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 
 from .._common.messages import name_columns
 from .._common.table import is_numbered
-from .._groups.parts import blaming
-from .._groups.tables import are_names
+from .._groups.tables import are_names, blaming
 from .._input.alignment import order_of_columns, refuse_other_rows
 from .._input.confounds import Confounds, labels_of, separate_confounds
-from .._input.samples import refuse_many_tables
+from .._input.rows import refuse_many_tables
 from ._rows import Rows
 
 # Subjects with fewer rows than this are not series of their own.
