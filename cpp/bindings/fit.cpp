@@ -31,8 +31,8 @@ void bind_settings(py::module_& module) {
              self.precedent = {method, misspecification};
            })
       .def("set_sparsity",
-           [](Settings& self, std::optional<double> price, std::optional<Index> count,
-              std::optional<double> rate) { self.sparsity = {price, count, rate}; })
+           [](Settings& self, std::optional<double> penalty, std::optional<Index> count,
+              std::optional<double> rate) { self.sparsity = {penalty, count, rate}; })
       .def("set_family", [](Settings& self, std::optional<Side> side,
                             std::optional<int> degree) { self.family = {side, degree}; })
       .def("set_shift",
@@ -78,7 +78,7 @@ void bind_solution(py::module_& module) {
       .def_readonly("is_ambiguous", &Solution::is_ambiguous)
       .def_readonly("goodness", &Solution::goodness)
       .def_property_readonly("edge_price",
-                             [](const Solution& self) { return self.threshold.price; })
+                             [](const Solution& self) { return self.threshold.penalty; })
       .def_property_readonly("rate", [](const Solution& self) { return self.threshold.rate; })
       .def_property_readonly("explained",
                              [](const Solution& self) {

@@ -93,7 +93,7 @@ Matrix searched(const Matrix& covariance, double n_samples, const Matrix& start,
 
 // The quadratic model around a given graph, with up to `newcomers` other pairs.
 py::dict expanded(const Matrix& covariance, double n_samples, const Matrix& adjacency, Side side,
-                  int degree, const Vector& log_scales, bool laplacian, double price,
+                  int degree, const Vector& log_scales, bool laplacian, double penalty,
                   Index newcomers) {
   const Index n = covariance.rows();
   linalg::Eigensolver solver(n);
@@ -106,7 +106,7 @@ py::dict expanded(const Matrix& covariance, double n_samples, const Matrix& adja
   const Evaluation evaluation = likelihood.evaluate(model.family, 0);
   Quadratic quadratic(n, rules);
   quadratic.expand(likelihood, evaluation);
-  const StepProblem problem = quadratic.step_problem(model.graph, {price, 0, newcomers});
+  const StepProblem problem = quadratic.step_problem(model.graph, {penalty, 0, newcomers});
 
   Monitor monitor;
   const Matrix hessian = explicit_hessian(quadratic.geometry(), likelihood.coordinates(),

@@ -49,11 +49,13 @@ constexpr std::ptrdiff_t kCompetitors = 24;
 // The highest degree that is chosen by default, which is that of a squared quartic filter. The
 // sparse fit takes at most half of it, because its weights were fitted under a quadratic.
 constexpr int kHighestDegree = 8;
-// A required edge that the data rejects keeps this weight, the largest being about 1.
-constexpr double kRequiredWeight = 1e-3;
+// A weight next to zero, the largest being about 1. A required edge that the data rejects keeps it.
+constexpr double kLeastWeight = 1e-3;
 
 // ---- Moment matching ----
 
+// Moment matching is tried if the sparse fit leaves this share of the dependence unexplained.
+constexpr double kLeastUnexplained = 0.05;
 // A polynomial covariance is sparse, so moment matching is not tried where more than this share of
 // all pairs is correlated.
 constexpr double kSparseShare = 1.0 / 3;
@@ -133,6 +135,10 @@ constexpr double kLeastBlur = 1e-3;
 constexpr double kAcceptableZ = 3.5;
 // From this many standard deviations a model is suspect, as one true model in forty is.
 constexpr double kSuspectZ = 2;
+// From so many times the misfit of noise, every pair looks significant. From the second, refining
+// the weights will not make the model fit.
+constexpr double kPoorDispersion = 2;
+constexpr double kHopelessDispersion = 4;
 // An edge is doubtful if its statistic is under kDoubt times its penalty. A graph is clear if at
 // most kToleratedDoubt of its edges are doubtful.
 constexpr double kDoubt = 2.5;
@@ -186,8 +192,8 @@ constexpr double kCrowdedDegree = 5;
 
 // ---- When the dense methods run ----
 
-// Up to kFewNodes a whole search takes a fraction of a second, and up to kCheapNodes one start
-// costs no more than the rest of a fit. Beyond kManyNodes, the least promising starts are left out.
+// Up to kFewNodes a whole search takes a fraction of a second, and up to kCheapNodes an
+// eigendecomposition costs next to nothing. Up to kManyNodes a second sparse fit costs as little.
 constexpr std::ptrdiff_t kFewNodes = 48;
 constexpr std::ptrdiff_t kCheapNodes = 128;
 constexpr std::ptrdiff_t kManyNodes = 250;
@@ -262,13 +268,9 @@ constexpr double kWildUnits = 1e3;
 constexpr double kSoftness = 0.1;
 // The ridge on a singular covariance, likewise. It bounds the likelihood.
 constexpr double kSingularRidge = 1e-3;
-// In a poor fit every pair looks significant, so from this dispersion the penalty rises with it.
-constexpr double kAnnealedDispersion = 2;
 // A start is refined in full if its quick fit is within this many edge penalties of the best so
 // far.
 constexpr double kPolishMargin = 3;
-// With a misfit of this many times the noise, a start is not worth refining in full.
-constexpr double kHopelessDispersion = 4;
 // Degrees that are tried past the last one that paid. An even filter gains nothing from odd ones.
 constexpr int kSpareDegrees = 3;
 

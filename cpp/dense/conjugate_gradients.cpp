@@ -91,7 +91,7 @@ Step iterative_step(const StepProblem& problem, HessianProduct& hessian, const S
   const auto failing = [&](double factor) -> Flags {
     const Eigen::ArrayXd value = problem.value + solver.x;
     return free && ((problem.bounded && value < 0) ||
-                    value.square() < 2 * factor * problem.price.array() * step.variance.array());
+                    value.square() < 2 * factor * problem.penalty.array() * step.variance.array());
   };
   bool probed = false;
   for (int round = 0; round <= kRemovalRounds; ++round) {

@@ -75,14 +75,14 @@ Evaluation Likelihood::evaluate(Family family, double softness, const Filter* gu
   return {std::move(filter), softness, deviance};
 }
 
-Evaluation Likelihood::best_family(const FamilyLimits& limits, double softness, double price,
+Evaluation Likelihood::best_family(const FamilyLimits& limits, double softness, double penalty,
                                    double expected) const {
   if (graph_.empty()) return evaluate(limits.clamp({}), softness);
   const int lowest = limits.degree.value_or(1);
   const int highest = limits.degree.value_or(
       static_cast<int>(std::clamp<Index>(sample_->size() - 2, 1, kHighestDegree)));
   const auto cost_of = [&](double deviance, int degree) {
-    return deviance + price * degree * std::max(1.0, deviance / expected);
+    return deviance + penalty * degree * std::max(1.0, deviance / expected);
   };
   Evaluation best;
   double best_cost = std::numeric_limits<double>::infinity();

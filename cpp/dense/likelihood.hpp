@@ -29,7 +29,7 @@ class Likelihood {
 
   // The family with the least deviance + penalty × degree. Where a family's deviance is above
   // `expected`, its penalty rises in proportion.
-  [[nodiscard]] Evaluation best_family(const FamilyLimits& limits, double softness, double price,
+  [[nodiscard]] Evaluation best_family(const FamilyLimits& limits, double softness, double penalty,
                                        double expected) const;
 
   // diag(Vᵀ D⁻¹ C D⁻¹ V), for a C with the sample's eigenvectors and this spectrum.

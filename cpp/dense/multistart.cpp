@@ -16,8 +16,8 @@ bool is_stiff(const Sample& sample, Side side, double softness) {
 
 }  // namespace
 
-Stage annealed_stage(const Prices& prices, double softness, int steps) {
-  Stage stage{prices, softness, steps};
+Stage annealed_stage(const Penalties& penalties, double softness, int steps) {
+  Stage stage{penalties, softness, steps};
   stage.least_gain = 0.05;
   stage.least_share = 0.02;
   stage.anneal = true;
@@ -25,14 +25,14 @@ Stage annealed_stage(const Prices& prices, double softness, int steps) {
   return stage;
 }
 
-Stage final_stage(const Prices& prices) {
-  Stage stage{prices, 0, 40};
+Stage final_stage(const Penalties& penalties) {
+  Stage stage{penalties, 0, 40};
   stage.least_gain = kFinalGain;
   return stage;
 }
 
-Stage testing_stage(const Prices& prices) {
-  Stage stage{prices, 0, 1, HUGE_VAL};
+Stage testing_stage(const Penalties& penalties) {
+  Stage stage{penalties, 0, 1, HUGE_VAL};
   stage.settle_edges = stage.grow = stage.choose_family = false;
   return stage;
 }
@@ -41,12 +41,12 @@ Stage testing_stage(const Prices& prices) {
 // dispersion is fitted. That is the criterion which the annealed penalty lowers.
 double Multistart::score(const Candidate& candidate) const {
   const Fit& fit = candidate.fit;
-  const double price = prices_.of(fit.model.complexity());
-  if (!fit.goodness.by_deviance) return fit.evaluation.deviance + price;
+  const double penalty = penalties_.of(fit.model.complexity());
+  if (!fit.goodness.by_deviance) return fit.evaluation.deviance + penalty;
   const double expected =
-      kAnnealedDispersion * (fit.goodness.expected + fit.model.complexity().parameters());
+      kPoorDispersion * (fit.goodness.expected + fit.model.complexity().parameters());
   const double deviance = fit.evaluation.deviance;
-  return price + (deviance > expected ? expected * (1 + std::log(deviance / expected)) : deviance);
+  return penalty + (deviance > expected ? expected * (1 + std::log(deviance / expected)) : deviance);
 }
 
 bool Multistart::is_new(const Model& model, int phase) {
@@ -73,16 +73,16 @@ void Multistart::run(Candidate& candidate, const Stage& stage) {
 Candidate Multistart::polish(Candidate candidate) {
   const Sample& sample = cache_.in_units(candidate.units);
   if (is_stiff(sample, candidate.fit.model.family.side, kSoftness * kSoftness)) {
-    run(candidate, annealed_stage(prices_, kSoftness * kSoftness, 8));
+    run(candidate, annealed_stage(penalties_, kSoftness * kSoftness, 8));
   }
   if (!candidate.fit.goodness.acceptable()) {
-    run(candidate, annealed_stage(prices_, 0, 8));
+    run(candidate, annealed_stage(penalties_, 0, 8));
     if (candidate.fit.goodness.dispersion() > kHopelessDispersion && !candidate.fit.stiff) {
       candidate.fit.settled = false;
       return candidate;
     }
   }
-  Stage stage = final_stage(prices_);
+  Stage stage = final_stage(penalties_);
   stage.steps = 6;
   run(candidate, stage);
   return candidate;
@@ -95,16 +95,16 @@ void Multistart::enter(const Vector& units, Model start, bool own_family) {
   candidate.fit.model = std::move(start);
   candidate.units = units;
   if (candidate.fit.model.graph.empty()) {
-    run(candidate, final_stage(prices_));
+    run(candidate, final_stage(penalties_));
   } else {
     if (own_family) {
-      Stage stage = annealed_stage(prices_, kSoftness, 5);
+      Stage stage = annealed_stage(penalties_, kSoftness, 5);
       stage.choose_family = false;
       run(candidate, stage);
     }
-    run(candidate, annealed_stage(prices_, kSoftness, 10));
+    run(candidate, annealed_stage(penalties_, kSoftness, 10));
     const double screened = score(candidate);
-    if (screened > best_screened_ + kPolishMargin * prices_.edge) return;
+    if (screened > best_screened_ + kPolishMargin * penalties_.edge) return;
     if (!is_new(candidate.fit.model, 1 + static_cast<int>(candidate.fit.model.family.side))) return;
     best_screened_ = std::min(best_screened_, screened);
     candidate = polish(std::move(candidate));
@@ -124,7 +124,7 @@ void finish(Refiner& refiner, SampleCache& cache, Stage stage, Candidate& candid
 }
 
 bool Multistart::convincing() const {
-  return acceptable() && inference::are_clear(best_.fit.wald, prices_.edge);
+  return acceptable() && inference::are_clear(best_.fit.wald, penalties_.edge);
 }
 
 }  // namespace pgl::dense

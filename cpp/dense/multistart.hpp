@@ -15,13 +15,13 @@ struct Candidate {
 };
 
 // A stage for a model that may still be far off: an annealed penalty and a loose stopping test.
-Stage annealed_stage(const Prices& prices, double softness, int steps);
+Stage annealed_stage(const Penalties& penalties, double softness, int steps);
 
 // The stage that ends a fit: no softening, the plain penalty, and a tight stopping test.
-Stage final_stage(const Prices& prices);
+Stage final_stage(const Penalties& penalties);
 
 // A stage that only tests the edges, and moves nothing.
-Stage testing_stage(const Prices& prices);
+Stage testing_stage(const Penalties& penalties);
 
 // Refines a candidate through one stage.
 void advance(Refiner& refiner, SampleCache& cache, const Stage& stage, Candidate& candidate);
@@ -31,8 +31,8 @@ void finish(Refiner& refiner, SampleCache& cache, Stage stage, Candidate& candid
 
 class Multistart {
  public:
-  Multistart(SampleCache& cache, Refiner& refiner, const Prices& prices)
-      : cache_(cache), refiner_(refiner), prices_(prices) {}
+  Multistart(SampleCache& cache, Refiner& refiner, const Penalties& penalties)
+      : cache_(cache), refiner_(refiner), penalties_(penalties) {}
 
   // Refines a start. With `own_family` it first keeps the family that it came with.
   void enter(const Vector& units, Model start, bool own_family = false);
@@ -56,7 +56,7 @@ class Multistart {
 
   SampleCache& cache_;
   Refiner& refiner_;
-  Prices prices_;
+  Penalties penalties_;
   Candidate best_;
   double best_score_ = HUGE_VAL;
   double best_screened_ = HUGE_VAL;

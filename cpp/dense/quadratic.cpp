@@ -89,7 +89,7 @@ StepProblem Quadratic::step_problem(const Graph& graph, const Entry& entry) {
              std::back_inserter(problem.pairs), precedes);
   const auto count = static_cast<Index>(problem.pairs.size());
   const Index scales = scale_descent_.size();
-  for (Vector* part : {&problem.value, &problem.descent, &problem.diagonal, &problem.price}) {
+  for (Vector* part : {&problem.value, &problem.descent, &problem.diagonal, &problem.penalty}) {
     part->setZero(count + scales);
   }
   problem.bounded.setConstant(count + scales, false);
@@ -98,10 +98,10 @@ StepProblem Quadratic::step_problem(const Graph& graph, const Entry& entry) {
     const bool required = rules_.demands(a, b);
     problem.bounded(e) = !rules_.is_signed;
     problem.value(e) =
-        required && !rules_.is_signed ? std::max(weight - kRequiredWeight, 0.0) : weight;
+        required && !rules_.is_signed ? std::max(weight - kLeastWeight, 0.0) : weight;
     problem.descent(e) = pair_descent(a, b);
     problem.diagonal(e) = curvatures(b, a) + kTiny * kTiny;
-    problem.price(e) = required ? 0.0 : entry.price / n_samples_;
+    problem.penalty(e) = required ? 0.0 : entry.penalty / n_samples_;
   }
   if (scales > 0) {
     problem.descent.tail(scales) = scale_descent_;

@@ -8,14 +8,14 @@ namespace pgl::dense {
 using Flags = Eigen::Array<bool, Eigen::Dynamic, 1>;
 
 // One scoring step's problem: choose the change x that minimises
-//     ½ xᵀ H x − descentᵀ x + Σ price_e [value_e + x_e ≠ 0].
+//     ½ xᵀ H x − descentᵀ x + Σ penalty_e [value_e + x_e ≠ 0].
 // The variables are the pairs, then the node scales. Units are the loss's, which is deviance / R.
 struct StepProblem {
   Graph pairs;      // the edges, and the newcomers with weight 0
   Vector value;     // the weight above the least that the variable may have
   Vector descent;   // minus the gradient
   Vector diagonal;  // near that of H
-  Vector price;
+  Vector penalty;
   Flags bounded;  // value + x must not be negative
 
   [[nodiscard]] Index size() const { return value.size(); }
@@ -23,7 +23,7 @@ struct StepProblem {
 
 // Which pairs may join the edges in a step.
 struct Entry {
-  double price = 0;  // in deviance
+  double penalty = 0;  // in deviance
   double least_gain = 0;
   Index most = 0;
   // While the edges' own weights are off, every score is inflated. This raises the bar to match.

@@ -34,7 +34,7 @@ Model moved(const Model& model, const StepProblem& problem, const Step& step, do
     double value = problem.value(e) + length * step.change(e);
     if (problem.bounded(e)) value = std::max(value, 0.0);
     const bool leaving = problem.value(e) + step.change(e) == 0;
-    if (leaving && value * value * problem.diagonal(e) < 2 * problem.price(e)) value = 0;
+    if (leaving && value * value * problem.diagonal(e) < 2 * problem.penalty(e)) value = 0;
     edge.weight = least + value;
     if (edge.weight != 0) result.graph.push_back(edge);
   }
@@ -76,7 +76,7 @@ Step Refiner::solve(const StepProblem& problem, const Stage& stage, double enoug
 }
 
 bool Refiner::line_search(const Sample& sample, const StepProblem& problem, const Step& step,
-                          const Prices& prices, Fit& fit) {
+                          const Penalties& penalties, Fit& fit) {
   const Model origin = fit.model;
   const double deviance = fit.evaluation.deviance;
   const auto improves = [&](double length) {
@@ -84,7 +84,7 @@ bool Refiner::line_search(const Sample& sample, const StepProblem& problem, cons
     likelihood_.move_to(sample, model);
     Evaluation trial =
         likelihood_.evaluate(model.family, fit.evaluation.softness, &fit.evaluation.filter);
-    if (!(trial.deviance + prices.of(model.complexity()) < fit.criterion(prices))) return false;
+    if (!(trial.deviance + penalties.of(model.complexity()) < fit.criterion(penalties))) return false;
     fit.model = std::move(model);
     fit.evaluation = std::move(trial);
     return true;
@@ -115,7 +115,7 @@ bool Refiner::choose_family(const Stage& stage, Fit& fit) {
   const Family before = fit.model.family;
   const bool dispersed =
       (stage.anneal || stage.dispersed) && fit.goodness.by_deviance && fit.goodness.expected >= 1;
-  Evaluation best = likelihood_.best_family(limits_, stage.softness, stage.prices.degree,
+  Evaluation best = likelihood_.best_family(limits_, stage.softness, stage.penalties.degree,
                                             dispersed ? fit.goodness.expected : HUGE_VAL);
   const Family family{best.filter.side, best.filter.degree()};
   if (family == before && best.deviance >= fit.evaluation.deviance) return false;
@@ -124,14 +124,14 @@ bool Refiner::choose_family(const Stage& stage, Fit& fit) {
   return !(family == before);
 }
 
-StepProblem Refiner::pose(const Stage& stage, const Model& model, double price) {
+StepProblem Refiner::pose(const Stage& stage, const Model& model, double penalty) {
   const Index n = likelihood_.sample().size();
   const Index size = static_cast<Index>(model.graph.size()) + model.log_scales.size();
-  Entry entry{price, 0, 0};
+  Entry entry{penalty, 0, 0};
   if (stage.grow && !model.graph.empty()) {
     // The diagonal understates a score test, so the exact one is shown many more newcomers.
     const bool exact = size + 2 * n <= explicit_limit(stage);
-    entry = {price, price * (exact ? 0.02 : 0.5), exact ? 2 * n : n, !exact};
+    entry = {penalty, penalty * (exact ? 0.02 : 0.5), exact ? 2 * n : n, !exact};
   }
   return quadratic_.step_problem(model.graph, entry);
 }
@@ -166,12 +166,12 @@ Fit Refiner::refine(const Sample& sample, Model model, const Stage& stage) {
       fit.settled = true;
       break;
     }
-    Prices prices = stage.prices;
+    Penalties penalties = stage.penalties;
     // A start in its own family is first given two steps to find its weights and scales.
     if (stage.anneal && (stage.choose_family || steps >= 2))
-      prices.edge *= std::max(1.0, fit.goodness.dispersion() / kAnnealedDispersion);
+      penalties.edge *= std::max(1.0, fit.goodness.dispersion() / kPoorDispersion);
     quadratic_.expand(likelihood_, fit.evaluation);
-    const StepProblem problem = refusals < 2 ? pose(stage, fit.model, prices.edge)
+    const StepProblem problem = refusals < 2 ? pose(stage, fit.model, penalties.edge)
                                              : quadratic_.step_problem(fit.model.graph, {});
     const double dispersion = stage.dispersed ? std::max(1.0, fit.goodness.dispersion()) : 1;
     const double enough =
@@ -182,20 +182,20 @@ Fit Refiner::refine(const Sample& sample, Model model, const Stage& stage) {
     fit.wald = wald_statistics(problem, step, sample.n_samples);
 
     const Model target = moved(fit.model, problem, step, 1);
-    const double promised = sample.n_samples * step.gain + prices.of(fit.model.complexity()) -
-                            prices.of(target.complexity());
+    const double promised = sample.n_samples * step.gain + penalties.of(fit.model.complexity()) -
+                            penalties.of(target.complexity());
     const bool same_edges = same_support(fit.model.graph, target.graph);
     fit.settled = promised < enough && (same_edges || !stage.settle_edges);
     if (fit.settled) {
       break;
     }
-    const double before = fit.criterion(prices);
-    if (!line_search(sample, problem, step, prices, fit)) {
+    const double before = fit.criterion(penalties);
+    if (!line_search(sample, problem, step, penalties, fit)) {
       if (same_edges || refusals >= 2 || !stage.settle_edges) break;
       refusals = 2;
       continue;
     }
-    const double gained = before - fit.criterion(prices);
+    const double gained = before - fit.criterion(penalties);
     // A step that keeps its promise and the edges has landed near the optimum.
     const bool slow = gained < enough || (same_edges && std::abs(gained / promised - 1) < 0.1 &&
                                           fit.goodness.dispersion() < 2);

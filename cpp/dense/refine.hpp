@@ -4,15 +4,15 @@
 #include "common/monitor.hpp"
 #include "dense/stepwise.hpp"
 #include "inference/goodness.hpp"
-#include "inference/prices.hpp"
+#include "inference/penalties.hpp"
 
 namespace pgl::dense {
 
 using inference::Goodness;
-using inference::Prices;
+using inference::Penalties;
 
 struct Stage {
-  Prices prices;
+  Penalties penalties;
   double softness = 0;
   int steps = 0;
   // Ends when a step gains less than this much deviance per parameter, or this share of it all.
@@ -40,8 +40,8 @@ struct Fit {
   bool stiff = false;    // conjugate gradients ran out of products
   bool out_of_steps = false;
 
-  [[nodiscard]] double criterion(const Prices& prices) const {
-    return evaluation.deviance + prices.of(model.complexity());
+  [[nodiscard]] double criterion(const Penalties& penalties) const {
+    return evaluation.deviance + penalties.of(model.complexity());
   }
 };
 
@@ -60,10 +60,10 @@ class Refiner {
 
  private:
   bool choose_family(const Stage& stage, Fit& fit);
-  StepProblem pose(const Stage& stage, const Model& model, double price);
+  StepProblem pose(const Stage& stage, const Model& model, double penalty);
   Step solve(const StepProblem& problem, const Stage& stage, double enough);
   bool line_search(const Sample& sample, const StepProblem& problem, const Step& step,
-                   const Prices& prices, Fit& fit);
+                   const Penalties& penalties, Fit& fit);
 
   const FamilyLimits& limits_;
   Monitor& monitor_;

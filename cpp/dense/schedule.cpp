@@ -7,7 +7,7 @@ namespace pgl::dense {
 Candidate best_of_starts(SampleCache& cache, Refiner& refiner, const Limits& limits,
                          const std::optional<Model>& given, int budget, Monitor& monitor) {
   const Index n = cache.size();
-  Multistart starts(cache, refiner, Prices::for_data(n, cache.n_samples()));
+  Multistart starts(cache, refiner, Penalties::for_data(n, cache.n_samples()));
   StartMaker make(cache, limits, starts, monitor);
 
   const Wanted wanted = [&] {

@@ -36,7 +36,7 @@ StartMaker::StartMaker(SampleCache& cache, const Limits& limits, Multistart& mul
       scaled_(limits.node_scales.value_or(true)) {
   const Vector deviations = cache.deviations();
   plain_ = !limits.node_scales.value_or(deviations.maxCoeff() > kWildUnits * deviations.minCoeff());
-  standardised_ = deviations.maxCoeff() < (1 + 1 / kWildUnits) * deviations.minCoeff();
+  standardised_ = deviations.maxCoeff() < 1.001 * deviations.minCoeff();
 }
 
 // Units in which C⁻¹ has an even diagonal, as it has for a filter of degree 1.

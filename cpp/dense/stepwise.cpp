@@ -23,7 +23,7 @@ class Tableau {
  public:
   Tableau(const StepProblem& problem, const Matrix& hessian, double damping)
       : problem_(problem),
-        active_(problem.value.array() != 0 || !(problem.bounded || problem.price.array() > 0)) {
+        active_(problem.value.array() != 0 || !(problem.bounded || problem.penalty.array() > 0)) {
     std::vector<Index> in;
     std::vector<Index> out;
     for (Index e = 0; e < problem.size(); ++e) (active_(e) ? in : out).push_back(e);
@@ -78,7 +78,7 @@ class Tableau {
     double least = 0;
     for (Index e = 0; e < problem_.size(); ++e) {
       if (!active_(e)) continue;
-      const double margin = effect(e) - share * problem_.price(e);
+      const double margin = effect(e) - share * problem_.penalty(e);
       if (margin < least) {
         least = margin;
         chosen = e;
@@ -93,7 +93,7 @@ class Tableau {
     for (Index e = 0; e < problem_.size(); ++e) {
       if (active_(e) || entries(e) >= kMaxEntries) continue;
       if (!(table_(e, e) > (1 / kWorstCondition) * problem_.diagonal(e))) continue;
-      const double margin = effect(e) - share * problem_.price(e);
+      const double margin = effect(e) - share * problem_.penalty(e);
       if (margin > most) {
         most = margin;
         chosen = e;

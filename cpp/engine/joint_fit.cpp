@@ -5,7 +5,7 @@
 namespace pgl::engine {
 
 std::pair<double, double> range_of(const Edge& edge, const GraphRules& rules, double lasso) {
-  const double least = contains(rules.required, edge.a, edge.b) ? kRequiredWeight : 0;
+  const double least = contains(rules.required, edge.a, edge.b) ? kLeastWeight : 0;
   const double sign = lasso != 0 ? lasso : rules.is_signed ? 0 : rules.along(1);
   return {sign > 0 ? least : -HUGE_VAL, sign < 0 ? -least : HUGE_VAL};
 }

@@ -119,7 +119,7 @@ Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const Graph
   problem.lower(edges) = std::max(problem.lower(edges), 0.0);
   for (Index e = 0; e < edges; ++e) {
     const auto& [a, b, weight] = model.graph[e];
-    const double least = contains(rules.required, a, b) ? kRequiredWeight * strong : 0;
+    const double least = contains(rules.required, a, b) ? kLeastWeight * strong : 0;
     limit(e) = std::max(kWeightReach * strong, std::exp(kScaleReach) * std::abs(weight));
     // A node with hardly any variance has huge offsets, which must not carry its scale away.
     const double most = kOffsetReach / offsets.col(e).cwiseAbs().maxCoeff();

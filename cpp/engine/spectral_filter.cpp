@@ -79,7 +79,7 @@ Vector variance_ratios(const Vector& coefficients, const Vector& data, const Vec
 }  // namespace
 
 Model with_filter(Model found, const Floats& root, const FilterPlan& plan, Monitor& monitor) {
-  const auto& [degree, degree_price, n_samples, shrinkage] = plan;
+  const auto& [degree, degree_penalty, n_samples, shrinkage] = plan;
   const Graph& graph = found.graph;
   const bool laplacian = found.laplacian;
   const Vector inverses = found.scales.cwiseInverse();
@@ -88,7 +88,7 @@ Model with_filter(Model found, const Floats& root, const FilterPlan& plan, Monit
   const auto& [nodes, masses] = spectrum.rule;
   const bool exact = spectrum.vectors.size() > 0;
   // The probes of the spectrum are as noisy as so many rows.
-  const double price = degree_price * (1 / n_samples + (exact ? 0 : 1.0 / kLanes));
+  const double penalty = degree_penalty * (1 / n_samples + (exact ? 0 : 1.0 / kLanes));
   const int highest = graph.empty() ? 0 : degree.value_or(kHighestDegree / 2);
   Vector data = Chebyshev(graph, n, laplacian, spectrum.low, spectrum.high)
                     .moments(linalg::scaled_rows(root, inverses),
@@ -113,7 +113,7 @@ Model with_filter(Model found, const Floats& root, const FilterPlan& plan, Monit
   for (int k = 1; k <= highest && is_determined(basis.leftCols(k + 1), weights); ++k) {
     trial.conservativeResizeLike(Vector::Zero(k + 1));
     const double cost =
-        most_likely(basis.leftCols(k + 1), weights, data.head(k + 1), trial) + price * k;
+        most_likely(basis.leftCols(k + 1), weights, data.head(k + 1), trial) + penalty * k;
     if (degree || cost < least) {
       least = cost;
       filter.coefficients = trial;
@@ -155,7 +155,7 @@ Model with_filter(const CovarianceModel& fitted, const Floats& root, const Probe
   for (int degree = found.graph.empty() ? 0 : plan.degree.value_or(1);
        degree <= (found.graph.empty() ? 0 : plan.degree.value_or(highest)); ++degree) {
     Filter filter = fit_filter(found.eigenvalues, variances, {Side::covariance, degree});
-    const double cost = plan.n_samples * filter.loss + plan.price * degree;
+    const double cost = plan.n_samples * filter.loss + plan.penalty * degree;
     if (cost < std::exchange(least, std::min(least, cost))) found.filter = std::move(filter);
   }
   keep_positive(found.filter.coefficients, blur / 2);

@@ -14,7 +14,7 @@ namespace pgl::engine {
 
 struct FilterPlan {
   std::optional<int> degree;
-  double price = 0;  // by which each degree must lower the deviance, unless one is given
+  double penalty = 0;  // by which each degree must lower the deviance, unless one is given
   double n_samples = 0;
   double shrinkage = 0;  // the share that is taken off each correlation first
 };

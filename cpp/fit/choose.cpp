@@ -33,17 +33,18 @@ constexpr Challenger kSearch{"dense search", may_gain_by_search, by_search, Kind
 constexpr Challenger kFactors{"common factors", may_gain_by_factors, with_factors};
 constexpr Challenger kEqualScales{"equal scales", may_have_equal_scales, with_equal_scales};
 
-// What the options ask for comes first, and then a graph that its filter identifies. Among equals,
-// a challenger that is itself far off never wins.
+// What the options ask for comes first, and then a graph that its filter identifies.
+auto standing_of(const Proposal& proposal, const Settings& settings) {
+  const Index n_factors = proposal.data.n_factors();
+  return std::tuple(proposal.is_assessed(), settings.allows(proposal.method()),
+                    settings.n_factors.value_or(n_factors) == n_factors,
+                    proposal.assessment.is_identified);
+}
+
 bool replaces(const Proposal& challenger, const Proposal& incumbent, Kind kind, const Job& job) {
-  const auto standing = [&](const Proposal& proposal) {
-    const Index n_factors = proposal.data.n_factors();
-    return std::tuple(proposal.is_assessed(), job.settings.allows(proposal.method()),
-                      job.settings.n_factors.value_or(n_factors) == n_factors,
-                      proposal.assessment.is_identified);
-  };
-  if (standing(challenger) != standing(incumbent))
-    return standing(challenger) > standing(incumbent);
+  const auto own = standing_of(challenger, job.settings);
+  const auto other = standing_of(incumbent, job.settings);
+  if (own != other) return own > other;
   if (kind == Kind::refit)
     return challenger.goodness().misspecification() == 0 && !beats(incumbent, challenger);
   return beats(challenger, incumbent);
@@ -52,9 +53,7 @@ bool replaces(const Proposal& challenger, const Proposal& incumbent, Kind kind, 
 // The better of the incumbent and of what the challenger makes of `from`.
 Proposal challenged(Proposal best, const Challenger& next, const Proposal& from, Job job) {
   job.monitor.begin(next.step);
-  const Index n_factors = best.data.n_factors();
-  if (best.is_assessed() && job.settings.allows(best.method()) &&
-      job.settings.n_factors.value_or(n_factors) == n_factors && best.assessment.is_identified)
+  if (standing_of(best, job.settings) == std::tuple(true, true, true, true))
     job.to_beat = std::min(job.to_beat, best.criterion());
   std::optional<Proposal> other = next.propose(from, job);
   if (other) other = alternated(*std::move(other), job);
@@ -85,8 +84,7 @@ Proposal contest(Proposal best, std::initializer_list<Challenger> challengers, c
 }
 
 std::optional<Proposal> with_other_signs(const Proposal& best, const Job& job) {
-  Job own = job.with_signs(!best.screen->rules.is_signed);
-  own.offer = [](const Proposal& /*unused*/) {};
+  const Job own = job.with_signs(!best.screen->rules.is_signed).unseen();
   return contest(best.data.n_factors() > 0 ? beside_factors(best, own) : sparse_fit(best.data, own),
                  {kRefit}, own);
 }
@@ -95,8 +93,7 @@ std::optional<Proposal> with_other_signs(const Proposal& best, const Job& job) {
 std::optional<Proposal> with_factors(const Proposal& best, const Job& job) {
   const std::optional<data::Factors> guess = likely_factors(best, job);
   if (!guess) return std::nullopt;
-  Job own = job;
-  own.offer = [](const Proposal& /*unused*/) {};
+  const Job own = job.unseen();
   Proposal start = best;
   start.data = best.data.without(*guess, job.monitor);
   const Proposal found =

@@ -58,13 +58,13 @@ struct Workspace {
   }
 
   // The statistics of a fit that has not settled are those of its last step but one, or lacking.
-  Estimate estimate_of(dense::Candidate candidate, const inference::Prices& prices) {
+  Estimate estimate_of(dense::Candidate candidate, const inference::Penalties& penalties) {
     const dense::Fit& fit = candidate.fit;
     Estimate estimate;
     estimate.status = fit.settled        ? Status::converged
                       : fit.out_of_steps ? Status::iteration_limit
                                          : Status::stalled;
-    if (!fit.settled) dense::advance(refiner, cache, dense::testing_stage(prices), candidate);
+    if (!fit.settled) dense::advance(refiner, cache, dense::testing_stage(penalties), candidate);
     units = candidate.units;
     estimate.graph = fit.model.graph;
     estimate.scales = scales_of(candidate);
@@ -101,7 +101,7 @@ class ExactFitter : public Fitter {
     const dense::Find find = dense::search(sample, rules, std::move(start), {2, 2, 40}, job_.monitor);
     if (!find.settled && data.size() > kCheapNodes) return false;
     dense::Model model{find.edges(rules), {}, {}};
-    const dense::Stage stage = dense::annealed_stage(prices_for(data), kSoftness, 3);
+    const dense::Stage stage = dense::annealed_stage(penalties_for(data), kSoftness, 3);
     const double left = work.refiner.refine(sample, std::move(model), stage).goodness.misfit();
     return left < misfit;
   }
@@ -116,21 +116,21 @@ class ExactFitter : public Fitter {
     dense::Candidate best = dense::best_of_starts(work.cache, work.refiner, work.limits, settings.start,
                               static_cast<int>(budget), job_.monitor);
     if (best.fit.goodness.dispersion() < kHopelessDispersion)
-      dense::finish(work.refiner, work.cache, dense::final_stage(prices_for(data)), best);
-    return work.estimate_of(std::move(best), prices_for(data));
+      dense::finish(work.refiner, work.cache, dense::final_stage(penalties_for(data)), best);
+    return work.estimate_of(std::move(best), penalties_for(data));
   }
 
   [[nodiscard]] Estimate refit(const Dataset& data, Estimate start,
                                double least_gain) const override {
     Workspace& work = workspace(data);
     dense::Candidate candidate = work.candidate_of(start);
-    dense::Stage stage = dense::final_stage(prices_for(data));
-    stage.prices.edge = 0;
+    dense::Stage stage = dense::final_stage(penalties_for(data));
+    stage.penalties.edge = 0;
     stage.grow = false;
     stage.dispersed = true;
     stage.least_gain = least_gain;
     dense::finish(work.refiner, work.cache, stage, candidate);
-    return work.estimate_of(std::move(candidate), stage.prices);
+    return work.estimate_of(std::move(candidate), stage.penalties);
   }
 
   [[nodiscard]] engine::ScoreTests score(const Dataset& data, const Estimate& estimate,
@@ -156,7 +156,7 @@ class ExactFitter : public Fitter {
       const auto& [a, b, weight] = problem.pairs[e];
       if (weight != 0) continue;
       // A stiff filter leaves no room for a long step, so a newcomer starts next to zero.
-      pairs.push_back({a, b, std::copysign(kRequiredWeight, problem.descent(e))});
+      pairs.push_back({a, b, std::copysign(kLeastWeight, problem.descent(e))});
       statistics.push_back(data.n_samples() * std::pow(problem.descent(e), 2) /
                            (2 * problem.diagonal(e)));
     }
@@ -177,8 +177,8 @@ class ExactFitter : public Fitter {
   }
 
  private:
-  static inference::Prices prices_for(const Dataset& data) {
-    return inference::Prices::for_data(data.size(), data.n_samples());
+  static inference::Penalties penalties_for(const Dataset& data) {
+    return inference::Penalties::for_data(data.size(), data.n_samples());
   }
 
   // It is kept only to spare the next call a decomposition.
@@ -201,7 +201,7 @@ bool calls_for_search(const Proposal& fitted) {
   if (fitted.assessment.unexplained > (n <= kCheapNodes ? kFarOff / 2 : kFarOff)) return true;
   return fitted.data.source().is_plain && n <= kCheapNodes &&
          (n <= kFewNodes || fitted.goodness().acceptable() ||
-          fitted.assessment.lenient.goodness.dispersion() > kAnnealedDispersion);
+          fitted.assessment.lenient.goodness.dispersion() > kPoorDispersion);
 }
 
 }  // namespace
@@ -265,7 +265,7 @@ std::optional<Proposal> by_search(const Proposal& best, const Job& job) {
   found.is_square = false;
   found.estimate = fitter->search(best.data);
   found.fitter = fitter;
-  found.threshold = {best.rule().strict_price(), std::nullopt};
+  found.threshold = {best.rule().strict_penalty(), std::nullopt};
   found = assessed(std::move(found), monitor);
   if (!is_forced && !found.goodness().acceptable() && !beats(found, best)) return std::nullopt;
   // The search knows only the strict penalty, and not the rows.

@@ -4,7 +4,7 @@
 #include "fit/relabel.hpp"
 #include "graph/polynomial.hpp"
 #include "graph/series.hpp"
-#include "inference/prices.hpp"
+#include "inference/penalties.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/median.hpp"
 
@@ -20,8 +20,8 @@ Model with_new_filter(const Proposal& proposal, const Job& job) {
   const Dataset& data = proposal.data;
   if (proposal.method() == Method::moments) return model;
   if (proposal.method() == Method::sparse) {
-    const double price = inference::Prices::for_data(data.size(), data.n_samples()).degree;
-    const engine::FilterPlan plan{job.settings.family.degree, price, data.n_samples(),
+    const double penalty = inference::Penalties::for_data(data.size(), data.n_samples()).degree;
+    const engine::FilterPlan plan{job.settings.family.degree, penalty, data.n_samples(),
                                   proposal.estimate.shrinkage};
     return engine::with_filter(std::move(model), data.values(), plan, job.monitor);
   }

@@ -3,7 +3,7 @@
 namespace pgl::fit {
 namespace {
 
-using inference::EdgePrices;
+using inference::EdgePenalties;
 using inference::EdgeRule;
 using inference::Evidence;
 
@@ -17,12 +17,12 @@ std::vector<Evidence> evidence_of_edges(const Proposal& proposal, Monitor& monit
 
 // Of edges with equal evidence, a count takes the first.
 Estimate paying(const Estimate& estimate, const std::vector<Evidence>& evidence,
-                const EdgePrices& prices, std::optional<Index> count = {}) {
-  const auto is_above = [&](const Evidence& edge) { return edge.statistic > prices.any; };
+                const EdgePenalties& penalties, std::optional<Index> count = {}) {
+  const auto is_above = [&](const Evidence& edge) { return edge.statistic > penalties.any; };
   Index ties = count ? *count - std::count_if(evidence.begin(), evidence.end(), is_above) : 0;
   return with_edges(estimate, [&](Index e) {
     const Evidence& edge = evidence[e];
-    return prices.met_by(edge) && edge.statistic > 0 && (!count || is_above(edge) || ties-- > 0);
+    return penalties.met_by(edge) && edge.statistic > 0 && (!count || is_above(edge) || ties-- > 0);
   });
 }
 
@@ -38,11 +38,11 @@ Proposal after_rounds(Proposal proposal, const EdgeRule& rule, Monitor& monitor,
     if (rule.count() && !lacking) break;
     // The rounds that bring a count nearer are free.
     if (lacking && before > std::exchange(largest, std::max(largest, before))) --round;
-    const EdgePrices prices = rule.working_prices(evidence_of_edges(proposal, monitor));
+    const EdgePenalties penalties = rule.working_penalties(evidence_of_edges(proposal, monitor));
     pool = outside(pool, estimate.graph);
     engine::ScoreTests tests = proposal.fitter->score(
-        proposal.data, estimate, pool, {prices.any, prices.related, related_from(proposal)});
-    const Graph entering = admit(proposal, std::move(tests), prices, pool, monitor);
+        proposal.data, estimate, pool, {penalties.any, penalties.related, related_from(proposal)});
+    const Graph entering = admit(proposal, std::move(tests), penalties, pool, monitor);
     if (entering.empty()) break;
     estimate.graph = joined(std::move(estimate.graph), entering, proposal.data.size());
     const bool few =
@@ -61,10 +61,10 @@ Proposal after_rounds(Proposal proposal, const EdgeRule& rule, Monitor& monitor,
 }  // namespace
 
 double related_from(const Proposal& proposal) {
-  return std::sqrt(proposal.rule().strict_price() / proposal.data.n_samples());
+  return std::sqrt(proposal.rule().strict_penalty() / proposal.data.n_samples());
 }
 
-Graph admit(const Proposal& proposal, engine::ScoreTests tests, const EdgePrices& prices,
+Graph admit(const Proposal& proposal, engine::ScoreTests tests, const EdgePenalties& penalties,
             Graph& pool, Monitor& monitor) {
   const Index n = proposal.data.size();
   const std::vector<Evidence> evidence =
@@ -79,7 +79,7 @@ Graph admit(const Proposal& proposal, engine::ScoreTests tests, const EdgePrices
   for (const Index e : order) {
     const auto& [a, b, weight] = tests.pairs[e];
     const auto [fewer, more] = std::minmax({entries[a], entries[b]});
-    if ((fewer == 0 || more < kEntriesPerNode) && prices.met_by(evidence[e])) {
+    if ((fewer == 0 || more < kEntriesPerNode) && penalties.met_by(evidence[e])) {
       entering.push_back({a, b, weight / static_cast<double>(more + 1)});
       ++entries[a];
       ++entries[b];
@@ -116,7 +116,7 @@ Proposal with_worths(Proposal proposal, const Graph& pairs, Monitor& monitor) {
 Proposal thinned(Proposal proposal, const EdgeRule& rule, Monitor& monitor) {
   Estimate& estimate = proposal.estimate;
   const std::vector<Evidence> evidence = evidence_of_edges(proposal, monitor);
-  estimate = paying(estimate, evidence, rule.working_prices(evidence));
+  estimate = paying(estimate, evidence, rule.working_penalties(evidence));
   return proposal;
 }
 
@@ -134,9 +134,9 @@ Proposal pruned(Proposal proposal, const EdgeRule& rule, Monitor& monitor, doubl
   Estimate& estimate = proposal.estimate;
   std::vector<Evidence> evidence = evidence_of_edges(proposal, monitor, dispersion);
   // A rate sets its penalties once, as it would raise them each time that it saw fewer edges.
-  EdgePrices prices = rule.final_prices(evidence);
+  EdgePenalties penalties = rule.final_penalties(evidence);
   for (bool is_first = true;; is_first = false) {
-    Estimate kept = paying(estimate, evidence, prices, rule.count());
+    Estimate kept = paying(estimate, evidence, penalties, rule.count());
     // The last few of thousands of edges move the others too little to repay a fit.
     const std::size_t dropped = evidence.size() - kept.graph.size();
     if (dropped <= (is_first ? 0 : evidence.size() / kEdgesPerNegligible)) {
@@ -145,10 +145,10 @@ Proposal pruned(Proposal proposal, const EdgeRule& rule, Monitor& monitor, doubl
     }
     estimate = proposal.fitter->refit(proposal.data, std::move(kept), kFinalGain);
     evidence = evidence_of_edges(proposal, monitor, dispersion);
-    if (rule.count()) prices = rule.final_prices(evidence);
+    if (rule.count()) penalties = rule.final_penalties(evidence);
   }
-  proposal.threshold = {dispersion * std::min(prices.any, prices.related),
-                        rule.rate_at(prices, evidence)};
+  proposal.threshold = {dispersion * std::min(penalties.any, penalties.related),
+                        rule.rate_at(penalties, evidence)};
   return proposal;
 }
 
@@ -156,7 +156,7 @@ Proposal with_final_tests(Proposal proposal, const Job& job) {
   Monitor& monitor = job.monitor;
   const bool fits = proposal.goodness().acceptable();
   const double inflation = proposal.goodness().inflation(proposal.data.n_samples());
-  if (fits || job.settings.precedent || job.settings.sparsity.price)
+  if (fits || job.settings.precedent || job.settings.sparsity.penalty)
     return assessed(retested(std::move(proposal), fits, monitor), monitor);
   return assessed(pruned(proposal, proposal.rule(), monitor, inflation), monitor);
 }

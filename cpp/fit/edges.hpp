@@ -14,7 +14,7 @@ std::vector<inference::Evidence> evidence_for(const Proposal& proposal, const Gr
 double related_from(const Proposal& proposal);
 
 // The best of the tested pairs that exceed their penalty. The others go back to the pool.
-Graph admit(const Proposal& proposal, engine::ScoreTests tests, const inference::EdgePrices& prices,
+Graph admit(const Proposal& proposal, engine::ScoreTests tests, const inference::EdgePenalties& penalties,
             Graph& pool, Monitor& monitor);
 
 // Examines the rows of those of the pairs whose worth is not yet known.

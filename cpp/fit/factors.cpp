@@ -104,13 +104,13 @@ Proposal alternated(Proposal proposal, const Job& job) {
   if (proposal.data.n_factors() == 0 || proposal.is_alternated) return proposal;
   const Vector& statistics = proposal.estimate.tests.statistics;
   const double kept = kCrowdedDegree / 2 * static_cast<double>(proposal.data.size());
-  double price = proposal.is_crowded() && !proposal.goodness().acceptable()
+  double penalty = proposal.is_crowded() && !proposal.goodness().acceptable()
                      ? linalg::quantile_of(statistics, 1 - kept / static_cast<double>(statistics.size()))
                      : 0;
   Proposal best = proposal;
-  for (int round = 0; round < 5 * kMostRounds; ++round, price /= 2) {
-    const bool is_thinned = price > proposal.rule().strict_price();
-    const inference::EdgeRule rule = is_thinned ? proposal.rule({price, {}, {}}) : proposal.rule();
+  for (int round = 0; round < 5 * kMostRounds; ++round, penalty /= 2) {
+    const bool is_thinned = penalty > proposal.rule().strict_penalty();
+    const inference::EdgeRule rule = is_thinned ? proposal.rule({penalty, {}, {}}) : proposal.rule();
     const inference::Score before = proposal.assessment.score;
     proposal.estimate = proposal.fitter->refit(proposal.data, proposal.estimate, kWorkingGain);
     proposal = assessed(pruned(grown(proposal, rule, monitor), rule, monitor), monitor);

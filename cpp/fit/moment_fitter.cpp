@@ -3,7 +3,7 @@
 #include "engine/moment_fit.hpp"
 #include "engine/spectral_filter.hpp"
 #include "fit/edges.hpp"
-#include "inference/prices.hpp"
+#include "inference/penalties.hpp"
 
 namespace pgl::fit {
 namespace {
@@ -72,7 +72,7 @@ class MomentFitter : public Fitter {
     const CovarianceModel found = covariance_model_of(estimate);
     const double rows = data.n_samples();
     const engine::FilterPlan plan{job_.settings.family.degree,
-                                  inference::Prices::for_data(data.size(), rows).degree, rows, 0};
+                                  inference::Penalties::for_data(data.size(), rows).degree, rows, 0};
     Model model = engine::with_filter(found, data.values(), probes_, plan, job_.monitor);
     model.scaled = estimate.scaled;
     const double z = MomentMatch(data.values(), probes_, found, job_.monitor).misfit(found, rows);
@@ -118,7 +118,7 @@ Proposal matched_from(Proposal base, const CovarianceModel& model, bool scaled, 
   base = with_rules(std::move(base), settings.rules);
   base.fitter = std::make_shared<MomentFitter>(base.data, *base.candidates, job);
   base.estimate = base.fitter->refit(base.data, std::move(start), kWorkingGain);
-  base.threshold = {base.rule().strict_price(), std::nullopt};
+  base.threshold = {base.rule().strict_penalty(), std::nullopt};
   return base;
 }
 

@@ -26,7 +26,7 @@ bool is_square(const Proposal& proposal) {
 // positive under either.
 std::vector<double> directions_of(const Proposal& base, const GraphRules& rules) {
   const Graph& pairs = *base.candidates;
-  const double bar = std::sqrt(base.rule().strict_price() / base.data.n_samples());
+  const double bar = std::sqrt(base.rule().strict_penalty() / base.data.n_samples());
   const auto is_opposed = [&](const Edge& pair) { return pair.weight < -bar; };
   const auto opposed = static_cast<double>(std::count_if(pairs.begin(), pairs.end(), is_opposed));
   if (rules.is_signed || opposed < kOpposedShare * static_cast<double>(base.data.size()))
@@ -49,7 +49,7 @@ CovarianceModel restated(const Model& model) {
 Proposal mended(Proposal proposal, const Proposal& incumbent, const Job& job) {
   Monitor& monitor = job.monitor;
   const Index n = proposal.data.size();
-  const inference::EdgeRule rule = proposal.rule({proposal.rule().strict_price(), {}, {}});
+  const inference::EdgeRule rule = proposal.rule({proposal.rule().strict_penalty(), {}, {}});
   const Graph correlated = *proposal.candidates;
   std::optional<Proposal> best;
   for (double before = HUGE_VAL;;) {
@@ -171,7 +171,7 @@ bool may_gain_by_moments(const Proposal& best, const Job& job) {
     return false;
   return !settings.allows(best.method()) ||
          (best.method() == Method::sparse && !best.model.graph.empty() &&
-          best.assessment.unexplained >= kLeastMisfit && has_sparse_correlations(best) &&
+          best.assessment.unexplained >= kLeastUnexplained && has_sparse_correlations(best) &&
           (settings.n_factors || data.n_factors() <= kFewFactors));
 }
 

@@ -29,8 +29,8 @@ Graph eligible_pairs(const Proposal& proposal, Monitor& monitor) {
 double least_correlation_z(const Proposal& proposal, const Graph& pairs, Monitor& monitor) {
   const Vector statistics = proposal.data.n_samples() * weights_of(pairs).cwiseAbs2();
   const inference::EdgeRule rule = proposal.rule({{}, {}, kLowestRate});
-  const double price = rule.final_prices(evidence_for(proposal, pairs, statistics, monitor)).any;
-  return std::sqrt(std::min(price, rule.strict_price()));
+  const double penalty = rule.final_penalties(evidence_for(proposal, pairs, statistics, monitor)).any;
+  return std::sqrt(std::min(penalty, rule.strict_penalty()));
 }
 
 // A lasso of one standard error would let noise link a share of all pairs. So a pair also pays for

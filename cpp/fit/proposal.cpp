@@ -5,7 +5,7 @@
 namespace pgl::fit {
 
 bool has_clear_edges(const Proposal& proposal) {
-  return inference::are_clear(proposal.estimate.tests.statistics, proposal.rule().strict_price());
+  return inference::are_clear(proposal.estimate.tests.statistics, proposal.rule().strict_penalty());
 }
 
 bool has_sparse_correlations(const Proposal& proposal) {
@@ -44,13 +44,13 @@ Proposal assessed(Proposal proposal, std::optional<Index> n_factors, Monitor& mo
                         proposal.estimate.shrinkage == 0, monitor);
   // A false edge was picked for its luck, so it takes about its penalty off the statistic, and
   // not 1. Otherwise a model could pass the test by admitting weak edges.
-  const auto& [price, rate] = proposal.threshold;
+  const auto& [penalty, rate] = proposal.threshold;
   const double edges = proposal.model.complexity().edges;
-  const double luck = rate && edges > 0 ? *rate * edges * price : 0;
+  const double luck = rate && edges > 0 ? *rate * edges * penalty : 0;
   // Proposals are compared as if they had only the edges that exceed the strict penalty. Dropping
   // a weaker one would save that penalty, and add its statistic to the misfit.
   const double credit =
-      (proposal.rule().strict_price() - proposal.estimate.tests.statistics.array()).max(0.0).sum();
+      (proposal.rule().strict_penalty() - proposal.estimate.tests.statistics.array()).max(0.0).sum();
   for (inference::Score* score : {&proposal.assessment.score, &proposal.assessment.lenient}) {
     const double taken = std::min(luck, score->goodness.expected / 2);
     score->goodness.expected -= taken;
@@ -79,9 +79,9 @@ bool beats(const Proposal& challenger, const Proposal& incumbent) {
   const inference::Score& own = challenger.assessment.score;
   // One that fits poorly never wins, unless its typical edge is clear even beside that misfit.
   const double dispersion = own.goodness.dispersion();
-  if (dispersion > kAnnealedDispersion && !challenger.model.graph.empty() &&
+  if (dispersion > kPoorDispersion && !challenger.model.graph.empty() &&
       linalg::median_of(challenger.estimate.tests.statistics) <
-          dispersion * kDoubt * challenger.rule().strict_price()) {
+          dispersion * kDoubt * challenger.rule().strict_penalty()) {
     return false;
   }
   // The margin is for steadiness, which an incumbent lacks anyway if its edges are in doubt. Their

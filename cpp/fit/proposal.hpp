@@ -71,7 +71,7 @@ class Fitter {
 
 // The rule that chose the edges, as the result reports it.
 struct Threshold {
-  double price = 0;  // every edge lowers the deviance by at least this
+  double penalty = 0;  // every edge lowers the deviance by at least this
   std::optional<double> rate;
 };
 

@@ -59,6 +59,12 @@ struct Job {
   // The criterion of the incumbent. A challenger stops once it cannot get there.
   double to_beat = HUGE_VAL;
 
+  // For a contest within a challenger, whose winners are not yet the best so far.
+  [[nodiscard]] Job unseen() const {
+    Job found{settings, monitor};
+    found.to_beat = to_beat;
+    return found;
+  }
   [[nodiscard]] bool may_choose_signs() const { return settings.with_signs != nullptr; }
   [[nodiscard]] Job with_signs(bool is_signed) const {
     if (!may_choose_signs()) return *this;

@@ -22,7 +22,7 @@ Graph runners_up_of(const Proposal& proposal) {
   const Vector scores =
       (1 - misspecification) * weights_on(screen.start.graph, pairs).array().abs() +
       misspecification * weights_on(screen.affinities, pairs).array().abs() +
-      kRequiredWeight * (2 + weights_of(pairs).array());
+      1e-3 * (2 + weights_of(pairs).array());
   pairs = with_weights(std::move(pairs), scores);
   const auto kept = std::min(pairs.size(), static_cast<std::size_t>(5 * proposal.data.size()));
   const auto last = pairs.begin() + static_cast<Index>(kept);

@@ -21,7 +21,7 @@ Proposal default_edges(Proposal best, const Job& job) {
   best.misspecification =
       precedent ? precedent->misspecification : best.goodness().misspecification();
   best.inflation = best.goodness().inflation(best.data.n_samples());
-  if (best.misspecification == 0 || best.method() != Method::sparse || job.settings.sparsity.price)
+  if (best.misspecification == 0 || best.method() != Method::sparse || job.settings.sparsity.penalty)
     return best;
   monitor.report_share("choosing edges", 0.5);
   monitor.begin("penalised fit");
@@ -47,7 +47,7 @@ Proposal asked_edges(Proposal proposal, const Sparsity& sparsity, Monitor& monit
 // Without rows, the share is that of the misfit which is not noise, up to a half.
 inference::Blend blend_for(const Proposal& fitted, const Job& job) {
   const Settings& settings = job.settings;
-  if (fitted.misspecification == 0 || fitted.goodness().acceptable() || settings.sparsity.price ||
+  if (fitted.misspecification == 0 || fitted.goodness().acceptable() || settings.sparsity.penalty ||
       (settings.n_factors && !settings.has_factor) || settings.precedent) {
     return {};
   }

@@ -36,7 +36,7 @@ Proposal screened(const Dataset& data, const std::shared_ptr<const screen::Scree
       std::make_shared<SparseFitter>(screen->rules, PriorRidge(*screen, data.n_samples()), job);
   base.estimate.scales = screen->start.residual_variances.cwiseSqrt();
   base.estimate.scaled = job.settings.node_scales.value_or(true);
-  base.threshold.price = base.rule().strict_price();
+  base.threshold.penalty = base.rule().strict_penalty();
   return base;
 }
 
@@ -52,9 +52,9 @@ Proposal first_fit(Proposal proposal, const Job& job) {
     edge.weight += std::copysign(1 / std::sqrt(data.n_samples()), edge.weight);
   const std::vector<inference::Evidence> evidence =
       evidence_for(proposal, start, data.n_samples() * weights_of(start).cwiseAbs2(), job.monitor);
-  const inference::EdgePrices prices = rule.working_prices(evidence);
+  const inference::EdgePenalties penalties = rule.working_penalties(evidence);
   for (std::size_t e = 0; e < start.size(); ++e) {
-    if (prices.met_by(evidence[e])) estimate.graph.push_back(start[e]);
+    if (penalties.met_by(evidence[e])) estimate.graph.push_back(start[e]);
   }
   if (job.settings.start) {
     const Graph given = outside(job.settings.start->graph, screen.rules.forbidden);
@@ -103,7 +103,7 @@ Proposal fitted_and_tested(const Proposal& base, const Job& job) {
   job.offer(first);
   // Testing the edges of a square is slow, and in vain.
   const bool is_square = looks_squared(first) && !first.goodness().acceptable() &&
-                         first.assessment.unexplained > kLeastMisfit && !job.settings.precedent;
+                         first.assessment.unexplained > kLeastUnexplained && !job.settings.precedent;
   return is_square ? first : tested(first, job);
 }
 
@@ -115,7 +115,7 @@ Proposal sparse_fit(const Dataset& data, const Job& job) {
 
 std::optional<Proposal> by_sparse_fit(const Proposal& best, const Job& job) {
   const Proposal base = screened(best.data.whole(), best.screen, job);
-  return fitted_and_tested(base, best.is_assessed() ? Job{job.settings, job.monitor} : job);
+  return fitted_and_tested(base, best.is_assessed() ? job.unseen() : job);
 }
 
 bool may_be_spelt_out(const Proposal& best) {

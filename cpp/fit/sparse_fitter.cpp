@@ -1,7 +1,7 @@
 #include "fit/sparse_fitter.hpp"
 
 #include "engine/spectral_filter.hpp"
-#include "inference/prices.hpp"
+#include "inference/penalties.hpp"
 #include "linalg/median.hpp"
 
 namespace pgl::fit {
@@ -62,7 +62,7 @@ Description SparseFitter::describe(const Dataset& data, const Estimate& estimate
   model.scaled = estimate.scaled;
   // The filter gets the ridge too, or it would undo the shrinkage of the weights.
   const engine::FilterPlan plan{job_.settings.family.degree,
-                                inference::Prices::for_data(data.size(), data.n_samples()).degree,
+                                inference::Penalties::for_data(data.size(), data.n_samples()).degree,
                                 data.n_samples(), estimate.shrinkage};
   return {engine::with_filter(std::move(model), data.values(), plan, job_.monitor), {}, status};
 }

@@ -11,7 +11,7 @@ namespace pgl::groups {
 namespace {
 
 using fit::Proposal;
-using inference::EdgePrices;
+using inference::EdgePenalties;
 using inference::EdgeRule;
 using inference::Evidence;
 
@@ -87,7 +87,7 @@ std::vector<Evidence> evidence_of_edges(const Draft& draft, Monitor& monitor) {
 }
 
 // The penalties that the evidence of all tables' own edges and tested pairs sets.
-EdgePrices prices_of(const Tables& tables, const std::vector<std::optional<Draft>>& drafts,
+EdgePenalties penalties_of(const Tables& tables, const std::vector<std::optional<Draft>>& drafts,
                      const EdgeRule& rule) {
   std::vector<std::vector<Evidence>> parts(tables.count());
   tables.for_each([&](Index k) {
@@ -100,17 +100,17 @@ EdgePrices prices_of(const Tables& tables, const std::vector<std::optional<Draft
   });
   std::vector<Evidence> all;
   for (const std::vector<Evidence>& part : parts) all.insert(all.end(), part.begin(), part.end());
-  return rule.final_prices(all);
+  return rule.final_penalties(all);
 }
 
 // Drops the own edges that do not pay, lets in the pairs that do, and refits after any change.
-void move(Draft& draft, const EdgePrices& prices, Monitor& monitor) {
+void move(Draft& draft, const EdgePenalties& penalties, Monitor& monitor) {
   Proposal& proposal = draft.proposal;
   const std::vector<Evidence> evidence = evidence_of_edges(draft, monitor);
   fit::Estimate next =
-      fit::with_edges(proposal.estimate, [&](Index e) { return prices.met_by(evidence[e]); });
+      fit::with_edges(proposal.estimate, [&](Index e) { return penalties.met_by(evidence[e]); });
   Graph pool;
-  const Graph entering = fit::admit(proposal, draft.tests, prices, pool, monitor);
+  const Graph entering = fit::admit(proposal, draft.tests, penalties, pool, monitor);
   draft.has_moved = !entering.empty() || next.graph.size() < evidence.size();
   if (!draft.has_moved) return;
   draft.pool = std::move(pool);
@@ -120,11 +120,11 @@ void move(Draft& draft, const EdgePrices& prices, Monitor& monitor) {
 }
 
 // A pair enters at most once, so the rounds come to an end.
-EdgePrices choose_own_edges(const Tables& tables, std::vector<std::optional<Draft>>& drafts,
+EdgePenalties choose_own_edges(const Tables& tables, std::vector<std::optional<Draft>>& drafts,
                             const EdgeRule& rule, const fit::Job& job) {
   // No pair with a weaker statistic than this can enter at the highest rate.
   const double hurdle = kCorrelatedZ * kCorrelatedZ;
-  EdgePrices prices{rule.strict_price(), rule.strict_price()};
+  EdgePenalties penalties{rule.strict_penalty(), rule.strict_penalty()};
   tables.for_each([&](Index k) {
     Draft& draft = *drafts[k];
     const Graph late = fit::late_pairs(draft.proposal, {job.settings, tables[k].monitor});
@@ -143,14 +143,14 @@ EdgePrices choose_own_edges(const Tables& tables, std::vector<std::optional<Draf
       tests.statistics /= dispersion;
     });
     for (std::optional<Draft>& draft : drafts) {
-      if (!job.monitor.poll()) return prices;
+      if (!job.monitor.poll()) return penalties;
       draft->proposal =
           fit::with_worths(std::move(draft->proposal), draft->tests.pairs, job.monitor);
     }
-    prices = prices_of(tables, drafts, rule);
-    tables.for_each([&](Index k) { move(*drafts[k], prices, tables[k].monitor); });
+    penalties = penalties_of(tables, drafts, rule);
+    tables.for_each([&](Index k) { move(*drafts[k], penalties, tables[k].monitor); });
   }
-  return prices;
+  return penalties;
 }
 
 // How far the most likely weights and scales lower the deviance, with the model's edges and degree.
@@ -225,8 +225,8 @@ OwnFits own_fits(const Tables& tables, const Proposal& shared, bool holds, const
   for (Index e = 0; e < priors.centres.size(); ++e) {
     if ((priors.seen.precisions.row(e) > 0).any()) found.shared.push_back(graph[e]);
   }
-  const EdgePrices prices =
-      monitor.poll() ? choose_own_edges(tables, drafts, rule, job) : EdgePrices{};
+  const EdgePenalties penalties =
+      monitor.poll() ? choose_own_edges(tables, drafts, rule, job) : EdgePenalties{};
   tables.for_each(
       [&](Index k) { drafts[k]->proposal = assessed_with_priors(*drafts[k], tables[k].monitor); });
   double variance = 0;
@@ -236,7 +236,7 @@ OwnFits own_fits(const Tables& tables, const Proposal& shared, bool holds, const
     found.goodness.expected += own.expected;
     found.goodness.by_deviance = found.goodness.by_deviance && own.by_deviance;
     variance += own.spread * own.spread;
-    draft->proposal.threshold = {std::min(prices.any, prices.related), job.settings.sparsity.rate};
+    draft->proposal.threshold = {std::min(penalties.any, penalties.related), job.settings.sparsity.rate};
     found.proposals.push_back(std::move(draft->proposal));
   }
   found.goodness.spread = std::sqrt(variance);

@@ -73,7 +73,7 @@ Mask absences_of(const Departures& found, double tolerance) {
 }  // namespace
 
 double tolerance_of(const Graph& shared) {
-  if (shared.empty()) return kRequiredWeight;
+  if (shared.empty()) return kLeastWeight;
   // Unlike a median, this typical weight ignores any number of slight edges.
   const Vector weights = weights_of(shared);
   return kWeightTolerance * weights.squaredNorm() / weights.lpNorm<1>();

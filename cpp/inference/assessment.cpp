@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "inference/prices.hpp"
+#include "inference/penalties.hpp"
 #include "linalg/dense.hpp"
 
 namespace pgl::inference {
@@ -38,12 +38,12 @@ Discrepancy discrepancy_of(const Whitened& spectrum, std::optional<double> log_d
 
 Score score_of(const data::Dataset& whole, const Model& model, Index n_factors,
                const Discrepancy& found) {
-  const Prices prices = Prices::for_data(whole.size(), whole.n_samples());
+  const Penalties penalties = Penalties::for_data(whole.size(), whole.n_samples());
   const double rows = whole.n_samples() - static_cast<double>(n_factors);
   const GoodnessTest test(whole.size() - n_factors, rows, found.by_deviance);
   return {
       test.judge(model.complexity().parameters(), found.statistic),
-      prices.of(model.complexity()) + prices.scale * static_cast<double>(n_factors * whole.size())};
+      penalties.of(model.complexity()) + penalties.scale * static_cast<double>(n_factors * whole.size())};
 }
 
 // False if the data's variance is the same, up to noise, along most eigenvectors, although their

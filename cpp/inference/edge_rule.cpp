@@ -4,7 +4,7 @@
 #include <cmath>
 #include <functional>
 
-#include "inference/prices.hpp"
+#include "inference/penalties.hpp"
 
 namespace pgl::inference {
 namespace {
@@ -27,7 +27,7 @@ double false_edges(double of_others, double of_related, double related_edges) {
   return of_others + std::min(of_related, related_edges);
 }
 
-EdgePrices prices_of_count(const std::vector<Evidence>& edges, double count) {
+EdgePenalties penalties_of_count(const std::vector<Evidence>& edges, double count) {
   const auto rank = static_cast<std::size_t>(std::ceil(count));
   if (rank == 0) return {HUGE_VAL, HUGE_VAL};
   if (rank > edges.size()) return {};
@@ -40,15 +40,15 @@ EdgePrices prices_of_count(const std::vector<Evidence>& edges, double count) {
 
 }  // namespace
 
-bool are_clear(const Vector& statistics, double price, double excused) {
-  const auto doubtful = static_cast<double>((statistics.array() < kDoubt * price).count());
+bool are_clear(const Vector& statistics, double penalty, double excused) {
+  const auto doubtful = static_cast<double>((statistics.array() < kDoubt * penalty).count());
   return doubtful < excused + kToleratedDoubt * static_cast<double>(statistics.size());
 }
 
 EdgeRule::EdgeRule(Index n_nodes, double n_samples, const GraphRules& rules, double n_correlated,
                    const Sparsity& sparsity, double n_tables)
     : sparsity_(sparsity),
-      strict_price_(Prices::for_data(n_nodes, n_samples).edge + 2 * std::log(n_tables)) {
+      strict_penalty_(Penalties::for_data(n_nodes, n_samples).edge + 2 * std::log(n_tables)) {
   const auto n = static_cast<double>(n_nodes);
   const double sides = rules.is_signed ? 1 : 0.5;
   tails_ = sides * std::max(n * (n - 1) / 2 - static_cast<double>(rules.forbidden.size()), 1.0);
@@ -61,20 +61,20 @@ EdgeRule::EdgeRule(Index n_nodes, double n_samples, const GraphRules& rules, dou
   related_tails_ *= n_tables;
 }
 
-std::optional<double> EdgeRule::rate_at(const EdgePrices& prices,
+std::optional<double> EdgeRule::rate_at(const EdgePenalties& penalties,
                                         const std::vector<Evidence>& edges) const {
-  if (sparsity_.is_given() || prices.related >= strict_price_ || edges.empty())
+  if (sparsity_.is_given() || penalties.related >= strict_penalty_ || edges.empty())
     return sparsity_.rate;
   const auto related =
       std::count_if(edges.begin(), edges.end(), [](const Evidence& edge) { return edge.related; });
   const double n_false =
-      false_edges((tails_ - related_tails_) * tail_of(prices.any),
-                  related_tails_ * tail_of(prices.related), static_cast<double>(related));
+      false_edges((tails_ - related_tails_) * tail_of(penalties.any),
+                  related_tails_ * tail_of(penalties.related), static_cast<double>(related));
   return std::min(n_false / static_cast<double>(edges.size()), 1.0);
 }
 
 // Each family gets half of the false edges.
-EdgePrices EdgeRule::prices_for(double n_false) const {
+EdgePenalties EdgeRule::penalties_for(double n_false) const {
   return {statistic_of(n_false / 2 / (tails_ - related_tails_)),
           statistic_of(n_false / 2 / related_tails_)};
 }
@@ -89,22 +89,22 @@ std::vector<EdgeRule::Risk> EdgeRule::risks_of(const std::vector<Evidence>& edge
   return risks;
 }
 
-EdgePrices EdgeRule::prices_at_rate(const std::vector<Risk>& risks, double at_rate) const {
+EdgePenalties EdgeRule::penalties_at_rate(const std::vector<Risk>& risks, double at_rate) const {
   std::size_t kept = risks.size();
   while (kept > 1 && risks[kept - 1].first > at_rate * static_cast<double>(kept)) --kept;
-  return prices_for(at_rate * static_cast<double>(std::max<std::size_t>(kept, 1)));
+  return penalties_for(at_rate * static_cast<double>(std::max<std::size_t>(kept, 1)));
 }
 
 // Lowers the penalties for as long as the pairs that they let in are more often true than false,
 // which makes the fewest wrong decisions. Where edges stand clear of noise, that gains nothing.
-EdgePrices EdgeRule::balanced_prices(const std::vector<Evidence>& edges) const {
+EdgePenalties EdgeRule::balanced_penalties(const std::vector<Evidence>& edges) const {
   std::vector<double> paying;
   for (const Evidence& edge : edges) {
-    if (edge.statistic >= strict_price_) paying.push_back(edge.statistic);
+    if (edge.statistic >= strict_penalty_) paying.push_back(edge.statistic);
   }
   const auto n_paying = static_cast<Index>(paying.size());
-  if (are_clear(Eigen::Map<Vector>(paying.data(), n_paying), strict_price_))
-    return {strict_price_, strict_price_};
+  if (are_clear(Eigen::Map<Vector>(paying.data(), n_paying), strict_penalty_))
+    return {strict_penalty_, strict_penalty_};
   std::optional<double> best;
   double most = static_cast<double>(n_paying) + kLuckyEdges;
   double kept = 0, related = 0;
@@ -116,23 +116,23 @@ EdgePrices EdgeRule::balanced_prices(const std::vector<Evidence>& edges) const {
       best = risk;
     }
   }
-  if (!best) return {strict_price_, strict_price_};
-  const EdgePrices found = prices_for(*best);
-  return {std::min(found.any, strict_price_), std::min(found.related, strict_price_)};
+  if (!best) return {strict_penalty_, strict_penalty_};
+  const EdgePenalties found = penalties_for(*best);
+  return {std::min(found.any, strict_penalty_), std::min(found.related, strict_penalty_)};
 }
 
-EdgePrices EdgeRule::final_prices(const std::vector<Evidence>& edges) const {
-  const auto& [price, count, rate] = sparsity_;
-  if (price) return {*price, *price};
-  if (count) return prices_of_count(edges, static_cast<double>(*count));
-  return rate ? prices_at_rate(risks_of(edges), *rate) : balanced_prices(edges);
+EdgePenalties EdgeRule::final_penalties(const std::vector<Evidence>& edges) const {
+  const auto& [penalty, count, rate] = sparsity_;
+  if (penalty) return {*penalty, *penalty};
+  if (count) return penalties_of_count(edges, static_cast<double>(*count));
+  return rate ? penalties_at_rate(risks_of(edges), *rate) : balanced_penalties(edges);
 }
 
 // False edges stay under twice the highest rate, as more would slow the fit and blur the rest.
-EdgePrices EdgeRule::working_prices(const std::vector<Evidence>& edges) const {
-  if (count()) return prices_of_count(edges, static_cast<double>(*count()) / (1 - kHighestRate));
-  const EdgePrices last = final_prices(edges);
-  const EdgePrices loosest = prices_at_rate(risks_of(edges), 2 * kHighestRate);
+EdgePenalties EdgeRule::working_penalties(const std::vector<Evidence>& edges) const {
+  if (count()) return penalties_of_count(edges, static_cast<double>(*count()) / (1 - kHighestRate));
+  const EdgePenalties last = final_penalties(edges);
+  const EdgePenalties loosest = penalties_at_rate(risks_of(edges), 2 * kHighestRate);
   const auto lowered = [](double from, double least) {
     return std::min(from, std::max(kWorkingShare * from, least));
   };

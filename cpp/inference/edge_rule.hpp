@@ -15,11 +15,11 @@ struct Evidence {
 };
 
 // Whether hardly any of these statistics is in doubt at this penalty, apart from so many.
-bool are_clear(const Vector& statistics, double price, double excused = 0);
+bool are_clear(const Vector& statistics, double penalty, double excused = 0);
 
 // Most edges join nodes that are plainly correlated, and in a large sparse graph few pairs are. So
 // those are tested as a family of their own, where less evidence makes as few false edges.
-struct EdgePrices {
+struct EdgePenalties {
   double any = 0;
   double related = 0;
 
@@ -31,11 +31,11 @@ struct EdgePrices {
 
 // What sets the number of edges. At most one is given; with none, the fewest wrong decisions do.
 struct Sparsity {
-  std::optional<double> price;  // in deviance
+  std::optional<double> penalty;  // in deviance
   std::optional<Index> count;
   std::optional<double> rate;  // of false discoveries
 
-  [[nodiscard]] bool is_given() const { return price || count || rate; }
+  [[nodiscard]] bool is_given() const { return penalty || count || rate; }
 };
 
 class EdgeRule {
@@ -45,16 +45,16 @@ class EdgeRule {
   EdgeRule(Index n_nodes, double n_samples, const GraphRules& rules, double n_correlated,
            const Sparsity& sparsity, double n_tables = 1);
 
-  [[nodiscard]] EdgePrices final_prices(const std::vector<Evidence>& edges) const;
+  [[nodiscard]] EdgePenalties final_penalties(const std::vector<Evidence>& edges) const;
 
   // Lower ones for a fit that is under way, whose statistics are still too small.
-  [[nodiscard]] EdgePrices working_prices(const std::vector<Evidence>& edges) const;
+  [[nodiscard]] EdgePenalties working_penalties(const std::vector<Evidence>& edges) const;
 
   // The share of the edges that are expected to be false. Empty unless a rate set the penalties.
-  [[nodiscard]] std::optional<double> rate_at(const EdgePrices& prices,
+  [[nodiscard]] std::optional<double> rate_at(const EdgePenalties& penalties,
                                               const std::vector<Evidence>& edges) const;
 
-  [[nodiscard]] double strict_price() const { return strict_price_; }
+  [[nodiscard]] double strict_penalty() const { return strict_penalty_; }
 
   [[nodiscard]] std::optional<Index> count() const { return sparsity_.count; }
 
@@ -62,16 +62,16 @@ class EdgeRule {
   // The false edges to expect at the penalties that just admit an edge, and whether it is related.
   using Risk = std::pair<double, bool>;
   [[nodiscard]] std::vector<Risk> risks_of(const std::vector<Evidence>& edges) const;
-  [[nodiscard]] EdgePrices prices_for(double n_false) const;
+  [[nodiscard]] EdgePenalties penalties_for(double n_false) const;
   // Benjamini and Hochberg's rule.
-  [[nodiscard]] EdgePrices prices_at_rate(const std::vector<Risk>& risks, double at_rate) const;
-  [[nodiscard]] EdgePrices balanced_prices(const std::vector<Evidence>& edges) const;
+  [[nodiscard]] EdgePenalties penalties_at_rate(const std::vector<Risk>& risks, double at_rate) const;
+  [[nodiscard]] EdgePenalties balanced_penalties(const std::vector<Evidence>& edges) const;
 
   // The numbers of pairs that are tested, halved if only one sign can make an edge.
   double tails_;
   double related_tails_;
   Sparsity sparsity_;
-  double strict_price_;
+  double strict_penalty_;
 };
 
 }  // namespace pgl::inference

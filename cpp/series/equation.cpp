@@ -59,11 +59,11 @@ Terms forward_steps(const History& history, Index target, const Terms& candidate
   const Vector mask = history.usable(target, candidates);
   const Vector response = mask.cwiseProduct(history.at({target, 0}));
   const double count = mask.sum();
-  Vector lengths(size), crosses(size), prices(size);
+  Vector lengths(size), crosses(size), costs(size);
   for (Index k = 0; k < size; ++k) {
     lengths(k) = history.at(candidates[k]).cwiseAbs2().dot(mask);
     crosses(k) = history.at(candidates[k]).dot(response);
-    prices(k) = penalty_of(history, target, candidates[k], penalties);
+    costs(k) = penalty_of(history, target, candidates[k], penalties);
   }
   // What the chosen terms leave of each candidate follows from their columns of a Cholesky factor.
   Vector spreads = lengths;
@@ -75,9 +75,9 @@ Terms forward_steps(const History& history, Index target, const Terms& candidate
     Index best = -1;
     double most = 0;
     for (Index k = 0; k < size; ++k) {
-      if (spreads(k) <= kLeastSpread * lengths(k) || !(has_room || prices(k) == kForced)) continue;
+      if (spreads(k) <= kLeastSpread * lengths(k) || !(has_room || costs(k) == kForced)) continue;
       const double share = std::pow(crosses(k), 2) / spreads(k) / (left + kLeastVariance * count);
-      const double gain = -(count - taken) * std::log1p(-std::min(share, 1 - 1e-15)) - prices(k);
+      const double gain = -(count - taken) * std::log1p(-std::min(share, 1 - 1e-15)) - costs(k);
       if (gain > most) std::tie(best, most) = std::pair(k, gain);
     }
     if (best < 0) return chosen;

@@ -59,17 +59,17 @@ class PathModel {
   }
 
   // Returns whether any arrow went.
-  bool drop_weak(double price) {
+  bool drop_weak(double penalty) {
     const double before = signs_.cwiseAbs().sum();
     for (Index a = 0; a < size(); ++a) {
-      if (std::pow(x_(a) / arrows_[a].error, 2) < price) x_(a) = signs_(a) = 0;
+      if (std::pow(x_(a) / arrows_[a].error, 2) < penalty) x_(a) = signs_(a) = 0;
     }
     return signs_.cwiseAbs().sum() < before;
   }
 
-  [[nodiscard]] double criterion(double price) const {
+  [[nodiscard]] double criterion(double penalty) const {
     Vector unused = Vector::Zero(x_.size());
-    return 2 * loss(x_, unused) + price * static_cast<double>((x_.array() != 0).count());
+    return 2 * loss(x_, unused) + penalty * static_cast<double>((x_.array() != 0).count());
   }
 
   void drop_from(const History& history, Index j, Equation& equation) const {
@@ -170,19 +170,19 @@ class PathModel {
 
 }  // namespace
 
-double prune_by_paths(const History& history, double price, std::vector<Equation>& equations,
+double prune_by_paths(const History& history, double penalty, std::vector<Equation>& equations,
                       Monitor& monitor) {
   PathModel model(history, equations, monitor);
   model.minimise(0, 0, monitor);
-  const double plain = model.criterion(price);
+  const double plain = model.criterion(penalty);
   // The likelihood is the same for a path and for an arrow beside it. Only a lasso prefers the
   // path.
-  model.minimise(std::sqrt(price), kHighestCurve, monitor);
+  model.minimise(std::sqrt(penalty), kHighestCurve, monitor);
   if (model.curve() == 0) return 0;
   do {
     model.minimise(0, kHighestCurve, monitor);
-  } while (model.drop_weak(price));
-  if (model.curve() == 0 || model.criterion(price) >= plain) return 0;
+  } while (model.drop_weak(penalty));
+  if (model.curve() == 0 || model.criterion(penalty) >= plain) return 0;
   for (Index j = 0; j < history.size(); ++j) model.drop_from(history, j, equations[j]);
   return model.curve();
 }

@@ -7,8 +7,8 @@
 namespace pgl::series {
 
 // Drops the arrows that paths can stand in for, if that lowers the criterion, in which each arrow
-// and γ cost `price`. Returns γ, which is 0 if the equations were left as they are.
-double prune_by_paths(const History& history, double price, std::vector<Equation>& equations,
+// and γ cost `penalty`. Returns γ, which is 0 if the equations were left as they are.
+double prune_by_paths(const History& history, double penalty, std::vector<Equation>& equations,
                       Monitor& monitor);
 
 // Fits γ to the arrows that are there, from a start, and sets the equations' paths. Returns γ.

@@ -26,7 +26,7 @@ double control_penalty(const History& history) {
 }
 
 // The regression of a target on the best of these terms, its own past and that of the factors.
-Equation regress(const History& history, Index target, const Terms& offered, double price) {
+Equation regress(const History& history, Index target, const Terms& offered, double penalty) {
   Terms candidates{{history.size(), 0}};
   for (Index lag = 1; lag <= history.window(); ++lag) {
     candidates.push_back({target, lag});
@@ -39,7 +39,7 @@ Equation regress(const History& history, Index target, const Terms& offered, dou
     };
     if (std::none_of(candidates.begin(), candidates.end(), is_it)) candidates.push_back(term);
   }
-  const Penalties penalties{price, control_penalty(history)};
+  const Penalties penalties{penalty, control_penalty(history)};
   const Terms chosen = forward_steps(history, target, candidates, penalties);
   return backward_steps(history, target, {chosen, {}}, penalties);
 }
@@ -91,7 +91,7 @@ void search(const History& history, const Floats& news, const Floats& levels,
   }
 }
 
-double final_price(const History& history, const inference::EdgeRule& rule,
+double final_penalty(const History& history, const inference::EdgeRule& rule,
                    const Equations& equations, bool has_rate) {
   std::vector<inference::Evidence> evidence;
   for (Index j = 0; j < history.size(); ++j) {
@@ -104,9 +104,9 @@ double final_price(const History& history, const inference::EdgeRule& rule,
     return std::count_if(evidence.begin(), evidence.end(),
                          [bar](const auto& own) { return own.statistic >= bar; });
   };
-  const double strict = rule.strict_price();
+  const double strict = rule.strict_penalty();
   if (!has_rate && 2 * beyond(kDoubt * strict) > beyond(strict)) return strict;
-  return std::max(rule.final_prices(evidence).any, kEntryShare * rule.strict_price());
+  return std::max(rule.final_penalties(evidence).any, kEntryShare * rule.strict_penalty());
 }
 
 Solution choose_arrows(History history, const Vector& ticks, const Settings& settings,
@@ -132,9 +132,9 @@ Solution choose_arrows(History history, const Vector& ticks, const Settings& set
   rules.is_signed = true;
   const inference::EdgeRule rule(history.size(), static_cast<double>(history.rows()), rules, 0,
                                  {{}, {}, settings.rate}, 2 * kAllLags);
-  search(history, news, levels, settings, rule.strict_price(), equations, monitor);
+  search(history, news, levels, settings, rule.strict_penalty(), equations, monitor);
   monitor.report_share("testing arrows", 0.1);
-  const Penalties penalties{final_price(history, rule, equations, settings.rate.has_value()),
+  const Penalties penalties{final_penalty(history, rule, equations, settings.rate.has_value()),
                             control_penalty(history)};
   history.for_each(monitor, [&](Index j) {
     equations[j] = backward_steps(history, j, equations[j], penalties);

@@ -5,14 +5,14 @@
 namespace pgl::inference {
 
 // The penalties of the criterion: what each fitted number must lower the deviance by.
-struct Prices {
+struct Penalties {
   double edge = 0;
   double degree = 0;
   double scale = 0;  // also that of a loading
 
   // A scale pays Schwarz's log R. An edge is picked from N²/2 pairs, and pays at least what the
   // luckiest of them would gain from pure noise, which is near 4 log N.
-  static Prices for_data(Index n_nodes, double n_samples) {
+  static Penalties for_data(Index n_nodes, double n_samples) {
     const double log_n = std::log(static_cast<double>(n_nodes));
     const double log_r = std::log(std::max(n_samples, 8.0));
     const double edge = std::max(log_r + log_n, 4 * log_n - 1);
