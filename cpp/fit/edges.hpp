@@ -10,6 +10,11 @@ namespace pgl::fit {
 std::vector<inference::Evidence> evidence_for(const Proposal& proposal, const Graph& pairs,
                                               const Vector& statistics, Monitor& monitor);
 
+// The required edges as a start. At a weight of exactly zero a signed fit could drop one.
+inline Graph least_required(const GraphRules& rules) {
+  return with_weights(rules.required, Vector::Constant(static_cast<Index>(rules.required.size()), kLeastWeight));
+}
+
 // The correlation beyond which two nodes are related.
 double related_from(const Proposal& proposal);
 

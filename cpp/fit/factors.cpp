@@ -11,15 +11,13 @@ namespace {
 // quick fits to the rest improve on the guess, until its number and sizes no longer change much.
 Proposal with_settled_factors(Dataset rest, double misfit, const Job& job) {
   const std::optional<Index> wanted = job.settings.n_factors;
-  const Index guessed = rest.n_factors();
   for (int round = 1;; ++round) {
-    Proposal proposal = assessed(first_fit(screened(rest, job), job), job.monitor);
-    if (!is_hopeless(proposal, misfit)) proposal = grown(proposal, proposal.rule(), job.monitor);
-    proposal = assessed(std::move(proposal), std::nullopt, job.monitor);
+    const Proposal first = first_fit(screened(rest, job), job);
+    Proposal proposal = assessed(first, std::nullopt, job.monitor);
+    if (is_hopeless(proposal, misfit) && !wanted && proposal.data.n_factors() > 0) return proposal;
+    proposal = assessed(grown(first, first.rule(), job.monitor), std::nullopt, job.monitor);
     const Index found = proposal.data.n_factors();
-    // A rejected graph may have taken in one more.
-    const Index likely = std::max<Index>(found, proposal.goodness().acceptable() ? 1 : std::min(found, guessed) + 1);
-    const Index count = wanted ? std::clamp(found, *wanted, *wanted + 1) : likely;
+    const Index count = wanted ? std::clamp(found, *wanted, *wanted + 1) : std::max<Index>(found, 1);
     if (count != found) proposal = assessed(std::move(proposal), count, job.monitor);
     const bool is_moving = count >= 2 * rest.n_factors() ||
                            proposal.data.factor_sizes()(0) >= 2 * rest.factor_sizes()(0);
@@ -70,6 +68,7 @@ Proposal without_edges(const Proposal& base, const Job& job) {
 // from matched moments that nearly fit is a few wrong edges at a hub.
 bool may_gain_by_factors(const Proposal& best, const Job& job) {
   if (job.settings.n_factors) return job.settings.n_factors > 0;
+  if (best.assessment.factors.count() == kMostFactors || is_beyond_mending(best)) return false;
   if (best.method() == Method::moments) return best.goodness().misspecification() > 0 && !is_mended(best);
   return best.assessment.factors.count() > 0 || best.goodness().misspecification() > 0 ||
          (best.data.size() <= kManyNodes && !has_clear_edges(best));
@@ -93,7 +92,7 @@ std::optional<data::Factors> likely_factors(const Proposal& best, const Job& job
 Proposal beside_factors(const Proposal& best, const Job& job) {
   Proposal quick = with_settled_factors(best.data, best.misfit(), job);
   const bool is_promising = 2 * quick.misfit() <= best.misfit() || is_mended(quick);
-  if (is_promising || job.settings.n_factors) return alternated(tested(quick, job), job);
+  if (is_promising || job.settings.n_factors) return with_fewer_factors(alternated(tested(quick, job), job), job);
   return quick;
 }
 
@@ -128,7 +127,7 @@ Proposal with_fewer_factors(Proposal proposal, const Job& job) {
   while (proposal.data.n_factors() > wanted.value_or(1)) {
     Proposal fewer =
         alternated(assessed(proposal, proposal.data.n_factors() - 1, job.monitor), job);
-    if (!wanted && !beats(fewer, proposal)) break;
+    if (!wanted && !(fewer.criterion() < proposal.criterion())) break;
     proposal = std::move(fewer);
   }
   return proposal;

@@ -108,7 +108,7 @@ CovarianceModel covariance_model_of(const Estimate& estimate) {
 Proposal matched_from(Proposal base, const CovarianceModel& model, bool scaled, const Job& job) {
   const Settings& settings = job.settings;
   Estimate start;
-  start.graph = joined(model.graph, times(0, settings.rules.required), base.data.size());
+  start.graph = joined(model.graph, least_required(settings.rules), base.data.size());
   start.scales = model.scales();
   start.scaled = scaled;
   start.response = model.response;

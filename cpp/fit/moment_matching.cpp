@@ -52,7 +52,8 @@ Proposal mended(Proposal proposal, const Proposal& incumbent, const Job& job) {
   const inference::EdgeRule rule = proposal.rule({proposal.rule().strict_penalty(), {}, {}});
   const Graph correlated = *proposal.candidates;
   std::optional<Proposal> best;
-  for (double before = HUGE_VAL;;) {
+  int rounds = 0;
+  for (inference::Score before{{HUGE_VAL}};; before = proposal.assessment.score) {
     const Graph implied = outside(engine::implied_pairs(proposal.estimate.graph, correlated, n),
                                   job.settings.rules.forbidden);
     proposal.candidates = std::make_shared<Graph>(joined(correlated, implied, n));
@@ -60,9 +61,10 @@ Proposal mended(Proposal proposal, const Proposal& incumbent, const Job& job) {
     proposal = assessed(thinned(std::move(proposal), rule, monitor), monitor);
     if (!best || proposal.criterion() < best->criterion()) best = proposal;
     if (beats(*best, incumbent)) job.offer(*best);
-    const inference::Goodness& goodness = proposal.goodness();
-    const bool is_mending = goodness.excess() < kMending * std::exchange(before, goodness.excess());
-    if (goodness.acceptable() || !is_mending) return *std::move(best);
+    // Slow progress is enough while it could still bring a win.
+    const bool is_mending = proposal.goodness().excess() < kMending * before.goodness.excess() ||
+                            !(beats(*best, incumbent) || is_out_of_reach(before, proposal, job));
+    if (proposal.goodness().acceptable() || !is_mending || ++rounds == 2 * kMostRounds) return *std::move(best);
     Estimate& estimate = proposal.estimate;
     estimate.scaled = job.settings.node_scales.value_or(true);
     if (!job.settings.family.degree) estimate.response.taps.conservativeResizeLike(Vector::Zero(4));
@@ -126,8 +128,10 @@ std::optional<Trial> searched(const Proposal& base, const screen::PassContext& c
           engine::search_root(curves == engine::Curves::both ? root : correlations, data.values(),
                               curves, context.rules, direction, job.monitor);
       Trial trial = trial_of(base, start, job);
+      // A root in the wrong units can lead to a graph that is only nearly right.
+      const bool is_in_wrong_units = curves == engine::Curves::both && trial.proposal.estimate.scaled;
+      if (trial.wins() && !is_in_wrong_units) return trial;
       if (trial.ratio < (best ? best->ratio : kStartRatio)) best = std::move(trial);
-      if (best && best->wins()) return best;
     }
   }
   return best;
@@ -171,7 +175,7 @@ bool may_gain_by_moments(const Proposal& best, const Job& job) {
     return false;
   return !settings.allows(best.method()) ||
          (best.method() == Method::sparse && !best.model.graph.empty() &&
-          best.assessment.unexplained >= kLeastUnexplained && has_sparse_correlations(best) &&
+          best.assessment.unexplained >= kLeastUnexplained && has_sparse_correlations(best) && (!is_beyond_mending(best) || looks_squared(best)) &&
           (settings.n_factors || data.n_factors() <= kFewFactors));
 }
 

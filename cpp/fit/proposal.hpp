@@ -136,6 +136,11 @@ inline bool is_hopeless(const Proposal& proposal, double misfit_before = 0) {
   return proposal.misfit() > std::max(kHopelessMisfit, kMending * misfit_before);
 }
 
+// Even a clear win would leave it so.
+inline bool is_beyond_mending(const Proposal& proposal) {
+  return proposal.misfit() > kClearWin * kHopelessMisfit;
+}
+
 // Many more rounds like the one since `before` would still not bring it to win.
 inline bool is_out_of_reach(const inference::Score& before, const Proposal& now, const Job& job) {
   const double score = now.assessment.score.handicapped();

@@ -60,7 +60,7 @@ Proposal first_fit(Proposal proposal, const Job& job) {
     const Graph given = outside(job.settings.start->graph, screen.rules.forbidden);
     estimate.graph = joined(std::move(estimate.graph), times(0, given), data.size());
   }
-  estimate.graph = joined(std::move(estimate.graph), times(0, screen.rules.required), data.size());
+  estimate.graph = joined(std::move(estimate.graph), least_required(screen.rules), data.size());
 
   // Pairs two steps apart can stand in for a wrong β, so β is held until those of the start have
   // faded. Under a diffusion they are negative at β = 0, which only a signed fit allows.
@@ -87,7 +87,7 @@ Proposal tested(Proposal proposal, const Job& job) {
       joined(late_pairs(proposal, job), *proposal.candidates, proposal.data.size()));
   monitor.report_share("choosing edges", 0.3);
   const inference::EdgeRule rule = proposal.rule();
-  while (!is_mended(proposal) && !job.settings.precedent) {
+  while (proposal.assessment.unexplained > kLeastUnexplained && !is_mended(proposal) && !job.settings.precedent) {
     Proposal next = assessed(grown_once(proposal, rule, monitor), monitor);
     if (next.misfit() > kMending * proposal.misfit())
       return next.criterion() < proposal.criterion() ? next : proposal;
@@ -101,10 +101,10 @@ namespace {
 Proposal fitted_and_tested(const Proposal& base, const Job& job) {
   const Proposal first = assessed(first_fit(base, job), job.monitor);
   job.offer(first);
-  // Testing the edges of a square is slow, and in vain.
-  const bool is_square = looks_squared(first) && !first.goodness().acceptable() &&
-                         first.assessment.unexplained > kLeastUnexplained && !job.settings.precedent;
-  return is_square ? first : tested(first, job);
+  // Testing is slow, and in vain for a square or for a smooth table that no factors would mend.
+  const bool is_square = first.assessment.unexplained > kLeastUnexplained && looks_squared(first);
+  const bool is_smooth = is_hopeless(first) && first.assessment.factors.count() > kFewFactors && (is_beyond_mending(first) || !has_sparse_correlations(first));
+  return (is_square || is_smooth) && !job.settings.precedent ? first : tested(first, job);
 }
 
 }  // namespace
