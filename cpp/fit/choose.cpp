@@ -21,11 +21,10 @@ struct Challenger {
   Kind kind = Kind::fit;
 };
 
-bool always(const Proposal& /*best*/, const Job& /*job*/) { return true; }
 std::optional<Proposal> with_other_signs(const Proposal& best, const Job& job);
 std::optional<Proposal> with_factors(const Proposal& best, const Job& job);
 
-constexpr Challenger kSparseFit{"sparse fit", always, by_sparse_fit};
+constexpr Challenger kFactorsAlone{"factors alone", may_need_no_edges, by_factors_alone};
 constexpr Challenger kRefit{"likelihood refit", may_gain_by_refit, by_refit, Kind::refit};
 constexpr Challenger kOtherSigns{"other signs", may_gain_by_other_signs, with_other_signs};
 constexpr Challenger kMoments{"moment matching", may_gain_by_moments, by_moments, Kind::search};
@@ -45,6 +44,9 @@ bool replaces(const Proposal& challenger, const Proposal& incumbent, Kind kind, 
   const auto own = standing_of(challenger, job.settings);
   const auto other = standing_of(incumbent, job.settings);
   if (own != other) return own > other;
+  // A graph must beat factors alone, and not the other way round.
+  if (challenger.model.graph.empty() && challenger.goodness().acceptable() && !incumbent.model.graph.empty())
+    return !beats(incumbent, challenger);
   if (kind == Kind::refit)
     return challenger.goodness().misspecification() == 0 && !beats(incumbent, challenger);
   return beats(challenger, incumbent);
@@ -115,8 +117,10 @@ std::optional<Proposal> with_factors(const Proposal& best, const Job& job) {
 }  // namespace
 
 Proposal best_model(const Dataset& data, const Job& job) {
-  return contest(without_edges(screened(data, job), job),
-                 {kSparseFit, kRefit, kOtherSigns, kMoments, kSearch, kFactors, kEqualScales}, job);
+  job.monitor.begin("sparse fit");
+  const Proposal first = sparse_fit(data, job);
+  job.offer(first);
+  return contest(first, {kFactorsAlone, kRefit, kOtherSigns, kMoments, kSearch, kFactors, kEqualScales}, job);
 }
 
 }  // namespace pgl::fit

@@ -264,6 +264,9 @@ std::optional<Proposal> by_search(const Proposal& best, const Job& job) {
   Proposal found = with_rules(best, job.settings.rules);
   found.is_square = false;
   found.estimate = fitter->search(best.data);
+  // The filter can carry a sign that all edges share, as it does in a non-negative search.
+  if (job.settings.has_open_signs && (weights_of(found.estimate.graph).array() < 0).all())
+    found.estimate.graph = times(-1, found.estimate.graph);
   found.fitter = fitter;
   found.threshold = {best.rule().strict_penalty(), std::nullopt};
   found = assessed(std::move(found), monitor);

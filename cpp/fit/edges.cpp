@@ -135,11 +135,11 @@ Proposal pruned(Proposal proposal, const EdgeRule& rule, Monitor& monitor, doubl
   std::vector<Evidence> evidence = evidence_of_edges(proposal, monitor, dispersion);
   // A rate sets its penalties once, as it would raise them each time that it saw fewer edges.
   EdgePenalties penalties = rule.final_penalties(evidence);
-  for (bool is_first = true;; is_first = false) {
+  for (;;) {
     Estimate kept = paying(estimate, evidence, penalties, rule.count());
-    // The last few of thousands of edges move the others too little to repay a fit.
+    // A few of thousands of edges move the others too little to repay a fit.
     const std::size_t dropped = evidence.size() - kept.graph.size();
-    if (dropped <= (is_first ? 0 : evidence.size() / kEdgesPerNegligible)) {
+    if (dropped <= evidence.size() / kEdgesPerNegligible) {
       estimate = std::move(kept);
       break;
     }

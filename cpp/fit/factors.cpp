@@ -45,22 +45,27 @@ Proposal by_factor_analysis(const Proposal& start, std::optional<Index> count, M
 
 }  // namespace
 
-// With few rows the test could not tell factors from a graph's own leading eigenvectors.
-Proposal without_edges(const Proposal& base, const Job& job) {
+// With few rows the test could not tell factors from a graph's own leading eigenvectors. Among many
+// nodes, factors correlate most pairs, and no sparse graph imitates them.
+bool may_need_no_edges(const Proposal& best, const Job& job) {
   const Settings& settings = job.settings;
-  if (settings.n_factors == 0 || settings.node_scales == false ||
-      !settings.rules.required.empty() ||
-      !inference::GoodnessTest::has_rows_for_deviance(base.data.size(), base.data.n_samples()) ||
-      (base.data.size() > kCheapNodes && has_sparse_correlations(base))) {
-    return base;
-  }
+  const Dataset& data = best.data;
+  return settings.n_factors != 0 && settings.node_scales != false && settings.rules.required.empty() &&
+         inference::GoodnessTest::has_rows_for_deviance(data.size(), data.n_samples()) &&
+         (data.size() <= kCheapNodes || !(has_sparse_correlations(best) || best.goodness().acceptable()));
+}
+
+std::optional<Proposal> by_factors_alone(const Proposal& best, const Job& job) {
+  const Settings& settings = job.settings;
+  const Proposal base = screened(best.data, best.screen, job);
   Proposal last = by_factor_analysis(base, settings.n_factors, job.monitor);
-  if (last.data.n_factors() == 0 || !last.goodness().acceptable()) return base;
+  if (last.data.n_factors() == 0 || !last.goodness().acceptable()) return std::nullopt;
   while (!settings.n_factors && last.data.n_factors() > 1) {
     Proposal fewer = by_factor_analysis(base, last.data.n_factors() - 1, job.monitor);
     if (!fewer.goodness().acceptable()) break;
     last = std::move(fewer);
   }
+  last.is_alternated = true;
   return last;
 }
 
@@ -115,7 +120,7 @@ Proposal alternated(Proposal proposal, const Job& job) {
     proposal = assessed(pruned(grown(proposal, rule, monitor), rule, monitor), monitor);
     if (proposal.criterion() <= best.criterion()) best = proposal;
     const double least = proposal.model.complexity().parameters() + proposal.goodness().misfit();
-    const bool has_settled = !(before.criterion() - proposal.criterion() > kFinalGain * least);
+    const bool has_settled = !(std::abs(before.criterion() - proposal.criterion()) > kFinalGain * least);
     if (!is_thinned && (has_settled || is_out_of_reach(before, proposal, job))) break;
   }
   best.is_alternated = true;

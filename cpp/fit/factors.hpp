@@ -5,9 +5,9 @@
 
 namespace pgl::fit {
 
-// The first model: factors alone, if they pass the test of fit. Otherwise it is `base` itself,
-// which is not assessed and yields to any other.
-Proposal without_edges(const Proposal& base, const Job& job);
+// Factors and no edges, if they pass the test of fit.
+bool may_need_no_edges(const Proposal& best, const Job& job);
+std::optional<Proposal> by_factors_alone(const Proposal& best, const Job& job);
 
 bool may_gain_by_factors(const Proposal& best, const Job& job);
 

@@ -142,7 +142,7 @@ std::optional<Trial> searched(const Proposal& base, const screen::PassContext& c
 std::optional<Proposal> best_start(const Proposal& incumbent, const Job& job) {
   const Dataset& data = incumbent.data;
   std::optional<Trial> own;
-  if (!looks_squared(incumbent) || !data.source().is_plain || is_hopeless(incumbent)) {
+  if (!looks_squared(incumbent) || !data.source().is_plain || looks_smooth(incumbent)) {
     own = as_polynomial(incumbent, job);
     if (!own) return std::nullopt;
   }

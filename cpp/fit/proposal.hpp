@@ -136,6 +136,11 @@ inline bool is_hopeless(const Proposal& proposal, double misfit_before = 0) {
   return proposal.misfit() > std::max(kHopelessMisfit, kMending * misfit_before);
 }
 
+// Many directions stand out, and a large misfit is left beside them.
+inline bool looks_smooth(const Proposal& proposal) {
+  return is_hopeless(proposal) && proposal.assessment.factors.count() > kFewFactors;
+}
+
 // Even a clear win would leave it so.
 inline bool is_beyond_mending(const Proposal& proposal) {
   return proposal.misfit() > kClearWin * kHopelessMisfit;

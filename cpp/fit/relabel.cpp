@@ -19,6 +19,7 @@ Settings in_root_order(Settings settings, const data::Root& root) {
   if (settings.rules.chooses_signs) {
     Settings other = settings;
     other.rules.chooses_signs = false;
+    other.has_open_signs = true;
     settings.without_signs = std::make_shared<Settings>(other);
     other.rules.is_signed = true;
     settings.with_signs = std::make_shared<Settings>(other);

@@ -31,6 +31,7 @@ struct Settings : dense::Limits {
   // If the data chooses the signs: the same with signed weights, and with non-negative ones.
   std::shared_ptr<const Settings> with_signs;
   std::shared_ptr<const Settings> without_signs;
+  bool has_open_signs = false;  // these are one of those two
   // If memory is too short for the dense methods, the message with which they end the fit.
   std::string memory_error;
 

@@ -87,7 +87,7 @@ Proposal tested(Proposal proposal, const Job& job) {
       joined(late_pairs(proposal, job), *proposal.candidates, proposal.data.size()));
   monitor.report_share("choosing edges", 0.3);
   const inference::EdgeRule rule = proposal.rule();
-  while (proposal.assessment.unexplained > kLeastUnexplained && !is_mended(proposal) && !job.settings.precedent) {
+  while ((is_hopeless(proposal) || may_gain_by_moments(proposal, job)) && !is_mended(proposal) && !job.settings.precedent) {
     Proposal next = assessed(grown_once(proposal, rule, monitor), monitor);
     if (next.misfit() > kMending * proposal.misfit())
       return next.criterion() < proposal.criterion() ? next : proposal;
@@ -96,26 +96,13 @@ Proposal tested(Proposal proposal, const Job& job) {
   return assessed(pruned(grown(std::move(proposal), rule, monitor), rule, monitor), monitor);
 }
 
-namespace {
-
-Proposal fitted_and_tested(const Proposal& base, const Job& job) {
-  const Proposal first = assessed(first_fit(base, job), job.monitor);
+Proposal sparse_fit(const Dataset& data, const Job& job) {
+  const Proposal first = assessed(first_fit(screened(data, job), job), job.monitor);
   job.offer(first);
   // Testing is slow, and in vain for a square or for a smooth table that no factors would mend.
-  const bool is_square = first.assessment.unexplained > kLeastUnexplained && looks_squared(first);
-  const bool is_smooth = is_hopeless(first) && first.assessment.factors.count() > kFewFactors && (is_beyond_mending(first) || !has_sparse_correlations(first));
+  const bool is_square = may_gain_by_moments(first, job) && looks_squared(first);
+  const bool is_smooth = looks_smooth(first) && (is_beyond_mending(first) || !has_sparse_correlations(first));
   return (is_square || is_smooth) && !job.settings.precedent ? first : tested(first, job);
-}
-
-}  // namespace
-
-Proposal sparse_fit(const Dataset& data, const Job& job) {
-  return fitted_and_tested(screened(data, job), job);
-}
-
-std::optional<Proposal> by_sparse_fit(const Proposal& best, const Job& job) {
-  const Proposal base = screened(best.data.whole(), best.screen, job);
-  return fitted_and_tested(base, best.is_assessed() ? job.unseen() : job);
 }
 
 bool may_be_spelt_out(const Proposal& best) {

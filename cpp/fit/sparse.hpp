@@ -24,9 +24,6 @@ Proposal tested(Proposal proposal, const Job& job);
 // The whole of it.
 Proposal sparse_fit(const Dataset& data, const Job& job);
 
-// The same on the data with no factor taken out, and from the screen that `best` has.
-std::optional<Proposal> by_sparse_fit(const Proposal& best, const Job& job);
-
 // A signed graph can pass its test by spelling out a polynomial of a sparser graph.
 bool may_be_spelt_out(const Proposal& best);
 

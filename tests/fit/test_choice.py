@@ -98,3 +98,22 @@ def test_a_wide_tables_strengths_lie_in_their_intervals():
     X = wide.draw_on(wide.make_graph("random", 300), 120)
     table = pgl.analysis.bootstrap(X, 40, seed=0).strengths()
     assert ((table.low <= table.strength) & (table.strength <= table.high)).mean() > 0.9
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_falling_filter_carries_the_sign_that_all_edges_share(seed):
+    graph = pgl.datasets.make_graph("er", 20, seed=seed)
+    values, vectors = np.linalg.eigh(graph)
+    variances = 1 / (values - values[0] + 0.3)
+    covariance = vectors * (variances + 0.2 * variances.mean()) @ vectors.T
+    sample = pgl.datasets.draw_covariance(covariance, 10**6, seed=seed)
+    result = pgl.fit_covariance(sample, n_samples=10**6)
+    assert f1(graph, result.adjacency) > 0.95
+    assert result.adjacency.min() == 0
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_signed_fit_keeps_required_edges_that_the_data_knows_nothing_of(seed):
+    required = np.eye(12, k=1, dtype=bool) | np.eye(12, k=-1, dtype=bool)
+    result = pgl.fit(factor_rows(40, 12, 1, seed), signed=True, n_factors=1, required=required)
+    assert result.adjacency[required].all()

@@ -23,6 +23,18 @@ def test_a_quadratic_filter_gives_the_network(name):
     assert f1(graph, pgl.fit(filtered(graph, 500, (1, 1.4, 1)))) > 0.95
 
 
+def test_nodes_that_share_a_probe_are_not_linked():
+    graph = nx.to_scipy_sparse_array(nx.gnm_random_graph(1200, 2400, seed=0), dtype=float)
+    assert f1(graph, pgl.fit(filtered(graph, 600, (1, 1.4, 1)))) > 0.995
+
+
+def test_a_filter_that_changes_its_sign_passes_the_test_of_fit():
+    graph = nx.to_scipy_sparse_array(nx.grid_2d_graph(20, 20), dtype=float)
+    result = pgl.fit(filtered(graph, 600, (0.5, 1)))
+    assert f1(graph, result) > 0.98
+    assert result.goodness.verdict == "good"
+
+
 @pytest.mark.parametrize(("depth", "tolerance"), [(32, 0.03), (128, 0.03), (2400, 0.15)])
 def test_half_whitened_columns_give_the_square_root(depth, tolerance):
     rng = np.random.default_rng(0)

@@ -35,7 +35,7 @@ def interactive(
 ) -> str:
     """Make a web page of the graph, with zoom, a search for nodes and a slider for edge strength.
 
-    The page works without a network or a server. Making it needs Plotly.
+    The page works without a network or a server. Making it needs Plotly and Matplotlib.
 
     Parameters
     ----------
