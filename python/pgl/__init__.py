@@ -11,7 +11,7 @@ rolling windows and clustering. :mod:`pgl.datasets` makes problems with a known 
 :mod:`pgl.metrics` scores an estimate against that answer.
 """
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 import typing as _typing
 
