@@ -11,6 +11,7 @@ import argparse
 import multiprocessing
 import subprocess
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from itertools import pairwise
@@ -29,6 +30,7 @@ from pgl.metrics import f1
 
 Shape = tuple[int, int]  # Nodes and rows.
 Rows = NDArray[np.float32]
+Signal = Callable[[Shape, int], tuple[sparse.csr_array, Rows]]
 
 # The graph's largest eigenvalue, and the steps of the diffusion, which leave 0.9^64 undone.
 RADIUS, STEPS = 0.9, 64
@@ -74,8 +76,8 @@ class Run(NamedTuple):
     megabytes: float
 
 
-def run_here(shape: Shape, seed: int) -> Run:
-    graph, rows = draw(shape, seed)
+def run_here(shape: Shape, seed: int, signal: Signal) -> Run:
+    graph, rows = signal(shape, seed)
     before, marks = resident_bytes("VmRSS"), [("", time.perf_counter())]
     result = pgl.fit(rows, progress=lambda now: marks.append((now.stage, time.perf_counter())))
     marks.append(("", time.perf_counter()))
@@ -93,7 +95,7 @@ def run_here(shape: Shape, seed: int) -> Run:
     )
 
 
-def sizes(args: argparse.Namespace) -> None:
+def sizes(args: argparse.Namespace, signal: Signal = draw) -> None:
     table = Table(
         "Each fit in a fresh process. Cost is its time over that of one X'X. The wait is the "
         "longest between two looks for Ctrl-C.",
@@ -101,7 +103,7 @@ def sizes(args: argparse.Namespace) -> None:
     )
     for shape in args.shapes or [(2000, 1000), (20_000, 1000), (5000, 300), (5000, 3000)]:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-            run = fresh.submit(run_here, shape, args.seed).result()
+            run = fresh.submit(run_here, shape, args.seed, signal).result()
         table.row(
             *(*shape, f"{run.f1:.3f}", figure(run.seconds)),
             figure(run.seconds / run.product_seconds),

@@ -46,7 +46,8 @@ Dataset Dataset::without(const Factors& factors, Monitor& monitor) const {
   Dataset found = whole();
   if (factors.count() == 0) return found;
   const Floats& root = found.values();
-  Rest rest{linalg::large_matrix<float>(root.rows(), size()), Matrix(size(), factors.count()), factors.sizes};
+  Rest rest{linalg::large_matrix<float>(root.rows(), size()), Matrix(size(), factors.count()),
+            factors.sizes};
   const Eigen::ArrayXd kept = factors.sizes.array().inverse();
   const Eigen::VectorXf taken = (1 - kept.sqrt()).cast<float>();
   constexpr Index kColumnsPerPoll = 16'384;

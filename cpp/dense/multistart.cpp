@@ -46,7 +46,8 @@ double Multistart::score(const Candidate& candidate) const {
   const double expected =
       kPoorDispersion * (fit.goodness.expected + fit.model.complexity().parameters());
   const double deviance = fit.evaluation.deviance;
-  return penalty + (deviance > expected ? expected * (1 + std::log(deviance / expected)) : deviance);
+  return penalty +
+         (deviance > expected ? expected * (1 + std::log(deviance / expected)) : deviance);
 }
 
 bool Multistart::is_new(const Model& model, int phase) {

@@ -84,7 +84,8 @@ bool Refiner::line_search(const Sample& sample, const StepProblem& problem, cons
     likelihood_.move_to(sample, model);
     Evaluation trial =
         likelihood_.evaluate(model.family, fit.evaluation.softness, &fit.evaluation.filter);
-    if (!(trial.deviance + penalties.of(model.complexity()) < fit.criterion(penalties))) return false;
+    if (!(trial.deviance + penalties.of(model.complexity()) < fit.criterion(penalties)))
+      return false;
     fit.model = std::move(model);
     fit.evaluation = std::move(trial);
     return true;

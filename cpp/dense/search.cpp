@@ -34,7 +34,8 @@ void sparsify(Floats& graph, float threshold) {
   const Index n = graph.rows();
   Eigen::ArrayXf peaks(n);
   Eigen::ArrayXf balance(n);
-  linalg::parallel_for(n, n, [&](Index j) { peaks(j) = graph.col(j).cwiseAbs().maxCoeff() + kTiny; });
+  linalg::parallel_for(n, n,
+                       [&](Index j) { peaks(j) = graph.col(j).cwiseAbs().maxCoeff() + kTiny; });
   linalg::parallel_for(n, 2 * n, [&](Index j) {
     float* const column = graph.col(j).data();
     const float* const others = peaks.data();
@@ -58,7 +59,8 @@ Find search(const Sample& sample, const GraphRules& rules, Floats start, const S
             Monitor& monitor) {
   const Index n = sample.size();
   const Floats vectors =
-      sample.vectors.unaryExpr([](double x) { return std::abs(x) < kTiny ? 0.0 : x; }).cast<float>();
+      sample.vectors.unaryExpr([](double x) { return std::abs(x) < kTiny ? 0.0 : x; })
+          .cast<float>();
   const Eigen::ArrayXf spectrum = (sample.guarded_spectrum() / sample.median).cast<float>();
   Floats graph = std::move(start);
   Floats dual = Floats::Zero(n, n);

@@ -63,7 +63,8 @@ NetInformation Curvatures::net(const Graph& pairs, bool free_scales) const {
     for (int k = 0; k < 9; ++k) hessian(k) = trace_of_product(images[k % 3], images[k / 3]);
     hessian.diagonal().array() += kFloatRounding * hessian.diagonal().array() + kRounding;
     // The cofactors give the change of the weight, with the best changes of the scales.
-    Eigen::Vector3d shares = free_scales ? hessian.col(0).cross(hessian.col(1)) : Eigen::Vector3d::UnitZ();
+    Eigen::Vector3d shares =
+        free_scales ? hessian.col(0).cross(hessian.col(1)) : Eigen::Vector3d::UnitZ();
     shares /= shares(2);
     found.offsets.col(e) = shares.head(2);
     found.curvature(e) = std::max(hessian.col(2).dot(shares), kRounding);

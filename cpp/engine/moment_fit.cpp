@@ -67,7 +67,8 @@ double strong_weight(Graph graph) {
 
 Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const GraphRules& rules,
                    const MomentPlan& plan, CovarianceModel& model, Monitor& monitor) {
-  model.response = best_response(model.response, match.slopes(model).by_coefficient, curvatures.of_coefficients);
+  model.response =
+      best_response(model.response, match.slopes(model).by_coefficient, curvatures.of_coefficients);
   // The variables are the weights, the noise, the changes of the taps, and the log scales.
   const Index n = model.log_scales.size();
   const auto edges = static_cast<Index>(model.graph.size());

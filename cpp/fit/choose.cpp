@@ -45,7 +45,8 @@ bool replaces(const Proposal& challenger, const Proposal& incumbent, Kind kind, 
   const auto other = standing_of(incumbent, job.settings);
   if (own != other) return own > other;
   // A graph must beat factors alone, and not the other way round.
-  if (challenger.model.graph.empty() && challenger.goodness().acceptable() && !incumbent.model.graph.empty())
+  if (challenger.model.graph.empty() && challenger.goodness().acceptable() &&
+      !incumbent.model.graph.empty())
     return !beats(incumbent, challenger);
   if (kind == Kind::refit)
     return challenger.goodness().misspecification() == 0 && !beats(incumbent, challenger);
@@ -120,7 +121,8 @@ Proposal best_model(const Dataset& data, const Job& job) {
   job.monitor.begin("sparse fit");
   const Proposal first = sparse_fit(data, job);
   job.offer(first);
-  return contest(first, {kFactorsAlone, kRefit, kOtherSigns, kMoments, kSearch, kFactors, kEqualScales}, job);
+  return contest(
+      first, {kFactorsAlone, kRefit, kOtherSigns, kMoments, kSearch, kFactors, kEqualScales}, job);
 }
 
 }  // namespace pgl::fit

@@ -91,14 +91,15 @@ class ExactFitter : public Fitter {
  public:
   explicit ExactFitter(const Job& job) : job_(job) {}
 
-  // Whether the graph of one short search soon leaves less than this misfit. Among many nodes the search must
-  // also have come to rest, which it seldom does on a wrong graph.
+  // Whether the graph of one short search soon leaves less than this misfit. Among many nodes the
+  // search must also have come to rest, which it seldom does on a wrong graph.
   [[nodiscard]] bool shows_promise(const Dataset& data, double misfit) const {
     Workspace& work = workspace(data);
     const GraphRules& rules = work.limits.rules;
     const dense::Sample& sample = work.cache.in_units(work.cache.common_units());
     Floats start = dense::spectral_start(sample, rules, sample.guarded_spectrum().cwiseSqrt());
-    const dense::Find find = dense::search(sample, rules, std::move(start), {2, 2, 40}, job_.monitor);
+    const dense::Find find =
+        dense::search(sample, rules, std::move(start), {2, 2, 40}, job_.monitor);
     if (!find.settled && data.size() > kCheapNodes) return false;
     dense::Model model{find.edges(rules), {}, {}};
     const dense::Stage stage = dense::annealed_stage(penalties_for(data), kSoftness, 3);
@@ -113,7 +114,8 @@ class ExactFitter : public Fitter {
     const double full = std::clamp(kStartBudget / static_cast<double>(data.size()), 10.0, 80.0);
     const bool is_brief = data.n_factors() > 0 || settings.start;
     const double budget = settings.precedent ? 1 : is_brief ? std::max(5.0, full / 6) : full;
-    dense::Candidate best = dense::best_of_starts(work.cache, work.refiner, work.limits, settings.start,
+    dense::Candidate best =
+        dense::best_of_starts(work.cache, work.refiner, work.limits, settings.start,
                               static_cast<int>(budget), job_.monitor);
     if (best.fit.goodness.dispersion() < kHopelessDispersion)
       dense::finish(work.refiner, work.cache, dense::final_stage(penalties_for(data)), best);
@@ -232,8 +234,7 @@ std::optional<Proposal> by_refit(const Proposal& best, const Job& job) {
   start.scaled = best.model.scaled;
   start.family = job.settings.family.clamp({Side::precision, 2});
   Proposal exact = best;
-  exact.fitter =
-      std::make_shared<ExactFitter>(job.with_signs(best.screen->rules.is_signed));
+  exact.fitter = std::make_shared<ExactFitter>(job.with_signs(best.screen->rules.is_signed));
   exact.estimate = exact.fitter->refit(best.data, std::move(start), kFinalGain);
   // A false discovery rate must not set its penalty a second time, from the survivors alone.
   if (!fits || !best.threshold.rate) exact = retested(std::move(exact), fits, job.monitor);

@@ -12,15 +12,16 @@ std::vector<inference::Evidence> evidence_for(const Proposal& proposal, const Gr
 
 // The required edges as a start. At a weight of exactly zero a signed fit could drop one.
 inline Graph least_required(const GraphRules& rules) {
-  return with_weights(rules.required, Vector::Constant(static_cast<Index>(rules.required.size()), kLeastWeight));
+  return with_weights(rules.required,
+                      Vector::Constant(static_cast<Index>(rules.required.size()), kLeastWeight));
 }
 
 // The correlation beyond which two nodes are related.
 double related_from(const Proposal& proposal);
 
 // The best of the tested pairs that exceed their penalty. The others go back to the pool.
-Graph admit(const Proposal& proposal, engine::ScoreTests tests, const inference::EdgePenalties& penalties,
-            Graph& pool, Monitor& monitor);
+Graph admit(const Proposal& proposal, engine::ScoreTests tests,
+            const inference::EdgePenalties& penalties, Graph& pool, Monitor& monitor);
 
 // Examines the rows of those of the pairs whose worth is not yet known.
 Proposal with_worths(Proposal proposal, const Graph& pairs, Monitor& monitor);

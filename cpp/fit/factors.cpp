@@ -17,7 +17,8 @@ Proposal with_settled_factors(Dataset rest, double misfit, const Job& job) {
     if (is_hopeless(proposal, misfit) && !wanted && proposal.data.n_factors() > 0) return proposal;
     proposal = assessed(grown(first, first.rule(), job.monitor), std::nullopt, job.monitor);
     const Index found = proposal.data.n_factors();
-    const Index count = wanted ? std::clamp(found, *wanted, *wanted + 1) : std::max<Index>(found, 1);
+    const Index count =
+        wanted ? std::clamp(found, *wanted, *wanted + 1) : std::max<Index>(found, 1);
     if (count != found) proposal = assessed(std::move(proposal), count, job.monitor);
     const bool is_moving = count >= 2 * rest.n_factors() ||
                            proposal.data.factor_sizes()(0) >= 2 * rest.factor_sizes()(0);
@@ -50,9 +51,11 @@ Proposal by_factor_analysis(const Proposal& start, std::optional<Index> count, M
 bool may_need_no_edges(const Proposal& best, const Job& job) {
   const Settings& settings = job.settings;
   const Dataset& data = best.data;
-  return settings.n_factors != 0 && settings.node_scales != false && settings.rules.required.empty() &&
+  return settings.n_factors != 0 && settings.node_scales != false &&
+         settings.rules.required.empty() &&
          inference::GoodnessTest::has_rows_for_deviance(data.size(), data.n_samples()) &&
-         (data.size() <= kCheapNodes || !(has_sparse_correlations(best) || best.goodness().acceptable()));
+         (data.size() <= kCheapNodes ||
+          !(has_sparse_correlations(best) || best.goodness().acceptable()));
 }
 
 std::optional<Proposal> by_factors_alone(const Proposal& best, const Job& job) {
@@ -74,7 +77,8 @@ std::optional<Proposal> by_factors_alone(const Proposal& best, const Job& job) {
 bool may_gain_by_factors(const Proposal& best, const Job& job) {
   if (job.settings.n_factors) return job.settings.n_factors > 0;
   if (best.assessment.factors.count() == kMostFactors || is_beyond_mending(best)) return false;
-  if (best.method() == Method::moments) return best.goodness().misspecification() > 0 && !is_mended(best);
+  if (best.method() == Method::moments)
+    return best.goodness().misspecification() > 0 && !is_mended(best);
   return best.assessment.factors.count() > 0 || best.goodness().misspecification() > 0 ||
          (best.data.size() <= kManyNodes && !has_clear_edges(best));
 }
@@ -97,7 +101,8 @@ std::optional<data::Factors> likely_factors(const Proposal& best, const Job& job
 Proposal beside_factors(const Proposal& best, const Job& job) {
   Proposal quick = with_settled_factors(best.data, best.misfit(), job);
   const bool is_promising = 2 * quick.misfit() <= best.misfit() || is_mended(quick);
-  if (is_promising || job.settings.n_factors) return with_fewer_factors(alternated(tested(quick, job), job), job);
+  if (is_promising || job.settings.n_factors)
+    return with_fewer_factors(alternated(tested(quick, job), job), job);
   return quick;
 }
 
@@ -108,19 +113,22 @@ Proposal alternated(Proposal proposal, const Job& job) {
   if (proposal.data.n_factors() == 0 || proposal.is_alternated) return proposal;
   const Vector& statistics = proposal.estimate.tests.statistics;
   const double kept = kCrowdedDegree / 2 * static_cast<double>(proposal.data.size());
-  double penalty = proposal.is_crowded() && !proposal.goodness().acceptable()
-                     ? linalg::quantile_of(statistics, 1 - kept / static_cast<double>(statistics.size()))
-                     : 0;
+  double penalty =
+      proposal.is_crowded() && !proposal.goodness().acceptable()
+          ? linalg::quantile_of(statistics, 1 - kept / static_cast<double>(statistics.size()))
+          : 0;
   Proposal best = proposal;
   for (int round = 0; round < 5 * kMostRounds; ++round, penalty /= 2) {
     const bool is_thinned = penalty > proposal.rule().strict_penalty();
-    const inference::EdgeRule rule = is_thinned ? proposal.rule({penalty, {}, {}}) : proposal.rule();
+    const inference::EdgeRule rule =
+        is_thinned ? proposal.rule({penalty, {}, {}}) : proposal.rule();
     const inference::Score before = proposal.assessment.score;
     proposal.estimate = proposal.fitter->refit(proposal.data, proposal.estimate, kWorkingGain);
     proposal = assessed(pruned(grown(proposal, rule, monitor), rule, monitor), monitor);
     if (proposal.criterion() <= best.criterion()) best = proposal;
     const double least = proposal.model.complexity().parameters() + proposal.goodness().misfit();
-    const bool has_settled = !(std::abs(before.criterion() - proposal.criterion()) > kFinalGain * least);
+    const bool has_settled =
+        !(std::abs(before.criterion() - proposal.criterion()) > kFinalGain * least);
     if (!is_thinned && (has_settled || is_out_of_reach(before, proposal, job))) break;
   }
   best.is_alternated = true;

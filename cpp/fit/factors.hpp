@@ -11,6 +11,7 @@ std::optional<Proposal> by_factors_alone(const Proposal& best, const Job& job);
 
 bool may_gain_by_factors(const Proposal& best, const Job& job);
 
+// A first guess of them.
 std::optional<data::Factors> likely_factors(const Proposal& best, const Job& job);
 
 // The sparse fit beside factors, starting from those that are out of the data of `best`. It is only

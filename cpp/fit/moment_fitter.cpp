@@ -14,7 +14,9 @@ using engine::MomentMatch;
 class MomentFitter : public Fitter {
  public:
   MomentFitter(const Dataset& data, const Graph& related, const Job& job)
-      : probes_(related, data.size(), data.n_samples()), other_probes_(related, data.size(), data.n_samples(), 1), job_(job) {}
+      : probes_(related, data.size(), data.n_samples()),
+        other_probes_(related, data.size(), data.n_samples(), 1),
+        job_(job) {}
 
   [[nodiscard]] Estimate refit(const Dataset& data, Estimate estimate,
                                double least_gain) const override {
@@ -32,7 +34,8 @@ class MomentFitter : public Fitter {
     estimate.status = engine::fit_moments(match, match.curvatures(model, model.graph),
                                           job_.settings.rules, plan, model, job_.monitor);
 
-    const engine::NetInformation known = match.curvatures(model, model.graph).net(model.graph, estimate.scaled);
+    const engine::NetInformation known =
+        match.curvatures(model, model.graph).net(model.graph, estimate.scaled);
     const Vector statistics =
         statistics_of(data, weights_of(model.graph).cwiseProduct(known.curvature), known);
     estimate.tests = {statistics, statistics.cwiseSqrt()};
@@ -56,7 +59,8 @@ class MomentFitter : public Fitter {
           job_.settings.rules.along(descents(e)) > 0 && hopes(e) >= hurdle.related;
       (has_hope ? found.pairs : found.later).push_back({pool[e].a, pool[e].b, descents(e)});
     }
-    const engine::NetInformation known = match.curvatures(model, found.pairs).net(found.pairs, estimate.scaled);
+    const engine::NetInformation known =
+        match.curvatures(model, found.pairs).net(found.pairs, estimate.scaled);
     const Vector tested = weights_of(found.pairs);
     found.statistics = statistics_of(data, tested, known);
     // At a node without edges the loss is nearly flat, and Newton's step far too long.
@@ -72,7 +76,8 @@ class MomentFitter : public Fitter {
     const CovarianceModel found = covariance_model_of(estimate);
     const double rows = data.n_samples();
     const engine::FilterPlan plan{job_.settings.family.degree,
-                                  inference::Penalties::for_data(data.size(), rows).degree, rows, 0};
+                                  inference::Penalties::for_data(data.size(), rows).degree, rows,
+                                  0};
     Model model = engine::with_filter(found, data.values(), probes_, plan, job_.monitor);
     model.scaled = estimate.scaled;
     const double z = MomentMatch(data.values(), probes_, found, job_.monitor).misfit(found, rows);

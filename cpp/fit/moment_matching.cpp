@@ -19,7 +19,8 @@ bool is_square(const Proposal& proposal) {
   const Vector& taps = estimate.response.taps;
   const double linear = std::pow(taps(1), 2) * squares.sum();
   const double curved = std::pow(taps(2), 2) * (squares - squares.mean()).square().sum();
-  return curved < kSlightCurve * linear && engine::is_made_of_triangles(estimate.graph, squares.size());
+  return curved < kSlightCurve * linear &&
+         engine::is_made_of_triangles(estimate.graph, squares.size());
 }
 
 // The signs that neighbours' correlations may have, the likelier first. Pairs two steps apart are
@@ -61,10 +62,13 @@ Proposal mended(Proposal proposal, const Proposal& incumbent, const Job& job) {
     proposal = assessed(thinned(std::move(proposal), rule, monitor), monitor);
     if (!best || proposal.criterion() < best->criterion()) best = proposal;
     if (beats(*best, incumbent)) job.offer(*best);
-    // Slow progress is enough while it could still bring a win.
-    const bool is_mending = proposal.goodness().excess() < kMending * before.goodness.excess() ||
-                            !(beats(*best, incumbent) || is_out_of_reach(before, proposal, job));
-    if (proposal.goodness().acceptable() || !is_mending || ++rounds == 2 * kMostRounds) return *std::move(best);
+    // Slow progress is enough while a win is still needed, and in reach.
+    const bool may_yet_win = job.settings.allows(incumbent.method()) && !beats(*best, incumbent) &&
+                             !is_out_of_reach(before, proposal, job);
+    const bool is_mending =
+        may_yet_win || proposal.goodness().excess() < kMending * before.goodness.excess();
+    if (proposal.goodness().acceptable() || !is_mending || ++rounds == 2 * kMostRounds)
+      return *std::move(best);
     Estimate& estimate = proposal.estimate;
     estimate.scaled = job.settings.node_scales.value_or(true);
     if (!job.settings.family.degree) estimate.response.taps.conservativeResizeLike(Vector::Zero(4));
@@ -89,7 +93,8 @@ Trial trial_of(const Proposal& base, const CovarianceModel& start, const Job& jo
                                  .exact.value_or(inference::Discrepancy{HUGE_VAL})
                                  .statistic;
     const inference::Goodness& before = base.goodness();
-    return Trial{std::move(proposal), (statistic - before.expected) / std::max(before.excess(), before.spread)};
+    return Trial{std::move(proposal),
+                 (statistic - before.expected) / std::max(before.excess(), before.spread)};
   };
   if (job.settings.node_scales) return fitted(*job.settings.node_scales);
   const auto variance_of = [](const Eigen::ArrayXd& x) { return (x - x.mean()).square().mean(); };
@@ -129,7 +134,8 @@ std::optional<Trial> searched(const Proposal& base, const screen::PassContext& c
                               curves, context.rules, direction, job.monitor);
       Trial trial = trial_of(base, start, job);
       // A root in the wrong units can lead to a graph that is only nearly right.
-      const bool is_in_wrong_units = curves == engine::Curves::both && trial.proposal.estimate.scaled;
+      const bool is_in_wrong_units =
+          curves == engine::Curves::both && trial.proposal.estimate.scaled;
       if (trial.wins() && !is_in_wrong_units) return trial;
       if (trial.ratio < (best ? best->ratio : kStartRatio)) best = std::move(trial);
     }
@@ -137,8 +143,9 @@ std::optional<Trial> searched(const Proposal& base, const screen::PassContext& c
   return best;
 }
 
-// The incumbent's own graph is nearly right, unless it is a square. Plain rows that suggest a square
-// are searched at once. Others seldom suit the model, so there the searches wait for a trial.
+// The incumbent's own graph is nearly right, unless it is a square. Plain rows that suggest a
+// square are searched at once. Others seldom suit the model, so there the searches wait for a
+// trial.
 std::optional<Proposal> best_start(const Proposal& incumbent, const Job& job) {
   const Dataset& data = incumbent.data;
   std::optional<Trial> own;
@@ -146,10 +153,12 @@ std::optional<Proposal> best_start(const Proposal& incumbent, const Job& job) {
     own = as_polynomial(incumbent, job);
     if (!own) return std::nullopt;
   }
-  const screen::PassContext context{data.n_samples(), job.settings.rules, job.settings.sharer.get(), job.monitor};
+  const screen::PassContext context{data.n_samples(), job.settings.rules, job.settings.sharer.get(),
+                                    job.monitor};
   Proposal base = incumbent;
   base.candidates = std::make_shared<Graph>(screen::screen_widely(data, context));
-  const bool is_simple = own && !engine::is_made_of_triangles(own->proposal.estimate.graph, data.size());
+  const bool is_simple =
+      own && !engine::is_made_of_triangles(own->proposal.estimate.graph, data.size());
   if (!is_simple || !own->wins()) {
     std::optional<Trial> found = searched(base, context, job);
     if (found && (!is_simple || found->ratio < own->ratio)) return std::move(found->proposal);
@@ -175,7 +184,8 @@ bool may_gain_by_moments(const Proposal& best, const Job& job) {
     return false;
   return !settings.allows(best.method()) ||
          (best.method() == Method::sparse && !best.model.graph.empty() &&
-          best.assessment.unexplained >= kLeastUnexplained && has_sparse_correlations(best) && (!is_beyond_mending(best) || looks_squared(best)) &&
+          best.assessment.unexplained >= kLeastUnexplained && has_sparse_correlations(best) &&
+          (!is_beyond_mending(best) || looks_squared(best)) &&
           (settings.n_factors || data.n_factors() <= kFewFactors));
 }
 

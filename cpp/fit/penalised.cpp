@@ -29,7 +29,8 @@ Graph eligible_pairs(const Proposal& proposal, Monitor& monitor) {
 double least_correlation_z(const Proposal& proposal, const Graph& pairs, Monitor& monitor) {
   const Vector statistics = proposal.data.n_samples() * weights_of(pairs).cwiseAbs2();
   const inference::EdgeRule rule = proposal.rule({{}, {}, kLowestRate});
-  const double penalty = rule.final_penalties(evidence_for(proposal, pairs, statistics, monitor)).any;
+  const double penalty =
+      rule.final_penalties(evidence_for(proposal, pairs, statistics, monitor)).any;
   return std::sqrt(std::min(penalty, rule.strict_penalty()));
 }
 

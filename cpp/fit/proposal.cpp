@@ -50,7 +50,9 @@ Proposal assessed(Proposal proposal, std::optional<Index> n_factors, Monitor& mo
   // Proposals are compared as if they had only the edges that exceed the strict penalty. Dropping
   // a weaker one would save that penalty, and add its statistic to the misfit.
   const double credit =
-      (proposal.rule().strict_penalty() - proposal.estimate.tests.statistics.array()).max(0.0).sum();
+      (proposal.rule().strict_penalty() - proposal.estimate.tests.statistics.array())
+          .max(0.0)
+          .sum();
   for (inference::Score* score : {&proposal.assessment.score, &proposal.assessment.lenient}) {
     const double taken = std::min(luck, score->goodness.expected / 2);
     score->goodness.expected -= taken;

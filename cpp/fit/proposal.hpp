@@ -106,8 +106,12 @@ struct Proposal {
   [[nodiscard]] bool has_few_edges() const {
     return 2 * static_cast<Index>(model.graph.size()) < data.size();
   }
+  [[nodiscard]] bool has_negative_edges() const {
+    return (weights_of(model.graph).array() < 0).any();
+  }
   [[nodiscard]] bool is_crowded() const {
-    return 2 * static_cast<double>(model.graph.size()) > kCrowdedDegree * static_cast<double>(data.size());
+    return 2 * static_cast<double>(model.graph.size()) >
+           kCrowdedDegree * static_cast<double>(data.size());
   }
   [[nodiscard]] Method method() const {
     if (model.is_dense()) return Method::dense;

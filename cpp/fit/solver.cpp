@@ -21,7 +21,8 @@ Proposal default_edges(Proposal best, const Job& job) {
   best.misspecification =
       precedent ? precedent->misspecification : best.goodness().misspecification();
   best.inflation = best.goodness().inflation(best.data.n_samples());
-  if (best.misspecification == 0 || best.method() != Method::sparse || job.settings.sparsity.penalty)
+  if (best.misspecification == 0 || best.method() != Method::sparse ||
+      job.settings.sparsity.penalty)
     return best;
   monitor.report_share("choosing edges", 0.5);
   monitor.begin("penalised fit");

@@ -87,7 +87,8 @@ Proposal tested(Proposal proposal, const Job& job) {
       joined(late_pairs(proposal, job), *proposal.candidates, proposal.data.size()));
   monitor.report_share("choosing edges", 0.3);
   const inference::EdgeRule rule = proposal.rule();
-  while ((is_hopeless(proposal) || may_gain_by_moments(proposal, job)) && !is_mended(proposal) && !job.settings.precedent) {
+  while ((is_hopeless(proposal) || may_gain_by_moments(proposal, job)) && !is_mended(proposal) &&
+         !job.settings.precedent) {
     Proposal next = assessed(grown_once(proposal, rule, monitor), monitor);
     if (next.misfit() > kMending * proposal.misfit())
       return next.criterion() < proposal.criterion() ? next : proposal;
@@ -101,21 +102,20 @@ Proposal sparse_fit(const Dataset& data, const Job& job) {
   job.offer(first);
   // Testing is slow, and in vain for a square or for a smooth table that no factors would mend.
   const bool is_square = may_gain_by_moments(first, job) && looks_squared(first);
-  const bool is_smooth = looks_smooth(first) && (is_beyond_mending(first) || !has_sparse_correlations(first));
+  const bool is_smooth =
+      looks_smooth(first) && (is_beyond_mending(first) || !has_sparse_correlations(first));
   return (is_square || is_smooth) && !job.settings.precedent ? first : tested(first, job);
 }
 
 bool may_be_spelt_out(const Proposal& best) {
-  const Vector weights = weights_of(best.model.graph);
-  return (weights.array() < 0).any() && (best.is_crowded() || looks_squared(best));
+  return best.has_negative_edges() && (best.is_crowded() || looks_squared(best));
 }
 
 bool may_gain_by_other_signs(const Proposal& best, const Job& job) {
   if (!job.may_choose_signs()) return false;
   if (!best.goodness().acceptable())
     return best.data.source().is_plain && (best.data.size() <= kManyNodes || is_mended(best));
-  return may_be_spelt_out(best) ||
-         (best.data.n_factors() > 0 && (weights_of(best.model.graph).array() < 0).any());
+  return may_be_spelt_out(best) || (best.data.n_factors() > 0 && best.has_negative_edges());
 }
 
 }  // namespace pgl::fit

@@ -61,9 +61,10 @@ Description SparseFitter::describe(const Dataset& data, const Estimate& estimate
   model.scales = (-found.log_scales).array().exp();
   model.scaled = estimate.scaled;
   // The filter gets the ridge too, or it would undo the shrinkage of the weights.
-  const engine::FilterPlan plan{job_.settings.family.degree,
-                                inference::Penalties::for_data(data.size(), data.n_samples()).degree,
-                                data.n_samples(), estimate.shrinkage};
+  const engine::FilterPlan plan{
+      job_.settings.family.degree,
+      inference::Penalties::for_data(data.size(), data.n_samples()).degree, data.n_samples(),
+      estimate.shrinkage};
   return {engine::with_filter(std::move(model), data.values(), plan, job_.monitor), {}, status};
 }
 

@@ -88,7 +88,7 @@ std::vector<Evidence> evidence_of_edges(const Draft& draft, Monitor& monitor) {
 
 // The penalties that the evidence of all tables' own edges and tested pairs sets.
 EdgePenalties penalties_of(const Tables& tables, const std::vector<std::optional<Draft>>& drafts,
-                     const EdgeRule& rule) {
+                           const EdgeRule& rule) {
   std::vector<std::vector<Evidence>> parts(tables.count());
   tables.for_each([&](Index k) {
     const Draft& draft = *drafts[k];
@@ -121,7 +121,7 @@ void move(Draft& draft, const EdgePenalties& penalties, Monitor& monitor) {
 
 // A pair enters at most once, so the rounds come to an end.
 EdgePenalties choose_own_edges(const Tables& tables, std::vector<std::optional<Draft>>& drafts,
-                            const EdgeRule& rule, const fit::Job& job) {
+                               const EdgeRule& rule, const fit::Job& job) {
   // No pair with a weaker statistic than this can enter at the highest rate.
   const double hurdle = kCorrelatedZ * kCorrelatedZ;
   EdgePenalties penalties{rule.strict_penalty(), rule.strict_penalty()};
@@ -236,7 +236,8 @@ OwnFits own_fits(const Tables& tables, const Proposal& shared, bool holds, const
     found.goodness.expected += own.expected;
     found.goodness.by_deviance = found.goodness.by_deviance && own.by_deviance;
     variance += own.spread * own.spread;
-    draft->proposal.threshold = {std::min(penalties.any, penalties.related), job.settings.sparsity.rate};
+    draft->proposal.threshold = {std::min(penalties.any, penalties.related),
+                                 job.settings.sparsity.rate};
     found.proposals.push_back(std::move(draft->proposal));
   }
   found.goodness.spread = std::sqrt(variance);

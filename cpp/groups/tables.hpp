@@ -3,9 +3,9 @@
 
 #include <deque>
 
-#include "groups/constants.hpp"
 #include "data/dataset.hpp"
 #include "graph/graph.hpp"
+#include "groups/constants.hpp"
 #include "linalg/parallel.hpp"
 
 namespace pgl::groups {

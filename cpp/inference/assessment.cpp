@@ -41,9 +41,9 @@ Score score_of(const data::Dataset& whole, const Model& model, Index n_factors,
   const Penalties penalties = Penalties::for_data(whole.size(), whole.n_samples());
   const double rows = whole.n_samples() - static_cast<double>(n_factors);
   const GoodnessTest test(whole.size() - n_factors, rows, found.by_deviance);
-  return {
-      test.judge(model.complexity().parameters(), found.statistic),
-      penalties.of(model.complexity()) + penalties.scale * static_cast<double>(n_factors * whole.size())};
+  return {test.judge(model.complexity().parameters(), found.statistic),
+          penalties.of(model.complexity()) +
+              penalties.scale * static_cast<double>(n_factors * whole.size())};
 }
 
 // False if the data's variance is the same, up to noise, along most eigenvectors, although their

@@ -64,7 +64,8 @@ class EdgeRule {
   [[nodiscard]] std::vector<Risk> risks_of(const std::vector<Evidence>& edges) const;
   [[nodiscard]] EdgePenalties penalties_for(double n_false) const;
   // Benjamini and Hochberg's rule.
-  [[nodiscard]] EdgePenalties penalties_at_rate(const std::vector<Risk>& risks, double at_rate) const;
+  [[nodiscard]] EdgePenalties penalties_at_rate(const std::vector<Risk>& risks,
+                                                double at_rate) const;
   [[nodiscard]] EdgePenalties balanced_penalties(const std::vector<Evidence>& edges) const;
 
   // The numbers of pairs that are tested, halved if only one sign can make an edge.

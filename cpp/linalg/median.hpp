@@ -8,7 +8,8 @@ namespace pgl::linalg {
 
 // The value that this share of them lie below.
 inline double quantile_of(Vector values, double share) {
-  const auto place = values.begin() + static_cast<Index>(share * static_cast<double>(values.size()));
+  const auto place =
+      values.begin() + static_cast<Index>(share * static_cast<double>(values.size()));
   std::nth_element(values.begin(), place, values.end());
   return *place;
 }

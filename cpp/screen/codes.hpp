@@ -4,9 +4,9 @@
 
 #include <functional>
 
-#include "screen/constants.hpp"
 #include "common/monitor.hpp"
 #include "linalg/types.hpp"
+#include "screen/constants.hpp"
 
 namespace pgl::screen {
 

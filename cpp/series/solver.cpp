@@ -92,7 +92,7 @@ void search(const History& history, const Floats& news, const Floats& levels,
 }
 
 double final_penalty(const History& history, const inference::EdgeRule& rule,
-                   const Equations& equations, bool has_rate) {
+                     const Equations& equations, bool has_rate) {
   std::vector<inference::Evidence> evidence;
   for (Index j = 0; j < history.size(); ++j) {
     for (const Term& term : equations[j].terms) {
