@@ -107,6 +107,7 @@ std::optional<Proposal> with_factors(const Proposal& best, const Job& job) {
     return std::nullopt;
   }
   Proposal last = with_fewer_factors(found, job);
+  if (!job.settings.n_factors && may_be_an_eigenvector(last, best)) return std::nullopt;
   if (last.has_few_edges()) {  // Its clusters then lie in the factors.
     auto screen = std::make_shared<screen::Screen>(*last.screen);
     screen->affinities = best.screen->affinities;

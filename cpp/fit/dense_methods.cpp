@@ -31,6 +31,7 @@ Matrix covariance_of(const Dataset& data) {
 struct Workspace {
   Workspace(const Dataset& of, const Job& job)
       : data(of),
+        may_mirror(job.settings.has_open_signs),
         limits(limits_for(job.settings, data.size())),
         covariance(covariance_of(data)),
         eigensolver(data.size()),
@@ -67,6 +68,10 @@ struct Workspace {
     if (!fit.settled) dense::advance(refiner, cache, dense::testing_stage(penalties), candidate);
     units = candidate.units;
     estimate.graph = fit.model.graph;
+    // The filter carries a sign that all edges of a whole graph share, as in a non-negative fit.
+    const Vector weights = weights_of(estimate.graph);
+    if (may_mirror && 2 * weights.size() >= data.size() + 4 && weights.maxCoeff() < 0)
+      estimate.graph = times(-1, estimate.graph);
     estimate.scales = scales_of(candidate);
     estimate.scaled = fit.model.scaled();
     estimate.family = fit.model.family;
@@ -79,6 +84,7 @@ struct Workspace {
   }
 
   Dataset data;
+  bool may_mirror;
   dense::Limits limits;
   Matrix covariance;
   linalg::Eigensolver eigensolver;
@@ -265,9 +271,6 @@ std::optional<Proposal> by_search(const Proposal& best, const Job& job) {
   Proposal found = with_rules(best, job.settings.rules);
   found.is_square = false;
   found.estimate = fitter->search(best.data);
-  // The filter can carry a sign that all edges share, as it does in a non-negative search.
-  if (job.settings.has_open_signs && (weights_of(found.estimate.graph).array() < 0).all())
-    found.estimate.graph = times(-1, found.estimate.graph);
   found.fitter = fitter;
   found.threshold = {best.rule().strict_penalty(), std::nullopt};
   found = assessed(std::move(found), monitor);

@@ -106,6 +106,13 @@ Proposal beside_factors(const Proposal& best, const Job& job) {
   return quick;
 }
 
+bool may_be_an_eigenvector(const Proposal& factored, const Proposal& plain) {
+  return !inference::GoodnessTest::has_rows_for_deviance(plain.data.size(),
+                                                         plain.data.n_samples()) &&
+         plain.assessment.factors.count() == 0 && factored.has_few_edges() &&
+         factored.model.complexity().edges > kLuckyEdges;
+}
+
 // The edges that stand in for a factor are many and weak. So a crowded graph that is rejected is
 // first thinned by a high penalty, which then falls from round to round.
 Proposal alternated(Proposal proposal, const Job& job) {

@@ -18,6 +18,10 @@ std::optional<data::Factors> likely_factors(const Proposal& best, const Job& job
 // a quick one if they are not what `best` lacks.
 Proposal beside_factors(const Proposal& best, const Job& job);
 
+// With few rows, a factor that does not stand out beside a graph may be that graph's own leading
+// eigenvector. It then takes most of the edges with it, but unlike a true factor not all.
+bool may_be_an_eigenvector(const Proposal& factored, const Proposal& plain);
+
 // Alternates between the loadings and the graph until the criterion settles.
 Proposal alternated(Proposal proposal, const Job& job);
 

@@ -101,7 +101,10 @@ Proposal sparse_fit(const Dataset& data, const Job& job) {
   const Proposal first = assessed(first_fit(screened(data, job), job), job.monitor);
   job.offer(first);
   // Testing is slow, and in vain for a square or for a smooth table that no factors would mend.
-  const bool is_square = may_gain_by_moments(first, job) && looks_squared(first);
+  const bool is_square =
+      looks_squared(first) &&
+      (may_gain_by_moments(first, job) ||
+       (first.goodness().misspecification() == 1 && first.assessment.unexplained > kFarOff / 3));
   const bool is_smooth =
       looks_smooth(first) && (is_beyond_mending(first) || !has_sparse_correlations(first));
   return (is_square || is_smooth) && !job.settings.precedent ? first : tested(first, job);

@@ -146,7 +146,10 @@ def test_fits_in_threads_leave_the_settings_alone(frame, serial, calls):
         before = threadpoolctl.threadpool_info(), list(warnings.filters)
         np.testing.assert_equal(many_fits(frame, n_jobs=3), serial)
         assert (threadpoolctl.threadpool_info(), warnings.filters) == before
-    assert {count for *_, threads in calls for count in threads} == {2}
+    # Another test may have loaded a BLAS that was built without threads.
+    limits = {pool["num_threads"] for pool in before[0] if pool["user_api"] == "blas"}
+    assert 2 in limits
+    assert all(threads == limits for *_, threads in calls)
 
 
 @needs_thread_control
