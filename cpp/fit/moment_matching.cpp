@@ -54,7 +54,7 @@ Proposal mended(Proposal proposal, const Proposal& incumbent, const Job& job) {
   const Graph correlated = *proposal.candidates;
   std::optional<Proposal> best;
   int rounds = 0;
-  for (inference::Score before{{HUGE_VAL}};; before = proposal.assessment.score) {
+  for (inference::Score before = incumbent.assessment.score;; before = proposal.assessment.score) {
     const Graph implied = outside(engine::implied_pairs(proposal.estimate.graph, correlated, n),
                                   job.settings.rules.forbidden);
     proposal.candidates = std::make_shared<Graph>(joined(correlated, implied, n));
@@ -108,9 +108,13 @@ Trial trial_of(const Proposal& base, const CovarianceModel& start, const Job& jo
 // The incumbent's own graph, if it does well enough under a polynomial covariance. Any graph but a
 // square would be nearly right already, and must not leave a hopeless misfit.
 std::optional<Trial> as_polynomial(const Proposal& fitted, const Job& job) {
-  const double bar = !looks_squared(fitted) ? std::min(kMending, kHopelessMisfit / fitted.misfit())
-                     : fitted.data.n_factors() == 0 ? kStartRatio
-                                                    : kMending;
+  const Dataset& data = fitted.data;
+  const double hopeless = kHopelessMisfit * data.n_samples() * static_cast<double>(data.size());
+  const bool is_plain = data.source().is_plain && data.n_factors() == 0;
+  const double bar = !looks_squared(fitted)
+                         ? std::min(kMending, hopeless / fitted.goodness().excess())
+                     : is_plain ? kStartRatio
+                                : kMending;
   Trial trial = trial_of(fitted, restated(fitted.model), job);
   if (job.settings.allows(fitted.method()) && !(trial.ratio < bar)) return std::nullopt;
   trial.proposal = thinned(trial.proposal, trial.proposal.rule(), job.monitor);
@@ -144,8 +148,8 @@ std::optional<Trial> searched(const Proposal& base, const screen::PassContext& c
 }
 
 // The incumbent's own graph is nearly right, unless it is a square. Plain rows that suggest a
-// square are searched at once. Others seldom suit the model, so there the searches wait for a
-// trial.
+// square are searched at once. Others seldom suit the model, so they are searched only for a square
+// that has passed its trial.
 std::optional<Proposal> best_start(const Proposal& incumbent, const Job& job) {
   const Dataset& data = incumbent.data;
   std::optional<Trial> own;
@@ -159,7 +163,7 @@ std::optional<Proposal> best_start(const Proposal& incumbent, const Job& job) {
   base.candidates = std::make_shared<Graph>(screen::screen_widely(data, context));
   const bool is_simple =
       own && !engine::is_made_of_triangles(own->proposal.estimate.graph, data.size());
-  if (!is_simple || !own->wins()) {
+  if (!(is_simple && own->wins()) && (data.source().is_plain || looks_squared(incumbent))) {
     std::optional<Trial> found = searched(base, context, job);
     if (found && (!is_simple || found->ratio < own->ratio)) return std::move(found->proposal);
   }
