@@ -120,7 +120,7 @@ constexpr double kCompetitorInflation = 1.5;
 // A further round is worth its time while the last one left no more than this share of the misfit.
 constexpr double kMending = 0.8;
 // A start is not yet the right graph, so in its trial it may leave this many
-// times the sparse fit's misfit. Smooth real tables leave more, except beside factors.
+// times the sparse fit's misfit. Factors and the preparation leave less room.
 constexpr double kStartRatio = 1.4;
 // With less misfit than this for each row and node, about one edge in a hundred is wrong.
 constexpr double kMendedMisfit = 0.02;
@@ -248,6 +248,9 @@ constexpr Variations kVariations{{-0.5, 0.7}, {0, 1.5}, {0.3, 15}, {0.3, 1.1}, {
 // The share of the dual variable that a step keeps: near 1 the search roams, and lower it settles.
 constexpr float kMemory = 0.95F;
 constexpr float kCleaningMemory = 0.8F;
+// The same for the search for a structural equation, which roams less, and its threshold.
+constexpr double kStructuralMemory = 0.87;
+constexpr float kStructuralThreshold = 0.1F;
 // The share of the steps that clean the graph.
 constexpr double kCleaningShare = 0.3;
 // Pulls the log scales towards zero, as a share of a node's mean weight. Without it they can run

@@ -19,6 +19,11 @@ Candidate best_of_starts(SampleCache& cache, Refiner& refiner, const Limits& lim
     const int patience = budget / (starts.acceptable() ? 4 : approximate ? 2 : 1);
     return starts.entries_since_best() < std::max(patience, 1);
   };
+  // The winner is rejected, and its family is kin to that of a structural equation.
+  const auto may_be_structural = [&] {
+    return make.plain() && n <= kManyNodes && !limits.rules.laplacian && starts.has_winner() &&
+           !starts.acceptable() && starts.best().fit.model.family.side != Side::covariance;
+  };
 
   if (given) make.given(*given);
   if (make.plain() && wanted()) make.plain_search(power(0.5), {});
@@ -29,8 +34,10 @@ Candidate best_of_starts(SampleCache& cache, Refiner& refiner, const Limits& lim
   for (const ImpliedPlan& plan : kImpliedPlans) {
     if (make.doubts_units() && wanted()) make.implied_search(plan);
   }
+  if (may_be_structural() && wanted()) make.structural(power(-1));
   if (make.plain() && wanted()) make.search_excluding_find(power(0.5), {});
-  for (int round = 0; wanted() && round < budget; ++round) make.variation(round, wanted);
+  for (int round = 0; wanted() && round < budget; ++round)
+    make.variation(round, round % 2 == 0 && may_be_structural(), wanted);
   if (!starts.convincing()) make.without_edges();
   return starts.best();
 }

@@ -30,10 +30,9 @@ void commute(const Floats& vectors, const Eigen::ArrayXf& spectrum, float rate, 
 
 }  // namespace
 
-void sparsify(Floats& graph, float threshold) {
+void threshold_softly(Floats& graph, float threshold) {
   const Index n = graph.rows();
   Eigen::ArrayXf peaks(n);
-  Eigen::ArrayXf balance(n);
   linalg::parallel_for(n, n,
                        [&](Index j) { peaks(j) = graph.col(j).cwiseAbs().maxCoeff() + kTiny; });
   linalg::parallel_for(n, 2 * n, [&](Index j) {
@@ -46,8 +45,14 @@ void sparsify(Floats& graph, float threshold) {
       const float kept = z * z * z / (z * z + level * others[i]);
       column[i] = std::abs(kept) < kTiny ? 0.0F : kept;
     }
-    balance(j) = 1 / std::sqrt(std::sqrt(graph.col(j).cwiseAbs().maxCoeff() + kTiny));
   });
+}
+
+void sparsify(Floats& graph, float threshold) {
+  const Index n = graph.rows();
+  threshold_softly(graph, threshold);
+  const Eigen::ArrayXf balance =
+      1 / (graph.cwiseAbs().colwise().maxCoeff().array() + kTiny).sqrt().sqrt();
   linalg::parallel_for(n, n, [&](Index j) { graph.col(j).array() *= balance(j) * balance; });
 }
 

@@ -15,8 +15,11 @@ struct Find {
 };
 
 // Holds each entry z against a level of threshold² times the peaks of its row and column, by
-// z³ / (z² + level). It then goes half of the way to even peaks, so that weak nodes are not lost
-// and hubs keep their lead.
+// z³ / (z² + level).
+void threshold_softly(Floats& graph, float threshold);
+
+// That, and then half of the way to even peaks, so that weak nodes are not lost and hubs keep their
+// lead.
 void sparsify(Floats& graph, float threshold);
 
 inline float off_diagonal_norm(const Floats& matrix) {

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "dense/scale_search.hpp"
+#include "dense/structural_search.hpp"
 
 namespace pgl::dense {
 namespace {
@@ -118,6 +119,13 @@ void StartMaker::implied_search(const ImpliedPlan& plan) {
   multistart_.enter(found.units, std::move(model));
 }
 
+void StartMaker::structural(const Shape& shape) {
+  const Floats start = spectral(common_, shape);
+  const Floats found = structural_search(cache_.in_units(common_), rules_, start, monitor_);
+  multistart_.enter(common_, model_in(common_, strong_edges(found, rules_), {Side::precision, 2}),
+                    true);
+}
+
 void StartMaker::search_excluding_find(const Shape& shape, const SearchPlan& plan) {
   const Graph decoy = std::exchange(found_, {});
   const Sample& sample = cache_.in_units(common_);
@@ -129,7 +137,7 @@ void StartMaker::search_excluding_find(const Shape& shape, const SearchPlan& pla
   multistart_.enter(common_, model_in(common_, second));
 }
 
-void StartMaker::variation(int round, const Wanted& wanted) {
+void StartMaker::variation(int round, bool is_structural, const Wanted& wanted) {
   const auto draw = [&](Variations::Range range) {
     return range.low + (range.high - range.low) * std::ldexp(static_cast<double>(random_()), -32);
   };
@@ -144,6 +152,7 @@ void StartMaker::variation(int round, const Wanted& wanted) {
     for (double& value : values) value += jitter * spread * draw({-1, 1});
     return values;
   };
+  if (is_structural) return structural(shape);
   SearchPlan plan;
   plan.tolerance = draw_by_log(kVariations.tolerance);
   plan.final_tolerance = std::max(plan.final_tolerance, 2 * plan.tolerance);

@@ -43,13 +43,14 @@ class StartMaker {
   void plain_search(const Shape& shape, const SearchPlan& plan);
   void scaled_search(const Shape& shape, const SearchPlan& plan);
   void implied_search(const ImpliedPlan& plan);
+  void structural(const Shape& shape);
 
   // Other sparse graphs can commute with the true one, as a grid's diagonals do, and draw the
   // search to them. So this searches again, away from the latest plain find.
   void search_excluding_find(const Shape& shape, const SearchPlan& plan);
 
   // A search with drawn settings. The draws act on the spectrum, so relabelling changes nothing.
-  void variation(int round, const Wanted& wanted);
+  void variation(int round, bool is_structural, const Wanted& wanted);
 
   // No edges but the required ones. It is the answer to noise.
   void without_edges();

@@ -117,7 +117,8 @@ bool may_be_spelt_out(const Proposal& best) {
 bool may_gain_by_other_signs(const Proposal& best, const Job& job) {
   if (!job.may_choose_signs()) return false;
   if (!best.goodness().acceptable())
-    return best.data.source().is_plain && (best.data.size() <= kManyNodes || is_mended(best));
+    return best.data.source().is_plain && !is_hopeless(best) &&
+           (best.data.size() <= kManyNodes || is_mended(best));
   return may_be_spelt_out(best) || (best.data.n_factors() > 0 && best.has_negative_edges());
 }
 

@@ -79,3 +79,11 @@ class TestMostGraphsAreFound:
 
     def test_when_few_samples_mix_the_two_branches_of_a_structural_equation(self):
         assert share_found("sw", "ssem", 20, 100) >= 0.9
+
+
+def test_dense_structural_equations_are_found_from_few_rows():
+    graphs = [pgl.datasets.make_graph("sbm", 20, seed=seed) for seed in range(12)]
+    fits = [fit_drawn(pgl.datasets.make_covariance(graph, "ssem"), 100) for graph in graphs]
+    assert (
+        np.median([f1(graph, fit.adjacency) for graph, fit in zip(graphs, fits, strict=True)]) > 0.7
+    )
