@@ -106,7 +106,7 @@ PGL_TEST(the_information_of_a_weight_is_net_of_its_scales) {
   Monitor monitor;
   const engine::Information known = engine::MomentMatch(root, probes, unweighted(), monitor)
                                         .curvatures(model, model.graph)
-                                        .net(model.graph);
+                                        .net(model.graph, true);
   for (Index e = 0; e < known.curvature.size(); ++e) {
     const Edge& edge = model.graph[e];
     Matrix changes(kNodes * kNodes, 3);
