@@ -83,7 +83,8 @@ def test_few_rows_get_no_factor_for_the_leading_eigenvector_of_their_graph():
 
 
 def test_few_rows_give_more_than_half_of_the_graph():
-    problems = [draw(30, 45, seed) for seed in range(8)]
+    # Rounding decides among several graphs in some draws, so the mean needs many.
+    problems = [draw(30, 45, seed) for seed in range(24)]
     assert np.mean([pgl.metrics.f1(graph, pgl.fit(X).adjacency) for graph, _, X in problems]) > 0.55
 
 
