@@ -42,7 +42,7 @@ def compare_files(arguments: argparse.Namespace, progress: bool) -> tuple[bool, 
     options["subject"] = subject and (a.columns[subject], b.columns[subject])
     options["confounds"] = a.confounds, b.confounds
     compared = compare(a.table, b.table, arguments.permutations, progress=progress, **options)
-    write_outputs(arguments.output, compared, compared._table, lambda: plot.comparison(compared))
+    write_outputs(arguments.output, compared, compared.to_pandas, lambda: plot.comparison(compared))
     lines = [compared.summary(), "Group a is {!r}, and group b is {!r}.".format(*titles)]
     return compared.result_a.converged and compared.result_b.converged, lines
 
@@ -72,21 +72,21 @@ def resample_file(arguments: argparse.Namespace, progress: bool) -> tuple[bool, 
     options |= {"confounds": confounds, "progress": progress}
     resampled = bootstrap(table, arguments.resamples, block=arguments.block, **options)
     result, level = resampled.result, arguments.level
-    pairs, columns = resampled._table(level)
+    edges = resampled.to_pandas(level=level)
     lines = [
         with_flags(result).summary(),
         f"In {resampled.n_resamples - resampled.n_failed:,} resamples, the {level * 100:g}% "
-        f"intervals of {(columns['low'] * columns['high'] > 0).sum():,} of the "
-        f"{len(result._graph):,} edges exclude 0.",
+        f"intervals of {(edges.low * edges.high > 0).sum():,} of the "
+        f"{len(edges):,} edges exclude 0.",
     ]
     if arguments.stability:
         found = stability(table, arguments.resamples, **options)
-        write_table(arguments.stability, found._columns())
+        write_table(arguments.stability, found.to_pandas())
         lines.append(f"The strengths' stability (the CS-coefficient) is {found.coefficient:.2f}.")
     if arguments.node_table:
-        write_table(arguments.node_table, resampled._strengths(level), node=result.nodes)
+        write_table(arguments.node_table, resampled.strengths(level=level))
     draw = partial(plot.intervals, resampled, level=level)
-    write_outputs(arguments.output, resampled, lambda: (pairs, columns), draw)
+    write_outputs(arguments.output, resampled, lambda: edges, draw)
     return result.converged, lines
 
 

@@ -15,7 +15,7 @@ from .._result.result import Result
 from .._series.fit import fit_series
 from .._series.result import KEYS, SeriesResult
 from .._solve.fit import fit
-from ..analysis._nodes import node_columns
+from ..analysis import node_table
 from .arguments import flag_of, with_flags
 from .inputs import (
     UsageError,
@@ -39,7 +39,8 @@ def fit_files(arguments: argparse.Namespace, progress: bool) -> tuple[bool, list
         fitted = fit_tables(arguments, progress)
         _write(arguments, fitted, known)
         if arguments.weights:
-            write_rows(arguments.weights, [("table", fitted.labels)], *fitted._features())
+            weights = fitted.to_pandas()
+            write_rows(arguments.weights, [("table", fitted.labels)], (*weights,), weights.values)
         return all(own.converged for own in (fitted.shared, *fitted)), [fitted.summary()]
     if arguments.weights:
         raise UsageError("--weights is for many tables. Give several files, or --group.")
@@ -100,19 +101,27 @@ def _write(arguments: argparse.Namespace, fitted: Result | GroupResult, known: A
     groups = groups_of(result.nodes, known, arguments.node_groups) if known else None
     graphs = [path for path in arguments.output if suffix_of(path) in (".graphml", ".json")]
     if graphs or arguments.node_table:
-        columns = node_columns(result, centrality=arguments.centrality)
-        columns |= {} if groups is None else {"group": np.array(groups)}
+        nodes = node_table(result, centrality=arguments.centrality)
+        nodes = nodes if groups is None else nodes.assign(group=groups)
     if arguments.node_table:
-        write_table(arguments.node_table, columns, node=result.nodes)
+        write_table(arguments.node_table, nodes)
     picture: Any = plot.graph if fitted is result else plot.groups
     draw = partial(picture, fitted, groups=groups)
     for path in files_first(arguments.output):
         if path in graphs:
-            write_graph(path, result, columns, details=arguments.details)
+            write_graph(path, result, nodes, result.to_pandas(details=arguments.details))
         elif suffix_of(path) == ".html":
             plot.interactive(result, path, groups=groups)
         else:
-            write_outputs([path], fitted, lambda: result._table(details=arguments.details), draw)
+            write_outputs([path], fitted, partial(_edge_table, result, arguments.details), draw)
+
+
+def _edge_table(result: Result, details: bool) -> Any:
+    """The plain table is made without pandas, whose import takes longer than most fits."""
+    if details:
+        return result.to_pandas(details=True)
+    edges, headings = result.edges(), ("source", "target", "weight")
+    return {name: [edge[place] for edge in edges] for place, name in enumerate(headings)}
 
 
 def series_in(arguments: argparse.Namespace, progress: bool) -> SeriesResult:
@@ -140,5 +149,5 @@ def series_in(arguments: argparse.Namespace, progress: bool) -> SeriesResult:
 def fit_series_file(arguments: argparse.Namespace, progress: bool) -> tuple[bool, list[str]]:
     """Fit the file and write the outputs. Return whether the fit converged, and its summary."""
     fitted = series_in(arguments, progress)
-    write_outputs(arguments.output, fitted, fitted._table, lambda: plot.series(fitted))
+    write_outputs(arguments.output, fitted, fitted.to_pandas, lambda: plot.series(fitted))
     return fitted.contemporaneous.converged, [fitted.summary()]

@@ -7,7 +7,7 @@ import math
 import os
 import re
 import sys
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -86,16 +86,14 @@ def files_first(paths: Sequence[str]) -> list[str]:
 def write_outputs(
     paths: Sequence[str], subject: Any, table: Callable[[], Any], draw: Callable[[], Any]
 ) -> None:
-    """Save the subject, draw it, or write the table of its pairs of nodes."""
+    """Save the subject, draw it, or write its table."""
     for path in files_first(paths):
         if suffix_of(path) == ".pgl":
             subject.save(path)
         elif suffix_of(path) in _PICTURES:
             _write_picture(path, draw)
         else:
-            pairs, columns = table()
-            sources, targets = ([pair[end] for pair in pairs] for end in (0, 1))
-            write_table(path, columns, source=sources, target=targets)
+            write_table(path, table())
 
 
 def _write_picture(path: str, draw: Callable[[], Any]) -> None:
@@ -107,21 +105,18 @@ def _write_picture(path: str, draw: Callable[[], Any]) -> None:
         figure.savefig(file, format=suffix_of(path)[1:], dpi=_DOTS_PER_INCH)
 
 
-def write_table(path: str, columns: Mapping[str, Any], **names: Iterable[Hashable]) -> None:
-    """Write arrays as the columns of a CSV file, after any columns of nodes' names."""
-    cells = [[*map(str, own)] for own in names.values()]
-    cells += [own.tolist() for own in columns.values()]
+def write_table(path: str, table: Any) -> None:
+    """Write a data frame, or a dict of columns, as CSV with its text in quotes."""
+    rows = zip(*(map(_guarded, table[name]) for name in table), strict=True)
     with _opened(path) as file:
-        file.write(_csv_lines([[*names, *columns]]))
-        rows = (map(_guarded, row) for row in zip(*cells, strict=True))
-        file.write(_csv_lines(rows, csv.QUOTE_NONNUMERIC))
+        file.write(_csv_lines([table]) + _csv_lines(rows, csv.QUOTE_NONNUMERIC))
 
 
 def write_rows(path: str, others: Sequence[tuple[str, Any]], nodes: Nodes, values: Array) -> None:
     """Write samples as CSV, after the named columns that are not nodes."""
     with _opened(path) as file:
         file.write(_csv_lines([map(_guarded, [*(name for name, _ in others), *map(str, nodes)])]))
-        step = max(1, _WRITTEN_VALUES // len(nodes))
+        step = max(1, _WRITTEN_VALUES // (len(others) + len(nodes)))
         for first in range(0, len(values), step):
             span = slice(first, first + step)
             columns = [map(_passed_on, own[span]) for _, own in others]
@@ -155,32 +150,29 @@ def _csv_lines(rows: Iterable[Iterable[Any]], quoting: Any = csv.QUOTE_MINIMAL) 
     return text.getvalue().encode()
 
 
-def write_graph(path: str, result: Result, columns: Mapping[str, Any], *, details: bool) -> None:
-    """Write GraphML, or the node-link JSON that NetworkX and D3 read. `columns` is of the nodes."""
-    pairs, measures = result._table(details=details)
-    nodes = list(zip(result.nodes, _records(columns), strict=True))
-    edges = list(zip(pairs, _records(measures), strict=True))
+def write_graph(path: str, result: Result, node_table: Any, edge_table: Any) -> None:
+    """Write GraphML, or the node-link JSON that NetworkX and D3 read."""
+    nodes, edges = _records(node_table.rename(columns={"node": "id"})), _records(edge_table)
     with replacing(path) as file:
         if suffix_of(path) == ".json":
-            record = {
-                "directed": False,
-                "multigraph": False,
-                "graph": {own: getattr(result, own) for own in ("n_samples", "solver", "status")},
-                "nodes": [{"id": node, **rest} for node, rest in nodes],
-                "edges": [{"source": one, "target": other, **rest} for (one, other), rest in edges],
-            }
-            file.write(f"{json.dumps(record, indent=1)}\n".encode())
+            about = {own: getattr(result, own) for own in ("n_samples", "solver", "status")}
+            record = {"directed": False, "multigraph": False, "graph": about}
+            text = json.dumps(record | {"nodes": nodes, "edges": edges}, indent=1)
+            file.write(f"{text}\n".encode())
         else:
             # igraph needs each node's "name". Gephi needs each edge's id, which takes a multigraph.
             networkx = require("networkx", "Writing .graphml")
             graph = networkx.MultiGraph(id="pgl")
-            graph.add_nodes_from((node, {"name": str(node), **rest}) for node, rest in nodes)
-            graph.add_edges_from((*pair, f"e{at}", rest) for at, (pair, rest) in enumerate(edges))
+            for node in nodes:
+                graph.add_node(name := node.pop("id"), name=name, **node)
+            for place, edge in enumerate(edges):
+                graph.add_edge(edge.pop("source"), edge.pop("target"), f"e{place}", **edge)
             networkx.write_graphml(graph, file)
 
 
-def _records(columns: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-    """Yield each row's attributes. Neither JSON nor GraphML has a NaN."""
-    for row in zip(*(column.tolist() for column in columns.values()), strict=True):
-        cells = zip(columns, row, strict=True)
-        yield {name: own for name, own in cells if isinstance(own, str) or math.isfinite(own)}
+def _records(table: Any) -> list[dict[str, Any]]:
+    """List each row's attributes. Neither JSON nor GraphML has a NaN."""
+    return [
+        {name: own for name, own in row.items() if isinstance(own, str) or math.isfinite(own)}
+        for row in table.to_dict("records")
+    ]

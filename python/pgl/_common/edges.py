@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -62,6 +62,12 @@ class Edges(ReadOnlyArrays):
         """The form that the core takes."""
         return self.sources, self.targets, self.weights
 
+    def weights_at(self, keys: Indices) -> Array:
+        """Look up the weights of these pairs, with 0 for those that are not edges."""
+        own = np.append(self.keys, -1)
+        places = own[:-1].searchsorted(keys)
+        return np.where(own[places] == keys, np.append(self.weights, 0)[places], 0)
+
     def among(self, kept: Indices) -> Edges:
         """Keep the edges among these nodes, which are in ascending order, and number them anew."""
         chosen = np.isin(self.sources, kept) & np.isin(self.targets, kept)
@@ -103,15 +109,18 @@ class Edges(ReadOnlyArrays):
             (nodes[one], nodes[other], weight) for one, other, weight in zip(*columns, strict=True)
         ]
 
+    def to_pandas(self, nodes: Nodes, columns: Mapping[str, Array], order: Any = None) -> Any:
+        """Tabulate the pairs with these columns of theirs, by default the strongest first."""
+        order = self.strongest_first() if order is None else order
+        ordered = {name: own[order] for name, own in columns.items()}
+        return frame_of(nodes, ordered, source=self.sources[order], target=self.targets[order])
 
-def frame_of(
-    names: Sequence[tuple[Hashable, ...]],
-    nodes: Nodes,
-    columns: Mapping[str, Any],
-    headings: tuple[str, ...] = ("source", "target"),
-) -> Any:
-    """Make a frame with some of the nodes' names in each row, and then these columns."""
-    table = require("pandas", "to_pandas").DataFrame(names, columns=headings, dtype=object)
+
+def frame_of(nodes: Nodes, columns: Mapping[str, Any], **places: Indices | slice) -> Any:
+    """Make a frame with the names of the nodes at each of the `places`, and then the `columns`."""
+    names = np.fromiter(nodes, object, len(nodes))
+    named = {heading: names[own] for heading, own in places.items()}
+    table = require("pandas", "to_pandas").DataFrame(named, dtype=object)
     # Among mixed names, inference would turn the node 1 into 1.0.
     table = table.infer_objects() if len(set(map(type, nodes))) == 1 else table
     return table.assign(**columns)

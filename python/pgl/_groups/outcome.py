@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._common.arrays import Array, Nodes
-from .._common.edges import Edges, frame_of
+from .._common.edges import Edges
 from .._result.output import listing, summary_in_html
 
 _MOST_LISTED = 10
@@ -15,44 +15,39 @@ _MOST_LISTED = 10
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Outcome:
-    """The tested pairs, with a size of their difference as weights, and their adjusted p-values."""
+    """A test's p-value and level, and the data frame of its pairs that `ranked` makes."""
 
     p_value: float
     alpha: float
-    _pairs: Edges
-    _p_values: Array
-
-    def _ranked(
-        self, nodes: Nodes, **columns: Array
-    ) -> tuple[list[tuple[Hashable, Hashable]], dict[str, Array]]:
-        """List the pairs and these columns of theirs, the most significant first."""
-        sources, targets, sizes = self._pairs.arrays
-        columns["p_adjusted"] = self._p_values
-        order = np.lexsort((-np.abs(sizes), self._p_values))
-        ends = zip(sources[order], targets[order], strict=True)
-        pairs = [(nodes[one], nodes[other]) for one, other in ends]
-        return pairs, {name: column[order] for name, column in columns.items()}
+    _table: Any
 
     _repr_html_ = summary_in_html
 
 
-def differing(self: Any) -> list[tuple[Hashable, Hashable, float]]:
+def ranked(pairs: Edges, nodes: Nodes, p_values: Array, **columns: Array) -> Any:
+    """Tabulate the pairs, the most significant first. Their weights break ties, by their size."""
+    order = np.lexsort((-np.abs(pairs.weights), p_values))
+    return pairs.to_pandas(nodes, columns | {"p_adjusted": p_values}, order)
+
+
+def differing(self: Outcome) -> list[tuple[Hashable, Hashable, float]]:
     """List the pairs that differ at the level `alpha`, the most significant first.
 
     Returns
     -------
     list of (source, target, adjusted p-value)
     """
-    pairs, columns = self._table()
-    rows = zip(pairs, columns["p_adjusted"].tolist(), strict=True)
-    return [(*pair, p_value) for pair, p_value in rows if p_value <= self.alpha]
+    rows = self._table.itertuples(index=False)
+    return [
+        (row.source, row.target, row.p_adjusted) for row in rows if row.p_adjusted <= self.alpha
+    ]
 
 
-def describe_differing(outcome: Any, layout: str) -> list[str]:
+def describe_differing(outcome: Outcome, layout: str) -> list[str]:
     """List the first of those pairs, each with its columns and its p-value in this format."""
-    pairs, rows = differing(outcome), zip(*outcome._table()[1].values(), strict=True)
+    pairs, rows = differing(outcome), outcome._table.itertuples(index=False)
     heading = f"Pairs that differ at the level {outcome.alpha:g}, adjusted for all pairs"
-    lines = listing(pairs[:_MOST_LISTED], (layout.format(*row) for row in rows))
+    lines = listing(pairs[:_MOST_LISTED], (layout.format(*row[2:]) for row in rows))
     more = [f"  and {len(pairs) - _MOST_LISTED:,} more"] * (len(pairs) > _MOST_LISTED)
     return [f"{heading}: {len(pairs):,}", *lines, *more] if pairs else []
 
@@ -71,7 +66,6 @@ class GroupTest(Outcome):
         The significance level at which :meth:`edges` and :meth:`summary` report an edge.
     """
 
-    _nodes: Nodes
     # In words: what was asked, as in "The graphs ...", what an effect is, and the method.
     _claim: str
     _effect: str
@@ -89,11 +83,7 @@ class GroupTest(Outcome):
             for testing all edges. An effect is on the scale of the shared weights, and
             :meth:`summary` says what it measures.
         """
-        pairs, columns = self._table()
-        return frame_of(pairs, self._nodes, columns)
-
-    def _table(self) -> tuple[list[tuple[Hashable, Hashable]], dict[str, Array]]:
-        return self._ranked(self._nodes, effect=self._pairs.weights)
+        return self._table.copy()
 
     def summary(self) -> str:
         """Describe the outcome of the test and the most significant differences.

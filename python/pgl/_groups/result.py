@@ -15,7 +15,7 @@ from .._common.options import rate, whole
 from .._result import output
 from .._result.result import Result
 from .estimates import Estimates, error_left
-from .outcome import GroupTest
+from .outcome import GroupTest, ranked
 from .significance import read_design, test_design, test_heterogeneity
 
 
@@ -77,14 +77,15 @@ class GroupResult:
 
     def _weights(self) -> Array:
         """Tabulate each table's weight on each pair of the estimates."""
-        keys = self._estimates.pairs.keys
-        position = {node: at for at, node in enumerate(self.nodes)}
-        weights = np.zeros((len(self), len(keys)))
-        for row, result in zip(weights, self.tables, strict=True):
-            places = np.array([position[node] for node in result.nodes])
-            sources, targets, own = result._graph.arrays
-            row[keys.searchsorted(places[sources] * len(self.nodes) + places[targets])] = own
-        return weights
+        position, keys = (
+            {node: at for at, node in enumerate(self.nodes)},
+            self._estimates.pairs.keys,
+        )
+        graphs = (
+            own._graph.within(np.array([position[node] for node in own.nodes]), len(self.nodes))
+            for own in self.tables
+        )
+        return np.array([graph.weights_at(keys) for graph in graphs])
 
     def to_pandas(self) -> Any:
         """Make a table of edge weights, for use as features in scikit-learn.
@@ -95,13 +96,10 @@ class GroupResult:
             A row for each table, and a column named "source -- target" for each edge of any table,
             with the shared edges first. A table that lacks the edge has the weight 0.
         """
-        names, weights = self._features()
-        return require("pandas", "to_pandas").DataFrame(weights, list(self.labels), list(names))
-
-    def _features(self) -> tuple[Nodes, Array]:
         pairs = self._estimates.pairs
-        names = tuple(f"{source} -- {target}" for source, target, _ in pairs.by_name(self.nodes))
-        return names, self._weights()[:, pairs.strongest_first()]
+        names = [f"{source} -- {target}" for source, target, _ in pairs.by_name(self.nodes)]
+        weights = self._weights()[:, pairs.strongest_first()]
+        return require("pandas", "to_pandas").DataFrame(weights, list(self.labels), names)
 
     def test(
         self,
@@ -156,15 +154,10 @@ class GroupResult:
             p_value, effects, p_values = test_heterogeneity(estimates, errors)
             claim = "differ among the tables"
             effect = "the standard deviation of the weight among the tables, without their noise"
+        pairs = replace(estimates.pairs, weights=effects)
+        table = ranked(pairs, self.nodes, p_values, effect=effects)
         return GroupTest(
-            p_value=p_value,
-            alpha=alpha,
-            _nodes=self.nodes,
-            _pairs=replace(estimates.pairs, weights=effects),
-            _p_values=p_values,
-            _claim=claim,
-            _effect=effect,
-            _method=method,
+            p_value=p_value, alpha=alpha, _table=table, _claim=claim, _effect=effect, _method=method
         )
 
     def summary(self) -> str:

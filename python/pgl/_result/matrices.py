@@ -157,16 +157,14 @@ def runners_up(result: Fields) -> Edges:
 def rescored(result: Fields, pairs: Edges) -> Edges:
     """Order pairs that have no scores, and any others that have an affinity, by the affinities."""
     known = result._affinities or result._graph
-    rest = np.setdiff1d(pairs.keys, known.keys)
-    keys, sizes = np.r_[known.keys, rest], np.r_[known.weights, np.zeros(len(rest))]
-    return _behind(result._graph, Edges.of_keys(pairs.n_nodes, keys, sizes))
+    keys = np.union1d(pairs.keys, known.keys)
+    return _behind(result._graph, Edges.of_keys(pairs.n_nodes, keys, known.weights_at(keys)))
 
 
 def _behind(graph: Edges, others: Edges) -> Edges:
     """Keep the strongest pairs that are no edges, with scores under the weakest edge's."""
-    n_nodes = graph.n_nodes
     order = others.strongest_first()
-    kept = order[~np.isin(others.keys[order], graph.keys)][: _PAIRS_PER_NODE * n_nodes]
+    kept = order[~np.isin(others.keys[order], graph.keys)][: _PAIRS_PER_NODE * graph.n_nodes]
     sizes = np.abs(others.weights[kept])
     scores = sizes * np.abs(graph.weights).min(initial=1) / (2 * sizes.max(initial=1))
-    return Edges.between(n_nodes, others.sources[kept], others.targets[kept], scores)
+    return Edges.of_keys(graph.n_nodes, others.keys[kept], scores)

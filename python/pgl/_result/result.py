@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._common.arrays import Array, read_only
-from .._common.edges import Edges, frame_of
+from .._common.edges import Edges
 from .._common.extras import require
 from .._common.options import flag, whole
 from .._common.records import Finding, Step, Transforms
@@ -370,19 +370,13 @@ class Result(Fields):
         pandas.DataFrame
             One row for each edge, with the columns "source", "target" and "weight".
         """
-        pairs, columns = self._table(details=details)
-        return frame_of(pairs, self.nodes, columns)
-
-    def _table(self, *, details: bool) -> tuple[list[tuple[Hashable, Hashable]], dict[str, Array]]:
-        """List the edges' nodes and their numbers, strongest first."""
-        weights, order = self._graph.weights, self._graph.strongest_first()
+        weights = self._graph.weights
         columns = {"weight": weights}
         if details:
             errors = np.nan * weights if self._edge_errors is None else self._edge_errors
             columns["standard_error"], columns["z"] = errors, weights / errors
             columns["partial_correlation"] = matrices.partial_correlations(self)
-        pairs = [edge[:2] for edge in self.edges()]
-        return pairs, {name: own[order] for name, own in columns.items()}
+        return self._graph.to_pandas(self.nodes, columns)
 
     def to_networkx(self) -> Any:
         """Make a NetworkX graph.

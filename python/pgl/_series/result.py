@@ -171,7 +171,7 @@ class SeriesResult:
     @property
     def lags(self) -> int:
         """The longest lag of an arrow, or 0 if there is none."""
-        return int(self._table()[1]["lag"].max(initial=0))
+        return max((lag for _, _, lag, _ in self.arrows()), default=0)
 
     @property
     def preparation(self) -> tuple[Step, ...]:
@@ -183,37 +183,32 @@ class SeriesResult:
         known: dict[str, Any] = {"_transforms": self._transforms, "_steps": self._steps}
         return replace(self.contemporaneous, location=self._model.means, **known)
 
-    def _table(self, own: bool = False) -> tuple[list[tuple[Hashable, Hashable]], dict[str, Any]]:
-        model = self._model
-        is_listed = (model.sources < len(self.nodes)) & (model.errors > 0)
-        at = np.flatnonzero(is_listed & (own | (model.sources != model.targets)))
-        at = at[np.argsort(-np.abs(model.weights[at]), kind="stable")]
-        sources, targets, weights = model.sources[at], model.targets[at], model.weights[at]
-        pairs = [(self.nodes[a], self.nodes[b]) for a, b in zip(sources, targets, strict=True)]
-        return pairs, {
-            "lag": model.lags[at],
-            "weight": weights,
-            "standard_error": model.errors[at],
-            "z": weights / model.errors[at],
-            "coefficient": weights * model.scales[targets] / model.scales[sources],
-        }
-
     def arrows(self, *, own: bool = False) -> list[tuple[Hashable, Hashable, int, float]]:
         """List (source, target, lag, weight), strongest first. `own` adds each series' own past.
 
         A weight is the change of the target for a unit of the source, both in standard deviations.
         """
-        pairs, columns = self._table(flag("own", own))
-        rows = zip(pairs, columns["lag"].tolist(), columns["weight"].tolist(), strict=True)
-        return [(*pair, lag, weight) for pair, lag, weight in rows]
+        rows = self.to_pandas(own=own).itertuples(index=False)
+        return [(row.source, row.target, row.lag, row.weight) for row in rows]
 
     def to_pandas(self, *, own: bool = False) -> Any:
         """Tabulate :meth:`arrows`, with "standard_error", "z" and "coefficient".
 
         The coefficient is the weight in the data's units. The errors take the arrows as given.
         """
-        pairs, columns = self._table(flag("own", own))
-        return frame_of(pairs, self.nodes, columns)
+        model = self._model
+        is_listed = (model.sources < len(self.nodes)) & (model.errors > 0)
+        at = np.flatnonzero(is_listed & (flag("own", own) | (model.sources != model.targets)))
+        at = at[np.argsort(-np.abs(model.weights[at]), kind="stable")]
+        sources, targets, weights = model.sources[at], model.targets[at], model.weights[at]
+        columns = {
+            "lag": model.lags[at],
+            "weight": weights,
+            "standard_error": model.errors[at],
+            "z": weights / model.errors[at],
+            "coefficient": weights * model.scales[targets] / model.scales[sources],
+        }
+        return frame_of(self.nodes, columns, source=sources, target=targets)
 
     def to_networkx(self) -> Any:
         """Make a ``networkx.MultiDiGraph`` whose edges have a "lag" and a "weight"."""
@@ -225,17 +220,16 @@ class SeriesResult:
 
     def summary(self) -> str:
         """Describe the arrows and the graph of the shocks, in text to print."""
-        pairs, columns = self._table()
-        text = f"Arrows: {len(pairs):,} among {len(self.nodes):,} series"
-        text += f", at lags up to {self.lags}" * bool(pairs)
+        arrows = list(self.to_pandas().itertuples(index=False))
+        text = f"Arrows: {len(arrows):,} among {len(self.nodes):,} series"
+        text += f", at lags up to {self.lags}" * bool(arrows)
         text += f". The past explains {1 - np.mean(self._model.deviations**2):.0%} of the variance."
         text += f" Signals cross two arrows in a step (gamma {self.gamma:.2g})." * (self.gamma > 0)
         text = " ".join([text, "An arrow means prediction, not cause.", *map(str, self._steps)])
-        numbers = zip(*columns.values(), strict=True)
         details = (
-            f"lag {lag}  {weight:6.3f} +/- {error:.2g}" for lag, weight, error, *_ in numbers
+            f"lag {own.lag}  {own.weight:6.3f} +/- {own.standard_error:.2g}" for own in arrows
         )
-        lines = [output.wrapped(text), *output.listing(pairs[:5], details, " -> ")]
+        lines = [output.wrapped(text), *output.listing(arrows[:5], details, " -> ")]
         return "\n".join([*lines, "", "Within a step:", self.contemporaneous.summary()])
 
     def _read(self, X: Any, confounds: Any = None, **keys: Any) -> _Series:
@@ -314,5 +308,5 @@ class SeriesResult:
         return self._levels()._account
 
     def __repr__(self) -> str:
-        counts = f"arrows={len(self._table()[0])}, edges={len(self.contemporaneous._graph)}"
+        counts = f"arrows={len(self.arrows())}, edges={len(self.contemporaneous._graph)}"
         return f"SeriesResult(nodes={len(self.nodes)}, {counts}, lags={self.lags})"

@@ -19,7 +19,7 @@ from .._common.records import CLEANING
 from .._input.problem import Start
 from .._result.matrices import partial_correlations
 from .._result.result import Result
-from ._nodes import frame_of_nodes, strengths_of
+from ._nodes import strengths_of
 from ._rows import Rows, run_all
 
 # The weights of so many edges, over all resamples, are made dense at a time.
@@ -97,15 +97,20 @@ class Bootstrap:
         pandas.DataFrame
             With the columns "source", "target", "weight", "low", "high" and "frequency".
         """
-        pairs, columns = self._table(level)
+        graph, step = self.result._graph, max(1, _BATCH_VALUES // len(self._graphs))
+        bounds = [
+            _interval([own.weights_at(keys) for own in self._graphs], level)
+            for keys in np.split(graph.keys, range(step, len(graph), step))
+        ]
+        (low, high), frequency = np.hstack(bounds), self._shares.weights_at(graph.keys)
+        columns = {"weight": graph.weights, "low": low, "high": high, "frequency": frequency}
         if details:
-            keys = self.result._graph.keys[self.result._graph.strongest_first()]
-            full, plain, *draws = (_weights_at(own, keys) for own in self._partials)
+            full, plain, *draws = (own.weights_at(graph.keys) for own in self._partials)
             # A resample has no blend, so its edges get the change that the blend makes to all rows.
             moved = [np.where(own * plain != 0, own + full - plain, own) for own in draws]
-            low, high = np.quantile(moved, self._tails(level), axis=0)
+            low, high = _interval(moved, level)
             columns |= {"partial_correlation": full, "partial_low": low, "partial_high": high}
-        return frame_of(pairs, self.result.nodes, columns)
+        return graph.to_pandas(self.result.nodes, columns)
 
     def strengths(self, *, level: float = 0.95) -> Any:
         """Make a table of the nodes' strengths with their intervals.
@@ -118,28 +123,9 @@ class Bootstrap:
         pandas.DataFrame
             One row for each node, in order, with the columns "node", "strength", "low" and "high".
         """
-        return frame_of_nodes(self.result.nodes, self._strengths(level))
-
-    def _table(self, level: float) -> tuple[list[tuple[Hashable, Hashable]], dict[str, Array]]:
-        graph, tails = self.result._graph, self._tails(level)
-        order, step = graph.strongest_first(), max(1, _BATCH_VALUES // len(self._graphs))
-        bounds = [
-            np.quantile([_weights_at(own, keys) for own in self._graphs], tails, axis=0)
-            for keys in np.split(graph.keys[order], range(step, len(graph), step))
-        ]
-        pairs, columns = self.result._table(details=False)
-        low, high = np.hstack(bounds)
-        frequency = _weights_at(self._shares, graph.keys[order])
-        return pairs, columns | {"low": low, "high": high, "frequency": frequency}
-
-    def _strengths(self, level: float) -> dict[str, Array]:
-        tails = self._tails(level)
-        low, high = np.quantile([strengths_of(own) for own in self._graphs], tails, axis=0)
-        return {"strength": strengths_of(self.result._graph), "low": low, "high": high}
-
-    def _tails(self, level: float) -> tuple[float, float]:
-        tail = (1 - rate("level", level)) / 2
-        return tail, 1 - tail
+        low, high = _interval([strengths_of(own) for own in self._graphs], level)
+        columns = {"strength": strengths_of(self.result._graph), "low": low, "high": high}
+        return frame_of(self.result.nodes, columns, node=slice(None))
 
     def __repr__(self) -> str:
         return (
@@ -247,11 +233,9 @@ def draw_rows(n_rows: int, block: int, seed: int) -> NDArray[np.intp]:
     return np.sort(drawn)
 
 
-def _weights_at(graph: Edges, keys: Any) -> Array:
-    """Look up the weights of these pairs, with 0 for those that are not edges."""
-    own = np.append(graph.keys, -1)
-    places = own[:-1].searchsorted(keys)
-    return np.where(own[places] == keys, np.append(graph.weights, 0)[places], 0)
+def _interval(draws: ArrayLike, level: float) -> Array:
+    tail = (1 - rate("level", level)) / 2
+    return np.quantile(np.asarray(draws), (tail, 1 - tail), axis=0)
 
 
 def _on_scale(graph: Edges, whole: Edges) -> Edges:
@@ -262,7 +246,7 @@ def _on_scale(graph: Edges, whole: Edges) -> Edges:
     """
     kept = np.sort(graph.strongest_first()[: len(whole)])
     graph = Edges(graph.n_nodes, graph.sources[kept], graph.targets[kept], graph.weights[kept])
-    theirs = np.abs(_weights_at(whole, graph.keys))
+    theirs = np.abs(whole.weights_at(graph.keys))
     total = np.abs(graph.weights[theirs > 0]).sum()
     return replace(graph, weights=graph.weights * (theirs.sum() / total)) if total else graph
 
@@ -290,7 +274,7 @@ class Stability:
         It is the largest share of the rows that can be dropped while 95% of the correlations stay
         above 0.7. It is 0.75 at most, and 0 if no share passes.
         """
-        return float(_DROPPED[self._columns()["stable"] >= _CERTAINTY].max(initial=0))
+        return float(_DROPPED[self.to_pandas()["stable"] >= _CERTAINTY].max(initial=0))
 
     def to_pandas(self) -> Any:
         """Make a table with a row for each share of the rows that was dropped.
@@ -301,17 +285,12 @@ class Stability:
             With the columns "dropped", the mean "correlation", its 2.5% and 97.5% points "low" and
             "high", and "stable", the share of the correlations above 0.7.
         """
-        return require("pandas", "to_pandas").DataFrame(self._columns())
-
-    def _columns(self) -> dict[str, Array]:
-        low, high = np.transpose([np.quantile(own, (0.025, 0.975)) for own in self._correlations])
-        return {
-            "dropped": _DROPPED.copy(),
-            "correlation": np.array([own.mean() for own in self._correlations]),
-            "low": low,
-            "high": high,
-            "stable": np.array([np.mean(own > _LEAST_CORRELATION) for own in self._correlations]),
-        }
+        rows = [
+            (dropped, own.mean(), *_interval(own, 0.95), np.mean(own > _LEAST_CORRELATION))
+            for dropped, own in zip(_DROPPED, self._correlations, strict=True)
+        ]
+        headings = ["dropped", "correlation", "low", "high", "stable"]
+        return require("pandas", "to_pandas").DataFrame(rows, columns=headings)
 
     def __repr__(self) -> str:
         return f"Stability(nodes={len(self.result.nodes)}, coefficient={self.coefficient:.2f})"

@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._common.arrays import Array, Indices, Nodes
-from .._common.edges import frame_of
 from .._common.memory import require_square
 from .._common.messages import ConvergenceWarning, harmless, name_columns, name_some, warn
 from .._common.monitor import ProgressOption, monitoring
 from .._common.options import check_options, flag, rate, whole
-from .._groups.outcome import Outcome, describe_differing, differing
+from .._groups.outcome import Outcome, describe_differing, differing, ranked
 from .._groups.tables import blaming
 from .._input.rows import read_rows
 from .._input.stage import Stage
@@ -52,8 +51,6 @@ class Comparison(Outcome):
     result_a: Result
     result_b: Result
     n_permutations: int
-    # A row for each group, and a column for each pair. The pairs' own weights are their z.
-    _weights: Array
     # The z and the p-value of the overall strength.
     _overall: tuple[float, float]
     _adjusted_for: tuple[Hashable, ...]
@@ -70,12 +67,7 @@ class Comparison(Outcome):
             graph's scale is a convention, so the weights of `result_b` are rescaled until the
             median ratio on the shared edges is 1. z has the sign of ``weight_b - weight_a``.
         """
-        pairs, columns = self._table()
-        return frame_of(pairs, self.result_a.nodes, columns)
-
-    def _table(self) -> tuple[list[tuple[Hashable, Hashable]], dict[str, Array]]:
-        a, b = self._weights
-        return self._ranked(self.result_a.nodes, weight_a=a, weight_b=b, z=self._pairs.weights)
+        return self._table.copy()
 
     def summary(self) -> str:
         """Describe the outcome of the test, the groups and the most significant differences.
@@ -95,7 +87,7 @@ class Comparison(Outcome):
             )
         if self._adjusted_for:
             lines.append(f"Adjusted for: {name_some(list(map(harmless, self._adjusted_for)))}")
-        count, (z, p_value) = int((self._p_values <= self.alpha).sum()), self._overall
+        count, (z, p_value) = len(self.edges()), self._overall
         strength = f"the edges are stronger in {'b' if z > 0 else 'a'} (p = {p_value:.3g})"
         if p_value <= self.alpha and count:
             lines.append(f"Taken together, {strength}.")
@@ -211,16 +203,14 @@ def compare(
     worth = min(1, *(own.worth for own in stages))
     statistic = Statistic(difference_about(model, rows), split, spent / worth)
     tested = permute(statistic, len(kept), n_permutations, rng, n_jobs, progress)
-    pairs, p_values, weights = judge_pairs(results, kept, model._graph, tested)
+    pairs, p_values, (a, b) = judge_pairs(results, kept, model._graph, tested)
     return Comparison(
         p_value=tested.ranking.p_value,
         result_a=results[0],
         result_b=results[1],
         n_permutations=n_permutations,
         alpha=alpha,
-        _pairs=pairs,
-        _p_values=p_values,
-        _weights=weights,
+        _table=ranked(pairs, nodes, p_values, weight_a=a, weight_b=b, z=pairs.weights),
         _overall=(float(tested.z[-1]), float(tested.ranking.adjusted(abs(tested.z[-1])))),
         _adjusted_for=adjusted_for,
     )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import linalg
 
 from .. import _core
-from .._common.arrays import Array, Nodes
+from .._common.arrays import Array
 from .._common.edges import Edges, frame_of
 from .._common.memory import require_square
 from .._common.monitor import monitoring
@@ -211,20 +211,7 @@ def node_table(result: Result, n_clusters: int | None = None, *, centrality: boo
     """
     if not isinstance(result, Result):
         raise TypeError(f"Pass the Result of a fit, not {type(result).__name__}.")
-    columns = node_columns(result, n_clusters, centrality=flag("centrality", centrality))
-    return frame_of_nodes(result.nodes, columns)
-
-
-def frame_of_nodes(nodes: Nodes, columns: dict[str, NDArray[Any]]) -> Any:
-    """Make a frame with the column "node", and then these."""
-    return frame_of([(node,) for node in nodes], nodes, columns, ("node",))
-
-
-def node_columns(
-    result: Result, n_clusters: int | None = None, *, centrality: bool = False
-) -> dict[str, NDArray[Any]]:
-    """Compute all but the names."""
-    graph = result._graph
+    graph, centrality = result._graph, flag("centrality", centrality)
     columns: dict[str, NDArray[Any]] = {
         "degree": _sums(graph, np.ones(len(graph))).astype(np.int64),
         "strength": strengths_of(graph),
@@ -237,7 +224,7 @@ def node_columns(
         with monitoring({}) as monitor:
             found = _core.screen.closeness_and_betweenness(graph.arrays, graph.n_nodes, monitor)
         columns["closeness"], columns["betweenness"] = found
-    return columns
+    return frame_of(result.nodes, columns, node=slice(None))
 
 
 def strengths_of(graph: Edges) -> Array:

@@ -4,6 +4,7 @@ A large change disturbs the permutations' first-order estimate at other pairs to
 weights are free of that, but their standard errors take the rows to be independent.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -169,13 +170,12 @@ def judge_pairs(
     """
     pooled = pooled.within(kept, len(results[0].nodes))
     keys = np.union1d(*(result._graph.keys for result in results))
+    keys = keys[np.isin(np.divmod(keys, pooled.n_nodes), kept).all(axis=0)]
     weights, errors = np.zeros((2, 2, len(keys)))
     for side, result in enumerate(results):
-        places = keys.searchsorted(result._graph.keys)
-        weights[side, places] = result._graph.weights
-        errors[side, places] = 0 if result._edge_errors is None else result._edge_errors
-    is_kept = np.isin(np.divmod(keys, pooled.n_nodes), kept).all(axis=0)
-    keys, weights, errors = keys[is_kept], weights[:, is_kept], errors[:, is_kept]
+        weights[side] = result._graph.weights_at(keys)
+        if result._edge_errors is not None:
+            errors[side] = replace(result._graph, weights=result._edge_errors).weights_at(keys)
     # A graph's scale is a convention, so most of the shared edges are taken to be equal.
     shared = (weights[0] != 0) & (weights[1] != 0)
     if shared.any():
@@ -200,9 +200,7 @@ def _beyond_strength(
     """
     every = (kept[:, None] * pooled.n_nodes + kept)[~np.tri(len(kept), dtype=bool)]
     listed = every.searchsorted(keys)
-    z, slopes = outcome.z[listed], np.zeros(len(keys))
-    _, places, edges = np.intersect1d(keys, pooled.keys, return_indices=True)
-    slopes[places] = pooled.weights[edges] / outcome.spread[listed[places]]
+    z, slopes = outcome.z[listed], pooled.weights_at(keys) / outcome.spread[listed]
     usable = shared & (slopes != 0)
     if usable.sum() < _FEWEST_SHARED:
         return np.asarray(np.abs(z))

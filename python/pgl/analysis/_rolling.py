@@ -57,9 +57,8 @@ def _factor_share(result: Result) -> float:
 def _change(before: Edges, after: Edges) -> float:
     if not (len(before) and len(after)):
         return float(len(before) != len(after))
-    _, ones, others = np.intersect1d(before.keys, after.keys, return_indices=True)
     sizes = np.linalg.norm(before.weights) * np.linalg.norm(after.weights)
-    return max(0.0, float(1 - before.weights[ones] @ after.weights[others] / sizes))
+    return max(0.0, float(1 - before.weights @ after.weights_at(before.keys) / sizes))
 
 
 def rolling(
