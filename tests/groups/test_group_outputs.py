@@ -65,6 +65,20 @@ def test_the_command_refuses_what_it_cannot_honour(files, capsys, line, words):
     assert words in capsys.readouterr().err
 
 
+def test_tables_without_any_edge_have_a_file_of_weights(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for path, rows in zip("ab", np.random.default_rng(0).normal(size=(2, 300, 5)), strict=True):
+        np.save(path, rows)
+    assert main(["fit", "a.npy", "b.npy", "--weights", "weights.csv"]) == 0
+    assert pd.read_csv("weights.csv").to_dict("list") == {"table": ["a.npy", "b.npy"]}
+
+
+def test_a_saved_result_is_not_taken_for_a_table(frames, tmp_path):
+    pgl.fit_groups(frames).save(tmp_path / "saved.pgl")
+    with pytest.raises(ValueError, match=r"saved result, which pgl\.load reads"):
+        pgl.read_table(tmp_path / "saved.pgl")
+
+
 def test_the_panels_have_one_layout_and_mark_own_edges(frames):
     fitted = pgl.fit_groups(frames)
     panels = pgl.plot.groups(fitted, ["a.csv", -1])

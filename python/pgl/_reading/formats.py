@@ -133,7 +133,7 @@ def _choose_member(names: list[str], wanted: str | None, notes: Notes) -> str | 
     is_workbook = any(name.startswith("xl/") or name == "content.xml" for name in names)
     if is_workbook or (wanted is None and all(name.endswith(".npy") for name in names)):
         return None
-    if "result.json" in names and "location.npy" in names:
+    if "result.json" in names and any(name.endswith("location.npy") for name in names):
         raise ValueError("This is a saved result, which pgl.load reads. Give the table of samples.")
     files = {name: PurePosixPath(name).name for name in names if not name.startswith("__MACOSX")}
     files = {name: last for name, last in files.items() if not last.startswith(".")}
