@@ -43,15 +43,15 @@ def serial(frame):
 @pytest.fixture
 def calls(monkeypatch):
     """Record what each fit is given, and the BLAS threads that it has."""
-    seen, fit = [], _rows.Rows.fit
+    seen, solve = [], _rows.Rows.solve
 
-    def spy(rows, report, **options):
+    def spy(rows, **options):
         pools = threadpoolctl.ThreadpoolController().select(user_api="blas").info()
-        result = fit(rows, report, **options)
+        result, problem = solve(rows, **options)
         seen.append((rows, options, result, {pool["num_threads"] for pool in pools}))
-        return result
+        return result, problem
 
-    monkeypatch.setattr(_rows.Rows, "fit", spy)
+    monkeypatch.setattr(_rows.Rows, "solve", spy)
     return seen
 
 

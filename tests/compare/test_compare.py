@@ -261,6 +261,13 @@ def test_stacked_subjects_are_warned_of_and_the_remedy_works(prewhiten):
     assert not said_by(stack(0, 0), stack(1, 0), 39, prewhiten=prewhiten)[1]
 
 
+def test_a_groups_fit_keeps_its_confounds_labels_beside_the_subjects_means(frames):
+    a, b = (own.assign(site=["east", "west"] * 150, who=np.arange(300) // 30) for own in frames)
+    fitted = compare(a, b, 39, subject="who", confounds="site", prewhiten=True, seed=0).result_a
+    rows = a.assign(subject=a.who).drop(columns="who")
+    assert fitted.residuals(rows).std().to_numpy() == pytest.approx(1, abs=0.15)
+
+
 def test_gaps_are_used(command, frames):
     rng = np.random.default_rng(0)
     a, b = (frame.mask(rng.random(frame.shape) < 0.1) for frame in frames)
@@ -370,9 +377,9 @@ def test_both_graphs_share_one_layout(compared):
     np.testing.assert_array_equal(marks.get_segments(), dots.get_offsets()[np.array(sorted(MOVED))])
 
 
-def test_names_stay_text_in_a_notebook(compared):
-    named = dataclasses.replace(compared.result_a, nodes=("<b>", *NAMES[1:]))
-    assert "&lt;b&gt; - " in dataclasses.replace(compared, result_a=named)._repr_html_()
+def test_names_stay_text_in_a_notebook(frames):
+    named = (own.rename(columns={"a": "<b>"}) for own in frames)
+    assert "&lt;b&gt; - " in compare(*named, 199, seed=0)._repr_html_()
 
 
 def test_the_command_takes_two_files_or_one(command, frames, compared):

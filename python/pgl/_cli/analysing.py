@@ -10,7 +10,7 @@ import numpy as np
 from .. import plot
 from .._common.arrays import Array, Nodes
 from .._common.messages import harmless
-from .._input.table import Labelled
+from .._input.table import labelled
 from .._load import load
 from .._reading.request import Notes, quoted
 from .._result.result import Result
@@ -58,7 +58,7 @@ def _divide(both: Loaded, column: str) -> tuple[list[str], list[Loaded]]:
     for rows in (both.columns[column] == title for title in titles):
         columns = {name: own[rows] for name, own in both.columns.items()}
         confounds = both.confounds and {name: columns[name] for name in both.confounds}
-        table = both.table._replace(values=both.table.values[rows])
+        table = labelled(both.table.values()[rows], both.table.nodes)
         groups.append(Loaded(table, columns, confounds))
     return titles, groups
 
@@ -105,7 +105,7 @@ def predict_file(arguments: argparse.Namespace, progress: bool) -> tuple[bool, l
         request = replace(request, confounds=[*kinds], categorical=[*filter(kinds.get, kinds)])
     with samples_in(arguments.file, request, progress, notes=(notes := Notes())) as (read, given):
         values, nodes, confounds = read.columns(slice(None)), read.nodes, given or None
-    table: Any = Labelled(values, nodes)
+    table: Any = labelled(values, nodes)
     n_gaps, lines = int(np.isnan(values).sum()), []
     if (result := model) is None:
         result = fit(table, confounds=confounds, progress=progress, **options)

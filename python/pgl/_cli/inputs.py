@@ -15,7 +15,7 @@ from .._common.arrays import Nodes
 from .._common.messages import harmless, name_columns
 from .._common.options import ROW_OPTIONS, check_options, choose_solver
 from .._input.stage import check_row_options
-from .._input.table import Labelled
+from .._input.table import labelled
 from .._reading.names import split
 from .._reading.request import Notes, Request
 from .._reading.samples import Samples, read_samples
@@ -97,7 +97,7 @@ def load_file(
         columns[key] = columns[key][known[latest.clip(0)]]
     asked = split([*request.confounds, *request.categorical], set(columns))
     confounds = {name: own for name, own in columns.items() if name in asked or name not in named}
-    return Loaded(Labelled(values, table.nodes), columns, confounds or None)
+    return Loaded(labelled(values, table.nodes), columns, confounds or None)
 
 
 def read_node_groups(path: str) -> dict[str, str]:

@@ -4,7 +4,7 @@ import argparse
 import os
 from typing import Any
 
-from .._input.table import Labelled
+from .._input.table import labelled
 from .._load import load
 from .._reading.request import Notes
 from .._solve.fit import fit
@@ -77,7 +77,7 @@ def _fit_table(arguments: argparse.Namespace, progress: bool, parts: dict[str, A
             parts["notes"].append(f"We left out {count:,} of the file's columns.")
         if arguments.resamples is None:
             return fit(table, **options)
-        table = Labelled(table.columns(slice(None)), table.nodes)
+        table = labelled(table.columns(slice(None)), table.nodes)
     options |= {"seed": arguments.seed, "n_jobs": arguments.n_jobs}
     parts["resampled"] = bootstrap(table, arguments.resamples, **options)
     parts["stability"] = stability(table, arguments.resamples, **options)

@@ -37,10 +37,8 @@ def differing(self: Outcome) -> list[tuple[Hashable, Hashable, float]]:
     -------
     list of (source, target, adjusted p-value)
     """
-    rows = self._table.itertuples(index=False)
-    return [
-        (row.source, row.target, row.p_adjusted) for row in rows if row.p_adjusted <= self.alpha
-    ]
+    table = self._table[self._table["p_adjusted"] <= self.alpha]
+    return list(zip(table["source"], table["target"], table["p_adjusted"], strict=True))
 
 
 def describe_differing(outcome: Outcome, layout: str) -> list[str]:

@@ -77,10 +77,8 @@ class GroupResult:
 
     def _weights(self) -> Array:
         """Tabulate each table's weight on each pair of the estimates."""
-        position, keys = (
-            {node: at for at, node in enumerate(self.nodes)},
-            self._estimates.pairs.keys,
-        )
+        keys = self._estimates.pairs.keys
+        position = {node: at for at, node in enumerate(self.nodes)}
         graphs = (
             own._graph.within(np.array([position[node] for node in own.nodes]), len(self.nodes))
             for own in self.tables

@@ -12,8 +12,8 @@ from .._common.arrays import Indices, Nodes
 from .._common.messages import name_columns, name_some, warn
 from .._common.table import Table, is_numbered
 from .._input.alignment import refuse_other_rows
-from .._input.confounds import labels_of, read_confounds, separate_confounds
-from .._input.table import Labelled, as_table, is_series
+from .._input.confounds import labels_of, names_in, read_confounds, separate_confounds
+from .._input.table import as_table, is_series, labelled
 from .._result.result import Result
 
 # With fewer, every correlation is near 1 or -1.
@@ -37,12 +37,6 @@ def read_tables(tables: Any, groups: Any, confounds: Any) -> list[Given]:
     return found
 
 
-def are_names(given: Any) -> bool:
-    """Tell whether this is the name of a column, or a list of such names."""
-    names = [given] if isinstance(given, str) else given
-    return isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
-
-
 def _by_label(tables: Any) -> dict[Hashable, Any]:
     """A series of tables has labels, and so may an xarray. Others are numbered."""
     index = tables.get_index(tables.dims[0]) if hasattr(tables, "dims") else None
@@ -60,7 +54,7 @@ def _listed(tables: Any, confounds: Any) -> list[Given]:
             f"tables must be a list or a dict of tables, not {type(tables).__name__}. To split one "
             "table by a column or by labels, pass groups=."
         )
-    if confounds is None or are_names(confounds):
+    if confounds is None or names_in(confounds) is not None:
         confounds = dict.fromkeys(tables, confounds)
     elif isinstance(confounds, list | tuple) and len(confounds) == len(tables):
         confounds = dict(zip(tables, confounds, strict=True))
@@ -81,8 +75,7 @@ def _split(X: Any, groups: Any, confounds: Any) -> list[Given]:
     if isinstance(X, Mapping) or (type(X) in (list, tuple) and len(X) and np.ndim(X[0]) > 1):
         raise TypeError("groups splits one table, but there are several. Leave it out.")
     if isinstance(groups, str):
-        if are_names(confounds):  # It is constant within each table.
-            names = [confounds] if isinstance(confounds, str) else confounds
+        if names := names_in(confounds):  # It is constant within each table.
             confounds = [name for name in names if name != groups]
         X, groups = separate_confounds(X, groups, "groups")
     X, confounds = separate_confounds(X, confounds)
@@ -96,7 +89,7 @@ def _split(X: Any, groups: Any, confounds: Any) -> list[Given]:
     for label, rows in members.items():
         is_block = rows[-1] - rows[0] + 1 == len(rows)
         chosen = slice(rows[0], rows[-1] + 1) if is_block else np.array(rows)
-        part = as_table(Labelled(values[chosen], table.nodes), "X")
+        part = labelled(values[chosen], table.nodes)
         found.append(Given(label, part, None if confounds is None else confounds.take(chosen)))
     return found
 
@@ -118,8 +111,7 @@ def match_columns(
         if np.array_equal(columns, np.arange(len(own))):
             table = replace(table, nodes=kept)
         else:
-            part = as_table(Labelled(table.values()[:, columns], kept), "X")
-            table = replace(part, row_names=table.row_names)
+            table = replace(labelled(table.values()[:, columns], kept), row_names=table.row_names)
         counts[shared] += 1
         matched.append(Given(label, table, confounds))
         places.append(shared)

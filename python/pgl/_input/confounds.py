@@ -46,6 +46,18 @@ class Confounds:
         """Select rows by position."""
         return replace(self, values=self.values[rows])
 
+    def joined(self, others: "Confounds | None") -> "Confounds":
+        """Put other confounds of the same rows, if there are any, after these."""
+        if others is None:
+            return self
+        moved = {place + len(self.names): own for place, own in others.labels.items()}
+        return Confounds(
+            np.hstack([self.values, others.values]),
+            self.names + others.names,
+            self.categorical + others.categorical,
+            {**self.labels, **moved},
+        )
+
     def design(self) -> Array:
         """Spell each category out as one indicator for each of its levels."""
         parts = [np.empty((len(self.values), 0))]
@@ -58,18 +70,26 @@ class Confounds:
         return np.hstack(parts)
 
 
+def names_in(given: Any) -> list[str] | None:
+    """Take the name of a column, or a list of such names. Anything else gives None."""
+    names = [given] if isinstance(given, str) else given
+    is_names = isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
+    return list(names) if is_names else None
+
+
+def known_names(X: Any) -> list[Any]:
+    """List the columns of X, or of an AnnData's obs, that an option can name."""
+    if isinstance(X, NamedArray):
+        return [*X.columns, *(X.confounds or {})]
+    frame = X.obs if is_anndata(X) else X
+    return list(frame.schema.names if is_arrow(frame) else frame.columns if is_frame(frame) else ())
+
+
 def separate_confounds(X: Any, given: Any, option: str = "confounds") -> tuple[Any, Any]:
     """If `given` names columns of X, or of an AnnData's obs, return the rest of X and those."""
-    names = [given] if isinstance(given, str) else given
-    if not (isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)):
-        return X, given
-    if not names:
-        return X, None
-    if isinstance(X, NamedArray) and set(names) <= {*X.columns, *(X.confounds or {})}:
-        return _separate_named(X, names)
-    X = in_memory(X)
-    frame = X.obs if is_anndata(X) else X
-    known = frame.schema.names if is_arrow(frame) else frame.columns if is_frame(frame) else ()
+    if not (names := names_in(given)):
+        return X, given if names is None else None
+    known = dict.fromkeys(known_names(X := in_memory(X)))
     if absent := [repr(name) for name in names if name not in known]:
         if not isinstance(given, str) and len(names) == np.shape(X)[0]:  # A label for each row.
             return X, given
@@ -77,10 +97,12 @@ def separate_confounds(X: Any, given: Any, option: str = "confounds") -> tuple[A
             f"{option} names {name_some(absent)}, but X has no such column. Name columns of a "
             "data frame, or pass the values themselves, with one row for each row of X."
         )
-    names = list(dict.fromkeys(names))
+    names, rest = list(dict.fromkeys(names)), [name for name in known if name not in names]
+    if isinstance(X, NamedArray):
+        return _separate_named(X, names)
     if is_arrow(X):
-        return X.select([name for name in known if name not in names]), X.select(names)
-    return (X if frame is not X else X[[name for name in known if name not in names]]), frame[names]
+        return X.select(rest), X.select(names)
+    return (X, X.obs[names]) if is_anndata(X) else (X[rest], X[names])
 
 
 def _separate_named(X: NamedArray, names: Sequence[str]) -> tuple[NamedArray, dict[str, Any]]:

@@ -16,7 +16,7 @@ from .confounds import read_confounds, separate_confounds
 from .preparation import prepare_rows
 from .problem import Problem
 from .stage import RowOptions, Stage
-from .table import GRID_REMEDY, Labelled, as_table
+from .table import GRID_REMEDY, as_table
 
 # Missing values and heavy tails are fitted with a full covariance up to this many nodes, and with
 # more nodes if there are two rows for each. In a wide table that would be slow, and mostly noise.
@@ -98,8 +98,7 @@ def _reduce(stage: Stage, pairs: Array | None, options: RowOptions) -> _core.dat
 
 def refuse_many_tables(X: Any) -> None:
     """Point a list, a dict or a stack of tables to the function that takes them."""
-    is_mapping = isinstance(X, Mapping)
-    is_list = isinstance(X, list | tuple) and not isinstance(X, Labelled)
+    is_mapping, is_list = isinstance(X, Mapping), isinstance(X, list | tuple)
     first = next(iter(X.values() if is_mapping else X if is_list else ()), None)
     is_nested = isinstance(first, list | tuple) and first and isinstance(first[0], list | tuple)
     if is_nested or len(getattr(first, "shape", ())) == 2 or getattr(X, "ndim", 0) == 3:

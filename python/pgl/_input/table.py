@@ -5,7 +5,7 @@ import sys
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,13 +87,6 @@ def in_memory(data: Any) -> Any:
     return data
 
 
-class Labelled(NamedTuple):
-    """An array or sparse array with names for its columns. Unlike a `Table`, it can be pickled."""
-
-    values: Any
-    nodes: Nodes
-
-
 def is_series(value: object) -> bool:
     """Tell whether this is a pandas Series."""
     return is_instance(value, "pandas", "Series")
@@ -107,8 +100,6 @@ def as_table(data: Any, name: str) -> Table:
         return _from_array(data, name)
     if isinstance(data, NamedArray):
         return replace(as_table(data.values, name), nodes=data.columns, joins_rows=data._joins_rows)
-    if isinstance(data, Labelled):
-        return replace(as_table(data.values, name), nodes=data.nodes)
     data = in_memory(data)
     if is_instance(data, "pandas", "DataFrame"):
         return _from_pandas(data, name)
@@ -129,6 +120,11 @@ def as_table(data: Any, name: str) -> Table:
     if isinstance(data, Mapping):
         raise TypeError(f"{name} is a mapping. Make a data frame of it: pandas.DataFrame({name}).")
     return _from_array(data, name)
+
+
+def labelled(values: Any, nodes: Nodes) -> Table:
+    """Give names to the columns of an array or a sparse array."""
+    return replace(as_table(values, "X"), nodes=nodes)
 
 
 def _distinct(names: Iterable[Hashable], name: str) -> Nodes:

@@ -12,7 +12,7 @@ from .._common.messages import name_some, refuse_columns
 from .._common.records import Regression, Whitening
 from .._common.table import NamedArray, Table
 from .._input.alignment import order_of_columns
-from .._input.confounds import read_confounds, separate_confounds
+from .._input.confounds import known_names, read_confounds, separate_confounds
 from .._input.preparation import refuse_joined_rows
 from .._input.table import as_table, in_memory, is_anndata, is_arrow, is_frame
 from .fields import Fields
@@ -38,8 +38,8 @@ def read_new_rows(result: Fields, X: Any, confounds: Any) -> NewRows:
     regression = result._transforms.regression if result._transforms else None
     if confounds is not None and regression is None:
         raise ValueError("This result has no record of any confounds, so leave out confounds.")
-    X = in_memory(X)
-    if confounds is None and regression and set(regression.names) <= other_columns(X, result):
+    others = {*known_names(X := in_memory(X))} - {*result.nodes}
+    if confounds is None and regression and set(regression.names) <= others:
         confounds = list(regression.names)
     X, confounds = separate_confounds(X, confounds)
     given, nodes = as_table(X, "X"), result.nodes
@@ -68,17 +68,6 @@ def read_new_rows(result: Fields, X: Any, confounds: Any) -> NewRows:
     return NewRows(
         replace(given, nodes=nodes, rows=rows, matrix=None), given.nodes, order, confounds
     )
-
-
-def other_columns(X: Any, result: Fields) -> set[Any]:
-    """Name the columns of X that are no nodes."""
-    if isinstance(X, NamedArray):
-        names = [*X.columns, *(X.confounds or {})]
-    elif is_anndata(X):
-        names = X.obs.columns
-    else:
-        names = X.schema.names if is_arrow(X) else X.columns if is_frame(X) else []
-    return set(names) - set(result.nodes)
 
 
 def expected_rows(

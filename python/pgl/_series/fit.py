@@ -14,8 +14,8 @@ from .._input.preparation import Prepared, prepare_rows
 from .._input.problem import Problem, with_constants
 from .._input.rows import read_rows, read_samples
 from .._input.stage import RowOptions, Stage
-from .._input.table import Labelled
-from .._solve.run import run, warn_of_findings, warn_unless_converged
+from .._input.table import labelled
+from .._solve.run import run, warned
 from .result import MOST_LAGS, Autoregression, SeriesResult
 from .timeline import read_timeline
 
@@ -99,18 +99,16 @@ def fit_series(
         parts["_steps"] = tuple(steps)
         complete, live = ~np.isnan(shocks).any(axis=1), ~np.isnan(shocks).all(axis=1)
         shocks = shocks[complete if complete.sum() >= _ENOUGH_COMPLETE * live.sum() else live]
-        return read_rows(Labelled(shocks, table.nodes), _ROWS, monitor, dense)
+        return read_rows(labelled(shocks, table.nodes), _ROWS, monitor, dense)
 
     options: Options = {"fdr": fdr, "time_limit": time_limit, "progress": progress}
-    shocks = run(read_shocks, "scoring", options, "keep")
+    shocks, _ = run(read_shocks, "scoring", options)
     remedy = "The model has too few lags to show that."
     findings = tuple(
         replace(own, remedy=remedy) if own.code == "delayed-links" else own
         for own in shocks._findings
     )
-    shocks = replace(shocks, _findings=findings)
-    warn_of_findings(shocks)
-    warn_unless_converged(shocks, None)
+    shocks = warned(replace(shocks, _findings=findings))
     names = tuple(key if isinstance(key, str) else None for key in keys.values())
     return SeriesResult(nodes=shocks.nodes, contemporaneous=shocks, _keys=names, **parts)
 

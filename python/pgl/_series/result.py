@@ -13,12 +13,12 @@ from .._common.extras import require
 from .._common.monitor import monitoring
 from .._common.options import flag, whole
 from .._common.records import Step, Transforms
-from .._input.confounds import Confounds
+from .._input.confounds import Confounds, known_names
 from .._result import output
 from .._result.conditioning import Gaussian
-from .._result.new_rows import NewRows, expected_rows, other_columns, read_new_rows, shaped_like
+from .._result.new_rows import NewRows, expected_rows, read_new_rows, shaped_like
 from .._result.result import Result
-from .timeline import SUBJECT, read_timeline, with_subjects
+from .timeline import SUBJECT, read_timeline
 
 MOST_LAGS = 500
 KEYS = ("segments", "subject", "time")
@@ -226,9 +226,7 @@ class SeriesResult:
         text += f". The past explains {1 - np.mean(self._model.deviations**2):.0%} of the variance."
         text += f" Signals cross two arrows in a step (gamma {self.gamma:.2g})." * (self.gamma > 0)
         text = " ".join([text, "An arrow means prediction, not cause.", *map(str, self._steps)])
-        details = (
-            f"lag {own.lag}  {own.weight:6.3f} +/- {own.standard_error:.2g}" for own in arrows
-        )
+        details = ("lag {}  {:6.3f} +/- {:.2g}".format(*own[2:]) for own in arrows)
         lines = [output.wrapped(text), *output.listing(arrows[:5], details, " -> ")]
         return "\n".join([*lines, "", "Within a step:", self.contemporaneous.summary()])
 
@@ -236,7 +234,7 @@ class SeriesResult:
         if unknown := keys.keys() - set(KEYS):
             raise TypeError(f"Unknown option {min(unknown)!r}. Give confounds, {', '.join(KEYS)}.")
         levels, regression = self._levels(), self._transforms.regression
-        names, others = regression.names if regression else (), other_columns(X, levels)
+        names, others = regression.names if regression else (), {*known_names(X)} - {*self.nodes}
         for option, name in zip(KEYS, self._keys, strict=True):
             keys[option] = name if keys.get(option) is None and name in others else keys.get(option)
         if (wanted := [name for name in names if name != SUBJECT]) and confounds is None:
@@ -245,8 +243,8 @@ class SeriesResult:
             confounds = wanted
         table, confounds, order, depths, _ = read_timeline(X, confounds, keys)
         if SUBJECT in names and keys["subject"] is None:
-            stranger = Confounds(np.zeros((table.n_rows, 1)), (0,), (True,), {0: (SUBJECT,)})
-            confounds = with_subjects(confounds, stranger)
+            stranger = Confounds(np.zeros((table.n_rows, 1)), (SUBJECT,), (True,), {0: (SUBJECT,)})
+            confounds = stranger.joined(confounds)
         new = read_new_rows(levels, table, confounds)
         given = new.table.rows(slice(None))
         expected = expected_rows(levels, new, given, learns_levels=True)[0]

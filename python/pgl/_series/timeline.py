@@ -58,7 +58,8 @@ def read_timeline(X: Any, confounds: Any, keys: dict[str, Any]) -> Timeline:
     depths = places - np.maximum.accumulate(places * np.append(True, ~follows))
     confounds = None if confounds is None else read_confounds(confounds, table)
     if "subject" in columns:
-        confounds = with_subjects(confounds, columns["subject"])
+        means = replace(columns["subject"], names=(SUBJECT,), categorical=(True,))
+        confounds = means.joined(confounds)
     return Timeline(table, confounds, order, depths, ticks)
 
 
@@ -90,16 +91,3 @@ def _in_steps(times: Array, follows: Any, order: Indices) -> Array:
     short = np.quantile(steps, 0.1, method="lower")
     is_grid = np.mean(np.abs(steps / short - np.rint(steps / short)) < 0.15) > 0.9
     return np.asarray((times - times.min()) / np.median(steps[(steps < 1.5 * short) | ~is_grid]))
-
-
-def with_subjects(confounds: Confounds | None, subjects: Confounds) -> Confounds:
-    """Put the subjects first among the confounds, as categories."""
-    own = replace(subjects, names=(SUBJECT,), categorical=(True,))
-    if confounds is None:
-        return own
-    return Confounds(
-        np.hstack([own.values, confounds.values]),
-        own.names + confounds.names,
-        own.categorical + confounds.categorical,
-        {**own.labels, **{place + 1: labels for place, labels in confounds.labels.items()}},
-    )

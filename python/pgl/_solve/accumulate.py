@@ -17,7 +17,7 @@ from .._input.covariance import without_constants
 from .._input.problem import Problem
 from .._input.table import as_table
 from .._result.result import Result
-from .run import run
+from .run import run, warned
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +47,7 @@ class SampleCovariance(ReadOnlyArrays):
 
         It takes the same options, and returns a :class:`pgl.Result`.
         """
-        return run(self._problem, solver, options)
+        return warned(*run(self._problem, solver, options))
 
     def _problem(self, monitor: _core.Monitor, *_: object) -> Problem:
         covariance, nodes, constants = without_constants(

@@ -22,7 +22,7 @@ from .._result.result import Result
 from . import admm
 from .cluster import client_for
 from .prior import check_edge_count, read_knowledge
-from .run import finish, read_for, run, warn_of_findings, warn_unless_converged
+from .run import finish, read_for, run, warn_unless_converged, warned
 from .scoring import needs_dense, result_of, settings_for
 
 
@@ -249,11 +249,9 @@ def fit(
     if client is not None and choose_solver(solver, check_options(options)) == "scoring":
         options["client"] = client
     try:
-        return run(partial(read_for, X, rows), solver, options, may_give_up=True)
+        return warned(*run(partial(read_for, X, rows), solver, options, may_give_up=True))
     except _core.Overdue:
-        result = unfitted(X, rows)
-    warn_unless_converged(result, None)
-    return result
+        return warned(unfitted(X, rows))
 
 
 def fit_covariance(
@@ -272,11 +270,9 @@ def fit_covariance(
         rounding, and it may be singular.
     n_samples : int
         The number of samples behind C, which tells the solver how noisy C is.
-    solver : {"auto", "scoring", "admm"}, default "auto"
-        See :func:`pgl.fit`.
-    **options
-        Other keyword arguments are passed to :func:`pgl.fit`. Those that need the rows are
-        refused: `assume_centered` to `compositional`.
+    solver, **options
+        See :func:`pgl.fit`. The options that need the rows are refused: `assume_centered` to
+        `compositional`.
 
     Returns
     -------
@@ -292,7 +288,8 @@ def fit_covariance(
     >>> pgl.metrics.f1(graph, pgl.fit_covariance(C, n_samples=10_000).adjacency) > 0.9
     True
     """
-    return run(lambda monitor, *_: problem_from_covariance(C, n_samples, monitor), solver, options)
+    found = run(lambda monitor, *_: problem_from_covariance(C, n_samples, monitor), solver, options)
+    return warned(*found)
 
 
 def gsr(
@@ -334,9 +331,7 @@ def gsr(
         problem = problem_from_covariance(C, n_samples, monitor)
         result = admm.solve_gsr(problem, epsilon, monitor)
         result = finish(result, problem, examine(problem, result))
-    warn_of_findings(result)
-    warn_unless_converged(result, problem)
-    return result
+    return warned(result, problem)
 
 
 def fit_path(
@@ -406,8 +401,9 @@ def fit_path(
         for count, solution in zip(path.counts, path.solutions, strict=True):
             result = result_of(solution, problem, options | {"n_edges": count}, stages)
             found[count] = finish(result, problem, findings)
-    warn_of_findings(next(iter(found.values())))
-    for result in {result.status: result for result in found.values()}.values():
+    first, *others = {result.status: result for result in found.values()}.values()
+    warned(first, problem)
+    for result in others:
         warn_unless_converged(result, problem)
     return [found[count] for count in counts or found]
 

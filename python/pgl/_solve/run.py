@@ -5,7 +5,7 @@ Constant columns stay out of a fit, and come back as nodes without edges.
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -23,9 +23,6 @@ from .._result.result import Result
 from . import admm, scoring
 from .prior import read_knowledge
 
-# Whether findings and non-convergence are warned of, only kept in the result, or not looked for.
-Report: TypeAlias = Literal["warn", "keep", "skip"]
-
 _REMEDIES = {
     "scoring": "Pass this result as start to continue the fit, or set a low degree.",
     "admm": "Raise max_iter or max_inner_iter, or loosen tol or delta.",
@@ -40,10 +37,10 @@ def run(
     read_problem: Callable[[_core.Monitor, Solver, bool], Problem],
     solver: str,
     given: Options,
-    report: Report = "warn",
+    examines: bool = True,
     may_give_up: bool = False,
-) -> Result:
-    """Take all the steps, for one fit.
+) -> tuple[Result, Problem]:
+    """Take all the steps of one fit, except for the warnings, which are left to `warned`.
 
     `read_problem` is told the solver, and whether only dense methods will run. With `may_give_up`,
     the default solver raises `Overdue` if time is up before the rows have been read.
@@ -57,12 +54,8 @@ def run(
         monitor.set_firm(False)
         start = read_knowledge(problem, options)
         result = (admm if chosen == "admm" else scoring).solve(problem, options, start, monitor)
-        is_examined = report != "skip" and result.status != "time_limit"
-        result = finish(result, problem, examine(problem, result) if is_examined else ())
-    if report == "warn":
-        warn_of_findings(result)
-        warn_unless_converged(result, problem)
-    return result
+        is_examined = examines and result.status != "time_limit"
+        return finish(result, problem, examine(problem, result) if is_examined else ()), problem
 
 
 def read_for(
@@ -72,10 +65,12 @@ def read_for(
     return read_rows(X, replace(rows, prepares=False) if solver == "admm" else rows, monitor, dense)
 
 
-def warn_of_findings(result: Result) -> None:
-    """Issue one warning for each finding."""
+def warned(result: Result, problem: Problem | None = None) -> Result:
+    """Warn of each finding and of a fit that stopped short, and hand the result on."""
     for finding in result._findings:
         warn(str(finding))
+    warn_unless_converged(result, problem)
+    return result
 
 
 def finish(result: Result, problem: Problem, findings: tuple[Finding, ...]) -> Result:

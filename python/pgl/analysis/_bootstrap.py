@@ -202,27 +202,28 @@ def bootstrap(
     seeds = np.random.default_rng(seed).integers(2**63, size=n_resamples).tolist()
     result, rows = rows.fit_and_prepare()
     draws: list[Any] = [partial(draw_rows, len(rows), block, each) for each in seeds]
-    refits = refit_all(rows, result, draws, n_jobs, progress, partials=True)
-    graphs = tuple(_on_scale(own, result._graph) for own in refits.graphs if own is not None)
+    refits, failures = refit_all(rows, result, draws, n_jobs, progress, partials=True)
+    graphs = tuple(_on_scale(own.graph, result._graph) for own in refits.values())
     keys, counts = np.unique(np.concatenate([own.keys for own in graphs]), return_counts=True)
     return Bootstrap(
         result=result,
         _shares=Edges.of_keys(len(result.nodes), keys, counts / len(graphs)),
         _graphs=graphs,
-        _partials=(*_partials_of_all(rows, result), *refits.partials),
+        _partials=(*_partials_of_all(rows, result), *(own.partials for own in refits.values())),
         n_resamples=n_resamples,
-        n_unconverged=refits.n_unconverged,
-        failures=refits.failures,
+        n_unconverged=sum(not own.converged for own in refits.values()),
+        failures=failures,
     )
 
 
 def _partials_of_all(rows: Rows, result: Result) -> tuple[Edges, Edges]:
     """Give the partial correlations of all the prepared rows, with and without the blend."""
-    is_given = all(step.name in CLEANING for step in result.preparation)
-    full = result if is_given else rows.fit("skip", required=result.edges() or None)
+    is_given = all(step.name in CLEANING for step in result._steps)
+    full = result if is_given else rows.solve(examines=False, required=result.edges() or None)[0]
     plain = blended = partials_of(full)
     if full.slack:
-        (plain,) = refit_all(rows, result, [partial(np.arange, len(rows))], 1, False, True).partials
+        refits, _ = refit_all(rows, result, [partial(np.arange, len(rows))], 1, False, True)
+        plain = refits[0].partials
     return blended, plain
 
 
@@ -335,32 +336,26 @@ def stability(
         partial(_keep_rows, len(rows), _DROPPED[place % n_shares], own)
         for place, own in enumerate(seeds)
     ]
-    refits = refit_all(rows, result, draws, n_jobs, progress)
-    strengths = strengths_of(result._graph)
-    found = np.array([_correlation(strengths, graph) for graph in refits.graphs])
+    refits, failures = refit_all(rows, result, draws, n_jobs, progress)
+    strengths, found = strengths_of(result._graph), np.zeros(n_resamples)
+    for place, refit in refits.items():
+        # Strengths that are all equal have no order to agree with.
+        if np.ptp(strengths) and np.ptp(others := strengths_of(refit.graph)):
+            found[place] = np.corrcoef(strengths, others)[0, 1]
     by_share = tuple(found[share::n_shares] for share in range(n_shares))
-    return Stability(result=result, failures=refits.failures, _correlations=by_share)
+    return Stability(result=result, failures=failures, _correlations=by_share)
 
 
 def _keep_rows(n_rows: int, dropped: float, seed: int) -> NDArray[np.intp]:
     return np.sort(np.random.default_rng(seed).permutation(n_rows)[round(dropped * n_rows) :])
 
 
-def _correlation(strengths: Array, graph: Edges | None) -> float:
-    """Strengths that are all equal have no order to agree with."""
-    if graph is None or not (np.ptp(strengths) and np.ptp(others := strengths_of(graph))):
-        return 0.0
-    return float(np.corrcoef(strengths, others)[0, 1])
+class Refit(NamedTuple):
+    """`partials` has the edges' partial correlations if they were asked for, and else the graph."""
 
-
-class Refits(NamedTuple):
-    """Each draw's graph, or None if it failed; and the failures' messages."""
-
-    graphs: list[Edges | None]
-    failures: tuple[str, ...]
-    n_unconverged: int
-    # If they were asked for: the partial correlations on each fitted draw's edges.
-    partials: list[Edges]
+    graph: Edges
+    partials: Edges
+    converged: bool
 
 
 def refit_all(
@@ -370,8 +365,11 @@ def refit_all(
     n_jobs: int | None,
     progress: ProgressOption,
     partials: bool = False,
-) -> Refits:
-    """Fit each draw of the rows, starting from their `result`. Warn of those that go wrong."""
+) -> tuple[dict[int, Refit], tuple[str, ...]]:
+    """Fit each draw of the rows, starting from their `result`. Warn of those that go wrong.
+
+    Return the fits by the places of their draws, and the message of each failure.
+    """
     if result.solver == "scoring":
         # A resample has the data's noise and its own, which would pass for scales or factors.
         kept = {"node_scales": result.node_scales is not None, "n_factors": result.n_factors}
@@ -379,14 +377,18 @@ def refit_all(
         rows = replace(rows, options=rows.options | kept | {"start": _precedent(result)})
     tasks = ((rows, draw, partials) for draw in draws)
     outcomes = list(run_all(_refit, tasks, len(draws), "resamples", n_jobs, progress))
-    refits = Refits(
-        [None if isinstance(own, str) else own[0] for own in outcomes],
-        tuple(own for own in outcomes if isinstance(own, str)),
-        sum(not own[1] for own in outcomes if not isinstance(own, str)),
-        [own[2] for own in outcomes if not isinstance(own, str) and own[2] is not None],
-    )
-    _report(refits)
-    return refits
+    refits = {place: own for place, own in enumerate(outcomes) if isinstance(own, Refit)}
+    if failures := tuple(own for own in outcomes if isinstance(own, str)):
+        message = (
+            f"{len(failures)} of {len(draws)} resamples could not be fitted. "
+            f"The most common cause: {Counter(failures).most_common(1)[0][0]}"
+        )
+        if not refits:
+            raise ValueError(message)
+        warn(message)
+    if unconverged := sum(not own.converged for own in refits.values()):
+        warn(f"{unconverged} of {len(draws)} resamples did not converge.", ConvergenceWarning)
+    return refits, failures
 
 
 def _precedent(result: Result) -> Start:
@@ -405,23 +407,10 @@ def partials_of(result: Result) -> Edges:
     return replace(result._graph, weights=partial_correlations(result))
 
 
-def _refit(rows: Rows, draw: Draw, partials: bool) -> tuple[Edges, bool, Edges | None] | str:
+def _refit(rows: Rows, draw: Draw, partials: bool) -> Refit | str:
     try:
-        result = rows.take(draw()).fit("skip")
+        result = rows.take(draw()).solve(examines=False)[0]
     except (ValueError, ArithmeticError, RuntimeError) as error:
         return str(error)
-    return result._graph, result.converged, partials_of(result) if partials else None
-
-
-def _report(refits: Refits) -> None:
-    count, failures = len(refits.graphs), refits.failures
-    if failures:
-        message = (
-            f"{len(failures)} of {count} resamples could not be fitted. "
-            f"The most common cause: {Counter(failures).most_common(1)[0][0]}"
-        )
-        if len(failures) == count:
-            raise ValueError(message)
-        warn(message)
-    if refits.n_unconverged:
-        warn(f"{refits.n_unconverged} of {count} resamples did not converge.", ConvergenceWarning)
+    graph = result._graph
+    return Refit(graph, partials_of(result) if partials else graph, result.converged)

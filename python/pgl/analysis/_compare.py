@@ -129,18 +129,14 @@ def compare(
     X_a, X_b : array-like or data frame of shape (n_samples, n_nodes)
         Each group's samples in rows. The numbers of rows may differ. Columns are matched by name if
         both tables have names, and otherwise by position.
-    n_permutations : int, default 1000
-        The number of permutations. No p-value can be below ``1 / (n_permutations + 1)``.
+    n_permutations, alpha, seed : optional
+        See :meth:`pgl.GroupResult.test`.
     paired : bool, default False
         Whether each row of X_a is paired with the same row of X_b, as in measurements before and
         after a treatment.
     subject : column name, or a pair of sequences, optional
         The subject of each row, for repeated measures. A subject's rows are permuted together. If a
         subject is in both groups, its two sets of rows are paired.
-    alpha : float, default 0.05
-        The significance level at which a pair is reported, after adjusting for all pairs.
-    seed : int or numpy.random.Generator, optional
-        Makes the permutations repeatable.
     n_jobs, progress : optional
         See :func:`bootstrap`.
     **options
@@ -177,7 +173,7 @@ def compare(
     results, stages = [], []
     for name, group in zip(NAMES, groups, strict=True):
         with blaming(name):
-            result, problem = group.solve("keep")
+            result, problem = group.solve()
             if result.solver != "scoring":  # It prepares no rows, but the test needs that done.
                 with monitoring({}) as monitor:
                     problem = read_rows(group.table, group.row_options, monitor)

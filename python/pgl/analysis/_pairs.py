@@ -54,11 +54,11 @@ def pool(
     shared = {name: options.get(name) for name in _SHARED}
     gaps = np.isnan(standard)
     rows, has_gaps = standard, bool(gaps.any())
-    model = Rows(rows, nodes, RowOptions(cleans=False), shared).fit("skip")
+    model = Rows(rows, nodes, RowOptions(cleans=False), shared).solve(examines=False)[0]
     for _ in range(_FILLINGS if has_gaps else 1):
         filled = _filled(np.where(gaps, np.nan, rows), model, rng) if has_gaps else rows
         rows = _matched(filled, model.precision, split)
-        model = Rows(rows, nodes, RowOptions(cleans=False), shared).fit("skip")
+        model = Rows(rows, nodes, RowOptions(cleans=False), shared).solve(examines=False)[0]
     return rows, model
 
 

@@ -140,5 +140,5 @@ def _fit_chain(rows: Rows, firsts: range, window: int) -> list[Result]:
     for first in firsts:
         part = rows.take(slice(first - firsts[0], first - firsts[0] + window))
         with blaming(f"the window of rows {first} to {first + window - 1}"):
-            results.append(part.fit("keep", start=results[-1]) if results else part.fit("keep"))
+            results.append((part.solve(start=results[-1]) if results else part.solve())[0])
     return results

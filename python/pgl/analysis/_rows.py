@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,9 +18,9 @@ from .._input.confounds import read_confounds, separate_confounds
 from .._input.preparation import refuse_joined_rows
 from .._input.problem import Problem, with_constants
 from .._input.stage import RowOptions, check_row_options, read_weights
-from .._input.table import Labelled, as_table
+from .._input.table import as_table, labelled
 from .._result.result import Result
-from .._solve.run import Report, read_for, run
+from .._solve.run import read_for, run, warned
 
 _Outcome = TypeVar("_Outcome")
 
@@ -56,7 +57,7 @@ class Rows:
     @property
     def table(self) -> Table:
         """The values and their names."""
-        return as_table(Labelled(self.values, self.nodes), "X")
+        return labelled(self.values, self.nodes)
 
     def take(self, rows: slice | NDArray[np.intp]) -> "Rows":
         """Select rows by position, and their weights and confounds with them."""
@@ -74,7 +75,8 @@ class Rows:
         Afterwards the rows can be put in any order. Ranks and confounds are left to each resample,
         unless a later step depends on them.
         """
-        (result, found), options = self.solve("warn"), replace(self.row_options, cleans=False)
+        (result, found), options = self.solve(), replace(self.row_options, cleans=False)
+        warned(result, found)
         if not options.prewhiten and all(own.name == "missing-values" for own in found.steps):
             return result, replace(self, row_options=options, labels=None)
         stage, is_given = found.prepared, found.source is found.given
@@ -92,22 +94,10 @@ class Rows:
         values = with_constants(stage.table, found.constants)
         return result, Rows(values, self.nodes, options, self.options)
 
-    def solve(self, report: Report) -> tuple[Result, Problem]:
-        """Fit these rows, and keep what was made of them."""
-        problems: list[Problem] = []
-        return self.fit(report, keep=problems.append), problems[0]
-
-    def fit(
-        self, report: Report, keep: Callable[[Problem], object] = lambda _: None, **overrides: Any
-    ) -> Result:
-        """Fit these rows. `keep` is handed them once they are prepared."""
-
-        def read(*arguments: Any) -> Problem:
-            keep(problem := read_for(self.table, self.row_options, *arguments))
-            return problem
-
-        options = self.options | overrides
-        return run(read, options.pop("solver", "auto"), options, report)
+    def solve(self, examines: bool = True, **overrides: Any) -> tuple[Result, Problem]:
+        """Fit these rows without any warning, and also give what was made of them."""
+        options, read = self.options | overrides, partial(read_for, self.table, self.row_options)
+        return run(read, options.pop("solver", "auto"), options, examines)
 
 
 def run_all(

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from .._common.messages import name_columns
 from .._common.table import is_numbered
-from .._groups.tables import are_names, blaming
+from .._groups.tables import blaming
 from .._input.alignment import order_of_columns, refuse_other_rows
-from .._input.confounds import Confounds, labels_of, separate_confounds
+from .._input.confounds import Confounds, labels_of, names_in, separate_confounds
 from .._input.rows import refuse_many_tables
 from ._rows import Rows
 
@@ -51,7 +51,7 @@ def read_samples(
         column = whose if isinstance(whose, str) else None
         if column is not None:
             rest, whose = separate_confounds(X, column, "subject")
-            X = X if are_names(own) and column in ([own] if isinstance(own, str) else own) else rest
+            X = X if column in (names_in(own) or ()) else rest
         groups.append(_with_category(Rows.read(X, options | {"confounds": own}, name), column))
         refuse_other_rows(whose, groups[-1].labels, "subject", name)
         labels.append(None if whose is None else labels_of(whose, len(groups[-1]), "subject"))
@@ -80,18 +80,14 @@ def _without_levels(group: Rows, subjects: NDArray[np.intp]) -> Rows:
     options = group.row_options
     if not options.prewhiten or len(group) < _SHORTEST_SERIES * len(np.unique(subjects)):
         return group
-    given = options.confounds or Confounds(np.empty((len(group), 0)), (), ())
-    confounds = Confounds(
-        np.column_stack([given.values, subjects]),
-        (*given.names, "subject"),
-        (*given.categorical, True),
-    )
+    means = Confounds(subjects[:, None].astype(np.float64), ("subject",), (True,))
+    confounds = means if options.confounds is None else options.confounds.joined(means)
     return replace(group, row_options=replace(options, confounds=confounds))
 
 
 def _for_each(given: Any, name: str) -> tuple[Any, Any]:
     """Take column names, which serve both groups, or a pair."""
-    if given is None or are_names(given):
+    if given is None or names_in(given) is not None:
         return given, given
     if not (isinstance(given, list | tuple) and len(given) == 2):
         raise ValueError(f"{name} must be a column name, or a pair: that of X_a and that of X_b.")
