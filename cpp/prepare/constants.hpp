@@ -40,5 +40,8 @@ constexpr double kSharpStep = 0.75;
 constexpr double kLeastMemory = 0.15;
 // It looks back over at most so many rows, which spans the hours of a day and the months of a year.
 constexpr Index kLongestMemory = 24;
+// The filter is that of the series plus white noise with this share of the innovations' variance.
+// It costs a random walk a twentieth of its rows' worth, and real series gain from 0.3 up to 1.
+constexpr double kNoiseFloor = 0.3;
 
 }  // namespace pgl::prepare

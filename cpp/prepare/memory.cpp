@@ -59,6 +59,28 @@ Matrix filters_of(const Vector& reflections) {
   return taps;
 }
 
+// Those of the same series plus white noise with kNoiseFloor of its innovations' variance. Their
+// filter flattens the peaks of the spectrum, but does not raise its troughs, which hold mostly the
+// noise of the measurement. Levinson's recursion gives the autocorrelations, and then runs back.
+Vector with_noise_floor(const Vector& reflections) {
+  const Index order = reflections.size();
+  Vector found(order), correlations(order), taps(order), new_taps(order);
+  double left = 1, new_left = 1 + kNoiseFloor * (1 - reflections.array().square()).prod();
+  for (Index k = 0; k < order; ++k) {
+    const auto past = correlations.head(k).reverse();
+    correlations(k) = taps.head(k).dot(past) + reflections(k) * left;
+    found(k) = (correlations(k) - new_taps.head(k).dot(past)) / new_left;
+    const auto extend = [k](Vector& own, double& variance, double reflection) {
+      own.head(k) -= reflection * own.head(k).reverse().eval();
+      own(k) = reflection;
+      variance *= 1 - reflection * reflection;
+    };
+    extend(taps, left, reflections(k));
+    extend(new_taps, new_left, found(k));
+  }
+  return found;
+}
+
 // What the filters leave of a centred series. A value needs at least the one before it.
 Vector innovations(const Vector& series, const Matrix& taps) {
   const Index order = taps.cols() - 1, whole = std::max<Index>(series.size() - order, 0);
@@ -143,6 +165,7 @@ double remove_memory(Sheet& sheet) {
     const double kept = std::max(1 - (1 - mean * mean) / (rows * spread + kRounding), 0.0);
     own = share * (mean + kept * (own - mean));
   }
+  for (auto own : reflections.rowwise()) own = with_noise_floor(own);
 
   sheet.take_by_column(
       [reflections, means](Index node, Index /*first*/, Eigen::Ref<Vector> series) {

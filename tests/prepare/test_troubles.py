@@ -97,6 +97,16 @@ def test_the_first_call_is_right(trouble, shape):
     np.testing.assert_array_equal(X, before)
 
 
+def test_the_noise_of_measurement_is_not_amplified():
+    """A smooth signal leaves the high frequencies to the noise, which whitening would raise."""
+    scores = []
+    for seed in range(6):
+        smooth = signal.lfilter(*signal.butter(3, 0.2), chain(400, 30, seed), axis=0)[100:]
+        noise = np.random.default_rng(seed + 10).normal(size=smooth.shape)
+        scores.append(f1(pgl.fit(smooth + 0.1 * noise)))
+    assert np.mean(scores) > 0.86
+
+
 @pytest.mark.parametrize("trouble", TROUBLES)
 def test_independent_columns_get_almost_no_edges(trouble):
     rng = np.random.default_rng(2)
