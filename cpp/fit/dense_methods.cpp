@@ -110,7 +110,7 @@ class ExactFitter : public Fitter {
     dense::Model model{find.edges(rules), {}, {}};
     const dense::Stage stage = dense::annealed_stage(penalties_for(data), kSoftness, 3);
     const double left = work.refiner.refine(sample, std::move(model), stage).goodness.misfit();
-    return left < misfit;
+    return 2 * left < misfit;
   }
 
   [[nodiscard]] Estimate search(const Dataset& data) const {

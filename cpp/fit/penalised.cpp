@@ -100,6 +100,9 @@ Estimate without_weak_edges(const Proposal& proposal, double misspecification) {
 }  // namespace
 
 Proposal penalised(Proposal proposal, double misspecification, const Job& job) {
+  // At m = 1 the tests have no say in which pairs are eligible, or with which sign.
+  if (misspecification == 1)
+    proposal.estimate.graph = among(proposal.estimate.graph, proposal.screen->rules.required);
   const Graph eligible = eligible_pairs(proposal, job.monitor);
   proposal = with_worths(std::move(proposal), eligible, job.monitor);
   const double kept = 1 - misspecification;

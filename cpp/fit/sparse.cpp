@@ -94,17 +94,18 @@ Proposal tested(Proposal proposal, const Job& job) {
       return next.criterion() < proposal.criterion() ? next : proposal;
     proposal = std::move(next);
   }
-  return assessed(pruned(grown(std::move(proposal), rule, monitor), rule, monitor), monitor);
+  Proposal last = assessed(pruned(grown(proposal, rule, monitor), rule, monitor), monitor);
+  // Edges that rest on few rows are pruned, but what they explained calls for no other filter.
+  last.assessment.unexplained =
+      std::min(last.assessment.unexplained, proposal.assessment.unexplained);
+  return last;
 }
 
 Proposal sparse_fit(const Dataset& data, const Job& job) {
   const Proposal first = assessed(first_fit(screened(data, job), job), job.monitor);
   job.offer(first);
   // Testing is slow, and in vain for a square or for a smooth table that no factors would mend.
-  const bool is_square =
-      looks_squared(first) &&
-      (may_gain_by_moments(first, job) ||
-       (first.goodness().misspecification() == 1 && first.assessment.unexplained > kFarOff / 3));
+  const bool is_square = looks_squared(first) && may_gain_by_moments(first, job);
   const bool is_smooth =
       looks_smooth(first) && (is_beyond_mending(first) || !has_sparse_correlations(first));
   return (is_square || is_smooth) && !job.settings.precedent ? first : tested(first, job);
