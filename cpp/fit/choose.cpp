@@ -32,31 +32,32 @@ constexpr Challenger kSearch{"dense search", may_gain_by_search, by_search, Kind
 constexpr Challenger kFactors{"common factors", may_gain_by_factors, with_factors};
 constexpr Challenger kEqualScales{"equal scales", may_have_equal_scales, with_equal_scales};
 
-// What the options ask for comes first, and then a graph that its filter identifies.
+// What the options ask for comes first.
 auto standing_of(const Proposal& proposal, const Settings& settings) {
   const Index n_factors = proposal.data.n_factors();
   return std::tuple(proposal.is_assessed(), settings.allows(proposal.method()),
-                    settings.n_factors.value_or(n_factors) == n_factors,
-                    proposal.assessment.is_identified);
+                    settings.n_factors.value_or(n_factors) == n_factors);
 }
 
 bool replaces(const Proposal& challenger, const Proposal& incumbent, Kind kind, const Job& job) {
   const auto own = standing_of(challenger, job.settings);
   const auto other = standing_of(incumbent, job.settings);
   if (own != other) return own > other;
-  // A graph must beat factors alone, and not the other way round.
-  if (challenger.model.graph.empty() && challenger.goodness().acceptable() &&
-      !incumbent.model.graph.empty())
-    return !beats(incumbent, challenger);
-  if (kind == Kind::refit)
-    return challenger.goodness().misspecification() == 0 && !beats(incumbent, challenger);
-  return beats(challenger, incumbent);
+  // A graph that its filter does not identify may only be the first model that fits.
+  const bool fits = challenger.goodness().acceptable();
+  if (!challenger.assessment.is_identified && (!fits || incumbent.goodness().acceptable()))
+    return false;
+  if (kind == Kind::refit && challenger.goodness().misspecification() > 0) return false;
+  // The incumbent must beat its own refit, and a graph must beat factors alone.
+  const bool wins_ties = kind == Kind::refit ||
+                         (fits && challenger.model.graph.empty() && !incumbent.model.graph.empty());
+  return wins_ties ? !beats(incumbent, challenger) : beats(challenger, incumbent);
 }
 
-// The better of the incumbent and of what the challenger makes of `from`.
-Proposal challenged(Proposal best, const Challenger& next, const Proposal& from, Job job) {
+// Replaces the best by what the challenger makes of `from`, if that is better.
+void challenge(Proposal& best, const Challenger& next, const Proposal& from, Job job) {
   job.monitor.begin(next.step);
-  if (standing_of(best, job.settings) == std::tuple(true, true, true, true))
+  if (standing_of(best, job.settings) == std::tuple(true, true, true))
     job.to_beat = std::min(job.to_beat, best.criterion());
   std::optional<Proposal> other = next.propose(from, job);
   if (other) other = alternated(*std::move(other), job);
@@ -68,19 +69,26 @@ Proposal challenged(Proposal best, const Challenger& next, const Proposal& from,
   // Once a graph has been seen to be a square, only a sparser one lifts that doubt.
   if (other && other->is_square && looks_squared(best)) best.is_square = true;
   job.offer(best);
-  return best;
+}
+
+// Negative correlations suggest signs, and so does a misfit that a search's own graph leaves.
+void search_either_way(Proposal& best, const Challenger& next, const Job& job) {
+  const Proposal from = best;
+  challenge(best, next, from, job);
+  if ((from.screen->rules.is_signed || best.method() == Method::dense) &&
+      (!best.goodness().acceptable() || next.applies(best, job))) {
+    challenge(best, next, from, job.with_signs(true));
+  }
 }
 
 Proposal contest(Proposal best, std::initializer_list<Challenger> challengers, const Job& job) {
+  job.offer(best);
   for (const Challenger& next : challengers) {
     if (!next.applies(best, job)) continue;
-    const Proposal from = best;
-    best = challenged(std::move(best), next, from, job);
-    // Negative correlations suggest signs, and so does a misfit that a search's own graph leaves.
-    const bool may_be_signed = from.screen->rules.is_signed || best.method() == Method::dense;
-    if (next.kind == Kind::search && job.may_choose_signs() && may_be_signed &&
-        (!best.goodness().acceptable() || next.applies(best, job))) {
-      best = challenged(std::move(best), next, from, job.with_signs(true));
+    if (next.kind == Kind::search && job.may_choose_signs()) {
+      search_either_way(best, next, job);
+    } else {
+      challenge(best, next, best, job);
     }
   }
   return best;
@@ -99,9 +107,11 @@ std::optional<Proposal> with_factors(const Proposal& best, const Job& job) {
   const Job own = job.unseen();
   Proposal start = best;
   start.data = best.data.without(*guess, job.monitor);
-  const Proposal found =
-      contest(beside_factors(start, own), {kRefit, kOtherSigns, kMoments, kSearch}, own);
   // Factors and a filter of high degree together can imitate much, so they must pass the test.
+  // Prepared rows hardly ever do, and are spared the search.
+  Proposal found = contest(beside_factors(start, own), {kRefit, kOtherSigns, kMoments}, own);
+  if (best.data.source().is_plain || job.settings.n_factors || !job.settings.allows(found.method()))
+    found = contest(std::move(found), {kSearch}, own);
   if (!job.settings.n_factors && !found.goodness().acceptable() &&
       (found.method() != Method::sparse || !beats(found, best))) {
     return std::nullopt;
@@ -120,10 +130,9 @@ std::optional<Proposal> with_factors(const Proposal& best, const Job& job) {
 
 Proposal best_model(const Dataset& data, const Job& job) {
   job.monitor.begin("sparse fit");
-  const Proposal first = sparse_fit(data, job);
-  job.offer(first);
-  return contest(
-      first, {kFactorsAlone, kRefit, kOtherSigns, kMoments, kSearch, kFactors, kEqualScales}, job);
+  return contest(sparse_fit(data, job),
+                 {kFactorsAlone, kRefit, kOtherSigns, kMoments, kSearch, kFactors, kEqualScales},
+                 job);
 }
 
 }  // namespace pgl::fit
