@@ -73,13 +73,14 @@ std::optional<Proposal> by_factors_alone(const Proposal& best, const Job& job) {
 }
 
 // A graph that stands in for a factor is rejected, or is small and has weak edges. What stands out
-// from matched moments that nearly fit is a few wrong edges at a hub.
+// from matched moments that nearly fit, or in many directions, is wrong edges at hubs and clusters.
 bool may_gain_by_factors(const Proposal& best, const Job& job) {
   if (job.settings.n_factors) return job.settings.n_factors > 0;
-  if (best.assessment.factors.count() == kMostFactors || is_beyond_mending(best)) return false;
+  const Index standing = best.assessment.factors.count();
+  if (standing == kMostFactors || is_beyond_mending(best)) return false;
   if (best.method() == Method::moments)
-    return best.goodness().misspecification() > 0 && !is_mended(best);
-  return best.assessment.factors.count() > 0 || best.goodness().misspecification() > 0 ||
+    return best.goodness().misspecification() > 0 && !is_mended(best) && standing <= kFewFactors;
+  return standing > 0 || best.goodness().misspecification() > 0 ||
          (best.data.size() <= kManyNodes && !has_clear_edges(best));
 }
 

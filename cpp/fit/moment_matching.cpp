@@ -80,6 +80,7 @@ Proposal mended(Proposal proposal, const Proposal& incumbent, const Job& job) {
 struct Trial {
   Proposal proposal;
   double ratio;
+  bool has_common_unit = true;
 
   [[nodiscard]] bool wins() const { return kClearWin * ratio < 1; }
 };
@@ -96,13 +97,15 @@ Trial trial_of(const Proposal& base, const CovarianceModel& start, const Job& jo
     return Trial{std::move(proposal),
                  (statistic - before.expected) / std::max(before.excess(), before.spread)};
   };
-  if (job.settings.node_scales) return fitted(*job.settings.node_scales);
   const auto variance_of = [](const Eigen::ArrayXd& x) { return (x - x.mean()).square().mean(); };
   const Eigen::ArrayXd log_units = base.data.deviations().array().log();
-  if (2 * variance_of(start.log_scales.array() + log_units) < variance_of(start.log_scales)) {
-    if (Trial tied = fitted(false); tied.wins()) return tied;
-  }
-  return fitted(true);
+  const std::optional<bool> scaled = job.settings.node_scales;
+  const bool has_common_unit =
+      2 * variance_of(start.log_scales.array() + log_units) < variance_of(start.log_scales);
+  Trial trial = fitted(scaled.value_or(!has_common_unit));
+  if (!scaled && has_common_unit && !trial.wins()) trial = fitted(true);
+  trial.has_common_unit = has_common_unit || scaled == false;
+  return trial;
 }
 
 // The incumbent's own graph, if it does well enough under a polynomial covariance. Any graph but a
@@ -138,22 +141,22 @@ std::optional<Trial> searched(const Proposal& base, const screen::PassContext& c
                               curves, context.rules, direction, job.monitor);
       Trial trial = trial_of(base, start, job);
       // A root in the wrong units can lead to a graph that is only nearly right.
-      const bool is_in_wrong_units =
-          curves == engine::Curves::both && trial.proposal.estimate.scaled;
-      if (trial.wins() && !is_in_wrong_units) return trial;
+      if (trial.wins() && (trial.has_common_unit || curves == engine::Curves::even)) return trial;
       if (trial.ratio < (best ? best->ratio : kStartRatio)) best = std::move(trial);
     }
   }
   return best;
 }
 
-// The incumbent's own graph is nearly right, unless it is a square. Plain rows that suggest a
-// square are searched at once. Others seldom suit the model, so they are searched only for a square
-// that has passed its trial.
-std::optional<Proposal> best_start(const Proposal& incumbent, const Job& job) {
+// The incumbent's own graph is nearly right, unless it is a square. So a search comes first where
+// it has done better, or where the graph is made of triangles. Plain rows that suggest a square are
+// searched at once. Others seldom suit the model, so they are searched only for a square that has
+// passed its trial.
+std::optional<Proposal> best_match(const Proposal& incumbent, const Job& job) {
   const Dataset& data = incumbent.data;
+  const bool is_plain = data.source().is_plain;
   std::optional<Trial> own;
-  if (!looks_squared(incumbent) || !data.source().is_plain || looks_smooth(incumbent)) {
+  if (!looks_squared(incumbent) || !is_plain || is_beyond_mending(incumbent)) {
     own = as_polynomial(incumbent, job);
     if (!own) return std::nullopt;
   }
@@ -163,14 +166,19 @@ std::optional<Proposal> best_start(const Proposal& incumbent, const Job& job) {
   base.candidates = std::make_shared<Graph>(screen::screen_widely(data, context));
   const bool is_simple =
       own && !engine::is_made_of_triangles(own->proposal.estimate.graph, data.size());
-  if (!(is_simple && own->wins()) && (data.source().is_plain || looks_squared(incumbent))) {
-    std::optional<Trial> found = searched(base, context, job);
-    if (found && (!is_simple || found->ratio < own->ratio)) return std::move(found->proposal);
-  }
+  std::optional<Trial> found;
+  if (!(is_simple && own->wins()) && (is_plain || looks_squared(incumbent)))
+    found = searched(base, context, job);
+  const auto is_ahead = [&] { return own && (!found || own->ratio < found->ratio); };
+  std::optional<Proposal> best;
+  if (found && !(is_simple && is_ahead())) best = mended(found->proposal, incumbent, job);
+  if (best && beats(*best, incumbent)) return best;
   if (!own) own = as_polynomial(incumbent, job);
-  if (!own) return std::nullopt;
+  if (!is_ahead()) return best;
   const Estimate& estimate = own->proposal.estimate;
-  return matched_from(base, covariance_model_of(estimate), estimate.scaled, job);
+  const Proposal other = mended(
+      matched_from(base, covariance_model_of(estimate), estimate.scaled, job), incumbent, job);
+  return best && best->criterion() < other.criterion() ? best : other;
 }
 
 }  // namespace
@@ -180,33 +188,39 @@ bool looks_squared(const Proposal& fitted) {
 }
 
 // Among few nodes the dense search is as cheap, and it has more filters. Enough factors make the
-// correlations of any smooth table sparse.
+// correlations of any smooth table sparse. Large hubs correlate most pairs even under a polynomial,
+// and then leave the sparse fit a square that is far off.
 bool may_gain_by_moments(const Proposal& best, const Job& job) {
   const Settings& settings = job.settings;
   const Dataset& data = best.data;
   if (!settings.allows(Method::moments) || (data.size() <= kCheapNodes && allows_dense(data)))
     return false;
-  return !settings.allows(best.method()) ||
-         (best.method() == Method::sparse && !best.model.graph.empty() &&
-          best.assessment.unexplained >= kLeastUnexplained && has_sparse_correlations(best) &&
-          (!is_beyond_mending(best) || looks_squared(best)) &&
-          (settings.n_factors || data.n_factors() <= kFewFactors));
+  if (!settings.allows(best.method())) return true;
+  if (best.method() != Method::sparse || best.model.graph.empty() ||
+      best.assessment.unexplained < kLeastUnexplained ||
+      (!settings.n_factors && data.n_factors() > kFewFactors)) {
+    return false;
+  }
+  if (has_sparse_correlations(best)) return !is_beyond_mending(best) || looks_squared(best);
+  return data.source().is_plain && is_hopeless(best) && looks_squared(best);
 }
 
 std::optional<Proposal> by_moments(const Proposal& incumbent, const Job& job) {
   const bool is_forced = !job.settings.allows(incumbent.method());
-  std::optional<Proposal> start = best_start(incumbent, job);
-  if (!start) return start;
-  Proposal best = mended(*std::move(start), incumbent, job);
-  best.is_square = best.criterion() < incumbent.criterion() && is_square(best);
+  std::optional<Proposal> best = best_match(incumbent, job);
+  if (!best) return best;
+  best->is_square = best->criterion() < incumbent.criterion() && is_square(*best);
   // Under a wrong graph, pruning takes many rounds.
-  if (!is_forced && !beats(best, incumbent)) return best;
-  // The weighted misfit is blind to small variances, as between nearly collinear columns.
-  if (!is_forced && inference::loss_of(best.data, best.model, job.monitor) >
-                        inference::loss_of(incumbent.data, incumbent.model, job.monitor)) {
-    return std::nullopt;
+  if (is_forced || beats(*best, incumbent)) {
+    // The weighted misfit is blind to small variances, as between nearly collinear columns.
+    if (!is_forced && inference::loss_of(best->data, best->model, job.monitor) >
+                          inference::loss_of(incumbent.data, incumbent.model, job.monitor)) {
+      return std::nullopt;
+    }
+    best = with_final_tests(*std::move(best), job);
   }
-  return with_final_tests(std::move(best), job);
+  best->is_alternated = true;  // Each round of mending has moved the loadings too.
+  return best;
 }
 
 }  // namespace pgl::fit

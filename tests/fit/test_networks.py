@@ -12,6 +12,7 @@ from wide import f1, filtered
 NETWORKS = {
     "hubs": lambda: nx.barabasi_albert_graph(500, 2, seed=0),
     "clustered hubs": lambda: nx.powerlaw_cluster_graph(500, 2, 0.5, seed=0),
+    "hubs that correlate most pairs": lambda: nx.barabasi_albert_graph(500, 3, seed=0),
     "tree": lambda: nx.random_labeled_tree(400, seed=0),
     "small world": lambda: nx.watts_strogatz_graph(300, 4, 0.1, seed=0),
 }
@@ -33,6 +34,11 @@ def test_a_filter_that_changes_its_sign_passes_the_test_of_fit():
     result = pgl.fit(filtered(graph, 600, (0.5, 1)))
     assert f1(graph, result) > 0.98
     assert result.goodness.verdict == "good"
+
+
+def test_one_step_on_a_graph_of_triangles():
+    graph = nx.to_scipy_sparse_array(nx.watts_strogatz_graph(400, 6, 0.1, seed=0), dtype=float)
+    assert f1(graph, pgl.fit(filtered(graph, 800, (3, 1)))) > 0.99
 
 
 @pytest.mark.parametrize(("depth", "tolerance"), [(32, 0.03), (128, 0.03), (2400, 0.15)])
