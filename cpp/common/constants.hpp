@@ -86,10 +86,10 @@ constexpr double kEvenCurve = 1000;
 constexpr double kStrayPairs = 10;
 // Under the second curve, where two nodes have the same correlates, their starting weight falls by
 // the factor exp(−kOverlapDiscount × cosine). A much larger value also suppresses the true edges.
-constexpr double kOverlapDiscount = 15;
+constexpr double kOverlapDiscount = 20;
 // The search has a lasso of kSearchLasso standard errors, after which the true weights are several
 // times the size of the rest. Those under kSearchCut of a strong one are dropped.
-constexpr double kSearchLasso = 3;
+constexpr double kSearchLasso = 5;
 constexpr double kSearchCut = 0.3;
 // Steps between changes of the edges. Before the graph is right, more would only fit its faults.
 constexpr int kWorkingSteps = 10;

@@ -91,8 +91,8 @@ Vector root_curvatures(const RootModel& model) {
   return found;
 }
 
-double fit_root(const Shift& entries, double error, const Graph& signs, double lasso,
-                RootModel& model, Monitor& monitor) {
+void fit_root(const Shift& entries, double error, const Graph& signs, double lasso,
+              RootModel& model, Monitor& monitor) {
   // The variables are the weights, the floor and the log of a factor on both it and the gains.
   const Vector sides = weights_on(signs, model.graph).cwiseSign();
   const Index edges = sides.size();
@@ -128,7 +128,6 @@ double fit_root(const Shift& entries, double error, const Graph& signs, double l
   problem.most_steps = kRootSteps;
   minimise(problem, kFinalGain * error * error * static_cast<double>(gains.size()), x, monitor);
   move_to(x);
-  return root_slopes(entries, model, monitor).squares.sum() / 2;
 }
 
 }  // namespace pgl::engine

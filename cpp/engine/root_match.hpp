@@ -29,10 +29,10 @@ RootSlopes root_slopes(const Shift& entries, const RootModel& model, Monitor& mo
 // The diagonal of the loss's Gauss-Newton matrix, for the weights.
 Vector root_curvatures(const RootModel& model);
 
-// Fits the model's weights, each with the sign that it has in `signs`, and returns the loss.
+// Fits the model's weights, each with the sign that it has in `signs`.
 // `error` is the standard error of an entry. Under a lasso the gains are held, as they would
 // otherwise let the weights shrink to escape it.
-double fit_root(const Shift& entries, double error, const Graph& signs, double lasso,
-                RootModel& model, Monitor& monitor);
+void fit_root(const Shift& entries, double error, const Graph& signs, double lasso,
+              RootModel& model, Monitor& monitor);
 
 }  // namespace pgl::engine

@@ -77,21 +77,19 @@ void drop_weak_edges(RootModel& model) {
   drop_zeros(model.graph);
 }
 
-// Fits the model under a lasso that follows the typical error of a slope, and then refits its
-// strong edges without one. Returns the misfit, with a penalty for each edge.
-double descend(const Entries& root, RootModel& model, Monitor& monitor) {
-  const Index n = root.diagonal.size();
-  const Shift entries(root.pairs, n);
-  const Graph pairs = model.graph;
-  for (int round = 0; round < 2; ++round) {
+// Fits all the pairs under a lasso that follows the typical error of a slope, and then refits the
+// strong edges without one.
+void descend(const Entries& root, const Graph& pairs, int lasso_fits, RootModel& model,
+             Monitor& monitor) {
+  const Shift entries(root.pairs, root.diagonal.size());
+  model.graph = with_weights(pairs, weights_on(model.graph, pairs));
+  for (int round = 0; round < lasso_fits; ++round) {
     const double error = root.error * std::sqrt(linalg::median_of(root_curvatures(model)) / 2);
     fit_root(entries, root.error, pairs, kSearchLasso * error, model, monitor);
   }
   drop_weak_edges(model);
-  const double loss = fit_root(entries, root.error, pairs, 0, model, monitor);
+  fit_root(entries, root.error, pairs, 0, model, monitor);
   drop_weak_edges(model);
-  return loss / std::pow(root.error, 2) +
-         2 * std::log(static_cast<double>(n)) * static_cast<double>(model.graph.size());
 }
 
 // With the scales that give each node the variance of its column.
@@ -128,21 +126,20 @@ bool is_made_of_triangles(const Graph& graph, Index n) {
          kTriangleShare * static_cast<double>(graph.size());
 }
 
-CovarianceModel search_root(const Entries& root, const Floats& rows, Curves curves,
+CovarianceModel search_root(const Entries& root, const Floats& rows, Curve curve,
                             const GraphRules& rules, double direction, Monitor& monitor) {
-  const Graph pairs = searched_pairs(root, direction, rules);
-  RootModel plain = start_on(pairs, root.diagonal, kPlainCurve);
-  if (pairs.empty()) return covariance_model_of(plain, rows, direction, monitor);
-  const double criterion = curves == Curves::both ? descend(root, plain, monitor) : HUGE_VAL;
-  if (curves == Curves::both && !is_made_of_triangles(plain.graph, rows.cols()))
-    return covariance_model_of(plain, rows, direction, monitor);
-  monitor.advance(0.5);
+  Graph pairs = searched_pairs(root, direction, rules);
+  const bool is_even = curve == Curve::even;
   // Where the linear term is weak, the largest entries are those of pairs with much in common.
-  const Vector discounts = (-kOverlapDiscount * overlaps_of(pairs, rows.cols()).array()).exp();
-  RootModel even = start_on(with_weights(pairs, weights_of(pairs).cwiseProduct(discounts)),
-                            root.diagonal, kEvenCurve);
-  const bool is_even = descend(root, even, monitor) < criterion;
-  return covariance_model_of(is_even ? even : plain, rows, direction, monitor);
+  if (is_even) {
+    const Vector discounts = (-kOverlapDiscount * overlaps_of(pairs, rows.cols()).array()).exp();
+    pairs = with_weights(pairs, weights_of(pairs).cwiseProduct(discounts));
+  }
+  RootModel model = start_on(pairs, root.diagonal, is_even ? kEvenCurve : kPlainCurve);
+  if (!pairs.empty()) descend(root, pairs, 2, model, monitor);
+  // The fitted curve is far from the even one, and brings back edges that were dropped under it.
+  if (!pairs.empty() && is_even) descend(root, pairs, 1, model, monitor);
+  return covariance_model_of(model, rows, direction, monitor);
 }
 
 }  // namespace pgl::engine

@@ -16,12 +16,12 @@ namespace pgl::engine {
 // A node's neighbours form a clique in S², so the edges of a square lie in triangles.
 bool is_made_of_triangles(const Graph& graph, Index n);
 
-// The curves of the filter that a search tries.
-enum class Curves : std::uint8_t { both, even };
+// The curve at which a search holds the filter.
+enum class Curve : std::uint8_t { plain, even };
 
 // `rows` is a root of the correlations. `direction` is the sign that the entry of a positive edge
 // is taken to have. The graph is a first guess: it still needs a weighted fit and tests.
-CovarianceModel search_root(const Entries& root, const Floats& rows, Curves curves,
+CovarianceModel search_root(const Entries& root, const Floats& rows, Curve curve,
                             const GraphRules& rules, double direction, Monitor& monitor);
 
 }  // namespace pgl::engine

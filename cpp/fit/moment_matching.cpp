@@ -125,27 +125,35 @@ std::optional<Trial> as_polynomial(const Proposal& fitted, const Job& job) {
 }
 
 // In each direction, one search is on the square root in the data's own units. The other takes the
-// correlations for the root, as they need no common unit, and show a weak linear term better.
+// correlations for the root, as they need no common unit, and show a weak linear term better. A
+// brief search ends at the first start that does not win.
 std::optional<Trial> searched(const Proposal& base, const screen::PassContext& context,
-                              const Job& job) {
+                              bool is_brief, const Job& job) {
   const Dataset& data = base.data;
   const engine::Entries root = engine::root_entries(data.values(), data.deviations(), context);
   const double error = std::max(1 / std::sqrt(data.n_samples()), kLeastRootError);
   const engine::Entries correlations{*base.candidates, Vector::Ones(data.size()), error};
   std::optional<Trial> best;
   for (const double direction : directions_of(base, context.rules)) {
-    for (const engine::Curves curves : {engine::Curves::both, engine::Curves::even}) {
+    for (const engine::Curve curve : {engine::Curve::plain, engine::Curve::even}) {
       job.monitor.report_share("matching the covariance", 0.4);
       const CovarianceModel start =
-          engine::search_root(curves == engine::Curves::both ? root : correlations, data.values(),
-                              curves, context.rules, direction, job.monitor);
+          engine::search_root(curve == engine::Curve::plain ? root : correlations, data.values(),
+                              curve, context.rules, direction, job.monitor);
       Trial trial = trial_of(base, start, job);
       // A root in the wrong units can lead to a graph that is only nearly right.
-      if (trial.wins() && (trial.has_common_unit || curves == engine::Curves::even)) return trial;
+      if (trial.wins() && (trial.has_common_unit || curve == engine::Curve::even)) return trial;
+      if (is_brief && !trial.wins()) return best;
       if (trial.ratio < (best ? best->ratio : kStartRatio)) best = std::move(trial);
     }
   }
   return best;
+}
+
+// Under a polynomial, large hubs correlate most pairs and leave the sparse fit far off, as a smooth
+// table does. But real tables seldom have plain rows.
+bool may_have_hubs(const Proposal& fitted) {
+  return fitted.data.source().is_plain && is_hopeless(fitted) && !is_beyond_mending(fitted);
 }
 
 // The incumbent's own graph is nearly right, unless it is a square. So a search comes first where
@@ -156,10 +164,10 @@ std::optional<Proposal> best_match(const Proposal& incumbent, const Job& job) {
   const Dataset& data = incumbent.data;
   const bool is_plain = data.source().is_plain;
   std::optional<Trial> own;
-  if (!looks_squared(incumbent) || !is_plain || is_beyond_mending(incumbent)) {
-    own = as_polynomial(incumbent, job);
-    if (!own) return std::nullopt;
-  }
+  const bool is_own_first = !looks_squared(incumbent) || !is_plain || is_beyond_mending(incumbent);
+  if (is_own_first) own = as_polynomial(incumbent, job);
+  const bool has_failed = is_own_first && !own;
+  if (has_failed && !may_have_hubs(incumbent)) return std::nullopt;
   const screen::PassContext context{data.n_samples(), job.settings.rules, job.settings.sharer.get(),
                                     job.monitor};
   Proposal base = incumbent;
@@ -168,12 +176,12 @@ std::optional<Proposal> best_match(const Proposal& incumbent, const Job& job) {
       own && !engine::is_made_of_triangles(own->proposal.estimate.graph, data.size());
   std::optional<Trial> found;
   if (!(is_simple && own->wins()) && (is_plain || looks_squared(incumbent)))
-    found = searched(base, context, job);
+    found = searched(base, context, has_failed, job);
   const auto is_ahead = [&] { return own && (!found || own->ratio < found->ratio); };
   std::optional<Proposal> best;
   if (found && !(is_simple && is_ahead())) best = mended(found->proposal, incumbent, job);
   if (best && beats(*best, incumbent)) return best;
-  if (!own) own = as_polynomial(incumbent, job);
+  if (!is_own_first) own = as_polynomial(incumbent, job);
   if (!is_ahead()) return best;
   const Estimate& estimate = own->proposal.estimate;
   const Proposal other = mended(
@@ -188,21 +196,18 @@ bool looks_squared(const Proposal& fitted) {
 }
 
 // Among few nodes the dense search is as cheap, and it has more filters. Enough factors make the
-// correlations of any smooth table sparse. Large hubs correlate most pairs even under a polynomial,
-// and then leave the sparse fit a square that is far off.
+// correlations of any smooth table sparse.
 bool may_gain_by_moments(const Proposal& best, const Job& job) {
   const Settings& settings = job.settings;
   const Dataset& data = best.data;
   if (!settings.allows(Method::moments) || (data.size() <= kCheapNodes && allows_dense(data)))
     return false;
-  if (!settings.allows(best.method())) return true;
-  if (best.method() != Method::sparse || best.model.graph.empty() ||
-      best.assessment.unexplained < kLeastUnexplained ||
-      (!settings.n_factors && data.n_factors() > kFewFactors)) {
-    return false;
-  }
-  if (has_sparse_correlations(best)) return !is_beyond_mending(best) || looks_squared(best);
-  return data.source().is_plain && is_hopeless(best) && looks_squared(best);
+  return !settings.allows(best.method()) ||
+         (best.method() == Method::sparse && !best.model.graph.empty() &&
+          best.assessment.unexplained >= kLeastUnexplained &&
+          (has_sparse_correlations(best) || may_have_hubs(best)) &&
+          (!is_beyond_mending(best) || looks_squared(best)) &&
+          (settings.n_factors || data.n_factors() <= kFewFactors));
 }
 
 std::optional<Proposal> by_moments(const Proposal& incumbent, const Job& job) {
