@@ -77,19 +77,23 @@ constexpr double kOpposedShare = 0.1;
 constexpr std::ptrdiff_t kRootRows = 2048;
 // No entry is taken to be more precise than this. The quadratic is only near to the root.
 constexpr double kLeastRootError = 0.01;
-// The search holds the filter at x + curve × x², and tries two curves. Under the first, both terms
-// give a node much of its variance. Under the second the linear term gives it under a hundredth.
-constexpr double kPlainCurve = 5;
-constexpr double kEvenCurve = 1000;
+// The search holds the filter at x + curve × x², under a lasso of so many standard errors. In the
+// plain plan both terms give a node much of its variance, and a light lasso spares a hub's edges.
+// In the even plan the linear term gives under a hundredth, and many more pairs must be thinned.
+struct RootPlan {
+  double curve;
+  double lasso;
+};
+constexpr RootPlan kPlainPlan{5, 2};
+constexpr RootPlan kEvenPlan{1000, 5};
 // The search considers the pairs beyond √(2 log(N / kStrayPairs)) standard errors, which noise
 // exceeds for one or two pairs of a node.
 constexpr double kStrayPairs = 10;
-// Under the second curve, where two nodes have the same correlates, their starting weight falls by
+// In the even plan, where two nodes have the same correlates, their starting weight falls by
 // the factor exp(−kOverlapDiscount × cosine). A much larger value also suppresses the true edges.
 constexpr double kOverlapDiscount = 20;
-// The search has a lasso of kSearchLasso standard errors, after which the true weights are several
-// times the size of the rest. Those under kSearchCut of a strong one are dropped.
-constexpr double kSearchLasso = 5;
+// After the lasso the true weights are several times the size of the rest. Those under this share
+// of a strong one are dropped.
 constexpr double kSearchCut = 0.3;
 // Steps between changes of the edges. Before the graph is right, more would only fit its faults.
 constexpr int kWorkingSteps = 10;

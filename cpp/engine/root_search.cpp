@@ -77,15 +77,15 @@ void drop_weak_edges(RootModel& model) {
   drop_zeros(model.graph);
 }
 
-// Fits all the pairs under a lasso that follows the typical error of a slope, and then refits the
-// strong edges without one.
-void descend(const Entries& root, const Graph& pairs, int lasso_fits, RootModel& model,
-             Monitor& monitor) {
+// Fits all the pairs under a lasso of so many typical errors of a slope, which it may update
+// between fits. Then it refits the strong edges without one.
+void descend(const Entries& root, const Graph& pairs, double lasso, int lasso_fits,
+             RootModel& model, Monitor& monitor) {
   const Shift entries(root.pairs, root.diagonal.size());
   model.graph = with_weights(pairs, weights_on(model.graph, pairs));
   for (int round = 0; round < lasso_fits; ++round) {
     const double error = root.error * std::sqrt(linalg::median_of(root_curvatures(model)) / 2);
-    fit_root(entries, root.error, pairs, kSearchLasso * error, model, monitor);
+    fit_root(entries, root.error, pairs, lasso * error, model, monitor);
   }
   drop_weak_edges(model);
   fit_root(entries, root.error, pairs, 0, model, monitor);
@@ -135,10 +135,11 @@ CovarianceModel search_root(const Entries& root, const Floats& rows, Curve curve
     const Vector discounts = (-kOverlapDiscount * overlaps_of(pairs, rows.cols()).array()).exp();
     pairs = with_weights(pairs, weights_of(pairs).cwiseProduct(discounts));
   }
-  RootModel model = start_on(pairs, root.diagonal, is_even ? kEvenCurve : kPlainCurve);
-  if (!pairs.empty()) descend(root, pairs, 2, model, monitor);
+  const RootPlan plan = is_even ? kEvenPlan : kPlainPlan;
+  RootModel model = start_on(pairs, root.diagonal, plan.curve);
+  if (!pairs.empty()) descend(root, pairs, plan.lasso, 2, model, monitor);
   // The fitted curve is far from the even one, and brings back edges that were dropped under it.
-  if (!pairs.empty() && is_even) descend(root, pairs, 1, model, monitor);
+  if (!pairs.empty() && is_even) descend(root, pairs, plan.lasso, 1, model, monitor);
   return covariance_model_of(model, rows, direction, monitor);
 }
 
