@@ -41,7 +41,7 @@ constexpr double kLeastMemory = 0.15;
 // It looks back over at most so many rows, which spans the hours of a day and the months of a year.
 constexpr Index kLongestMemory = 24;
 // The filter is that of the series plus white noise with this share of the innovations' variance.
-// It costs a random walk a twentieth of its rows' worth, and real series gain from 0.3 up to 1.
+// Real series do about equally well up to 1, but more leaves more dependence, and so fewer rows.
 constexpr double kNoiseFloor = 0.3;
 
 }  // namespace pgl::prepare

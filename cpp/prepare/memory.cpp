@@ -65,7 +65,8 @@ Matrix filters_of(const Vector& reflections) {
 Vector with_noise_floor(const Vector& reflections) {
   const Index order = reflections.size();
   Vector found(order), correlations(order), taps(order), new_taps(order);
-  double left = 1, new_left = 1 + kNoiseFloor * (1 - reflections.array().square()).prod();
+  const double innovations = (1 - reflections.array().square()).prod();
+  double left = 1, new_left = 1 + std::max(kNoiseFloor * innovations, 1 / kWorstCondition);
   for (Index k = 0; k < order; ++k) {
     const auto past = correlations.head(k).reverse();
     correlations(k) = taps.head(k).dot(past) + reflections(k) * left;

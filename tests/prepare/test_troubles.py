@@ -107,6 +107,12 @@ def test_the_noise_of_measurement_is_not_amplified():
     assert np.mean(scores) > 0.86
 
 
+def test_series_that_their_past_determines():
+    times, rng = np.arange(600)[:, None], np.random.default_rng(0)
+    waves = np.sin(times * rng.uniform(0.005, 0.3, 12)) + np.sin(times * rng.uniform(0.3, 1, 12))
+    assert_valid(pgl.fit(np.c_[waves, chain(600, 12).cumsum(axis=0).cumsum(axis=0)]))
+
+
 @pytest.mark.parametrize("trouble", TROUBLES)
 def test_independent_columns_get_almost_no_edges(trouble):
     rng = np.random.default_rng(2)
