@@ -124,9 +124,9 @@ std::optional<Trial> as_polynomial(const Proposal& fitted, const Job& job) {
   return trial;
 }
 
-// In each direction, one search is on the square root in the data's own units. The other takes the
-// correlations for the root, as they need no common unit, and show a weak linear term better. A
-// brief search ends at the first start that does not win.
+// In each direction, the plain search is on the square root in the data's own units. The even one
+// takes the correlations for the root, as they need no common unit, and show a weak linear term
+// better. A brief search ends at the first start that does not win.
 std::optional<Trial> searched(const Proposal& base, const screen::PassContext& context,
                               bool is_brief, const Job& job) {
   const Dataset& data = base.data;

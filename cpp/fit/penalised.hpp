@@ -6,7 +6,7 @@
 // the lasso is
 //     m s on the edges that passed their tests,    s / m on all other pairs,
 // and the ridge and 1 − β / β₀ are proportional to m. At m = 0 that is the tested graph itself, and
-// at m = 1 it no longer depends on the tests.
+// at m = 1 it depends on the tests only through its first ridge.
 #pragma once
 
 #include "fit/proposal.hpp"
