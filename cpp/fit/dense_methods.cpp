@@ -206,7 +206,7 @@ class ExactFitter : public Fitter {
 // exactly, so they must show a plain sign of another kind.
 bool calls_for_search(const Proposal& fitted) {
   const Index n = fitted.data.size();
-  if (fitted.assessment.unexplained > (n <= kCheapNodes ? kFarOff / 2 : kFarOff)) return true;
+  if (fitted.assessment.unexplained.share > (n <= kCheapNodes ? kFarOff / 2 : kFarOff)) return true;
   return fitted.data.source().is_plain && n <= kCheapNodes &&
          (n <= kFewNodes || fitted.goodness().acceptable() ||
           fitted.assessment.lenient.goodness.dispersion() > kPoorDispersion);
@@ -256,7 +256,7 @@ bool may_gain_by_search(const Proposal& best, const Job& job) {
   if (best.goodness().acceptable())
     return (n <= kFewNodes && !best.model.graph.empty() && !has_clear_edges(best)) ||
            (n <= kCheapNodes && job.may_choose_signs() && may_be_spelt_out(best));
-  return n <= kCheapNodes || best.assessment.unexplained > kFarOff / 3 ||
+  return n <= kCheapNodes || best.assessment.unexplained.share > kFarOff / 3 ||
          best.assessment.lenient.goodness.dispersion() > kHopelessDispersion;
 }
 
@@ -266,7 +266,7 @@ std::optional<Proposal> by_search(const Proposal& best, const Job& job) {
   monitor.report_share("searching", 0.6);
   const auto fitter = std::make_shared<ExactFitter>(job);
   if (!is_forced && !calls_for_search(best) &&
-      !fitter->shows_promise(best.data, best.assessment.lenient.goodness.misfit()))
+      !fitter->shows_promise(best.data, best.assessment.unexplained.misfit))
     return std::nullopt;
   Proposal found = with_rules(best, job.settings.rules);
   found.is_square = false;

@@ -151,9 +151,10 @@ std::optional<Trial> searched(const Proposal& base, const screen::PassContext& c
 }
 
 // Under a polynomial, large hubs correlate most pairs and leave the sparse fit far off, as a smooth
-// table does. But real tables seldom have plain rows.
+// table does. But real tables seldom have both plain rows and a graph as crowded as a hub's square.
 bool may_have_hubs(const Proposal& fitted) {
-  return fitted.data.source().is_plain && is_hopeless(fitted) && !is_beyond_mending(fitted);
+  return fitted.data.source().is_plain && (fitted.is_crowded() || looks_squared(fitted)) &&
+         is_hopeless(fitted) && !is_beyond_mending(fitted);
 }
 
 // The incumbent's own graph is nearly right, unless it is a square. So a search comes first where
@@ -204,7 +205,7 @@ bool may_gain_by_moments(const Proposal& best, const Job& job) {
     return false;
   return !settings.allows(best.method()) ||
          (best.method() == Method::sparse && !best.model.graph.empty() &&
-          best.assessment.unexplained >= kLeastUnexplained &&
+          best.assessment.unexplained.share >= kLeastUnexplained &&
           (has_sparse_correlations(best) || may_have_hubs(best)) &&
           (!is_beyond_mending(best) || looks_squared(best)) &&
           (settings.n_factors || data.n_factors() <= kFewFactors));

@@ -96,8 +96,8 @@ Proposal tested(Proposal proposal, const Job& job) {
   }
   Proposal last = assessed(pruned(grown(proposal, rule, monitor), rule, monitor), monitor);
   // Edges that rest on few rows are pruned, but what they explained calls for no other filter.
-  last.assessment.unexplained =
-      std::min(last.assessment.unexplained, proposal.assessment.unexplained);
+  const inference::Unexplained& before = proposal.assessment.unexplained;
+  if (before.share < last.assessment.unexplained.share) last.assessment.unexplained = before;
   return last;
 }
 

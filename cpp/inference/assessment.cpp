@@ -132,7 +132,8 @@ std::pair<Assessment, data::Dataset> assess(const data::Dataset& whole, Model& m
   const double left = std::max(found.lenient.goodness.excess(), 0.0);
   found.explained = {share_of(by_graph, by_factors + beside + left),
                      share_of(by_factors, std::max(by_graph, 0.0) + left)};
-  found.unexplained = found.lenient.goodness.acceptable() ? 0 : 1 - share_of(by_graph, left);
+  if (!found.lenient.goodness.acceptable())
+    found.unexplained = {1 - share_of(by_graph, left), found.lenient.goodness.misfit()};
   return {std::move(found), rest};
 }
 

@@ -30,6 +30,12 @@ struct Explained {
   double factors = 0;
 };
 
+// What the graph leaves of the dependence that is not the factors'.
+struct Unexplained {
+  double share = 0;
+  double misfit = 0;
+};
+
 struct Assessment {
   bool is_known = false;
   // A filter that is flat over most of the spectrum would suit many other graphs too.
@@ -40,8 +46,7 @@ struct Assessment {
   // stand out beside it; `lenient` is then its score if they are added.
   data::Factors factors;
   Score lenient;
-  // Of the dependence that is not the factors', the share that the graph leaves.
-  double unexplained = 0;
+  Unexplained unexplained;
 };
 
 // A statistic that the dense methods have in double precision, with the factors taken out.

@@ -112,7 +112,7 @@ def test_fits_of_parts_know_the_levels_of_their_confounds(frame):
 
 
 def test_strengths_are_stable_with_many_rows_and_not_with_few(frame):
-    many, few = (stability(rows, 20, seed=0) for rows in (frame, frame[:40]))
+    many, few = stability(frame, 20, seed=0), stability(frame[:40], 100, seed=0)
     assert many.coefficient > 0.5 > few.coefficient
     table = many.to_pandas()
     assert table.dropped.iloc[[0, -1]].tolist() == [0.05, 0.75]
