@@ -143,7 +143,7 @@ EdgeArrays candidate_pairs(const data::Root& root, Index most, bool is_signed) {
   Monitor monitor;
   return arrays_of(screen::strongest_products(values_by_node(root), {most, 0, 1},
                                               {root.n_samples, rules, nullptr, monitor})
-                       .pairs());
+                       .pairs(monitor));
 }
 
 Floats half_whitened_rows(const Floats& rows, const Vector& scales) {

@@ -118,9 +118,11 @@ bool is_made_of_triangles(const Graph& graph, Index n) {
   const Shift shift(graph, n);
   const auto is_in_one = [&](const Edge& edge) {
     const Index near = shift.degree(edge.a) < shift.degree(edge.b) ? edge.a : edge.b;
-    const auto first = shift.others.begin();
-    return std::any_of(first + shift.starts[near], first + shift.starts[near + 1],
-                       [&](Index other) { return contains(graph, other, edge.a + edge.b - near); });
+    const Index hub = edge.a + edge.b - near;
+    const auto list = [&](Index node) { return shift.others.begin() + shift.starts[node]; };
+    return std::any_of(list(near), list(near + 1), [&](Index other) {
+      return std::binary_search(list(hub), list(hub + 1), other);
+    });
   };
   return static_cast<double>(std::count_if(graph.begin(), graph.end(), is_in_one)) >
          kTriangleShare * static_cast<double>(graph.size());

@@ -87,6 +87,7 @@ Graph admit(const Proposal& proposal, engine::ScoreTests tests, const EdgePenalt
       tests.later.push_back({a, b, 0});
     }
   }
+  monitor.poll();
   pool = sorted_pairs(std::move(tests.later), n);
   return entering;
 }

@@ -34,7 +34,6 @@ void Agreement::scan_tile(Index top, Index bottom, Index left, Index right,
                           Candidates& into) const {
   Codes words = Codes::Zero(kPanelNodes, words_);
   std::array<std::int32_t, kPanelNodes> reaches{};
-  const Panel panel{words.data(), words_, reaches.data(), agreeing_, opposed_};
   // Near pairs are gathered and then followed up together, which spares most of the branches.
   constexpr Index kBatch = 32;
   struct Near {
@@ -45,6 +44,8 @@ void Agreement::scan_tile(Index top, Index bottom, Index left, Index right,
   for (Index first = top; first < bottom; first += kPanelNodes) {
     const Index count = std::min(kPanelNodes, bottom - first);
     words.topRows(count) = codes_.block(0, first, words_, count).transpose();
+    const Codes arranged = kernels_.arranged(words);
+    const Panel panel{arranged.data(), words_, reaches.data(), agreeing_, opposed_};
     for (Index b = top == left ? first + 1 : left; b < right;) {
       for (Index l = 0; l < count; ++l) reaches[l] = reach_of(*into.bars(first + l));
       Index found = 0;
@@ -84,7 +85,7 @@ void scan_pairs(const Codes& codes, Index /*side*/, Index split, Candidates& int
   const auto ranges = static_cast<Index>(cuts.size());
   cuts.push_back(n);
   for (Index round = 0; round < ranges && monitor.poll(); ++round) {
-    const Index cost = width * width * codes.rows() / (16 * kCodeParts);
+    const Index cost = width * width * codes.rows() / (4 * kCodeParts);
     linalg::polled_for(ranges, cost, monitor, [&](Index upper) {
       const Index lower = (round + ranges - upper) % ranges;
       if (upper > lower || (split > 0 && (cuts[upper] >= split || cuts[lower] < split))) return;

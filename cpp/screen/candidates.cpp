@@ -44,18 +44,18 @@ void Candidates::add_sums(double n_counted, double cubes) {
 }
 
 // A heap's order would show how it was filled.
-void Candidates::sort_lists() {
-  linalg::parallel_for(size(), pass_.most * pass_.most, [&](Index node) {
+void Candidates::sort_lists(Monitor& monitor) {
+  linalg::polled_for(size(), pass_.most * pass_.most, monitor, [&](Index node) {
     Correlate* const list = &lists_[node * pass_.most];
     std::sort(list, list + counts_[node], kStronger);
   });
 }
 
-Graph Candidates::pairs() const {
+Graph Candidates::pairs(Monitor& monitor) const {
   // A pair that both nodes list is taken from the lower.
   const Index most = pass_.most;
   std::vector<std::uint8_t> is_taken(lists_.size());
-  linalg::parallel_for(size(), most * most, [&](Index a) {
+  linalg::polled_for(size(), most * most, monitor, [&](Index a) {
     const auto is_a = [a](const Correlate& other) { return other.node == a; };
     for (Index k = 0; k < count(a); ++k) {
       const Index b = of(a)[k].node;
@@ -69,6 +69,7 @@ Graph Candidates::pairs() const {
       if (is_taken[a * most + k] != 0) found.push_back(pair_of(a, of(a)[k].node, of(a)[k].size));
     }
   }
+  monitor.poll();
   return sorted_pairs(std::move(found), size());
 }
 

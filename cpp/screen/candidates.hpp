@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "common/monitor.hpp"
 #include "graph/graph.hpp"
 
 namespace pgl::screen {
@@ -42,7 +43,7 @@ class Candidates {
     counts_[node] = std::remove_if(list, list + counts_[node], is_dropped) - list;
   }
   // Puts the strongest first, after the last offer.
-  void sort_lists();
+  void sort_lists(Monitor& monitor);
 
   [[nodiscard]] const Correlate* of(Index node) const { return &lists_[node * pass_.most]; }
   [[nodiscard]] Index count(Index node) const { return counts_[node]; }
@@ -53,7 +54,7 @@ class Candidates {
   [[nodiscard]] double cubes() const { return cubes_; }
 
   // Every pair that either of its nodes lists, with its size as its weight.
-  [[nodiscard]] Graph pairs() const;
+  [[nodiscard]] Graph pairs(Monitor& monitor) const;
 
  private:
   const GraphRules* rules_;

@@ -1,5 +1,6 @@
 #include "screen/hamming.hpp"
 
+#include <array>
 #include <cstring>
 
 #ifdef PGL_X86_DISPATCH
@@ -26,6 +27,8 @@ constexpr std::int32_t sum_of_bytes(Word word) {
   word = (word & 0x00FF00FFU) + ((word >> 8U) & 0x00FF00FFU);
   return static_cast<std::int32_t>((word & 0xFFFFU) + (word >> 16U));
 }
+
+Codes as_they_are(const Codes& by_word) { return by_word; }
 
 std::uint64_t near_portable(const Panel& panel, const Word* code, std::int32_t reach) {
   std::int32_t counts[kPanelNodes] = {};
@@ -63,46 +66,81 @@ Differences count_by(const Word* one, const Word* other, Index words) {
 // NOLINTBEGIN(portability-simd-intrinsics): the portable form is above
 #ifdef PGL_X86_DISPATCH
 
-// AVX2 cannot count bits, so it looks each half byte up in a table.
-__attribute__((target("avx2"))) std::uint64_t near_avx2(const Panel& panel, const Word* code,
-                                                        std::int32_t reach) {
-  const __m256i table =
-      _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4));
-  const __m256i low = _mm256_set1_epi8(0x0F);
-  std::uint64_t found = 0;
-  for (Index node = 0; node < kPanelNodes; node += 32) {
-    __m256i counts[4] = {};
-    for (Index first = 0; first < panel.n_words; first += kWordsPerByteSum) {
-      __m256i bytes[4] = {};
-      for (Index w = first; w < std::min(panel.n_words, first + kWordsPerByteSum); ++w) {
-        const __m256i own = _mm256_set1_epi32(static_cast<int>(code[w]));
-        const auto* words = reinterpret_cast<const __m256i*>(panel.words + w * kPanelNodes + node);
-#pragma GCC unroll 4
-        for (Index k = 0; k < 4; ++k) {
-          const __m256i bits = own ^ _mm256_loadu_si256(words + k);
-          const __m256i lower = _mm256_shuffle_epi8(table, bits & low);
-          const __m256i upper = _mm256_shuffle_epi8(table, _mm256_srli_epi16(bits, 4) & low);
-          bytes[k] = _mm256_add_epi8(bytes[k], _mm256_add_epi8(lower, upper));
+// AVX2 cannot count bits, but it can look half bytes up in tables. So a vector holds one byte of 16
+// nodes, the lower halves and then the upper, and a code's own byte chooses the tables.
+Codes in_half_bytes(const Codes& by_word) {
+  Codes halves(2 * kPanelNodes, by_word.cols());
+  auto* next = reinterpret_cast<std::uint8_t*>(halves.data());
+  for (Index w = 0; w < by_word.cols(); ++w) {
+    for (unsigned byte = 0; byte < sizeof(Word); ++byte) {
+      for (Index first = 0; first < kPanelNodes; first += 16) {
+        for (const unsigned shift : {8 * byte, 8 * byte + 4}) {
+          const Word* const words = &by_word(first, w);
+#pragma omp simd
+          for (Index l = 0; l < 16; ++l) next[l] = (words[l] >> shift) & 0xFU;
+          next += 16;
         }
       }
+    }
+  }
+  return halves;
+}
+
+// For each byte, the bits in which its lower half differs from each half byte, and then its upper.
+alignas(32) constexpr auto kDifferingBits = [] {
+  std::array<std::array<std::uint8_t, 32>, 256> tables{};
+  for (Word byte = 0; byte < 256; ++byte) {
+    for (Word half = 0; half < 16; ++half) {
+      tables[byte][half] = static_cast<std::uint8_t>(ones_by_byte((byte & 0xFU) ^ half));
+      tables[byte][16 + half] = static_cast<std::uint8_t>(ones_by_byte((byte >> 4U) ^ half));
+    }
+  }
+  return tables;
+}();
+
+__attribute__((target("avx2"))) std::uint64_t near_avx2(const Panel& panel, const Word* code,
+                                                        std::int32_t reach) {
+  constexpr Index kHalvesPerByteSum = 60;
+  const auto* const bytes = reinterpret_cast<const std::uint8_t*>(code);
+  const auto* const tables = reinterpret_cast<const __m256i*>(kDifferingBits.data());
+  const auto* const halves = reinterpret_cast<const __m256i*>(panel.words);
+  const Index n_bytes = panel.n_words * Index{sizeof(Word)};
+  __m256i counts[8] = {};
+  for (Index first = 0; first < n_bytes; first += kHalvesPerByteSum) {
+    __m256i sums[4] = {};
+    const Index last = std::min(n_bytes, first + kHalvesPerByteSum);
+#pragma GCC unroll 4
+    for (Index j = first; j < last; ++j) {
+      const __m256i table = _mm256_load_si256(tables + bytes[j]);
 #pragma GCC unroll 4
       for (Index k = 0; k < 4; ++k) {
-        const __m256i halves = _mm256_maddubs_epi16(bytes[k], _mm256_set1_epi8(1));
-        counts[k] = _mm256_add_epi32(counts[k], _mm256_madd_epi16(halves, _mm256_set1_epi16(1)));
+        const __m256i nodes = _mm256_loadu_si256(halves + 4 * j + k);
+        sums[k] = _mm256_add_epi8(sums[k], _mm256_shuffle_epi8(table, nodes));
       }
     }
-    const auto* reaches = reinterpret_cast<const __m256i*>(panel.reaches + node);
 #pragma GCC unroll 4
     for (Index k = 0; k < 4; ++k) {
-      const __m256i distances =
-          _mm256_min_epi32(_mm256_add_epi32(_mm256_set1_epi32(panel.agreeing), counts[k]),
-                           _mm256_sub_epi32(_mm256_set1_epi32(panel.opposed), counts[k]));
-      const __m256i bars =
-          _mm256_max_epi32(_mm256_set1_epi32(reach), _mm256_loadu_si256(reaches + k));
-      const int eight =
-          _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpgt_epi32(bars, distances)));
-      found |= static_cast<std::uint64_t>(eight) << (node + 8 * k);
+      const __m128i lower = _mm256_castsi256_si128(sums[k]);
+      const __m128i upper = _mm256_extracti128_si256(sums[k], 1);
+      const __m128i pairs[2] = {_mm_unpacklo_epi8(lower, upper), _mm_unpackhi_epi8(lower, upper)};
+#pragma GCC unroll 2
+      for (Index i = 0; i < 2; ++i) {
+        const __m256i both = _mm256_cvtepu16_epi32(_mm_maddubs_epi16(pairs[i], _mm_set1_epi8(1)));
+        counts[2 * k + i] = _mm256_add_epi32(counts[2 * k + i], both);
+      }
     }
+  }
+  const auto* const reaches = reinterpret_cast<const __m256i*>(panel.reaches);
+  std::uint64_t found = 0;
+#pragma GCC unroll 8
+  for (Index k = 0; k < 8; ++k) {
+    const __m256i distances =
+        _mm256_min_epi32(_mm256_add_epi32(_mm256_set1_epi32(panel.agreeing), counts[k]),
+                         _mm256_sub_epi32(_mm256_set1_epi32(panel.opposed), counts[k]));
+    const __m256i bars =
+        _mm256_max_epi32(_mm256_set1_epi32(reach), _mm256_loadu_si256(reaches + k));
+    const int eight = _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpgt_epi32(bars, distances)));
+    found |= static_cast<std::uint64_t>(eight) << (8 * k);
   }
   return found;
 }
@@ -222,15 +260,16 @@ std::int32_t count_neon(const Word* one, const Word* other, Index n_words) {
 
 const std::vector<HammingKernels>& hamming_kernels() {
   static const std::vector<HammingKernels> kernels = [] {
-    std::vector<HammingKernels> found{{near_portable, count_by<count_portable>}};
+    std::vector<HammingKernels> found{{as_they_are, near_portable, count_by<count_portable>}};
 #ifdef PGL_X86_DISPATCH
     using linalg::Simd;
-    if (linalg::simd_level() >= Simd::avx2) found.push_back({near_avx2, count_by<count_scalar>});
+    if (linalg::simd_level() >= Simd::avx2)
+      found.push_back({in_half_bytes, near_avx2, count_by<count_scalar>});
     if (linalg::simd_level() == Simd::avx512 && __builtin_cpu_supports("avx512vpopcntdq"))
-      found.push_back({near_avx512, count_avx512});
+      found.push_back({as_they_are, near_avx512, count_avx512});
 #endif
 #ifdef __aarch64__
-    found.push_back({near_neon, count_by<count_neon>});
+    found.push_back({as_they_are, near_neon, count_by<count_neon>});
 #endif
     return found;
   }();

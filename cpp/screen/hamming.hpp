@@ -9,10 +9,9 @@ namespace pgl::screen {
 // The nodes that are compared with another at once.
 constexpr Index kPanelNodes = 64;
 
-// The first parts of their codes, word by word. A pair is near if its distance is under the reach
-// of either node.
+// The first parts of their codes. A pair is near if its distance is under the reach of either node.
 struct Panel {
-  const Word* words;  // n_words × kPanelNodes
+  const Word* words;  // as the kernels have arranged them
   Index n_words;      // an even number
   const std::int32_t* reaches;
   // The distance for d differing bits is the lesser of `agreeing` + d and `opposed` − d.
@@ -26,6 +25,8 @@ struct Differences {
 };
 
 struct HammingKernels {
+  // Takes a row for each of a panel's nodes, and a column for each word.
+  Codes (*arranged)(const Codes& by_word);
   // A bit for each of the panel's nodes that is near this code.
   std::uint64_t (*near)(const Panel& panel, const Word* code, std::int32_t reach);
   Differences (*count)(const Word* one, const Word* other, Index part_words);

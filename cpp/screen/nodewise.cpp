@@ -104,8 +104,9 @@ std::pair<NodewiseFit, NodewiseFit> fit_nodewise(const Floats& columns,
     residuals(node, 1) = regression.solve(penalty, kHeavyRidge, &heavy(0, node));
   });
   if (rules.falling) light = -light;
-  return {averaged(candidates, light, residuals.col(0)),
-          averaged(candidates, heavy, residuals.col(1))};
+  NodewiseFit first = averaged(candidates, light, residuals.col(0));
+  monitor.poll();
+  return {std::move(first), averaged(candidates, heavy, residuals.col(1))};
 }
 
 }  // namespace pgl::screen

@@ -30,7 +30,7 @@ Candidates scanned(const Table& table, Index side, const Pass& pass, const PassC
   } else {
     scan_pairs(table, side, 0, found, context.monitor);
   }
-  found.sort_lists();
+  found.sort_lists(context.monitor);
   return found;
 }
 
@@ -138,7 +138,7 @@ Candidates with_exact_sizes(const Candidates& listed, const Floats& columns, con
         found.offer(a, b, static_cast<float>(size));
     }
   });
-  found.sort_lists();
+  found.sort_lists(context.monitor);
   return found;
 }
 
@@ -173,7 +173,7 @@ Graph signed_products(const Floats& columns, Index most, const PassContext& cont
   const Pass pass{most, kCorrelatedZ / std::sqrt(context.n_samples), 1};
   Graph pairs =
       strongest_products(columns, pass, {context.n_samples, rules, context.sharer, context.monitor})
-          .pairs();
+          .pairs(context.monitor);
   const Index depth = columns.rows();
   linalg::polled_for(static_cast<Index>(pairs.size()), 2 * depth, context.monitor, [&](Index e) {
     pairs[e].weight = linalg::dot(&columns(0, pairs[e].a), &columns(0, pairs[e].b), depth);
@@ -186,7 +186,9 @@ Graph strongest_pairs(const Columns& columns, const Pass& pass, const PassContex
   if (suits_bits(columns.depth, n, context.n_samples)) {
     const Codes codes =
         codes_of(columns, columns.depth / (n > kHalvedNodes ? 2 : 1), context.monitor);
-    return times(0, shortlists(codes, pass_on_bits(codes, pass.most, context), context).pairs());
+    return times(
+        0,
+        shortlists(codes, pass_on_bits(codes, pass.most, context), context).pairs(context.monitor));
   }
   Floats units = linalg::large_matrix<float>(columns.depth, n);
   linalg::polled_for(n, 16 * columns.depth, context.monitor, [&](Index node) {
@@ -194,7 +196,7 @@ Graph strongest_pairs(const Columns& columns, const Pass& pass, const PassContex
     units.col(node) = Eigen::VectorXf::Map(columns.at(node, spare.data()), columns.depth);
     units.col(node).normalize();
   });
-  return times(0, scanned(units, tile_side(n), pass, context).pairs());
+  return times(0, scanned(units, tile_side(n), pass, context).pairs(context.monitor));
 }
 
 }  // namespace pgl::screen

@@ -6,9 +6,16 @@ namespace pgl::screen {
 
 namespace {
 
+Eigen::VectorXf lengths_of(const Floats& columns, Monitor& monitor) {
+  Eigen::VectorXf lengths(columns.cols());
+  linalg::polled_for(columns.cols(), columns.rows(), monitor,
+                     [&](Index node) { lengths(node) = columns.col(node).norm(); });
+  return lengths;
+}
+
 // The number of pairs whose correlation is negative beyond any noise, counted at both nodes. If
 // there is none, all negative pairs leave the lists.
-Index count_or_drop_negatives(const data::Dataset& data, Candidates& candidates) {
+Index count_or_drop_negatives(const data::Dataset& data, Candidates& candidates, Monitor& monitor) {
   const auto n = static_cast<double>(data.size());
   const double z = std::sqrt(4 * std::log(n) + 2 * kAcceptableZ);
   const double clear = std::tanh(z / std::sqrt(std::max(data.n_samples() - 2, 1.0)));
@@ -16,9 +23,9 @@ Index count_or_drop_negatives(const data::Dataset& data, Candidates& candidates)
   const auto is_positive = [&](Index node, const Correlate& other) {
     return linalg::dot(&root(0, node), &root(0, other.node), root.rows()) > 0;
   };
-  const Eigen::VectorXf lengths = root.colwise().norm();
+  const Eigen::VectorXf lengths = lengths_of(root, monitor);
   Eigen::ArrayXi counts = Eigen::ArrayXi::Zero(data.size());
-  linalg::parallel_for(data.size(), 4 * root.rows(), [&](Index node) {
+  linalg::polled_for(data.size(), 4 * root.rows(), monitor, [&](Index node) {
     for (Index k = 0; k < candidates.count(node); ++k) {
       const Correlate& other = candidates.of(node)[k];
       if (other.size > clear * lengths(node) * lengths(other.node) && !is_positive(node, other))
@@ -26,7 +33,7 @@ Index count_or_drop_negatives(const data::Dataset& data, Candidates& candidates)
     }
   });
   if (counts.sum() > 0) return counts.sum();
-  linalg::parallel_for(data.size(), kCandidates * root.rows(), [&](Index node) {
+  linalg::polled_for(data.size(), kCandidates * root.rows(), monitor, [&](Index node) {
     candidates.keep_if(node, [&](const Correlate& other) { return is_positive(node, other); });
   });
   candidates.add_sums(-std::min(n * (n - 1) / 4 * std::erfc(kCorrelatedZ / std::sqrt(2.0)),
@@ -46,7 +53,7 @@ Screen screen_pairs(const data::Dataset& data, GraphRules rules, const TileShare
   const Pass pass{kCandidates, -HUGE_VAL, kCorrelatedZ * error};
   Candidates candidates =
       strongest_products(data.values(), pass, {data.n_samples(), rules, sharer, monitor});
-  const Index negatives = chooses ? count_or_drop_negatives(data, candidates) : 0;
+  const Index negatives = chooses ? count_or_drop_negatives(data, candidates, monitor) : 0;
   if (chooses) rules.is_signed = negatives > 0;
   // Where a second pass is cheap, it gives the places of the negative pairs to positive ones.
   if (chooses && negatives == 0 && data.size() <= kManyNodes)
@@ -68,7 +75,7 @@ Screen screen_pairs(const data::Dataset& data, GraphRules rules, const TileShare
     rules.falling = true;
     return screen_pairs(data, std::move(rules), sharer, monitor);
   }
-  return {rules, candidates.pairs(), candidates.n_counted(), std::move(light),
+  return {rules, candidates.pairs(monitor), candidates.n_counted(), std::move(light),
           std::move(heavy.graph)};
 }
 
@@ -76,7 +83,7 @@ Graph screen_widely(const data::Dataset& data, const PassContext& context) {
   context.monitor.report_share("finding more candidates", 0.2);
   Graph pairs = signed_products(data.values(), kWideCandidates, context);
   // Beside factors the columns are shorter than 1.
-  const Eigen::VectorXf lengths = data.values().colwise().norm();
+  const Eigen::VectorXf lengths = lengths_of(data.values(), context.monitor);
   for (auto& [a, b, weight] : pairs) weight /= lengths(a) * lengths(b);
   return pairs;
 }

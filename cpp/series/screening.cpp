@@ -41,7 +41,7 @@ std::vector<Terms> correlated(const Floats& shocks, const Floats& sources, Index
     }
     screen::scan_pairs(columns, side, split, found, monitor);
   }
-  found.sort_lists();
+  found.sort_lists(monitor);
   std::vector<Terms> lists(count);
   linalg::parallel_for_at<linalg::Simd::plain>(count, kListed * depth, [&](Index k) {
     const auto later = shocks.col(k * stride).tail(depth - lag);

@@ -25,8 +25,9 @@ std::int32_t differing(const Codes& codes, Index a, Index b, Index words) {
 }
 
 bool same_lists(Candidates one, Candidates other) {
-  one.sort_lists();
-  other.sort_lists();
+  Monitor monitor;
+  one.sort_lists(monitor);
+  other.sort_lists(monitor);
   for (Index a = 0; a < one.size(); ++a) {
     const auto same = [](Correlate x, Correlate y) { return x.node == y.node && x.size == y.size; };
     if (!std::equal(one.of(a), one.of(a) + one.count(a), other.of(a), other.of(a) + other.count(a),
@@ -52,8 +53,9 @@ PGL_TEST(every_instruction_set_counts_the_same_bits) {
     const Eigen::VectorXi reaches =
         Eigen::VectorXi::LinSpaced(kPanelNodes, bits / 2 - 9, bits / 2 + 4);
     for (const HammingKernels& kernels : hamming_kernels()) {
+      const Codes arranged = kernels.arranged(turned);
       for (const auto& [agreeing, opposed] : {std::pair(0, 2 * bits), {0, bits}, {bits, bits}}) {
-        const Panel panel{turned.data(), words, reaches.data(), agreeing, opposed};
+        const Panel panel{arranged.data(), words, reaches.data(), agreeing, opposed};
         const std::bitset<kPanelNodes> near(
             kernels.near(panel, &codes(0, kPanelNodes), bits / 2 - 3));
         for (Index a = 0; a < kPanelNodes; ++a) {
