@@ -1,71 +1,47 @@
 #include "screen/agreement.hpp"
 
-#include <array>
+#include "linalg/parallel.hpp"
+#include "screen/panel.hpp"
 
 namespace pgl::screen {
 namespace {
 
-// The codes of two ranges stay in the second cache.
-constexpr Index kCachedWords = Index{1} << 16;
-
-Index lowest_bit(std::uint64_t bits) {
-#ifdef __GNUC__
-  return __builtin_ctzll(bits);
-#else
-  Index place = 0;
-  for (; (bits & 1U) == 0; bits >>= 1U) ++place;
-  return place;
-#endif
-}
+// The codes of two ranges and the lists of one stay in the last cache.
+constexpr Index kCachedWords = Index{1} << 17;
 
 }  // namespace
 
 Agreement::Agreement(const Codes& codes, const GraphRules& rules)
-    : codes_(codes), words_(codes.rows() / kCodeParts) {
-  const auto bits = static_cast<std::int32_t>(words_ * kWordBits);
-  agreeing_ = rules.along(1) > 0 ? 0 : bits;
-  opposed_ = rules.along(-1) > 0 ? bits : 2 * bits;
-  margin_ = static_cast<std::int32_t>(kBitMargin * std::sqrt(bits));
-  half_bits_ = static_cast<float>(bits) / 2;
-  step_ = 2 / static_cast<float>(kParts * bits);
+    : codes_(codes),
+      words_(part_words(codes)),
+      bits_(static_cast<int>(kCodeParts * words_ * kWordBits)),
+      agreeing_(rules.along(1) > 0),
+      opposed_(rules.along(-1) > 0),
+      margin_(static_cast<int>(kVoteMargin * std::sqrt(words_ * kWordBits)) + 1),
+      decisive_(static_cast<int>(kDecisiveAgreement * bits_ / kBitsPerVote)),
+      step_(1 / static_cast<float>(bits_)),
+      marked_(codes.cols()) {
+  linalg::parallel_for(codes.cols(), 2 * words_,
+                       [&](Index node) { marked_[node] = count_marks(codes, node); });
 }
 
 void Agreement::scan_tile(Index top, Index bottom, Index left, Index right,
                           Candidates& into) const {
-  Codes words = Codes::Zero(kPanelNodes, words_);
-  std::array<std::int32_t, kPanelNodes> reaches{};
-  // Near pairs are gathered and then followed up together, which spares most of the branches.
-  constexpr Index kBatch = 32;
-  struct Near {
-    Node a, b;
-    float size;
-  };
-  std::array<Near, kBatch * kPanelNodes + 2> near{};
+  const MarkedPlaces marked(codes_, left, right);
+  const auto need = [&](Index node) { return need_of(*into.bars(node)); };
   for (Index first = top; first < bottom; first += kPanelNodes) {
-    const Index count = std::min(kPanelNodes, bottom - first);
-    words.topRows(count) = codes_.block(0, first, words_, count).transpose();
-    const Codes arranged = kernels_.arranged(words);
-    const Panel panel{arranged.data(), words_, reaches.data(), agreeing_, opposed_};
-    for (Index b = top == left ? first + 1 : left; b < right;) {
-      for (Index l = 0; l < count; ++l) reaches[l] = reach_of(*into.bars(first + l));
-      Index found = 0;
-      for (const Index last = std::min(right, b + kBatch); b < last; ++b) {
-        const Index lanes = top == left ? std::min(count, b - first) : count;
-        std::uint64_t bits = kernels_.near(panel, &codes_(0, b), reach_of(*into.bars(b))) &
-                             (~std::uint64_t{0} >> (kPanelNodes - lanes));
-        do {
-          for (int twice = 0; twice < 2; ++twice, bits &= bits - 1) {
-            near[found].a = static_cast<Node>(first + lowest_bit(bits | std::uint64_t{1} << 63U));
-            near[found].b = static_cast<Node>(b);
-            found += bits != 0 ? 1 : 0;
-          }
-        } while (bits != 0);
-      }
-      for (Index k = 0; k < found; ++k) near[k].size = (*this)(near[k].a, near[k].b);
-      for (Index k = 0; k < found; ++k) {
-        const auto [one, other, size] = near[k];
-        if (size > *into.bars(one)) into.offer(one, other, size);
-        if (size > *into.bars(other)) into.offer(other, one, size);
+    const Panel panel(codes_, first, std::min(kPanelNodes, bottom - first), need);
+    for (Index b = std::max(first + 1, left); b < right; ++b) {
+      Word near[kPanelWords];
+      panel.find_near(marked, b, need(b), agreeing_, opposed_, near);
+      for (Index w = 0; w < kPanelWords; ++w) {
+        for (; near[w] != 0; near[w] &= near[w] - 1) {
+          const Index a = first + w * kWordBits + lowest_bit(near[w]);
+          if (a >= std::min(b, bottom)) break;
+          const float size = (*this)(a, b, std::min(*into.bars(a), *into.bars(b)));
+          if (size > *into.bars(a)) into.offer(a, b, size);
+          if (size > *into.bars(b)) into.offer(b, a, size);
+        }
       }
     }
   }
@@ -77,15 +53,15 @@ void scan_pairs(const Codes& codes, Index /*side*/, Index split, Candidates& int
                 Monitor& monitor) {
   const Index n = codes.cols();
   const Agreement agreement(codes, into.rules());
-  const Index wanted = std::min(kCachedWords / codes.rows(), n / (16 * linalg::thread_count()));
-  const Index width = (wanted / kPanelNodes + 1) * kPanelNodes;
+  const Index wanted = std::min(kCachedWords / codes.rows(), n / (6 * linalg::thread_count()));
+  const Index width = std::max<Index>(wanted / kPanelNodes, 1) * kPanelNodes;
   std::vector<Index> cuts;
   for (Index first = 0; first < split; first += width) cuts.push_back(first);
   for (Index first = split; first < n; first += width) cuts.push_back(first);
   const auto ranges = static_cast<Index>(cuts.size());
   cuts.push_back(n);
   for (Index round = 0; round < ranges && monitor.poll(); ++round) {
-    const Index cost = width * width * codes.rows() / (4 * kCodeParts);
+    const Index cost = width * width * part_words(codes) / 4;
     linalg::polled_for(ranges, cost, monitor, [&](Index upper) {
       const Index lower = (round + ranges - upper) % ranges;
       if (upper > lower || (split > 0 && (cuts[upper] >= split || cuts[lower] < split))) return;

@@ -47,23 +47,38 @@ void rotate(float* rows, Index count, const float* signs) {
   }
 }
 
-void write_signs(const float* rows, ViewOf<Word> words) {
-  for (Index w = 0; w < words.rows(); ++w) {
-    Word lanes[kGroup] = {};
-    for (Index bit = 0; bit < kWordBits; ++bit) {
-      const float* const row = rows + (w * kWordBits + bit) * kGroup;
+// Each bit is is_set(value, lane).
+template <class IsSet>
+void write_bits(const float* rows, ViewOf<Word> words, const IsSet& is_set) {
+  constexpr Index kHalf = kWordBits / 2;
+  for (Index half = 0; half < 2 * words.rows(); ++half) {
+    std::uint32_t lanes[kGroup] = {};
+    for (Index bit = 0; bit < kHalf; ++bit) {
+      const float* const row = rows + (half * kHalf + bit) * kGroup;
 #pragma omp simd
-      for (Index l = 0; l < kGroup; ++l) lanes[l] = 2 * lanes[l] + (row[l] < 0 ? 1U : 0U);
+      for (Index l = 0; l < kGroup; ++l) lanes[l] = 2 * lanes[l] + (is_set(row[l], l) ? 1U : 0U);
     }
-    for (Index l = 0; l < words.cols(); ++l) words(w, l) = lanes[l];
+    for (Index l = 0; l < words.cols(); ++l)
+      words(half / 2, l) = half % 2 == 0 ? lanes[l] : words(half / 2, l) << kHalf | lanes[l];
   }
+}
+
+void write_marks(const float* rows, ViewOf<Word> words) {
+  const Index count = words.rows() * kWordBits;
+  float bars[kGroup] = {};
+  for (Index i = 0; i < count; ++i) {
+#pragma omp simd
+    for (Index l = 0; l < kGroup; ++l) bars[l] += std::abs(rows[i * kGroup + l]);
+  }
+  for (float& bar : bars) bar *= kMarkedSize / static_cast<float>(count);
+  write_bits(rows, words, [&](float value, Index l) { return std::abs(value) > bars[l]; });
 }
 
 }  // namespace
 
 Codes codes_of(const Columns& columns, Index part_bits, Monitor& monitor) {
   const Index n = columns.n_nodes;
-  const Index words = (std::max(part_bits, kFewestBits) + 2 * kWordBits - 1) / (2 * kWordBits) * 2;
+  const Index words = (std::max(part_bits, kFewestBits) + kWordBits - 1) / kWordBits;
   Index count = kWordBits;
   while (count < std::max(words * kWordBits, columns.depth)) count *= 2;
   // One rotation would leave a column with few non-zero values far from Gaussian, so the first only
@@ -72,7 +87,7 @@ Codes codes_of(const Columns& columns, Index part_bits, Monitor& monitor) {
   const float size = std::ldexp(1.0F, -std::ilogb(count) / 2);
   const Floats signs = Floats::NullaryExpr(count, kCodeParts + 1,
                                            [&] { return (random() & 1U) != 0 ? size : -size; });
-  Codes codes = linalg::large_matrix<Word>(kCodeParts * words, n);
+  Codes codes = linalg::large_matrix<Word>((kCodeParts + 1) * words, n);
   linalg::polled_for((n + kGroup - 1) / kGroup, 20 * kGroup * count, monitor, [&](Index group) {
     const Index first = group * kGroup;
     const Index width = std::min(kGroup, n - first);
@@ -82,9 +97,12 @@ Codes codes_of(const Columns& columns, Index part_bits, Monitor& monitor) {
       const float* const column = columns.at(first + l, spare.data());
       for (Index i = 0; i < columns.depth; ++i) rows(l, i) = column[i];
     }
-    for (Index part = -1; part < kCodeParts; ++part) {
+    const auto part_of = [&](Index part) { return codes.block(part * words, first, words, width); };
+    rotate(rows.data(), count, signs.data());
+    for (Index part = 0; part < kCodeParts; ++part) {
       rotate(rows.data(), count, &signs(0, part + 1));
-      if (part >= 0) write_signs(rows.data(), codes.block(part * words, first, words, width));
+      write_bits(rows.data(), part_of(part), [](float value, Index /*l*/) { return value < 0; });
+      if (part == 0) write_marks(rows.data(), part_of(kCodeParts));
     }
   });
   return codes;

@@ -13,10 +13,15 @@ constexpr std::ptrdiff_t kFewestBits = 256;
 // Beyond this many nodes the second pass takes half as many bits. The penalty of an edge is then so
 // high that a pair which exceeds it is still listed.
 constexpr std::ptrdiff_t kHalvedNodes = 30'000;
-// A pair passes the first part of the codes if it differs in at most kBitMargin × √bits more bits
-// than the node's threshold allows. That is two thirds of a standard error, and true edges lie
-// several standard errors inside the threshold.
-constexpr double kBitMargin = 0.2;
+// A place is marked if its value exceeds so many times the mean absolute value. That is a quarter
+// of the places, and their signs tell as much about a correlation as those of all places do.
+constexpr float kMarkedSize = 1.44F;
+// A pair passes the marked places if their vote falls short of a node's threshold by at most
+// kVoteMargin × √bits. That is 0.4 standard errors, and true edges lie several inside the
+// threshold.
+constexpr double kVoteMargin = 0.1;
+// From this agreement most of the marked places agree, so their vote no longer ranks the pairs.
+constexpr double kDecisiveAgreement = 0.35;
 // The pass on bits lists kShortlistFactor times as many pairs as are wanted, and these get exact
 // correlations. A pair stays if noise would exceed its correlation in fewer than kListedNoise of a
 // node's pairs.

@@ -38,7 +38,7 @@ Candidates scanned(const Table& table, Index side, const Pass& pass, const PassC
 Pass pass_on_bits(const Codes& codes, Index most, const PassContext& context) {
   // The part of a sign that is linear in its value has 2 / π of the variance.
   constexpr double kLinear = 2 / EIGEN_PI;
-  const auto bits = static_cast<double>(codes.rows() * kWordBits);
+  const auto bits = static_cast<double>(kCodeParts * part_words(codes) * kWordBits);
   const double noise =
       std::sqrt(kLinear * kLinear / context.n_samples + (1 - kLinear * kLinear) / bits);
   return {most, noise * z_exceeded_by(static_cast<double>(most), codes.cols(), context.rules), 1};
@@ -80,17 +80,18 @@ class Sample {
   // Bits fail where a node has very many correlates of nearly one size, as under a common factor.
   [[nodiscard]] bool is_kept_by(const Agreement& agreement, const Pass& pass,
                                 Monitor& monitor) const {
+    const auto least = static_cast<float>(pass.least);
     Matrix tallies = Matrix::Zero(2, kSampledNodes);
     linalg::polled_for(kSampledNodes, 64 * n_, monitor, [&](Index k) {
       const Correlate* const list = &strongest_[k * kCheckedCorrelates];
       if (list->node < 0) return;
       std::vector<float> sizes(n_);
-      for (Index other = 0; other < n_; ++other) sizes[other] = agreement(node(k), other);
+      for (Index other = 0; other < n_; ++other) sizes[other] = agreement(node(k), other, least);
       for (const Correlate* own = list; own < list + kCheckedCorrelates && own->node >= 0; ++own) {
         const float size = sizes[own->node];
         const auto ahead =
             std::count_if(sizes.begin(), sizes.end(), [size](float other) { return other > size; });
-        ++tallies(size > pass.least && ahead <= pass.most ? 0 : 1, k);
+        ++tallies(size > least && ahead <= pass.most ? 0 : 1, k);
       }
     });
     return tallies.row(1).sum() <= kLuckyEdges + kLostShare * tallies.sum();
@@ -122,18 +123,13 @@ Candidates with_exact_sizes(const Candidates& listed, const Floats& columns, con
                             const PassContext& context) {
   const Index n = columns.cols();
   const Index depth = columns.rows();
-  const auto product = [&](Index a, Index b) {
-    return linalg::dot(&columns(0, a), &columns(0, b), depth);
-  };
-  // Beside factors the columns are shorter than 1.
-  Vector lengths(n);
-  linalg::parallel_for(n, depth, [&](Index a) { lengths(a) = std::sqrt(product(a, a)); });
+  const Eigen::VectorXf lengths = lengths_of(columns, context.monitor);
   const double least = z_exceeded_by(kListedNoise, n, context.rules) / std::sqrt(context.n_samples);
   Candidates found(n, pass, context.rules);
   linalg::polled_for(n, listed.pass().most * depth, context.monitor, [&](Index a) {
     for (Index k = 0; k < listed.count(a); ++k) {
       const Index b = listed.of(a)[k].node;
-      const double size = context.rules.along(product(a, b));
+      const double size = context.rules.along(linalg::dot(&columns(0, a), &columns(0, b), depth));
       if (size > std::max(least * lengths(a) * lengths(b), pass.least))
         found.offer(a, b, static_cast<float>(size));
     }
@@ -159,6 +155,14 @@ std::optional<Candidates> by_bits(const Floats& columns, const Pass& pass,
 }
 
 }  // namespace
+
+Eigen::VectorXf lengths_of(const Floats& columns, Monitor& monitor) {
+  Eigen::VectorXf lengths(columns.cols());
+  linalg::polled_for(columns.cols(), columns.rows(), monitor, [&](Index node) {
+    lengths(node) = std::sqrt(linalg::dot(&columns(0, node), &columns(0, node), columns.rows()));
+  });
+  return lengths;
+}
 
 Candidates strongest_products(const Floats& columns, const Pass& pass, const PassContext& context) {
   if (suits_bits(columns.rows(), columns.cols(), context.n_samples)) {

@@ -22,6 +22,9 @@ struct PassContext {
   Monitor& monitor;
 };
 
+// Beside factors the columns are shorter than 1.
+Eigen::VectorXf lengths_of(const Floats& columns, Monitor& monitor);
+
 // The sizes are the exact products. After bits, the counts and the cubes are estimates, and the
 // lists stop at the size that noise gives to a dozen pairs of a node.
 Candidates strongest_products(const Floats& columns, const Pass& pass, const PassContext& context);

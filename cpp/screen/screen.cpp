@@ -6,13 +6,6 @@ namespace pgl::screen {
 
 namespace {
 
-Eigen::VectorXf lengths_of(const Floats& columns, Monitor& monitor) {
-  Eigen::VectorXf lengths(columns.cols());
-  linalg::polled_for(columns.cols(), columns.rows(), monitor,
-                     [&](Index node) { lengths(node) = columns.col(node).norm(); });
-  return lengths;
-}
-
 // The number of pairs whose correlation is negative beyond any noise, counted at both nodes. If
 // there is none, all negative pairs leave the lists.
 Index count_or_drop_negatives(const data::Dataset& data, Candidates& candidates, Monitor& monitor) {
@@ -82,7 +75,6 @@ Screen screen_pairs(const data::Dataset& data, GraphRules rules, const TileShare
 Graph screen_widely(const data::Dataset& data, const PassContext& context) {
   context.monitor.report_share("finding more candidates", 0.2);
   Graph pairs = signed_products(data.values(), kWideCandidates, context);
-  // Beside factors the columns are shorter than 1.
   const Eigen::VectorXf lengths = lengths_of(data.values(), context.monitor);
   for (auto& [a, b, weight] : pairs) weight /= lengths(a) * lengths(b);
   return pairs;

@@ -1,10 +1,10 @@
 // The pass on bits, against plain counts and a search of all pairs.
 
-#include <bitset>
 #include <random>
 
 #include "linalg/lanes.hpp"
 #include "screen/agreement.hpp"
+#include "screen/panel.hpp"
 #include "tests/check.hpp"
 
 namespace pgl::screen_tests {
@@ -13,15 +13,38 @@ using namespace pgl::screen;
 
 namespace {
 
+// A quarter of the places are marked. Some nodes are twins or opposites, and some have all marks or
+// none, which gives the largest and the smallest votes.
 Codes random_codes(Index words, Index n) {
-  std::mt19937 random;
-  return Codes::NullaryExpr(kCodeParts * words, n, [&] { return static_cast<Word>(random()); });
+  std::mt19937_64 random;
+  Codes codes = Codes::NullaryExpr((kCodeParts + 1) * words, n, [&] { return Word{random()}; });
+  for (Word& marks : codes.bottomRows(words).reshaped()) marks &= random();
+  codes.col(n - 1) = codes.col(n - 2) = codes.col(3);
+  codes.col(4) = codes.col(3).unaryExpr([](Word word) { return ~word; });
+  codes.col(n - 1).tail(words).setConstant(~Word{0});
+  codes.col(n - 3).tail(words).setZero();
+  return codes;
 }
 
-std::int32_t differing(const Codes& codes, Index a, Index b, Index words) {
-  std::size_t count = 0;
-  for (Index w = 0; w < words; ++w) count += std::bitset<32>(codes(w, a) ^ codes(w, b)).count();
-  return static_cast<std::int32_t>(count);
+bool bit_of(const Codes& codes, Index node, Index place) {
+  return (codes(place / kWordBits, node) >> place % kWordBits & 1U) != 0;
+}
+
+int differing(const Codes& codes, Index a, Index b) {
+  int count = 0;
+  for (Index place = 0; place < kCodeParts * part_words(codes) * kWordBits; ++place)
+    count += bit_of(codes, a, place) != bit_of(codes, b, place) ? 1 : 0;
+  return count;
+}
+
+int vote_of(const Codes& codes, Index a, Index marking) {
+  const Index bits = part_words(codes) * kWordBits;
+  double sum = 0;
+  for (Index place = 0; place < bits; ++place) {
+    if (bit_of(codes, marking, kCodeParts * bits + place))
+      sum += bit_of(codes, a, place) == bit_of(codes, marking, place) ? 0.5 : -0.5;
+  }
+  return static_cast<int>(std::floor(sum));
 }
 
 bool same_lists(Candidates one, Candidates other) {
@@ -39,32 +62,22 @@ bool same_lists(Candidates one, Candidates other) {
 
 }  // namespace
 
-PGL_TEST(every_instruction_set_counts_the_same_bits) {
-#ifdef __aarch64__
-  PGL_CHECK(hamming_kernels().size() == 2);
-#endif
-  for (const Index words : {2, 8, 18, 32, 70}) {
-    Codes codes = random_codes(words, kPanelNodes + 1);
-    // All bits differ, which is the most that a sum of bytes has to hold.
-    codes.col(3) = codes.col(kPanelNodes).unaryExpr([](Word word) { return ~word; });
-    codes.col(40) = codes.col(kPanelNodes);
-    const Codes turned = codes.topLeftCorner(words, kPanelNodes).transpose();
-    const auto bits = static_cast<std::int32_t>(words * kWordBits);
-    const Eigen::VectorXi reaches =
-        Eigen::VectorXi::LinSpaced(kPanelNodes, bits / 2 - 9, bits / 2 + 4);
-    for (const HammingKernels& kernels : hamming_kernels()) {
-      const Codes arranged = kernels.arranged(turned);
-      for (const auto& [agreeing, opposed] : {std::pair(0, 2 * bits), {0, bits}, {bits, bits}}) {
-        const Panel panel{arranged.data(), words, reaches.data(), agreeing, opposed};
-        const std::bitset<kPanelNodes> near(
-            kernels.near(panel, &codes(0, kPanelNodes), bits / 2 - 3));
+PGL_TEST(a_panel_counts_the_votes_that_plain_loops_do) {
+  for (const Index words : {1, 4, 9, 16, 35}) {
+    const Index n = kPanelNodes + 4;
+    const Codes codes = random_codes(words, n);
+    const auto need_of = [](Index node) { return static_cast<int>(node % 13); };
+    const Panel panel(codes, 0, kPanelNodes, need_of);
+    const MarkedPlaces marked(codes, kPanelNodes, n);
+    for (Index b = kPanelNodes; b < n; ++b) {
+      for (const auto& [agreeing, opposed] :
+           {std::pair(true, false), {true, true}, {false, true}}) {
+        Word near[kPanelWords];
+        panel.find_near(marked, b, 7, agreeing, opposed, near);
         for (Index a = 0; a < kPanelNodes; ++a) {
-          const std::int32_t first = differing(codes, a, kPanelNodes, words);
-          const std::int32_t distance = std::min(agreeing + first, opposed - first);
-          PGL_CHECK(near[a] == (distance < std::max(reaches(a), bits / 2 - 3)));
-          const Differences found = kernels.count(&codes(0, a), &codes(0, kPanelNodes), words);
-          PGL_CHECK(found.first == first &&
-                    found.all == differing(codes, a, kPanelNodes, codes.rows()));
+          const int vote = vote_of(codes, a, b), need = std::min(need_of(a), 7);
+          const bool is_near = (agreeing && vote >= need) || (opposed && -vote - 1 >= need);
+          PGL_CHECK((near[a / kWordBits] >> a % kWordBits & 1U) == (is_near ? 1U : 0U));
         }
       }
     }
@@ -72,8 +85,8 @@ PGL_TEST(every_instruction_set_counts_the_same_bits) {
 }
 
 PGL_TEST(the_pass_on_bits_lists_what_a_search_of_all_pairs_does) {
-  constexpr Index kNodes = 210;
-  const Codes codes = random_codes(2, kNodes);
+  constexpr Index kNodes = 700;
+  const Codes codes = random_codes(4, kNodes);
   const Pass pass{4, 0.02, 1};
   Monitor monitor;
   for (const int kind : {0, 1, 2}) {
@@ -102,9 +115,7 @@ PGL_TEST(bits_tell_the_angle_of_columns_with_a_few_values) {
   const auto at = [&](Index node, float* /*spare*/) { return &columns(0, node); };
   Monitor monitor;
   const Codes codes = codes_of({columns.rows(), 3, at}, 2048, monitor);
-  const auto share = [&](Index b) {
-    return differing(codes, 0, b, codes.rows()) / static_cast<double>(codes.rows() * kWordBits);
-  };
+  const auto share = [&](Index b) { return differing(codes, 0, b) / (kCodeParts * 2048.0); };
   PGL_CHECK(std::abs(share(1) - 0.25) < 0.02 && std::abs(share(2) - 0.5) < 0.02);
 }
 
