@@ -9,6 +9,7 @@ tables. Needs threadpoolctl.
 
 import argparse
 import multiprocessing
+import signal as signals
 import subprocess
 import time
 from collections.abc import Callable
@@ -79,7 +80,12 @@ class Run(NamedTuple):
 def run_here(shape: Shape, seed: int, signal: Signal) -> Run:
     graph, rows = signal(shape, seed)
     before, marks = resident_bytes("VmRSS"), [("", time.perf_counter())]
+    # A timer's signal is heard at just the moments at which Ctrl-C would be.
+    heard = [marks[0][1]]
+    signals.signal(signals.SIGALRM, lambda *_: heard.append(time.perf_counter()))
+    signals.setitimer(signals.ITIMER_REAL, 0.02, 0.02)
     result = pgl.fit(rows, progress=lambda now: marks.append((now.stage, time.perf_counter())))
+    signals.setitimer(signals.ITIMER_REAL, 0)
     marks.append(("", time.perf_counter()))
     peak = resident_bytes("VmHWM") - before
     gaps = [(stage, end - start) for (_, start), (stage, end) in pairwise(marks)]
@@ -90,7 +96,7 @@ def run_here(shape: Shape, seed: int, signal: Signal) -> Run:
         marks[-1][1] - marks[0][1],
         sum(gap for stage, gap in gaps if "candidates" in stage),
         product,
-        max(gap for _, gap in gaps),
+        np.diff(heard).max(),
         peak / 2**20,
     )
 

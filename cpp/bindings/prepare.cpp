@@ -11,7 +11,9 @@ namespace pgl::prepare {
 
 void bind(py::module_& module) {
   const py::call_guard<py::gil_scoped_release> unlocked;
-  py::class_<Glance>(module, "Glance").def_readonly("is_odd", &Glance::is_odd);
+  py::class_<Glance>(module, "Glance")
+      .def_readonly("is_odd", &Glance::is_odd)
+      .def_readonly("is_discrete", &Glance::is_discrete);
   py::class_<Allowed>(module, "Allowed").def(py::init<bool, bool, bool, bool>());
   py::class_<Note>(module, "Note")
       .def_readonly("name", &Note::name)

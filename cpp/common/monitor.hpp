@@ -67,12 +67,30 @@ class Monitor {
   bool poll() {
     const double now = seconds();
     if (callback_ && now >= next_call_) {
+      const Active none(nullptr);
       callback_(stage_, fraction_, now);
       next_call_ = seconds() + kCallInterval;
     }
     expired_ = now >= time_limit_;
     if (expired_ && is_firm_) throw Overdue();
     return !expired_;
+  }
+
+  // For its lifetime, the long passes on this thread that are handed no monitor poll this one.
+  class Active {
+   public:
+    explicit Active(Monitor* monitor) : before_(std::exchange(active(), monitor)) {}
+    ~Active() { active() = before_; }
+    Active(const Active&) = delete;
+    Active& operator=(const Active&) = delete;
+
+   private:
+    Monitor* before_;
+  };
+
+  // Before a pass that touches about so many numbers.
+  static void poll_before(std::size_t work) {
+    if (work >= kLongPass && active() != nullptr) active()->poll();
   }
 
   // A firm monitor throws Overdue from any poll once time is up.
@@ -104,6 +122,12 @@ class Monitor {
  private:
   // Shorter answers Ctrl-C sooner; longer takes the interpreter's lock less often.
   static constexpr double kCallInterval = 0.05;
+  static constexpr std::size_t kLongPass = std::size_t{1} << 18;
+
+  static Monitor*& active() {
+    thread_local Monitor* monitor = nullptr;
+    return monitor;
+  }
 
   Callback callback_;
   Clock clock_;

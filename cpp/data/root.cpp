@@ -49,7 +49,8 @@ struct Correlations {
 
 // Replaces the lower part of these columns by Cholesky's factor. False if a pivot is lost in
 // rounding.
-bool eliminate(Eigen::Ref<Matrix> columns, Monitor& monitor) {
+template <class Scalar>
+bool eliminate(ViewOf<Scalar> columns, Monitor& monitor) {
   const Index height = columns.rows(), width = columns.cols();
   if (width <= kNarrowPanel) {
     for (Index j = 0; j < width; ++j) {
@@ -62,7 +63,7 @@ bool eliminate(Eigen::Ref<Matrix> columns, Monitor& monitor) {
   }
   const Index half =
       std::min(kWidestUpdate, (width / 2 + kNarrowPanel - 1) / kNarrowPanel * kNarrowPanel);
-  if (!eliminate(columns.leftCols(half), monitor)) return false;
+  if (!eliminate<Scalar>(columns.leftCols(half), monitor)) return false;
   for (Index first = half; first < width; first += kWidestUpdate) {
     if (half == kWidestUpdate) monitor.poll();
     const Index count = std::min(kWidestUpdate, width - first);
@@ -70,7 +71,7 @@ bool eliminate(Eigen::Ref<Matrix> columns, Monitor& monitor) {
     linalg::ordered::add_lower(below, below.topRows(count),
                                columns.block(first, first, height - first, count), -1);
   }
-  return eliminate(columns.bottomRightCorner(height - half, width - half), monitor);
+  return eliminate<Scalar>(columns.bottomRightCorner(height - half, width - half), monitor);
 }
 
 // Cholesky's factor, with the largest pivots first, down to rounding.
@@ -136,7 +137,7 @@ void factorise(ConstView covariance, const Vector& scales, Root& root, Monitor& 
     linalg::parallel_for(n, n, [&](Index j) {
       for (Index i = j; i < n; ++i) factor(i, j) = correlations(i, j);
     });
-    if (eliminate(factor, monitor)) {
+    if (eliminate<double>(factor, monitor)) {
       root.least_pivot = std::pow(factor.diagonal().minCoeff(), 2);
       root.values = transposed_and_padded(factor);
       return;
@@ -190,8 +191,8 @@ std::vector<Index> Root::places() const {
   return found;
 }
 
-bool factor_in_order(Matrix& correlations, Monitor& monitor) {
-  return eliminate(correlations, monitor);
+bool factor_in_order(MatrixOf<float>& correlations, Monitor& monitor) {
+  return eliminate<float>(correlations, monitor);
 }
 
 Root root_of_rows(const Rows& rows, const Standardisation& standard, double n_samples,

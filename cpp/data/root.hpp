@@ -31,7 +31,7 @@ struct Root {
 
 // Cholesky's factor in the lower triangle, with the same bits on any number of threads. False if a
 // pivot of these correlations is lost in single precision.
-bool factor_in_order(Matrix& correlations, Monitor& monitor);
+bool factor_in_order(MatrixOf<float>& correlations, Monitor& monitor);
 
 // Reads the rows once.
 Root root_of_rows(const Rows& rows, const Standardisation& standard, double n_samples,

@@ -19,7 +19,7 @@ struct Source {
   std::function<std::pair<const Source*, const Source*>()> halves = {};
   std::optional<Rows> rows = {};
   Standardisation standard = {};  // of those rows
-  // False if the rows had to be prepared, so that the model cannot hold exactly.
+  // False if the rows are discrete or had to be prepared, so that the model cannot hold exactly.
   bool is_plain = true;
 };
 

@@ -49,9 +49,7 @@ NetInformation Curvatures::net(const Graph& pairs, bool free_scales) const {
   for (Matrix& change : changes) change += Matrix(change.transpose());
 
   NetInformation found{{Vector(pairs.size()), Vector(pairs.size())}, Matrix(2, pairs.size())};
-  Matrix gram(2 * side, 2 * side);
-  std::array<Matrix, 3> images;
-  for (Index e = 0; e < found.curvature.size(); ++e) {
+  const auto examine = [&](Index e, Matrix& gram, std::array<Matrix, 3>& images) {
     const auto load = [&](const Matrix& grams) {
       const auto cross = grams.col(n_nodes + e).reshaped(side, side);
       gram << grams.col(pairs[e].a).reshaped(side, side), cross, cross.transpose(),
@@ -71,7 +69,13 @@ NetInformation Curvatures::net(const Graph& pairs, bool free_scales) const {
     load(of_data);
     images[2] += shares(0) * images[0] + shares(1) * images[1];
     found.slope_variance(e) = std::max(2 * trace_of_product(images[2], images[2]), kRounding);
-  }
+  };
+  linalg::in_shares(found.curvature.size(), 256 * side * side * side,
+                    [&](Index first, Index count) {
+                      Matrix gram(2 * side, 2 * side);
+                      std::array<Matrix, 3> images;
+                      for (Index e = first; e < first + count; ++e) examine(e, gram, images);
+                    });
   return found;
 }
 

@@ -133,7 +133,7 @@ Status fit_lasso(PseudoLikelihood& likelihood, const GraphRules& rules, const Jo
     likelihood.evaluate(Shift(graph, n), model.log_scales, model.beta, plan.ridge, others);
     const Graph entering = entering_pairs(model, plan, others, likelihood.by_other);
     if (entering.empty()) return status;
-    graph = joined(std::move(graph), entering, n);
+    graph = joined(graph, entering);
   }
   return Status::iteration_limit;
 }

@@ -14,6 +14,9 @@ constexpr int kStepsPerReview = 3;
 // Armijo's share of the promised fall.
 constexpr double kSufficientFall = 1e-4;
 
+// Coupling among the variables explains a slope that turns by up to this multiple.
+constexpr double kStiffRatio = 2;
+
 struct Secant {
   Vector step;
   Vector change;
@@ -40,6 +43,14 @@ Vector descent_direction(const std::deque<Secant>& secants, const Vector& invers
   return direction.cwiseProduct(free);
 }
 
+// The factors by which to shorten the steps of the variables whose slopes have turned far more than
+// their curvatures foretold. In a step of many, the few worst would else hold back all the rest.
+Vector stiffenings_of(const Vector& step, const Vector& change, const Vector& inverses) {
+  const Eigen::ArrayXd foretold = step.array().square() / inverses.array();
+  const Eigen::ArrayXd bar = kStiffRatio * (foretold + foretold.mean() + kRounding);
+  return (step.array() * change.array() / bar).max(1.0).sqrt();
+}
+
 }  // namespace
 
 Status minimise(const BoundedProblem& problem, double least_gain, Vector& x, Monitor& monitor) {
@@ -59,7 +70,7 @@ Status minimise(const BoundedProblem& problem, double least_gain, Vector& x, Mon
     const Vector free = (!((x.array() <= problem.lower.array() && gradient.array() > 0) ||
                            (x.array() >= problem.upper.array() && gradient.array() < 0)))
                             .cast<double>();
-    const Vector direction = descent_direction(secants, inverses, gradient, free);
+    Vector direction = descent_direction(secants, inverses, gradient, free);
     // One stiff direction shortens the whole step, so the diagonal must promise little too.
     const double plain = gradient.cwiseProduct(free).cwiseAbs2().dot(inverses);
     if (std::max(-gradient.dot(direction), plain) / 2 < least_gain) return Status::converged;
@@ -76,11 +87,24 @@ Status minimise(const BoundedProblem& problem, double least_gain, Vector& x, Mon
       // Where rounding hides the change of the value, the two gradients still tell it.
       if (std::abs(rise) < problem.noise) rise = (slope + next_gradient.dot(secant.step)) / 2;
       moved = slope < 0 && rise < kSufficientFall * slope;
+      double shorter = slope < 0 ? std::clamp(-slope / (2 * (rise - slope)), 0.1, 0.5) : 0.5;
+      if (std::isfinite(next_value)) secant.change = (next_gradient - gradient).cwiseProduct(free);
+      if (problem.has_stiff_variables && std::isfinite(next_value)) {
+        const Vector factors = stiffenings_of(secant.step, secant.change, inverses);
+        inverses.array() /= factors.array();
+        const Vector eased = secant.step.cwiseQuotient(factors);
+        if (const double fall = -gradient.dot(eased);
+            !moved && fall > 0 && factors.maxCoeff() > kStiffRatio) {
+          // The others keep as much of their step as the turn that is left allows.
+          direction = eased / length;
+          const double turn = eased.dot(secant.change.cwiseQuotient(factors));
+          shorter = std::clamp(fall / std::max(turn, fall), shorter, 1.0);
+        }
+      }
       if (!moved) {
-        length *= slope < 0 ? std::clamp(-slope / (2 * (rise - slope)), 0.1, 0.5) : 0.5;
+        length *= shorter;
         continue;
       }
-      secant.change = (next_gradient - gradient).cwiseProduct(free);
       secant.product = secant.step.dot(secant.change);
       if (secant.product > 0) {
         if (secants.size() == kRemembered) secants.pop_front();

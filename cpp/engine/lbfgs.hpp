@@ -20,6 +20,8 @@ struct BoundedProblem {
   // true if `evaluate` will round in another way from then on.
   std::function<bool(const Vector& x, Vector& curvatures)> review;
   double noise = 0;  // the rounding error of a value
+  // The curvatures of a few variables may be far too low. They are then raised as steps show it.
+  bool has_stiff_variables = false;
   int most_steps = kMostSteps;
 };
 

@@ -21,6 +21,7 @@ std::optional<LocalGrams> LocalGrams::planned(const Shift& shift, bool has_squar
   std::vector<Index> places(n, -1);
   Starts next;
   for (Index a = 0; a < n; ++a) {
+    if (a % kLanes == 0) Monitor::poll_before(n);
     found.starts_.push_back(next);
     const auto place_of = [&](Index node) {
       if (places[node] < next.ball) {

@@ -65,10 +65,11 @@ double strong_weight(Graph graph) {
   return graph.empty() ? 0 : linalg::quantile_of(weights_of(graph).cwiseAbs(), 0.9);
 }
 
-Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const GraphRules& rules,
-                   const MomentPlan& plan, CovarianceModel& model, Monitor& monitor) {
-  model.response =
-      best_response(model.response, match.slopes(model).by_coefficient, curvatures.of_coefficients);
+Status fit_moments(MomentMatch& match, const Probes& rough, const Curvatures& curvatures,
+                   const GraphRules& rules, const MomentPlan& plan, CovarianceModel& model,
+                   Monitor& monitor) {
+  model.response = best_response(model.response, match.slopes(model, rough).by_coefficient,
+                                 curvatures.of_coefficients);
   // The variables are the weights, the noise, the changes of the taps, and the log scales.
   const Index n = model.log_scales.size();
   const auto edges = static_cast<Index>(model.graph.size());
@@ -92,10 +93,9 @@ Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const Graph
     }
   };
 
-  BoundedProblem problem;
-  problem.evaluate = [&](const Vector& x, Vector& gradient) {
+  const auto evaluate = [&](const Vector& x, const Probes& probes, Vector& gradient) {
     move_to(x);
-    const Slopes slopes = match.slopes(model);
+    const Slopes slopes = match.slopes(model, probes);
     const Vector by_tap =
         jacobian_of(model.response.taps).transpose().lazyProduct(slopes.by_coefficient);
     gradient.resize(size);
@@ -110,6 +110,20 @@ Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const Graph
   };
   Vector x(size);
   x << weights_of(model.graph), model.response.noise, Vector::Zero(changes), model.log_scales;
+  // The rough probes only tell how the slopes differ from those at the start, so their error is a
+  // small share of the way that the fit goes.
+  const Vector start = x;
+  Vector at_start;
+  Vector errors;
+  if (rough.depth() < match.probes().depth()) evaluate(start, match.probes(), at_start);
+  BoundedProblem problem;
+  problem.evaluate = [&](const Vector& at, Vector& gradient) {
+    const double loss = evaluate(at, rough, gradient);
+    if (at_start.size() == 0) return loss;
+    if (errors.size() == 0) errors = gradient - at_start;
+    gradient -= errors;
+    return loss - errors.dot(at - start);
+  };
   const double strong = strong_weight(model.graph);
   Vector reach(size);
   reach << Vector::Constant(edges + 1 + changes, HUGE_VAL),
@@ -136,7 +150,10 @@ Status fit_moments(MomentMatch& match, const Curvatures& curvatures, const Graph
   problem.curvatures.resize(size);
   problem.curvatures << known.curvature, curvatures.of_coefficients(0, 0), Vector::Ones(changes),
       curvatures.of_log_scales();
-  problem.noise = match.noise();
+  // Smaller changes of the loss may be errors of the probes.
+  problem.noise = 10 * static_cast<double>(n) / static_cast<double>(rough.depth());
+  // At a node of little variance the loss is flat, until its weights have grown.
+  problem.has_stiff_variables = true;
   problem.most_steps = plan.most_steps;
   const Status status =
       minimise(problem, unit * plan.least_gain * static_cast<double>(size), x, monitor);

@@ -45,17 +45,14 @@ MomentMatch::Weighting MomentMatch::weighting_of(const Floats& root, const Covar
   return found;
 }
 
-StripSource MomentMatch::simulated(const CovarianceModel& model) const {
+StripSource MomentMatch::simulated(const CovarianceModel& model, const Probes& probes) const {
   const Vector& inverses = weighting_.inverse_scales;
-  return weighting_.polynomials.filtered(probes_.simulated(model, inverses), weighting_.series,
+  return weighting_.polynomials.filtered(probes.simulated(model, inverses), weighting_.series,
                                          inverses.cwiseProduct(model.scales()));
 }
 
-double MomentMatch::noise() const {
-  return 10 * static_cast<double>(root_.cols()) / static_cast<double>(probes_.depth());
-}
-
-Slopes MomentMatch::slopes(const CovarianceModel& model, const Graph* others) {
+Slopes MomentMatch::slopes(const CovarianceModel& model, const Probes& probes,
+                           const Graph* others) {
   const Index n = root_.cols();
   const Shift shift(model.graph, n);
   const std::optional<Shift> asked =
@@ -64,7 +61,7 @@ Slopes MomentMatch::slopes(const CovarianceModel& model, const Graph* others) {
   const auto moments_of = [&](const StripSource& rows) {
     return sums_.of(rows, shift, coefficients, asked ? &*asked : nullptr);
   };
-  const Moments own = moments_of(simulated(model));
+  const Moments own = moments_of(simulated(model, probes));
   const Moments seen = moments_of(linalg::scaled_rows(weighting_.data, model.scales()));
   const Matrix gaps = own.by_node - seen.by_node;
   const double loss = coefficients.dot((own.by_node / 2 - seen.by_node).rowwise().sum());
@@ -106,7 +103,7 @@ double MomentMatch::misfit(const CovarianceModel& model, double n_samples) {
   const auto trace_of = [&](const StripSource& rows) {
     return coefficients.dot(sums_.of(rows, shift, coefficients).by_node.rowwise().sum());
   };
-  const double own = trace_of(simulated(model));
+  const double own = trace_of(simulated(model, probes_));
   const double seen = trace_of(linalg::scaled_rows(weighting_.data, model.scales()));
   const double distance = squares - (trace * trace + own) / n_samples - 2 * seen + own;
   return n_samples / 2 * distance / own;

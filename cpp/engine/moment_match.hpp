@@ -31,7 +31,7 @@ class MomentMatch {
               Monitor& monitor);
 
   // `others` are pairs outside the graph whose slopes are wanted too.
-  Slopes slopes(const CovarianceModel& model, const Graph* others = nullptr);
+  Slopes slopes(const CovarianceModel& model, const Probes& probes, const Graph* others = nullptr);
 
   // Only the given pairs can have their information net of the scales.
   Curvatures curvatures(const CovarianceModel& model, const Graph& pairs = {});
@@ -40,8 +40,7 @@ class MomentMatch {
   // The weighting must be this model's own.
   double misfit(const CovarianceModel& model, double n_samples);
 
-  // Smaller changes of the loss may be errors of the probes.
-  [[nodiscard]] double noise() const;
+  [[nodiscard]] const Probes& probes() const { return probes_; }
 
  private:
   struct Weighting {
@@ -55,7 +54,7 @@ class MomentMatch {
 
   static Weighting weighting_of(const Floats& root, const CovarianceModel& about, Monitor& monitor);
   // Rows from the model, times A and the model's scales.
-  [[nodiscard]] StripSource simulated(const CovarianceModel& model) const;
+  [[nodiscard]] StripSource simulated(const CovarianceModel& model, const Probes& probes) const;
 
   const Floats& root_;
   const Probes& probes_;

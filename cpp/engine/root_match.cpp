@@ -1,5 +1,7 @@
 #include "engine/root_match.hpp"
 
+#include <atomic>
+
 #include "engine/lbfgs.hpp"
 
 namespace pgl::engine {
@@ -50,7 +52,11 @@ RootSlopes root_slopes(const Shift& entries, const RootModel& model, Monitor& mo
   Vector by_floor(n);
   const auto take_row = [&](Index a, Vector& row) {
     row(a) = model.floor / gains(a) - 1;
-    for_terms(a, entries, edges, gains, [&](Index b, double term) { row(b) += term; });
+    Index terms = 0;
+    for_terms(a, entries, edges, gains, [&](Index b, double term) {
+      row(b) += term;
+      ++terms;
+    });
     by_floor(a) = row(a) / gains(a);
     for (Index s = pairs.starts[a]; s < pairs.starts[a + 1]; ++s) {
       const Index k = pairs.others[s];
@@ -61,16 +67,26 @@ RootSlopes root_slopes(const Shift& entries, const RootModel& model, Monitor& mo
     }
     // An entry is cleared when it is first met, so it counts once.
     double sum = std::pow(std::exchange(row(a), 0), 2);
-    for_terms(a, entries, edges, gains,
-              [&](Index b, double /*term*/) { sum += std::pow(std::exchange(row(b), 0), 2); });
+    if (terms > n / 4) {
+      sum += row.squaredNorm();
+      row.setZero();
+    } else {
+      for_terms(a, entries, edges, gains,
+                [&](Index b, double /*term*/) { sum += std::pow(std::exchange(row(b), 0), 2); });
+    }
     found.squares(a) = sum;
   };
-  const Index cost = kLanes * (entries.cost() + pairs.cost() * edges.cost());
+  const Index cost = 4 * (entries.cost() + pairs.cost() * edges.cost());
   for (Index done = 0; done < n; done += kRowsPerPoll) {
     monitor.poll();
-    linalg::in_shares(std::min(kRowsPerPoll, n - done), cost, [&](Index first, Index count) {
+    // The hubs lie together, and cost far more than the rest.
+    const Index last = std::min(done + kRowsPerPoll, n);
+    std::atomic<Index> next{done};
+    linalg::parallel_for(linalg::thread_count(), cost * (last - done), [&](Index /*thread*/) {
       Vector row = Vector::Zero(n);
-      for (Index a = done + first; a < done + first + count; ++a) take_row(a, row);
+      for (Index first = next.fetch_add(kLanes); first < last; first = next.fetch_add(kLanes)) {
+        for (Index a = first; a < std::min(first + kLanes, last); ++a) take_row(a, row);
+      }
     });
   }
 

@@ -124,8 +124,10 @@ bool is_made_of_triangles(const Graph& graph, Index n) {
       return std::binary_search(list(hub), list(hub + 1), other);
     });
   };
-  return static_cast<double>(std::count_if(graph.begin(), graph.end(), is_in_one)) >
-         kTriangleShare * static_cast<double>(graph.size());
+  Eigen::ArrayXd found(graph.size());
+  linalg::parallel_for(found.size(), kLanes * shift.cost(),
+                       [&](Index e) { found(e) = is_in_one(graph[e]) ? 1 : 0; });
+  return found.sum() > kTriangleShare * static_cast<double>(graph.size());
 }
 
 CovarianceModel search_root(const Entries& root, const Floats& rows, Curve curve,

@@ -44,7 +44,7 @@ Proposal after_rounds(Proposal proposal, const EdgeRule& rule, Monitor& monitor,
         proposal.data, estimate, pool, {penalties.any, penalties.related, related_from(proposal)});
     const Graph entering = admit(proposal, std::move(tests), penalties, pool, monitor);
     if (entering.empty()) break;
-    estimate.graph = joined(std::move(estimate.graph), entering, proposal.data.size());
+    estimate.graph = joined(estimate.graph, entering);
     const bool few =
         static_cast<double>(entering.size()) <= kFewChanges * static_cast<double>(before);
     if (few && !lacking) break;
@@ -69,8 +69,10 @@ Graph admit(const Proposal& proposal, engine::ScoreTests tests, const EdgePenalt
   const Index n = proposal.data.size();
   const std::vector<Evidence> evidence =
       evidence_for(proposal, tests.pairs, tests.statistics, monitor);
-  std::vector<Index> order(evidence.size());
-  std::iota(order.begin(), order.end(), 0);
+  std::vector<Index> order;
+  for (Index e = 0; e < tests.statistics.size(); ++e) {
+    if (penalties.met_by(evidence[e])) order.push_back(e);
+  }
   std::sort(order.begin(), order.end(), [&](Index e, Index f) {
     return std::pair(-evidence[e].statistic, e) < std::pair(-evidence[f].statistic, f);
   });
@@ -79,16 +81,13 @@ Graph admit(const Proposal& proposal, engine::ScoreTests tests, const EdgePenalt
   for (const Index e : order) {
     const auto& [a, b, weight] = tests.pairs[e];
     const auto [fewer, more] = std::minmax({entries[a], entries[b]});
-    if ((fewer == 0 || more < kEntriesPerNode) && penalties.met_by(evidence[e])) {
-      entering.push_back({a, b, weight / static_cast<double>(more + 1)});
-      ++entries[a];
-      ++entries[b];
-    } else {
-      tests.later.push_back({a, b, 0});
-    }
+    if (fewer > 0 && more >= kEntriesPerNode) continue;
+    entering.push_back({a, b, weight / static_cast<double>(more + 1)});
+    ++entries[a];
+    ++entries[b];
   }
-  monitor.poll();
-  pool = sorted_pairs(std::move(tests.later), n);
+  entering = sorted_pairs(std::move(entering), n);
+  pool = times(0, joined(tests.later, outside(tests.pairs, entering)));
   return entering;
 }
 
@@ -110,7 +109,7 @@ std::vector<Evidence> evidence_for(const Proposal& proposal, const Graph& pairs,
 Proposal with_worths(Proposal proposal, const Graph& pairs, Monitor& monitor) {
   const Graph found =
       proposal.fitter->worths(proposal.data, outside(pairs, *proposal.worths), monitor);
-  proposal.worths = std::make_shared<Graph>(joined(*proposal.worths, found, proposal.data.size()));
+  proposal.worths = std::make_shared<Graph>(joined(*proposal.worths, found));
   return proposal;
 }
 

@@ -11,11 +11,23 @@ namespace {
 using engine::CovarianceModel;
 using engine::MomentMatch;
 
+// The steps of a fit simulate a quarter of the rows, but at least so many. Fewer could not keep
+// related nodes apart.
+constexpr Index kFewestProbes = 256;
+
+// Probes with a row for each node have no error, and are kept.
+double rough_rows(const engine::Probes& probes, Index n) {
+  const Index depth = probes.depth();
+  return static_cast<double>(depth >= n ? depth
+                                        : std::min(depth, std::max(depth / 4, kFewestProbes)));
+}
+
 class MomentFitter : public Fitter {
  public:
   MomentFitter(const Dataset& data, const Graph& related, const Job& job)
       : probes_(related, data.size(), data.n_samples()),
         other_probes_(related, data.size(), data.n_samples(), 1),
+        rough_probes_(related, data.size(), rough_rows(probes_, data.size())),
         job_(job) {}
 
   [[nodiscard]] Estimate refit(const Dataset& data, Estimate estimate,
@@ -31,8 +43,9 @@ class MomentFitter : public Fitter {
         std::max(least_gain, kMomentGain) / std::min(data.n_samples(), 1 / kFloatRounding);
     plan.most_steps = least_gain > kFinalGain ? kWorkingSteps : 3 * kWorkingSteps;
     plan.free_scales = estimate.scaled;
-    estimate.status = engine::fit_moments(match, match.curvatures(model, model.graph),
-                                          job_.settings.rules, plan, model, job_.monitor);
+    estimate.status =
+        engine::fit_moments(match, rough_probes_, match.curvatures(model, model.graph),
+                            job_.settings.rules, plan, model, job_.monitor);
 
     const engine::NetInformation known =
         match.curvatures(model, model.graph).net(model.graph, estimate.scaled);
@@ -50,7 +63,7 @@ class MomentFitter : public Fitter {
                                          const engine::Hurdle& hurdle) const override {
     const CovarianceModel model = covariance_model_of(estimate);
     MomentMatch match(data.values(), other_probes_, model, job_.monitor);
-    const Vector descents = -match.slopes(model, &pool).by_other;
+    const Vector descents = -match.slopes(model, other_probes_, &pool).by_other;
     // The exact statistic is seldom three times the approximate one.
     const Vector hopes = 3 * statistics_of(data, descents, match.curvatures(model).rough(pool));
     engine::ScoreTests found;
@@ -101,6 +114,7 @@ class MomentFitter : public Fitter {
   // For the score tests. The probes' errors are large at a few pairs, and a pair that enters by
   // such an error must not be confirmed by it.
   engine::Probes other_probes_;
+  engine::Probes rough_probes_;
   Job job_;
 };
 
@@ -113,7 +127,7 @@ CovarianceModel covariance_model_of(const Estimate& estimate) {
 Proposal matched_from(Proposal base, const CovarianceModel& model, bool scaled, const Job& job) {
   const Settings& settings = job.settings;
   Estimate start;
-  start.graph = joined(model.graph, least_required(settings.rules), base.data.size());
+  start.graph = joined(model.graph, least_required(settings.rules));
   start.scales = model.scales();
   start.scaled = scaled;
   start.response = model.response;

@@ -57,7 +57,7 @@ Proposal mended(Proposal proposal, const Proposal& incumbent, const Job& job) {
   for (inference::Score before = incumbent.assessment.score;; before = proposal.assessment.score) {
     const Graph implied = outside(engine::implied_pairs(proposal.estimate.graph, correlated, n),
                                   job.settings.rules.forbidden);
-    proposal.candidates = std::make_shared<Graph>(joined(correlated, implied, n));
+    proposal.candidates = std::make_shared<Graph>(joined(correlated, implied));
     proposal = grown_once(thinned(std::move(proposal), rule, monitor), rule, monitor);
     proposal = assessed(thinned(std::move(proposal), rule, monitor), monitor);
     if (!best || proposal.criterion() < best->criterion()) best = proposal;
@@ -80,6 +80,7 @@ Proposal mended(Proposal proposal, const Proposal& incumbent, const Job& job) {
 struct Trial {
   Proposal proposal;
   double ratio;
+  double saving;  // the penalties of the edges that it has fewer, over the incumbent's misfit
   bool has_common_unit = true;
 
   [[nodiscard]] bool wins() const { return kClearWin * ratio < 1; }
@@ -94,8 +95,11 @@ Trial trial_of(const Proposal& base, const CovarianceModel& start, const Job& jo
                                  .exact.value_or(inference::Discrepancy{HUGE_VAL})
                                  .statistic;
     const inference::Goodness& before = base.goodness();
-    return Trial{std::move(proposal),
-                 (statistic - before.expected) / std::max(before.excess(), before.spread)};
+    const double misfit = std::max(before.excess(), before.spread);
+    const double fewer = std::max(
+        base.model.complexity().edges - static_cast<double>(proposal.estimate.graph.size()), 0.0);
+    return Trial{std::move(proposal), (statistic - before.expected) / misfit,
+                 fewer * base.rule().strict_penalty() / misfit};
   };
   const auto variance_of = [](const Eigen::ArrayXd& x) { return (x - x.mean()).square().mean(); };
   const Eigen::ArrayXd log_units = base.data.deviations().array().log();
@@ -144,17 +148,16 @@ std::optional<Trial> searched(const Proposal& base, const screen::PassContext& c
       // A root in the wrong units can lead to a graph that is only nearly right.
       if (trial.wins() && (trial.has_common_unit || curve == engine::Curve::even)) return trial;
       if (is_brief && !trial.wins()) return best;
-      if (trial.ratio < (best ? best->ratio : kStartRatio)) best = std::move(trial);
+      if (trial.ratio < (best ? best->ratio : kStartRatio + trial.saving)) best = std::move(trial);
     }
   }
   return best;
 }
 
 // Under a polynomial, large hubs correlate most pairs and leave the sparse fit far off, as a smooth
-// table does. But real tables seldom have both plain rows and a graph as crowded as a hub's square.
+// table does. But real tables seldom have plain rows.
 bool may_have_hubs(const Proposal& fitted) {
-  return fitted.data.source().is_plain && (fitted.is_crowded() || looks_squared(fitted)) &&
-         is_hopeless(fitted) && !is_beyond_mending(fitted);
+  return fitted.data.source().is_plain && is_hopeless(fitted) && !is_beyond_mending(fitted);
 }
 
 // The incumbent's own graph is nearly right, unless it is a square. So a search comes first where

@@ -12,7 +12,7 @@ namespace {
 Graph eligible_pairs(const Proposal& proposal, Monitor& monitor) {
   const Graph& edges = proposal.estimate.graph;
   const double bar = related_from(proposal) / 2;
-  Graph pairs = joined(edges, proposal.screen->pairs, proposal.data.size());
+  Graph pairs = joined(edges, proposal.screen->pairs);
   const auto count = static_cast<Index>(pairs.size());
   linalg::polled_for(count, 2 * proposal.data.values().rows(), monitor, [&](Index e) {
     pairs[e].weight = proposal.data.correlation(pairs[e].a, pairs[e].b);
@@ -113,8 +113,7 @@ Proposal penalised(Proposal proposal, double misspecification, const Job& job) {
 
   Estimate& estimate = proposal.estimate;
   const screen::NodewiseFit& start = proposal.screen->start;
-  const Graph first = joined(times(kept, estimate.graph), times(misspecification, start.graph),
-                             proposal.data.size());
+  const Graph first = joined(times(kept, estimate.graph), times(misspecification, start.graph));
   estimate.graph = among(first, lasso);
   estimate.scales =
       kept * estimate.scales + misspecification * start.residual_variances.cwiseSqrt();

@@ -24,6 +24,7 @@ Graph runners_up_of(const Proposal& proposal) {
       misspecification * weights_on(screen.affinities, pairs).array().abs() +
       1e-3 * (2 + weights_of(pairs).array());
   pairs = with_weights(std::move(pairs), scores);
+  Monitor::poll_before(pairs.size());
   const auto kept = std::min(pairs.size(), static_cast<std::size_t>(5 * proposal.data.size()));
   const auto last = pairs.begin() + static_cast<Index>(kept);
   std::nth_element(pairs.begin(), last, pairs.end(), [](const Edge& x, const Edge& y) {
@@ -35,7 +36,7 @@ Graph runners_up_of(const Proposal& proposal) {
   return times(factor, std::move(pairs));
 }
 
-void add_errors(const Proposal& found, bool keeps_filter, Solution& solution) {
+void add_edges(const Proposal& found, bool keeps_filter, Solution& solution) {
   const Model& model = found.model;
   Vector errors = Vector::Ones(static_cast<Index>(model.graph.size()));
   if (!model.is_dense()) {
@@ -45,9 +46,14 @@ void add_errors(const Proposal& found, bool keeps_filter, Solution& solution) {
     errors = dense::standard_errors(model.graph, found.data.size(), model.laplacian, model.scaled,
                                     model.filter, found.data.n_samples(), unlimited);
   }
-  for (Index e = 0; e < errors.size(); ++e) errors(e) /= std::sqrt(found.worth_of(model.graph[e]));
-  (model.is_dense() && keeps_filter ? solution.error_factors : solution.errors) =
-      weights_of(relabelled(with_weights(model.graph, errors), found.data.source().root->nodes));
+  const Vector worths = weights_on(*found.worths, model.graph);
+  errors.array() /= (worths.array() > 0).select(worths, 1).array().sqrt();
+  const Vector numbers =
+      Vector::LinSpaced(errors.size(), 0, static_cast<double>(errors.size() - 1));
+  Graph moved = relabelled(with_weights(model.graph, numbers), found.data.source().root->nodes);
+  const Eigen::VectorX<Index> order = weights_of(moved).array().round().cast<Index>();
+  solution.graph = with_weights(std::move(moved), weights_of(model.graph)(order));
+  (model.is_dense() && keeps_filter ? solution.error_factors : solution.errors) = errors(order);
 }
 
 // The factors' loadings, and then the blend's.
@@ -110,19 +116,21 @@ Solution solution_of(const Proposal& found, const Proposal& described,
                      const inference::Blend& blend, Monitor& monitor) {
   const std::vector<Index>& nodes = found.data.source().root->nodes;
   Solution solution;
-  solution.graph = relabelled(found.model.graph, nodes);
-  solution.runners_up = relabelled(runners_up_of(found), nodes);
-  if (!found.goodness().acceptable() || found.threshold.rate ||
-      (found.data.n_factors() > 0 && found.has_few_edges()))
-    solution.affinities = relabelled(found.screen->affinities, nodes);
+  solution.status = monitor.expired() ? Status::time_limit : found.estimate.status;
+  // Among many nodes the pairs that are no edges would overrun a time limit by seconds.
+  if (!monitor.expired()) {
+    solution.runners_up = relabelled(runners_up_of(found), nodes);
+    if (!found.goodness().acceptable() || found.threshold.rate ||
+        (found.data.n_factors() > 0 && found.has_few_edges()))
+      solution.affinities = relabelled(found.screen->affinities, nodes);
+  }
   solution.shrinkage = found.estimate.shrinkage;
   solution.misspecification = found.misspecification;
   if (found.is_assessed()) solution.goodness = found.goodness();
   solution.is_ambiguous = found.is_square || !found.assessment.is_identified;
   solution.explained = found.assessment.explained;
   solution.threshold = found.threshold;
-  solution.status = monitor.expired() ? Status::time_limit : found.estimate.status;
-  add_errors(found, &found.data.source() == &described.data.source(), solution);
+  add_edges(found, &found.data.source() == &described.data.source(), solution);
   add_model(described, blend, solution);
   return solution;
 }

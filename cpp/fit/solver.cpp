@@ -31,7 +31,6 @@ Proposal default_edges(Proposal best, const Job& job) {
 
 // Moves to the edges that a penalty, a count or a rate asks for.
 Proposal asked_edges(Proposal proposal, const Sparsity& sparsity, Monitor& monitor) {
-  if (!sparsity.is_given()) return proposal;
   monitor.report_share("choosing edges", 0.3);
   const inference::EdgeRule rule = proposal.rule(sparsity);
   const double inflation = sparsity.rate ? proposal.inflation : 1;
@@ -69,10 +68,11 @@ Proposal default_fit(const data::Source& source, const Settings& settings, Monit
 
 Solution finished(const Proposal& fitted, const data::Source& table, bool blends, const Job& job) {
   const bool is_prepared = &table != &fitted.data.source();
-  Proposal described = is_prepared ? transferred(fitted, table) : fitted;
+  Proposal anew = is_prepared ? transferred(fitted, table) : Proposal(fitted.data);
+  const Proposal& described = is_prepared ? anew : fitted;
   inference::Blend blend;
   job.monitor.in_time([&] {
-    if (is_prepared) described = described_anew(fitted, table, job);
+    if (is_prepared) anew = described_anew(fitted, table, job);
     if (blends) blend = blend_for(described, job);
   });
   return solution_of(fitted, described, blend, job.monitor);
@@ -95,14 +95,17 @@ std::vector<Index> default_counts(const Proposal& anchor, const GraphRules& rule
 
 Solution solve(const data::Source& source, const data::Source& table, const Settings& given,
                Monitor& monitor) {
+  const Monitor::Active active(&monitor);
   const Settings settings = in_root_order(given, *source.root);
   Proposal fitted = default_fit(source, settings, monitor);
-  monitor.in_time([&] { fitted = asked_edges(fitted, settings.sparsity, monitor); });
+  if (settings.sparsity.is_given())
+    monitor.in_time([&] { fitted = asked_edges(fitted, settings.sparsity, monitor); });
   return finished(fitted, table, true, {settings, monitor});
 }
 
 Path solve_path(const data::Source& source, const data::Source& table, const Settings& given,
                 std::vector<Index> counts, Monitor& monitor) {
+  const Monitor::Active active(&monitor);
   const Settings settings = in_root_order(given, *source.root);
   const Proposal anchor = default_fit(source, settings, monitor);
   if (counts.empty()) counts = default_counts(anchor, settings.rules);

@@ -58,9 +58,9 @@ Proposal first_fit(Proposal proposal, const Job& job) {
   }
   if (job.settings.start) {
     const Graph given = outside(job.settings.start->graph, screen.rules.forbidden);
-    estimate.graph = joined(std::move(estimate.graph), times(0, given), data.size());
+    estimate.graph = joined(estimate.graph, times(0, given));
   }
-  estimate.graph = joined(std::move(estimate.graph), least_required(screen.rules), data.size());
+  estimate.graph = joined(estimate.graph, least_required(screen.rules));
 
   // Pairs two steps apart can stand in for a wrong β, so β is held until those of the start have
   // faded. Under a diffusion they are negative at β = 0, which only a signed fit allows.
@@ -83,8 +83,8 @@ Proposal first_fit(Proposal proposal, const Job& job) {
 // or another kind of model will then choose the edges.
 Proposal tested(Proposal proposal, const Job& job) {
   Monitor& monitor = job.monitor;
-  proposal.candidates = std::make_shared<Graph>(
-      joined(late_pairs(proposal, job), *proposal.candidates, proposal.data.size()));
+  proposal.candidates =
+      std::make_shared<Graph>(joined(late_pairs(proposal, job), *proposal.candidates));
   monitor.report_share("choosing edges", 0.3);
   const inference::EdgeRule rule = proposal.rule();
   while ((is_hopeless(proposal) || may_gain_by_moments(proposal, job)) && !is_mended(proposal) &&

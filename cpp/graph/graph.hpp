@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "common/constants.hpp"
+#include "common/monitor.hpp"
 #include "linalg/types.hpp"
 
 namespace pgl::graph {
@@ -40,32 +41,40 @@ inline bool contains(const Graph& graph, Index one, Index other) {
   return std::binary_search(graph.begin(), graph.end(), pair_of(one, other), precedes);
 }
 
+// A run of one pair becomes a single one, with the sum of their weights.
+inline Graph without_repeats(Graph pairs) {
+  Monitor::poll_before(pairs.size());
+  std::size_t kept = 0;
+  for (const Edge& pair : pairs) {
+    if (kept == 0 || precedes(pairs[kept - 1], pair)) {
+      pairs[kept++] = pair;
+    } else {
+      pairs[kept - 1].weight += pair.weight;
+    }
+  }
+  pairs.resize(kept);
+  return pairs;
+}
+
 // Sorts pairs of n nodes, in linear time. A pair that is repeated gets the sum of its weights.
 inline Graph sorted_pairs(Graph pairs, Index n) {
   Graph sorted(pairs.size());
   for (const auto key : {&Edge::a, &Edge::b}) {
+    Monitor::poll_before(pairs.size());
     std::vector<std::size_t> places(n + 1);
     for (const Edge& pair : pairs) ++places[pair.*key + 1];
     std::partial_sum(places.begin(), places.end(), places.begin());
     for (const Edge& pair : pairs) sorted[places[pair.*key]++] = pair;
     sorted.swap(pairs);
   }
-  sorted.clear();
-  for (const Edge& pair : pairs) {
-    if (sorted.empty() || precedes(sorted.back(), pair)) {
-      sorted.push_back(pair);
-    } else {
-      sorted.back().weight += pair.weight;
-    }
-  }
-  return sorted;
+  return without_repeats(std::move(pairs));
 }
 
 // All the pairs of two graphs. A pair of both gets the sum of its weights.
-inline Graph joined(Graph pairs, const Graph& more, Index n) {
-  pairs.reserve(pairs.size() + more.size());
-  pairs.insert(pairs.end(), more.begin(), more.end());
-  return sorted_pairs(std::move(pairs), n);
+inline Graph joined(const Graph& pairs, const Graph& more) {
+  Graph all(pairs.size() + more.size());
+  std::merge(pairs.begin(), pairs.end(), more.begin(), more.end(), all.begin(), precedes);
+  return without_repeats(std::move(all));
 }
 
 // The pairs that the other graph lacks.

@@ -12,6 +12,7 @@ Shift::Shift(const Graph& pairs, Index n, bool laplacian)
       diagonal(Vector::Zero(n)),
       laplacian_(laplacian),
       last_to_look_ahead_(n > kCachedNodes ? static_cast<Index>(others.size()) - kSlotsAhead : 0) {
+  Monitor::poll_before(pairs.size());
   for (const Edge& pair : pairs) {
     ++starts[pair.a + 1];
     ++starts[pair.b + 1];
@@ -29,6 +30,7 @@ Shift::Shift(const Graph& pairs, Index n, bool laplacian)
 }
 
 void Shift::set_weights(const Eigen::Ref<const Vector>& values) {
+  Monitor::poll_before(weights.size());
   for (std::size_t slot = 0; slot < weights.size(); ++slot) weights[slot] = values(pair_of[slot]);
   for (Index a = 0; laplacian_ && a < size(); ++a) {
     diagonal(a) =

@@ -115,7 +115,7 @@ void move(Draft& draft, const EdgePenalties& penalties, Monitor& monitor) {
   if (!draft.has_moved) return;
   draft.pool = std::move(pool);
   draft.tests = {};
-  next.graph = joined(std::move(next.graph), entering, proposal.data.size());
+  next.graph = joined(next.graph, entering);
   proposal.estimate = proposal.fitter->refit(proposal.data, std::move(next), kFinalGain);
 }
 
@@ -128,8 +128,7 @@ EdgePenalties choose_own_edges(const Tables& tables, std::vector<std::optional<D
   tables.for_each([&](Index k) {
     Draft& draft = *drafts[k];
     const Graph late = fit::late_pairs(draft.proposal, {job.settings, tables[k].monitor});
-    draft.pool =
-        outside(joined(late, draft.pool, tables[k].data.size()), draft.proposal.estimate.graph);
+    draft.pool = outside(joined(late, draft.pool), draft.proposal.estimate.graph);
   });
   const auto has_moved = [](const std::optional<Draft>& draft) { return draft->has_moved; };
   for (int round = 0; std::any_of(drafts.begin(), drafts.end(), has_moved); ++round) {

@@ -60,7 +60,7 @@ class SharedFitter : public fit::SparseFitter {
         estimate.status = Status::iteration_limit;
         break;
       }
-      estimate.graph = joined(std::move(estimate.graph), entering, data.size());
+      estimate.graph = joined(estimate.graph, entering);
     }
     estimate.tests =
         engine::wald_tests(estimate.graph, data.size(), information(data, estimate, estimate.graph),
@@ -117,8 +117,8 @@ Shared first_together(const Tables& tables, const std::vector<bool>& is_falling,
   const auto pooled = std::make_shared<const data::Source>(tables.pooled(most));
   fit::Proposal proposal = fit::screened(Dataset(*pooled), screen_of(*pooled, most_fall), job);
   if (const std::vector<Index>& rest = kinds[most_fall ? 0 : 1]; !rest.empty()) {
-    proposal.candidates = std::make_shared<Graph>(joined(
-        screen_of(tables.pooled(rest), !most_fall)->pairs, *proposal.candidates, tables.n_nodes()));
+    proposal.candidates = std::make_shared<Graph>(
+        joined(screen_of(tables.pooled(rest), !most_fall)->pairs, *proposal.candidates));
   }
   proposal.fitter = std::make_shared<SharedFitter>(tables, *proposal.screen, job);
   for (Index k = 0; k < tables.count(); ++k) {
@@ -162,8 +162,8 @@ Shared tested_together(const Tables& tables, const fit::Job& job) {
     shown.push_back((own.gain < 0) != guessed[shared.pooled_tables.front()]);
   monitor.in_time([&] {
     if (shown != guessed) shared = first_together(tables, shown, job);
-    proposal.candidates = std::make_shared<Graph>(
-        joined(fit::late_pairs(proposal, job), *proposal.candidates, tables.n_nodes()));
+    proposal.candidates =
+        std::make_shared<Graph>(joined(fit::late_pairs(proposal, job), *proposal.candidates));
     monitor.report_share("choosing edges", 0.3);
     const inference::EdgeRule rule = proposal.rule();
     proposal = fit::pruned(fit::grown(proposal, rule, monitor), rule, monitor);

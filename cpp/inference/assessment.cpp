@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "graph/polynomial.hpp"
 #include "inference/penalties.hpp"
 #include "linalg/dense.hpp"
 
@@ -15,9 +16,9 @@ std::optional<double> whitened_log_det(const data::Dataset& whole, const Floats&
   const bool has_full_rank = whole.source().root->least_pivot > 0;
   if (!has_full_rank || !GoodnessTest::has_rows_for_deviance(n, whole.n_samples()))
     return std::nullopt;
-  Matrix factor = inner_products.topLeftCorner(n, n).cast<double>();
+  Floats factor = inner_products.topLeftCorner(n, n);
   if (!data::factor_in_order(factor, monitor)) return std::nullopt;
-  return linalg::log_det_from_cholesky(factor);
+  return 2 * factor.diagonal().cast<double>().array().log().sum();
 }
 
 // For the best multiple of the model, if that is to take its place. Pearson's statistic is then
@@ -138,7 +139,14 @@ std::pair<Assessment, data::Dataset> assess(const data::Dataset& whole, Model& m
 }
 
 double loss_of(const data::Dataset& data, const Model& model, Monitor& monitor) {
-  return model.log_det() + model.inner_products(data.values(), monitor).cast<double>().trace();
+  if (model.is_dense())
+    return model.log_det() + model.inner_products(data.values(), monitor).cast<double>().trace();
+  const Vector series = model.filter.precision_series(1e-2);
+  const Vector moments =
+      Chebyshev(model.graph, data.size(), model.laplacian, model.filter.low, model.filter.high)
+          .moments(linalg::scaled_rows(data.values(), model.scales.cwiseInverse()),
+                   series.size() / 2, monitor);
+  return model.log_det() + series.dot(moments.head(series.size()));
 }
 
 }  // namespace pgl::inference

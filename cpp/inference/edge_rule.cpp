@@ -80,12 +80,19 @@ EdgePenalties EdgeRule::penalties_for(double n_false) const {
 }
 
 std::vector<EdgeRule::Risk> EdgeRule::risks_of(const std::vector<Evidence>& edges) const {
+  Monitor::poll_before(edges.size());
   std::vector<Risk> risks;
+  risks.reserve(edges.size());
   for (const Evidence& edge : edges) {
     const double family = edge.related ? related_tails_ : tails_ - related_tails_;
     risks.emplace_back(2 * family * tail_of(edge.statistic), edge.related);
   }
-  std::sort(risks.begin(), risks.end());
+  // Most edges are certain at any rate that is used, and only the last of those can set a penalty.
+  const double certain = std::min(kLowestRate, sparsity_.rate.value_or(1));
+  const auto rest = std::partition(risks.begin(), risks.end(),
+                                   [&](const Risk& risk) { return risk.first < certain; });
+  if (rest != risks.begin()) std::iter_swap(std::max_element(risks.begin(), rest), rest - 1);
+  std::sort(rest, risks.end());
   return risks;
 }
 

@@ -185,8 +185,8 @@ void add_lower(ConstView a, ConstView b, View out, double weight) {
   ordered_product<double>(Op::plain, a, Op::transposed, b, {weight, 1, true}, out);
 }
 
-void add_lower(ConstViewOf<float> a, ConstViewOf<float> b, ViewOf<float> out) {
-  ordered_product<float>(Op::plain, a, Op::transposed, b, {1, 1, true}, out);
+void add_lower(ConstViewOf<float> a, ConstViewOf<float> b, ViewOf<float> out, float weight) {
+  ordered_product<float>(Op::plain, a, Op::transposed, b, {weight, 1, true}, out);
 }
 
 }  // namespace pgl::linalg::ordered

@@ -15,6 +15,6 @@ void multiply(Op op_a, ConstViewOf<float> a, Op op_b, ConstViewOf<float> b, View
 
 // Adds weight × a bᵀ to out, on and below its diagonal. The rest is left as it is.
 void add_lower(ConstView a, ConstView b, View out, double weight = 1);
-void add_lower(ConstViewOf<float> a, ConstViewOf<float> b, ViewOf<float> out);
+void add_lower(ConstViewOf<float> a, ConstViewOf<float> b, ViewOf<float> out, float weight = 1);
 
 }  // namespace pgl::linalg::ordered

@@ -33,6 +33,7 @@ Simd simd_level() {
 }
 
 void detail::run_ranges(RangeBody run, const void* body, Index count, Index cost) {
+  Monitor::poll_before(count);
   const Index affordable = std::min(count, count * cost / kWorkPerThread);
   const Index threads = affordable < 2 ? 1 : std::min<Index>(affordable, thread_count());
   if (threads == 1) {

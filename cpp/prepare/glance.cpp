@@ -73,6 +73,12 @@ bool have_echoes(const Matrix& probes) {
          25 + 2 * static_cast<double>(nodes.size());
 }
 
+bool are_discrete(const Matrix& probes) {
+  Index count = 0;
+  for (const auto& probe : probes.rowwise()) count += has_few_values(Vector(probe), 3) ? 1 : 0;
+  return 2 * count > probes.rows();
+}
+
 }  // namespace
 
 Glance glance_at(const data::Rows& rows, const data::Survey& survey, Monitor& monitor) {
@@ -114,7 +120,7 @@ Glance glance_at(const data::Rows& rows, const data::Survey& survey, Monitor& mo
               stand_out(powers.lagged / std::sqrt(count)) || have_echoes(probes) ||
               (may_have_replicates(rows) &&
                have_near_twins(Vector(powers.scales(probed)).asDiagonal() * probes)),
-          sum_spread};
+          sum_spread, are_discrete(probes)};
 }
 
 }  // namespace pgl::prepare

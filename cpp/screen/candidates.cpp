@@ -12,6 +12,9 @@ namespace {
 // Multiples of one over this add up exactly, in any order.
 constexpr double kCubeSteps = 1 << 20;
 
+// The system takes a while to provide the lists' memory.
+constexpr Index kNodesPerPoll = Index{1} << 16;
+
 constexpr auto kStronger = [](const Correlate& x, const Correlate& y) {
   return x.size != y.size ? x.size > y.size : x.node < y.node;
 };
@@ -22,7 +25,10 @@ Candidates::Candidates(Index n, const Pass& pass, const GraphRules& rules)
     : rules_(&rules), pass_(pass), counts_(n), bars_(n, static_cast<float>(pass.least)) {
   lists_.reserve(n * pass.most);
   linalg::prefer_huge_pages(lists_.data(), lists_.capacity() * sizeof(Correlate));
-  lists_.resize(n * pass.most);
+  for (Index count = 0; count < n; count += kNodesPerPoll) {
+    Monitor::poll_before(lists_.capacity());
+    lists_.resize(std::min(n, count + kNodesPerPoll) * pass.most);
+  }
 }
 
 void Candidates::offer(Index node, Index other, float size) {
@@ -69,7 +75,6 @@ Graph Candidates::pairs(Monitor& monitor) const {
       if (is_taken[a * most + k] != 0) found.push_back(pair_of(a, of(a)[k].node, of(a)[k].size));
     }
   }
-  monitor.poll();
   return sorted_pairs(std::move(found), size());
 }
 

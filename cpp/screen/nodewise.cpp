@@ -3,6 +3,8 @@
 #include <array>
 
 #include "linalg/lanes.hpp"
+#include "linalg/ordered.hpp"
+#include "screen/constants.hpp"
 
 namespace pgl::screen {
 namespace {
@@ -10,11 +12,41 @@ namespace {
 using Lanes = std::array<float, kLanes>;
 static_assert(kCandidates <= kLanes);
 
+// The products of columns. Among few nodes the regressions share most of them, so they are all
+// taken at once, in an array of at most twice the table's size.
+class Products {
+ public:
+  Products(const Floats& columns, Monitor& monitor) : columns_(columns) {
+    const Index n = columns.cols();
+    if (n > std::min(kExactNodes, 2 * columns.rows())) return;
+    constexpr Index kWidth = 8 * kLanes;
+    all_.resize(n, n);
+    for (Index first = 0; first < n; first += kWidth) {
+      monitor.poll();
+      const Index width = std::min(kWidth, n - first);
+      const Index depth = linalg::used_depth(columns.middleCols(first, width));
+      linalg::ordered::multiply(linalg::Op::transposed, columns.block(0, first, depth, n - first),
+                                linalg::Op::plain, columns.block(0, first, depth, width),
+                                all_.block(first, first, n - first, width));
+    }
+    linalg::mirror_lower(all_);
+  }
+
+  float operator()(Index a, Index b) const {
+    if (all_.size() > 0) return all_(b, a);
+    return linalg::dot(&columns_(0, a), &columns_(0, b), columns_.rows());
+  }
+
+ private:
+  const Floats& columns_;
+  Floats all_;
+};
+
 // Coordinate descent. A column of the Gram matrix is computed when its coefficient first moves.
 class Regression {
  public:
-  Regression(const Floats& columns, Index node, const Candidates& candidates, bool is_signed)
-      : columns_(columns),
+  Regression(const Products& product, Index node, const Candidates& candidates, bool is_signed)
+      : product_(product),
         near_(candidates.of(node)),
         count_(candidates.count(node)),
         is_signed_(is_signed),
@@ -54,18 +86,14 @@ class Regression {
   }
 
  private:
-  [[nodiscard]] float product(Index a, Index b) const {
-    return linalg::dot(columns_.col(a).data(), columns_.col(b).data(), columns_.rows());
-  }
-
   const Lanes& column(Index k) {
     for (Index j = 0; !known_[k] && j < count_; ++j)
-      gram_[k][j] = known_[j] ? gram_[j][k] : product(near_[k].node, near_[j].node);
+      gram_[k][j] = known_[j] ? gram_[j][k] : product_(near_[k].node, near_[j].node);
     known_[k] = true;
     return gram_[k];
   }
 
-  const Floats& columns_;
+  const Products& product_;
   const Correlate* near_;
   Index count_;
   bool is_signed_;
@@ -77,6 +105,7 @@ class Regression {
 
 NodewiseFit averaged(const Candidates& candidates, const Floats& coefficients, Vector residuals) {
   Graph graph;
+  Monitor::poll_before(coefficients.size());
   for (Index a = 0; a < residuals.size(); ++a) {
     for (Index k = 0; k < candidates.count(a); ++k) {
       const Index b = candidates.of(a)[k].node;
@@ -94,19 +123,19 @@ std::pair<NodewiseFit, NodewiseFit> fit_nodewise(const Floats& columns,
                                                  const Candidates& candidates, double lasso,
                                                  const GraphRules& rules, Monitor& monitor) {
   const Index n = columns.cols();
+  const Products products(columns, monitor);
   Floats light(kCandidates, n);
   Floats heavy(kCandidates, n);
   Matrix residuals(n, 2);
   linalg::polled_for(n, kCandidates * kCandidates * columns.rows() / 4, monitor, [&](Index node) {
-    Regression regression(columns, node, candidates, rules.is_signed);
+    Regression regression(products, node, candidates, rules.is_signed);
     const auto penalty = static_cast<float>(lasso);
     residuals(node, 0) = regression.solve(penalty, kLightRidge, &light(0, node));
     residuals(node, 1) = regression.solve(penalty, kHeavyRidge, &heavy(0, node));
   });
   if (rules.falling) light = -light;
-  NodewiseFit first = averaged(candidates, light, residuals.col(0));
-  monitor.poll();
-  return {std::move(first), averaged(candidates, heavy, residuals.col(1))};
+  return {averaged(candidates, light, residuals.col(0)),
+          averaged(candidates, heavy, residuals.col(1))};
 }
 
 }  // namespace pgl::screen

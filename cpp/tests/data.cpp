@@ -49,7 +49,7 @@ Matrix change_of(const CovarianceModel& model, const Move& move) {
 
 Matrix by_pair(const CovarianceModel& model, const Edge& pair) {
   return change_of(model, [&](CovarianceModel& moved, double step) {
-    moved.graph = joined(moved.graph, {{pair.a, pair.b, step}}, kNodes);
+    moved.graph = joined(moved.graph, {{pair.a, pair.b, step}});
   });
 }
 
@@ -87,7 +87,7 @@ PGL_TEST(the_slopes_are_those_of_least_squares) {
   for (const Index n_taps : {2, 3, 4}) {
     const CovarianceModel model = ring_model(Vector::LinSpaced(n_taps, 0.4, 1));
     const Matrix gap = covariance_of(model) - sample;
-    const engine::Slopes slopes = match.slopes(model, &others);
+    const engine::Slopes slopes = match.slopes(model, probes, &others);
     PGL_CHECK(is_near(slopes.loss, (gap.squaredNorm() - sample.squaredNorm()) / 2));
     for (Index e = 0; e < slopes.by_weight.size(); ++e)
       PGL_CHECK(is_near(slopes.by_weight(e), inner(gap, by_pair(model, model.graph[e]))));
@@ -129,10 +129,10 @@ PGL_TEST(the_weighted_slopes_vanish_at_the_truth) {
   const engine::Probes probes({}, kNodes, 2 * kNodes);
   Monitor monitor;
   engine::MomentMatch match(root, probes, model, monitor);
-  PGL_CHECK(match.slopes(model).by_weight.norm() < 1e-4);
+  PGL_CHECK(match.slopes(model, probes).by_weight.norm() < 1e-4);
   CovarianceModel heavier = model;
   heavier.graph[0].weight += 0.05;
-  PGL_CHECK(match.slopes(heavier).by_weight(0) > 0.01);
+  PGL_CHECK(match.slopes(heavier, probes).by_weight(0) > 0.01);
 }
 
 PGL_TEST(a_series_inverts_a_polynomial_that_nearly_has_a_root) {

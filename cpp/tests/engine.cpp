@@ -102,7 +102,7 @@ PGL_TEST(local_grams_and_the_rows_give_one_gradient) {
   std::mt19937 random;
   const Floats root = Floats::NullaryExpr(
       8 * kLanes, kNodes, [&] { return std::ldexp(static_cast<float>(random()), -35) - 0.04F; });
-  const Graph graph = joined(times(0.3, chain(kNodes - 1)), {{0, 2, -0.2}, {2, 9, 0.1}}, kNodes);
+  const Graph graph = joined(times(0.3, chain(kNodes - 1)), {{0, 2, -0.2}, {2, 9, 0.1}});
   const Shift shift(graph, kNodes);
   const Vector log_scales = Vector::LinSpaced(kNodes, -0.3, 0.4);
   Monitor monitor;

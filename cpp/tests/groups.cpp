@@ -73,7 +73,7 @@ PGL_TEST(the_shared_slopes_are_those_of_the_tables_mean_loss) {
     estimate.tables.push_back({1.2 - at, 0.5 + at / 2, Vector::Zero(tables[k].data.size())});
   }
   const auto loss_with = [&](const Edge& change) {
-    const Graph graph = joined(estimate.graph, {change}, kRing);
+    const Graph graph = joined(estimate.graph, {change});
     double loss = 0;
     for (Index k = 0; k < tables.count(); ++k) {
       const auto model = groups::model_of(tables, k, estimate, tables[k].part_of(graph));

@@ -4,6 +4,7 @@ from .data import Rows, Survey
 
 class Glance:
     is_odd: bool
+    is_discrete: bool
 
 class Allowed:
     def __init__(self, codes: bool, scores: bool, order: bool, totals: bool, /) -> None: ...

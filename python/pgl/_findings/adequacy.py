@@ -135,7 +135,11 @@ def _first_twins(root: _core.data.Root) -> NDArray[np.intp]:
     """For each node, find the first whose column equals its own up to sign."""
     columns = root.values
     probes = np.random.default_rng(0).standard_normal((4, len(columns)), np.float32)
-    prints = np.abs([np.einsum("r,rn->n", probe, columns) for probe in probes])[:, root.places]
+    # Ctrl-C is heard between the parts.
+    parts = np.array_split(columns, 1 + columns.size // 2**24, axis=1)
+    prints = np.abs(np.hstack([np.einsum("pr,rn->pn", probes, own) for own in parts]))[
+        :, root.places
+    ]
     order, twins = np.argsort(prints[0]), np.arange(columns.shape[1])
     # Among many columns, another may fall between two twins.
     steps = np.minimum(np.arange(len(order))[:, None], [1, 2, 3])

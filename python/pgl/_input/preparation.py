@@ -39,6 +39,7 @@ class Prepared(NamedTuple):
     steps: tuple[Step, ...]
     constants: Constants | None
     has_factor: bool
+    is_plain: bool  # The rows were examined, and may be Gaussian as they are.
 
 
 def prepare_rows(table: Table, options: RowOptions, monitor: _core.Monitor) -> Prepared:
@@ -75,7 +76,9 @@ def prepare_rows(table: Table, options: RowOptions, monitor: _core.Monitor) -> P
         has_factor |= any(step.name in _NONLINEAR - {"normal-scores"} for step in later)
     if constants is not None:
         later = [replace(own, columns=constants.places_of(own.columns)) for own in later]
-    return Prepared(given, for_edges, record, (*steps, *_merged(later)), constants, has_factor)
+    steps += _merged(later)
+    is_plain = for_edges is given and options.prepares and not (glance and glance.is_discrete)
+    return Prepared(given, for_edges, record, tuple(steps), constants, has_factor, is_plain)
 
 
 def _allowed(options: RowOptions, **changes: bool) -> Allowed:

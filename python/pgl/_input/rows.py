@@ -46,7 +46,7 @@ def read_rows(
     if rows.for_edges is not rows.given:
         own = _count_pairs(rows.for_edges, options, dense)
         source = _reduce(rows.for_edges, own, replace(options, centred=False))
-    source.is_plain = source is given and options.prepares
+    source.is_plain = rows.is_plain
     is_plain = options.plain and source is given and source.effective_samples == table.n_rows
     return Problem(
         source=source,

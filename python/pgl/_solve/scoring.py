@@ -71,7 +71,7 @@ def result_of(
     found: _core.fit.Solution, problem: Problem, options: Options, stages: tuple[str, ...]
 ) -> Result:
     n_nodes, (sources, targets, weights) = len(problem.nodes), found.edges()
-    order, affinities = np.lexsort((targets, sources)), found.affinities()
+    order, affinities = np.argsort(sources * n_nodes + targets), found.affinities()
     is_dense = found.precision.size > 0
     if len(weights) < (wanted := options.get("n_edges") or 0) and found.status != "time_limit":
         warn(f"The graph has {len(weights)} edges, not {wanted}: no other pair improves the fit.")
