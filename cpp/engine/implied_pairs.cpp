@@ -27,6 +27,11 @@ Graph implied_pairs(const Graph& graph, const Graph& correlated, Index n) {
     }
     for (Edge& pair : own)
       pair = pair_of(a, pair.b, std::exchange(sums(pair.b), 0) / std::sqrt(strengths(pair.b)));
+    const auto is_edge = [&](const Edge& pair) {
+      return std::binary_search(edges.others.begin() + edges.starts[a],
+                                edges.others.begin() + edges.starts[a + 1], pair.a + pair.b - a);
+    };
+    own.erase(std::remove_if(own.begin(), own.end(), is_edge), own.end());
     const auto last = own.begin() + static_cast<Index>(std::min(most, own.size()));
     std::partial_sort(own.begin(), last, own.end(), [](const Edge& x, const Edge& y) {
       return std::abs(x.weight) > std::abs(y.weight);

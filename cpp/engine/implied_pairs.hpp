@@ -6,8 +6,8 @@
 namespace pgl::engine {
 
 // A missing edge (a, b) may have little correlation itself, but a is still correlated with b's
-// neighbours. These are each node's few likeliest such pairs, with the sign that their edge would
-// have.
+// neighbours. These are each node's few likeliest such pairs outside the graph, with the sign that
+// their edge would have.
 Graph implied_pairs(const Graph& graph, const Graph& correlated, Index n);
 
 }  // namespace pgl::engine

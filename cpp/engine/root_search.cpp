@@ -1,5 +1,6 @@
 #include "engine/root_search.hpp"
 
+#include "engine/implied_pairs.hpp"
 #include "engine/moment_fit.hpp"
 #include "engine/root_match.hpp"
 #include "linalg/median.hpp"
@@ -92,6 +93,17 @@ void descend(const Entries& root, const Graph& pairs, double lasso, int lasso_fi
   drop_weak_edges(model);
 }
 
+// The edges, and the allowed pairs that they suggest. Each weight has the sign that it may take.
+Graph with_implied(const Graph& graph, const Entries& root, double direction,
+                   const GraphRules& rules) {
+  Graph more = outside(implied_pairs(graph, root.pairs, root.diagonal.size()), rules.forbidden);
+  for (Edge& pair : more) {
+    if (!rules.is_signed && direction * pair.weight < 0) pair.weight = 0;
+  }
+  drop_zeros(more);
+  return joined(graph, more);
+}
+
 // With the scales that give each node the variance of its column.
 CovarianceModel covariance_model_of(const RootModel& found, const Floats& rows, double direction,
                                     Monitor& monitor) {
@@ -141,9 +153,13 @@ CovarianceModel search_root(const Entries& root, const Floats& rows, Curve curve
   }
   const RootPlan plan = is_even ? kEvenPlan : kPlainPlan;
   RootModel model = start_on(pairs, root.diagonal, plan.curve);
-  if (!pairs.empty()) descend(root, pairs, plan.lasso, 2, model, monitor);
+  if (pairs.empty()) return covariance_model_of(model, rows, direction, monitor);
+  descend(root, pairs, plan.lasso, 2, model, monitor);
   // The fitted curve is far from the even one, and brings back edges that were dropped under it.
-  if (!pairs.empty() && is_even) descend(root, pairs, plan.lasso, 1, model, monitor);
+  // A large hub's edges have entries that are lost in the noise, but its other neighbours show
+  // them.
+  if (!is_even) pairs = with_implied(model.graph, root, direction, rules);
+  if (!pairs.empty()) descend(root, pairs, plan.lasso, 1, model, monitor);
   return covariance_model_of(model, rows, direction, monitor);
 }
 

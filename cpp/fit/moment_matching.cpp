@@ -147,8 +147,9 @@ std::optional<Trial> searched(const Proposal& base, const screen::PassContext& c
       Trial trial = trial_of(base, start, job);
       // A root in the wrong units can lead to a graph that is only nearly right.
       if (trial.wins() && (trial.has_common_unit || curve == engine::Curve::even)) return trial;
-      if (is_brief && !trial.wins()) return best;
+      const bool is_last = is_brief && !trial.wins();
       if (trial.ratio < (best ? best->ratio : kStartRatio + trial.saving)) best = std::move(trial);
+      if (is_last) return best;
     }
   }
   return best;
