@@ -13,7 +13,6 @@ constexpr std::size_t kRemembered = 6;
 constexpr int kStepsPerReview = 3;
 // Armijo's share of the promised fall.
 constexpr double kSufficientFall = 1e-4;
-
 // Coupling among the variables explains a slope that turns by up to this multiple.
 constexpr double kStiffRatio = 2;
 

@@ -17,7 +17,7 @@ double strong_weight(Graph graph);
 
 // On the model's edges. The curvatures may be those of a model nearby, and with free scales must
 // have been taken for these edges. A fit that ends at the limit of its reach has not converged.
-// Its steps simulate only the `rough` probes, which may be the match's own.
+// Its steps simulate only the `rough` probes, which may be as many as the match's own.
 Status fit_moments(MomentMatch& match, const Probes& rough, const Curvatures& curvatures,
                    const GraphRules& rules, const MomentPlan& plan, CovarianceModel& model,
                    Monitor& monitor);

@@ -117,8 +117,9 @@ Solution solution_of(const Proposal& found, const Proposal& described,
   const std::vector<Index>& nodes = found.data.source().root->nodes;
   Solution solution;
   solution.status = monitor.expired() ? Status::time_limit : found.estimate.status;
-  // Among many nodes the pairs that are no edges would overrun a time limit by seconds.
-  if (!monitor.expired()) {
+  // Ranking more pairs than this would overrun a time limit by seconds.
+  constexpr std::size_t kQuicklyRanked = 1'000'000;
+  if (!monitor.expired() || found.screen->pairs.size() <= kQuicklyRanked) {
     solution.runners_up = relabelled(runners_up_of(found), nodes);
     if (!found.goodness().acceptable() || found.threshold.rate ||
         (found.data.n_factors() > 0 && found.has_few_edges()))

@@ -106,6 +106,7 @@ class Regression {
 NodewiseFit averaged(const Candidates& candidates, const Floats& coefficients, Vector residuals) {
   Graph graph;
   Monitor::poll_before(coefficients.size());
+  graph.reserve(kCandidates * residuals.size());
   for (Index a = 0; a < residuals.size(); ++a) {
     for (Index k = 0; k < candidates.count(a); ++k) {
       const Index b = candidates.of(a)[k].node;

@@ -2,8 +2,11 @@
 
 #include <random>
 
+#include "engine/implied_pairs.hpp"
+#include "engine/lbfgs.hpp"
 #include "engine/pseudo_likelihood.hpp"
 #include "graph/precision.hpp"
+#include "inference/assessment.hpp"
 #include "linalg/dense.hpp"
 #include "tests/check.hpp"
 #include "tests/solve.hpp"
@@ -95,6 +98,82 @@ PGL_TEST(pairs_of_many_nodes_are_sorted_and_merged) {
       sorted_pairs({{99'998, 99'999, 1}, {0, 99'999, 2}, {5, 6, 3}, {0, 99'999, 4}}, kNodes);
   PGL_CHECK(same_support(sorted, {{5, 6, 0}, {0, 99'999, 0}, {99'998, 99'999, 0}}));
   PGL_CHECK(sorted[1].weight == 6 && contains(sorted, 99'999, 0) && !contains(sorted, 1, 99'999));
+}
+
+PGL_TEST(a_long_pass_without_a_monitor_ends_when_time_is_up) {
+  constexpr Index kNodes = 300'000;
+  const Graph graph = chain(kNodes);
+  double now = 0;
+  Monitor monitor({}, 1, [&] { return now; });
+  const auto is_finished = [&] {
+    bool is_sorted = false;
+    now = 0;
+    monitor.in_time([&] {
+      now = 2;
+      is_sorted = same_support(sorted_pairs(graph, kNodes), graph);
+    });
+    return is_sorted;
+  };
+  {
+    const Monitor::Active active(&monitor);
+    PGL_CHECK(!is_finished());
+  }
+  PGL_CHECK(is_finished());
+}
+
+PGL_TEST(a_few_stiff_variables_do_not_hold_back_the_rest) {
+  // Each variable should go to 1, and the curvatures of ten are up to 100,000 times too low.
+  Eigen::ArrayXd stiffness = Eigen::ArrayXd::Ones(2000);
+  stiffness.head(10) = Eigen::ArrayXd::LinSpaced(10, 2, 5).unaryExpr(
+      [](double power) { return std::pow(10, power); });
+  engine::BoundedProblem problem;
+  problem.evaluate = [&](const Vector& x, Vector& gradient) {
+    gradient = stiffness * (x.array() - 1);
+    return (stiffness * (x.array() - 1).square()).sum() / 2;
+  };
+  problem.upper = Vector::Constant(2000, HUGE_VAL);
+  problem.lower = -problem.upper;
+  problem.curvatures = Vector::Ones(2000);
+  problem.has_stiff_variables = true;
+  problem.most_steps = kWorkingSteps;
+  Vector x = 1 - stiffness.inverse();
+  Monitor monitor;
+  engine::minimise(problem, kRounding, x, monitor);
+  PGL_CHECK((x.array() - 1).abs().maxCoeff() < 0.01);
+}
+
+PGL_TEST(a_hubs_missing_edge_is_implied_however_many_edges_its_node_has) {
+  // Node 1 has 15 edges of its own. It is correlated with the neighbours of the hub 0, but more so
+  // with those of its own neighbours.
+  Graph graph, correlated;
+  for (Index k = 2; k < 17; ++k) {
+    graph.insert(graph.end(), {{1, k, 1}, {k, k + 15, 1}, {0, k + 30, 1}});
+    correlated.insert(correlated.end(), {{1, k + 15, 0.9}, {1, k + 30, 0.1}});
+  }
+  graph = sorted_pairs(graph, 47);
+  const Graph implied = engine::implied_pairs(graph, sorted_pairs(correlated, 47), 47);
+  PGL_CHECK(weight_of(implied, {0, 1, 0}) > 0 && among(implied, graph).empty());
+}
+
+PGL_TEST(the_loss_of_a_sparse_model_matches_its_matrix) {
+  Monitor monitor;
+  const Matrix covariance = chain_covariance();
+  const data::Source source = data::source_of(covariance, 1000, monitor);
+  const data::Dataset data(source);
+  Model model;
+  model.graph = chain(kChainNodes);
+  model.scales = Vector::LinSpaced(kChainNodes, 0.5, 2);
+  model.filter = {
+      Side::precision, Eigen::Vector4d(2, -0.5, 0.3, 0.1), -2, 2, Vector::Ones(kChainNodes), {}, 0};
+  Matrix half(kChainNodes, kChainNodes);
+  fill_shift(times(0.5, model.graph), false, half);
+  const Matrix one = Matrix::Identity(kChainNodes, kChainNodes), square = half * half;
+  const Matrix precision =
+      2 * one - 0.5 * half + 0.3 * (2 * square - one) + 0.1 * half * (4 * square - 3 * one);
+  const auto inverses = model.scales.cwiseInverse().eval();
+  const double trace =
+      (inverses.asDiagonal() * data.correlations() * inverses.asDiagonal() * precision).trace();
+  PGL_CHECK(std::abs(inference::loss_of(data, model, monitor) - model.log_det() - trace) < 1e-3);
 }
 
 PGL_TEST(local_grams_and_the_rows_give_one_gradient) {
