@@ -107,9 +107,13 @@ std::optional<Proposal> with_factors(const Proposal& best, const Job& job) {
   const Job own = job.unseen();
   Proposal start = best;
   start.data = best.data.without(*guess, job.monitor);
+  Proposal found = contest(beside_factors(start, own), {kRefit, kOtherSigns}, own);
+  // Factors that have made the sparse fit worse are not what moment matching lacked.
+  if (found.criterion() < best.criterion() || best.method() != Method::sparse ||
+      job.settings.n_factors || !job.settings.allows(found.method()))
+    found = contest(std::move(found), {kMoments}, own);
   // Factors and a filter of high degree together can imitate much, so they must pass the test.
   // Prepared rows hardly ever do, and are spared the search.
-  Proposal found = contest(beside_factors(start, own), {kRefit, kOtherSigns, kMoments}, own);
   if (best.data.source().is_plain || job.settings.n_factors || !job.settings.allows(found.method()))
     found = contest(std::move(found), {kSearch}, own);
   if (!job.settings.n_factors && !found.goodness().acceptable() &&

@@ -11,15 +11,13 @@ namespace {
 using engine::CovarianceModel;
 using engine::MomentMatch;
 
-// The steps of a fit simulate a quarter of the rows, but at least so many. Fewer could not keep
-// related nodes apart.
-constexpr Index kFewestProbes = 256;
-
-// Probes with a row for each node have no error, and are kept.
+// Among many nodes the simulated rows are most of a step's time, so the steps take a quarter of
+// them. Fewer than kFewestProbes could not keep related nodes apart.
 double rough_rows(const engine::Probes& probes, Index n) {
+  constexpr Index kFewestProbes = 256;
   const Index depth = probes.depth();
-  return static_cast<double>(depth >= n ? depth
-                                        : std::min(depth, std::max(depth / 4, kFewestProbes)));
+  return static_cast<double>(n <= 4 * depth ? depth
+                                            : std::min(depth, std::max(depth / 4, kFewestProbes)));
 }
 
 class MomentFitter : public Fitter {
