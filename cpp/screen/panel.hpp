@@ -159,7 +159,7 @@ class Panel {
   }
 
   Index words_;
-  int digits_ = 0;  // of a vote, with its sign
+  int digits_ = 0;  // of a vote with its sign, which suffice as no code marks all of its places
   // A column for each bit of a part, and then for each digit of the needs. The last is empty.
   Codes planes_;
 };

@@ -13,8 +13,8 @@ using namespace pgl::screen;
 
 namespace {
 
-// A quarter of the places are marked. Some nodes are twins or opposites, and some have all marks or
-// none, which gives the largest and the smallest votes.
+// A quarter of the places are marked. Some nodes are twins or opposites, and some have most marks
+// or none, which gives the largest and the smallest votes.
 Codes random_codes(Index words, Index n) {
   std::mt19937_64 random;
   Codes codes = Codes::NullaryExpr((kCodeParts + 1) * words, n, [&] { return Word{random()}; });
@@ -22,6 +22,7 @@ Codes random_codes(Index words, Index n) {
   codes.col(n - 1) = codes.col(n - 2) = codes.col(3);
   codes.col(4) = codes.col(3).unaryExpr([](Word word) { return ~word; });
   codes.col(n - 1).tail(words).setConstant(~Word{0});
+  codes(codes.rows() - 1, n - 1) >>= 1U;  // Not all values can exceed their mean.
   codes.col(n - 3).tail(words).setZero();
   return codes;
 }
