@@ -67,7 +67,8 @@ def test_workers_get_bits_and_not_the_table(client, monkeypatch):
     rows = signal.lfilter([1], [1, -0.6], np.random.default_rng(0).normal(size=(320, 2100)), axis=1)
     assert pgl.fit(rows, client=client).edges() == pgl.fit(rows).edges()
     assert {block.dtype for block in sent} == {np.dtype(np.uint64)}
-    assert sum(block.nbytes for block in sent) < rows.nbytes / 10
+    # Each of the two passes has three signs and a mark for each value.
+    assert 8 * sum(block.nbytes for block in sent) == 2 * 4 * rows.size
 
 
 def test_a_fit_within_the_only_task_and_a_cluster_without_workers():
